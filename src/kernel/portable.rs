@@ -1,0 +1,80 @@
+//! The template kernel in plain Rust, one value at a time.
+
+use super::mark::{self, Summary};
+use super::template::{FINE_SLOTS, LANE, MAX_LANES, PADDING, Slot, Template, Templates, flag, shape_byte};
+use super::{Cells, USUAL_YEARS};
+use crate::civil::{self, DAY, HOUR, MINUTE};
+use crate::zone::MAX_OFFSET_HOURS;
+
+/// Zeros, then as much padding: a window on it pads a value of any length.
+pub(super) static PADDING_AFTER: [u8; 2 * MAX_LANES * LANE] = {
+    let mut bytes = [0; 2 * MAX_LANES * LANE];
+    let mut index = MAX_LANES * LANE;
+    while index < bytes.len() {
+        bytes[index] = PADDING;
+        index += 1;
+    }
+    bytes
+};
+
+pub(super) fn parse(templates: &Templates, cells: Cells<'_>, millis: &mut [i64], marks: &mut [u32]) -> Summary {
+    let read = match templates.lanes {
+        1 => read::<LANE>,
+        2 => read::<{ 2 * LANE }>,
+        _ => read::<{ 3 * LANE }>,
+    };
+    for (((start, len), millis), mark) in cells.spans().zip(millis).zip(marks.iter_mut()) {
+        (*millis, *mark) = read(templates, cells.data.get(start..).unwrap_or_default(), len).unwrap_or((0, mark::MISS));
+    }
+    Summary::of(marks)
+}
+
+/// Reads the first `len` bytes of `rest`.
+fn read<const WIDTH: usize>(templates: &Templates, rest: &[u8], len: usize) -> Option<(i64, u32)> {
+    if len >= WIDTH {
+        return None;
+    }
+    // Any position, "no digit" too, indexes this buffer.
+    let mut value = [0; 256];
+    match rest.first_chunk::<WIDTH>() {
+        Some(bytes) => value[..WIDTH].copy_from_slice(bytes),
+        None => value[..len].copy_from_slice(rest.get(..len)?),
+    }
+    let padding = PADDING_AFTER[MAX_LANES * LANE - len..].first_chunk::<WIDTH>()?;
+    let shape: [u8; WIDTH] = std::array::from_fn(|at| shape_byte(value[at] | padding[at]));
+    let (own_shape, template) = &templates.entries[usize::from(templates.places[templates.place_of(&shape)])];
+    if own_shape.first_chunk() == Some(&shape) { compute(template, &value) } else { None }
+}
+
+#[inline(always)]
+fn compute(template: &Template, value: &[u8; 256]) -> Option<(i64, u32)> {
+    let digit = |place: usize| i64::from(value[usize::from(template.positions[place])] & 0x0F);
+    let number = |slot: usize| digit(2 * slot) * 10 + digit(2 * slot + 1) + i64::from(template.constants[slot]);
+    let get = |slot: Slot| number(slot as usize);
+    let flags = u32::from(template.constants[Slot::Flags as usize]);
+    let mark = u32::from(template.constants[Slot::Flags as usize + 1]) << 16;
+    let has = |flag: u32| flags & flag != 0;
+
+    let (century, pivot) = (get(Slot::Century) & 0xFF, get(Slot::Century) >> 8);
+    let year = (century + i64::from(get(Slot::Year) < pivot)) * 100 + get(Slot::Year);
+    let (month, day, hour) = (get(Slot::Month), get(Slot::Day), get(Slot::Hour));
+    let (offset_hours, offset_minutes) = (get(Slot::OffsetHours), get(Slot::OffsetMinutes));
+    let is_valid = (1..=9999).contains(&year)
+        & (!has(flag::USUAL_YEARS_ONLY) | USUAL_YEARS.contains(&(year as i32)))
+        & (1..=12).contains(&month)
+        & (day >= 1)
+        & (day <= 28 || day <= civil::days_in_month(year, month))
+        & if has(flag::TWELVE_HOUR) { (1..=12).contains(&hour) } else { hour < 24 }
+        & (get(Slot::Minute).max(get(Slot::Second)).max(offset_minutes) < 60)
+        & (offset_hours <= MAX_OFFSET_HOURS.into());
+    let days = civil::days_from_civil(year, month, day);
+    if !is_valid || has(flag::WEEKDAYS) && !has(1 << (flag::WEEKDAYS_SHIFT + civil::weekday(days) as u32)) {
+        return None;
+    }
+    let hour = hour + 12 * (i64::from(has(flag::PM)) - i64::from(has(flag::TWELVE_HOUR) & (hour == 12)));
+    let offset = (offset_hours * 60 + offset_minutes) * if has(flag::NEGATIVE_OFFSET) { -1 } else { 1 };
+    let seconds = get(Slot::Second) * 1000 + get(Slot::Tenths) * 100 + get(Slot::Millis);
+    let floored = if FINE_SLOTS.map(number) == [0; 3] { 0 } else { mark::FLOORED };
+    let millis = days * DAY + hour * HOUR + (get(Slot::Minute) - offset) * MINUTE + seconds;
+    Some((millis, mark | floored | offset as u32 & mark::OFFSET_BITS))
+}

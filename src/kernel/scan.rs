@@ -1,0 +1,163 @@
+//! Finds the separators and line ends of delimited text, 64 bytes at a time.
+
+pub const BLOCK: usize = 64;
+
+/// The bytes that structure a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Syntax {
+    pub separator: u8,
+    pub quote: Option<u8>,
+    /// A backslash in a quoted field escapes the next character.
+    pub backslash: bool,
+    /// Spaces after a separator are padding, so a quote after them still opens a field.
+    pub padded: bool,
+}
+
+/// Where in a field the next byte is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum State {
+    #[default]
+    Start,
+    Unquoted,
+    Quoted,
+    /// Just after a quote in a quoted field: its end, or the first of a pair.
+    AfterQuote,
+    AfterBackslash,
+}
+
+/// One bit for each byte of a block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Breaks {
+    pub separators: u64,
+    /// Both CR and LF.
+    pub line_ends: u64,
+}
+
+impl Syntax {
+    /// The plain state machine: the definition of the syntax, and the path for unusual blocks.
+    pub fn scan_bytes(self, bytes: &[u8], state: &mut State) -> Breaks {
+        let mut breaks = Breaks::default();
+        for (bit, &byte) in bytes.iter().enumerate() {
+            let is_quote = Some(byte) == self.quote;
+            *state = match *state {
+                State::Quoted if is_quote => State::AfterQuote,
+                State::Quoted if byte == b'\\' && self.backslash => State::AfterBackslash,
+                State::Quoted | State::AfterBackslash => State::Quoted,
+                State::Start | State::AfterQuote if is_quote => State::Quoted,
+                _ if byte == self.separator => {
+                    breaks.separators |= 1 << bit;
+                    State::Start
+                }
+                _ if byte == b'\n' || byte == b'\r' => {
+                    breaks.line_ends |= 1 << bit;
+                    State::Start
+                }
+                State::Start if byte == b' ' && self.padded => State::Start,
+                _ => State::Unquoted,
+            };
+        }
+        breaks
+    }
+
+    /// Calls `each` with every block's offset and its breaks outside quotes. `data` starts a record.
+    #[inline(always)]
+    pub fn scan(self, data: &[u8], mut each: impl FnMut(usize, Breaks)) -> State {
+        #[cfg(target_arch = "x86_64")]
+        if super::uses_avx2() {
+            // SAFETY: `uses_avx2` found these features on this processor.
+            return unsafe { self.scan_avx2(data, &mut each) };
+        }
+        self.scan_with(data, find_portably, &mut each)
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+    fn scan_avx2(self, data: &[u8], each: &mut impl FnMut(usize, Breaks)) -> State {
+        use std::arch::x86_64::{__m256i, _mm256_cmpeq_epi8, _mm256_movemask_epi8, _mm256_set1_epi8};
+        let find = |block: &[u8; BLOCK], byte: u8| {
+            let halves: [__m256i; 2] = bytemuck::cast(*block);
+            let bits =
+                |half| u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(half, _mm256_set1_epi8(byte as i8))) as u32);
+            bits(halves[0]) | bits(halves[1]) << 32
+        };
+        self.scan_with(data, find, each)
+    }
+
+    #[inline(always)]
+    fn scan_with(
+        self,
+        data: &[u8],
+        find: impl Fn(&[u8; BLOCK], u8) -> u64,
+        each: &mut impl FnMut(usize, Breaks),
+    ) -> State {
+        let mut state = State::Start;
+        let (blocks, rest) = data.as_chunks::<BLOCK>();
+        for (index, block) in blocks.iter().enumerate() {
+            let found =
+                Breaks { separators: find(block, self.separator), line_ends: find(block, b'\n') | find(block, b'\r') };
+            let quotes = self.quote.map_or(0, |quote| find(block, quote));
+            let is_plain = !(self.backslash && find(block, b'\\') != 0 || self.padded && block[BLOCK - 1] == b' ');
+            let breaks = if is_plain { outside_quotes(found, quotes, &mut state) } else { None };
+            each(index * BLOCK, breaks.unwrap_or_else(|| self.scan_bytes(block, &mut state)));
+        }
+        each(blocks.len() * BLOCK, self.scan_bytes(rest, &mut state));
+        state
+    }
+}
+
+/// Masks out what lies between quotes by their parity. That is right only while every opening quote
+/// starts a field or ends a pair, so a block with a stray quote (`5" disk`) gets `None`.
+#[inline(always)]
+fn outside_quotes(found: Breaks, quotes: u64, state: &mut State) -> Option<Breaks> {
+    let mut inside = quotes;
+    if quotes != 0 {
+        for shift in [1, 2, 4, 8, 16, 32] {
+            inside ^= inside << shift;
+        }
+    }
+    inside ^= 0_u64.wrapping_sub(u64::from(*state == State::Quoted));
+    let ends = found.separators | found.line_ends;
+    let may_open = (ends | quotes) << 1 | u64::from(matches!(*state, State::Start | State::AfterQuote));
+    if quotes & inside & !may_open != 0 || *state == State::AfterBackslash {
+        return None;
+    }
+    const BY_LAST_BYTE: [State; 8] = {
+        use State::{AfterQuote, Quoted, Start, Unquoted};
+        [Unquoted, Start, AfterQuote, AfterQuote, Quoted, Quoted, Quoted, Quoted]
+    };
+    *state = BY_LAST_BYTE[(ends >> 63 | (quotes >> 63) << 1 | (inside >> 63) << 2) as usize];
+    Some(Breaks { separators: found.separators & !inside, line_ends: found.line_ends & !inside })
+}
+
+#[inline(always)]
+fn find_portably(block: &[u8; BLOCK], byte: u8) -> u64 {
+    let flags = block.map(|own| u8::from(own == byte));
+    // The multiplication gathers the low bit of each of eight bytes into the top byte.
+    let gather = |word: &[u8; 8]| u64::from_le_bytes(*word).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks::<8>().0.iter().rev().fold(0, |bits, word| bits << 8 | gather(word))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_block_scanners_agree_with_the_state_machine() {
+        let mut random = fastrand::Rng::with_seed(7);
+        for _ in 0..4000 {
+            let syntax = Syntax { separator: b',', quote: Some(b'"'), backslash: random.bool(), padded: random.bool() };
+            let pieces = ["a", "bcdefgh", ",", ",", "\n", "\r\n", ",\"x,\n\"", ",\"\"\"y\",", " ", "\"", "\\"];
+            let usable = random.usize(8..=pieces.len());
+            let data: String = (0..random.usize(..150)).map(|_| pieces[random.usize(..usable)]).collect();
+            let mut state = State::Start;
+            let mut expected: Vec<Breaks> =
+                data.as_bytes().chunks(BLOCK).map(|bytes| syntax.scan_bytes(bytes, &mut state)).collect();
+            expected.resize(data.len() / BLOCK + 1, Breaks::default());
+
+            let (mut best, mut portable) = (Vec::new(), Vec::new());
+            assert_eq!(syntax.scan(data.as_bytes(), |_, breaks| best.push(breaks)), state, "{data:?}");
+            assert_eq!(syntax.scan_with(data.as_bytes(), find_portably, &mut |_, breaks| portable.push(breaks)), state);
+            assert_eq!((&best, &portable), (&expected, &expected), "{data:?}");
+        }
+    }
+}

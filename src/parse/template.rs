@@ -1,0 +1,71 @@
+//! Turns a recipe of the reference parser into a template for the kernels.
+
+use super::reference::Recipe;
+use super::trace::{Span, ZoneText};
+use crate::format::catalogue::Strength;
+use crate::format::pattern::Field;
+use crate::kernel::mark;
+use crate::kernel::template::{Slot, Template, flag};
+
+/// `None` for what the kernels do not compute: weeks, days of the year, quarters and named zones.
+pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
+    let trace = &recipe.trace;
+    let is_calendar_date = ![Field::Week, Field::DayOfYear, Field::Quarter].iter().any(|field| trace.has(*field));
+    if !is_calendar_date || trace.weekdays != 0 && !trace.has(Field::Day) {
+        return None;
+    }
+    let mut template = Template::constant(mark::with_layout(layout));
+    let mut read = |slot: Slot, span: Span| template.read(slot, span.range());
+
+    let year = trace.span(Field::Year);
+    if year.len > 0 {
+        read(Slot::Century, Span { len: 2, ..year })?;
+        read(Slot::Year, Span { start: year.start + 2, len: 2 })?;
+    }
+    let direct = [
+        (Slot::Year, Field::ShortYear),
+        (Slot::Month, Field::Month),
+        (Slot::Day, Field::Day),
+        (Slot::Hour, Field::Hour),
+        (Slot::Minute, Field::Minute),
+        (Slot::Second, Field::Second),
+    ];
+    for (slot, field) in direct.into_iter().filter(|(_, field)| trace.has(*field)) {
+        read(slot, trace.span(field))?;
+    }
+    if let ZoneText::Offset { hours, minutes, .. } = trace.zone {
+        read(Slot::OffsetHours, hours)?;
+        read(Slot::OffsetMinutes, minutes)?;
+    }
+    template.read_fraction(trace.span(Field::Fraction).range())?;
+
+    if trace.has(Field::ShortYear) {
+        let (century, pivot) = (recipe.century_start / 100, recipe.century_start % 100);
+        template.set(Slot::Century, (century | pivot << 8) as u16);
+    }
+    if let Some(month) = trace.month_by_name() {
+        template.set(Slot::Month, month.into());
+    }
+    let is_negative = match trace.zone {
+        ZoneText::None => false,
+        ZoneText::Offset { negative, .. } => negative,
+        ZoneText::Abbreviation(_) => {
+            let minutes = recipe.abbreviation.constant()?;
+            template.set(Slot::OffsetHours, (minutes.abs() / 60) as u16);
+            template.set(Slot::OffsetMinutes, (minutes.abs() % 60) as u16);
+            minutes < 0
+        }
+        ZoneText::Name(_) => return None,
+    };
+    let flags = [
+        (trace.is_pm.is_some(), flag::TWELVE_HOUR),
+        (trace.is_pm == Some(true), flag::PM),
+        (is_negative, flag::NEGATIVE_OFFSET),
+        (recipe.strength != Strength::Sure, flag::USUAL_YEARS_ONLY),
+        (true, u32::from(trace.weekdays) << flag::WEEKDAYS_SHIFT),
+        (trace.zone != ZoneText::None, mark::HAS_OFFSET),
+        (trace.has(Field::Hour), mark::HAS_TIME),
+    ];
+    flags.into_iter().filter(|(is_set, _)| *is_set).for_each(|(_, bits)| template.add_flags(bits));
+    Some(template)
+}

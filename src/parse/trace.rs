@@ -1,0 +1,288 @@
+//! The syntax half of the reference parser: where a value's fields are, by a plain backtracking match.
+//!
+//! No digit's value is looked at, so values that differ only in their digits have the same trace.
+//! The kernels rest on that.
+
+use std::collections::HashSet;
+
+use crate::format::catalogue::MAX_VALUE_BYTES;
+use crate::format::names::{self, Meanings};
+use crate::format::pattern::{Field, Length, Pattern, Token, is_space};
+use crate::zone::abbreviation;
+
+/// A stretch of the value, in bytes. It is empty for a field that is not there.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: usize,
+    pub len: usize,
+}
+
+impl Span {
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start..self.start + self.len
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ZoneText {
+    #[default]
+    None,
+    /// `Z` and `UTC` are offsets without digits.
+    Offset {
+        negative: bool,
+        hours: Span,
+        minutes: Span,
+    },
+    Abbreviation(Span),
+    Name(Span),
+}
+
+const UTC: ZoneText =
+    ZoneText::Offset { negative: false, hours: Span { start: 0, len: 0 }, minutes: Span { start: 0, len: 0 } };
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Trace {
+    pub numbers: [Span; Field::COUNT],
+    pub month_name: Option<Meanings>,
+    /// Bit 0 is Monday; zero where the value names no weekday.
+    pub weekdays: u8,
+    pub is_pm: Option<bool>,
+    pub zone: ZoneText,
+    pub century_start: Option<u16>,
+}
+
+impl Trace {
+    pub fn span(&self, field: Field) -> Span {
+        self.numbers[field as usize]
+    }
+
+    pub fn has(&self, field: Field) -> bool {
+        self.span(field).len > 0
+    }
+
+    fn in_zone(mut self, zone: ZoneText) -> Trace {
+        self.zone = zone;
+        self
+    }
+
+    pub fn month_by_name(&self) -> Option<u8> {
+        self.month_name.map(|name| name.short_month.max(name.long_month))
+    }
+
+    pub fn is_unpadded(&self) -> bool {
+        [Field::Month, Field::Day, Field::Hour].iter().any(|field| self.span(*field).len == 1)
+    }
+}
+
+/// The furthest that a match got, and what it wanted there; `None` is the end of the value.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Mismatch {
+    pub at: usize,
+    pub expected: Option<Token>,
+}
+
+/// The trace of `value`, and the pattern that it spells: `pattern` with its optional parts decided.
+pub fn trace(pattern: &Pattern, value: &str) -> Result<(Trace, Pattern), Mismatch> {
+    let text = value.trim_end();
+    let start = text.len() - text.trim_start().len();
+    if text.len() - start > MAX_VALUE_BYTES {
+        return Err(Mismatch { at: start, expected: pattern.tokens.first().copied() });
+    }
+    let mut matcher = Matcher { pattern, text, taken: Vec::new(), furthest: None, steps: 0, dead_ends: HashSet::new() };
+    match matcher.run(0, start, Trace { century_start: pattern.century_start, ..Trace::default() }) {
+        Some(trace) => Ok((trace, Pattern::new(matcher.taken))),
+        None => Err(matcher.furthest.unwrap_or_default()),
+    }
+}
+
+struct Matcher<'a> {
+    pattern: &'a Pattern,
+    text: &'a str,
+    taken: Vec<Token>,
+    furthest: Option<Mismatch>,
+    steps: usize,
+    dead_ends: HashSet<(usize, usize)>,
+}
+
+impl Matcher<'_> {
+    fn run(&mut self, index: usize, at: usize, trace: Trace) -> Option<Trace> {
+        // Remembering dead ends keeps a pattern of many optional parts from taking exponential time.
+        const STEPS_BEFORE_REMEMBERING: usize = 500;
+        self.steps += 1;
+        if self.steps > STEPS_BEFORE_REMEMBERING && !self.dead_ends.insert((index, at)) {
+            return None;
+        }
+        let token = self.pattern.tokens.get(index).copied();
+        let found = match token {
+            None => (at == self.text.len()).then_some(trace),
+            Some(Token::Open) => {
+                return self.run(index + 1, at, trace).or_else(|| self.run(self.pattern.after_group(index), at, trace));
+            }
+            Some(Token::Close) => return self.run(index + 1, at, trace),
+            Some(token) => self.take(token, index, at, trace),
+        };
+        if found.is_none() && self.furthest.is_none_or(|furthest| at > furthest.at) {
+            self.furthest = Some(Mismatch { at, expected: token });
+        }
+        found
+    }
+
+    /// Goes on from `end`, having read `token`.
+    fn then(&mut self, token: Token, index: usize, end: usize, trace: Trace) -> Option<Trace> {
+        self.taken.push(token);
+        let found = self.run(index + 1, end, trace);
+        if found.is_none() {
+            self.taken.pop();
+        }
+        found
+    }
+
+    fn take(&mut self, token: Token, index: usize, at: usize, trace: Trace) -> Option<Trace> {
+        let rest = &self.text[at..];
+        match token {
+            Token::Number { field, min, max, .. } if !trace.has(field) => {
+                (usize::from(min)..=digits(rest).min(max.into())).rev().find_map(|len| {
+                    let mut trace = trace;
+                    trace.numbers[field as usize] = Span { start: at, len };
+                    let token =
+                        if field == Field::Fraction { Token::digits(field, len as u8, len as u8) } else { token };
+                    self.then(token, index, at + len, trace)
+                })
+            }
+            Token::MonthName(_) | Token::WeekdayName(_) | Token::Meridiem => {
+                names::at_start(rest).into_iter().find_map(|(len, meanings)| {
+                    let (trace, is_short) = self.with_name(token, meanings, trace)?;
+                    let with_stop = (is_short && rest[len..].starts_with('.')).then_some(len + 1);
+                    with_stop.into_iter().chain([len]).find_map(|len| self.then(token, index, at + len, trace))
+                })
+            }
+            Token::Ordinal => {
+                let suffix =
+                    ["st", "nd", "rd", "th", "er", "º"].into_iter().find(|suffix| starts_with(rest, suffix))?;
+                self.then(token, index, at + suffix.len(), trace)
+            }
+            Token::Offset | Token::Zone => {
+                let start = at + spaces(rest);
+                let plain = offsets(self.text, start, false).into_iter().map(|found| (Token::Offset, found));
+                let others = if token == Token::Zone { zones(self.text, start) } else { Vec::new() };
+                let mut readings = plain.chain(others.into_iter().map(|found| (Token::Zone, found)));
+                readings.find_map(|(token, (end, zone))| self.then(token, index, end, trace.in_zone(zone)))
+            }
+            Token::Space if spaces(rest) > 0 => self.then(token, index, at + spaces(rest), trace),
+            Token::Literal(character) if rest.starts_with(character) => {
+                self.then(token, index, at + character.len_utf8(), trace)
+            }
+            _ => None,
+        }
+    }
+
+    /// The trace with a name in it, if the name suits the token, and whether it is a short one.
+    fn with_name(&self, token: Token, name: Meanings, trace: Trace) -> Option<(Trace, bool)> {
+        let of_length = |length, short: u8, long: u8| match length {
+            _ if self.pattern.any_name_length => short | long,
+            Length::Short => short,
+            Length::Long => long,
+        };
+        match token {
+            Token::MonthName(length) => (of_length(length, name.short_month, name.long_month) != 0)
+                .then_some((Trace { month_name: Some(name), ..trace }, name.short_month != 0)),
+            Token::WeekdayName(length) => {
+                let weekdays = of_length(length, name.short_weekdays, name.long_weekdays);
+                (weekdays != 0 && trace.weekdays == 0)
+                    .then_some((Trace { weekdays, ..trace }, name.short_weekdays != 0))
+            }
+            _ => (name.meridiem != 0).then_some((Trace { is_pm: Some(name.meridiem == 2), ..trace }, false)),
+        }
+    }
+}
+
+fn digits(text: &str) -> usize {
+    text.bytes().take_while(u8::is_ascii_digit).count()
+}
+
+fn spaces(text: &str) -> usize {
+    text.len() - text.trim_start_matches(is_space).len()
+}
+
+fn starts_with(text: &str, word: &str) -> bool {
+    text.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
+}
+
+/// The ways to read an offset at `at`, longest first, each with its end.
+fn offsets(text: &str, at: usize, allow_lone_digit: bool) -> Vec<(usize, ZoneText)> {
+    let rest = &text[at..];
+    if let Some(word) = ["UTC", "GMT", "Z", "z"].into_iter().find(|word| rest.starts_with(word)) {
+        return vec![(at + word.len(), UTC)];
+    }
+    let Some(unsigned) = rest.strip_prefix(['+', '-', '−']) else { return Vec::new() };
+    let (start, count) = (text.len() - unsigned.len(), digits(unsigned));
+    let has_colon = unsigned[count..].strip_prefix(':').is_some_and(|minutes| digits(minutes) >= 2);
+    // Digits of the hours, bytes between them and the minutes, digits of the minutes.
+    let shapes = [
+        (matches!(count, 1 | 2) && has_colon, (count, 1, 2)),
+        (count >= 4, (2, 0, 2)),
+        (count >= 2, (2, 0, 0)),
+        (count == 1 && allow_lone_digit, (1, 0, 0)),
+    ];
+    let reading = |(hours, gap, minutes): (usize, usize, usize)| {
+        let minutes = Span { start: start + hours + gap, len: minutes };
+        let hours = Span { start, len: hours };
+        (minutes.range().end, ZoneText::Offset { negative: !rest.starts_with('+'), hours, minutes })
+    };
+    shapes.into_iter().filter(|(fits, _)| *fits).map(|(_, shape)| reading(shape)).collect()
+}
+
+/// The ways to read `UTC+3`, an offset with a remark, an abbreviation or a zone's name at `at`.
+fn zones(text: &str, at: usize) -> Vec<(usize, ZoneText)> {
+    let rest = &text[at..];
+    let mut found = offsets(text, at, true);
+    if rest.starts_with("UTC") || rest.starts_with("GMT") {
+        let signed = at + 3 + spaces(&rest[3..]);
+        if text[signed..].starts_with(['+', '-', '−']) {
+            found = offsets(text, signed, true);
+        }
+    }
+    if let Some(&(end, zone)) = found.first() {
+        found.extend(remark_end(text, end).map(|end| (end, zone)));
+    }
+
+    let closer = [('[', ']'), ('(', ')')].into_iter().find(|(opener, _)| rest.starts_with(*opener)).map(|pair| pair.1);
+    let start = at + usize::from(closer.is_some());
+    let name_len =
+        text[start..].bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"/_+-".contains(byte)).count();
+    let (name, span) = (&text[start..start + name_len], Span { start, len: name_len });
+    let looks_abbreviated = (3..=5).contains(&name_len) && name.bytes().all(|byte| byte.is_ascii_uppercase());
+    let zone = match name {
+        _ if ["UTC", "GMT"].iter().any(|word| word.eq_ignore_ascii_case(name)) => UTC,
+        _ if name.contains('/') && name.starts_with(|first: char| first.is_ascii_uppercase()) => ZoneText::Name(span),
+        _ if looks_abbreviated || abbreviation::is_listed(name) && name == name.to_uppercase() => {
+            ZoneText::Abbreviation(span)
+        }
+        _ => return found,
+    };
+    if closer.is_none_or(|closer| text[start + name_len..].starts_with(closer)) {
+        found.push((start + name_len + usize::from(closer.is_some()), zone));
+    }
+    found
+}
+
+/// The end of what some producers put after an offset, and which the offset outranks: `(CET)`,
+/// `[Europe/Paris]`, or Go's `CET m=+0.01`.
+fn remark_end(text: &str, at: usize) -> Option<usize> {
+    let rest = text[at..].trim_start_matches(is_space);
+    let after = match rest.chars().next()? {
+        '(' => rest.split_once(')')?.1,
+        '[' => rest.split_once(']')?.1,
+        _ if rest.len() == text.len() - at => return None,
+        '+' | '-' if digits(&rest[1..]) >= 2 => &rest[1 + digits(&rest[1..])..],
+        first if first.is_ascii_uppercase() => {
+            let after = rest.trim_start_matches(|letter: char| letter.is_ascii_alphabetic() || "/_".contains(letter));
+            Some(after).filter(|after| rest.len() - after.len() >= 3)?
+        }
+        _ => return None,
+    };
+    let monotonic = after
+        .strip_prefix(" m=")
+        .map(|clock| clock.trim_start_matches(|c: char| c.is_ascii_digit() || "+-.".contains(c)));
+    Some(text.len() - monotonic.unwrap_or(after).len())
+}

@@ -1,0 +1,90 @@
+//! Settings from JSON, with an error for each unknown key or wrong value.
+
+use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Deserializer};
+use serde_json::{Map, Value};
+
+use super::{ColumnOptions, ColumnSettings, OutputKind, Settings, TableOptions};
+use crate::error::{Error, Result, printable, quoted};
+
+impl Settings {
+    /// Reads settings from a JSON object with camelCase keys.
+    ///
+    /// ```
+    /// let error = stampsift::Settings::from_json(r#"{"timezone": "UTC"}"#).unwrap_err();
+    /// assert_eq!(error.help(), Some("did you mean \"timeZoneName\"?"));
+    /// ```
+    pub fn from_json(text: &str) -> Result<Settings> {
+        let value = serde_json::from_str(text.trim_start_matches('\u{feff}'));
+        Settings::from_value(value.map_err(|error| Error::settings(format!("the settings are not JSON: {error}")))?)
+    }
+
+    /// The settings that are set, as JSON that [`Settings::from_json`] reads.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+
+    pub(crate) fn from_value(value: Value) -> Result<Settings> {
+        let mut object = known_keys(value, &[ColumnOptions::FIELDS, TableOptions::FIELDS])?;
+        // Nested settings are read here first, so that their errors keep their suggestions.
+        for column in object.get("columns").and_then(Value::as_object).into_iter().flat_map(Map::values) {
+            ColumnSettings::from_value(column.clone())?;
+        }
+        // One flag, `--output-format`, takes both a pattern and a kind of file, and so does its key.
+        if let Some(kind) = object.get("outputFormat").and_then(Value::as_str).and_then(OutputKind::named) {
+            object.remove("outputFormat");
+            object.insert("outputKind".into(), kind.word().into());
+        }
+        Ok(Settings { column: typed(&object)?, table: typed(&object)? })
+    }
+}
+
+impl ColumnSettings {
+    fn from_value(value: Value) -> Result<ColumnSettings> {
+        Ok(ColumnSettings { options: typed(&known_keys(value, &[ColumnOptions::FIELDS])?)? })
+    }
+}
+
+impl<'de> Deserialize<'de> for Settings {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> std::result::Result<Settings, D::Error> {
+        Settings::from_value(Value::deserialize(input)?).map_err(D::Error::custom)
+    }
+}
+
+impl<'de> Deserialize<'de> for ColumnSettings {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> std::result::Result<ColumnSettings, D::Error> {
+        ColumnSettings::from_value(Value::deserialize(input)?).map_err(D::Error::custom)
+    }
+}
+
+/// Reads a flag whose value is JSON.
+#[cfg(feature = "cli")]
+pub(super) fn flag<T: DeserializeOwned>(text: &str) -> serde_json::Result<T> {
+    serde_json::from_str(text)
+}
+
+fn camel_case(field: &str) -> String {
+    let mut words = field.trim_start_matches("r#").split('_');
+    let first = words.next().unwrap_or_default().to_owned();
+    words.fold(first, |key, word| key + &word[..1].to_uppercase() + &word[1..])
+}
+
+fn known_keys(value: Value, groups: &[&[&str]]) -> Result<Map<String, Value>> {
+    let Value::Object(object) = value else { return Err(Error::settings("settings must be a JSON object")) };
+    let keys: Vec<String> = groups.concat().into_iter().map(camel_case).collect();
+    let Some(unknown) = object.keys().find(|key| !keys.contains(key)) else { return Ok(object) };
+    if TableOptions::FIELDS.iter().any(|field| camel_case(field) == *unknown) {
+        return Err(Error::settings(format!("{} is set for the whole table, not for one column", quoted(unknown))));
+    }
+    let error = Error::settings(format!("there is no setting {}", quoted(unknown)));
+    Err(error.suggesting(unknown, &keys, &format!("the settings are {}", keys.join(", "))))
+}
+
+/// serde does not say which key was wrong, so a failure is repeated key by key.
+fn typed<T: DeserializeOwned>(object: &Map<String, Value>) -> Result<T> {
+    T::deserialize(object).map_err(|error| {
+        let fails = |(key, value): &(&String, &Value)| T::deserialize(&serde_json::json!({ *key: value })).is_err();
+        let key = object.iter().find(fails).map_or("a setting", |(key, _)| key);
+        Error::settings(format!("{key}: {}", printable(&error.to_string())))
+    })
+}

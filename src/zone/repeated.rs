@@ -1,0 +1,122 @@
+//! Tells the two passes of the repeated hour apart by row order.
+//!
+//! A run is a series' consecutive rows inside one repeated interval. It is judged when it ends, from
+//! a few counts, so the verdict does not depend on where chunks were cut.
+
+use std::cmp::Ordering;
+use std::collections::HashMap;
+
+/// A row that bears on the repeated hour: one inside it, or a neighbour of such a row.
+#[derive(Clone, Copy, Debug)]
+pub struct Sighting {
+    pub series: u64,
+    /// For a repeated time, its earlier instant.
+    pub instant: i64,
+    /// For a repeated time, the instant at which the clocks went back.
+    pub transition: Option<i64>,
+}
+
+/// Which rows of a run are in the second pass.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Unknown,
+    LaterFrom(u64),
+    LaterBefore(u64),
+}
+
+impl Verdict {
+    pub fn is_later(self, row: u64) -> bool {
+        match self {
+            Verdict::Unknown => false,
+            Verdict::LaterFrom(first) => row >= first,
+            Verdict::LaterBefore(end) => row < end,
+        }
+    }
+}
+
+/// Verdicts by the first row of their run.
+pub type Verdicts = HashMap<u64, Verdict>;
+
+#[derive(Clone, Copy, Default)]
+struct Steps {
+    count: u64,
+    last_row: u64,
+}
+
+struct Run {
+    first_row: u64,
+    transition: i64,
+    instant_before: Option<i64>,
+    back: Steps,
+    forward: Steps,
+    repeats: Steps,
+}
+
+impl Run {
+    fn verdict(&self, instant_after: Option<i64>) -> Verdict {
+        let starts_below = self.instant_before.map(|instant| instant < self.transition);
+        let ends_above = instant_after.map(|instant| instant >= self.transition);
+        let (back, forward) = (self.back.count, self.forward.count);
+        let is_ascending = match (starts_below, ends_above) {
+            (Some(a), Some(b)) if a == b => a,
+            (Some(only), None) | (None, Some(only)) => only,
+            _ if forward == 1 && back > 1 => false,
+            _ if back == 1 && forward > 1 => true,
+            (None, None) => true,
+            _ => return Verdict::Unknown,
+        };
+        let against = if is_ascending { self.back } else { self.forward };
+        let turn = match (against.count, self.repeats.count) {
+            (1, _) => against.last_row,
+            (0, 1) => self.repeats.last_row,
+            _ => return Verdict::Unknown,
+        };
+        if is_ascending { Verdict::LaterFrom(turn) } else { Verdict::LaterBefore(turn) }
+    }
+}
+
+#[derive(Default)]
+struct Series {
+    last_instant: Option<i64>,
+    run: Option<Box<Run>>,
+}
+
+/// Follows one column's rows in order.
+#[derive(Default)]
+pub struct Tracker {
+    series: HashMap<u64, Series>,
+    pub verdicts: Verdicts,
+}
+
+impl Tracker {
+    /// Takes the next row, and returns the run that it belongs to, if any.
+    pub fn see(&mut self, row: u64, sighting: Sighting) -> Option<u64> {
+        let series = self.series.entry(sighting.series).or_default();
+        let previous = series.last_instant.replace(sighting.instant);
+        if let Some(run) = series.run.take_if(|run| Some(run.transition) != sighting.transition) {
+            self.verdicts.insert(run.first_row, run.verdict(Some(sighting.instant)));
+        }
+        let transition = sighting.transition?;
+        let (Some(run), Some(previous)) = (&mut series.run, previous) else {
+            let none = Steps::default();
+            let run =
+                Run { first_row: row, transition, instant_before: previous, back: none, forward: none, repeats: none };
+            series.run = Some(Box::new(run));
+            return Some(row);
+        };
+        let steps = match sighting.instant.cmp(&previous) {
+            Ordering::Less => &mut run.back,
+            Ordering::Equal => &mut run.repeats,
+            Ordering::Greater => &mut run.forward,
+        };
+        *steps = Steps { count: steps.count + 1, last_row: row };
+        Some(run.first_row)
+    }
+
+    /// Judges the runs that the end of the input leaves open.
+    pub fn finish(&mut self) {
+        for run in self.series.drain().filter_map(|(_, series)| series.run) {
+            self.verdicts.insert(run.first_row, run.verdict(None));
+        }
+    }
+}
