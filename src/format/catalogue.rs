@@ -47,10 +47,6 @@ pub fn is_period(pattern: &str) -> bool {
     PERIODS.contains(&pattern)
 }
 
-pub fn layout_named(name: &str) -> Option<usize> {
-    LAYOUTS.iter().position(|layout| layout.readings[0] == name)
-}
-
 pub fn pattern(entry: usize) -> &'static Pattern {
     static PATTERNS: [OnceLock<Pattern>; ENTRY_COUNT] = [const { OnceLock::new() }; ENTRY_COUNT];
     // The build has parsed every row already.

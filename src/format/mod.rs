@@ -86,10 +86,6 @@ impl Format {
             "HH'h'MM",
         ])
     }
-
-    pub fn name(&self) -> String {
-        self.texts.join(" or ")
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

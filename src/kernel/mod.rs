@@ -5,6 +5,7 @@
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 pub mod mark;
+pub mod numbers;
 mod portable;
 pub mod scan;
 pub mod template;

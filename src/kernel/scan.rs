@@ -33,6 +33,13 @@ pub struct Breaks {
     pub line_ends: u64,
 }
 
+pub struct Index {
+    pub positions: Vec<u32>,
+    /// How many of the positions are a CR or an LF.
+    pub line_ends: usize,
+    pub end_state: State,
+}
+
 impl Syntax {
     /// The plain state machine: the definition of the syntax, and the path for unusual blocks.
     pub fn scan_bytes(self, bytes: &[u8], state: &mut State) -> Breaks {
@@ -68,6 +75,37 @@ impl Syntax {
             return unsafe { self.scan_avx2(data, &mut each) };
         }
         self.scan_with(data, find_portably, &mut each)
+    }
+
+    /// The position of every break in `data`, after a first entry that stands for position -1.
+    pub fn index(self, data: &[u8]) -> Index {
+        let mut positions = vec![u32::MAX; data.len() / 6 + 2 * BLOCK];
+        let (mut len, mut line_ends) = (1, 0);
+        let end_state = self.scan(
+            data,
+            #[inline(always)]
+            |offset, breaks| {
+                if positions.len() < len + BLOCK {
+                    positions.resize(len + len / 2 + BLOCK, 0);
+                }
+                let mut bits = breaks.separators | breaks.line_ends;
+                let count = bits.count_ones() as usize;
+                // PERF: writing past the count is cheaper than a loop whose length is mispredicted.
+                for group in positions[len..len + BLOCK].as_chunks_mut::<8>().0 {
+                    for position in group {
+                        *position = offset as u32 + bits.trailing_zeros();
+                        bits &= bits.wrapping_sub(1);
+                    }
+                    if bits == 0 {
+                        break;
+                    }
+                }
+                len += count;
+                line_ends += breaks.line_ends.count_ones() as usize;
+            },
+        );
+        positions.truncate(len);
+        Index { positions, line_ends, end_state }
     }
 
     #[cfg(target_arch = "x86_64")]

@@ -119,7 +119,7 @@ pub(super) fn shape_sum(shape: &[u8]) -> u32 {
 
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub(super) struct Row(pub [u8; LANE]);
+pub(super) struct Row(#[expect(dead_code, reason = "the vector kernel reads it through a pointer")] [u8; LANE]);
 
 /// A direct-mapped table, which is rehashed until no two shapes share a place, or nearly none.
 pub struct Templates {

@@ -289,6 +289,25 @@ impl Settings {
         self.table.files.as_ref()?.get(name)
     }
 
+    /// What bears on reading one input. Thousands of inputs each keep a copy, so the rest is left out.
+    pub(crate) fn for_reading(&self, name: &str) -> Settings {
+        let of = |Settings { column, table }: &Settings| Settings {
+            column: ColumnOptions { null_values: column.null_values.clone(), ..ColumnOptions::default() },
+            table: TableOptions {
+                csv_separator: table.csv_separator.clone(),
+                csv_quote: table.csv_quote.clone(),
+                csv_backslash: table.csv_backslash,
+                encoding: table.encoding.clone(),
+                header: table.header,
+                skip_lines: table.skip_lines,
+                sheet: table.sheet.clone(),
+                chunk_bytes: table.chunk_bytes,
+                ..TableOptions::default()
+            },
+        };
+        self.of_file(name).map(of).unwrap_or_default().or(&of(self))
+    }
+
     pub(crate) fn thread_count(&self) -> usize {
         const MOST_BY_DEFAULT: usize = 16;
         const MOST: usize = 256;

@@ -97,10 +97,6 @@ impl Zone {
         Zone::with_id(MAX_OFFSET_MINUTES as ZoneId)
     }
 
-    pub fn id_count() -> usize {
-        registry().zones.len()
-    }
-
     /// An IANA zone in any letter case, or a fixed offset. `GMT+3` is three hours east, as people mean it.
     pub fn find(name: &str) -> Option<&'static Zone> {
         let id = match parse_offset(name) {

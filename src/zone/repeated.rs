@@ -82,13 +82,17 @@ struct Series {
 }
 
 /// Follows one column's rows in order.
-#[derive(Default)]
 pub struct Tracker {
     series: HashMap<u64, Series>,
     pub verdicts: Verdicts,
 }
 
 impl Tracker {
+    /// Starts with the verdicts of an earlier pass over the same rows.
+    pub fn knowing(verdicts: Verdicts) -> Tracker {
+        Tracker { series: HashMap::new(), verdicts }
+    }
+
     /// Takes the next row, and returns the run that it belongs to, if any.
     pub fn see(&mut self, row: u64, sighting: Sighting) -> Option<u64> {
         let series = self.series.entry(sighting.series).or_default();

@@ -1,0 +1,127 @@
+//! Commands and flags. Most flags come from the settings type itself.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::error::{Error, Result, printable};
+use crate::settings::{ColumnOptions, OutputKind, Settings, TableOptions};
+
+const EXAMPLES: &str = "\
+Examples:
+  stampsift ingest sales.csv -o sales.parquet
+  stampsift ingest exports/ -o all.parquet --time-zone-name Europe/Berlin
+  stampsift detect sales.csv
+  stampsift parse 07/02/2021
+
+Exit status: 0 on success, 1 for bad data or I/O, 2 for bad usage or settings.";
+
+/// Finds the timestamps in tables and writes them as UTC: the right instant, or a message that says why not.
+#[derive(Parser)]
+#[command(name = "stampsift", bin_name = "stampsift", version, after_help = EXAMPLES, max_term_width = 110)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Convert files into one Parquet, Arrow, CSV or JSON Lines file
+    Ingest {
+        /// The file to write, or - for standard output
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+        #[command(flatten)]
+        inputs: Inputs,
+    },
+    /// Show how files would be read, and write nothing
+    Detect {
+        /// Print the report as JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        inputs: Inputs,
+    },
+    /// Show every way in which each value can be read
+    Parse {
+        /// Each gets a line for each reading: the instant, a tab and the format
+        #[arg(required = true, value_name = "VALUE", allow_negative_numbers = true)]
+        values: Vec<String>,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// List the formats that are detected: the pattern, a tab and an example
+    Formats {
+        /// Only the 1240 core formats
+        #[arg(long)]
+        core: bool,
+        /// Part of a pattern, or a producer such as Oracle
+        search: Option<String>,
+    },
+    /// List the presets, with what each is for
+    Presets,
+}
+
+#[derive(Args)]
+pub struct Inputs {
+    /// CSV, JSON Lines, JSON, Parquet, Arrow or xlsx files, plain, gzip or zstd; folders; or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    pub paths: Vec<PathBuf>,
+    /// Write the report as JSON
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    /// Keep each bad record as JSON Lines, with --on-error null or skip
+    #[arg(long, value_name = "FILE")]
+    pub rejects: Option<PathBuf>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Args, Clone)]
+pub struct Options {
+    /// Read settings from a JSON file, or from a report; flags override them
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(flatten)]
+    column: ColumnOptions,
+    #[command(flatten)]
+    table: TableOptions,
+    /// The kind of file (parquet, arrow, csv or jsonl), or the pattern for the type text and the iso shadow
+    #[arg(long, alias = "output-kind", value_name = "FORMAT", help_heading = "Output")]
+    output_format: Vec<String>,
+    /// In CSV output, leave text that a spreadsheet would run as a formula as it is
+    #[arg(long, help_heading = "Output")]
+    no_escape_formulas: bool,
+    #[arg(long, hide = true, conflicts_with = "header")]
+    no_header: bool,
+    #[arg(long, hide = true, conflicts_with = "subformats")]
+    no_subformats: bool,
+}
+
+impl Options {
+    pub fn into_settings(self) -> Result<Settings> {
+        let Options { mut column, mut table, .. } = self;
+        for format in self.output_format {
+            match OutputKind::named(&format) {
+                Some(kind) => table.output_kind = Some(kind),
+                None => column.output_format = Some(format),
+            }
+        }
+        table.escape_formulas = self.no_escape_formulas.then_some(false);
+        table.header = table.header.or(self.no_header.then_some(false));
+        column.subformats = column.subformats.or(self.no_subformats.then_some(false));
+        let Some(path) = self.config else { return Ok(Settings { column, table }) };
+
+        let name = path.display().to_string();
+        let bytes = std::fs::read(&path)
+            .map_err(|error| Error::settings(format!("cannot read {}: {error}", printable(&name))))?;
+        // Windows tools save JSON as UTF-16 with a byte-order mark, which this heeds.
+        let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
+        let in_report = serde_json::from_str::<serde_json::Value>(&text)
+            .ok()
+            .filter(|report| report.get("timeZoneDatabase").is_some());
+        let stored = in_report
+            .map_or_else(|| Settings::from_json(&text), |mut report| Settings::from_value(report["config"].take()));
+        Ok(Settings { column, table }.or(&stored.map_err(|error| error.in_file(Some(&name)))?))
+    }
+}

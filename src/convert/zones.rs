@@ -1,0 +1,292 @@
+//! Takes a column's wall-clock times to UTC: in one zone, or in each row's own.
+
+use std::hint::select_unpredictable;
+
+use foldhash::HashMap;
+
+use super::job::Slot;
+use super::stamps::{Fault, Rows, Stamps};
+use crate::kernel::mark;
+use crate::parse::nulls::trim;
+use crate::settings::{AmbiguousTime, ColumnType, NonexistentTime};
+use crate::table::{Interner, Scratch, TextColumn};
+use crate::zone::repeated::Sighting;
+use crate::zone::{Buckets, Local, Zone};
+
+/// A row that bears on the repeated hour.
+#[derive(Clone, Copy)]
+pub struct Sighted {
+    pub row: usize,
+    pub sighting: Sighting,
+    /// For a repeated time: its wall clock, and how much later its second pass is.
+    pub wall: i64,
+    pub later_by: i64,
+    /// Its run, once rows have been put in order.
+    pub run: Option<u64>,
+}
+
+/// A position in [`Zoner::zones`], or one of the two values below.
+type Index = u16;
+const NO_ZONE: Index = Index::MAX;
+const BAD_CELL: Index = Index::MAX - 1;
+const NOT_WALL_CLOCK: u32 = mark::HAS_OFFSET | mark::NO_VALUE;
+
+pub struct Zoner<'a> {
+    slot: &'a Slot,
+    /// The zones met so far, `timeZoneName` first.
+    zones: Vec<&'static Zone>,
+    buckets: Vec<&'static Buckets>,
+    /// The distinct cells of the zone columns, and what each yields.
+    cells: Interner,
+    yields: Vec<Index>,
+    /// For each row of the chunk so far; empty while all are in `timeZoneName`.
+    row_zones: Vec<Index>,
+    unclear: Vec<usize>,
+}
+
+impl<'a> Zoner<'a> {
+    pub fn new(slot: &'a Slot) -> Zoner<'a> {
+        let (buckets, cells, yields, row_zones, unclear) = Default::default();
+        Zoner { slot, zones: vec![slot.rules.context.zone], buckets, cells, yields, row_zones, unclear }
+    }
+
+    fn index_of(&mut self, zone: &'static Zone) -> Index {
+        self.zones.iter().position(|own| *own == zone).unwrap_or_else(|| {
+            self.zones.push(zone);
+            self.zones.len() - 1
+        }) as Index
+    }
+
+    pub fn apply(&mut self, rows: &mut Rows<'_>, columns: &[TextColumn<'_>], scratch: &mut Scratch) {
+        let is_per_row =
+            !columns.is_empty() || self.slot.rules.furthest_ahead_of.is_some() || rows.summary.any(mark::NAMED_ZONE);
+        if is_per_row {
+            self.choose_zones(rows, columns, scratch);
+            let known = self.buckets.len();
+            self.buckets.extend(self.zones[known..].iter().map(|zone| zone.buckets()));
+            let (buckets, zones) = (&self.buckets[..], &self.row_zones[rows.range.clone()]);
+            shift(rows, &mut self.unclear, zones.iter().map(|zone| buckets[usize::from(*zone)]));
+        } else if rows.summary.all(mark::HAS_OFFSET) {
+            return;
+        } else if let Some(offset) = self.zones[0].fixed_offset {
+            for (millis, mark) in
+                rows.millis.iter_mut().zip(&*rows.marks).take(if offset == 0 { 0 } else { usize::MAX })
+            {
+                *millis -= if mark & NOT_WALL_CLOCK == 0 { offset } else { 0 };
+            }
+        } else {
+            let buckets = self.zones[0].buckets();
+            shift(rows, &mut self.unclear, std::iter::repeat_n(buckets, rows.marks.len()));
+        }
+        for row in std::mem::take(&mut self.unclear) {
+            self.resolve(rows, row, self.zone_of(rows.range.start + row));
+        }
+    }
+
+    fn zone_of(&self, row: usize) -> &'static Zone {
+        self.zones[self.row_zones.get(row).map_or(0, |zone| usize::from(*zone))]
+    }
+
+    fn choose_zones(&mut self, rows: &mut Rows<'_>, columns: &[TextColumn<'_>], scratch: &mut Scratch) {
+        let mut all = std::mem::take(&mut self.row_zones);
+        all.resize(rows.range.start, 0);
+        all.resize(rows.range.end, NO_ZONE);
+        let zones = &mut all[rows.range.start..];
+        for (column, position) in columns.iter().zip(&self.slot.zone_columns) {
+            let cells = column.cells(rows.range.clone(), scratch);
+            for ((start, len), zone) in cells.spans().zip(zones.iter_mut()) {
+                let id = self.cells.id(cells.data, start, len) as usize;
+                let found = self
+                    .yields
+                    .get(id)
+                    .copied()
+                    .unwrap_or_else(|| self.learn(cells.data.get(start..start + len).unwrap_or_default()));
+                *zone = if *zone == NO_ZONE { found } else { *zone };
+            }
+            if zones.iter().fold(0, |most, zone| most.max(*zone)) < BAD_CELL {
+                break;
+            }
+            for (row, zone) in zones.iter_mut().enumerate().filter(|(_, zone)| **zone == BAD_CELL) {
+                *zone = 0;
+                if rows.marks[row] & mark::NO_VALUE == 0 {
+                    rows.reject(row, Fault::ZoneCell(*position));
+                }
+            }
+        }
+        zones.iter_mut().for_each(|zone| *zone = if *zone == NO_ZONE { 0 } else { *zone });
+
+        if let Some(server) = self.slot.rules.furthest_ahead_of {
+            let server_index = self.index_of(server);
+            for ((zone, millis), mark) in zones.iter_mut().zip(&*rows.millis).zip(&*rows.marks) {
+                let offset = |zone: &Zone| {
+                    if mark & mark::HAS_OFFSET == 0 {
+                        zone.local(*millis).usual_offset()
+                    } else {
+                        zone.offset_at(*millis)
+                    }
+                };
+                if offset(server) > offset(self.zones[usize::from(*zone)]) {
+                    *zone = server_index;
+                }
+            }
+        }
+        if rows.summary.any(mark::NAMED_ZONE) {
+            for (zone, mark) in zones.iter_mut().zip(&*rows.marks).filter(|(_, mark)| *mark & mark::NAMED_ZONE != 0) {
+                *zone = self.index_of(Zone::with_id(*mark as u16));
+            }
+        }
+        self.row_zones = all;
+    }
+
+    /// What a cell that has not been met before yields.
+    #[cold]
+    fn learn(&mut self, cell: &[u8]) -> Index {
+        let (rules, name) = (&self.slot.rules, String::from_utf8_lossy(trim(cell)));
+        let found = match rules.tree.as_ref().and_then(|tree| tree.get(&*name)) {
+            Some(inherited) => inherited.map_or(NO_ZONE, |zone| self.index_of(zone)),
+            None if rules.nulls.is_null(cell) => NO_ZONE,
+            None => Zone::find(&name).map_or(BAD_CELL, |zone| self.index_of(zone)),
+        };
+        self.yields.push(found);
+        found
+    }
+
+    /// Applies the DST settings to a time that the flat table left.
+    fn resolve(&self, rows: &mut Rows<'_>, row: usize, zone: &Zone) {
+        let (rules, wall, tally) = (&self.slot.rules, rows.millis[row], &mut rows.stamps.tally);
+        let offset = match zone.local(wall) {
+            Local::Unique(offset) => Some(offset),
+            Local::Skipped { .. } if rules.nonexistent_time == NonexistentTime::Error => {
+                return rows.reject(row, Fault::Nonexistent(zone.id));
+            }
+            Local::Skipped { .. } if rules.nonexistent_time == NonexistentTime::Null => {
+                tally.dst.nonexistent_nulled += 1;
+                None
+            }
+            Local::Skipped { before, after } => {
+                tally.dst.nonexistent_moved += 1;
+                tally.first_moved.get_or_insert(wall);
+                Some(if rules.nonexistent_time == NonexistentTime::Later { before } else { after })
+            }
+            Local::Repeated { .. } if rules.ambiguous_time == AmbiguousTime::Error => {
+                return rows.reject(row, Fault::Repeated(zone.id));
+            }
+            Local::Repeated { before, after } if rules.ambiguous_time == AmbiguousTime::Infer => {
+                let sighting = Sighting {
+                    series: 0,
+                    instant: wall - before,
+                    transition: Some(zone.next_transition(wall - before)),
+                };
+                rows.stamps.sightings.push(Sighted {
+                    row: rows.range.start + row,
+                    sighting,
+                    wall,
+                    later_by: before - after,
+                    run: None,
+                });
+                Some(before)
+            }
+            Local::Repeated { before, after } => {
+                tally.dst.repeated_by_setting += 1;
+                (rules.ambiguous_time != AmbiguousTime::Null)
+                    .then_some(if rules.ambiguous_time == AmbiguousTime::Later { after } else { before })
+            }
+        };
+        match offset {
+            Some(offset) => rows.millis[row] = wall - offset,
+            None => rows.replace(row, 0, mark::EMPTY),
+        }
+    }
+
+    /// Ends a chunk: adds to its repeated times the rows that tell their order.
+    pub fn finish(&mut self, stamps: &mut Stamps, groups: Option<&[u64]>) {
+        let rules = &self.slot.rules;
+        if !self.row_zones.is_empty() {
+            self.row_zones.resize(stamps.instants.len(), 0);
+        }
+        if rules.column_type == ColumnType::Day {
+            stamps.zones = self.row_zones.iter().map(|zone| self.zones[usize::from(*zone)].id).collect();
+        }
+        if rules.ambiguous_time == AmbiguousTime::Infer && self.zones.iter().any(|zone| zone.fixed_offset.is_none()) {
+            let series_of = |row: usize| groups.map_or(0, |groups| groups[row]) ^ u64::from(self.zone_of(row).id);
+            let mut rows = match groups {
+                None if self.row_zones.is_empty() => neighbours(stamps, 1, |_| 0),
+                None => neighbours(stamps, self.zones.len(), |row| usize::from(self.row_zones[row])),
+                Some(_) => neighbours_in_groups(stamps, series_of),
+            };
+            rows.extend(stamps.sightings.iter().map(|sighted| sighted.row));
+            rows.sort_unstable();
+            rows.dedup();
+            let mut repeated = std::mem::take(&mut stamps.sightings).into_iter().peekable();
+            let sighted = |row: usize| {
+                let sighting = Sighting { series: 0, instant: stamps.instants[row], transition: None };
+                let mut own = repeated.next_if(|next| next.row == row).unwrap_or(Sighted {
+                    row,
+                    sighting,
+                    wall: 0,
+                    later_by: 0,
+                    run: None,
+                });
+                own.sighting.series = series_of(row);
+                own
+            };
+            stamps.sightings = rows.into_iter().map(sighted).collect();
+        }
+        self.row_zones.clear();
+        // A column of junk must not fill the memory.
+        const MOST_CELLS: usize = 1 << 18;
+        if self.yields.len() > MOST_CELLS {
+            (self.cells, self.yields) = Default::default();
+        }
+    }
+}
+
+/// Subtracts each wall-clock time's offset, and lists the rows that have no plain one.
+#[inline(always)]
+fn shift<'a>(rows: &mut Rows<'_>, unclear: &mut Vec<usize>, buckets: impl Iterator<Item = &'a Buckets>) {
+    for (row, ((millis, mark), buckets)) in rows.millis.iter_mut().zip(&*rows.marks).zip(buckets).enumerate() {
+        match buckets.offset(*millis) {
+            Some(offset) => *millis -= select_unpredictable(mark & NOT_WALL_CLOCK == 0, offset, 0),
+            None if mark & NOT_WALL_CLOCK == 0 => unclear.push(row),
+            None => {}
+        }
+    }
+}
+
+/// For a few series: each one's first and last row, and the rows on either side of its repeated times.
+fn neighbours(stamps: &Stamps, count: usize, series_of: impl Fn(usize) -> usize) -> Vec<usize> {
+    let is_valid = |row: &usize| stamps.nulls.as_ref().is_none_or(|nulls| nulls.is_valid(*row));
+    let mut rows = Vec::new();
+    let all = 0..stamps.instants.len();
+    for direction in [&mut all.clone() as &mut dyn Iterator<Item = usize>, &mut all.clone().rev()] {
+        let mut is_found = vec![false; count];
+        rows.extend(
+            direction
+                .filter(is_valid)
+                .filter(|row| !std::mem::replace(&mut is_found[series_of(*row)], true))
+                .take(count),
+        );
+    }
+    for Sighted { row, .. } in &stamps.sightings {
+        let is_kin = |other: &usize| series_of(*other) == series_of(*row) && is_valid(other);
+        rows.extend((0..*row).rfind(is_kin).into_iter().chain((row + 1..all.end).find(is_kin)));
+    }
+    rows
+}
+
+/// The same for any number of series, in one pass.
+fn neighbours_in_groups(stamps: &Stamps, series_of: impl Fn(usize) -> u64) -> Vec<usize> {
+    let mut rows = Vec::new();
+    let mut last_rows: HashMap<u64, (usize, bool)> = HashMap::default();
+    let mut repeated = stamps.sightings.iter().map(|sighted| sighted.row).peekable();
+    for row in (0..stamps.instants.len()).filter(|row| stamps.nulls.as_ref().is_none_or(|nulls| nulls.is_valid(*row))) {
+        let is_repeated = repeated.next_if_eq(&row).is_some();
+        match last_rows.insert(series_of(row), (row, is_repeated)) {
+            Some((previous, was_repeated)) if is_repeated || was_repeated => rows.extend([previous, row]),
+            Some(_) => {}
+            None => rows.push(row),
+        }
+    }
+    rows.extend(last_rows.into_values().map(|(row, _)| row));
+    rows
+}

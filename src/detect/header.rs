@@ -1,0 +1,211 @@
+//! What a column's name says about its values.
+
+use crate::format::Unit;
+use crate::settings::DateOrder;
+
+/// Words for a date, in the languages of `formats/names.txt` and a few more.
+const DATE: &[&str] = &[
+    "date",
+    "dates",
+    "datetime",
+    "timestamp",
+    "timestamps",
+    "tstamp",
+    "stamp",
+    "ts",
+    "dt",
+    "dttm",
+    "dob",
+    "birthday",
+    "datum",
+    "zeitstempel",
+    "zeitpunkt",
+    "fecha",
+    "horodatage",
+    "dato",
+    "tijdstip",
+    "päivämäärä",
+    "pvm",
+    "tarih",
+    "dátum",
+    "дата",
+    "yyyymmdd",
+    "yyyymm",
+    "yymmdd",
+    "ymd",
+];
+/// These count inside a longer word too: `polldate`, `Buchungsdatum`, `取引日時`.
+const DATE_PARTS: &[&str] =
+    &["timestamp", "datetime", "datum", "fecha", "日付", "日時", "日期", "年月", "날짜", "일자", "일시", "时间戳"];
+const NOT_DATES: &[&str] = &["update", "candidate", "validate", "mandate", "consolidate", "accommodate", "liquidate"];
+const TIME: &[&str] = &[
+    "time",
+    "epoch",
+    "unix",
+    "unixtime",
+    "utc",
+    "created",
+    "updated",
+    "modified",
+    "published",
+    "expires",
+    "expiry",
+    "when",
+    "since",
+    "until",
+    "zeit",
+    "hora",
+    "heure",
+    "tijd",
+    "tid",
+    "aika",
+    "czas",
+    "время",
+    "時刻",
+    "時間",
+    "时间",
+    "시간",
+];
+const NOT_TIMES: &[&str] =
+    &["runtime", "uptime", "downtime", "lifetime", "overtime", "airtime", "playtime", "maritime"];
+/// These count only as the whole name or its first or last word.
+const CALENDAR: &[&str] =
+    &["day", "month", "period", "yearmonth", "data", "jour", "mois", "monat", "dia", "día", "mes", "dag", "periode"];
+const OTHER: &[&str] = &[
+    "id", "ids", "uuid", "code", "no", "nr", "num", "number", "count", "total", "sum", "avg", "mean", "amount",
+    "price", "volume", "qty", "phone", "tel", "zip", "version", "ver", "release", "build", "season", "year", "years",
+    "yr", "duration", "elapsed", "latency", "delta", "diff", "lap", "spent", "taken", "response", "cpu", "wait",
+    "size", "bytes", "score", "days", "hours", "minutes", "zone", "offset",
+];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Topic {
+    #[default]
+    Unknown,
+    /// An id, a version, a duration or a year.
+    Other,
+    /// A day or month, which may as well be a count of them.
+    Calendar,
+    /// A time, which may as well be a duration or a time of day.
+    Time,
+    Date,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Header {
+    pub topic: Topic,
+    /// From a pattern in the name, as in `Date (MM/DD/YYYY)`.
+    pub order: Option<DateOrder>,
+    /// From a unit in the name, as in `time_ms`.
+    pub unit: Option<Unit>,
+}
+
+impl Header {
+    pub fn read(name: &str) -> Header {
+        let words = words(name);
+        let words: Vec<&str> = words.iter().map(String::as_str).collect();
+        let order = order(&name.to_lowercase());
+        let unit = words.iter().find_map(|word| match *word {
+            "ms" | "millis" | "milliseconds" => Some(Unit::Millis),
+            "us" | "micros" | "microseconds" => Some(Unit::Micros),
+            "ns" | "nanos" | "nanoseconds" => Some(Unit::Nanos),
+            _ => None,
+        });
+        Header { topic: if order.is_some() { Topic::Date } else { topic(&words) }, order, unit }
+    }
+
+    pub fn is_time_like(self) -> bool {
+        matches!(self.topic, Topic::Calendar | Topic::Time | Topic::Date)
+    }
+}
+
+fn topic(words: &[&str]) -> Topic {
+    let is_date = |word: &&str| {
+        DATE.contains(word)
+            || DATE_PARTS.iter().any(|part| word.contains(part))
+            || (word.ends_with("date") || word.starts_with("date")) && !NOT_DATES.contains(word)
+            || word.ends_with('日') && word.chars().count() > 1
+    };
+    let is_time = |word: &&str| {
+        let ends_in_time = ["time", "zeit", "時刻", "时间"].iter().any(|ending| word.ends_with(ending));
+        TIME.contains(word) || ends_in_time && !NOT_TIMES.contains(word)
+    };
+    let [first, .., last] = [words, words].concat()[..] else { return Topic::Unknown };
+    let has_other = words.iter().any(|word| OTHER.contains(word));
+    match () {
+        // The last word says what a thing is: `release_date` is a date, and `date_id` an id.
+        _ if OTHER.contains(&last) => Topic::Other,
+        _ if words.iter().any(is_date) || words.len() > 1 && ["at", "on"].contains(&last) => Topic::Date,
+        _ if words == ["year", "month"] => Topic::Calendar,
+        _ if has_other => Topic::Other,
+        _ if words.iter().any(is_time) => Topic::Time,
+        _ if CALENDAR.contains(&last) || first == "data" => Topic::Calendar,
+        _ => Topic::Unknown,
+    }
+}
+
+/// Splits at anything but a letter, and at the humps of camelCase.
+fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::new();
+    let mut previous = ' ';
+    for character in name.chars().take(200) {
+        if character.is_uppercase() && previous.is_lowercase() {
+            spaced.push(' ');
+        }
+        spaced.extend(if character.is_alphabetic() { character } else { ' ' }.to_lowercase());
+        previous = character;
+    }
+    spaced.split_whitespace().map(str::to_owned).collect()
+}
+
+fn order(name: &str) -> Option<DateOrder> {
+    // Letters for the day and the year in English, German, French and Spanish, Italian and Dutch.
+    const LETTERS: [(&str, &str); 6] = [("d", "y"), ("t", "j"), ("j", "a"), ("d", "a"), ("g", "a"), ("d", "j")];
+    let is_mark = |character: char| "-/._".contains(character);
+    name.split(|character: char| !character.is_ascii_lowercase() && !is_mark(character)).find_map(|part| {
+        let mut letters: Vec<char> = part.chars().collect();
+        letters.dedup();
+        let short: String = letters.iter().filter(|letter| !is_mark(**letter)).collect();
+        let short = short.strip_prefix("date").unwrap_or(&short);
+        let looks_like_a_pattern =
+            part.contains("mm") || letters.iter().filter(|letter| is_mark(**letter)).count() >= 2;
+        LETTERS.iter().filter(|_| looks_like_a_pattern).find_map(|(day, year)| {
+            let orders = [
+                ([*day, "m", year], DateOrder::Dmy),
+                (["m", day, year], DateOrder::Mdy),
+                ([year, "m", day], DateOrder::Ymd),
+            ];
+            orders.into_iter().find(|(spelt, _)| spelt.concat() == short).map(|(_, order)| order)
+        })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tells_dates_from_ids_and_durations() {
+        let topics = [
+            (
+                Topic::Date,
+                &["TradeDate", "OPENDATE", "created_at", "expiryAt", "Buchungsdatum", "release_date", "取引日"][..],
+            ),
+            (Topic::Time, &["time(UTC)", "epoch", "starttime", "time_ms"]),
+            (Topic::Calendar, &["Month", "Data valuta", "year_month"]),
+            (Topic::Other, &["date_id", "response_time", "year", "Current Ver", "time zone"]),
+            (Topic::Unknown, &["candidate", "uptime", "format", "at", ""]),
+        ];
+        for (topic, names) in topics {
+            names.iter().for_each(|name| assert_eq!(Header::read(name).topic, topic, "{name}"));
+        }
+    }
+
+    #[test]
+    fn finds_a_pattern_in_the_name() {
+        let names =
+            ["Date (MM/DD/YYYY)", "Datum [TT.MM.JJJJ]", "date_yy-mm-dd", "d/m/y", "jj/mm/aaaa", "summary", "dummy"];
+        let (dmy, mdy, ymd) = (Some(DateOrder::Dmy), Some(DateOrder::Mdy), Some(DateOrder::Ymd));
+        assert_eq!(names.map(|name| Header::read(name).order), [mdy, dmy, ymd, dmy, dmy, None, None]);
+    }
+}

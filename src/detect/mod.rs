@@ -1,0 +1,10 @@
+//! Evidence from a column, and the decision that it supports.
+
+pub mod admit;
+pub mod evidence;
+pub mod header;
+pub mod kinds;
+pub mod ladder;
+pub mod spacing;
+pub mod spelling;
+pub mod survey;

@@ -1,0 +1,277 @@
+//! The library's front door.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchReader};
+use arrow_schema::{Field, Schema, SchemaRef};
+
+use crate::convert::memory::{BatchFeed, Collector};
+use crate::convert::run::{self, Monitor};
+use crate::convert::stream::Stream;
+use crate::error::{Error, Result, catching_panics};
+use crate::ingest::files::{FileFeed, Listing};
+use crate::ingest::reader::Batches;
+use crate::ingest::{Run, output_kind};
+use crate::report::Report;
+use crate::settings::Settings;
+
+/// Converted data, with the report of how it was read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Converted<T> {
+    /// The result.
+    pub data: T,
+    /// The formats, counts and warnings.
+    pub report: Report,
+}
+
+/// Batches that share a schema.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Table {
+    /// It is there even if no batch is.
+    pub schema: SchemaRef,
+    /// The rows, in order.
+    pub batches: Vec<RecordBatch>,
+}
+
+/// Checked settings, with a monitor and a file for rejects if you want them.
+///
+/// The crate's functions are shortcuts for its methods.
+///
+/// ```
+/// use stampsift::{OnError, Settings, Sifter};
+///
+/// let folder = tempfile::tempdir()?;
+/// let [input, output, rejects] = ["in.csv", "out.csv", "rejects.jsonl"].map(|name| folder.path().join(name));
+/// std::fs::write(&input, "date,n\n2024-01-05,1\nsoon,2\n2024-01-07,3\n")?;
+///
+/// let sifter = Sifter::new(&Settings::new().with_on_error(OnError::Skip))?.with_rejects(&rejects);
+/// assert_eq!(sifter.ingest([&input], &output)?.rows(), 2);
+/// assert!(std::fs::read_to_string(&rejects)?.contains(r#""record":{"date":"soon","n":"2"}"#));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Sifter {
+    pub(crate) settings: Settings,
+    monitor: Arc<Monitor>,
+    pub(crate) rejects: Option<PathBuf>,
+}
+
+impl std::fmt::Debug for Sifter {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Sifter")
+            .field("settings", &self.settings)
+            .field("rejects", &self.rejects)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Sifter {
+    /// Refuses settings that are invalid or contradict each other, before any data is read.
+    pub fn new(settings: &Settings) -> Result<Sifter> {
+        crate::convert::job::check(settings)?;
+        crate::read::check(settings)?;
+        Ok(Sifter { settings: settings.clone(), monitor: Arc::new(|_, _| true), rejects: None })
+    }
+
+    /// Calls `monitor` now and then, on the calling thread among others, with the work done and the
+    /// work there is. Both start again if the input has to be read again. If it returns false, the run
+    /// ends with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
+    #[must_use]
+    pub fn with_monitor(self, monitor: impl Fn(u64, u64) -> bool + Send + Sync + 'static) -> Sifter {
+        Sifter { monitor: Arc::new(monitor), ..self }
+    }
+
+    /// Keeps each bad record of the input files in a JSON Lines file.
+    #[must_use]
+    pub fn with_rejects(self, path: impl Into<PathBuf>) -> Sifter {
+        Sifter { rejects: Some(path.into()), ..self }
+    }
+
+    /// Converts batches in memory, deciding on all their rows.
+    pub fn convert(&self, schema: SchemaRef, batches: Vec<RecordBatch>) -> Result<Converted<Table>> {
+        self.in_memory(schema, batches, usize::MAX)
+    }
+
+    /// The report that [`Sifter::convert`] would give, without the rows.
+    pub fn detect(&self, schema: SchemaRef, batches: Vec<RecordBatch>) -> Result<Report> {
+        Ok(self.in_memory(schema, batches, 0)?.report)
+    }
+
+    fn in_memory(&self, schema: SchemaRef, batches: Vec<RecordBatch>, rows_kept: usize) -> Result<Converted<Table>> {
+        let types = |schema: &Schema| schema.fields().iter().map(|field| field.data_type().clone()).collect::<Vec<_>>();
+        if batches.iter().any(|batch| types(batch.schema_ref()) != types(&schema)) {
+            return Err(Error::bad_input("a batch does not have the schema's types"));
+        }
+        // One thread gains nothing from slices, and a whole result needs no joining.
+        let usual_rows = if self.settings.thread_count() == 1 { 1 << 23 } else { 1 << 18 };
+        let chunk_rows = self.settings.table.chunk_bytes.map_or(usual_rows, |bytes| bytes.div_ceil(32));
+        let mut feed = BatchFeed { schema, batches, chunk_rows };
+        catching_panics(|| {
+            let (sink, outcome) =
+                run::run(&mut feed, &self.settings, &*self.monitor, |_| Ok(Collector::new(rows_kept)))?;
+            let schema = outcome.decision.schema.clone();
+            Ok(Converted { data: Table { batches: sink.into_batches(&schema)?, schema }, report: outcome.report() })
+        })
+    }
+
+    /// See [`convert_stream`].
+    pub fn convert_stream(&self, batches: impl RecordBatchReader + Send + 'static) -> Result<Batches> {
+        catching_panics(|| Stream::open(Box::new(batches), &self.settings, &*self.monitor)).map(Batches::of_stream)
+    }
+
+    /// See [`read`].
+    pub fn read(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Batches> {
+        let mut feed = self.open(inputs, &[])?;
+        let (_, outcome, pending) = self.run().rehearse(&mut feed, 0)?;
+        Batches::of_files(feed, outcome, pending.commit()?)
+    }
+
+    /// See [`ingest`].
+    pub fn ingest(
+        &self,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+        output: impl AsRef<Path>,
+    ) -> Result<Report> {
+        output_kind(output.as_ref(), &self.settings)?;
+        self.run().ingest(&mut self.open(inputs, &[output.as_ref()])?, output.as_ref())?.commit()
+    }
+
+    pub(crate) fn open(
+        &self,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+        outputs: &[&Path],
+    ) -> Result<FileFeed> {
+        let listing = Listing::of(inputs)?;
+        listing.guard(&outputs.iter().copied().chain(self.rejects.as_deref()).collect::<Vec<_>>())?;
+        FileFeed::open(&listing, &self.settings, u64::MAX)
+    }
+
+    pub(crate) fn run(&self) -> Run<'_> {
+        Run { settings: &self.settings, monitor: &*self.monitor, rejects: self.rejects.as_deref() }
+    }
+}
+
+fn as_batch(values: &dyn Array) -> Result<RecordBatch> {
+    let schema = Schema::new(vec![Field::new("timestamp", values.data_type().clone(), true)]);
+    Ok(RecordBatch::try_new(Arc::new(schema), vec![values.slice(0, values.len())])?)
+}
+
+/// Reads an array as timestamps: Utf8, LargeUtf8, Utf8View, a dictionary of those, or numbers.
+///
+/// ```
+/// use stampsift::Settings;
+/// use stampsift::arrow_array::StringArray;
+/// use stampsift::arrow_array::{cast::AsArray, types::TimestampMillisecondType};
+///
+/// let values = StringArray::from(vec![Some("27.11.1998 18:45"), None]);
+/// let parsed = stampsift::parse(&values, &Settings::new().with_time_zone_name("Europe/Berlin"))?;
+/// let instants: Vec<_> = parsed.data.as_primitive::<TimestampMillisecondType>().iter().collect();
+/// assert_eq!(instants, [Some(912_188_700_000), None]);
+/// assert_eq!(parsed.report.columns()[0].format(), Some("dd.mm.yyyy HH:MM"));
+/// # Ok::<(), stampsift::Error>(())
+/// ```
+pub fn parse(values: &dyn Array, settings: &Settings) -> Result<Converted<ArrayRef>> {
+    let Converted { data, report } = convert(&as_batch(values)?, &settings.clone().with_timestamp_column("1"))?;
+    match data.columns() {
+        [only] => Ok(Converted { data: only.clone(), report }),
+        _ => Err(Error::settings("parse gives one column, so it cannot add shadows").with_help("use convert")),
+    }
+}
+
+/// Tells whether an array holds timestamps, in which format, and why.
+///
+/// ```
+/// use stampsift::arrow_array::StringArray;
+/// use stampsift::{ErrorKind, Settings};
+///
+/// let format = |values: Vec<&str>| {
+///     let report = stampsift::detect(&StringArray::from(values), &Settings::new());
+///     report.map(|report| report.columns()[0].format().map(str::to_owned))
+/// };
+/// assert_eq!(format(vec!["Mar 14, 2023"])?.as_deref(), Some("mmm dd, yyyy"));
+/// assert_eq!(format(vec!["soon"])?, None);
+/// assert_eq!(format(vec!["07/02/2021"]).unwrap_err().kind(), ErrorKind::Ambiguous);
+/// # Ok::<(), stampsift::Error>(())
+/// ```
+pub fn detect(values: &dyn Array, settings: &Settings) -> Result<Report> {
+    let batch = as_batch(values)?;
+    Sifter::new(settings)?.detect(batch.schema(), vec![batch])
+}
+
+/// Converts a batch's timestamp columns. The others are passed on without a copy.
+///
+/// ```
+/// use std::sync::Arc;
+///
+/// use stampsift::arrow_array::{ArrayRef, RecordBatch, StringArray};
+///
+/// let column = |value| Arc::new(StringArray::from(vec![value])) as ArrayRef;
+/// let batch = RecordBatch::try_from_iter([("sold", column("2024-01-05 09:30")), ("zip", column("01234"))])?;
+/// let converted = stampsift::convert(&batch, &stampsift::Settings::new())?.data;
+/// assert!(converted.column(0).data_type().is_temporal());
+/// assert_eq!(converted.column(1), batch.column(1));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn convert(batch: &RecordBatch, settings: &Settings) -> Result<Converted<RecordBatch>> {
+    let Converted { data: Table { schema, batches }, report } =
+        Sifter::new(settings)?.convert(batch.schema(), vec![batch.clone()])?;
+    let data =
+        if let [only] = &batches[..] { only.clone() } else { arrow_select::concat::concat_batches(&schema, &batches)? };
+    Ok(Converted { data, report })
+}
+
+/// Converts a stream that can be read only once.
+///
+/// It decides on the first 65,536 rows, or on up to 1,048,576 while those are ambiguous, and verifies
+/// every later row. One that overturns the decision is an error, which names the setting to pin.
+///
+/// ```
+/// use std::sync::Arc;
+///
+/// use stampsift::arrow_array::{ArrayRef, RecordBatch, RecordBatchIterator, StringArray};
+///
+/// let batch = |date| RecordBatch::try_from_iter([("due", Arc::new(StringArray::from(vec![date])) as ArrayRef)]);
+/// let stream = RecordBatchIterator::new([batch("03/04/2021"), batch("27/04/2021")], batch("")?.schema());
+/// let mut converted = stampsift::convert_stream(stream, &stampsift::Settings::new())?;
+/// assert_eq!(converted.by_ref().collect::<Result<Vec<_>, _>>()?.len(), 2);
+/// assert_eq!(converted.report().columns()[0].format(), Some("dd/mm/yyyy"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn convert_stream(batches: impl RecordBatchReader + Send + 'static, settings: &Settings) -> Result<Batches> {
+    Sifter::new(settings)?.convert_stream(batches)
+}
+
+/// Loads a file or a folder as a stream of batches.
+///
+/// Every row is verified before this returns, so the schema and the report are final. That reads the
+/// input twice, within bounded memory.
+///
+/// ```
+/// let batches = stampsift::read("testdata/meter.csv", &stampsift::Settings::new())?;
+/// assert_eq!(batches.report().columns()[0].format(), Some("dd.mm.yyyy HH:MM"));
+/// assert_eq!(batches.map(|batch| batch.map(|batch| batch.num_rows())).sum::<Result<usize, _>>()?, 8);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn read(input: impl AsRef<Path>, settings: &Settings) -> Result<Batches> {
+    Sifter::new(settings)?.read([input])
+}
+
+/// Converts files or folders into one output, which appears whole or not at all.
+///
+/// ```
+/// let folder = tempfile::tempdir()?;
+/// let settings = stampsift::Settings::new().with_time_zone_name("Europe/Berlin");
+/// let report = stampsift::ingest(["testdata/meter.csv"], folder.path().join("meter.parquet"), &settings)?;
+/// assert_eq!(report.rows(), 8);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn ingest(
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    output: impl AsRef<Path>,
+    settings: &Settings,
+) -> Result<Report> {
+    Sifter::new(settings)?.ingest(inputs, output)
+}

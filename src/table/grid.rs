@@ -1,0 +1,112 @@
+//! Delimited text, split but not copied.
+
+use std::ops::Range;
+
+use super::text::Scratch;
+use crate::kernel::Cells;
+use crate::kernel::scan::Syntax;
+
+/// Cell `column` of `row` runs from `bounds[at] + gap` to `bounds[at + 1]`, where `at` is
+/// `row * stride + column * step`. So regular rows can use the separators' own positions (`step` and
+/// `gap` are 1), and irregular ones explicit pairs (`step` is 2 and `gap` 0).
+pub struct Grid {
+    pub data: Vec<u8>,
+    pub bounds: Vec<u32>,
+    pub rows: usize,
+    pub stride: usize,
+    pub step: usize,
+    pub gap: u32,
+    pub syntax: Syntax,
+    /// Whether any cell may need [`unquote`].
+    pub is_dressed: bool,
+    pub first_line: u64,
+}
+
+impl Grid {
+    pub fn span(&self, row: usize, column: usize) -> Range<usize> {
+        let at = row * self.stride + column * self.step;
+        self.bounds[at].wrapping_add(self.gap) as usize..self.bounds[at + 1] as usize
+    }
+
+    /// The line on which each row starts.
+    pub fn lines(&self) -> impl Iterator<Item = u64> + '_ {
+        (0..self.rows).scan((0, self.first_line), |(counted_to, line), row| {
+            let start = self.span(row, 0).start;
+            *line += count_lines(&self.data[*counted_to..start]);
+            *counted_to = start;
+            Some(*line)
+        })
+    }
+
+    pub fn cells<'a>(&'a self, column: usize, rows: Range<usize>, scratch: &'a mut Scratch) -> Cells<'a> {
+        scratch.resize(rows.len());
+        let bounds = self.bounds.get(rows.start * self.stride + column * self.step..).unwrap_or_default();
+        for ((row, start), end) in bounds.chunks(self.stride).zip(&mut scratch.starts).zip(&mut scratch.ends) {
+            (*start, *end) = (row[0].wrapping_add(self.gap), row[1]);
+        }
+        if self.is_dressed { self.undress(scratch) } else { scratch.over(&self.data) }
+    }
+
+    fn undress<'a>(&'a self, scratch: &'a mut Scratch) -> Cells<'a> {
+        let quote = self.syntax.quote.unwrap_or(b' ');
+        let padding = if self.syntax.padded { b' ' } else { quote };
+        let is_dressed = |start: &u32| [quote, padding].contains(&self.data[*start as usize]);
+        if !scratch.starts.iter().any(is_dressed) {
+            return scratch.over(&self.data);
+        }
+        scratch.data.clear();
+        for (start, end) in scratch.starts.iter_mut().zip(&mut scratch.ends) {
+            let cell = &self.data[*start as usize..*end as usize];
+            *start = scratch.data.len() as u32;
+            unquote(cell, self.syntax, &mut scratch.data);
+            *end = scratch.data.len() as u32;
+        }
+        scratch.own()
+    }
+}
+
+/// Appends a field's text without its quotes and escapes. A field that only starts with a quoted
+/// part (`"Hi" she said`) is kept whole, so that nothing is lost.
+#[inline]
+pub fn unquote(field: &[u8], syntax: Syntax, out: &mut Vec<u8>) {
+    let field = if syntax.padded { field.trim_ascii_start() } else { field };
+    let inner = syntax
+        .quote
+        .and_then(|quote| Some((quote, field.strip_prefix(&[quote])?.trim_ascii_end().strip_suffix(&[quote])?)));
+    let Some((quote, mut rest)) = inner else { return out.extend_from_slice(field) };
+    let start = out.len();
+    let escape = if syntax.backslash { b'\\' } else { quote };
+    while let Some(at) = memchr::memchr2(quote, escape, rest) {
+        match rest.get(at + 1) {
+            Some(&next) if next == quote || next == escape && rest[at] == escape => {
+                out.extend_from_slice(&rest[..at]);
+                out.push(next);
+                rest = &rest[at + 2..];
+            }
+            _ if rest[at] == quote => {
+                out.truncate(start);
+                return out.extend_from_slice(field);
+            }
+            _ => {
+                out.extend_from_slice(&rest[..=at]);
+                rest = &rest[at + 1..];
+            }
+        }
+    }
+    out.extend_from_slice(rest);
+}
+
+/// The line ends in `text`: LF, CRLF or a lone CR.
+pub fn count_lines(text: &[u8]) -> u64 {
+    let feeds = memchr::memchr_iter(b'\n', text).count();
+    if memchr::memchr(b'\r', text).is_none() {
+        return feeds as u64;
+    }
+    let pairs = text.chunks(128).zip(text[1..].chunks(128));
+    let lone_in = |(bytes, next): (&[u8], &[u8])| {
+        usize::from(
+            bytes.iter().zip(next).map(|(byte, next)| u8::from((*byte == b'\r') & (*next != b'\n'))).sum::<u8>(),
+        )
+    };
+    (feeds + pairs.map(lone_in).sum::<usize>() + usize::from(text.ends_with(b"\r"))) as u64
+}

@@ -1,0 +1,169 @@
+//! Any column as blocks of [`Cells`], without copying where its layout allows.
+
+use std::ops::Range;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, LargeStringArray, StringArray, StringViewArray};
+use arrow_buffer::NullBuffer;
+use arrow_schema::DataType;
+
+use super::{Grid, SLACK};
+use crate::error::Result;
+use crate::kernel::Cells;
+
+/// Room for cells that have to be put together.
+#[derive(Default)]
+pub struct Scratch {
+    pub(super) data: Vec<u8>,
+    pub(super) starts: Vec<u32>,
+    pub(super) ends: Vec<u32>,
+}
+
+impl Scratch {
+    pub(super) fn resize(&mut self, rows: usize) {
+        self.starts.resize(rows, 0);
+        self.ends.resize(rows, 0);
+    }
+
+    pub(super) fn over<'a>(&'a self, data: &'a [u8]) -> Cells<'a> {
+        Cells { data, starts: &self.starts, ends: &self.ends }
+    }
+
+    pub(super) fn own(&mut self) -> Cells<'_> {
+        self.data.extend([0; SLACK]);
+        self.over(&self.data)
+    }
+
+    /// Some rows of `cells`.
+    pub fn pick<'a>(&'a mut self, cells: Cells<'a>, rows: &[usize]) -> Cells<'a> {
+        self.resize(0);
+        self.starts.extend(rows.iter().map(|row| cells.starts[*row]));
+        self.ends.extend(rows.iter().map(|row| cells.ends[*row]));
+        self.over(cells.data)
+    }
+
+    fn copy<'a>(&mut self, values: impl Iterator<Item = &'a [u8]>) -> Cells<'_> {
+        self.resize(0);
+        self.data.clear();
+        for value in values {
+            self.starts.push(self.data.len() as u32);
+            self.data.extend_from_slice(value);
+            self.ends.push(self.data.len() as u32);
+        }
+        self.own()
+    }
+
+    /// A null's slot may hold any bytes, so it is made empty.
+    fn blank_nulls(&mut self, nulls: Option<&NullBuffer>, rows: &Range<usize>) {
+        let Some(nulls) = nulls else { return };
+        let words = nulls.inner().slice(rows.start, rows.len());
+        for ((word, starts), ends) in
+            words.bit_chunks().iter_padded().zip(self.starts.chunks(64)).zip(self.ends.chunks_mut(64))
+        {
+            crate::kernel::vectorised(
+                #[inline(always)]
+                || {
+                    for (bit, (start, end)) in starts.iter().zip(ends).enumerate() {
+                        *end = if word >> bit & 1 == 1 { *end } else { *start };
+                    }
+                },
+            );
+        }
+    }
+}
+
+pub enum TextColumn<'a> {
+    Grid(&'a Grid, usize),
+    Utf8(StringArray),
+    Large(LargeStringArray),
+    View(StringViewArray),
+}
+
+impl TextColumn<'_> {
+    /// Whether a type is text, plain or in a dictionary.
+    pub fn holds(data_type: &DataType) -> bool {
+        match data_type {
+            DataType::Dictionary(_, values) => values.is_string(),
+            other => other.is_string(),
+        }
+    }
+
+    pub fn of(array: &ArrayRef) -> Result<TextColumn<'static>> {
+        Ok(match array.data_type() {
+            DataType::Utf8 => TextColumn::Utf8(array.as_string().clone()),
+            DataType::LargeUtf8 => TextColumn::Large(array.as_string().clone()),
+            DataType::Utf8View => TextColumn::View(array.as_string_view().clone()),
+            // Arrow prints a named zone only with a database of its own.
+            DataType::Timestamp(unit, Some(_)) => TextColumn::of(&arrow_cast::cast(
+                &arrow_cast::cast(array, &DataType::Timestamp(*unit, Some("+00:00".into())))?,
+                &DataType::Utf8,
+            )?)?,
+            _ => TextColumn::View(arrow_cast::cast(array, &DataType::Utf8View)?.as_string_view().clone()),
+        })
+    }
+
+    /// A null is an empty cell.
+    pub fn cells<'a>(&'a self, rows: Range<usize>, scratch: &'a mut Scratch) -> Cells<'a> {
+        match self {
+            TextColumn::Grid(grid, column) => grid.cells(*column, rows, scratch),
+            TextColumn::Utf8(array) => {
+                let offsets: &[u32] = bytemuck::cast_slice(&array.value_offsets()[rows.start..=rows.end]);
+                let cells = Cells { data: array.value_data(), starts: &offsets[..rows.len()], ends: &offsets[1..] };
+                if array.null_count() == 0 {
+                    return cells;
+                }
+                scratch.resize(rows.len());
+                scratch.starts.copy_from_slice(cells.starts);
+                scratch.ends.copy_from_slice(cells.ends);
+                scratch.blank_nulls(array.nulls(), &rows);
+                scratch.over(cells.data)
+            }
+            TextColumn::Large(array) => {
+                let offsets = &array.value_offsets()[rows.start..=rows.end];
+                scratch.resize(0);
+                let relative = |offset: &i64| u32::try_from(offset - offsets[0]).unwrap_or(u32::MAX);
+                scratch.starts.extend(offsets[..rows.len()].iter().map(relative));
+                scratch.ends.extend(offsets[1..].iter().map(relative));
+                scratch.blank_nulls(array.nulls(), &rows);
+                scratch.over(&array.value_data()[offsets[0] as usize..])
+            }
+            TextColumn::View(array) => view_cells(array, rows, scratch),
+        }
+    }
+
+    pub fn value(&self, row: usize) -> String {
+        String::from_utf8_lossy(self.cells(row..row + 1, &mut Scratch::default()).get(0)).into_owned()
+    }
+}
+
+/// A view is a length, then either up to 12 bytes or a prefix, a buffer's index and an offset.
+fn view_cells<'a>(array: &'a StringViewArray, rows: Range<usize>, scratch: &'a mut Scratch) -> Cells<'a> {
+    const MOST_INLINE: u32 = 12;
+    let views: &[[u32; 4]] = bytemuck::cast_slice(&array.views()[rows.clone()]);
+    scratch.resize(rows.len());
+    let data = match views.iter().find(|view| view[0] > MOST_INLINE) {
+        None => {
+            for ((view, index), (start, end)) in
+                views.iter().zip(0..).zip(scratch.starts.iter_mut().zip(&mut scratch.ends))
+            {
+                (*start, *end) = (index * 16 + 4, index * 16 + 4 + view[0]);
+            }
+            Some(bytemuck::cast_slice(&array.views()[rows.start..]))
+        }
+        Some(&[_, _, buffer, _]) => {
+            let mut is_in_one_buffer = true;
+            for (view, (start, end)) in views.iter().zip(scratch.starts.iter_mut().zip(&mut scratch.ends)) {
+                is_in_one_buffer &= (view[0] == 0) | ((view[0] > MOST_INLINE) & (view[2] == buffer));
+                (*start, *end) = (view[3], view[3].wrapping_add(view[0]));
+            }
+            array.data_buffers().get(buffer as usize).filter(|_| is_in_one_buffer).map(|data| data.as_slice())
+        }
+    };
+    match data {
+        Some(data) if cfg!(target_endian = "little") => {
+            scratch.blank_nulls(array.nulls(), &rows);
+            scratch.over(data)
+        }
+        _ => scratch.copy(rows.map(|row| if array.is_null(row) { &[] } else { array.value(row).as_bytes() })),
+    }
+}

@@ -1,0 +1,191 @@
+//! Picks the smallest of the cheap encodings for a column's values, and takes their statistics.
+
+use arrow_array::{Array, StringArray};
+use parquet::basic::Encoding;
+use parquet::data_type::ByteArray;
+use parquet::file::statistics::{Statistics, ValueStatistics};
+
+use super::bits::{push_deltas, push_indices, width_of};
+use super::column::Buffers;
+use crate::convert::stamps::Extent;
+use crate::kernel::vectorised;
+use crate::table::Interner;
+
+/// Once this many values are nearly all distinct, a dictionary is given up.
+const TRIAL: usize = 16_384;
+
+pub struct Encoded {
+    pub encoding: Encoding,
+    /// The number of entries in [`Buffers::dictionary`], if it is used.
+    pub dictionary_len: Option<usize>,
+    pub statistics: Statistics,
+}
+
+fn with_dictionary(len: usize, statistics: Statistics, buffers: &mut Buffers) -> Encoded {
+    push_indices(&buffers.indices, width_of(len as u64 - 1).max(1), &mut buffers.page);
+    Encoded { encoding: Encoding::RLE_DICTIONARY, dictionary_len: Some(len), statistics }
+}
+
+fn statistics<T>(range: Option<(T, T)>, nulls: usize) -> ValueStatistics<T> {
+    let (min, max) = range.unzip();
+    ValueStatistics::new(min, max, None, Some(nulls as u64), false)
+}
+
+fn push_plain(values: &[i64], out: &mut Vec<u8>) {
+    match cfg!(target_endian = "little") {
+        true => out.extend_from_slice(bytemuck::cast_slice(values)),
+        false => out.extend(values.iter().flat_map(|value| value.to_le_bytes())),
+    }
+}
+
+/// Encodes [`Buffers::values`] as integers.
+pub fn integers(nulls: usize, buffers: &mut Buffers) -> Encoded {
+    let count = buffers.values.len();
+    let Extent { min, max } = vectorised(
+        #[inline(always)]
+        || Extent::of(buffers.values.iter().copied()),
+    );
+    let statistics =
+        Statistics::Int64(statistics((count > 0).then_some((min, max)), nulls).with_backwards_compatible_min_max(true));
+    let start = buffers.page.len();
+    let delta_bits = {
+        let trial = &buffers.values[..count.min(2048)];
+        push_deltas(trial, &mut buffers.page);
+        (buffers.page.drain(start..).len() * 8).div_ceil(trial.len().max(1))
+    };
+    let span = max.abs_diff(min);
+    // A narrow range is its own dictionary, which needs no hashing.
+    if count > 0 && span < count as u64 / 64 && width_of(span) < delta_bits {
+        buffers.indices.extend(buffers.values.iter().map(|value| (value - min) as u32));
+        push_plain(&(min..=max).collect::<Vec<_>>(), &mut buffers.dictionary);
+        return with_dictionary(span as usize + 1, statistics, buffers);
+    }
+    // Each entry costs up to 64 bits, so a dictionary must save that on the indices.
+    let pays = |bits: &usize| (64 << bits) < count * (delta_bits - bits);
+    if let Some(distinct) =
+        (1..delta_bits.min(20).saturating_sub(1)).rfind(pays).and_then(|bits| number_values(1 << bits, buffers))
+    {
+        return with_dictionary(distinct.len(), statistics, buffers);
+    }
+    push_deltas(&buffers.values, &mut buffers.page);
+    Encoded { encoding: Encoding::DELTA_BINARY_PACKED, dictionary_len: None, statistics }
+}
+
+/// Encodes [`Buffers::values`] as the bits of floats.
+pub fn floats(nulls: usize, buffers: &mut Buffers) -> Encoded {
+    let distinct = number_values(buffers.values.len() / 2, buffers).filter(|distinct| !distinct.is_empty());
+    let numbers = |bits: &[i64]| bits.iter().map(|bits| f64::from_bits(*bits as u64)).collect::<Vec<_>>();
+    let candidates = numbers(distinct.as_ref().unwrap_or(&buffers.values));
+    let real = || candidates.iter().copied().filter(|number| !number.is_nan());
+    let has_nan = real().count() < candidates.len();
+    let nans = if has_nan { numbers(&buffers.values).iter().filter(|number| number.is_nan()).count() } else { 0 };
+    // Readers disagree on where NaN sorts, and would skip rows by a range that leaves it out.
+    let range = real().min_by(f64::total_cmp).zip(real().max_by(f64::total_cmp)).filter(|_| !has_nan);
+    let statistics = Statistics::Double(
+        statistics(range, nulls).with_nan_count(Some(nans as u64)).with_backwards_compatible_min_max(true),
+    );
+    match distinct {
+        Some(distinct) => with_dictionary(distinct.len(), statistics, buffers),
+        None => {
+            push_plain(&buffers.values, &mut buffers.page);
+            Encoded { encoding: Encoding::PLAIN, dictionary_len: None, statistics }
+        }
+    }
+}
+
+/// Fills the indices and the dictionary, and returns the distinct values, unless there are more than `most`.
+fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
+    const LONGEST_PROBE: usize = 64;
+    let Buffers { values, indices, places, dictionary, .. } = buffers;
+    // Entry 0 is what an empty place points at. It never matches, as place 0 means "none".
+    let mut distinct = vec![0];
+    let place_of = |value: i64, bits: u32| {
+        ((value as u64 ^ value as u64 >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - bits)) as usize
+    };
+    let mut bits = 6;
+    places.clear();
+    places.resize(1 << bits, 0);
+    indices.resize(values.len(), 0);
+    for (seen, (value, index)) in values.iter().zip(indices.iter_mut()).enumerate() {
+        let (mut place, mut probes) = (place_of(*value, bits), 0);
+        while places[place] != 0 && distinct[places[place] as usize] != *value {
+            (place, probes) = ((place + 1) & (places.len() - 1), probes + 1);
+        }
+        if places[place] != 0 {
+            *index = places[place] - 1;
+            continue;
+        }
+        if distinct.len() > most || probes > LONGEST_PROBE || seen >= TRIAL && distinct.len() * 16 > seen * 15 {
+            indices.clear();
+            return None;
+        }
+        (places[place], *index) = (distinct.len() as u32, distinct.len() as u32 - 1);
+        distinct.push(*value);
+        if distinct.len() * 8 > places.len() && bits < 20 {
+            bits += if bits < 18 { 3 } else { 2 };
+            places.clear();
+            places.resize(1 << bits, 0);
+            for (id, value) in distinct.iter().enumerate().skip(1) {
+                let mut place = place_of(*value, bits);
+                while places[place] != 0 {
+                    place = (place + 1) & (places.len() - 1);
+                }
+                places[place] = id as u32;
+            }
+        }
+    }
+    distinct.remove(0);
+    push_plain(&distinct, dictionary);
+    Some(distinct)
+}
+
+pub fn strings(parts: &[&StringArray], nulls: usize, buffers: &mut Buffers) -> Encoded {
+    /// Longer bounds would swell the footer.
+    const LONGEST_BOUND: usize = 256;
+    let push = |text: &&str, out: &mut Vec<u8>| {
+        out.extend((text.len() as u32).to_le_bytes());
+        out.extend_from_slice(text.as_bytes());
+    };
+    let all = || parts.iter().flat_map(|part| part.iter().flatten());
+    let distinct = number_strings(parts, nulls, &mut buffers.indices).filter(|distinct| !distinct.is_empty());
+    let range = match &distinct {
+        Some(distinct) => distinct.iter().min().copied().zip(distinct.iter().max().copied()),
+        None => all().min().zip(all().max()),
+    };
+    let range = range.filter(|(min, max)| min.len().max(max.len()) <= LONGEST_BOUND);
+    let statistics =
+        Statistics::ByteArray(statistics(range.map(|(min, max)| (ByteArray::from(min), ByteArray::from(max))), nulls));
+    match distinct {
+        Some(distinct) => {
+            distinct.iter().for_each(|text| push(text, &mut buffers.dictionary));
+            with_dictionary(distinct.len(), statistics, buffers)
+        }
+        None => {
+            all().for_each(|text| push(&text, &mut buffers.page));
+            Encoded { encoding: Encoding::PLAIN, dictionary_len: None, statistics }
+        }
+    }
+}
+
+fn number_strings<'a>(parts: &[&'a StringArray], nulls: usize, indices: &mut Vec<u32>) -> Option<Vec<&'a str>> {
+    let count = parts.iter().map(|part| part.len()).sum::<usize>() - nulls;
+    let (mut interner, mut distinct) = (Interner::default(), Vec::new());
+    indices.reserve(count);
+    for part in parts {
+        let (data, has_nulls) = (part.value_data(), part.null_count() > 0);
+        for (row, bounds) in
+            part.value_offsets().windows(2).enumerate().filter(|(row, _)| !has_nulls || part.is_valid(*row))
+        {
+            let id = interner.id(data, bounds[0] as usize, (bounds[1] - bounds[0]) as usize);
+            indices.push(id);
+            if id as usize == distinct.len() {
+                distinct.push(part.value(row));
+                if distinct.len() * 4 > count * 3 || indices.len() >= TRIAL && distinct.len() * 16 > indices.len() * 15
+                {
+                    return None;
+                }
+            }
+        }
+    }
+    Some(distinct)
+}
