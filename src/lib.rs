@@ -26,6 +26,8 @@ mod kernel;
 mod parse;
 mod read;
 mod report;
+#[cfg(feature = "server")]
+mod server;
 mod settings;
 mod sifter;
 mod table;

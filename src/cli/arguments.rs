@@ -60,6 +60,9 @@ pub enum Command {
     },
     /// List the presets, with what each is for
     Presets,
+    /// Run the upload service and its page
+    #[cfg(feature = "server")]
+    Serve(crate::server::Options),
 }
 
 #[derive(Args)]

@@ -64,6 +64,8 @@ fn run(command: Command) -> Result<()> {
         Command::Parse { values, options } => readings::print_all(&values, &options.into_settings()?),
         Command::Formats { core, search } => print(&listing::formats(core, search.as_deref())?),
         Command::Presets => print(&listing::presets()?),
+        #[cfg(feature = "server")]
+        Command::Serve(options) => crate::server::serve(options),
     }
 }
 

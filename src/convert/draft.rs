@@ -157,7 +157,7 @@ impl<'a> Worker<'a> {
         }
         let (column, kinds, scratch) =
             (table.text(position)?, &mut self.states[position].kinds, &mut self.bench.scratch);
-        if table.has_strings.get(position) == Some(&true) {
+        if table.has_strings.get(position) == Some(&true) || job.source_column((source, position)).is_text {
             *kinds |= Kinds(kinds::TEXT);
         }
         let array = match slot_plan.plain.zip(wanted) {

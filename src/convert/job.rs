@@ -125,6 +125,13 @@ pub fn check(settings: &Settings) -> Result<()> {
     Filter::of(settings).map(|_| ())
 }
 
+/// A column by its exact name, else by its name in another case, else by its position from 1.
+pub fn find_name<'a>(names: impl Iterator<Item = &'a str> + Clone, wanted: &str) -> Option<usize> {
+    let loosely = || names.clone().position(|name| name.trim().to_lowercase() == wanted.trim().to_lowercase());
+    let by_position = || wanted.parse::<usize>().ok()?.checked_sub(1).filter(|index| *index < names.clone().count());
+    names.clone().position(|name| name == wanted).or_else(loosely).or_else(by_position)
+}
+
 /// The rules for a timestamp column that has no settings of its own.
 pub fn general_rules(settings: &Settings) -> Result<Rules> {
     Rules::compile(General::of(settings)?.chosen)
@@ -208,11 +215,7 @@ impl Job {
     }
 
     pub fn find_column(&self, name: &str) -> Option<usize> {
-        let exact = self.columns.iter().position(|column| column.name == name);
-        let loose =
-            || self.columns.iter().position(|column| column.name.trim().to_lowercase() == name.trim().to_lowercase());
-        let by_position = || name.parse::<usize>().ok()?.checked_sub(1).filter(|index| *index < self.columns.len());
-        exact.or_else(loose).or_else(by_position)
+        find_name(self.columns.iter().map(|column| column.name.as_str()), name)
     }
 
     pub fn column_named(&self, name: &str, setting: &str) -> Result<usize> {

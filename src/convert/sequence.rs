@@ -6,15 +6,13 @@ use super::draft::{Draft, MOST_EXAMPLES, Problem};
 use super::job::Job;
 use super::plan::{BySlot, by_slot};
 use super::stamps::{Extent, Stamps, Tally};
+use super::summary::PERIOD_SAMPLE;
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::spacing::Seam;
 use crate::error::Error;
 use crate::report::BadValue;
 use crate::table::{Remark, Revision, add_remark};
 use crate::zone::repeated::{Tracker, Verdict, Verdicts};
-
-/// The number of instants from which a column's sampling period is estimated.
-const PERIOD_SAMPLE: usize = 2048;
 
 /// What a pass has learnt.
 #[derive(Default)]

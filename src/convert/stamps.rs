@@ -71,8 +71,6 @@ pub struct Tally {
     pub nulls: u64,
     pub bad: u64,
     pub floored: u64,
-    pub with_offset: u64,
-    pub without_offset: u64,
     /// Numbers that are valid in a detected unit but far from the plausible years.
     pub outlying: u64,
     pub dst: DstCounts,
@@ -86,8 +84,6 @@ impl Tally {
         self.nulls += later.nulls;
         self.bad += later.bad;
         self.floored += later.floored;
-        self.with_offset += later.with_offset;
-        self.without_offset += later.without_offset;
         self.outlying += later.outlying;
         self.dst.repeated_by_setting += later.dst.repeated_by_setting;
         self.dst.nonexistent_moved += later.dst.nonexistent_moved;
@@ -290,10 +286,7 @@ fn note_unreadable(rows: &mut Rows<'_>, is_required: bool) {
 
 /// Appends a finished block, and counts it while it is still in the cache.
 fn store(Rows { range, millis, marks, summary, stamps }: Rows<'_>, validity: &mut Validity) {
-    let with_offset = summary.count(marks, ANY_ZONE);
     stamps.tally.floored += summary.count(marks, mark::FLOORED);
-    stamps.tally.with_offset += with_offset;
-    stamps.tally.without_offset += marks.len() as u64 - with_offset - summary.count(marks, mark::NO_VALUE);
     let extent = vectorised(
         #[inline(always)]
         || {

@@ -14,6 +14,9 @@ use crate::report::{BadValue, ColumnReport, InputReport, Report, TimestampReport
 use crate::settings::{ColumnType, Settings};
 use crate::zone::{self, Zone};
 
+/// The number of instants from which a column's sampling period is estimated.
+pub const PERIOD_SAMPLE: usize = 2048;
+
 pub fn report(job: &Job, decision: &Decision, ledger: &Ledger) -> Report {
     let inputs = job
         .sources

@@ -68,8 +68,8 @@ pub fn unify(job: &Job, evidence: &BySlot<ColumnEvidence>, marks: &[Kinds], colu
         _ => Some(Plain::Integer),
     };
     let warning = (data_type == DataType::Utf8 && all_kinds.has_doubtful_marks()).then(|| {
-        let help = match all_kinds.has(kinds::GROUPED) || all_kinds.has(kinds::POINTS) && all_kinds.has(kinds::COMMAS) {
-            true => "its numbers have thousands separators or mixed decimal marks",
+        let help = match all_kinds.has(kinds::PRINTED) || all_kinds.has(kinds::POINTS) && all_kinds.has(kinds::COMMAS) {
+            true => "its numbers have thousands separators, mixed decimal marks, or unusual signs or digits",
             false => "its points or commas may mark thousands; if they are decimal marks, pass --decimal-separator",
         };
         format!("column {} stays text: {help}", quoted(&column.name))
@@ -82,7 +82,7 @@ pub fn unify(job: &Job, evidence: &BySlot<ColumnEvidence>, marks: &[Kinds], colu
 }
 
 /// A type that holds the values of both without loss.
-fn common_type(a: &DataType, b: &DataType) -> Option<DataType> {
+pub fn common_type(a: &DataType, b: &DataType) -> Option<DataType> {
     let fits_int64 = |data_type: &DataType| data_type.is_integer() && *data_type != DataType::UInt64;
     let is_float_like = |data_type: &DataType| data_type.is_floating() || fits_int64(data_type);
     Some(match (a, b) {

@@ -118,18 +118,10 @@ fn of_timestamps(job: &Job, decision: &Decision, ledger: &Ledger, index: usize) 
         let formats: Vec<&str> = decision.formats(job, index).into_iter().take(6).map(String::as_str).collect();
         notes.push(format!("its values are in several layouts: {}", formats.join(" and ")));
     }
-    if is_detected
-        && tally.with_offset > 0
-        && tally.without_offset > 0
-        && rules.offsets == Offsets::Use
-        && rules.options.offset_column.is_none()
-    {
+    let mixes_offsets = spelt().any(|pattern| pattern.has_zone()) && spelt().any(|pattern| !pattern.has_zone());
+    if is_detected && mixes_offsets && rules.offsets == Offsets::Use && rules.options.offset_column.is_none() {
         let zone = if rules.zone_columns().is_empty() { zone } else { "their rows' zones" };
-        notes.push(format!(
-            "{} with an offset and {} without; those without were read in {zone}",
-            counted(tally.with_offset, "value"),
-            tally.without_offset
-        ));
+        notes.push(format!("some values have an offset and some do not; those without were read in {zone}"));
     }
     if spelt().any(|pattern| pattern.has(Field::ShortYear))
         && rules.options.two_digit_year_start.is_none()

@@ -28,8 +28,8 @@ pub const EXPONENT: u16 = 1 << 6;
 pub const NOT_FINITE: u16 = 1 << 7;
 pub const BOOLEAN: u16 = 1 << 8;
 pub const MARKER: u16 = 1 << 9;
-/// `1,234,567` or `1.234,5`.
-pub const GROUPED: u16 = 1 << 10;
+/// A number as it is printed for people: `1,234,567`, `1.234,5`, `(12.5)`, `12.5-` or full-width digits.
+pub const PRINTED: u16 = 1 << 10;
 pub const TEXT: u16 = 1 << 11;
 
 pub const POINTS: u16 = POINT | POINT_OR_THOUSANDS;
@@ -59,7 +59,10 @@ pub fn classify(cell: &[u8], nulls: &Nulls) -> (u16, Value) {
         None if is(b"inf") || is(b"+inf") || is(b"infinity") => (NOT_FINITE, Value::Float(f64::INFINITY)),
         None if is(b"-inf") || is(b"-infinity") => (NOT_FINITE, Value::Float(f64::NEG_INFINITY)),
         None if nulls.is_null(cell) => (MARKER, Value::Null),
-        None => (if is_grouped(cell) { GROUPED } else { TEXT }, Value::Text),
+        None => match cell.strip_prefix("−".as_bytes()).and_then(|size| number(&[b"-", size].concat())) {
+            Some(negative) => negative,
+            None => (if is_printed(cell) { PRINTED } else { TEXT }, Value::Text),
+        },
     }
 }
 
@@ -93,6 +96,15 @@ fn number(cell: &[u8]) -> Option<(u16, Value)> {
     let has_underflowed =
         || unsigned.iter().take_while(|byte| !matches!(byte, b'e' | b'E')).any(|byte| matches!(byte, b'1'..=b'9'));
     (value.is_finite() && (value != 0.0 || !has_underflowed())).then_some((kind, Value::Float(value)))
+}
+
+fn is_printed(cell: &[u8]) -> bool {
+    let size = cell.strip_prefix(b"(").and_then(|rest| rest.strip_suffix(b")")).or(cell.strip_suffix(b"-"));
+    let is_full_width =
+        |text: &str| text.chars().all(|character| matches!(character, '０'..='９' | '．' | '－' | '，' | '.' | '-'));
+    is_grouped(size.unwrap_or(cell))
+        || size.is_some_and(|size| !size.is_empty() && number(size).is_some())
+        || !cell.is_ascii() && std::str::from_utf8(cell).is_ok_and(is_full_width)
 }
 
 fn is_grouped(cell: &[u8]) -> bool {
@@ -147,7 +159,7 @@ impl Kinds {
         Some(match () {
             _ if !self.has(!MARKER) => return None,
             _ if self.0 & !MARKER == BOOLEAN => Plain::Boolean,
-            _ if self.has(TEXT | GROUPED | BOOLEAN) || !self.has(NUMBERS) || !is_mark_accepted => Plain::Text,
+            _ if self.has(TEXT | PRINTED | BOOLEAN) || !self.has(NUMBERS) || !is_mark_accepted => Plain::Text,
             _ if is_float && self.has(HUGE_INTEGER) => Plain::Text,
             _ if is_float => Plain::Float { decimal_mark: if self.has(COMMAS) { b',' } else { b'.' } },
             _ => Plain::Integer,
@@ -156,6 +168,6 @@ impl Kinds {
 
     /// Whether a column that stays text holds only numbers, with marks that could be read in two ways.
     pub fn has_doubtful_marks(self) -> bool {
-        !self.has(TEXT | BOOLEAN | HUGE_INTEGER) && self.has(GROUPED | POINTS | COMMAS)
+        !self.has(TEXT | BOOLEAN | HUGE_INTEGER) && self.has(PRINTED | POINTS | COMMAS)
     }
 }

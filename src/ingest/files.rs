@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::convert::pipeline::{Chunk, Chunks};
 use crate::convert::run::{Feed, in_parallel};
 use crate::error::{Error, Result, counted, printable, quoted};
-use crate::read::{Input, Loads};
+use crate::read::{Budget, Input, Loads};
 use crate::settings::Settings;
 use crate::table::{Revision, Source, Table};
 
@@ -98,13 +98,16 @@ impl Listing {
 pub struct FileFeed {
     inputs: Vec<Input>,
     warning: Option<String>,
+    /// Columns that stay text even if they hold only numbers.
+    pub text_columns: Vec<String>,
 }
 
 impl FileFeed {
-    /// `limit` caps what each input may unpack to.
+    /// `limit` caps what the inputs may unpack to.
     pub fn open(listing: &Listing, settings: &Settings, limit: u64) -> Result<FileFeed> {
+        let budget = Budget::of(limit);
         let inputs = in_parallel(settings, listing.files.len(), |index| {
-            Input::open(&listing.files[index].0, &listing.files[index].1, settings, limit)
+            Input::open(&listing.files[index].0, &listing.files[index].1, settings, budget.for_next_input())
         })?;
         if inputs.iter().all(|input| input.source().columns.is_empty()) {
             return Err(Error::bad_input("it is empty: it has no header and no rows")
@@ -115,13 +118,17 @@ impl FileFeed {
             .passed_over
             .first()
             .map(|first| format!("passed over {count} in the folder, such as {}", quoted(first)));
-        Ok(FileFeed { inputs, warning })
+        Ok(FileFeed { inputs, warning, text_columns: Vec::new() })
     }
 }
 
 impl Feed for FileFeed {
     fn sources(&self) -> Vec<Source> {
-        self.inputs.iter().map(Input::source).collect()
+        let mut sources: Vec<Source> = self.inputs.iter().map(Input::source).collect();
+        for column in sources.iter_mut().flat_map(|source| &mut source.columns) {
+            column.is_text = self.text_columns.contains(&column.name);
+        }
+        sources
     }
 
     fn warnings(&self) -> Vec<String> {

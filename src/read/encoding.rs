@@ -44,7 +44,7 @@ pub fn marked(start: &[u8]) -> Result<Option<&'static Encoding>> {
 pub fn guess(reader: &mut dyn Read) -> Result<&'static Encoding> {
     const ENOUGH_BYTES: usize = 256 << 10;
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    let (mut valid, mut invalid, mut fed) = (0, 0, 0);
+    let (mut valid, mut invalid, mut clean_lines, mut dirty_lines, mut fed) = (0, 0, 0, 0, 0);
     let (mut buffer, mut has_ended) = (Vec::new(), false);
     let mut is_lone_bytes = true;
     while !has_ended && fed < ENOUGH_BYTES {
@@ -62,6 +62,7 @@ pub fn guess(reader: &mut dyn Read) -> Result<&'static Encoding> {
                 valid += piece.valid().chars().filter(|character| !character.is_ascii()).count();
                 invalid += usize::from(!piece.invalid().is_empty());
             }
+            *if std::str::from_utf8(line).is_ok() { &mut clean_lines } else { &mut dirty_lines } += 1;
             is_lone_bytes &= line.iter().all(|byte| {
                 byte.is_ascii() || b"\x80\x91\x92\x93\x94\x96\x97\xA0\xA3\xA7\xA9\xAE\xB0\xB2\xB3\xB5".contains(byte)
             }) && !line.windows(2).any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
@@ -71,7 +72,8 @@ pub fn guess(reader: &mut dyn Read) -> Result<&'static Encoding> {
         buffer.drain(..whole);
     }
     Ok(match () {
-        _ if valid >= invalid => UTF_8,
+        // Pairs of bytes in East Asian encodings are often valid UTF-8 by chance, but whole lines are not.
+        _ if clean_lines >= dirty_lines || valid > 2 * invalid => UTF_8,
         // Only signs such as ° and £: the detector has no words to go by, and would guess wildly.
         _ if is_lone_bytes => WINDOWS_1252,
         _ => detector.guess(None, Utf8Detection::Deny),

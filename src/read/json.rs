@@ -14,7 +14,7 @@ use serde_json::value::RawValue;
 use super::cut::{Framing, Piece};
 use crate::error::{Error, Result, quoted};
 use crate::parse::nulls::Nulls;
-use crate::table::{BadRecord, Body, Revision, Table, check_column_count, count_lines};
+use crate::table::{BadRecord, Body, Remark, Revision, Table, Treatment, add_remark, check_column_count, count_lines};
 
 const MAX_DEPTH: usize = 128;
 
@@ -37,7 +37,10 @@ pub struct Json {
 impl Json {
     /// For text that starts like JSON: its reader, and the bytes before its first record.
     pub fn sniff(text: &[u8]) -> Option<(Json, usize)> {
-        let start = text.trim_ascii_start();
+        let mut start = text.trim_ascii_start();
+        while is_comment(start) {
+            start = start[memchr::memchr2(b'\n', b'\r', start)?..].trim_ascii_start();
+        }
         let style = match (start.first()?, start[1..].trim_ascii_start().first()) {
             (b'[', Some(b'{' | b']' | b'[') | None) => Style::Array,
             (b'{', Some(b'"' | b'}')) => {
@@ -53,7 +56,9 @@ impl Json {
             }
             _ => return None,
         };
-        let skipped = text.len() - start.len() + usize::from(style == Style::Array);
+        // Among lines, comments are met again and reported.
+        let skipped =
+            if style == Style::Lines { 0 } else { text.len() - start.len() + usize::from(style == Style::Array) };
         Some((Json { style, names: Vec::new(), positions: HashMap::default() }, skipped))
     }
 
@@ -68,11 +73,19 @@ impl Json {
     pub fn split(&self, piece: Piece, nulls: &Nulls) -> Result<Table> {
         let Piece { data, first_line, is_last, .. } = piece;
         let mut rows = Rows::new(self, nulls);
-        let (mut lines, mut bad_records) = (Vec::new(), Vec::new());
+        let (mut lines, mut bad_records, mut remarks) = (Vec::new(), Vec::new(), Vec::new());
         let (mut counted_to, mut line) = (0, first_line);
         for record in self.records(&data, first_line, is_last)? {
             line += count_lines(&data[std::mem::replace(&mut counted_to, record.start)..record.start]);
             let text = String::from_utf8_lossy(&data[record]);
+            if is_comment(text.trim_start().as_bytes()) {
+                let first_text = text.into_owned();
+                add_remark(
+                    &mut remarks,
+                    Remark { treatment: Treatment::SkippedComment, count: 1, first_line: line, first_text },
+                );
+                continue;
+            }
             match rows.add(&text).map_err(|error| error.at_line(line))? {
                 None => lines.push(line),
                 Some(reason) => {
@@ -94,6 +107,7 @@ impl Json {
             lines: OnceLock::from(lines),
             has_strings: rows.has_strings,
             bad_records,
+            remarks,
             revisions: rows.revisions,
             ..table
         })
@@ -125,6 +139,31 @@ impl Framing for Json {
             _ => Ok(values(window, first_line)?.0.last().map(|record| record.end)),
         }
     }
+}
+
+fn is_comment(line: &[u8]) -> bool {
+    [&b"#"[..], b"//", b"```"].iter().any(|start| line.starts_with(start))
+}
+
+/// What Python writes for floats that JSON has no number for.
+const NOT_FINITE: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
+
+/// The record with those words put in quotes, if it has any outside its strings.
+fn with_words_quoted(record: &str) -> Option<String> {
+    let (mut quoted, mut rest) = (String::new(), record);
+    let (mut in_string, mut is_escaped) = (false, false);
+    while let Some(first) = rest.chars().next() {
+        if let Some(word) = NOT_FINITE.iter().find(|word| !in_string && rest.starts_with(**word)) {
+            quoted += &format!("\"{word}\"");
+            rest = &rest[word.len()..];
+            continue;
+        }
+        in_string ^= first == '"' && !is_escaped;
+        is_escaped = first == '\\' && !is_escaped;
+        quoted.push(first);
+        rest = &rest[first.len_utf8()..];
+    }
+    (quoted.len() > record.len()).then_some(quoted)
 }
 
 fn too_deep() -> Error {
@@ -231,7 +270,7 @@ impl<'a> Rows<'a> {
         };
         let members = match serde_json::from_str::<Members<'_>>(record) {
             Ok(Members(members)) => members,
-            Err(error) => return invalid(error),
+            Err(error) => return with_words_quoted(record).map_or_else(|| invalid(error), |mended| self.add(&mended)),
         };
         self.records += 1;
         let mut cells = Vec::with_capacity(members.len());
@@ -258,7 +297,8 @@ impl<'a> Rows<'a> {
             }
         }
         for (position, text, is_string) in cells {
-            self.has_strings[position] |= is_string && !self.nulls.is_null(text.as_bytes());
+            self.has_strings[position] |=
+                is_string && !self.nulls.is_null(text.as_bytes()) && !NOT_FINITE.contains(&&*text);
             let builder = self.columns[position].get_or_insert_with(|| Box::new(StringBuilder::with_capacity(0, 0)));
             if builder.len() < self.count {
                 builder.append_nulls(self.count - builder.len());

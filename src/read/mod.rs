@@ -1,5 +1,6 @@
 //! Bytes to tables: unpack, decode, sniff and split. What an input is, is told by its content.
 
+mod budget;
 mod columnar;
 mod csv;
 mod cut;
@@ -14,8 +15,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use arrow_schema::SchemaRef;
+pub use budget::Budget;
 use columnar::Columnar;
-use store::{Packing, Reader, Store, fill, too_large};
+use store::{Packing, Reader, Store, fill};
 use text::Text;
 
 use crate::error::{Error, Result, catching_panics};
@@ -63,14 +65,14 @@ pub struct Input {
 struct Bytes {
     store: Store,
     packing: Option<Packing>,
-    limit: u64,
+    budget: Budget,
 }
 
 impl Bytes {
     fn open(&self, consumed: Arc<AtomicU64>) -> Result<Reader> {
         let file = self.store.open()?;
         match self.packing {
-            Some(packing) => packing.unpack(file, consumed, self.limit),
+            Some(packing) => packing.unpack(file, consumed, self.budget.clone()),
             None => Ok(Box::new(file)),
         }
     }
@@ -87,21 +89,21 @@ impl Bytes {
 }
 
 impl Input {
-    /// `limit` caps what the input may unpack to.
-    pub fn open(path: &Path, name: &str, settings: &Settings, limit: u64) -> Result<Input> {
+    pub fn open(path: &Path, name: &str, settings: &Settings, budget: Budget) -> Result<Input> {
         let mut settings = settings.for_reading(name);
         catching_panics(|| {
-            let mut bytes = Bytes { store: Store::of(path)?, packing: None, limit };
+            let mut bytes = Bytes { store: Store::of(path)?, packing: None, budget };
+            bytes.budget.reach(bytes.store.size()?)?;
             bytes.packing = Packing::of(&bytes.start()?);
             let (packing, start) = (bytes.packing, bytes.start()?);
             refuse_unsupported(&start)?;
             let (columnar, is_zip) = (Columnar::of(&start), start.starts_with(b"PK\x03\x04"));
             if packing.is_some() && (is_zip || columnar.is_some()) {
-                bytes = Bytes { store: Store::spool(&mut bytes.open(Arc::default())?)?, packing: None, limit };
+                bytes = Bytes { store: Store::spool(&mut bytes.open(Arc::default())?)?, packing: None, ..bytes };
             }
             let mut sheet = None;
             if is_zip {
-                let extracted = xlsx::extract(bytes.store.open()?, settings.table.sheet.as_deref(), limit)?;
+                let extracted = xlsx::extract(bytes.store.open()?, settings.table.sheet.as_deref(), &bytes.budget)?;
                 (bytes.store, sheet) = (extracted.store, Some((extracted.name, extracted.warning)));
                 settings = settings
                     .clone()
@@ -225,11 +227,7 @@ impl Input {
                             .map(|array| array.to_data().get_slice_memory_size().unwrap_or(0) as u64);
                         decoded += sizes.sum::<u64>();
                         let load: Load<'_> = Box::new(move || Ok(Table::of_batch(&batch)));
-                        if decoded > self.bytes.limit {
-                            Err(too_large(self.bytes.limit))
-                        } else {
-                            Ok((decoded.min(self.size), load))
-                        }
+                        self.bytes.budget.reach(decoded).map(|()| (decoded.min(self.size), load))
                     }))
                 })))
             }

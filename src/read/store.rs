@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::budget::Budget;
 use crate::error::{Error, Result};
 
 pub type Reader = Box<dyn Read + Send>;
@@ -82,34 +83,28 @@ impl Packing {
         if self == Packing::Gzip { "gzip" } else { "zstd" }
     }
 
-    /// `consumed` counts the compressed bytes, and `limit` caps the others.
-    pub fn unpack(self, file: File, consumed: Arc<AtomicU64>, limit: u64) -> Result<Reader> {
-        let packed = Metered { inner: file, count: consumed, limit: u64::MAX };
+    /// `consumed` counts the compressed bytes, and `budget` caps the others.
+    pub fn unpack(self, file: File, consumed: Arc<AtomicU64>, budget: Budget) -> Result<Reader> {
+        let packed = Metered { inner: file, count: consumed, budget: Budget::of(u64::MAX) };
         let unpacked: Reader = match self {
             Packing::Gzip => Box::new(flate2::read::MultiGzDecoder::new(packed)),
             Packing::Zstd => Box::new(zstd::Decoder::new(packed).map_err(read_error)?),
         };
-        Ok(Box::new(Metered { inner: Unpacking(unpacked, self), count: Arc::default(), limit }))
+        Ok(Box::new(Metered { inner: Unpacking(unpacked, self), count: Arc::default(), budget }))
     }
-}
-
-pub fn too_large(limit: u64) -> Error {
-    Error::limit(format!("it unpacks to more than the limit of {limit} bytes"))
 }
 
 struct Metered<R> {
     inner: R,
     count: Arc<AtomicU64>,
-    limit: u64,
+    budget: Budget,
 }
 
 impl<R: Read> Read for Metered<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.inner.read(buffer)?;
-        match self.count.fetch_add(read as u64, Ordering::Relaxed) + read as u64 > self.limit {
-            true => Err(io::Error::other(too_large(self.limit))),
-            false => Ok(read),
-        }
+        let total = self.count.fetch_add(read as u64, Ordering::Relaxed) + read as u64;
+        self.budget.reach(total).map(|()| read).map_err(io::Error::other)
     }
 }
 

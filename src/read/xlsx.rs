@@ -6,7 +6,8 @@ use std::ops::RangeInclusive;
 
 use calamine::{DataRef, Reader, SheetVisible, Xlsx};
 
-use super::store::{Store, too_large};
+use super::budget::Budget;
+use super::store::Store;
 use crate::civil::{self, DAY, HOUR, MINUTE};
 use crate::error::{Error, Result, quoted};
 use crate::parse::reference::{Context, Fit};
@@ -32,11 +33,9 @@ struct Glimpse {
     rows_with_dates: usize,
 }
 
-pub fn extract(mut file: File, wanted: Option<&str>, limit: u64) -> Result<Sheet> {
+pub fn extract(mut file: File, wanted: Option<&str>, budget: &Budget) -> Result<Sheet> {
     let size = file.metadata().map_or(0, |about| about.len());
-    if limit < u64::MAX {
-        check_unpacked_size(&mut file, limit)?;
-    }
+    check_unpacked_size(&mut file, budget)?;
     let mut workbook = Workbook::new(BufReader::new(file)).map_err(damaged)?;
     let names = workbook.sheet_names();
     let (name, glimpse, warning) = match wanted {
@@ -59,7 +58,7 @@ pub fn extract(mut file: File, wanted: Option<&str>, limit: u64) -> Result<Sheet
         // A large sheet's file loses its name at once, so that nothing is left if the run is killed.
         let path = (size < 1 << 20 || cfg!(not(unix))).then_some(path);
         let mut out = BufWriter::new(file);
-        let used = write_csv(&mut workbook, &name, &columns, &mut out, limit)?;
+        let used = write_csv(&mut workbook, &name, &columns, &mut out, budget)?;
         let file = out.into_inner().map_err(|error| temporary(error.into_error()))?;
         if used == columns {
             return Ok(Sheet { store: path.map_or(Store::Spooled(file), Store::Parked), name, warning });
@@ -69,15 +68,14 @@ pub fn extract(mut file: File, wanted: Option<&str>, limit: u64) -> Result<Sheet
 }
 
 /// The shared strings are read into memory whole, so a limit has to be checked before.
-fn check_unpacked_size(file: &mut File, limit: u64) -> Result<()> {
+fn check_unpacked_size(file: &mut File, budget: &Budget) -> Result<()> {
+    let Some(limit) = budget.limit() else { return Ok(()) };
     let mut archive = zip::ZipArchive::new(&mut *file).map_err(damaged)?;
     let mut total = 0;
     for index in 0..archive.len() {
         let mut part = archive.by_index(index).map_err(damaged)?.take(limit - total + 1);
         total += std::io::copy(&mut part, &mut std::io::sink()).map_err(damaged)?;
-        if total > limit {
-            return Err(too_large(limit));
-        }
+        budget.reach(total)?;
     }
     file.rewind().map_err(damaged)
 }
@@ -144,7 +142,7 @@ fn write_csv(
     name: &str,
     columns: &RangeInclusive<u32>,
     out: &mut impl Write,
-    limit: u64,
+    budget: &Budget,
 ) -> Result<RangeInclusive<u32>> {
     const LAST_CELL: (u32, u32) = (1_048_575, 16_383);
     let counts_from_1904 = workbook.has_1904_epoch();
@@ -153,11 +151,8 @@ fn write_csv(
     let (mut at, mut is_first) = ((0, *columns.start()), true);
     let mut emit = |text: &str| {
         written += text.len() as u64;
-        if written > limit {
-            Err(too_large(limit))
-        } else {
-            out.write_all(text.as_bytes()).map_err(|error| Error::io("write a temporary file", error))
-        }
+        budget.reach(written)?;
+        out.write_all(text.as_bytes()).map_err(|error| Error::io("write a temporary file", error))
     };
     let commas = |from: u32, to: u32| ",".repeat((to - from) as usize);
     while let Some(cell) = cells.next_cell().map_err(damaged)? {

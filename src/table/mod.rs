@@ -50,11 +50,13 @@ pub struct SourceColumn {
     pub field: Option<FieldRef>,
     /// A nameless last column, which is dropped if it is empty: a trailing separator made it.
     pub is_trailing: bool,
+    /// It is known to be text, whatever its cells look like.
+    pub is_text: bool,
 }
 
 impl SourceColumn {
     pub fn untyped(name: String) -> SourceColumn {
-        SourceColumn { name, field: None, is_trailing: false }
+        SourceColumn { name, field: None, is_trailing: false, is_text: false }
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::Int64Type;
+use arrow_array::types::{Float64Type, Int64Type};
 use arrow_array::{Array, Int64Array, RecordBatch};
 use arrow_cast::display::{ArrayFormatter, FormatOptions};
 use arrow_json::writer::{Encoder, EncoderFactory, EncoderOptions, NullableEncoder, make_encoder};
@@ -24,13 +24,14 @@ enum Format {
 pub struct TextWriter {
     out: Mutex<Out>,
     format: Format,
-    escaped: AtomicU64,
+    /// Cells that were not written as they are: formulas in CSV, and infinities in JSON.
+    altered: AtomicU64,
 }
 
 impl TextWriter {
     pub fn csv(out: Out, schema: &SchemaRef, escapes_formulas: bool) -> Result<TextWriter> {
         let writer =
-            TextWriter { out: Mutex::new(out), format: Format::Csv { escapes_formulas }, escaped: AtomicU64::new(0) };
+            TextWriter { out: Mutex::new(out), format: Format::Csv { escapes_formulas }, altered: AtomicU64::new(0) };
         let mut header = Vec::new();
         for field in schema.fields() {
             writer.push_field(field.name(), escapes_formulas, &mut header);
@@ -41,7 +42,7 @@ impl TextWriter {
     }
 
     pub fn json_lines(out: Out) -> TextWriter {
-        TextWriter { out: Mutex::new(out), format: Format::JsonLines, escaped: AtomicU64::new(0) }
+        TextWriter { out: Mutex::new(out), format: Format::JsonLines, altered: AtomicU64::new(0) }
     }
 
     /// Appends a field and a comma.
@@ -50,7 +51,7 @@ impl TextWriter {
         out.extend(needs_quotes.then_some(b'"'));
         if escapes_formulas && is_formula(text) {
             out.push(b'\'');
-            self.escaped.fetch_add(1, Ordering::Relaxed);
+            self.altered.fetch_add(1, Ordering::Relaxed);
         }
         match needs_quotes {
             true => out.extend(text.replace('"', "\"\"").bytes().chain([b'"'])),
@@ -213,7 +214,12 @@ impl Sink for TextWriter {
         for batch in &batches {
             match self.format {
                 Format::Csv { escapes_formulas } => self.push_csv(batch, escapes_formulas, &mut text)?,
-                Format::JsonLines => push_json_lines(batch, &mut text)?,
+                Format::JsonLines => {
+                    let floats = batch.columns().iter().filter_map(|column| column.as_primitive_opt::<Float64Type>());
+                    let infinities = floats.flatten().flatten().filter(|number| number.is_infinite());
+                    self.altered.fetch_add(infinities.count() as u64, Ordering::Relaxed);
+                    push_json_lines(batch, &mut text)?;
+                }
             }
         }
         Ok(Box::new(move || lock(&self.out).write_all(&text).map_err(output_error)))
@@ -223,12 +229,13 @@ impl Sink for TextWriter {
 impl Writer for TextWriter {
     fn close(self: Box<Self>, _: &SchemaRef) -> Result<Vec<String>> {
         lock(&self.out).flush().map_err(output_error)?;
-        let count = self.escaped.load(Ordering::Relaxed);
-        let warning = || {
-            format!(
-                "put a ' before {} that a spreadsheet would run as a formula; --no-escape-formulas turns that off",
-                counted(count, "cell")
-            )
+        let count = self.altered.load(Ordering::Relaxed);
+        let cells = counted(count, "cell");
+        let warning = || match self.format {
+            Format::Csv { .. } => format!(
+                "put a ' before {cells} that a spreadsheet would run as a formula; --no-escape-formulas turns that off"
+            ),
+            Format::JsonLines => format!("wrote null for {cells} with an infinite number, which JSON cannot hold"),
         };
         Ok(Vec::from_iter((count > 0).then(warning)))
     }

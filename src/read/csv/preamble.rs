@@ -177,6 +177,8 @@ impl Model {
         let has_values = (0..row.width()).any(|index| matches!(row.class(index), Class::Number | Class::Stamp));
         let has_units = self.count(row, Class::Number, Class::Text) > 0
             && self.columns(Class::Number).all(|index| row.cell(index).len() <= 24);
+        let has_dashes = (0..row.width()).all(|index| ["", "-"].contains(&row.cell(index).as_str()));
+        let has_units = has_units || has_dashes && self.has(Class::Stamp) && self.width > 1;
         let is_bare_elsewhere = self
             .columns(Class::Stamp)
             .chain(self.columns(Class::Text))

@@ -213,7 +213,7 @@ impl Csv {
         let is_note = self.columns.len() > 1
             && filled.len() == 1
             && stands_apart
-            && label.contains(' ')
+            && (label.contains(' ') || label == "```")
             && !label.starts_with(|first: char| first.is_ascii_digit());
         !self.stamp_columns.is_empty() && !has_stamp && (is_total || is_note)
     }

@@ -1,0 +1,135 @@
+//! The native half of the Python package. Settings and reports cross as JSON, and data as Arrow.
+
+mod call;
+mod stream;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use call::{Call, raise};
+use pyo3::prelude::*;
+use pyo3_arrow::input::{AnyArray, AnyRecordBatch};
+use pyo3_arrow::{PyChunkedArray, PySchema, PyTable};
+use stampsift::arrow_array::{ArrayRef, RecordBatch, StringViewArray};
+use stampsift::arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
+use stampsift::{Converted, Error, Settings};
+use stream::Stream;
+
+// The system allocator would fault every result's pages in anew.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+type Chunks = Box<dyn Iterator<Item = Result<ArrayRef, ArrowError>> + Send>;
+
+/// A column as one-column batches, under its own name if it has one.
+fn column_batches(field: &Field, chunks: Chunks) -> Result<(SchemaRef, Vec<RecordBatch>), Error> {
+    let name = if field.name().is_empty() { "timestamp" } else { field.name() };
+    let schema = Arc::new(Schema::new(vec![Field::new(name, field.data_type().clone(), true)]));
+    let batches = chunks.map(|chunk| RecordBatch::try_new(schema.clone(), vec![chunk?])).collect::<Result<_, _>>()?;
+    Ok((schema, batches))
+}
+
+#[pyfunction]
+fn strings(values: Vec<Option<String>>) -> PyResult<PyChunkedArray> {
+    Ok(PyChunkedArray::from_array_refs(vec![Arc::new(StringViewArray::from(values))])?)
+}
+
+#[pyfunction]
+fn parse(py: Python<'_>, column: AnyArray, settings: &str) -> PyResult<(PyChunkedArray, String)> {
+    let reader = column.into_reader()?;
+    let settings = Settings::from_json(settings).map_err(raise)?.with_timestamp_column("1");
+    let Converted { data, report, .. } = Call::new(&settings)?.run(py, |sifter| {
+        let (schema, batches) = column_batches(&reader.field().clone(), Box::new(reader))?;
+        sifter.convert(schema, batches)
+    })?;
+    let [field] = &data.schema.fields()[..] else {
+        return Err(pyo3::exceptions::PyValueError::new_err("parse gives one column; for shadows, use convert"));
+    };
+    let chunks = data.batches.iter().map(|batch| batch.column(0).clone()).collect();
+    Ok((PyChunkedArray::try_new(chunks, field.clone())?, report.to_json()))
+}
+
+/// A table comes through the C interface as a column of structs.
+#[pyfunction]
+fn detect(py: Python<'_>, data: AnyArray, settings: &str) -> PyResult<String> {
+    use stampsift::arrow_array::cast::AsArray;
+    let reader = data.into_reader()?;
+    let report = Call::from_json(settings)?.run(py, |sifter| {
+        let field = reader.field().clone();
+        let (schema, batches) = match field.data_type() {
+            DataType::Struct(fields) => {
+                let schema = Arc::new(Schema::new(fields.clone()));
+                let batch =
+                    |chunk: ArrayRef| RecordBatch::try_new(schema.clone(), chunk.as_struct().columns().to_vec());
+                (schema.clone(), reader.map(|chunk| batch(chunk?)).collect::<Result<_, _>>()?)
+            }
+            _ => column_batches(&field, Box::new(reader))?,
+        };
+        sifter.detect(schema, batches)
+    })?;
+    Ok(report.to_json())
+}
+
+#[pyfunction]
+fn convert(py: Python<'_>, table: AnyRecordBatch, settings: &str) -> PyResult<(PyTable, String)> {
+    let reader = table.into_reader()?;
+    let Converted { data, report, .. } = Call::from_json(settings)?
+        .run(py, |sifter| sifter.convert(reader.schema(), reader.collect::<Result<_, _>>()?))?;
+    Ok((PyTable::try_new(data.batches, data.schema)?, report.to_json()))
+}
+
+#[pyfunction]
+fn convert_stream(py: Python<'_>, stream: AnyRecordBatch, settings: &str) -> PyResult<Stream> {
+    let reader = stream.into_reader()?;
+    Call::from_json(settings)?.run(py, |sifter| sifter.convert_stream(reader)).map(Stream::new)
+}
+
+#[pyfunction]
+fn read(py: Python<'_>, paths: Vec<PathBuf>, rejects: Option<PathBuf>, settings: &str) -> PyResult<Stream> {
+    Call::from_json(settings)?.with_rejects(rejects).run(py, |sifter| sifter.read(paths)).map(Stream::new)
+}
+
+#[pyfunction]
+fn ingest(
+    py: Python<'_>,
+    paths: Vec<PathBuf>,
+    output: PathBuf,
+    rejects: Option<PathBuf>,
+    settings: &str,
+) -> PyResult<String> {
+    Ok(Call::from_json(settings)?.with_rejects(rejects).run(py, |sifter| sifter.ingest(paths, output))?.to_json())
+}
+
+/// One partition's evidence.
+#[pyfunction]
+fn gather(py: Python<'_>, stream: AnyRecordBatch, settings: &str) -> PyResult<String> {
+    let (mut reader, settings) = (stream.into_reader()?, Settings::from_json(settings).map_err(raise)?);
+    let mut evidence = stampsift::Evidence::new();
+    py.detach(|| reader.try_for_each(|batch| evidence.add(&batch?, &settings))).map_err(raise)?;
+    Ok(evidence.to_json())
+}
+
+#[pyfunction]
+fn decide(py: Python<'_>, partitions: Vec<String>, schema: PySchema, settings: &str) -> PyResult<String> {
+    let decide = || {
+        let mut evidence = stampsift::Evidence::new();
+        partitions.iter().try_for_each(|partition| evidence.merge(stampsift::Evidence::from_json(partition)?))?;
+        evidence.decide(schema.as_ref(), &Settings::from_json(settings)?)
+    };
+    Ok(py.detach(decide).map_err(raise)?.to_json())
+}
+
+#[pyfunction]
+fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| stampsift::run_command(arguments))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{Stream, convert, convert_stream, decide, detect, gather, ingest, parse, read, run_command, strings};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,39 @@
+"""Keyword arguments as the JSON of the one settings type."""
+
+import json
+import re
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+
+# The keys of these are the user's own names, and their values are settings again.
+_BY_NAME = ("columns", "timeZoneTree", "files")
+
+
+def to_json(settings: Mapping[str, Any]) -> str:
+    return json.dumps(_camel_keys(settings), default=_plain)
+
+
+def _camel_keys(settings: Any) -> Any:
+    if not isinstance(settings, Mapping):
+        return settings
+    renamed = {}
+    for name, value in settings.items():
+        key = re.sub(r"_([a-z])", lambda letter: letter[1].upper(), name.rstrip("_"))
+        if key in _BY_NAME and isinstance(value, Mapping):
+            renamed[key] = {str(own): _camel_keys(nested) for own, nested in value.items()}
+        else:
+            renamed[key] = value
+    return renamed
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="milliseconds")
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, set | frozenset):
+        return sorted(value)
+    if isinstance(zone_name := getattr(value, "key", None), str):
+        return zone_name
+    raise TypeError(f"a setting cannot be a {type(value).__name__}")

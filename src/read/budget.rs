@@ -1,0 +1,37 @@
+//! A cap on what a run's inputs may unpack to, together.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::error::{Error, Result};
+
+#[derive(Clone)]
+pub struct Budget {
+    limit: u64,
+    spent: Arc<AtomicU64>,
+    /// The furthest that this input has been read. Reading it again costs nothing more.
+    own: Arc<AtomicU64>,
+}
+
+impl Budget {
+    pub fn of(limit: u64) -> Budget {
+        Budget { limit, spent: Arc::default(), own: Arc::default() }
+    }
+
+    pub fn for_next_input(&self) -> Budget {
+        Budget { own: Arc::default(), ..self.clone() }
+    }
+
+    pub fn limit(&self) -> Option<u64> {
+        Some(self.limit).filter(|limit| *limit < u64::MAX)
+    }
+
+    /// Notes that the input unpacks to at least `bytes`.
+    pub fn reach(&self, bytes: u64) -> Result<()> {
+        let more = bytes.saturating_sub(self.own.fetch_max(bytes, Ordering::Relaxed));
+        match self.spent.fetch_add(more, Ordering::Relaxed).saturating_add(more) > self.limit {
+            true => Err(Error::limit(format!("the input unpacks to more than the limit of {} bytes", self.limit))),
+            false => Ok(()),
+        }
+    }
+}

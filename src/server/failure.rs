@@ -1,0 +1,84 @@
+//! Errors as HTTP answers.
+
+use axum::Json;
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde_json::json;
+
+use crate::error::{Error, ErrorKind};
+
+pub struct Failure {
+    status: StatusCode,
+    error: Error,
+}
+
+impl Failure {
+    pub fn new(status: StatusCode, message: impl Into<String>) -> Failure {
+        Failure { status, error: Error::bad_input(message) }
+    }
+
+    pub fn bad_request(message: impl Into<String>) -> Failure {
+        Failure::new(StatusCode::BAD_REQUEST, message)
+    }
+
+    pub fn not_found(what: &str) -> Failure {
+        Failure::new(StatusCode::NOT_FOUND, format!("there is no such {what}"))
+    }
+
+    pub fn busy() -> Failure {
+        Failure::new(StatusCode::TOO_MANY_REQUESTS, "the service is at its limit of concurrent jobs; try again shortly")
+    }
+
+    pub fn internal(error: impl std::fmt::Display) -> Failure {
+        Failure::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string())
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        let status = match error.kind() {
+            // A column that the settings name and the file lacks is as much the file's fault.
+            ErrorKind::Settings if error.column().is_none() => StatusCode::BAD_REQUEST,
+            ErrorKind::Limit => StatusCode::PAYLOAD_TOO_LARGE,
+            ErrorKind::Io if error.io_kind() == Some(std::io::ErrorKind::StorageFull) => {
+                StatusCode::INSUFFICIENT_STORAGE
+            }
+            ErrorKind::Io | ErrorKind::Interrupted => StatusCode::INTERNAL_SERVER_ERROR,
+            _ => StatusCode::UNPROCESSABLE_ENTITY,
+        };
+        Failure { status, error }
+    }
+}
+
+impl From<arrow_schema::ArrowError> for Failure {
+    fn from(error: arrow_schema::ArrowError) -> Failure {
+        Error::from(error).into()
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        let Failure { status, error } = self;
+        if status.is_server_error() {
+            crate::cli::say(&format!("error: {error}"));
+        }
+        let mut body = json!({
+            "message": error.to_string(),
+            "reason": error.reason(),
+            "file": error.file(),
+            "line": error.line(),
+            "row": error.row(),
+            "column": error.column(),
+            "value": error.value().map(|value| value.chars().take(1000).collect::<String>()),
+            "choices": Some(error.choices()).filter(|choices| !choices.is_empty()),
+        });
+        body.as_object_mut().into_iter().for_each(|members| members.retain(|_, value| !value.is_null()));
+        let mut response = (status, Json(body)).into_response();
+        response.headers_mut().extend(match status {
+            StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
+            StatusCode::TOO_MANY_REQUESTS => Some((header::RETRY_AFTER, HeaderValue::from_static("1"))),
+            _ => None,
+        });
+        response
+    }
+}

@@ -1,0 +1,165 @@
+// The page's flow: choose files, check what was detected, upload, and list what is stored.
+
+import { call, download, form, session } from "./api.js";
+import { counted, element, table } from "./dom.js";
+import { badCount, findings } from "./findings.js";
+
+const PAGE = 50;
+const ORDERS = { dmy: "Day first", mdy: "Month first", ymd: "Year first" };
+const FORMATS = { parquet: "Parquet", csv: "CSV", jsonl: "JSON Lines", arrow: "Arrow" };
+const byId = (id) => document.getElementById(id);
+
+let files = [];
+let datasets = [];
+/** The answers given to ambiguities, by column. */
+let orders = new Map();
+let detection = new AbortController();
+
+function settings() {
+  const dataset = datasets.find(({ id }) => id === byId("target").value);
+  return {
+    timeZoneName: byId("zone").value.trim() || dataset?.timeZoneName,
+    groupKeys: dataset?.groupKeys,
+    dateOrder: byId("order").value || undefined,
+    columns: Object.fromEntries([...orders].map(([name, dateOrder]) => [name, { dateOrder }])),
+  };
+}
+
+function showProblem(error) {
+  if (error.aborted) return;
+  byId("status").textContent = "";
+  if (error.status === 401) {
+    byId("sign-in").hidden = false;
+    byId("token").focus();
+    return;
+  }
+  const choose = (dateOrder) => async () => {
+    orders.set(error.column, dateOrder);
+    if (await detect()) byId("check").focus();
+  };
+  const buttons = (error.choices ?? []).map(({ dateOrder, meaning }) =>
+    element("button", { className: "primary", onclick: choose(dateOrder) }, `${ORDERS[dateOrder]}: ${meaning}`),
+  );
+  // With buttons to press, the advice about flags is beside the point.
+  const message = buttons.length > 0 ? error.message.replace(/\n {2}help: .*$/, "") : error.message;
+  byId("problem").replaceChildren(element("p", {}, message), element("div", { className: "fields" }, buttons));
+  byId("problem").hidden = false;
+  buttons[0]?.focus();
+}
+
+async function send(method, path, configuration, doing, signal) {
+  const progress = byId("progress");
+  // Once all is sent, the bar has no value: the service is at work.
+  const onProgress = (share) => (share < 1 ? (progress.value = share) : progress.removeAttribute("value"));
+  Object.assign(progress, { hidden: false, value: 0 });
+  byId("problem").hidden = true;
+  byId("status").textContent = `${doing} ${counted(files.length, "file")}…`;
+  try {
+    return await call(method, path, { body: form(files, configuration), onProgress, signal });
+  } catch (error) {
+    showProblem(error);
+    return null;
+  } finally {
+    if (!signal?.aborted) progress.hidden = true;
+  }
+}
+
+async function detect() {
+  if (files.length === 0) return false;
+  detection.abort();
+  detection = new AbortController();
+  const { signal } = detection;
+  byId("upload").disabled = true;
+  const answer = await send("POST", "detect", { ...settings(), onError: "null" }, "Reading", signal);
+  if (signal.aborted) return false;
+  byId("review").hidden = byId("store").hidden = !answer;
+  if (!answer) return false;
+  byId("findings").replaceChildren(...findings(answer));
+  byId("on-error-field").hidden = badCount(answer.report) === 0;
+  byId("upload").disabled = !answer.report.columns.some((column) => column.format);
+  const names = files.length === 1 ? files[0].name : counted(files.length, "file");
+  byId("status").textContent = `Read ${counted(answer.report.rows, "row")} from ${names}. Nothing is stored yet.`;
+  return true;
+}
+
+function choose(chosen) {
+  [files, orders] = [[...chosen], new Map()];
+  byId("name").value = files[0]?.name.replace(/(\.\w+)+$/, "") ?? "";
+  byId("on-error").value = "fail";
+  byId("review").hidden = byId("store").hidden = true;
+  detect();
+}
+
+async function upload(event) {
+  event.preventDefault();
+  const [target, configuration] = [byId("target").value, { ...settings(), onError: byId("on-error").value }];
+  byId("upload").disabled = true;
+  const answer = target
+    ? await send("PATCH", `datasets/${encodeURIComponent(target)}/csv`, configuration, "Uploading")
+    : await send("POST", "datasets/csv", { ...configuration, name: byId("name").value || undefined }, "Uploading");
+  byId("upload").disabled = false;
+  if (!answer) return byId("problem").scrollIntoView({ block: "center" });
+  byId("files").value = "";
+  choose([]);
+  await list(0);
+  byId("status").textContent = `Stored ${counted(answer.report.rows, "row")} as version ${answer.version.id}.`;
+  byId("stored").focus();
+}
+
+async function list(offset) {
+  const page = await call("GET", `datasets?offset=${offset}&limit=${PAGE}`).catch(showProblem);
+  if (!page) return;
+  datasets = [...datasets.slice(0, offset), ...page];
+  const button = (dataset) => ([format, label]) => {
+    const onclick = () => download(dataset, format).catch(showProblem);
+    return element("button", { onclick, ariaLabel: `Download ${dataset.name} as ${label}` }, label);
+  };
+  const rows = datasets.map((dataset) => {
+    const { id, numberOfObservations, firstTimestamp, lastTimestamp } = dataset.latestVersion;
+    const range = firstTimestamp ? `${firstTimestamp.slice(0, 10)} to ${lastTimestamp.slice(0, 10)}` : "";
+    return [dataset.name, id, numberOfObservations.toLocaleString("en"), range, Object.entries(FORMATS).map(button(dataset))];
+  });
+  const headings = ["Name", "Version", "Rows", "Days (UTC)", "Download"];
+  byId("datasets").replaceChildren(rows.length > 0 ? table(headings, rows) : element("p", { className: "soft" }, "None yet."));
+  byId("more").hidden = page.length < PAGE;
+  const updates = datasets.map(({ id, name }) => element("option", { value: id }, `An update of ${name}`));
+  byId("target").replaceChildren(element("option", { value: "" }, "A new dataset"), ...updates);
+  byId("name-field").hidden = false;
+}
+
+byId("files").onchange = (event) => choose(event.target.files);
+byId("zone").onchange = detect;
+byId("order").onchange = () => {
+  orders.clear();
+  detect();
+};
+byId("target").onchange = (event) => {
+  byId("name-field").hidden = event.target.value !== "";
+  detect();
+};
+byId("store").onsubmit = upload;
+byId("more").onclick = () => list(datasets.length);
+byId("sign-in").onsubmit = async (event) => {
+  event.preventDefault();
+  session.token = byId("token").value.trim();
+  byId("sign-in").hidden = true;
+  await list(0);
+  if (byId("sign-in").hidden) detect();
+  else byId("status").textContent = "That is not the token.";
+};
+
+// A file dropped beside the box must not make the browser leave the page.
+document.ondragover = (event) => {
+  event.preventDefault();
+  byId("drop").classList.add("over");
+};
+document.ondragleave = () => byId("drop").classList.remove("over");
+document.ondrop = (event) => {
+  event.preventDefault();
+  byId("drop").classList.remove("over");
+  byId("files").files = event.dataTransfer.files;
+  choose(event.dataTransfer.files);
+};
+
+call("GET", "zones").then((zones) => byId("zones").append(...zones.map((value) => element("option", { value }))), showProblem);
+list(0);

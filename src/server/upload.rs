@@ -1,0 +1,144 @@
+//! Receives a multipart request: files to disk as they arrive, and the configuration.
+
+use axum::extract::multipart::{Field, MultipartError};
+use axum::extract::{FromRequest, Multipart, Request};
+use axum::http::{StatusCode, header};
+use serde_json::{Map, Value};
+use tempfile::TempDir;
+use tokio::io::{AsyncWriteExt, BufWriter};
+use tokio::sync::OwnedSemaphorePermit;
+
+use super::{Answer, Failure, Service, admit};
+use crate::error::{Error, quoted};
+use crate::ingest::files::{FileFeed, Listing};
+use crate::settings::Settings;
+use crate::sifter::Sifter;
+
+const MAX_CONFIGURATION_BYTES: usize = 4 << 20;
+const MAX_FILES: usize = 10_000;
+const MAX_TEXT_CHARACTERS: usize = 2000;
+
+pub struct Upload {
+    pub stage: TempDir,
+    pub listing: Listing,
+    pub settings: Settings,
+    pub name: Option<String>,
+    pub description: Option<String>,
+    pub warnings: Vec<String>,
+    _place: OwnedSemaphorePermit,
+}
+
+fn too_large(service: &Service) -> Failure {
+    Failure::new(
+        StatusCode::PAYLOAD_TOO_LARGE,
+        format!("the upload is larger than the limit of {} bytes", service.max_upload_bytes),
+    )
+}
+
+/// Waits for the client, but not for longer than it may be idle.
+async fn from_client<T>(service: &Service, next: impl Future<Output = Result<T, MultipartError>>) -> Answer<T> {
+    let idle = || {
+        Failure::new(
+            StatusCode::REQUEST_TIMEOUT,
+            format!("the upload was idle for longer than the limit of {:?}", service.idle),
+        )
+    };
+    tokio::time::timeout(service.idle, next).await.map_err(|_| idle())?.map_err(|error| match error.status() {
+        StatusCode::PAYLOAD_TOO_LARGE => too_large(service),
+        _ => Failure::bad_request(format!("the multipart body is malformed or cut short: {}", error.body_text())),
+    })
+}
+
+impl Upload {
+    pub async fn receive(service: &Service, request: Request) -> Answer<Upload> {
+        let declared =
+            request.headers().get(header::CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<u64>().ok());
+        if declared.is_some_and(|length| length > service.max_upload_bytes) {
+            return Err(too_large(service));
+        }
+        let not_multipart = |_| {
+            Failure::new(
+                StatusCode::UNSUPPORTED_MEDIA_TYPE,
+                "send multipart/form-data with one or more parts called file",
+            )
+        };
+        let mut parts = Multipart::from_request(request, &()).await.map_err(not_multipart)?;
+        let (_place, stage) = (admit(&service.uploads)?, service.store.stage()?);
+        let (listing, settings, name, description, warnings) = Default::default();
+        let mut upload = Upload { stage, listing, settings, name, description, warnings, _place };
+        let mut configuration = None;
+        while let Some(mut part) = from_client(service, parts.next_field()).await? {
+            match part.name().unwrap_or_default() {
+                "file" if upload.listing.files.len() < MAX_FILES => upload.save(service, part).await?,
+                "file" => return Err(Error::limit("the upload has more than the limit of 10,000 files").into()),
+                "configuration" if configuration.is_none() => {
+                    let text = configuration.insert(Vec::new());
+                    while let Some(bytes) = from_client(service, part.chunk()).await? {
+                        text.extend_from_slice(&bytes);
+                        if text.len() > MAX_CONFIGURATION_BYTES {
+                            return Err(Error::limit("the configuration is larger than the limit of 4 MiB").into());
+                        }
+                    }
+                }
+                other => {
+                    return Err(Failure::bad_request(format!(
+                        "unexpected part {}: send one configuration, and files as file",
+                        quoted(other)
+                    )));
+                }
+            }
+        }
+        if upload.listing.files.is_empty() {
+            return Err(Failure::bad_request("the request has no part called file"));
+        }
+        upload.configure(&String::from_utf8_lossy(&configuration.unwrap_or_default()))?;
+        Ok(upload)
+    }
+
+    /// The client's name for the file is only a label in messages.
+    async fn save(&mut self, service: &Service, mut part: Field<'_>) -> Answer<()> {
+        let failed = |error| Error::io("store the upload", error);
+        let path = self.stage.path().join(self.listing.files.len().to_string());
+        let label = part.file_name().filter(|name| !name.is_empty()).unwrap_or("file").chars().take(200).collect();
+        let mut file = BufWriter::with_capacity(1 << 20, tokio::fs::File::create(&path).await.map_err(failed)?);
+        while let Some(bytes) = from_client(service, part.chunk()).await? {
+            file.write_all(&bytes).await.map_err(failed)?;
+        }
+        file.flush().await.map_err(failed)?;
+        self.listing.files.push((path, label));
+        Ok(())
+    }
+
+    fn configure(&mut self, text: &str) -> Answer<()> {
+        let text = text.trim_start_matches('\u{feff}').trim();
+        let parsed = serde_json::from_str::<Option<Map<String, Value>>>(if text.is_empty() { "null" } else { text });
+        let mut members = parsed
+            .map_err(|error| Failure::bad_request(format!("the configuration is no JSON object: {error}")))?
+            .unwrap_or_default();
+        let mut take_text = |key: &str| match members.remove(key) {
+            None | Some(Value::Null) => Ok(None),
+            Some(Value::String(text)) if text.chars().count() <= MAX_TEXT_CHARACTERS => Ok(Some(text)),
+            Some(_) => {
+                Err(Failure::bad_request(format!("{key} must be text of at most {MAX_TEXT_CHARACTERS} characters")))
+            }
+        };
+        (self.name, self.description) = (take_text("name")?, take_text("description")?);
+        // The tim-client package calls a fixed offset `timeZone`, and may send two keys that mean nothing here.
+        let offset = take_text("timeZone")?;
+        for key in ["workspace", "samplingPeriod"] {
+            self.warnings
+                .extend(members.remove(key).filter(|value| !value.is_null()).map(|_| format!("{key} is ignored")));
+        }
+        self.settings = Settings::from_value(members.into())?;
+        self.settings.column.time_zone_name = self.settings.column.time_zone_name.take().or(offset);
+        // How much of the machine a job takes, and how it is stored, are not the client's to say.
+        let table = &mut self.settings.table;
+        (table.threads, table.chunk_bytes, table.output_kind) = (None, None, None);
+        table.files.iter_mut().flat_map(|files| files.values_mut()).for_each(|file| file.table.chunk_bytes = None);
+        Ok(Sifter::new(&self.settings).map(drop)?)
+    }
+
+    pub fn feed(&self, service: &Service, settings: &Settings) -> Answer<FileFeed> {
+        Ok(FileFeed::open(&self.listing, settings, service.max_unpacked_bytes)?)
+    }
+}
