@@ -15,8 +15,8 @@ use crate::detect::evidence::ColumnEvidence;
 use crate::detect::survey::{Origin, Surveyor};
 use crate::error::Result;
 use crate::format::{Format, Unit};
-use crate::kernel::Cells;
 use crate::kernel::mark::{self, Summary};
+use crate::kernel::{Cells, numbers};
 use crate::parse::nulls::Nulls;
 use crate::parse::number::Decimal;
 use crate::parse::reference::Stamp;
@@ -180,7 +180,14 @@ fn read_numbers(
     tally: &mut Tally,
 ) -> Vec<usize> {
     let mut others = Vec::new();
-    for (row, cell) in cells.iter().enumerate() {
+    numbers::epochs(cells, unit, millis, marks);
+    if nulls.has_digits {
+        marks.fill(mark::MISS);
+    }
+    let missed: Vec<usize> = mark::rows_with(marks, mark::MISS).collect();
+    evidence.filled += (cells.len() - missed.len()) as u64;
+    evidence.numbers[unit as usize] += (cells.len() - missed.len()) as u64;
+    for (row, cell) in missed.into_iter().map(|row| (row, cells.get(row))) {
         let mut stamp = Stamp { millis: 0, mark: mark::BAD };
         if nulls.is_null(cell) || nulls.is_zero_date(cell) {
             stamp.mark = mark::EMPTY;

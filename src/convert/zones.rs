@@ -9,7 +9,7 @@ use super::stamps::{Fault, Rows, Stamps};
 use crate::kernel::mark;
 use crate::parse::nulls::trim;
 use crate::settings::{AmbiguousTime, ColumnType, NonexistentTime};
-use crate::table::{Interner, Scratch, TextColumn};
+use crate::table::{BLOCK_ROWS, Interner, Scratch, TextColumn};
 use crate::zone::repeated::Sighting;
 use crate::zone::{Buckets, Local, Zone};
 
@@ -65,7 +65,7 @@ impl<'a> Zoner<'a> {
             let known = self.buckets.len();
             self.buckets.extend(self.zones[known..].iter().map(|zone| zone.buckets()));
             let (buckets, zones) = (&self.buckets[..], &self.row_zones[rows.range.clone()]);
-            shift(rows, &mut self.unclear, zones.iter().map(|zone| buckets[usize::from(*zone)]));
+            shift(rows, &mut self.unclear, |row| buckets[usize::from(zones[row])]);
         } else if rows.summary.all(mark::HAS_OFFSET) {
             return;
         } else if let Some(offset) = self.zones[0].fixed_offset {
@@ -76,7 +76,7 @@ impl<'a> Zoner<'a> {
             }
         } else {
             let buckets = self.zones[0].buckets();
-            shift(rows, &mut self.unclear, std::iter::repeat_n(buckets, rows.marks.len()));
+            shift(rows, &mut self.unclear, |_| buckets);
         }
         for row in std::mem::take(&mut self.unclear) {
             self.resolve(rows, row, self.zone_of(rows.range.start + row));
@@ -92,16 +92,19 @@ impl<'a> Zoner<'a> {
         all.resize(rows.range.start, 0);
         all.resize(rows.range.end, NO_ZONE);
         let zones = &mut all[rows.range.start..];
-        for (column, position) in columns.iter().zip(&self.slot.zone_columns) {
+        for (rank, (column, position)) in columns.iter().zip(&self.slot.zone_columns).enumerate() {
             let cells = column.cells(rows.range.clone(), scratch);
-            for ((start, len), zone) in cells.spans().zip(zones.iter_mut()) {
-                let id = self.cells.id(cells.data, start, len) as usize;
-                let found = self
-                    .yields
-                    .get(id)
-                    .copied()
-                    .unwrap_or_else(|| self.learn(cells.data.get(start..start + len).unwrap_or_default()));
-                *zone = if *zone == NO_ZONE { found } else { *zone };
+            let (mut ids, mut new_rows) = ([0; BLOCK_ROWS], Vec::new());
+            self.cells.number(cells, &mut ids[..cells.len()], |row| new_rows.push(row));
+            new_rows.into_iter().for_each(|row| self.learn(cells.get(row)));
+            let yields = &self.yields[..];
+            let yielded = ids.iter().map(|id| yields[*id as usize]);
+            match rank == 0 {
+                true => zones.iter_mut().zip(yielded).for_each(|(zone, found)| *zone = found),
+                false => zones
+                    .iter_mut()
+                    .zip(yielded)
+                    .for_each(|(zone, found)| *zone = select_unpredictable(*zone == NO_ZONE, found, *zone)),
             }
             if zones.iter().fold(0, |most, zone| most.max(*zone)) < BAD_CELL {
                 break;
@@ -138,9 +141,8 @@ impl<'a> Zoner<'a> {
         self.row_zones = all;
     }
 
-    /// What a cell that has not been met before yields.
-    #[cold]
-    fn learn(&mut self, cell: &[u8]) -> Index {
+    /// Notes what a cell that has not been met before yields.
+    fn learn(&mut self, cell: &[u8]) {
         let (rules, name) = (&self.slot.rules, String::from_utf8_lossy(trim(cell)));
         let found = match rules.tree.as_ref().and_then(|tree| tree.get(&*name)) {
             Some(inherited) => inherited.map_or(NO_ZONE, |zone| self.index_of(zone)),
@@ -148,7 +150,6 @@ impl<'a> Zoner<'a> {
             None => Zone::find(&name).map_or(BAD_CELL, |zone| self.index_of(zone)),
         };
         self.yields.push(found);
-        found
     }
 
     /// Applies the DST settings to a time that the flat table left.
@@ -210,8 +211,8 @@ impl<'a> Zoner<'a> {
         if rules.ambiguous_time == AmbiguousTime::Infer && self.zones.iter().any(|zone| zone.fixed_offset.is_none()) {
             let series_of = |row: usize| groups.map_or(0, |groups| groups[row]) ^ u64::from(self.zone_of(row).id);
             let mut rows = match groups {
-                None if self.row_zones.is_empty() => neighbours(stamps, 1, |_| 0),
-                None => neighbours(stamps, self.zones.len(), |row| usize::from(self.row_zones[row])),
+                None if self.row_zones.is_empty() => neighbours(stamps, &self.zones[..1], |_| 0),
+                None => neighbours(stamps, &self.zones, |row| usize::from(self.row_zones[row])),
                 Some(_) => neighbours_in_groups(stamps, series_of),
             };
             rows.extend(stamps.sightings.iter().map(|sighted| sighted.row));
@@ -243,33 +244,40 @@ impl<'a> Zoner<'a> {
 
 /// Subtracts each wall-clock time's offset, and lists the rows that have no plain one.
 #[inline(always)]
-fn shift<'a>(rows: &mut Rows<'_>, unclear: &mut Vec<usize>, buckets: impl Iterator<Item = &'a Buckets>) {
-    for (row, ((millis, mark), buckets)) in rows.millis.iter_mut().zip(&*rows.marks).zip(buckets).enumerate() {
-        match buckets.offset(*millis) {
-            Some(offset) => *millis -= select_unpredictable(mark & NOT_WALL_CLOCK == 0, offset, 0),
-            None if mark & NOT_WALL_CLOCK == 0 => unclear.push(row),
-            None => {}
+fn shift<'a>(rows: &mut Rows<'_>, unclear: &mut Vec<usize>, buckets: impl Fn(usize) -> &'a Buckets) {
+    let are_all_wall_clock = !rows.summary.any(NOT_WALL_CLOCK);
+    let (millis, marks) = (&mut *rows.millis, &*rows.marks);
+    for row in 0..millis.len().min(marks.len()) {
+        let is_wall_clock = are_all_wall_clock || marks[row] & NOT_WALL_CLOCK == 0;
+        match buckets(row).offset(millis[row]) {
+            Some(offset) => millis[row] -= select_unpredictable(is_wall_clock, offset, 0),
+            None => {
+                std::hint::cold_path();
+                unclear.extend(is_wall_clock.then_some(row));
+            }
         }
     }
 }
 
-/// For a few series: each one's first and last row, and the rows on either side of its repeated times.
-fn neighbours(stamps: &Stamps, count: usize, series_of: impl Fn(usize) -> usize) -> Vec<usize> {
-    let is_valid = |row: &usize| stamps.nulls.as_ref().is_none_or(|nulls| nulls.is_valid(*row));
-    let mut rows = Vec::new();
-    let all = 0..stamps.instants.len();
-    for direction in [&mut all.clone() as &mut dyn Iterator<Item = usize>, &mut all.clone().rev()] {
-        let mut is_found = vec![false; count];
+/// For rows that differ only in their zone: each zone's first and last row, and the rows on either side of its repeated times.
+fn neighbours(stamps: &Stamps, zones: &[&Zone], zone_of: impl Fn(usize) -> usize) -> Vec<usize> {
+    let is_valid = |row: usize| stamps.nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row));
+    let (mut rows, count) = (Vec::new(), stamps.instants.len());
+    for from_the_end in [false, true] {
+        let mut is_wanted: Vec<bool> = zones.iter().map(|zone| zone.fixed_offset.is_none()).collect();
+        let wanted = is_wanted.iter().filter(|is_wanted| **is_wanted).count();
+        let in_turn = (0..count).map(|step| if from_the_end { count - 1 - step } else { step });
         rows.extend(
-            direction
-                .filter(is_valid)
-                .filter(|row| !std::mem::replace(&mut is_found[series_of(*row)], true))
-                .take(count),
+            in_turn
+                .filter(|row| {
+                    is_wanted[zone_of(*row)] && is_valid(*row) && std::mem::take(&mut is_wanted[zone_of(*row)])
+                })
+                .take(wanted),
         );
     }
     for Sighted { row, .. } in &stamps.sightings {
-        let is_kin = |other: &usize| series_of(*other) == series_of(*row) && is_valid(other);
-        rows.extend((0..*row).rfind(is_kin).into_iter().chain((row + 1..all.end).find(is_kin)));
+        let is_kin = |other: &usize| zone_of(*other) == zone_of(*row) && is_valid(*other);
+        rows.extend((0..*row).rfind(is_kin).into_iter().chain((row + 1..count).find(is_kin)));
     }
     rows
 }

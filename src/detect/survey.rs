@@ -76,9 +76,7 @@ impl Surveyor {
                     .filter(|row| marks[*row] & mark::BAD != 0 || is_open[usize::from(mark::layout(marks[*row]))]),
             );
         } else if summary.any(mark::BAD) {
-            doubtful.extend(std::iter::successors(mark::find(marks, 0, mark::BAD), |row| {
-                mark::find(marks, row + 1, mark::BAD)
-            }));
+            doubtful.extend(mark::rows_with(marks, mark::BAD));
         }
         if self.reads_numbers {
             let numbers = doubtful
@@ -165,8 +163,7 @@ impl Surveyor {
                 continue;
             }
             let marks = &read[reading].1;
-            let failures =
-                std::iter::successors(mark::find(marks, 0, mark::BAD), |at| mark::find(marks, at + 1, mark::BAD));
+            let failures = mark::rows_with(marks, mark::BAD);
             if let Some(at) = failures.filter(is_a_date).find(|at| !is_a_slip(&text(*at), reading, self.context)) {
                 self.ruled_out[index] |= 1 << reading;
                 evidence.misfits[reading] = Some(example(at));

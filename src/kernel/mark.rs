@@ -82,3 +82,7 @@ pub fn find(marks: &[u32], from: usize, flags: u32) -> Option<usize> {
     let start = from + 16 * marks[from..].as_chunks::<16>().0.iter().take_while(is_clear).count();
     marks[start..].iter().position(|mark| mark & flags != 0).map(|row| start + row)
 }
+
+pub fn rows_with(marks: &[u32], flags: u32) -> impl Iterator<Item = usize> + '_ {
+    std::iter::successors(find(marks, 0, flags), move |row| find(marks, row + 1, flags))
+}

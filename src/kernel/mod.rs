@@ -6,6 +6,8 @@
 mod avx2;
 pub mod mark;
 pub mod numbers;
+#[cfg(target_arch = "x86_64")]
+mod numbers_avx2;
 mod portable;
 pub mod scan;
 pub mod template;
@@ -75,4 +77,18 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
         return unsafe { with_avx2(work) };
     }
     work()
+}
+
+/// Asks for the cache line at `offset`, which may lie beyond `data`.
+#[inline(always)]
+pub fn prefetch(data: &[u8], offset: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and never faults, and every x86-64 processor has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
+            data.as_ptr().wrapping_add(offset).cast(),
+        );
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (data, offset);
 }

@@ -6,15 +6,20 @@ use super::{Cells, USUAL_YEARS};
 use crate::civil::{self, DAY, HOUR, MINUTE};
 use crate::zone::MAX_OFFSET_HOURS;
 
-/// Zeros, then as much padding: a window on it pads a value of any length.
-pub(super) static PADDING_AFTER: [u8; 2 * MAX_LANES * LANE] = {
-    let mut bytes = [0; 2 * MAX_LANES * LANE];
-    let mut index = MAX_LANES * LANE;
-    while index < bytes.len() {
-        bytes[index] = PADDING;
-        index += 1;
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(super) struct Padding(pub [u8; MAX_LANES * LANE]);
+
+/// For each length, that many zeros and then padding.
+pub(super) static PADDING_AFTER: [Padding; MAX_LANES * LANE + 1] = {
+    let mut rows = [Padding([PADDING; MAX_LANES * LANE]); MAX_LANES * LANE + 1];
+    let mut len = 1;
+    while len < rows.len() {
+        rows[len] = rows[len - 1];
+        rows[len].0[len - 1] = 0;
+        len += 1;
     }
-    bytes
+    rows
 };
 
 pub(super) fn parse(templates: &Templates, cells: Cells<'_>, millis: &mut [i64], marks: &mut [u32]) -> Summary {
@@ -40,7 +45,7 @@ fn read<const WIDTH: usize>(templates: &Templates, rest: &[u8], len: usize) -> O
         Some(bytes) => value[..WIDTH].copy_from_slice(bytes),
         None => value[..len].copy_from_slice(rest.get(..len)?),
     }
-    let padding = PADDING_AFTER[MAX_LANES * LANE - len..].first_chunk::<WIDTH>()?;
+    let padding = PADDING_AFTER[len].0.first_chunk::<WIDTH>()?;
     let shape: [u8; WIDTH] = std::array::from_fn(|at| shape_byte(value[at] | padding[at]));
     let (own_shape, template) = &templates.entries[usize::from(templates.places[templates.place_of(&shape)])];
     if own_shape.first_chunk() == Some(&shape) { compute(template, &value) } else { None }
@@ -51,8 +56,7 @@ fn compute(template: &Template, value: &[u8; 256]) -> Option<(i64, u32)> {
     let digit = |place: usize| i64::from(value[usize::from(template.positions[place])] & 0x0F);
     let number = |slot: usize| digit(2 * slot) * 10 + digit(2 * slot + 1) + i64::from(template.constants[slot]);
     let get = |slot: Slot| number(slot as usize);
-    let flags = u32::from(template.constants[Slot::Flags as usize]);
-    let mark = u32::from(template.constants[Slot::Flags as usize + 1]) << 16;
+    let (flags, mark) = (template.flags(), template.flags() & !mark::OFFSET_BITS);
     let has = |flag: u32| flags & flag != 0;
 
     let (century, pivot) = (get(Slot::Century) & 0xFF, get(Slot::Century) >> 8);
@@ -61,13 +65,22 @@ fn compute(template: &Template, value: &[u8; 256]) -> Option<(i64, u32)> {
     let (offset_hours, offset_minutes) = (get(Slot::OffsetHours), get(Slot::OffsetMinutes));
     let is_valid = (1..=9999).contains(&year)
         & (!has(flag::USUAL_YEARS_ONLY) | USUAL_YEARS.contains(&(year as i32)))
-        & (1..=12).contains(&month)
-        & (day >= 1)
-        & (day <= 28 || day <= civil::days_in_month(year, month))
         & if has(flag::TWELVE_HOUR) { (1..=12).contains(&hour) } else { hour < 24 }
         & (get(Slot::Minute).max(get(Slot::Second)).max(offset_minutes) < 60)
         & (offset_hours <= MAX_OFFSET_HOURS.into());
-    let days = civil::days_from_civil(year, month, day);
+    let days = match flags & (flag::QUARTER | flag::DAY_OF_YEAR | flag::WEEK) {
+        0 if (1..=12).contains(&month) & (day >= 1) & (day <= 28 || day <= civil::days_in_month(year, month)) => {
+            civil::days_from_civil(year, month, day)
+        }
+        flag::QUARTER if (1..=4).contains(&month) => civil::days_from_civil(year, month * 3 - 2, 1),
+        flag::DAY_OF_YEAR if (1..=365).contains(&(month * 100 + day)) => {
+            civil::days_from_civil(year, 1, month * 100 + day)
+        }
+        flag::WEEK if (1..=52).contains(&month) && (1..=7).contains(&day) => {
+            civil::iso_year_start(year) + month * 7 + day - 8
+        }
+        _ => return None,
+    };
     if !is_valid || has(flag::WEEKDAYS) && !has(1 << (flag::WEEKDAYS_SHIFT + civil::weekday(days) as u32)) {
         return None;
     }

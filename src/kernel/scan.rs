@@ -116,7 +116,11 @@ impl Syntax {
             let halves: [__m256i; 2] = bytemuck::cast(*block);
             let bits =
                 |half| u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(half, _mm256_set1_epi8(byte as i8))) as u32);
-            bits(halves[0]) | bits(halves[1]) << 32
+            let mut found = bits(halves[0]) | bits(halves[1]) << 32;
+            // PERF: without this barrier, the compiler shifts these bits as 64 separate bytes.
+            // SAFETY: the assembly is empty.
+            unsafe { std::arch::asm!("/* {0} */", inout(reg) found, options(pure, nomem, nostack, preserves_flags)) };
+            found
         };
         self.scan_with(data, find, each)
     }
@@ -128,42 +132,81 @@ impl Syntax {
         find: impl Fn(&[u8; BLOCK], u8) -> u64,
         each: &mut impl FnMut(usize, Breaks),
     ) -> State {
-        let mut state = State::Start;
+        let mut carry = Carry::of(State::Start);
         let (blocks, rest) = data.as_chunks::<BLOCK>();
         for (index, block) in blocks.iter().enumerate() {
             let found =
                 Breaks { separators: find(block, self.separator), line_ends: find(block, b'\n') | find(block, b'\r') };
-            let quotes = self.quote.map_or(0, |quote| find(block, quote));
-            let is_plain = !(self.backslash && find(block, b'\\') != 0 || self.padded && block[BLOCK - 1] == b' ');
-            let breaks = if is_plain { outside_quotes(found, quotes, &mut state) } else { None };
-            each(index * BLOCK, breaks.unwrap_or_else(|| self.scan_bytes(block, &mut state)));
+            let is_plain = !(self.backslash && (carry.is_escaped || find(block, b'\\') != 0)
+                || self.padded && block[BLOCK - 1] == b' ');
+            let breaks = match self.quote {
+                Some(quote) if is_plain => outside_quotes(found, find(block, quote), &mut carry),
+                Some(_) => None,
+                None => Some(found),
+            };
+            let by_bytes = || {
+                std::hint::cold_path();
+                let mut state = carry.state();
+                let breaks = self.scan_bytes(block, &mut state);
+                carry = Carry::of(state);
+                breaks
+            };
+            each(index * BLOCK, breaks.unwrap_or_else(by_bytes));
         }
+        let mut state = carry.state();
         each(blocks.len() * BLOCK, self.scan_bytes(rest, &mut state));
         state
+    }
+}
+
+/// A [`State`] as the bits that the next block needs.
+#[derive(Clone, Copy)]
+struct Carry {
+    /// All ones inside quotes, and else zero.
+    inside: u64,
+    /// One after a separator or line end, and after a quote.
+    after_end: u64,
+    after_quote: u64,
+    is_escaped: bool,
+}
+
+impl Carry {
+    fn of(state: State) -> Carry {
+        Carry {
+            inside: if matches!(state, State::Quoted | State::AfterBackslash) { u64::MAX } else { 0 },
+            after_end: (state == State::Start).into(),
+            after_quote: (state == State::AfterQuote).into(),
+            is_escaped: state == State::AfterBackslash,
+        }
+    }
+
+    fn state(self) -> State {
+        match self {
+            Carry { is_escaped: true, .. } => State::AfterBackslash,
+            Carry { inside: 1.., .. } => State::Quoted,
+            Carry { after_quote: 1, .. } => State::AfterQuote,
+            Carry { after_end: 1, .. } => State::Start,
+            _ => State::Unquoted,
+        }
     }
 }
 
 /// Masks out what lies between quotes by their parity. That is right only while every opening quote
 /// starts a field or ends a pair, so a block with a stray quote (`5" disk`) gets `None`.
 #[inline(always)]
-fn outside_quotes(found: Breaks, quotes: u64, state: &mut State) -> Option<Breaks> {
-    let mut inside = quotes;
-    if quotes != 0 {
-        for shift in [1, 2, 4, 8, 16, 32] {
-            inside ^= inside << shift;
-        }
-    }
-    inside ^= 0_u64.wrapping_sub(u64::from(*state == State::Quoted));
+fn outside_quotes(found: Breaks, quotes: u64, carry: &mut Carry) -> Option<Breaks> {
+    let inside = [1, 2, 4, 8, 16, 32].iter().fold(quotes, |parity, shift| parity ^ parity << shift) ^ carry.inside;
     let ends = found.separators | found.line_ends;
-    let may_open = (ends | quotes) << 1 | u64::from(matches!(*state, State::Start | State::AfterQuote));
-    if quotes & inside & !may_open != 0 || *state == State::AfterBackslash {
+    let may_open = (ends | quotes) << 1 | carry.after_end | carry.after_quote;
+    if quotes & inside & !may_open != 0 {
         return None;
     }
-    const BY_LAST_BYTE: [State; 8] = {
-        use State::{AfterQuote, Quoted, Start, Unquoted};
-        [Unquoted, Start, AfterQuote, AfterQuote, Quoted, Quoted, Quoted, Quoted]
+    *carry = Carry {
+        inside: (inside as i64 >> 63) as u64,
+        after_end: ends >> 63,
+        after_quote: quotes >> 63,
+        is_escaped: false,
     };
-    *state = BY_LAST_BYTE[(ends >> 63 | (quotes >> 63) << 1 | (inside >> 63) << 2) as usize];
     Some(Breaks { separators: found.separators & !inside, line_ends: found.line_ends & !inside })
 }
 

@@ -40,6 +40,12 @@ pub mod flag {
     pub const PM: u32 = 2;
     pub const NEGATIVE_OFFSET: u32 = 4;
     pub const USUAL_YEARS_ONLY: u32 = 8;
+    /// The month's slot holds a quarter.
+    pub const QUARTER: u32 = 16;
+    /// The month's slot holds the hundreds of the day's.
+    pub const DAY_OF_YEAR: u32 = 32;
+    /// The month's slot holds an ISO week, and the day's a weekday.
+    pub const WEEK: u32 = 64;
     /// Seven bits: the weekdays that the date may fall on.
     pub const WEEKDAYS_SHIFT: u32 = 8;
     pub const WEEKDAYS: u32 = 0x7F << WEEKDAYS_SHIFT;
@@ -82,6 +88,11 @@ impl Template {
 
     pub fn set(&mut self, slot: Slot, value: u16) {
         self.constants[slot as usize] = value;
+    }
+
+    #[inline(always)]
+    pub(super) fn flags(&self) -> u32 {
+        u32::from(self.constants[Slot::Flags as usize]) | u32::from(self.constants[Slot::Flags as usize + 1]) << 16
     }
 
     pub fn add_flags(&mut self, flags: u32) {
@@ -132,13 +143,22 @@ pub struct Templates {
     pub(super) places: Vec<u16>,
     pub(super) shift: u32,
     pub(super) multiplier: u32,
+    /// The flags and mark bits that any entry has.
+    pub(super) flags: u32,
 }
 
 impl Default for Templates {
     fn default() -> Templates {
         let entries = vec![([0; MAX_LANES * LANE], Template::constant(mark::MISS))];
-        let mut templates =
-            Templates { entries, lanes: 1, rows: Vec::new(), places: Vec::new(), shift: 26, multiplier: 0x9E37_79B1 };
+        let mut templates = Templates {
+            entries,
+            lanes: 1,
+            rows: Vec::new(),
+            places: Vec::new(),
+            shift: 26,
+            multiplier: 0x9E37_79B1,
+            flags: 0,
+        };
         templates.lay_out_rows();
         templates.rehash();
         templates
@@ -157,6 +177,7 @@ impl Templates {
         }
         let mut shape = [PADDING; MAX_LANES * LANE];
         shape[..value.len()].copy_from_slice(value);
+        self.flags |= template.flags();
         self.entries.push((shape.map(shape_byte), template));
         if lanes > self.lanes {
             self.lanes = lanes;

@@ -25,7 +25,7 @@ use crate::format::catalogue::{LAYOUTS, MAX_VALUE_BYTES, Strength};
 use crate::format::pattern::Token;
 use crate::format::{Format, Unit, notation};
 use crate::kernel::mark::{self, Summary};
-use crate::kernel::{Cells, Template, Templates};
+use crate::kernel::{Cells, Template, Templates, numbers};
 
 /// Beyond this many, a new shape is not remembered: a column of junk must not fill the memory.
 const MAX_SHAPES: usize = 8192;
@@ -107,14 +107,15 @@ impl Parser {
             Formats::Enforced(format) => (format.unit, !format.patterns.is_empty()),
             Formats::Catalogue(_) => (None, true),
         };
-        let mut summary = if has_patterns {
-            self.parse_patterns(cells, millis, marks)
-        } else {
-            marks.fill(mark::BAD | mark::NO_LAYOUT);
-            Summary::of(marks)
+        let (mut summary, left_over) = match unit.filter(|_| !has_patterns) {
+            None => (self.parse_patterns(cells, millis, marks), mark::BAD),
+            Some(unit) => {
+                numbers::epochs(cells, unit, millis, marks);
+                (Summary::of(marks), mark::MISS)
+            }
         };
-        if let Some(unit) = unit.filter(|_| summary.any(mark::BAD)) {
-            for row in (0..cells.len()).filter(|row| marks[*row] & mark::BAD != 0).collect::<Vec<_>>() {
+        if let Some(unit) = unit.filter(|_| summary.any(left_over)) {
+            for row in mark::rows_with(marks, left_over).collect::<Vec<_>>() {
                 let stamp = self.parse_number(cells.get(row), unit);
                 (millis[row], marks[row]) = (stamp.millis, stamp.mark);
             }

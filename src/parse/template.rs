@@ -7,13 +7,9 @@ use crate::format::pattern::Field;
 use crate::kernel::mark;
 use crate::kernel::template::{Slot, Template, flag};
 
-/// `None` for what the kernels do not compute: weeks, days of the year, quarters and named zones.
+/// `None` for what the kernels do not compute: named zones, and abbreviations whose meaning changes.
 pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
     let trace = &recipe.trace;
-    let is_calendar_date = ![Field::Week, Field::DayOfYear, Field::Quarter].iter().any(|field| trace.has(*field));
-    if !is_calendar_date || trace.weekdays != 0 && !trace.has(Field::Day) {
-        return None;
-    }
     let mut template = Template::constant(mark::with_layout(layout));
     let mut read = |slot: Slot, span: Span| template.read(slot, span.range());
 
@@ -22,7 +18,16 @@ pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
         read(Slot::Century, Span { len: 2, ..year })?;
         read(Slot::Year, Span { start: year.start + 2, len: 2 })?;
     }
+    let ordinal = trace.span(Field::DayOfYear);
+    if ordinal.len > 0 {
+        let hundreds = ordinal.len.saturating_sub(2);
+        read(Slot::Month, Span { len: hundreds, ..ordinal })?;
+        read(Slot::Day, Span { start: ordinal.start + hundreds, len: ordinal.len - hundreds })?;
+    }
     let direct = [
+        (Slot::Month, Field::Quarter),
+        (Slot::Month, Field::Week),
+        (Slot::Day, Field::WeekdayNumber),
         (Slot::Year, Field::ShortYear),
         (Slot::Month, Field::Month),
         (Slot::Day, Field::Day),
@@ -62,7 +67,10 @@ pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
         (trace.is_pm == Some(true), flag::PM),
         (is_negative, flag::NEGATIVE_OFFSET),
         (recipe.strength != Strength::Sure, flag::USUAL_YEARS_ONLY),
-        (true, u32::from(trace.weekdays) << flag::WEEKDAYS_SHIFT),
+        (trace.has(Field::Quarter), flag::QUARTER),
+        (trace.has(Field::DayOfYear), flag::DAY_OF_YEAR),
+        (trace.has(Field::Week), flag::WEEK),
+        (recipe.spelling.has_day(), u32::from(trace.weekdays) << flag::WEEKDAYS_SHIFT),
         (trace.zone != ZoneText::None, mark::HAS_OFFSET),
         (trace.has(Field::Hour), mark::HAS_TIME),
     ];

@@ -163,7 +163,7 @@ fn kernels_agree_with_the_reference_parser_on_valid_and_damaged_values() {
         let format = Arc::new(Format::compile(&[entry.pattern], true).unwrap());
         let enforced = |value: &str| reference::parse(&format.patterns, value, Context::default()).ok();
         let hits = assert_kernels_agree(Formats::Enforced(format.clone()), &values, enforced);
-        assert!(index >= CORE_COUNT || hits >= 70, "only {hits} values of {} took the fast path", entry.pattern);
+        assert!(hits >= 60, "only {hits} values of {} took the fast path", entry.pattern);
 
         if index % 7 == 0 {
             let detected = |value: &str| {
@@ -198,6 +198,50 @@ fn kernels_agree_with_the_reference_parser_on_every_edge_of_the_calendar() {
     }
     let expected = |value: &str| reference::parse(&format.patterns, value, Context::default()).ok();
     assert!(assert_kernels_agree(Formats::Enforced(format.clone()), &values, expected) > 1000);
+}
+
+#[test]
+fn kernels_agree_with_the_reference_parser_on_columns_of_one_shape() {
+    let mut random = fastrand::Rng::with_seed(9);
+    for (index, entry) in ENTRIES.iter().enumerate().filter(|(_, entry)| !entry.pattern.contains("mmm")).step_by(3) {
+        let format = Arc::new(Format::compile(&[entry.pattern], false).unwrap());
+        let model = printed(catalogue::pattern(index), 1_678_802_709_123, 60);
+        let other_digit = |character: char| {
+            if character.is_ascii_digit() && random.usize(..6) == 0 { random.digit(10) } else { character }
+        };
+        let values: Vec<String> = model
+            .repeat(400)
+            .chars()
+            .map(other_digit)
+            .collect::<Vec<_>>()
+            .chunks(model.chars().count())
+            .map(String::from_iter)
+            .collect();
+        let expected = |value: &str| reference::parse(&format.patterns, value, Context::default()).ok();
+        assert_kernels_agree(Formats::Enforced(format.clone()), &values, expected);
+
+        // One wrong byte anywhere must not slip through the short cut for uniform runs.
+        let mut parser = Parser::new(Formats::Enforced(format.clone()), Context::default(), Arc::new(Nulls::new(None)));
+        parser.parse_one(model.as_bytes());
+        let bounds: Vec<u32> = (0..=8).map(|row| row * model.len() as u32).collect();
+        for (at, wrong) in
+            (0..model.len()).flat_map(|at| [(at, b'/' + 11 * (at % 2) as u8), (at, model.as_bytes()[at] ^ 0x10)])
+        {
+            let mut data = model.repeat(40).into_bytes();
+            let is_changed = std::mem::replace(&mut data[3 * model.len() + at], wrong) != wrong;
+            let (mut millis, mut marks) = ([0; 8], [0; 8]);
+            parser.templates.parse(
+                Cells { data: &data, starts: &bounds[..8], ends: &bounds[1..] },
+                &mut millis,
+                &mut marks,
+            );
+            assert_eq!(
+                marks.map(|mark| mark & mark::MISS != 0),
+                std::array::from_fn(|row| row == 3 && is_changed),
+                "{model}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -75,23 +75,32 @@ impl Json {
         let mut rows = Rows::new(self, nulls);
         let (mut lines, mut bad_records, mut remarks) = (Vec::new(), Vec::new(), Vec::new());
         let (mut counted_to, mut line) = (0, first_line);
+        let all = simdutf8::basic::from_utf8(&data)
+            .map_err(|_| Error::bad_input("it is not valid text").at_line(first_line))?;
         for record in self.records(&data, first_line, is_last)? {
-            line += count_lines(&data[std::mem::replace(&mut counted_to, record.start)..record.start]);
-            let text = String::from_utf8_lossy(&data[record]);
+            // A record that is a line holds no line end itself.
+            let from =
+                std::mem::replace(&mut counted_to, if self.style == Style::Lines { record.end } else { record.start });
+            line += if matches!(&data[from..record.start], b"\n" | b"\r\n") {
+                1
+            } else {
+                count_lines(&data[from..record.start])
+            };
+            let text = all.get(record).unwrap_or_default();
             if is_comment(text.trim_start().as_bytes()) {
-                let first_text = text.into_owned();
+                let first_text = text.to_owned();
                 add_remark(
                     &mut remarks,
                     Remark { treatment: Treatment::SkippedComment, count: 1, first_line: line, first_text },
                 );
                 continue;
             }
-            match rows.add(&text).map_err(|error| error.at_line(line))? {
+            match rows.add(text).map_err(|error| error.at_line(line))? {
                 None => lines.push(line),
                 Some(reason) => {
-                    let error = Error::bad_input(reason).at_line(line).with_value(&*text);
+                    let error = Error::bad_input(reason).at_line(line).with_value(text);
                     let help = "correct the record, or pass --on-error skip to leave such records out";
-                    bad_records.push(BadRecord { error: error.with_help(help), text: text.into_owned() });
+                    bad_records.push(BadRecord { error: error.with_help(help), text: text.to_owned() });
                 }
             }
         }
@@ -262,7 +271,7 @@ impl<'a> Rows<'a> {
 
     /// Returns why the record is bad, if it is.
     fn add(&mut self, record: &str) -> Result<Option<String>> {
-        if memchr::memchr2_iter(b'{', b'[', record.as_bytes()).nth(MAX_DEPTH).is_some() {
+        if record.len() > MAX_DEPTH && memchr::memchr2_iter(b'{', b'[', record.as_bytes()).nth(MAX_DEPTH).is_some() {
             value_len(record.as_bytes())?;
         }
         let invalid = |error: serde_json::Error| {
@@ -289,6 +298,9 @@ impl<'a> Rows<'a> {
             }
             match value.get() {
                 "null" => {}
+                quoted if quoted.starts_with('"') && !quoted.as_bytes().contains(&b'\\') => {
+                    cells.push((position, Cow::Borrowed(&quoted[1..quoted.len() - 1]), true))
+                }
                 quoted if quoted.starts_with('"') => match serde_json::from_str::<Text<'_>>(quoted) {
                     Ok(Text(text)) => cells.push((position, text, true)),
                     Err(error) => return invalid(error),
@@ -297,8 +309,8 @@ impl<'a> Rows<'a> {
             }
         }
         for (position, text, is_string) in cells {
-            self.has_strings[position] |=
-                is_string && !self.nulls.is_null(text.as_bytes()) && !NOT_FINITE.contains(&&*text);
+            self.has_strings[position] = self.has_strings[position]
+                || is_string && !self.nulls.is_null(text.as_bytes()) && !NOT_FINITE.contains(&&*text);
             let builder = self.columns[position].get_or_insert_with(|| Box::new(StringBuilder::with_capacity(0, 0)));
             if builder.len() < self.count {
                 builder.append_nulls(self.count - builder.len());

@@ -17,8 +17,8 @@ pub struct Grid {
     pub step: usize,
     pub gap: u32,
     pub syntax: Syntax,
-    /// Whether any cell may need [`unquote`].
-    pub is_dressed: bool,
+    /// For each column, whether any of its cells needs [`unquote`].
+    pub dressed: Vec<bool>,
     pub first_line: u64,
 }
 
@@ -40,20 +40,30 @@ impl Grid {
 
     pub fn cells<'a>(&'a self, column: usize, rows: Range<usize>, scratch: &'a mut Scratch) -> Cells<'a> {
         scratch.resize(rows.len());
-        let bounds = self.bounds.get(rows.start * self.stride + column * self.step..).unwrap_or_default();
-        for ((row, start), end) in bounds.chunks(self.stride).zip(&mut scratch.starts).zip(&mut scratch.ends) {
-            (*start, *end) = (row[0].wrapping_add(self.gap), row[1]);
+        let (bounds, stride, gap) = (&self.bounds[..], self.stride, self.gap);
+        let mut at = rows.start * stride + column * self.step;
+        for (start, end) in scratch.starts.iter_mut().zip(&mut scratch.ends) {
+            let pair = &bounds[at..at + 2];
+            (*start, *end) = (pair[0].wrapping_add(gap), pair[1]);
+            at += stride;
         }
-        if self.is_dressed { self.undress(scratch) } else { scratch.over(&self.data) }
+        if self.dressed.get(column) == Some(&true) { self.undress(scratch) } else { scratch.over(&self.data) }
+    }
+
+    /// Finds the columns in which a cell starts with a quote or with padding.
+    pub fn find_dressed(&mut self) {
+        let quote = self.syntax.quote.unwrap_or(b' ');
+        let padding = if self.syntax.padded { b' ' } else { quote };
+        self.dressed = vec![false; self.stride / self.step];
+        for row in self.bounds.chunks(self.stride).take(self.rows) {
+            for (is_dressed, start) in self.dressed.iter_mut().zip(row.iter().step_by(self.step)) {
+                let first = self.data[start.wrapping_add(self.gap) as usize];
+                *is_dressed |= (first == quote) | (first == padding);
+            }
+        }
     }
 
     fn undress<'a>(&'a self, scratch: &'a mut Scratch) -> Cells<'a> {
-        let quote = self.syntax.quote.unwrap_or(b' ');
-        let padding = if self.syntax.padded { b' ' } else { quote };
-        let is_dressed = |start: &u32| [quote, padding].contains(&self.data[*start as usize]);
-        if !scratch.starts.iter().any(is_dressed) {
-            return scratch.over(&self.data);
-        }
         scratch.data.clear();
         for (start, end) in scratch.starts.iter_mut().zip(&mut scratch.ends) {
             let cell = &self.data[*start as usize..*end as usize];
@@ -76,7 +86,15 @@ pub fn unquote(field: &[u8], syntax: Syntax, out: &mut Vec<u8>) {
     let Some((quote, mut rest)) = inner else { return out.extend_from_slice(field) };
     let start = out.len();
     let escape = if syntax.backslash { b'\\' } else { quote };
-    while let Some(at) = memchr::memchr2(quote, escape, rest) {
+    // PERF: `memchr` takes longer to start than a short field takes to read.
+    let find = |rest: &[u8]| {
+        if rest.len() < 32 {
+            rest.iter().position(|byte| [quote, escape].contains(byte))
+        } else {
+            memchr::memchr2(quote, escape, rest)
+        }
+    };
+    while let Some(at) = find(rest) {
         match rest.get(at + 1) {
             Some(&next) if next == quote || next == escape && rest[at] == escape => {
                 out.extend_from_slice(&rest[..at]);

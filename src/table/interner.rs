@@ -1,111 +1,121 @@
-//! Numbers the distinct values of a text column. Short values are hashed and compared as four words.
-
-use std::hash::BuildHasher;
+//! Numbers the distinct values of a text column. A short value is compared in one step.
 
 use foldhash::HashMap;
 
-const KEY_BYTES: usize = 32;
-type Key = [u64; 4];
+use crate::kernel::{Cells, prefetch, vectorised};
 
-static FIRST_BYTES: [Key; KEY_BYTES] = {
-    let mut masks = [[0; 4]; KEY_BYTES];
-    let mut bit = 0;
-    while bit < KEY_BYTES * KEY_BYTES {
-        let (len, byte) = (bit / KEY_BYTES, bit % KEY_BYTES);
-        if byte < len {
-            masks[len][byte / 8] |= 0xFF << (byte % 8 * 8);
-        }
-        bit += 1;
+const KEY_BYTES: usize = 32;
+const MOST_PLACES: usize = 1 << 18;
+/// It stands for values that are too long for a key.
+const NO_KEY: Key = Key([0xFE; KEY_BYTES]);
+const UNKNOWN: u32 = u32::MAX;
+
+/// A value's bytes, then 0xFF, which UTF-8 never holds.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(align(32))]
+struct Key([u8; KEY_BYTES]);
+
+static PADDING: [Key; KEY_BYTES] = {
+    let mut masks = [Key([0xFF; KEY_BYTES]); KEY_BYTES];
+    let mut len = 1;
+    while len < KEY_BYTES {
+        masks[len] = masks[len - 1];
+        masks[len].0[len - 1] = 0;
+        len += 1;
     }
     masks
 };
 
 pub struct Interner {
-    /// Open addressing, kept sparse so that a probe is rarely repeated. Each place is an id plus one.
-    places: Vec<u32>,
+    ids: HashMap<Box<[u8]>, u32>,
     keys: Vec<Key>,
-    long: HashMap<Box<[u8]>, u32>,
-    seeds: Key,
+    /// A direct-mapped cache in front of `ids`, kept so sparse that few values share a place.
+    cache: Vec<u32>,
 }
 
 impl Default for Interner {
     fn default() -> Interner {
-        let random = foldhash::fast::RandomState::default();
-        let seeds = [0, 1, 2, 3].map(|index| random.hash_one(index));
-        Interner { places: vec![0; 64], keys: Vec::new(), long: HashMap::default(), seeds }
+        Interner { ids: HashMap::default(), keys: Vec::new(), cache: vec![UNKNOWN; 256] }
     }
 }
 
 impl Interner {
-    /// The id of `data[start..start + len]`. Ids count up from 0 as values are first seen.
-    #[inline(always)]
-    pub fn id(&mut self, data: &[u8], start: usize, len: usize) -> u32 {
-        let (Some(bytes), Some(mask)) = (data.get(start..).and_then(<[u8]>::first_chunk), FIRST_BYTES.get(len)) else {
-            return self.id_of_awkward(data.get(start..start + len).unwrap_or_default());
-        };
-        self.id_of_key(key(bytes, mask, len))
-    }
-
-    #[inline(always)]
-    fn id_of_key(&mut self, key: Key) -> u32 {
-        let mut place = self.place(&key);
-        while let Some(id) = self.places[place].checked_sub(1) {
-            if self.keys[id as usize].iter().zip(key).fold(0, |bits, (own, word)| bits | (own ^ word)) == 0 {
-                return id;
-            }
-            place = (place + 1) & (self.places.len() - 1);
-        }
-        self.insert(key, place)
-    }
-
-    #[inline(always)]
-    fn place(&self, key: &Key) -> usize {
-        let mix = |a: usize, b: usize| u128::from(key[a] ^ self.seeds[a]) * u128::from(key[b] ^ self.seeds[b]);
-        let product = mix(0, 1) ^ mix(2, 3);
-        ((product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize
-            & (self.places.len() - 1)
-    }
-
-    #[cold]
-    fn insert(&mut self, key: Key, place: usize) -> u32 {
-        self.keys.push(key);
-        self.places[place] = self.keys.len() as u32;
-        let sparseness = if self.keys.len() <= 1024 { 32 } else { 4 };
-        if self.keys.len() * sparseness > self.places.len() {
-            self.places = vec![0; (2 * self.keys.len() * sparseness).next_power_of_two()];
-            for (id, key) in self.keys.iter().enumerate().filter(|(_, key)| **key != [u64::MAX; 4]) {
-                let mut place = self.place(key);
-                while self.places[place] != 0 {
-                    place = (place + 1) & (self.places.len() - 1);
+    /// Fills `ids`, which is as long as `cells`. Ids count up from 0, and `on_new` gets each new value's row.
+    pub fn number(&mut self, cells: Cells<'_>, ids: &mut [u32], mut on_new: impl FnMut(usize)) {
+        let (cache, keys) = (&self.cache[..], &self.keys[..]);
+        let mut missed = Vec::new();
+        vectorised(
+            #[inline(always)]
+            || {
+                assert!(!cache.is_empty());
+                for (row, ((start, len), id)) in cells.spans().zip(ids.iter_mut()).enumerate() {
+                    prefetch(cells.data, start + 2048);
+                    if let (Some(bytes), ..KEY_BYTES) = (cells.data.get(start..start + KEY_BYTES), len) {
+                        *id = cache[place(bytes, len, cache.len())];
+                        if keys.get(*id as usize) == Some(&key(bytes, len)) {
+                            continue;
+                        }
+                    }
+                    std::hint::cold_path();
+                    missed.push(row);
                 }
-                self.places[place] = id as u32 + 1;
-            }
+            },
+        );
+        for row in missed {
+            let value = cells.get(row);
+            ids[row] = self.ids.get(value).copied().unwrap_or_else(|| {
+                on_new(row);
+                self.add(value)
+            });
         }
-        self.keys.len() as u32 - 1
     }
 
-    /// A value that is long, or too near the end of its buffer for a whole load.
-    fn id_of_awkward(&mut self, value: &[u8]) -> u32 {
-        if let Some(mask) = FIRST_BYTES.get(value.len()) {
-            let mut bytes = [0; KEY_BYTES];
-            bytes[..value.len()].copy_from_slice(value);
-            return self.id_of_key(key(&bytes, mask, value.len()));
+    fn add(&mut self, value: &[u8]) -> u32 {
+        let id = self.keys.len() as u32;
+        self.ids.insert(value.into(), id);
+        self.keys.push(padded(value).map_or(NO_KEY, |bytes| key(&bytes, value.len())));
+        let places = (self.keys.len() * 256).next_power_of_two().min(MOST_PLACES);
+        let claim = |cache: &mut [u32], value: &[u8], id: u32| {
+            let Some(bytes) = padded(value) else { return };
+            let place = &mut cache[place(&bytes, value.len(), cache.len())];
+            *place = id.min(*place);
+        };
+        if places > self.cache.len() {
+            self.cache = vec![UNKNOWN; places];
+            self.ids.iter().for_each(|(value, id)| claim(&mut self.cache, value, *id));
         }
-        if let Some(id) = self.long.get(value) {
-            return *id;
-        }
-        self.long.insert(value.into(), self.keys.len() as u32);
-        self.keys.push([u64::MAX; 4]);
-        self.keys.len() as u32 - 1
+        claim(&mut self.cache, value, id);
+        id
     }
 }
 
-/// The value's bytes, then zeros, then its length.
+fn padded(value: &[u8]) -> Option<[u8; KEY_BYTES]> {
+    (value.len() < KEY_BYTES).then(|| std::array::from_fn(|at| value.get(at).copied().unwrap_or(0)))
+}
+
 #[inline(always)]
-fn key(bytes: &[u8; KEY_BYTES], mask: &Key, len: usize) -> Key {
-    let words = bytes.as_chunks::<8>().0;
-    let word = |index: usize| u64::from_le_bytes(words[index]) & mask[index];
-    [word(0), word(1), word(2), word(3) | (len as u64) << 56]
+fn word(bytes: &[u8], at: usize) -> u64 {
+    bytes[at..].first_chunk().map_or(0, |word| u64::from_le_bytes(*word))
+}
+
+#[inline(always)]
+fn key(bytes: &[u8], len: usize) -> Key {
+    let mut key = PADDING[len];
+    key.0.iter_mut().zip(&bytes[..KEY_BYTES]).for_each(|(padding, byte)| *padding |= byte);
+    key
+}
+
+/// From the first and last eight bytes, which tell most values apart.
+#[inline(always)]
+fn place(bytes: &[u8], len: usize, places: usize) -> usize {
+    let padding = word(&PADDING[len].0, 0);
+    let (first, last) = (word(bytes, 0) | padding, word(bytes, len.max(8) - 8) | padding);
+    let hash = first
+        .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        .rotate_left(32)
+        .wrapping_add(last)
+        .wrapping_mul(0xD6E8_FEB8_6659_FD93);
+    (hash >> (64 - MOST_PLACES.ilog2())) as usize & (places - 1)
 }
 
 #[cfg(test)]
@@ -117,11 +127,17 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(5);
         let data: Vec<u8> = (0..3000).map(|_| random.u8(..2)).collect();
         let (mut interner, mut expected) = (Interner::default(), HashMap::default());
-        for _ in 0..50_000 {
-            let start = random.usize(..data.len());
-            let len = random.usize(..45).min(data.len() - start);
-            let next = expected.len() as u32;
-            assert_eq!(interner.id(&data, start, len), *expected.entry(&data[start..start + len]).or_insert(next));
+        for _ in 0..200 {
+            let starts: Vec<u32> = (0..250).map(|_| random.u32(..3000)).collect();
+            let ends: Vec<u32> = starts.iter().map(|start| (start + random.u32(..45)).min(3000)).collect();
+            let cells = Cells { data: &data, starts: &starts, ends: &ends };
+            let (mut ids, mut new_rows) = (vec![0; cells.len()], Vec::new());
+            interner.number(cells, &mut ids, |row| new_rows.push(row));
+            for (row, cell) in cells.iter().enumerate() {
+                let next = expected.len() as u32;
+                assert_eq!(ids[row], *expected.entry(cell.to_vec()).or_insert(next));
+                assert_eq!(new_rows.contains(&row), ids[row] == next);
+            }
         }
     }
 }

@@ -7,24 +7,27 @@ use crate::civil;
 
 const FIRST: i64 = civil::year_start(1900);
 const LAST: i64 = civil::year_start(2101);
-/// About 25 days: short enough that a bucket seldom holds two transitions.
-const SHIFT: u32 = 31;
-const WIDTH: i64 = 1 << SHIFT;
+/// About 50 days: short enough that a bucket seldom holds two transitions.
+const WIDTH: i64 = 1 << 32;
+/// About a minute.
+const TICK: i64 = 1 << 16;
+const COUNT: usize = ((LAST - FIRST) / WIDTH) as usize + 1;
 
-/// Within a bucket, `before` holds up to `change`, and `after` from `unclear` milliseconds later.
+/// The first offset holds before tick `change`, and the second from `unclear` ticks after it.
+/// At eight bytes, ten years of fifty zones fit the first-level cache.
 #[derive(Clone, Copy)]
 struct Bucket {
-    change: u32,
-    unclear: u32,
-    offsets: [i32; 2],
+    change: u16,
+    unclear: u16,
+    minutes: [i16; 2],
 }
 
-const UNCLEAR: Bucket = Bucket { change: 0, unclear: u32::MAX, offsets: [0; 2] };
+const UNCLEAR: Bucket = Bucket { change: 0, unclear: u16::MAX, minutes: [0; 2] };
 
-pub struct Buckets(Vec<Bucket>);
+pub struct Buckets([Bucket; COUNT]);
 
 impl Buckets {
-    pub(super) fn of(rules: &TimeZone) -> Buckets {
+    pub(super) fn of(rules: &TimeZone) -> Box<Buckets> {
         let start = FIRST - 2 * civil::DAY;
         let mut offset = millis(rules.to_offset(timestamp(start)));
         // Each change is the stretch of wall clock that it skips or repeats, and the offset after it.
@@ -38,34 +41,35 @@ impl Buckets {
             })
             .peekable();
 
-        let mut buckets = Vec::new();
-        for from in (FIRST..LAST).step_by(WIDTH as usize) {
-            let mut bucket = Bucket { change: 0, unclear: 0, offsets: [offset as i32; 2] };
-            let mut count = 0;
-            while let Some(&(start, end, after)) = changes.peek().filter(|(start, ..)| *start < from + WIDTH) {
-                let (start_here, end_here) = ((start - from).max(0), (end - from).max(0));
-                bucket.change = start_here as u32;
-                bucket.unclear = (end_here - start_here) as u32;
-                bucket.offsets[1] = after as i32;
-                count += 1;
-                if end > from + WIDTH {
+        let mut buckets = Box::new(Buckets([UNCLEAR; COUNT]));
+        for (place, from) in buckets.0.iter_mut().zip((FIRST..).step_by(WIDTH as usize)) {
+            let (before, mut found) = (offset, Vec::new());
+            while let Some(&change) = changes.peek().filter(|(start, ..)| *start < from + WIDTH) {
+                found.push(change);
+                if change.1 > from + WIDTH {
                     break;
                 }
-                offset = after;
+                offset = change.2;
                 changes.next();
             }
-            buckets.push(if count > 1 { UNCLEAR } else { bucket });
+            let tick = |wall: i64| ((wall - from).clamp(0, WIDTH - 1) / TICK) as u16;
+            let (start, end, after) = found.first().copied().unwrap_or((from + WIDTH, from + WIDTH, before));
+            if found.len() <= 1 && before % civil::MINUTE == 0 && after % civil::MINUTE == 0 {
+                let minutes = [before, after].map(|offset| (offset / civil::MINUTE) as i16);
+                *place = Bucket { change: tick(start), unclear: tick(end) - tick(start), minutes };
+            }
         }
-        Buckets(buckets)
+        buckets
     }
 
-    /// The offset in milliseconds, unless the time is skipped, repeated or beyond the table.
+    /// The offset in milliseconds. `None` for a time in or near a skipped or repeated hour, and
+    /// wherever else the table cannot tell.
     #[inline(always)]
     pub fn offset(&self, wall: i64) -> Option<i64> {
-        let since_first = wall.wrapping_sub(FIRST);
-        let bucket = self.0.get((since_first >> SHIFT) as usize)?;
-        let within = (since_first & (WIDTH - 1)) as u32;
-        let is_clear = within.wrapping_sub(bucket.change) >= bucket.unclear;
-        is_clear.then_some(i64::from(bucket.offsets[usize::from(within >= bucket.change)]))
+        let since_first = wall.wrapping_sub(FIRST) as u64;
+        let bucket = self.0.get((since_first / WIDTH as u64) as usize)?;
+        let tick = (since_first / TICK as u64) as u16;
+        let is_clear = tick.wrapping_sub(bucket.change) > bucket.unclear;
+        is_clear.then_some(i64::from(bucket.minutes[usize::from(tick >= bucket.change)]) * civil::MINUTE)
     }
 }

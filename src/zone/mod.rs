@@ -31,7 +31,7 @@ pub struct Zone {
     rules: TimeZone,
     /// In milliseconds, for a zone that never changes.
     pub fixed_offset: Option<i64>,
-    buckets: OnceLock<Buckets>,
+    buckets: OnceLock<Box<Buckets>>,
 }
 
 /// What a wall-clock time is in a zone. Offsets are milliseconds east of UTC.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::row::{Class, cell_text, is_blank};
 use super::{Csv, quote_error, unclosed_quote};
 use crate::error::{Error, Result, counted};
-use crate::kernel::scan::{Index, State};
+use crate::kernel::scan::{Index, State, Syntax};
 use crate::read::cut::Piece;
 use crate::table::{BadRecord, Body, Grid, Remark, SLACK, Table, Treatment, add_remark, count_lines};
 
@@ -54,12 +54,12 @@ impl Csv {
             data.push(b'\n');
             lines += 1;
         }
-        let index = self.syntax.index(&data);
+        let quote = self.syntax.quote.filter(|quote| memchr::memchr(*quote, &data).is_some());
+        let index = Syntax { quote, ..self.syntax }.index(&data);
         if matches!(index.end_state, State::Quoted | State::AfterBackslash) {
             return Err(unclosed_quote(self.syntax, &data, first_line));
         }
-        let is_dressed =
-            self.syntax.padded || self.syntax.quote.is_some_and(|quote| memchr::memchr(quote, &data).is_some());
+
         data.extend([0; SLACK]);
         let mut grid = Grid {
             data,
@@ -69,7 +69,7 @@ impl Csv {
             step: 2,
             gap: 0,
             syntax: self.syntax,
-            is_dressed,
+            dressed: Vec::new(),
             first_line,
         };
         let (mut bad_records, mut remarks) = Default::default();
@@ -79,6 +79,9 @@ impl Csv {
             }
             None => self.fill_row_by_row(&mut grid, &index.positions, is_last, &mut bad_records, &mut remarks)?,
         }
+        if self.syntax.padded || quote.is_some() {
+            grid.find_dressed();
+        }
         Ok(Table { bad_records, remarks, ..Table::new(grid.rows, Body::Grid(grid)) })
     }
 
@@ -86,19 +89,24 @@ impl Csv {
     fn regular_stride(&self, data: &[u8], index: &Index, rows: usize) -> Option<usize> {
         let end_bytes = index.line_ends.checked_div(rows).filter(|bytes| matches!(bytes, 1 | 2))?;
         let stride = self.columns.len() + end_bytes - 1;
-        let is_regular = |breaks: &[u32]| {
-            let (start, end) = (breaks[0].wrapping_add(1) as usize, breaks[self.columns.len()] as usize);
+        if index.line_ends != rows * end_bytes || index.positions.len() != rows * stride + 1 {
+            return None;
+        }
+        for first in (0..rows * stride).step_by(stride) {
+            let (start, end) =
+                (index.positions[first].wrapping_add(1) as usize, index.positions[first + self.columns.len()] as usize);
             let ends_well = if end_bytes == 1 { is_line_end(data[end]) } else { data[end..].starts_with(b"\r\n") };
-            let is_plain =
-                data[start].is_ascii_alphanumeric() || data[start] != b'#' && !is_blank(&data[start..end], self.syntax);
-            ends_well && is_plain && !self.is_header(&data[start..end])
-        };
-        let adds_up = index.line_ends == rows * end_bytes && index.positions.len() == rows * stride + 1;
-        (adds_up && index.positions.windows(stride + 1).step_by(stride).all(is_regular)).then_some(stride)
+            let is_unusual =
+                |record: &[u8]| record.starts_with(b"#") || is_blank(record, self.syntax) || self.is_header(record);
+            let is_plain = data[start].is_ascii_alphanumeric() && Some(&data[start]) != self.header_text.first();
+            if !ends_well || !is_plain && is_unusual(&data[start..end]) {
+                return None;
+            }
+        }
+        Some(stride)
     }
 
     /// Files that were joined end to end repeat their header, and may repeat their byte-order mark.
-    #[inline]
     fn is_header(&self, record: &[u8]) -> bool {
         let is_as_long = record.len().wrapping_sub(self.header_text.len()) <= 3;
         is_as_long
@@ -134,9 +142,8 @@ impl Csv {
                 let field = data[field.clone()].trim_ascii();
                 memchr::memchr2(b'\n', b'\r', field).is_some() && field.last().copied() != self.syntax.quote
             };
-            if grid.is_dressed
-                && let Some(field) =
-                    memchr::memchr2(b'\n', b'\r', record).and_then(|_| breaks.clone().map(field).find(has_swallowed))
+            if let Some(field) =
+                memchr::memchr2(b'\n', b'\r', record).and_then(|_| breaks.clone().map(field).find(has_swallowed))
             {
                 return Err(quote_error(line_at(field.start)));
             }

@@ -8,8 +8,8 @@ use parquet::file::statistics::{Statistics, ValueStatistics};
 use super::bits::{push_deltas, push_indices, width_of};
 use super::column::Buffers;
 use crate::convert::stamps::Extent;
-use crate::kernel::vectorised;
-use crate::table::Interner;
+use crate::kernel::{Cells, vectorised};
+use crate::table::{Interner, Scratch, blocks};
 
 /// Once this many values are nearly all distinct, a dictionary is given up.
 const TRIAL: usize = 16_384;
@@ -169,22 +169,21 @@ pub fn strings(parts: &[&StringArray], nulls: usize, buffers: &mut Buffers) -> E
 
 fn number_strings<'a>(parts: &[&'a StringArray], nulls: usize, indices: &mut Vec<u32>) -> Option<Vec<&'a str>> {
     let count = parts.iter().map(|part| part.len()).sum::<usize>() - nulls;
-    let (mut interner, mut distinct) = (Interner::default(), Vec::new());
-    indices.reserve(count);
-    for part in parts {
-        let (data, has_nulls) = (part.value_data(), part.null_count() > 0);
-        for (row, bounds) in
-            part.value_offsets().windows(2).enumerate().filter(|(row, _)| !has_nulls || part.is_valid(*row))
-        {
-            let id = interner.id(data, bounds[0] as usize, (bounds[1] - bounds[0]) as usize);
-            indices.push(id);
-            if id as usize == distinct.len() {
-                distinct.push(part.value(row));
-                if distinct.len() * 4 > count * 3 || indices.len() >= TRIAL && distinct.len() * 16 > indices.len() * 15
-                {
-                    return None;
-                }
-            }
+    let (mut interner, mut distinct, mut picked) = (Interner::default(), Vec::new(), Scratch::default());
+    for (part, block) in parts.iter().flat_map(|part| blocks(part.len()).map(move |block| (part, block))) {
+        let offsets: &[u32] = bytemuck::cast_slice(&part.value_offsets()[block.start..=block.end]);
+        let mut cells = Cells { data: part.value_data(), starts: &offsets[..block.len()], ends: &offsets[1..] };
+        let valid: Option<Vec<usize>> =
+            part.nulls().map(|nulls| nulls.slice(block.start, block.len()).valid_indices().collect());
+        if let Some(valid) = &valid {
+            cells = picked.pick(cells, valid);
+        }
+        let done = indices.len();
+        indices.resize(done + cells.len(), 0);
+        let on_new = |at: usize| distinct.push(part.value(block.start + valid.as_ref().map_or(at, |valid| valid[at])));
+        interner.number(cells, &mut indices[done..], on_new);
+        if distinct.len() * 4 > count * 3 || indices.len() >= TRIAL && distinct.len() * 16 > indices.len() * 15 {
+            return None;
         }
     }
     Some(distinct)
