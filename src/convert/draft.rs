@@ -33,6 +33,8 @@ pub struct Orders<'a> {
 /// A bad value or record that `onError` lets pass.
 pub struct Problem {
     pub error: Error,
+    /// The timestamp column that it spoils; `None` for a whole record.
+    pub column: Option<usize>,
     /// The whole record, if rejects are kept and this is its first problem.
     pub record: Option<Value>,
 }
@@ -244,7 +246,7 @@ impl<'a> Worker<'a> {
         faults.sort_by_key(|(row, position, _)| (*row, *position));
 
         let mut kept = Validity::new(table.rows);
-        let mut last_row = None;
+        let (mut last_row, mut explained_columns) = (None, foldhash::HashSet::default());
         for (row, position, fault) in faults {
             let slot = &job.slots[source][position];
             let Some(method) = &plan.slots[source][position].method else { continue };
@@ -260,10 +262,10 @@ impl<'a> Worker<'a> {
             if slot.rules.on_error == OnError::Skip {
                 kept.clear(row);
             }
-            if keeps_rejects || draft.problems.len() < MOST_EXAMPLES {
+            if explained_columns.insert(slot.column) || keeps_rejects || draft.problems.len() < MOST_EXAMPLES {
                 let is_new_record = last_row.replace(row) != Some(row);
                 let record = (keeps_rejects && is_new_record).then(|| record(job, source, &table, row)).transpose()?;
-                draft.problems.push(Problem { error: explain()?, record });
+                draft.problems.push(Problem { error: explain()?, column: Some(slot.column), record });
             }
         }
         draft.kept = kept.finish().map(NullBuffer::into_inner);
@@ -272,7 +274,7 @@ impl<'a> Worker<'a> {
         for bad in table.bad_records.drain(..) {
             let error = bad.error.in_file(job.sources[source].name.as_deref());
             if job.on_bad_record != OnError::Fail {
-                draft.problems.push(Problem { error, record: keeps_rejects.then(|| bad.text.into()) });
+                draft.problems.push(Problem { error, column: None, record: keeps_rejects.then(|| bad.text.into()) });
             } else if draft.certain_failure.as_ref().is_none_or(|(earlier, _)| error.line() < earlier.line()) {
                 draft.certain_failure = Some((error, None));
             }

@@ -81,10 +81,11 @@ impl Scene<'_> {
             (Method::Enforced, Some(format)) => mismatch(format, value, rules),
             (Method::Number(unit), _) => not_in_unit(value, *unit),
             (Method::Catalogue(chosen), _) => {
-                let recipe = fit.as_ref().and_then(|fit| {
-                    let (_, reading) = chosen.iter().find(|(layout, _)| *layout == fit.layout)?;
-                    fit.recipes[usize::from(*reading)].as_ref()
-                });
+                let recipe =
+                    fit.as_ref().and_then(|fit| match chosen.iter().find(|(layout, _)| *layout == fit.layout) {
+                        Some((_, reading)) => fit.recipes[usize::from(*reading)].as_ref(),
+                        None => fit.recipes.iter().flatten().next().filter(|_| fit.valid(value).next().is_none()),
+                    });
                 match recipe.and_then(|recipe| recipe.evaluate(value.as_bytes()).err()) {
                     Some(reason) => reason.in_words(value),
                     None if fit.is_some() => "its layout is not the column's".into(),

@@ -1,6 +1,6 @@
 //! The one step that sees chunks in order: it adds up their evidence and settles the repeated hour.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 
 use super::draft::{Draft, MOST_EXAMPLES, Problem};
 use super::job::Job;
@@ -26,7 +26,9 @@ pub struct Ledger {
     pub tallies: Vec<Tally>,
     pub samples: Vec<Vec<i64>>,
     pub extents: Vec<Extent>,
+    /// The first few problems, and the first of each column or of whole records.
     pub examples: Vec<Error>,
+    pub first_problems: HashMap<Option<usize>, Error>,
     pub bad_records: u64,
     pub rows_skipped: u64,
     pub rows_written: u64,
@@ -102,12 +104,13 @@ impl Sequencer {
         ledger.rows_skipped += draft.kept.as_ref().map_or(0, |kept| kept.len() - kept.count_set_bits()) as u64;
 
         let mut rejects = Vec::new();
-        for Problem { error, record } in draft.problems.drain(..) {
+        for Problem { error, column, record } in draft.problems.drain(..) {
             let error = error.after_rows(rows_before);
             if let (Some(record), Ok(mut line)) = (record, serde_json::to_value(BadValue::from(&error))) {
                 line["record"] = record;
                 rejects.extend(format!("{line}\n").into_bytes());
             }
+            ledger.first_problems.entry(column).or_insert_with(|| error.clone());
             if ledger.examples.len() < MOST_EXAMPLES {
                 ledger.examples.push(error);
             }

@@ -7,7 +7,7 @@ use crate::civil::{self, Civil};
 use crate::detect::admit;
 use crate::detect::header::Topic;
 use crate::detect::kinds;
-use crate::error::{Error, Place, counted, printable, quoted};
+use crate::error::{Place, counted, printable, quoted};
 use crate::format::pattern::Field;
 use crate::format::{Format, Unit};
 use crate::parse::reference::{self, Context, DEFAULT_CENTURY_START};
@@ -35,7 +35,7 @@ pub fn all(job: &Job, decision: &Decision, ledger: &Ledger) -> Vec<String> {
         warnings.push(format!("and {} about files", counted(more as u64, "more warning")));
     }
     if ledger.bad_records > 0 {
-        let first = first_example(ledger, |error| error.column().is_none());
+        let first = first_example(ledger, None);
         warnings.push(format!("left out {}{first}", counted(ledger.bad_records, "malformed row")));
     }
     for warning in job.warnings.iter().chain(&decision.warnings) {
@@ -78,8 +78,8 @@ fn of_remark(remark: &Remark, file: &Option<String>) -> String {
     format!("{place}: {what}{} {}", if remark.count == 1 { ":" } else { ", the first" }, quoted(&remark.first_text))
 }
 
-fn first_example(ledger: &Ledger, is_wanted: impl Fn(&&Error) -> bool) -> String {
-    ledger.examples.iter().find(is_wanted).map_or_else(String::new, |error| {
+fn first_example(ledger: &Ledger, column: Option<usize>) -> String {
+    ledger.first_problems.get(&column).map_or_else(String::new, |error| {
         let place = Place { file: error.file().map(str::to_owned), line: error.line(), row: error.row() };
         let value = error.value().map(|value| format!("{} ", quoted(value))).unwrap_or_default();
         format!("; the first is {value}at {place}: {}", error.reason())
@@ -102,11 +102,7 @@ fn of_timestamps(job: &Job, decision: &Decision, ledger: &Ledger, index: usize) 
 
     if tally.bad > 0 {
         let fate = if rules.on_error == OnError::Skip { "whose rows were skipped" } else { "set to null" };
-        notes.push(format!(
-            "{} {fate}{}",
-            counted(tally.bad, "bad value"),
-            first_example(ledger, |error| error.column() == Some(&column.name))
-        ));
+        notes.push(format!("{} {fate}{}", counted(tally.bad, "bad value"), first_example(ledger, Some(index))));
     }
     let has_days = spelt().any(|pattern| pattern.has_day());
     let has_periods = spelt().any(|pattern| !pattern.has_day());

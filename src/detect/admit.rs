@@ -48,8 +48,13 @@ pub fn admit(evidence: &ColumnEvidence, header: Header, is_named: bool) -> Admit
         })
     } else {
         weak.retain(|(layout, _)| is_long(*layout) || ["yyyy", "dd.mm.yy"].contains(&layout_name(*layout)));
-        let counted = strong.iter().chain(weak.iter().filter(|(layout, _)| is_vouched_for(*layout)));
-        let count = counted.map(|(_, count)| count).sum();
+        // The sure values vouch for as many doubtful ones.
+        let sure: u64 = strong.iter().map(|(_, count)| count).sum();
+        let count = sure
+            + weak
+                .iter()
+                .map(|(layout, count)| if is_vouched_for(*layout) { *count } else { sure.min(*count) })
+                .sum::<u64>();
         let mut layouts: Vec<u8> = strong.iter().chain(&weak).map(|(layout, _)| *layout).collect();
         layouts.sort_unstable();
         Admitted { layouts, unit: None, count, is_flimsy: false }

@@ -4,7 +4,6 @@ use super::row::{self, Class, Row};
 use crate::error::{Error, Result, quoted};
 use crate::kernel::scan::Syntax;
 use crate::settings::Settings;
-use crate::table::unquote;
 
 /// On a tie, the rarer character is more likely to be meant.
 const SEPARATORS: [u8; 4] = [b',', b'|', b';', b'\t'];
@@ -114,18 +113,8 @@ fn fields<'a>(rows: &'a [Row<'_>]) -> impl Iterator<Item = (usize, &'a [u8])> {
     rows.iter().flat_map(|row| (0..row.width()).map(|index| (index, row.raw(index))))
 }
 
-/// The fields that start with a quote but are no well-formed quoted field.
 fn misquoted(rows: &[Row<'_>], syntax: Syntax) -> usize {
-    let mut text = Vec::new();
-    let is_misquoted = |(_, field): &(usize, &[u8])| {
-        text.clear();
-        let field = field.trim_ascii_start();
-        field.first().is_some_and(|first| Some(*first) == syntax.quote) && {
-            unquote(field, syntax, &mut text);
-            text.len() == field.len()
-        }
-    };
-    fields(rows).filter(is_misquoted).count()
+    fields(rows).filter(|(_, field)| row::is_misquoted(field, syntax)).count()
 }
 
 /// The right separator gives rows of one width, whose cells are numbers and timestamps.

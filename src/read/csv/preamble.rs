@@ -101,7 +101,10 @@ impl Model {
             + self.count(row, Class::Number, Class::Text)
             + self.count(row, Class::Number, Class::Stamp);
         let has_stamp = self.count(row, Class::Stamp, Class::Stamp) > 0;
-        is_wide && !has_stamp && (names > 0 || is_untyped || self.is_counting(row))
+        // pandas and R leave the index, which may be the only typed column, without a name.
+        let has_nameless_index =
+            !row.is_filled(0) && (1..self.reach.max(2)).all(|index| row.class(index) == Class::Text);
+        is_wide && !has_stamp && (names > 0 || is_untyped || has_nameless_index || self.is_counting(row))
     }
 
     fn names_the_timestamps(&self, row: &Row<'_>) -> bool {
@@ -154,7 +157,9 @@ impl Model {
             let is_new = header.is_none_or(|header| rows[header].whole() != row.whole());
             let is_named =
                 self.names_the_timestamps(row) && header.is_none_or(|header| !self.names_the_timestamps(&rows[header]));
-            let stands_apart = row.follows_blank && rows_after > index - first_data;
+            let is_no_worse =
+                self.names_the_timestamps(row) || header.is_none_or(|header| !self.names_the_timestamps(&rows[header]));
+            let stands_apart = row.follows_blank && rows_after > index - first_data && is_no_worse;
             is_new && self.is_all_names(row) && rows_after > 0 && (is_named || stands_apart)
         };
         (first_data..rows.len().min(first_data + LOOK_AHEAD)).filter(|_| is_typed).find(is_real_header).or(header)

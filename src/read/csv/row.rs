@@ -95,6 +95,15 @@ pub fn cell_text(field: &[u8], syntax: Syntax) -> String {
     String::from_utf8_lossy(&text).trim().to_owned()
 }
 
+/// Whether a field starts with a quote but is no well-formed quoted field.
+pub fn is_misquoted(field: &[u8], syntax: Syntax) -> bool {
+    let (field, mut text) = (field.trim_ascii_start(), Vec::new());
+    field.first().is_some_and(|first| Some(*first) == syntax.quote) && {
+        unquote(field, syntax, &mut text);
+        text.len() == field.len()
+    }
+}
+
 /// Whether a field or a whole line holds nothing but separators, spaces and empty quotes.
 pub fn is_blank(text: &[u8], syntax: Syntax) -> bool {
     let is_empty = |field: &[u8]| match crate::parse::nulls::trim(field) {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::row::{Class, cell_text, is_blank};
+use super::row::{Class, cell_text, is_blank, is_misquoted};
 use super::{Csv, quote_error, unclosed_quote};
 use crate::error::{Error, Result, counted};
 use crate::kernel::scan::{Index, State, Syntax};
@@ -139,8 +139,8 @@ impl Csv {
             let record = &data[text.clone()];
             // A stray quote that starts a field swallows lines until the next quote, which seldom ends one.
             let has_swallowed = |field: &Range<usize>| {
-                let field = data[field.clone()].trim_ascii();
-                memchr::memchr2(b'\n', b'\r', field).is_some() && field.last().copied() != self.syntax.quote
+                let field = &data[field.clone()];
+                memchr::memchr2(b'\n', b'\r', field).is_some() && is_misquoted(field, self.syntax)
             };
             if let Some(field) =
                 memchr::memchr2(b'\n', b'\r', record).and_then(|_| breaks.clone().map(field).find(has_swallowed))

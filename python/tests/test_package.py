@@ -1,0 +1,198 @@
+"""The package with the libraries that people use it with."""
+
+import datetime as dt
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import sysconfig
+import threading
+import time
+import zoneinfo
+
+import duckdb
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import stampsift
+
+pytestmark = pytest.mark.filterwarnings("error::stampsift.StampsiftWarning")
+
+TEXTS = ["03/04/2021 10:00", None, "27/04/2021 23:30"]
+INSTANTS = [1617444000000, None, 1619566200000]
+UTC_MS = pa.timestamp("ms", "UTC")
+
+
+def millis(column):
+    column = pa.chunked_array(column)
+    assert column.type == UTC_MS
+    return column.cast(pa.int64()).to_pylist()
+
+
+def stream_of(*parts):
+    batches = [pa.record_batch({"d": pa.array(part, pa.string())}) for part in parts]
+    return pa.RecordBatchReader.from_batches(batches[0].schema, iter(batches))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        list,
+        pa.array,
+        lambda texts: pa.chunked_array([texts[:1], texts[1:]]),
+        lambda texts: pa.array(texts).dictionary_encode(),
+        pl.Series,
+        lambda texts: pl.Series(texts, dtype=pl.Categorical),
+        pd.Series,
+        lambda texts: pd.Series(texts, dtype=object),
+        lambda texts: pd.Series(texts).to_numpy(),
+    ],
+)
+def test_any_column_goes_in(make):
+    assert millis(stampsift.parse(make(TEXTS))) == INSTANTS
+
+
+def test_a_column_goes_into_each_library():
+    column = stampsift.parse(TEXTS)
+    assert pl.Series(column).dt.epoch("ms").to_list() == INSTANTS
+    assert pd.Series.from_arrow(column)[2] == pd.Timestamp("2021-04-27 23:30", tz="UTC")
+    assert column.to_pylist()[0] == dt.datetime(2021, 4, 3, 10, tzinfo=dt.timezone.utc)
+    assert (len(column), len(stampsift.parse([]))) == (3, 0)
+
+
+@pytest.mark.parametrize(
+    "make", [pa.table, pa.record_batch, pl.DataFrame, pd.DataFrame, lambda data: duckdb.from_arrow(pa.table(data))]
+)
+def test_any_table_goes_in(make):
+    data = {"sold": TEXTS, "n": [1, 2, 3]}
+    converted = pa.table(stampsift.convert(make(data)))
+    assert (millis(converted["sold"]), converted["n"].to_pylist()) == (INSTANTS, [1, 2, 3])
+    assert stampsift.detect(make(data))["columns"][0]["format"] == "dd/mm/yyyy HH:MM"
+
+
+@pytest.mark.parametrize("kind", ["table", "stream", "file"])
+def test_results_go_into_each_library(kind, tmp_path):
+    table = pa.table({"d": TEXTS})
+    pq.write_table(table, tmp_path / "in.parquet")
+
+    def result():
+        if kind == "file":
+            return stampsift.read(tmp_path / "in.parquet")
+        return stampsift.convert(table if kind == "table" else stream_of(TEXTS[:1], TEXTS[1:]))
+
+    assert millis(pa.table(result())["d"]) == INSTANTS
+    assert pl.DataFrame(result())["d"].dt.epoch("ms").to_list() == INSTANTS
+    assert pd.DataFrame.from_arrow(result())["d"][0] == pd.Timestamp("2021-04-03 10:00", tz="UTC")
+    assert [row[0] for row in duckdb.from_arrow(result()).select("epoch_ms(d)").fetchall()] == INSTANTS
+
+
+def test_other_columns_are_not_copied():
+    table = pa.table({"d": TEXTS, "note": ["a", "b", "c"]})
+    converted = pa.table(stampsift.convert(table))
+    assert converted["note"].chunk(0).buffers()[2].address == table["note"].chunk(0).buffers()[2].address
+
+
+def test_settings_are_snake_case_and_a_config_goes_back_in():
+    table = pa.table({"Due_date": ["03/04/2021"], "till_id": ["t_1"]})
+    tree = {"t_1": {"time_zone_name": "Asia/Tokyo"}}
+    settings = {"columns": {"Due_date": {"date_order": "mdy"}}, "time_zone_columns": "till_id", "time_zone_tree": tree}
+    converted = stampsift.convert(table, from_=dt.date(2021, 3, 3), **settings)
+    assert millis(pa.table(converted)["Due_date"]) == [1614783600000]
+    assert pa.table(stampsift.convert(table, **converted.report["config"])) == pa.table(converted)
+    assert millis(stampsift.parse(["1970-01-01 09:00"], time_zone_name=zoneinfo.ZoneInfo("Asia/Tokyo"))) == [0]
+    with pytest.raises(stampsift.StampsiftError, match='did you mean "time_zone_name"'):
+        stampsift.parse(TEXTS, timezone="UTC")
+
+
+def test_errors_carry_their_place_and_survive_pickling(tmp_path):
+    (tmp_path / "in.csv").write_text("sold\n2024-01-05\n2024-02-30\n")
+    with pytest.raises(stampsift.StampsiftError, match='on_error="null"') as raised:
+        stampsift.ingest(tmp_path / "in.csv", tmp_path / "out.parquet")
+    error = pickle.loads(pickle.dumps(raised.value))
+    assert (error.kind, error.line, error.row, error.column, error.value) == ("bad_value", 3, 1, "sold", "2024-02-30")
+    assert os.listdir(tmp_path) == ["in.csv"]
+
+
+def test_warnings_point_at_the_caller():
+    with pytest.warns(stampsift.StampsiftWarning, match="two-digit") as caught:
+        stampsift.parse(["17-Aug-49"])
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("consume", [list, pa.table])
+def test_a_stream_warns_of_what_its_late_rows_held(consume):
+    stream = stampsift.convert(stream_of(["2024-01-05"] * 70_000, ["soon"]), on_error="null")
+    with pytest.warns(stampsift.StampsiftWarning, match="1 bad value"):
+        consume(stream)
+
+
+def test_other_threads_run_and_ctrl_c_stops_a_long_call():
+    chunk = pa.array(["2024-01-05 09:30:00"] * 1_000_000)
+    endless = pa.chunked_array([chunk] * 20_000)
+    # The timer can fire only if the call has released the GIL.
+    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
+    with pytest.raises(KeyboardInterrupt) as raised:
+        timer.start()
+        stampsift.detect(endless)
+    assert raised.traceback[-1].name == "detect"
+    assert "_announce" not in [entry.name for entry in raised.traceback]
+
+
+@pytest.mark.parametrize("compression", ["snappy", "zstd"])
+def test_parquet_opens_everywhere_with_statistics_and_is_no_larger_than_polars(compression, tmp_path):
+    index = pl.int_range(300_000, eager=True)
+    noise = index.hash(1)
+    frame = pl.DataFrame(
+        {
+            "at": (index * 60_000 + 1_600_000_000_000).cast(pl.Datetime("ms", "UTC")),
+            "site": (noise % 50).cast(pl.String) + "x",
+            "id": noise.cast(pl.String) + "x",
+            "level": (noise % 9000).cast(pl.Float64).set(noise % 7 == 0, None) / 8,
+            "count": (noise % 100_000).cast(pl.Int64),
+            "is_ok": noise % 3 == 0,
+        }
+    )
+    frame.write_csv(tmp_path / "in.csv")
+    frame.write_parquet(tmp_path / "polars.parquet", compression=compression)
+    out = tmp_path / "out.parquet"
+    assert stampsift.ingest([tmp_path / "in.csv"], out, compression=compression)["rows"] == len(frame)
+
+    assert pl.read_parquet(out).equals(frame)
+    assert pl.DataFrame(pq.read_table(out)).equals(frame)
+    by_duckdb = duckdb.read_parquet(str(out)).pl().with_columns(pl.col("at").dt.convert_time_zone("UTC"))
+    assert by_duckdb.cast(dict(frame.schema)).equals(frame)
+    statistics = pq.read_metadata(out).row_group(0).column(0).statistics
+    assert statistics.min == frame["at"][0]
+    assert len(duckdb.read_parquet(str(out)).filter("level > 1124")) == (frame["level"] > 1124).sum()
+    assert out.stat().st_size <= (tmp_path / "polars.parquet").stat().st_size
+
+
+def test_the_package_needs_no_other_and_installs_the_command():
+    blocked = "import sys; sys.modules.update(dict.fromkeys(['pyarrow', 'numpy', 'polars', 'pandas']))"
+    script = f"{blocked}; import stampsift; print(stampsift.parse(['2024-01-05']).to_pylist()[0].year)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "2024\n"
+    command = os.path.join(sysconfig.get_path("scripts"), "stampsift")
+    assert subprocess.check_output([command, "parse", "2024-01-05"], text=True).startswith("2024-01-05T00:00:00.000Z")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems name the unfinished file")
+def test_a_killed_run_leaves_nothing(tmp_path):
+    (tmp_path / "in.csv").write_text("d\n" + "2024-01-05\n" * 1_000_000)
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / "a.csv").write_text("old")
+    arguments = ["ingest", *[tmp_path / "in.csv"] * 200, "-o", tmp_path / "out" / "a.csv"]
+    with subprocess.Popen([sys.executable, "-m", "stampsift", *arguments]) as process:
+
+        def is_writing():
+            links = subprocess.run(["ls", "-l", f"/proc/{process.pid}/fd"], capture_output=True, text=True).stdout
+            return f"{tmp_path}/out/" in links
+
+        while not is_writing():
+            assert process.poll() is None
+            time.sleep(0.01)
+        process.kill()
+    assert [(path.name, path.read_text()) for path in (tmp_path / "out").iterdir()] == [("a.csv", "old")]

@@ -1,0 +1,84 @@
+"""On a real two-executor cluster, bound to loopback."""
+
+import os
+import shutil
+import sys
+
+import pyspark
+import pytest
+from pyspark.sql import SparkSession
+from pyspark.sql import functions as sql
+
+import stampsift
+import stampsift.spark
+
+pytestmark = pytest.mark.skipif(
+    not shutil.which("java") and not os.environ.get("STAMPSIFT_TEST_EVERYTHING"),
+    reason="the Spark test was skipped, as Java is missing",
+)
+
+
+@pytest.fixture(scope="module")
+def spark(tmp_path_factory):
+    scratch = tmp_path_factory.mktemp("spark")
+    os.environ.update(
+        SPARK_HOME=os.path.dirname(pyspark.__file__),
+        SPARK_SCALA_VERSION="2.13",
+        SPARK_LOCAL_IP="127.0.0.1",
+        SPARK_LOCAL_DIRS=str(scratch),
+        PYSPARK_PYTHON=sys.executable,
+    )
+    settings = {
+        "spark.driver.host": "127.0.0.1",
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.ui.enabled": "false",
+        "spark.sql.session.timeZone": "America/Los_Angeles",
+        "spark.sql.warehouse.dir": str(scratch),
+    }
+    session = SparkSession.builder.master("local-cluster[2,1,1024]").config(map=settings).getOrCreate()
+    yield session
+    session.stop()
+
+
+def partitioned(spark, *parts):
+    rows = spark.sparkContext.parallelize(parts, len(parts)).flatMap(lambda part: [(value, 7) for value in part])
+    return spark.createDataFrame(rows, "sold string, n int")
+
+
+def millis(frame, column="sold"):
+    return [row[0] for row in frame.select(sql.unix_millis(column)).collect()]
+
+
+def test_the_last_partition_decides_for_all(spark):
+    frame = partitioned(spark, ["01/02/1970 09:00"], [], [None, "01/03/1970 09:00"], ["01/13/1970 09:00"])
+    converted = stampsift.spark.convert(frame, time_zone_name="Asia/Tokyo")
+    assert converted.dtypes == [("sold", "timestamp"), ("n", "int")]
+    assert millis(converted) == [86_400_000, None, 2 * 86_400_000, 12 * 86_400_000]
+    assert millis(stampsift.spark.convert(converted, time_zone_name="Europe/Rome")) == millis(converted)
+
+
+def test_partitions_that_disagree_and_bad_values_are_errors_on_the_driver(spark):
+    with pytest.raises(stampsift.StampsiftError, match="opposite orders"):
+        stampsift.spark.convert(partitioned(spark, ["13/01/1970"], ["01/14/1970"]))
+    with pytest.raises(stampsift.StampsiftError) as raised:
+        stampsift.spark.convert(partitioned(spark, ["1970-01-01"] * 5, ["1970-02-30"]))
+    assert (raised.value.column, raised.value.value) == ("sold", "1970-02-30")
+
+
+def test_it_warns_where_row_order_mattered(spark):
+    months = [f"01/{month % 12 + 1:02}/{2020 + month // 12}" for month in range(24)]
+    with pytest.warns(stampsift.StampsiftWarning, match="spacing"):
+        stampsift.spark.convert(partitioned(spark, months[:18], months[18:]))
+    night = [f"2023-10-29 {clock}" for clock in ("01:00", "02:00", "02:00", "03:00")]
+    with pytest.warns(stampsift.StampsiftWarning, match="repeated hour was settled"):
+        converted = stampsift.spark.convert(partitioned(spark, night, []), time_zone_name="Europe/Berlin")
+    assert millis(converted) == [1698534000000 + hour * 3_600_000 for hour in range(4)]
+
+
+def test_spark_reads_the_parquet_output(spark, tmp_path):
+    rows = [(1_600_000_000 + n * 7, f"s{n % 5}", n % 9 / 4, n * n) for n in range(3000)]
+    (tmp_path / "in.csv").write_text("ts,site,x,n\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
+    stampsift.ingest(tmp_path / "in.csv", tmp_path / "out.parquet")
+    frame = spark.read.parquet(str(tmp_path / "out.parquet")).withColumn("ts", sql.unix_seconds("ts"))
+    assert [tuple(row) for row in frame.collect()] == rows
+    assert frame.filter("x > 1.9").count() == sum(row[2] > 1.9 for row in rows)
