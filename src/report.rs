@@ -27,6 +27,10 @@ pub struct Report {
     pub(crate) warnings: Vec<String>,
     pub(crate) suggestions: Vec<String>,
     pub(crate) config: Settings,
+    /// The first column that is nearly a timestamp column.
+    #[serde(skip)]
+    #[cfg_attr(not(feature = "server"), expect(dead_code, reason = "only the service needs a timestamp column"))]
+    pub(crate) near_miss: Option<String>,
 }
 
 impl Report {

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 from pyspark.sql import DataFrame
-from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
+from pyspark.sql.pandas.types import from_arrow_schema
 
 from . import _native
 from ._errors import StampsiftError, warn
@@ -27,10 +27,10 @@ def convert(dataframe: DataFrame, **settings: Any) -> DataFrame:
     and warnings reach the caller. The result is lazy, and reads the input a third time: cache an input that
     is costly or not repeatable. The session's time zone plays no part.
 
-    >>> converted = stampsift.spark.convert(sales, time_zone_name="Europe/Berlin")  # doctest: +SKIP
+        converted = stampsift.spark.convert(sales, time_zone_name="Europe/Berlin")
     """
     given = to_json({"threads": 1, **settings})
-    schema = to_arrow_schema(dataframe.schema)
+    schema = dataframe.limit(0).toArrow().schema
     evidence = _collect(dataframe, lambda reader: _native.gather(reader, given))
     decision: Report = json.loads(_native.decide(evidence, schema, given))
     pinned = json.dumps(decision["config"])

@@ -109,11 +109,17 @@ def test_settings_are_snake_case_and_a_config_goes_back_in():
 
 
 def test_errors_carry_their_place_and_survive_pickling(tmp_path):
-    (tmp_path / "in.csv").write_text("sold\n2024-01-05\n2024-02-30\n")
+    (tmp_path / "in.csv").write_text("sold_at\n2024-01-05\n2024-02-30\n")
     with pytest.raises(stampsift.StampsiftError, match='on_error="null"') as raised:
         stampsift.ingest(tmp_path / "in.csv", tmp_path / "out.parquet")
     error = pickle.loads(pickle.dumps(raised.value))
-    assert (error.kind, error.line, error.row, error.column, error.value) == ("bad_value", 3, 1, "sold", "2024-02-30")
+    assert (error.kind, error.line, error.row, error.column, error.value) == (
+        "bad_value",
+        3,
+        1,
+        "sold_at",
+        "2024-02-30",
+    )
     assert os.listdir(tmp_path) == ["in.csv"]
 
 
@@ -130,16 +136,13 @@ def test_a_stream_warns_of_what_its_late_rows_held(consume):
         consume(stream)
 
 
-def test_other_threads_run_and_ctrl_c_stops_a_long_call():
-    chunk = pa.array(["2024-01-05 09:30:00"] * 1_000_000)
-    endless = pa.chunked_array([chunk] * 20_000)
-    # The timer can fire only if the call has released the GIL.
-    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
-    with pytest.raises(KeyboardInterrupt) as raised:
-        timer.start()
-        stampsift.detect(endless)
-    assert raised.traceback[-1].name == "detect"
-    assert "_announce" not in [entry.name for entry in raised.traceback]
+def test_other_threads_run_and_ctrl_c_stops_a_long_call(tmp_path):
+    (tmp_path / "in.csv").write_text("d\n" + "2024-01-05\n" * 2_000_000)
+    # The timer can fire only if the call has released the GIL, and the output appears if it runs to its end.
+    with pytest.raises(KeyboardInterrupt):
+        threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+        stampsift.ingest([tmp_path / "in.csv"] * 1000, tmp_path / "out.parquet")
+    assert os.listdir(tmp_path) == ["in.csv"]
 
 
 @pytest.mark.parametrize("compression", ["snappy", "zstd"])
@@ -165,8 +168,10 @@ def test_parquet_opens_everywhere_with_statistics_and_is_no_larger_than_polars(c
     assert pl.DataFrame(pq.read_table(out)).equals(frame)
     by_duckdb = duckdb.read_parquet(str(out)).pl().with_columns(pl.col("at").dt.convert_time_zone("UTC"))
     assert by_duckdb.cast(dict(frame.schema)).equals(frame)
-    statistics = pq.read_metadata(out).row_group(0).column(0).statistics
-    assert statistics.min == frame["at"][0]
+    group = pq.read_metadata(out).row_group(0)
+    for index, column in enumerate(frame.head(group.num_rows).iter_columns()):
+        found = group.column(index).statistics
+        assert (found.min, found.max, found.null_count) == (column.min(), column.max(), column.null_count())
     assert len(duckdb.read_parquet(str(out)).filter("level > 1124")) == (frame["level"] > 1124).sum()
     assert out.stat().st_size <= (tmp_path / "polars.parquet").stat().st_size
 

@@ -132,6 +132,18 @@ pub fn find_name<'a>(names: impl Iterator<Item = &'a str> + Clone, wanted: &str)
     names.clone().position(|name| name == wanted).or_else(loosely).or_else(by_position)
 }
 
+/// A list of columns, in which `a,b` is two unless a column has that very name.
+pub fn split_names<'a, 'b>(names: impl Iterator<Item = &'a str> + Clone, wanted: &'b [String]) -> Vec<&'b str> {
+    let parts = |name: &'b String| {
+        if !name.contains(',') || find_name(names.clone(), name).is_some() {
+            vec![name.as_str()]
+        } else {
+            name.split(',').collect()
+        }
+    };
+    wanted.iter().flat_map(parts).collect()
+}
+
 /// The rules for a timestamp column that has no settings of its own.
 pub fn general_rules(settings: &Settings) -> Result<Rules> {
     Rules::compile(General::of(settings)?.chosen)
@@ -161,9 +173,9 @@ impl Job {
         };
         job.match_columns(selection, &others)?;
 
-        let named =
-            settings.table.timestamp_column.iter().flatten().map(|name| job.column_named(name, "timestampColumn"));
-        let chosen: Vec<usize> = named.chain(first.map(Ok)).collect::<Result<_>>()?;
+        let mut chosen =
+            job.columns_named(settings.table.timestamp_column.as_deref().unwrap_or_default(), "timestampColumn")?;
+        chosen.extend(first);
         let chosen_rules = Arc::new(Rules::compile(general.chosen.clone())?);
         for &index in &chosen {
             (job.columns[index].selection, job.columns[index].rules) = (Selection::Named, chosen_rules.clone());
@@ -227,19 +239,25 @@ impl Job {
         })
     }
 
+    fn columns_named(&self, names: &[String], setting: &str) -> Result<Vec<usize>> {
+        let names = split_names(self.columns.iter().map(|column| column.name.as_str()), names);
+        names.into_iter().map(|name| self.column_named(name, setting)).collect()
+    }
+
     fn bind_slots(&mut self) -> Result<()> {
         let mut slots: Vec<Vec<Option<Slot>>> =
             self.sources.iter().map(|source| source.columns.iter().map(|_| None).collect()).collect();
         let mut helpers = Vec::new();
         for (index, column) in self.columns.iter().enumerate() {
             let options = &column.rules.options;
-            let lookup = |setting, names: &[String]| {
-                names.iter().map(|name| self.column_named(name, setting)).collect::<Result<Vec<_>>>()
-            };
+            let lookup = |setting, names| self.columns_named(names, setting);
             let time = lookup("timeColumn", options.time_column.as_slice())?;
             let offset = lookup("offsetColumn", options.offset_column.as_slice())?;
             let zones = lookup("timeZoneColumns", column.rules.zone_columns())?;
             let groups = lookup("groupKeys", options.group_keys.as_deref().unwrap_or_default())?;
+            if time.len().max(offset.len()) > 1 {
+                return Err(Error::settings("timeColumn and offsetColumn each take one column"));
+            }
             if time.contains(&index) {
                 return Err(Error::settings(format!(
                     "timeColumn: column {} cannot be added to itself",

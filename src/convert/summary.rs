@@ -41,6 +41,7 @@ pub fn report(job: &Job, decision: &Decision, ledger: &Ledger) -> Report {
         warnings: warnings::all(job, decision, ledger),
         suggestions: time_column_suggestion(job, decision, ledger).into_iter().collect(),
         config: config(job, decision, ledger),
+        near_miss: decision.near_misses.iter().position(Option::is_some).map(|index| job.columns[index].name.clone()),
     }
 }
 

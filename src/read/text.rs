@@ -128,10 +128,16 @@ impl Text {
         }
         let mut cutter = self.cutter(open()?)?;
         while let Some(piece) = cutter.next(SNIFFED_BYTES, self.framing())? {
-            let bytes = piece.data.len();
+            let (bytes, is_whole) = (piece.data.len(), piece.first_line == self.first_line && piece.is_last);
+            let has_list_of_objects = memchr::memchr_iter(b'[', &piece.data)
+                .any(|at| piece.data[at + 1..].trim_ascii_start().starts_with(b"{"));
             let table = self.table(piece)?;
             self.line_bytes = bytes / table.rows.max(1);
             self.revise(&table.revisions)?;
+            if table.rows == 1 && is_whole && self.kind() == "jsonl" && has_list_of_objects {
+                self.warnings.push("it is one JSON object, and so one row; a list inside it stays JSON text".into());
+                self.warnings.dedup();
+            }
             if !from_all && table.rows > 0 {
                 break;
             }

@@ -16,6 +16,7 @@ use super::store::{About, DATA_FILE, Dataset, Version};
 use super::upload::Upload;
 use super::{Answer, Service};
 use crate::civil;
+use crate::convert::job::{find_name, split_names};
 use crate::convert::plan::timestamp_type;
 use crate::convert::stamps::Extent;
 use crate::convert::summary::{PERIOD_SAMPLE, sampling_period};
@@ -82,7 +83,14 @@ fn convert(upload: &Upload, feed: &mut FileFeed, settings: &Settings, output: &P
 
 pub fn create(service: &Service, upload: Upload) -> Answer<Value> {
     let data = upload.stage.path().join(DATA_FILE);
-    let report = convert(&upload, &mut upload.feed(service, &upload.settings)?, &upload.settings, &data)?;
+    let mut feed = upload.feed(service, &upload.settings)?;
+    let mut report = convert(&upload, &mut feed, &upload.settings, &data)?;
+    // A dataset must have timestamps, so the other cells of the nearest thing to them are bad values.
+    if let Some(name) =
+        report.near_miss.take().filter(|_| report.columns.iter().all(|column| column.timestamp.is_none()))
+    {
+        report = convert(&upload, &mut feed, &upload.settings.clone().with_timestamp_column(name), &data)?;
+    }
     let schema = Stored::open(&data)?.schema;
     let is_stored_as_time = |name: &str| {
         schema.field_with_name(name).is_ok_and(|field| [timestamp_type(), DataType::Date32].contains(field.data_type()))
@@ -127,10 +135,9 @@ pub fn create(service: &Service, upload: Upload) -> Answer<Value> {
 /// What a dataset's columns mean, without how one upload spelt them. Columns go by name, as an
 /// update may order them differently.
 fn carried_settings(first: &Settings, report: &Report) -> Result<Settings> {
-    let name_of = |given: &mut String| {
-        let names = report.columns.iter().map(|column| column.name.as_str());
-        *given = crate::convert::job::find_name(names, given)
-            .map_or(given.clone(), |index| report.columns[index].name.clone());
+    let names = report.columns.iter().map(|column| column.name.as_str());
+    let name_of = |given: &str| {
+        find_name(names.clone(), given).map_or(given.to_owned(), |index| report.columns[index].name.clone())
     };
     let meaning = |options: &ColumnOptions| {
         let (timestamp_format, subformats, date_order, preset, on_error, decimal_separator) = Default::default();
@@ -143,8 +150,10 @@ fn carried_settings(first: &Settings, report: &Report) -> Result<Settings> {
             decimal_separator,
             ..options.with_preset_applied()?
         };
-        let lists = options.group_keys.iter_mut().chain(&mut options.time_zone_columns).flatten();
-        lists.chain(&mut options.time_column).chain(&mut options.offset_column).for_each(name_of);
+        for list in options.group_keys.iter_mut().chain(&mut options.time_zone_columns) {
+            *list = split_names(names.clone(), list).into_iter().map(name_of).collect();
+        }
+        options.time_column.iter_mut().chain(&mut options.offset_column).for_each(|name| *name = name_of(name));
         Ok::<_, Error>(options)
     };
     let mut settings = Settings { column: meaning(&report.config.column)?, ..Settings::new() };

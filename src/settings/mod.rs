@@ -131,7 +131,7 @@ settings! {
         [long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true", help_heading = "Bad values"]
         required: bool = with_required (value);
         /// Texts that mean null in any column, in place of the usual markers.
-        [long, value_name = "TEXT", allow_hyphen_values = true, help_heading = "Bad values"] (deserialize_with = "names")
+        [long, value_name = "TEXT", value_delimiter = ',', allow_hyphen_values = true, help_heading = "Bad values"] (deserialize_with = "names")
         null_values: Vec<String> = with_null_values (list of String);
         /// The decimal mark of numbers: a point or a comma.
         [long, value_name = "MARK", help_heading = "Input"]

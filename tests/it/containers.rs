@@ -59,6 +59,7 @@ fn damaged_json_names_its_line() {
     ingest("{\"a\": 1, \"a\": 2}\n", &[]).fails(1, "twice");
     ingest("[{\"a\": 1},\n{\"a\": 2}", &[]).fails(1, "cut short");
     ingest("[{\"a\": 1},\n7]", &[]).fails(1, "in.csv:2");
+    ingest("{\"rows\": [{\"a\": 1}]}", &[]).warns("one JSON object");
 }
 
 fn workbook() -> Vec<u8> {

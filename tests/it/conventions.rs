@@ -47,6 +47,13 @@ fn flags_override_the_file_and_both_override_a_preset() {
 }
 
 #[test]
+fn commas_list_columns_unless_one_has_that_name() {
+    let file = "a,b,\"a,b\"\n2024,2025,2026\n";
+    assert_eq!(ingest(file, &["--timestamp-column", "a,b"]).values(), ["2024"]);
+    assert_eq!(ingest(file, &["--timestamp-column", "b,a"]).values(), ["2024-01-01"]);
+}
+
+#[test]
 fn a_bad_zone_or_offset_in_a_row_follows_on_error() {
     let file = "d,z\n2024-01-05 12:00,+01:00\n2024-01-05 12:00,Mars\n";
     for flag in ["--time-zone-columns", "--offset-column"] {

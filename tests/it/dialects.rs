@@ -53,6 +53,7 @@ fn whatever_is_skipped_is_reported() {
         (below_header("yyyy-mm-dd,name,mm"), "units"),
         (below_header(",,[mm]"), "units"),
         (below_header(",,-"), "units"),
+        (below_header("TS,,mm\n,,Tot"), "line 3"),
         (below_header("# checked"), "comment"),
         (format!("{CLEAN}Total,,6.75\n"), "totals"),
         (format!("{CLEAN},Summe:,6.75\n\n(3 rows)\n"), "2 rows of totals"),
@@ -72,6 +73,7 @@ fn rows_that_only_look_odd_are_kept() {
     assert_eq!(ingest("#1,2024-01-05\n#2,2024-01-06\n", &[]).values(), ["#1", "#2"]);
     assert_eq!(ingest("tag,date\n#a,2024-01-05\nTotal,2024-01-06\n", &[]).values(), ["#a", "Total"]);
     assert_eq!(ingest(",1\n2024-01-06,2\n2024-01-07,3\n", &[]).values(), ["", "2024-01-06", "2024-01-07"]);
+    assert_eq!(ingest(",name\n2024-01-06,x\n", &[]).values(), ["2024-01-06"]);
     assert_eq!(ingest("country,2019,2020\nChad,1.5,2\nPeru,3,4\n", &[]).values(), ["Chad", "Peru"]);
     assert_eq!(ingest("day\nDec 18, 2022\nJan 5, 2023\n", &[]).values(), ["2022-12-18", "2023-01-05"]);
     ingest("date,note\npending,x\n2024-01-06,y\n2024-01-07,z\n", &[]).fails(1, "pending");

@@ -121,7 +121,12 @@ def test_with_a_token_every_data_route_needs_it(start):
 
 
 def test_without_a_token_it_keeps_to_its_own_host_and_origin(service):
-    refused = [{"Host": "site.example"}, {"Host": "localhost.example"}, {"Origin": "http://site.example"}, {"Origin": "null"}]
+    refused = [
+        {"Host": "site.example"},
+        {"Host": "localhost.example"},
+        {"Origin": "http://site.example"},
+        {"Origin": "null"},
+    ]
     for headers in refused:
         assert service.call("POST", "/datasets/csv", files={"file": SMALL}, headers=headers).status_code == 403
     assert service.call("GET", "/datasets", headers={"Origin": service.url}).json() == []
@@ -147,7 +152,9 @@ def test_a_second_service_cannot_share_the_folder(start):
 
 
 def test_names_ids_and_settings_are_never_paths(service, tmp_path):
-    created = service.call("POST", "/datasets/csv", files={"file": ("../../a.csv", SMALL)}, data={"configuration": '{"name": "../b"}'})
+    created = service.call(
+        "POST", "/datasets/csv", files={"file": ("../../a.csv", SMALL)}, data={"configuration": '{"name": "../b"}'}
+    )
     assert created.status_code == 201
     for key in ("rejects", "report", "config"):
         assert service.send("/datasets/csv", SMALL, **{key: str(tmp_path / "c")}).status_code == 400

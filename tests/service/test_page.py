@@ -55,7 +55,13 @@ class Page:
 def page(tmp_path):
     options = webdriver.ChromeOptions()
     options.binary_location = BROWSER
-    quiet = ["disable-background-networking", "disable-component-update", "disable-sync", "disable-quic", "no-first-run"]
+    quiet = [
+        "disable-background-networking",
+        "disable-component-update",
+        "disable-sync",
+        "disable-quic",
+        "no-first-run",
+    ]
     for flag in ["headless", "disable-gpu", "no-proxy-server", "window-size=1100,1400", *quiet]:
         options.add_argument(f"--{flag}")
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
@@ -112,7 +118,9 @@ def test_dropped_text_stays_text_behind_a_token(page, start):
     drop = """const dataTransfer = new DataTransfer();
         dataTransfer.items.add(new File([arguments[0]], arguments[1]));
         document.dispatchEvent(new DragEvent("drop", { dataTransfer, cancelable: true }));"""
-    page.driver.execute_script(drop, f"{MARKUP} date,{MARKUP}\n" + "2024-01-05,1\n" * 9 + f"{MARKUP},2\n", f"{MARKUP}.csv")
+    page.driver.execute_script(
+        drop, f"{MARKUP} date,{MARKUP}\n" + "2024-01-05,1\n" * 9 + f"{MARKUP},2\n", f"{MARKUP}.csv"
+    )
     page.shows(MARKUP, ".bad-rows")
     page.find("#on-error").send_keys("Keep")
     page.find("#upload").click()

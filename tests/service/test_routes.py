@@ -17,12 +17,22 @@ SETTINGS = {"timeZoneName": "Europe/Rome", "groupKeys": [2]}
 
 
 def test_a_dataset_is_made_described_and_deleted(service):
-    dataset = service.create(FIRST, gzip.compress(b'{"at": "2024-01-31T11:00Z", "x": 4, "site": "a"}'), name="Rain", **SETTINGS)
+    dataset = service.create(
+        FIRST, gzip.compress(b'{"at": "2024-01-31T12:00", "x": 4, "site": "a"}'), name="Rain", **SETTINGS
+    )
     details = service.get(f"/datasets/{dataset}").json()
-    assert [details[key] for key in ("name", "timeZoneName", "estimatedSamplingPeriod")] == ["Rain", "Europe/Rome", "PT1H"]
-    latest = [details["latestVersion"][key] for key in ("status", "numberOfObservations", "firstTimestamp", "lastTimestamp")]
+    assert [details[key] for key in ("name", "timeZoneName", "estimatedSamplingPeriod")] == [
+        "Rain",
+        "Europe/Rome",
+        "PT1H",
+    ]
+    latest = [
+        details["latestVersion"][key] for key in ("status", "numberOfObservations", "firstTimestamp", "lastTimestamp")
+    ]
     assert latest == ["Finished", 4, "2024-01-31T09:00:00.000Z", "2024-01-31T11:00:00.000Z"]
-    assert duckdb.sql(f"SELECT sum(x) FROM '{service.data}/datasets/{dataset}/versions/1/data.parquet'").fetchone() == (10,)
+    assert duckdb.sql(f"SELECT sum(x) FROM '{service.data}/datasets/{dataset}/versions/1/data.parquet'").fetchone() == (
+        10,
+    )
 
     assert service.call("DELETE", f"/datasets/{dataset}").status_code == 200
     assert service.get(f"/datasets/{dataset}").status_code == service.update(dataset, FIRST).status_code == 404
@@ -41,7 +51,12 @@ def test_an_update_replaces_by_timestamp_and_group_keys(service):
     dataset = service.create(FIRST, **SETTINGS, timestampFormat="dd.mm.yyyy HH:MM")
     answer = service.update(dataset, "x;at;site\n2,5;Jan 31, 2024 10:00 AM;007\n9;Jan 31, 2024 10:00 AM;7\n")
     assert answer.json()["version"] == {"id": "2"}
-    expected = ["2024-01-31T09:00,a,1.0", "2024-01-31T10:00,a,3.0", "2024-01-31T09:00,007,2.5", "2024-01-31T09:00,7,9.0"]
+    expected = [
+        "2024-01-31T09:00,a,1.0",
+        "2024-01-31T10:00,a,3.0",
+        "2024-01-31T09:00,007,2.5",
+        "2024-01-31T09:00,7,9.0",
+    ]
     assert service.rows(dataset) == expected
     assert len(service.rows(dataset, version="1")) == 3
     versions = service.get(f"/datasets/{dataset}/versions").json()
@@ -50,7 +65,9 @@ def test_an_update_replaces_by_timestamp_and_group_keys(service):
 
 def test_an_update_keeps_text_as_text_and_may_leave_a_column_empty(service):
     dataset = service.create("at,due,code,x\n2024-01-01,2024-02-01,A1,1\n")
-    assert service.update(dataset, "at,due,code,x\n02/01/2024,,1.50,\n", timestampFormat="dd/mm/yyyy").status_code == 200
+    assert (
+        service.update(dataset, "at,due,code,x\n02/01/2024,,1.50,\n", timestampFormat="dd/mm/yyyy").status_code == 200
+    )
     assert service.rows(dataset)[1] == "2024-01-02T00:00,,1.50,"
     assert service.table(dataset).schema.field("x").type == pa.int64()
 
@@ -84,7 +101,13 @@ def test_data_comes_in_each_format_and_filtered(service):
     assert len(service.rows(dataset, to="2024-01-31T10:00+01:00")) == 2
     assert len(service.get(f"{path}?format=csv&to=2024-01-31T10:00+01:00").text.splitlines()) == 3
     assert service.rows(dataset, filter="at gt datetime('2024-01-31T09:00Z')") == ["2024-01-31T10:00,a,3"]
-    for wrong in ({"filter": "x gt datetime('2024-01-31T09:00Z')"}, {"filter": "("}, {"from": "soon"}, {"format": "xml"}, {"form": "1"}):
+    for wrong in (
+        {"filter": "x gt datetime('2024-01-31T09:00Z')"},
+        {"filter": "("},
+        {"from": "soon"},
+        {"format": "xml"},
+        {"form": "1"},
+    ):
         assert service.get(path, **wrong).status_code == 400
     assert service.get(path, version="9").status_code == 404
 
@@ -139,7 +162,12 @@ def test_a_store_of_format_version_1_opens_and_takes_updates(start, tmp_path):
     service = start()
     [details] = service.get("/datasets").json()
     dataset = details["id"]
-    assert [details[key] for key in ("name", "description", "timeZoneName", "groupKeys")] == ["Rain", "Two gauges", "Europe/Rome", ["site"]]
+    assert [details[key] for key in ("name", "description", "timeZoneName", "groupKeys")] == [
+        "Rain",
+        "Two gauges",
+        "Europe/Rome",
+        ["site"],
+    ]
     assert service.rows(dataset, version="1") == ["2024-01-31T09:00,a,1", "2024-01-31T09:00,b,2"]
     assert service.rows(dataset) == ["2024-01-31T09:00,a,1", "2024-01-31T09:00,b,5"]
     assert [version["report"]["rows"] for version in service.get(f"/datasets/{dataset}/versions").json()] == [1, 2]

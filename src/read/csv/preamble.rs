@@ -22,9 +22,7 @@ pub fn locate(rows: &[Row<'_>], has_header: Option<bool>, is_at_top: bool) -> Ta
         }
     };
     let header = has_header.map_or(header, |has_header| has_header.then_some(first));
-    let data = header.map_or(first, |header| {
-        header + 1 + rows[header + 1..].iter().take(3).take_while(|row| model.is_units(row)).count()
-    });
+    let data = header.map_or(first, |header| header + 1 + model.rows_of_units(&rows[header + 1..]));
     Table { header, data, width: model.width, stamp_columns: model.columns(Class::Stamp).collect() }
 }
 
@@ -132,8 +130,9 @@ impl Model {
 
         // A later candidate wins where it starts afresh, or says what the timestamps are and the earlier does not.
         let starts_afresh = |index: usize, earlier: usize| {
-            let is_break =
-                |row: &Row<'_>| row.follows_blank || row.filled() * 2 <= self.reach && !self.could_be_data(row);
+            let is_break = |row: &Row<'_>| {
+                row.follows_blank || row.filled() * 2 <= self.reach && !self.could_be_data(row) && !self.is_units(row)
+            };
             let fits_better = rows[earlier].width() != self.width
                 && rows[index].width() == self.width
                 && rows[earlier].filled_width() < self.reach;
@@ -165,6 +164,16 @@ impl Model {
         (first_data..rows.len().min(first_data + LOOK_AHEAD)).filter(|_| is_typed).find(is_real_header).or(header)
     }
 
+    /// Loggers follow the units with more such rows: short names, or how each value was taken.
+    fn rows_of_units(&self, rows: &[Row<'_>]) -> usize {
+        let is_more = |row: &&Row<'_>| {
+            self.is_units(row) || self.count(row, Class::Number, Class::Text) > 1 && !self.could_be_data(row)
+        };
+        rows.split_first()
+            .filter(|(first, _)| self.is_units(first))
+            .map_or(0, |(_, rest)| 1 + rest.iter().take(2).take_while(is_more).count())
+    }
+
     fn is_units(&self, row: &Row<'_>) -> bool {
         let is_bracketed = |index: &usize| row.cell(*index).starts_with(['[', '(']);
         let is_time_unit = |index: &usize| {
@@ -184,10 +193,12 @@ impl Model {
             && self.columns(Class::Number).all(|index| row.cell(index).len() <= 24);
         let has_dashes = (0..row.width()).all(|index| ["", "-"].contains(&row.cell(index).as_str()));
         let has_units = has_units || has_dashes && self.has(Class::Stamp) && self.width > 1;
-        let is_bare_elsewhere = self
-            .columns(Class::Stamp)
-            .chain(self.columns(Class::Text))
-            .all(|index| is_void(&index) || is_bracketed(&index));
+        let is_labelled = ["unit", "units"].contains(&row.cell(0).to_lowercase().as_str());
+        let is_bare_elsewhere = is_labelled
+            || self
+                .columns(Class::Stamp)
+                .chain(self.columns(Class::Text))
+                .all(|index| is_void(&index) || is_bracketed(&index));
         // In a table of numbers alone, one word among them is no proof.
         let is_backed =
             self.has(Class::Stamp) || row.filled() > 1 || (0..row.width()).any(|index| is_bracketed(&index));

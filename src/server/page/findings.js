@@ -28,7 +28,8 @@ function columnCard(column, { preview, originals, rowsOverTime }) {
     ["Format", element("code", {}, [column.format, ...column.otherFormats].join(" or "))],
     ["Why", column.evidence.join("; ")],
     ["Time zone", column.timeZoneName],
-    ["Range", column.min && `${column.min} to ${column.max}`],
+    ["First", column.min],
+    ["Last", column.max],
     ["Step", column.samplingPeriod],
     ["Empty", column.nulls > 0 && counted(column.nulls, "value")],
   ].filter(([, fact]) => fact);

@@ -14,6 +14,7 @@ let datasets = [];
 /** The answers given to ambiguities, by column. */
 let orders = new Map();
 let detection = new AbortController();
+let lastRead = "";
 
 function settings() {
   const dataset = datasets.find(({ id }) => id === byId("target").value);
@@ -69,6 +70,7 @@ async function detect() {
   detection.abort();
   detection = new AbortController();
   const { signal } = detection;
+  lastRead = JSON.stringify(settings());
   byId("upload").disabled = true;
   const answer = await send("POST", "detect", { ...settings(), onError: "null" }, "Reading", signal);
   if (signal.aborted) return false;
@@ -128,7 +130,8 @@ async function list(offset) {
 }
 
 byId("files").onchange = (event) => choose(event.target.files);
-byId("zone").onchange = detect;
+// Leaving the field for the Upload button must not start a second reading of what is already shown.
+byId("zone").onchange = () => JSON.stringify(settings()) !== lastRead && detect();
 byId("order").onchange = () => {
   orders.clear();
   detect();

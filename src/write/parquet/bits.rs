@@ -16,7 +16,7 @@ pub fn push_varint(out: &mut Vec<u8>, mut number: u64) {
     out.push(number as u8);
 }
 
-fn push_zigzag(out: &mut Vec<u8>, number: i64) {
+pub fn push_zigzag(out: &mut Vec<u8>, number: i64) {
     push_varint(out, (number << 1 ^ number >> 63) as u64);
 }
 

@@ -1,8 +1,9 @@
-//! Parquet. The parquet crate writes the file's structure and any unusual column; the pages of 64-bit
-//! and string columns are encoded here, which is several times faster.
+//! Parquet. The parquet crate writes the schema, page headers and any unusual column. The pages of
+//! 64-bit and string columns are encoded here, for speed.
 
 mod bits;
 mod column;
+mod footer;
 mod values;
 
 use std::io::Write as _;
@@ -11,15 +12,15 @@ use std::sync::{Arc, Mutex};
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::SchemaRef;
 use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, compute_leaves};
-use parquet::arrow::{ARROW_SCHEMA_META_KEY, ArrowSchemaConverter, encode_arrow_schema};
+use parquet::arrow::{ArrowSchemaConverter, encode_arrow_schema};
 use parquet::basic::{self, ZstdLevel};
 use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
-use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::SerializedFileWriter;
+use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter, TrackedWrite};
 use parquet::schema::types::SchemaDescriptor;
 
+use self::footer::{Footer, MAGIC};
 use super::{Out, Writer, nothing_to_write, output_error, row_count};
 use crate::convert::pipeline::{Sink, Write, lock};
 use crate::error::{Error, Result};
@@ -28,9 +29,10 @@ use crate::settings::Compression;
 const ZSTD_LEVEL: i32 = 3;
 
 pub struct ParquetWriter {
-    file: Mutex<SerializedFileWriter<Out>>,
+    file: Mutex<(TrackedWrite<Out>, Footer)>,
+    properties: Arc<WriterProperties>,
     factory: ArrowRowGroupWriterFactory,
-    descriptor: SchemaDescriptor,
+    descriptor: Arc<SchemaDescriptor>,
     schema: SchemaRef,
     compression: Compression,
 }
@@ -60,14 +62,22 @@ fn codec(compression: Compression) -> basic::Compression {
 
 impl ParquetWriter {
     pub fn new(out: Out, schema: &SchemaRef, compression: Compression) -> Result<ParquetWriter> {
-        let descriptor = ArrowSchemaConverter::new().convert(schema).map_err(failed)?;
-        let created_by = concat!("stampsift version ", env!("CARGO_PKG_VERSION")).to_owned();
-        let properties =
-            WriterProperties::builder().set_compression(codec(compression)).set_created_by(created_by).build();
-        let file =
-            SerializedFileWriter::new(out, descriptor.root_schema_ptr(), Arc::new(properties)).map_err(failed)?;
-        let factory = ArrowRowGroupWriterFactory::try_new(&file, schema.clone()).map_err(failed)?;
-        Ok(ParquetWriter { file: Mutex::new(file), factory, descriptor, schema: schema.clone(), compression })
+        let descriptor = Arc::new(ArrowSchemaConverter::new().convert(schema).map_err(failed)?);
+        let properties = Arc::new(WriterProperties::builder().set_compression(codec(compression)).build());
+        // The crate makes its column writers only for a file of its own.
+        let model = SerializedFileWriter::new(std::io::sink(), descriptor.root_schema_ptr(), properties.clone())
+            .map_err(failed)?;
+        let factory = ArrowRowGroupWriterFactory::try_new(&model, schema.clone()).map_err(failed)?;
+        let mut out = TrackedWrite::new(out);
+        out.write_all(MAGIC).map_err(output_error)?;
+        Ok(ParquetWriter {
+            file: Mutex::new((out, Footer::new())),
+            properties,
+            factory,
+            descriptor,
+            schema: schema.clone(),
+            compression,
+        })
     }
 
     fn encode_columns(&self, batches: Vec<RecordBatch>) -> parquet::errors::Result<Vec<Chunk>> {
@@ -109,7 +119,7 @@ impl ParquetWriter {
 impl Sink for ParquetWriter {
     /// A wide table gets larger row groups, as the footer keeps an entry for each column of each.
     fn group_size(&self) -> (usize, usize) {
-        (1 << 18, (self.schema.fields().len() * 4096).clamp(16 << 20, 48 << 20))
+        (1 << 18, (self.schema.fields().len() * 4096).clamp(16 << 20, 28 << 20))
     }
 
     fn encode(&self, batches: Vec<RecordBatch>) -> Result<Write<'_>> {
@@ -118,8 +128,9 @@ impl Sink for ParquetWriter {
         }
         let chunks = self.encode_columns(batches).map_err(failed)?;
         Ok(Box::new(move || {
-            let mut file = lock(&self.file);
-            let mut group = file.next_row_group().map_err(failed)?;
+            let (out, footer) = &mut *lock(&self.file);
+            let mut group =
+                SerializedRowGroupWriter::new(self.descriptor.clone(), self.properties.clone(), out, 0, None);
             for chunk in chunks {
                 match chunk {
                     Chunk::Own(bytes, closed) => group.append_column(&bytes, closed),
@@ -127,17 +138,18 @@ impl Sink for ParquetWriter {
                 }
                 .map_err(failed)?;
             }
-            group.close().map(drop).map_err(failed)
+            footer.add(&*group.close().map_err(failed)?).map_err(output_error)
         }))
     }
 }
 
 impl Writer for ParquetWriter {
     fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<String>> {
-        let mut file = lock(&self.file);
-        file.append_key_value_metadata(KeyValue::new(ARROW_SCHEMA_META_KEY.to_owned(), encode_arrow_schema(schema)));
-        file.finish().map_err(failed)?;
-        file.inner_mut().flush().map_err(output_error)?;
+        let (out, footer) = &mut *lock(&self.file);
+        footer
+            .write(&self.descriptor, &encode_arrow_schema(schema), out)
+            .and_then(|()| out.flush())
+            .map_err(output_error)?;
         Ok(Vec::new())
     }
 }

@@ -45,8 +45,7 @@ pub fn integers(nulls: usize, buffers: &mut Buffers) -> Encoded {
         #[inline(always)]
         || Extent::of(buffers.values.iter().copied()),
     );
-    let statistics =
-        Statistics::Int64(statistics((count > 0).then_some((min, max)), nulls).with_backwards_compatible_min_max(true));
+    let statistics = Statistics::Int64(statistics((count > 0).then_some((min, max)), nulls));
     let start = buffers.page.len();
     let delta_bits = {
         let trial = &buffers.values[..count.min(2048)];
@@ -74,16 +73,11 @@ pub fn integers(nulls: usize, buffers: &mut Buffers) -> Encoded {
 /// Encodes [`Buffers::values`] as the bits of floats.
 pub fn floats(nulls: usize, buffers: &mut Buffers) -> Encoded {
     let distinct = number_values(buffers.values.len() / 2, buffers).filter(|distinct| !distinct.is_empty());
-    let numbers = |bits: &[i64]| bits.iter().map(|bits| f64::from_bits(*bits as u64)).collect::<Vec<_>>();
-    let candidates = numbers(distinct.as_ref().unwrap_or(&buffers.values));
-    let real = || candidates.iter().copied().filter(|number| !number.is_nan());
-    let has_nan = real().count() < candidates.len();
-    let nans = if has_nan { numbers(&buffers.values).iter().filter(|number| number.is_nan()).count() } else { 0 };
-    // Readers disagree on where NaN sorts, and would skip rows by a range that leaves it out.
-    let range = real().min_by(f64::total_cmp).zip(real().max_by(f64::total_cmp)).filter(|_| !has_nan);
-    let statistics = Statistics::Double(
-        statistics(range, nulls).with_nan_count(Some(nans as u64)).with_backwards_compatible_min_max(true),
-    );
+    let numbers = || distinct.as_ref().unwrap_or(&buffers.values).iter().map(|bits| f64::from_bits(*bits as u64));
+    // A range would leave NaN out, and a reader would then skip it. The format wants zeros to span both signs.
+    let widest = |(min, max): (f64, f64)| (if min == 0.0 { -0.0 } else { min }, if max == 0.0 { 0.0 } else { max });
+    let range = numbers().reduce(f64::min).zip(numbers().reduce(f64::max)).filter(|_| !numbers().any(f64::is_nan));
+    let statistics = Statistics::Double(statistics(range.map(widest), nulls));
     match distinct {
         Some(distinct) => with_dictionary(distinct.len(), statistics, buffers),
         None => {

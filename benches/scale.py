@@ -1,0 +1,100 @@
+"""Time and peak memory as inputs grow, and of the service beside the command. It needs Linux, curl and 5 GB of disk.
+
+usage: scale.py    after `cargo build --release`
+"""
+
+import re
+import shutil
+import subprocess
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+from inputs import COMMAND, SPELLINGS, median_seconds, readings
+
+
+def peak_megabytes(process: subprocess.Popen[str]) -> float:
+    found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+    return int(found[1]) * 1024 / 1e6 if found else 0
+
+
+def ingest(source: Path) -> list[str]:
+    return [str(COMMAND), "ingest", str(source), "-o", str(source.with_suffix(".parquet")), "--threads", "2"]
+
+
+def measure(label: str, source: Path) -> None:
+    peak = 0.0
+    # A child's own account of its peak would start from this process's size, so it is watched instead.
+    with subprocess.Popen(ingest(source), stderr=subprocess.DEVNULL, text=True) as process:
+        while process.poll() is None:
+            with suppress(OSError):
+                peak = max(peak, peak_megabytes(process))
+            time.sleep(0.002)
+
+    def run() -> None:
+        source.with_suffix(".parquet").unlink()
+        subprocess.run(ingest(source), check=True, capture_output=True)
+
+    size = sum(path.stat().st_size for path in (source.iterdir() if source.is_dir() else [source]))
+    print(f"| {label} | {size / 1e6:.0f} | {median_seconds({'': run}, 3)['']:.2f} | {peak:.0f} |", flush=True)
+
+
+def measure_with_ten_times(label: str, source: Path) -> None:
+    measure(label, source)
+    longer = source.with_name("longer.csv")
+    with source.open("rb") as original, longer.open("wb") as out:
+        out.write(original.readline())
+        rows_start = original.tell()
+        for _ in range(10):
+            original.seek(rows_start)
+            shutil.copyfileobj(original, out)
+    measure(f"{label}, ten times as long", longer)
+    longer.unlink()
+
+
+def measure_service(source: Path, data: Path) -> None:
+    serve = [str(COMMAND), "serve", "--data", str(data), "--listen", "127.0.0.1:0"]
+    with subprocess.Popen(serve, stderr=subprocess.PIPE, text=True) as service:
+        assert service.stderr
+        url = service.stderr.readline().split()[-1]
+
+        def upload(_: object = None) -> None:
+            subprocess.run(
+                ["curl", "--fail", "--noproxy", "*", "-F", f"file=@{source}", f"{url}/datasets/csv"],
+                check=True,
+                capture_output=True,
+            )
+
+        try:
+            times = median_seconds(
+                {"upload": upload, "ingest": lambda: subprocess.run(ingest(source), check=True, capture_output=True)}, 7
+            )
+            print(
+                f"upload {times['upload']:.2f} s, ingest {times['ingest']:.2f} s: {times['upload'] / times['ingest']:.2f} times"
+            )
+            with ThreadPoolExecutor(8) as pool:
+                list(pool.map(upload, range(8)))
+            print(f"eight uploads at once: {peak_megabytes(service):.0f} MB at the peak")
+        finally:
+            service.kill()
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        narrow, wide, many = (Path(scratch, name) for name in ("narrow.csv", "wide.csv", "many"))
+        readings(SPELLINGS["ISO"], 4_400_000).write_csv(narrow)
+        readings(SPELLINGS["ISO"], 3200, numbers=9998).write_csv(wide)
+        many.mkdir()
+        for index, part in enumerate(readings(SPELLINGS["ISO"], 500_000).iter_slices(100)):
+            part.write_csv(many / f"{index:04}.csv")
+        print("| input | MB | seconds | peak MB |\n|---|--:|--:|--:|")
+        measure_with_ten_times("4 columns", narrow)
+        measure_with_ten_times("10,000 columns", wide)
+        measure("5,000 files", many)
+        measure_service(narrow, Path(scratch, "data"))
+
+
+if __name__ == "__main__":
+    main()
