@@ -16,9 +16,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
-from inputs import COMMAND, SPELLINGS, Spelling, median_seconds, readings
-
 import stampsift
+from inputs import COMMAND, SPELLINGS, Spelling, median_seconds, readings
 
 ROWS = 5_000_000
 FILES = {"ISO": (ROWS, 2), "dotted, in a zone": (ROWS, 2), "unpadded, AM/PM": (2_000_000, 12)}
@@ -86,7 +85,7 @@ def race_file(spelling: Spelling, rows: int, numbers: int, folder: Path) -> Time
         "Polars": lambda: (
             pl.scan_csv(source).with_columns(by_polars(spelling)).sink_parquet(outputs["Polars"], compression="snappy")
         ),
-        "DuckDB": lambda: duckdb.sql(query).write_parquet(str(outputs["DuckDB"]), compression="snappy"),
+        "DuckDB": lambda: duckdb.connect().sql(query).write_parquet(str(outputs["DuckDB"]), compression="snappy"),
         "pyarrow": with_pyarrow,
     }
     times = median_seconds(entrants)
@@ -112,7 +111,7 @@ def chart(leads: dict[str, float]) -> str:
         parts.append(f'<text x="190" y="{top + 14}" text-anchor="end">{label}</text>')
         parts.append(f'<rect x="200" y="{top}" width="{ratio * scale:.0f}" height="19" fill="#1f5fbf"/>')
         parts.append(f'<text x="{206 + ratio * scale:.0f}" y="{top + 14}">{ratio:.1f}</text>')
-    head = f'<svg xmlns="http://www.w3.org/2000/svg" width="650" height="{height}" font-family="sans-serif" font-size="13">'
+    head = f'<svg xmlns="http://www.w3.org/2000/svg" width="650" height="{height}" style="font: 13px sans-serif">'
     return "\n".join([head, *parts, "</svg>\n"])
 
 

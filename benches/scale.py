@@ -71,9 +71,8 @@ def measure_service(source: Path, data: Path) -> None:
             times = median_seconds(
                 {"upload": upload, "ingest": lambda: subprocess.run(ingest(source), check=True, capture_output=True)}, 7
             )
-            print(
-                f"upload {times['upload']:.2f} s, ingest {times['ingest']:.2f} s: {times['upload'] / times['ingest']:.2f} times"
-            )
+            served, direct = times["upload"], times["ingest"]
+            print(f"upload {served:.2f} s, ingest {direct:.2f} s: {served / direct:.2f} times")
             with ThreadPoolExecutor(8) as pool:
                 list(pool.map(upload, range(8)))
             print(f"eight uploads at once: {peak_megabytes(service):.0f} MB at the peak")

@@ -16,9 +16,9 @@ from ._settings import to_json
 
 __all__ = [
     "Column",
-    "Stream",
     "StampsiftError",
     "StampsiftWarning",
+    "Stream",
     "Table",
     "convert",
     "detect",

@@ -51,7 +51,7 @@ class Column(Table):
 
 
 class Stream:
-    """Converted batches that can be read once: by a loop, by `pyarrow.RecordBatchReader.from_stream` or as a Table is."""
+    """Converted batches that can be read once, by a loop or by any library that takes an Arrow stream."""
 
     __module__ = "stampsift"
 

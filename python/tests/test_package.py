@@ -17,7 +17,6 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-
 import stampsift
 
 pytestmark = pytest.mark.filterwarnings("error::stampsift.StampsiftWarning")

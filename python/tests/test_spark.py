@@ -6,11 +6,10 @@ import sys
 
 import pyspark
 import pytest
-from pyspark.sql import SparkSession
-from pyspark.sql import functions as sql
-
 import stampsift
 import stampsift.spark
+from pyspark.sql import SparkSession
+from pyspark.sql import functions as sql
 
 pytestmark = pytest.mark.skipif(
     not shutil.which("java") and not os.environ.get("STAMPSIFT_TEST_EVERYTHING"),

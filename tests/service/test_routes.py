@@ -30,7 +30,7 @@ def test_a_dataset_is_made_described_and_deleted(service):
         details["latestVersion"][key] for key in ("status", "numberOfObservations", "firstTimestamp", "lastTimestamp")
     ]
     assert latest == ["Finished", 4, "2024-01-31T09:00:00.000Z", "2024-01-31T11:00:00.000Z"]
-    assert duckdb.sql(f"SELECT sum(x) FROM '{service.data}/datasets/{dataset}/versions/1/data.parquet'").fetchone() == (
+    assert duckdb.sql(f"SELECT sum(x) FROM '{service.data}/datasets/{dataset}/versions/1/data.parquet'").fetchall()[0] == (
         10,
     )
 
