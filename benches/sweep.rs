@@ -1,7 +1,7 @@
 //! Times every core format, to show that none is a cliff.
 
 #[path = "speed/data.rs"]
-#[allow(dead_code, reason = "the other benchmark uses the rest")]
+#[allow(dead_code, reason = "the other benchmarks use the rest")]
 mod data;
 
 use std::process::Command;

@@ -1,0 +1,52 @@
+//! Costs beside each other. The two sides take turns, so that a busy machine slows both alike.
+
+#[path = "speed/data.rs"]
+#[allow(dead_code, reason = "the other benchmarks use the rest")]
+mod data;
+
+use std::time::Instant;
+
+use data::{LAYOUTS, instants, one_thread, readings, sales, spelt};
+use stampsift::Settings;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+const ROWS: usize = 1_000_000;
+const TURNS: usize = 21;
+
+/// Prints the median of the time under `settings` over the time under `base`.
+fn compare<T>(label: &str, settings: &Settings, base: &Settings, run: impl Fn(&Settings) -> T) {
+    let seconds = |settings| {
+        let start = Instant::now();
+        std::hint::black_box(run(settings));
+        start.elapsed().as_secs_f64()
+    };
+    let mut ratios: Vec<f64> = (0..TURNS).map(|_| seconds(settings) / seconds(base)).collect();
+    ratios.sort_by(f64::total_cmp);
+    println!("{:5.2}  {label}", ratios[TURNS / 2]);
+}
+
+fn main() {
+    for (name, pattern, step, zone) in LAYOUTS {
+        let values = spelt(&instants(ROWS, step), pattern, zone);
+        let (label, enforced) = (format!("detecting / enforcing, {name}"), one_thread().with_timestamp_format(pattern));
+        compare(&label, &one_thread(), &enforced, |settings| stampsift::parse(&values, settings).unwrap());
+    }
+
+    let (batch, only_sold) = (sales(ROWS), one_thread().with_timestamp_column("sold"));
+    let by_row = only_sold.clone().with_time_zone_columns(["zone"]);
+    let berlin = only_sold.with_time_zone_name("Europe/Berlin");
+    compare("50 zones by row / one zone", &by_row, &berlin, |settings| stampsift::convert(&batch, settings).unwrap());
+
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in readings(2 * ROWS) {
+        let (input, output) = (folder.path().join(name), folder.path().join("out.parquet"));
+        std::fs::write(&input, text).unwrap();
+        let ingest = |settings: &Settings| {
+            stampsift::ingest([&input], &output, settings).unwrap();
+            std::fs::remove_file(&output).unwrap();
+        };
+        compare(&format!("one thread / two, {name}"), &one_thread(), &Settings::new().with_threads(2), ingest);
+    }
+}
