@@ -42,7 +42,8 @@ pub const fn days_in_month(year: i64, month: i64) -> i64 {
 }
 
 pub const fn days_from_civil(year: i64, month: i64, day: i64) -> i64 {
-    let (year, month) = if month <= 2 { (year - 1, month + 9) } else { (year, month - 3) };
+    let is_early = (month <= 2) as i64;
+    let (year, month) = (year - is_early, month - 3 + 12 * is_early);
     let leap_days = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
     year * 365 + leap_days + (153 * month + 2) / 5 + day - 1 - MARCH_EPOCH_DAYS
 }

@@ -103,11 +103,11 @@ impl<'a> Worker<'a> {
         if draft.revisions.contains(&Revision::NotUtf8) {
             return Ok(draft);
         }
-        for position in 0..slots.len() {
+        for (position, slot) in slots.iter().enumerate() {
             let mut evidence = ColumnEvidence::default();
             let stamps = self.read_stamps(&table, source, position, &mut evidence)?;
             let array = self.read_plain(&table, source, position, &mut evidence)?;
-            let is_wanted = self.orders.plan.columns[slots[position].column].plain_type.is_some();
+            let is_wanted = self.orders.plan.columns[slot.column].plain_type.is_some();
             draft.is_stale |= is_wanted && array.is_none();
             if stamps.is_none() {
                 self.look_for_timestamps(&table, source, position, array.as_ref(), &mut evidence)?;

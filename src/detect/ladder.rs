@@ -147,7 +147,8 @@ impl<'a> Case<'a> {
         let is_compact = self.shape() == Some(names[0]);
         let first = self.live[0];
         let is_dotted = self.shape() == Some(".");
-        let conventions: [(&dyn Fn(&usize) -> bool, &str); 3] = [
+        type Keep<'a> = &'a dyn Fn(&usize) -> bool;
+        let conventions: [(Keep<'_>, &str); 3] = [
             (&|reading| !is_dotted || order_of(names[*reading]) == DateOrder::Dmy, "dotted dates are day-first"),
             (&|reading| is_compact || order_of(names[*reading]) != DateOrder::Ymd, "a two-digit year comes last"),
             (

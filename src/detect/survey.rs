@@ -158,11 +158,10 @@ impl Surveyor {
                 (0..rows.len()).filter(|at| block.marks[rows[*at]] & mark::BAD != 0).filter(is_a_date).count() as u64;
         }
 
-        for reading in 0..count {
+        for (reading, (_, marks)) in read.iter().enumerate().take(count) {
             if self.ruled_out[index] & (1 << reading) != 0 {
                 continue;
             }
-            let marks = &read[reading].1;
             let failures = mark::rows_with(marks, mark::BAD);
             if let Some(at) = failures.filter(is_a_date).find(|at| !is_a_slip(&text(*at), reading, self.context)) {
                 self.ruled_out[index] |= 1 << reading;

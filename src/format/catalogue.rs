@@ -19,6 +19,7 @@ pub enum Strength {
     Sure,
 }
 
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command lists examples and producers"))]
 pub struct Entry {
     pub pattern: &'static str,
     /// Empty where the table gives none.

@@ -23,8 +23,7 @@ struct Shorts {
 #[target_feature(enable = "avx2")]
 fn load(data: &[u8], starts: &[u32; GROUP], ends: &[u32; GROUP]) -> Shorts {
     let word = |index: usize| {
-        data.get(starts[index] as usize..starts[index] as usize + 8)
-            .map_or(0, |bytes| bytemuck::pod_read_unaligned(bytes))
+        data.get(starts[index] as usize..starts[index] as usize + 8).map_or(0, bytemuck::pod_read_unaligned)
     };
     let words = _mm256_setr_epi64x(word(0), word(1), word(2), word(3));
     let len = _mm256_cvtepu32_epi64(_mm_sub_epi32(bytemuck::cast(*ends), bytemuck::cast(*starts)));

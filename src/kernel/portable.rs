@@ -22,38 +22,59 @@ pub(super) static PADDING_AFTER: [Padding; MAX_LANES * LANE + 1] = {
     rows
 };
 
+/// The days that each month has in every year, and none for what is no month. A table spares unpredictable branches.
+static SURE_DAYS: [u8; 256] = {
+    let (mut days, mut month) = ([0; 256], 1);
+    while month <= 12 {
+        days[month] = civil::days_in_month(1970, month as i64) as u8;
+        month += 1;
+    }
+    days
+};
+
 pub(super) fn parse(templates: &Templates, cells: Cells<'_>, millis: &mut [i64], marks: &mut [u32]) -> Summary {
-    let read = match templates.lanes {
-        1 => read::<LANE>,
-        2 => read::<{ 2 * LANE }>,
-        _ => read::<{ 3 * LANE }>,
-    };
-    for (((start, len), millis), mark) in cells.spans().zip(millis).zip(marks.iter_mut()) {
-        (*millis, *mark) = read(templates, cells.data.get(start..).unwrap_or_default(), len).unwrap_or((0, mark::MISS));
+    match templates.lanes {
+        1 => read_all::<LANE>(templates, cells, millis, marks),
+        2 => read_all::<{ 2 * LANE }>(templates, cells, millis, marks),
+        _ => read_all::<{ 3 * LANE }>(templates, cells, millis, marks),
     }
     Summary::of(marks)
 }
 
-/// Reads the first `len` bytes of `rest`.
-fn read<const WIDTH: usize>(templates: &Templates, rest: &[u8], len: usize) -> Option<(i64, u32)> {
-    if len >= WIDTH {
-        return None;
-    }
+fn read_all<const WIDTH: usize>(templates: &Templates, cells: Cells<'_>, millis: &mut [i64], marks: &mut [u32]) {
     // Any position, "no digit" too, indexes this buffer.
-    let mut value = [0; 256];
-    match rest.first_chunk::<WIDTH>() {
-        Some(bytes) => value[..WIDTH].copy_from_slice(bytes),
-        None => value[..len].copy_from_slice(rest.get(..len)?),
+    let mut digits = [0; 256];
+    let mut entry = &templates.entries[0];
+    let mut read = |start: usize, len: usize| {
+        let padding = PADDING_AFTER[..WIDTH].get(len)?.0.first_chunk::<WIDTH>()?;
+        let rest = cells.data.get(start..)?;
+        let value = rest.first_chunk::<WIDTH>().copied().unwrap_or_else(|| filled_up(rest));
+        let mut shape = [0; WIDTH];
+        for at in 0..WIDTH {
+            (shape[at], digits[at]) = (shape_byte(value[at] | padding[at]), value[at] & 0x0F);
+        }
+        let fits = |own: &[u8]| own.iter().zip(&shape).fold(0, |difference, (a, b)| difference | (a ^ b)) == 0;
+        if !fits(&entry.0) {
+            entry = &templates.entries[usize::from(templates.places[templates.place_of(&shape)])];
+            if !fits(&entry.0) {
+                return None;
+            }
+        }
+        compute(&entry.1, &digits)
+    };
+    for (((start, len), millis), mark) in cells.spans().zip(millis).zip(marks) {
+        (*millis, *mark) = read(start, len).unwrap_or((0, mark::MISS));
     }
-    let padding = PADDING_AFTER[len].0.first_chunk::<WIDTH>()?;
-    let shape: [u8; WIDTH] = std::array::from_fn(|at| shape_byte(value[at] | padding[at]));
-    let (own_shape, template) = &templates.entries[usize::from(templates.places[templates.place_of(&shape)])];
-    if own_shape.first_chunk() == Some(&shape) { compute(template, &value) } else { None }
+}
+
+#[cold]
+fn filled_up<const WIDTH: usize>(bytes: &[u8]) -> [u8; WIDTH] {
+    std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0))
 }
 
 #[inline(always)]
-fn compute(template: &Template, value: &[u8; 256]) -> Option<(i64, u32)> {
-    let digit = |place: usize| i64::from(value[usize::from(template.positions[place])] & 0x0F);
+fn compute(template: &Template, digits: &[u8; 256]) -> Option<(i64, u32)> {
+    let digit = |place: usize| i64::from(digits[usize::from(template.positions[place])]);
     let number = |slot: usize| digit(2 * slot) * 10 + digit(2 * slot + 1) + i64::from(template.constants[slot]);
     let get = |slot: Slot| number(slot as usize);
     let (flags, mark) = (template.flags(), template.flags() & !mark::OFFSET_BITS);
@@ -62,14 +83,17 @@ fn compute(template: &Template, value: &[u8; 256]) -> Option<(i64, u32)> {
     let (century, pivot) = (get(Slot::Century) & 0xFF, get(Slot::Century) >> 8);
     let year = (century + i64::from(get(Slot::Year) < pivot)) * 100 + get(Slot::Year);
     let (month, day, hour) = (get(Slot::Month), get(Slot::Day), get(Slot::Hour));
-    let (offset_hours, offset_minutes) = (get(Slot::OffsetHours), get(Slot::OffsetMinutes));
+    let (offset_hours, offset_minutes) =
+        if has(mark::HAS_OFFSET) { (get(Slot::OffsetHours), get(Slot::OffsetMinutes)) } else { (0, 0) };
     let is_valid = (1..=9999).contains(&year)
         & (!has(flag::USUAL_YEARS_ONLY) | USUAL_YEARS.contains(&(year as i32)))
         & if has(flag::TWELVE_HOUR) { (1..=12).contains(&hour) } else { hour < 24 }
         & (get(Slot::Minute).max(get(Slot::Second)).max(offset_minutes) < 60)
         & (offset_hours <= MAX_OFFSET_HOURS.into());
     let days = match flags & (flag::QUARTER | flag::DAY_OF_YEAR | flag::WEEK) {
-        0 if (1..=12).contains(&month) & (day >= 1) & (day <= 28 || day <= civil::days_in_month(year, month)) => {
+        0 if (1..=SURE_DAYS[month as usize & 0xFF].into()).contains(&day)
+            || (month, day) == (2, 29) && civil::is_leap(year) =>
+        {
             civil::days_from_civil(year, month, day)
         }
         flag::QUARTER if (1..=4).contains(&month) => civil::days_from_civil(year, month * 3 - 2, 1),
@@ -87,7 +111,7 @@ fn compute(template: &Template, value: &[u8; 256]) -> Option<(i64, u32)> {
     let hour = hour + 12 * (i64::from(has(flag::PM)) - i64::from(has(flag::TWELVE_HOUR) & (hour == 12)));
     let offset = (offset_hours * 60 + offset_minutes) * if has(flag::NEGATIVE_OFFSET) { -1 } else { 1 };
     let seconds = get(Slot::Second) * 1000 + get(Slot::Tenths) * 100 + get(Slot::Millis);
-    let floored = if FINE_SLOTS.map(number) == [0; 3] { 0 } else { mark::FLOORED };
+    let floored = if FINE_SLOTS.iter().fold(0, |any, slot| any | number(*slot)) == 0 { 0 } else { mark::FLOORED };
     let millis = days * DAY + hour * HOUR + (get(Slot::Minute) - offset) * MINUTE + seconds;
     Some((millis, mark | floored | offset as u32 & mark::OFFSET_BITS))
 }
