@@ -4,6 +4,7 @@ use super::reference::Stamp;
 use crate::civil::{self, DAY};
 use crate::format::Unit;
 use crate::kernel::mark;
+use crate::zone::MAX_OFFSET_HOURS;
 
 /// Day 0 of Excel's serials, once its false 29 February 1900 (serial 60) is past.
 const EXCEL_EPOCH: i64 = civil::days_from_civil(1899, 12, 30) * DAY;
@@ -13,16 +14,22 @@ const EXCEL_EPOCH: i64 = civil::days_from_civil(1899, 12, 30) * DAY;
 pub struct Decimal {
     digits: i128,
     scale: u32,
+    /// Set for .NET's `/Date(…)/`, which is always milliseconds: the writer's offset in minutes.
+    wrapped_offset: Option<i32>,
 }
 
 impl Decimal {
-    /// Reads `-12`, `12.5`, `12,5` or `1.2345678E9`.
+    /// Reads `-12`, `12.5`, `12,5`, `1.2345678E9` or `/Date(12+0100)/`.
     pub fn parse(text: &[u8]) -> Option<Decimal> {
         const MOST_DIGITS: usize = 29;
         let text = text.trim_ascii();
         let unsigned = text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text);
         if let Some(whole) = whole_number(unsigned) {
-            return Some(Decimal { digits: if text[0] == b'-' { -i128::from(whole) } else { whole.into() }, scale: 0 });
+            let digits = if text[0] == b'-' { -i128::from(whole) } else { whole.into() };
+            return Some(Decimal { digits, scale: 0, wrapped_offset: None });
+        }
+        if let Some(wrapped) = text.strip_prefix(b"/Date(") {
+            return Decimal::unwrap_date(wrapped.strip_suffix(b")/")?);
         }
         let mut parts = unsigned.splitn(2, |byte| matches!(byte, b'e' | b'E'));
         let (mantissa, exponent) = (parts.next()?, parts.next());
@@ -44,13 +51,28 @@ impl Decimal {
             digits *= 10_i128.pow(exponent.saturating_sub(scale));
             scale = scale.saturating_sub(exponent);
         }
-        Some(Decimal { digits: if text[0] == b'-' { -digits } else { digits }, scale })
+        Some(Decimal { digits: if text[0] == b'-' { -digits } else { digits }, scale, wrapped_offset: None })
+    }
+
+    /// The count is in UTC whether or not an offset follows it.
+    fn unwrap_date(text: &[u8]) -> Option<Decimal> {
+        let (sign, unsigned) = text.strip_prefix(b"-").map_or((1, text), |rest| (-1, rest));
+        let (count, offset) = match unsigned.split_last_chunk::<5>() {
+            Some((count, [direction @ (b'+' | b'-'), clock @ ..])) => {
+                let (hours, minutes) = (whole_number(&clock[..2])? as i32, whole_number(&clock[2..])? as i32);
+                let size = (hours <= MAX_OFFSET_HOURS && minutes < 60).then_some(hours * 60 + minutes)?;
+                (count, if *direction == b'-' { -size } else { size })
+            }
+            _ => (unsigned, 0),
+        };
+        Some(Decimal { digits: sign * i128::from(whole_number(count)?), scale: 0, wrapped_offset: Some(offset) })
     }
 
     pub fn stamp(self, unit: Unit) -> Option<Stamp> {
         let (times, finer_digits) = match unit {
-            Unit::Seconds => (1000, 0),
             Unit::Millis => (1, 0),
+            _ if self.wrapped_offset.is_some() => return None,
+            Unit::Seconds => (1000, 0),
             Unit::Micros => (1, 3),
             Unit::Nanos => (1, 6),
             Unit::Excel => return self.excel_stamp(),
@@ -62,7 +84,8 @@ impl Decimal {
             (Ok(scaled), Ok(divisor)) => (scaled.div_euclid(divisor), scaled.rem_euclid(divisor)),
             _ => (i64::try_from(scaled.div_euclid(divisor)).ok()?, (scaled.rem_euclid(divisor) != 0).into()),
         };
-        let mark = mark::HAS_TIME | mark::with_offset(0) | if rest == 0 { 0 } else { mark::FLOORED };
+        let offset = mark::with_offset(self.wrapped_offset.unwrap_or(0));
+        let mark = mark::HAS_TIME | offset | if rest == 0 { 0 } else { mark::FLOORED };
         civil::SUPPORTED.contains(&millis).then_some(Stamp { millis, mark })
     }
 
@@ -86,6 +109,9 @@ impl Decimal {
         const BEHIND: std::ops::Range<i128> = 100_000_000..2_208_988_801;
         // 1954 to 2064.
         const SERIALS: std::ops::Range<i128> = 20_000..60_000;
+        if self.wrapped_offset.is_some() {
+            return Some(Unit::Millis);
+        }
         let whole = if self.scale == 0 { self.digits } else { self.digits / 10_i128.pow(self.scale) };
         let seconds = if whole < 0 { BEHIND } else { AHEAD };
         let counts =

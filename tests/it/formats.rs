@@ -57,6 +57,8 @@ fn patterns_in_each_dialect_are_enforced() {
         ("EEE, d MMM uuuu h:mm a z", "Wed, 7 Aug 2019 9:04 PM CEST", "2019-08-07T19:04:00"),
         ("YYYY-MM-DD HH:mm:ss", "2019-08-07 21:04:33", "2019-08-07T21:04:33"),
         ("epoch-ns", "-1", "1969-12-31T23:59:59.999Z"),
+        ("epoch-ms", "/Date(-1000)/", "1969-12-31T23:59:59"),
+        ("epoch-ms", "/Date(1709643781000-0530)/", "2024-03-05T13:03:01"),
         ("excel", "59", "1900-02-28"),
         ("excel", "61.999999999", "1900-03-02"),
         ("iso", "20190807T2104-0100", "2019-08-07T22:04:00"),
@@ -89,6 +91,9 @@ fn what_does_not_fit_is_refused() {
         ("iso", "2019-08"),
         ("excel", "60"),
         ("epoch-s", "1.57E+09"),
+        ("epoch-s", "/Date(1566075873)/"),
+        ("epoch-ms", "/Date(1709643781000+0160)/"),
+        ("epoch-ms", "/Date(+0100)/"),
         ("epoch-s", "1566075873123"),
     ];
     for (format, value) in cases {

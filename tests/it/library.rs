@@ -65,6 +65,13 @@ fn numbers_are_parsed_too() {
 }
 
 #[test]
+fn dotnet_json_dates_are_detected_at_any_size() {
+    let values = batch("created", vec!["/Date(1709643781000+0100)/", "/Date(0)/", "/Date(1709643781)/"]);
+    let converted = stampsift::convert(&values, &Settings::new().with_time_zone_name("Asia/Tokyo")).unwrap();
+    assert_eq!(millis(converted.data.column(0)), [Some(1_709_643_781_000), Some(0), Some(1_709_643_781)]);
+}
+
+#[test]
 fn errors_carry_their_place() {
     let values = [vec!["2024-01-05"; 300_000], vec!["2024-02-30"]].concat();
     let error = stampsift::convert(&batch("sold", values), &Settings::new().with_threads(2)).unwrap_err();
