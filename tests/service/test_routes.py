@@ -30,9 +30,8 @@ def test_a_dataset_is_made_described_and_deleted(service):
         details["latestVersion"][key] for key in ("status", "numberOfObservations", "firstTimestamp", "lastTimestamp")
     ]
     assert latest == ["Finished", 4, "2024-01-31T09:00:00.000Z", "2024-01-31T11:00:00.000Z"]
-    assert duckdb.sql(f"SELECT sum(x) FROM '{service.data}/datasets/{dataset}/versions/1/data.parquet'").fetchall()[0] == (
-        10,
-    )
+    stored = f"{service.data}/datasets/{dataset}/versions/1/data.parquet"
+    assert duckdb.sql(f"SELECT sum(x) FROM '{stored}'").fetchall() == [(10,)]
 
     assert service.call("DELETE", f"/datasets/{dataset}").status_code == 200
     assert service.get(f"/datasets/{dataset}").status_code == service.update(dataset, FIRST).status_code == 404
