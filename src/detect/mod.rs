@@ -5,6 +5,7 @@ pub mod evidence;
 pub mod header;
 pub mod kinds;
 pub mod ladder;
+mod rivals;
 pub mod spacing;
 pub mod spelling;
 pub mod survey;

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::kernel::vectorised;
+
 /// Only the series with the smallest keys are followed. Unlike the first ones seen, those are the
 /// same however the rows are split.
 const MOST_SERIES: usize = 64;
@@ -69,20 +71,56 @@ impl Series {
         }
         self.last = millis;
     }
+
+    /// `step_to` each value. PERF: a long stretch is tallied in a flat array, with no branch for each step.
+    fn walk(&mut self, values: &[i64]) {
+        const GROUP: usize = 32;
+        let (groups, rest) = values.as_chunks::<GROUP>();
+        if !groups.is_empty() {
+            // Bins 1 to 63 are falls, and 65 to 127 rises.
+            let mut bins = [(0_u64, 0_u64); 128];
+            let bin =
+                |step: i64| (64 - step.unsigned_abs().leading_zeros() as usize + 64 * usize::from(step > 0)) % 128;
+            let mut last = self.last;
+            vectorised(
+                #[inline(always)]
+                || {
+                    for group in groups {
+                        let steps: [i64; GROUP] =
+                            std::array::from_fn(|at| group[at] - if at == 0 { last } else { group[at - 1] });
+                        let is_even = steps.iter().fold(0, |others, step| others | (step ^ steps[0])) == 0;
+                        let mut add = |step: i64, count: u64| {
+                            let bin = &mut bins[bin(step)];
+                            *bin = (bin.0 + count, bin.1 + count * step.unsigned_abs());
+                        };
+                        match is_even {
+                            true => add(steps[0], GROUP as u64),
+                            false => steps.iter().for_each(|step| add(*step, 1)),
+                        }
+                        last = group[GROUP - 1];
+                    }
+                },
+            );
+            self.last = last;
+            for (bin, (count, length)) in bins.into_iter().enumerate().skip(1).filter(|(_, (count, _))| *count > 0) {
+                self.steps[bin / 64].add(bin % 64 - 1, count, length);
+            }
+        }
+        rest.iter().for_each(|millis| self.step_to(*millis));
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Spacing(BTreeMap<u64, Series>);
 
 impl Spacing {
-    /// Adds consecutive values of one series.
-    pub fn extend(&mut self, series: u64, mut values: impl Iterator<Item = i64>) {
+    /// Adds consecutive values of one series, at most a block of them.
+    pub fn extend(&mut self, series: u64, values: &[i64]) {
         let is_followed =
             self.0.len() < MOST_SERIES || self.0.last_key_value().is_some_and(|(last, _)| series <= *last);
-        let Some(first) = values.next().filter(|_| is_followed) else { return };
+        let Some(&first) = values.first().filter(|_| is_followed) else { return };
         let own = self.0.entry(series).or_insert_with(|| Series { first, last: first, steps: Default::default() });
-        own.step_to(first);
-        values.for_each(|millis| own.step_to(millis));
+        own.walk(values);
         if self.0.len() > MOST_SERIES {
             self.0.pop_last();
         }
@@ -127,5 +165,32 @@ impl Spacing {
         let is_more_ordered = rival_against > against * 3 && (against == 0 || against * 8 <= along.count());
         let is_more_regular = against <= rival_against && along.regularity() >= 0.6 && rival_along.regularity() <= 0.25;
         is_long_enough && is_ordered && (is_more_ordered || is_more_regular)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::civil::SUPPORTED;
+    use crate::table::BLOCK_ROWS;
+
+    #[test]
+    fn a_stretch_counts_as_its_values_one_by_one() {
+        let mut random = fastrand::Rng::with_seed(8);
+        for _ in 0..300 {
+            let (mut millis, mut step, odds) = (0, 0, random.u32(1..200));
+            let mut next = || {
+                if random.u32(..odds) == 0 {
+                    step = random.i64(SUPPORTED) >> random.u32(..50);
+                }
+                millis = (millis + step).clamp(SUPPORTED.start, SUPPORTED.end);
+                millis
+            };
+            let values: Vec<i64> = (0..BLOCK_ROWS - odds as usize).map(|_| next()).collect();
+            let (mut whole, mut singly) = (Spacing::default(), Spacing::default());
+            whole.extend(0, &values);
+            values.iter().for_each(|millis| singly.extend(0, &[*millis]));
+            assert_eq!(whole, singly);
+        }
     }
 }

@@ -5,13 +5,13 @@
 
 use std::sync::Arc;
 
-use super::evidence::{ColumnEvidence, Example, LayoutEvidence, pair};
-use crate::format::catalogue::{LAYOUTS, MAX_READINGS};
+use super::evidence::ColumnEvidence;
+use super::rivals::{Parsed, Rivals, reading_count};
 use crate::kernel::mark::{self, Summary};
 use crate::kernel::{Cells, vectorised};
 use crate::parse::nulls::Nulls;
 use crate::parse::number::Decimal;
-use crate::parse::reference::{Context, Fit, Reason};
+use crate::parse::reference::{Context, Fit};
 use crate::parse::{Formats, Parser, add_spelling};
 use crate::table::{Scratch, Table, TextColumn};
 
@@ -25,14 +25,8 @@ pub struct Origin<'a> {
 }
 
 pub struct Surveyor {
-    context: Context,
-    nulls: Arc<Nulls>,
     planned: Parser,
-    /// Parser `n` takes reading `n` of every layout.
-    readers: Vec<Parser>,
-    planned_readings: Vec<u8>,
-    /// For each layout, a bit for each reading that a value has ruled out.
-    ruled_out: Vec<u8>,
+    rivals: Rivals,
     reads_numbers: bool,
     scratch: Scratch,
     /// The layouts of the last block's valid values.
@@ -44,11 +38,7 @@ impl Surveyor {
         let planned_readings = Formats::readings(chosen);
         Surveyor {
             planned: Parser::new(Formats::Catalogue(planned_readings.clone()), context, nulls.clone()),
-            readers: Vec::new(),
-            planned_readings,
-            ruled_out: vec![0; LAYOUTS.len()],
-            context,
-            nulls,
+            rivals: Rivals::new(planned_readings, context, nulls),
             reads_numbers,
             scratch: Scratch::default(),
             layouts: Vec::new(),
@@ -68,36 +58,42 @@ impl Surveyor {
         evidence.filled += cells.len() as u64 - summary.count(marks, mark::EMPTY);
         self.count_layouts(marks, summary, evidence);
 
-        let mut doubtful = Vec::new();
-        if self.layouts.iter().any(|layout| self.has_live_rival(*layout)) {
-            let is_open: Vec<bool> = (0..=u8::MAX).map(|layout| self.has_live_rival(layout)).collect();
-            doubtful.extend(
-                (0..marks.len())
-                    .filter(|row| marks[*row] & mark::BAD != 0 || is_open[usize::from(mark::layout(marks[*row]))]),
-            );
-        } else if summary.any(mark::BAD) {
-            doubtful.extend(mark::rows_with(marks, mark::BAD));
-        }
-        if self.reads_numbers {
-            let numbers = doubtful
-                .iter()
-                .filter(|row| marks[**row] & mark::BAD != 0)
-                .filter_map(|row| Decimal::parse(cells.get(*row)));
+        if self.reads_numbers && summary.any(mark::BAD) {
+            let numbers = mark::rows_with(marks, mark::BAD).filter_map(|row| Decimal::parse(cells.get(row)));
             numbers.filter_map(Decimal::plausible_unit).for_each(|unit| evidence.numbers[unit as usize] += 1);
         }
-        doubtful.retain(|row| reading_count(mark::layout(marks[*row])) > 1);
-        for rows in doubtful.chunk_by(|a, b| mark::layout(marks[*a]) == mark::layout(marks[*b])) {
-            let layout = mark::layout(marks[rows[0]]);
-            let evidence = evidence.layouts.entry(layout).or_default();
-            self.compare_readings(layout, Rows { cells, rows, millis, marks, origin }, evidence);
-        }
-        for parser in std::iter::once(&mut self.planned).chain(&mut self.readers) {
+        self.try_rivals(Parsed { cells, millis, marks, rows: None, origin }, summary, evidence);
+        for parser in std::iter::once(&mut self.planned).chain(self.rivals.parsers()) {
             parser
                 .take_spellings()
                 .into_iter()
                 .for_each(|(pattern, new)| add_spelling(&mut evidence.spellings, pattern, new));
         }
         summary
+    }
+
+    fn try_rivals(&mut self, block: Parsed<'_>, summary: Summary, evidence: &mut ColumnEvidence) {
+        let (marks, rivals) = (block.marks, &mut self.rivals);
+        let open: Vec<u8> = self.layouts.iter().copied().filter(|layout| rivals.is_open(*layout)).collect();
+        let mut doubtful: Vec<usize> = match open[..] {
+            [layout] if self.layouts.len() == 1 && !summary.any(mark::NO_VALUE) => {
+                return rivals.compare(layout, block, evidence.layouts.entry(layout).or_default());
+            }
+            [] if !summary.any(mark::BAD) => return,
+            [] => mark::rows_with(marks, mark::BAD).collect(),
+            _ => (0..marks.len())
+                .filter(|row| marks[*row] & mark::BAD != 0 || open.contains(&mark::layout(marks[*row])))
+                .collect(),
+        };
+        doubtful.retain(|row| reading_count(mark::layout(marks[*row])) > 1);
+        for rows in doubtful.chunk_by(|a, b| mark::layout(marks[*a]) == mark::layout(marks[*b])) {
+            let layout = mark::layout(marks[rows[0]]);
+            let (millis, marks): (Vec<i64>, Vec<u32>) =
+                rows.iter().map(|row| (block.millis[*row], marks[*row])).unzip();
+            let cells = self.scratch.pick(block.cells, rows);
+            let picked = Parsed { cells, millis: &millis, marks: &marks, rows: Some(rows), origin: block.origin };
+            rivals.compare(layout, picked, evidence.layouts.entry(layout).or_default());
+        }
     }
 
     fn count_layouts(&mut self, marks: &[u32], summary: Summary, evidence: &mut ColumnEvidence) {
@@ -119,97 +115,6 @@ impl Surveyor {
             uncounted -= count;
         }
     }
-
-    fn has_live_rival(&self, layout: u8) -> bool {
-        let index = usize::from(layout);
-        let is_rival = |reading: usize| {
-            reading != usize::from(self.planned_readings[index]) && self.ruled_out[index] & (1 << reading) == 0
-        };
-        (0..reading_count(layout)).any(is_rival)
-    }
-
-    fn compare_readings(&mut self, layout: u8, block: Rows<'_>, evidence: &mut LayoutEvidence) {
-        let Rows { cells, rows, origin, .. } = block;
-        let (index, count) = (usize::from(layout), reading_count(layout));
-        while self.readers.len() < count {
-            let readings = vec![self.readers.len() as u8; LAYOUTS.len()];
-            self.readers.push(Parser::new(Formats::Catalogue(readings), self.context, self.nulls.clone()));
-        }
-        let any_failed = rows.iter().any(|row| block.marks[*row] & mark::BAD != 0);
-        let picked = self.scratch.pick(cells, rows);
-        let mut read: [(Vec<i64>, Vec<u32>); MAX_READINGS] = Default::default();
-        for (reading, (millis, marks)) in read.iter_mut().enumerate().take(count) {
-            if reading == usize::from(self.planned_readings[index]) {
-                (*millis, *marks) = rows.iter().map(|row| (block.millis[*row], block.marks[*row])).unzip();
-            } else if any_failed || self.ruled_out[index] & (1 << reading) == 0 {
-                (*millis, *marks) = (vec![0; rows.len()], vec![0; rows.len()]);
-                self.readers[reading].parse(picked, millis, marks);
-            }
-        }
-        let value = |reading: usize, at: usize| {
-            read[reading].1.get(at).is_some_and(|mark| mark & mark::BAD == 0).then(|| read[reading].0[at])
-        };
-        let is_a_date = |at: &usize| (0..count).any(|reading| value(reading, *at).is_some());
-        let text = |at: usize| String::from_utf8_lossy(picked.get(at));
-        let example =
-            |at: usize| Example { place: origin.table.place(origin.first_row + rows[at]), value: text(at).into() };
-        if any_failed {
-            evidence.count +=
-                (0..rows.len()).filter(|at| block.marks[rows[*at]] & mark::BAD != 0).filter(is_a_date).count() as u64;
-        }
-
-        for (reading, (_, marks)) in read.iter().enumerate().take(count) {
-            if self.ruled_out[index] & (1 << reading) != 0 {
-                continue;
-            }
-            let failures = mark::rows_with(marks, mark::BAD);
-            if let Some(at) = failures.filter(is_a_date).find(|at| !is_a_slip(&text(*at), reading, self.context)) {
-                self.ruled_out[index] |= 1 << reading;
-                evidence.misfits[reading] = Some(example(at));
-            }
-        }
-        let live: Vec<usize> = (0..count).filter(|reading| self.ruled_out[index] & (1 << reading) == 0).collect();
-        for &reading in live.iter().filter(|_| live.len() > 1) {
-            for &rival in live.iter().filter(|rival| **rival > reading) {
-                if !evidence.differences.contains_key(&pair(reading, rival))
-                    && let Some(at) = (0..rows.len())
-                        .find(|at| value(reading, *at).zip(value(rival, *at)).is_some_and(|(a, b)| a != b))
-                {
-                    evidence.differences.insert(pair(reading, rival), example(at));
-                }
-            }
-            let spacing = &mut evidence.spacing[reading];
-            match origin.series {
-                None => spacing.extend(0, (0..rows.len()).filter_map(|at| value(reading, at))),
-                Some(series) => {
-                    (0..rows.len()).for_each(|at| spacing.extend(series[rows[at]], value(reading, at).into_iter()))
-                }
-            }
-        }
-    }
-}
-
-/// Some rows of a block, with the whole block's results under the planned readings.
-#[derive(Clone, Copy)]
-struct Rows<'a> {
-    cells: Cells<'a>,
-    rows: &'a [usize],
-    millis: &'a [i64],
-    marks: &'a [u32],
-    origin: Origin<'a>,
-}
-
-fn reading_count(layout: u8) -> usize {
-    LAYOUTS.get(usize::from(layout)).map_or(0, |layout| layout.readings.len())
-}
-
-/// `31/04/21` is a slip of the pen far more often than proof that a column is year-first. It is left
-/// to fail as a bad value, in place of turning every other row into another date.
-fn is_a_slip(value: &str, reading: usize, context: Context) -> bool {
-    let Some(fit) = Fit::of(value, context) else { return false };
-    let name = LAYOUTS[usize::from(fit.layout)].readings[reading];
-    let reason = fit.recipes[reading].as_ref().and_then(|recipe| recipe.evaluate(value.as_bytes()).err());
-    name.starts_with("dd") && matches!(reason, Some(Reason::NoSuchDay { day: 29..=31, .. }))
 }
 
 /// Whether timestamps are common enough among some cells, picked at random, to look at them all.
