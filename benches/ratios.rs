@@ -4,6 +4,7 @@
 #[allow(dead_code, reason = "the other benchmarks use the rest")]
 mod data;
 
+use std::path::Path;
 use std::time::Instant;
 
 use data::{LAYOUTS, instants, one_thread, readings, sales, spelt};
@@ -15,14 +16,14 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 const ROWS: usize = 1_000_000;
 const TURNS: usize = 21;
 
-/// Prints the median of the time under `settings` over the time under `base`.
-fn compare<T>(label: &str, settings: &Settings, base: &Settings, run: impl Fn(&Settings) -> T) {
-    let seconds = |settings| {
+/// Prints the median of the time on `case` over the time on `base`.
+fn compare<C, T>(label: &str, case: &C, base: &C, run: impl Fn(&C) -> T) {
+    let seconds = |side| {
         let start = Instant::now();
-        std::hint::black_box(run(settings));
+        std::hint::black_box(run(side));
         start.elapsed().as_secs_f64()
     };
-    let mut ratios: Vec<f64> = (0..TURNS).map(|_| seconds(settings) / seconds(base)).collect();
+    let mut ratios: Vec<f64> = (0..TURNS).map(|_| seconds(case) / seconds(base)).collect();
     ratios.sort_by(f64::total_cmp);
     println!("{:5.2}  {label}", ratios[TURNS / 2]);
 }
@@ -40,13 +41,17 @@ fn main() {
     compare("50 zones by row / one zone", &by_row, &berlin, |settings| stampsift::convert(&batch, settings).unwrap());
 
     let folder = tempfile::tempdir().unwrap();
-    for (name, text) in readings(2 * ROWS) {
-        let (input, output) = (folder.path().join(name), folder.path().join("out.parquet"));
+    let output = folder.path().join("out.parquet");
+    let ingest = |input: &Path, settings: &Settings| {
+        stampsift::ingest([input], &output, settings).unwrap();
+        std::fs::remove_file(&output).unwrap();
+    };
+    let two_threads = Settings::new().with_threads(2);
+    let [csv, json_lines] = readings(2 * ROWS).map(|(name, text)| {
+        let input = folder.path().join(name);
         std::fs::write(&input, text).unwrap();
-        let ingest = |settings: &Settings| {
-            stampsift::ingest([&input], &output, settings).unwrap();
-            std::fs::remove_file(&output).unwrap();
-        };
-        compare(&format!("one thread / two, {name}"), &one_thread(), &Settings::new().with_threads(2), ingest);
-    }
+        compare(&format!("one thread / two, {name}"), &one_thread(), &two_threads, |settings| ingest(&input, settings));
+        input
+    });
+    compare("jsonl / csv", &json_lines, &csv, |input| ingest(input, &two_threads));
 }
