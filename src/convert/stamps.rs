@@ -180,12 +180,14 @@ impl<'a> StampReader<'a> {
         let times = slot.time_column.map(|position| table.text(position)).transpose()?;
         let offsets = slot.offset_column.map(|position| table.text(position)).transpose()?;
         let zones = slot.zone_columns.iter().map(|position| table.text(*position)).collect::<Result<Vec<_>>>()?;
-        let mut stamps = Stamps { instants: Vec::with_capacity(table.rows), ..Stamps::default() };
+        let (mut stamps, mut instants) = (Stamps::default(), Vec::with_capacity(table.rows));
         let mut validity = Validity::new(table.rows);
 
         for range in blocks(table.rows) {
+            // PERF: results are made in place, in memory that the kernel fetched during the last block.
+            instants.resize(range.end, 0);
             let (millis, marks, scratch) =
-                (&mut bench.millis[..range.len()], &mut bench.marks[..range.len()], &mut bench.scratch);
+                (&mut instants[range.clone()], &mut bench.marks[..range.len()], &mut bench.scratch);
             let origin = Origin { table, first_row: range.start, series: series.map(|series| &series[range.clone()]) };
             let summary =
                 self.engine.read(&input, Block { origin, millis, marks, scratch }, evidence, &mut stamps.tally);
@@ -201,8 +203,9 @@ impl<'a> StampReader<'a> {
             if slot.rules.is_instant() {
                 self.zoner.apply(&mut rows, &zones, scratch);
             }
-            store(rows, &mut validity);
+            count(rows, &mut validity);
         }
+        stamps.instants = instants;
         stamps.nulls = validity.finish();
         stamps.faults.sort_by_key(|(row, _)| *row);
         stamps.tally.bad = stamps.faults.len() as u64;
@@ -284,8 +287,8 @@ fn note_unreadable(rows: &mut Rows<'_>, is_required: bool) {
     }
 }
 
-/// Appends a finished block, and counts it while it is still in the cache.
-fn store(Rows { range, millis, marks, summary, stamps }: Rows<'_>, validity: &mut Validity) {
+/// Counts a finished block while it is still in the cache.
+fn count(Rows { range, millis, marks, summary, stamps }: Rows<'_>, validity: &mut Validity) {
     stamps.tally.floored += summary.count(marks, mark::FLOORED);
     let extent = vectorised(
         #[inline(always)]
@@ -314,5 +317,4 @@ fn store(Rows { range, millis, marks, summary, stamps }: Rows<'_>, validity: &mu
         },
     );
     stamps.extent = stamps.extent.with(extent);
-    stamps.instants.extend_from_slice(millis);
 }

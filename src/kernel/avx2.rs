@@ -13,6 +13,7 @@ use super::portable::{self, PADDING_AFTER};
 use super::template::{LANE, MAX_LANES, PADDING, Templates, WEIGHTS, flag, shape_byte};
 use super::{Cells, USUAL_YEARS, prefetch};
 use crate::civil::{DAY, MARCH_EPOCH_DAYS};
+use crate::table::BLOCK_ROWS;
 use crate::zone::MAX_OFFSET_HOURS;
 
 const GROUP: usize = 8;
@@ -82,11 +83,12 @@ fn parse_groups<const LANES: usize>(
         let results = millis.as_chunks_mut::<GROUP>().0.iter_mut().zip(marks.as_chunks_mut::<GROUP>().0);
         let groups = slots.as_chunks::<GROUP>().0.iter().zip(starts.as_chunks::<GROUP>().0);
         for ((slots, starts), (millis, marks)) in groups.zip(results) {
-            // PERF: this stage reads no input, so the next runs' input is fetched while it computes.
+            // PERF: this stage reads no input, so it fetches the next runs' input and the next block's output.
             for line in 0..GROUP * LANES * LANE / CACHE_LINE {
                 prefetch(cells.data, starts[0] as usize + RUN * LANES * LANE + line * CACHE_LINE);
             }
             prefetch(bytemuck::cast_slice(starts), 2 * RUN * size_of::<u32>());
+            prefetch(bytemuck::cast_slice(millis), BLOCK_ROWS * size_of::<i64>());
             let (group_millis, group_marks) = compute(transpose(*slots), templates.flags);
             (*millis, *marks) = (bytemuck::cast(group_millis), words(group_marks));
             (any, all) = (or(any, group_marks), and(all, group_marks));
