@@ -11,7 +11,7 @@ use crate::table::Row;
 
 // Names and ranges stay out of the automaton, which would otherwise be many times larger.
 const WORD: &str = r"[A-Za-z\x80-\xFF]+";
-const OFFSET: &str = r" ?(?:[Zz]|UTC|GMT|(?:[+-]|\xE2\x88\x92)[0-9]{1,2}(?::?[0-9]{2})?)";
+const OFFSET: &str = r" ?(?:[Zz]|UTC|GMT|(?:[+-]|\xE2\x88\x92)[0-9]{1,2}(?::?[0-9]{2}(?::[0-9]{2})?)?)";
 
 pub fn compile(rows: &[Row], big_endian: bool) -> Result<Vec<u8>> {
     let regexes: Vec<String> =
@@ -30,10 +30,11 @@ fn regex(token: Token) -> String {
         Token::Number { min, max, .. } => format!("[0-9]{{{min},{max}}}"),
         Token::MonthName(_) => format!(r"{WORD}\.?"),
         Token::WeekdayName(_) => format!(r"{WORD}(?:-{WORD}|\.)?"),
-        Token::Meridiem => r"(?:[AaPp](?:\. ?)?[Mm]\.?|[\x80-\xFF]+)".into(),
+        Token::Meridiem => r"(?:[AaPp](?:(?:\. ?)?[Mm]\.?)?|[\x80-\xFF]+)".into(),
+        Token::Era => r"(?:[MTSHR]|[\x80-\xFF]+)".into(),
         Token::Ordinal => r"[A-Za-z\x80-\xFF]{2}".into(),
         Token::Offset => OFFSET.into(),
-        Token::Zone => r" ?[A-Za-z+\[(\xE2-][\x20-\xFF]*".into(),
+        Token::Zone => r"(?: ?[A-Za-z+\[(\xE2-][\x20-\xFF]*|[0-9]:[A-Z]{3})".into(),
         Token::Space => " ".into(),
         Token::Literal(character) => character.to_string().bytes().map(|byte| format!(r"\x{byte:02X}")).collect(),
         Token::Open => "(?:".into(),

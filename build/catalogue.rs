@@ -27,8 +27,7 @@ pub fn source(table: &Table) -> Result<String> {
     if layouts.len() >= usize::from(u8::MAX) || layouts.iter().any(|(_, readings)| readings.len() > 4) {
         return Err("too many layouts, or too many readings of one".into());
     }
-    let layouts: Vec<String> =
-        layouts.iter().map(|(_, readings)| format!("Layout {{ readings: &{readings:?} }}")).collect();
+    let layouts = layouts.iter().map(|(_, readings)| layout_source(readings)).collect::<Result<Vec<_>>>()?;
     Ok(format!(
         "pub const CORE_COUNT: usize = {};\nconst ENTRY_COUNT: usize = {};\n\
          pub static ENTRIES: [Entry; ENTRY_COUNT] = [\n{entries}];\n\
@@ -37,6 +36,28 @@ pub fn source(table: &Table) -> Result<String> {
         table.rows.len(),
         layouts.join(",\n"),
         table.parts.get("period").ok_or("the table has no part called period")?,
+    ))
+}
+
+/// What detection needs to know of a layout, worked out from its first reading.
+fn layout_source(readings: &[String]) -> Result<String> {
+    let dates = readings.iter().map(|name| notation::parse(name, notation::StrayLetters::Refuse));
+    let dates = dates.collect::<std::result::Result<Vec<_>, _>>()?;
+    let orders: Vec<String> = dates.iter().map(|date| format!("Field::{:?}", date.fields().next().unwrap_or(Field::Year))).collect();
+    let date = &dates[0];
+    let digits: u8 = date.tokens.iter().map(|token| if let Token::Number { max, .. } = token { *max } else { 0 }).sum();
+    let separator = date.tokens.iter().find_map(|token| match token {
+        Token::Literal(character) => Some(*character),
+        Token::Space => Some(' '),
+        _ => None,
+    });
+    Ok(format!(
+        "Layout {{ readings: &{readings:?}, first_fields: &[{}], digits: {digits}, separator: {separator:?}, \
+         has_day: {}, has_full_year: {}, has_month_name: {} }}",
+        orders.join(", "),
+        date.has_day(),
+        date.has(Field::Year),
+        date.tokens.iter().any(|token| matches!(token, Token::MonthName(_))),
     ))
 }
 
@@ -53,11 +74,13 @@ fn date_tokens(pattern: &Pattern) -> Vec<Token> {
     let mut tokens = Vec::new();
     let span = pattern.date_span();
     let mut index = span.start;
+    tokens.extend(pattern.tokens.iter().find(|token| **token == Token::Era));
     while index < span.end {
         match pattern.tokens[index] {
             Token::Open => index = pattern.after_group(index) - 1,
             Token::Number { field: Field::Hour | Field::Minute | Field::Second, .. } => {}
             Token::Literal(':') if pattern.tokens[index - 1].field().is_some_and(|f| f as u8 >= Field::Hour as u8) => {}
+            year @ Token::Number { field: Field::Year, .. } => tokens.push(year),
             Token::Number { field, .. } => tokens.push(Token::fixed(field)),
             Token::MonthName(_) => tokens.push(Token::MonthName(Length::Short)),
             Token::Literal(',') | Token::Ordinal | Token::Close => {}

@@ -4,6 +4,7 @@
 //! | you have | call |
 //! |---|---|
 //! | an array | [`parse`](fn@parse), [`detect`](fn@detect) |
+//! | many small arrays | [`Parser`] |
 //! | a record batch, or a stream of them | [`convert`](fn@convert), [`convert_stream`] |
 //! | files | [`read`](fn@read), [`ingest`](fn@ingest) |
 //! | partitions on several machines | [`Evidence`] |
@@ -14,18 +15,23 @@
 
 #![warn(missing_docs)]
 
-mod civil;
+mod advise;
+mod base;
+mod bind;
 #[cfg(feature = "cli")]
 mod cli;
 mod convert;
 mod detect;
-mod error;
 mod format;
 mod ingest;
 mod kernel;
 mod parse;
+mod parser;
+mod pipeline;
+mod plan;
 mod read;
 mod report;
+mod run;
 #[cfg(feature = "server")]
 mod server;
 mod settings;
@@ -34,15 +40,19 @@ mod table;
 mod write;
 mod zone;
 
+pub use base::error::{Error, ErrorKind};
+pub use base::message::{Naming, Remedy};
+pub use convert::block::DstCounts;
 #[cfg(feature = "cli")]
-pub use cli::run_command;
-pub use convert::partitions::Evidence;
-pub use error::{Error, ErrorKind};
-pub use ingest::reader::Batches;
-pub use report::{ColumnReport, Report};
-pub use settings::{
-    AmbiguousTime, ColumnSettings, ColumnType, Compression, DateOrder, NonexistentTime, Offsets, OnError, OutputKind,
-    Settings, Shadow, ZoneNode,
+pub use cli::commands::run_command;
+pub use ingest::batches::Batches;
+pub use parser::Parser;
+pub use report::model::{ColumnReport, Report};
+pub use run::partitions::Evidence;
+pub use settings::declared::{ColumnSettings, Settings};
+pub use settings::values::{
+    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, NonexistentTime, Offsets, OnError, OutputKind, ParquetEncodings, Period,
+    Precision, Shadow, ZoneNode,
 };
 pub use sifter::{Converted, Sifter, Table, convert, convert_stream, detect, ingest, parse, read};
 pub use {arrow_array, arrow_schema};

@@ -6,15 +6,22 @@ use std::sync::Arc;
 use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchReader};
 use arrow_schema::{Field, Schema, SchemaRef};
 
-use crate::convert::memory::{BatchFeed, Collector};
-use crate::convert::run::{self, Monitor};
-use crate::convert::stream::Stream;
-use crate::error::{Error, Result, catching_panics};
-use crate::ingest::files::{FileFeed, Listing};
-use crate::ingest::reader::Batches;
-use crate::ingest::{Run, output_kind};
-use crate::report::Report;
-use crate::settings::Settings;
+use crate::base::error::{Error, Result};
+use crate::base::panics::catching_bugs;
+use crate::bind::general::check_column_settings;
+use crate::ingest::batches::Batches;
+use crate::ingest::files::FileFeed;
+use crate::ingest::listing::InputList;
+use crate::ingest::members::MemberFilter;
+use crate::ingest::output::Run;
+use crate::pipeline::ends::Monitor;
+use crate::pipeline::memory::{BatchFeed, Collector};
+use crate::read::input::check_input_settings;
+use crate::report::model::Report;
+use crate::run::driver::run_feed;
+use crate::run::stream::Stream;
+use crate::settings::declared::Settings;
+use crate::write::writer::FileKind;
 
 /// Converted data, with the report of how it was read.
 #[derive(Clone, Debug)]
@@ -71,8 +78,9 @@ impl std::fmt::Debug for Sifter {
 impl Sifter {
     /// Refuses settings that are invalid or contradict each other, before any data is read.
     pub fn new(settings: &Settings) -> Result<Sifter> {
-        crate::convert::job::check(settings)?;
-        crate::read::check(settings)?;
+        check_column_settings(settings)?;
+        check_input_settings(settings)?;
+        MemberFilter::of(settings)?;
         Ok(Sifter { settings: settings.clone(), monitor: Arc::new(|_, _| true), rejects: None })
     }
 
@@ -109,25 +117,32 @@ impl Sifter {
         let usual_rows = if self.settings.thread_count() == 1 { 1 << 23 } else { 1 << 18 };
         let chunk_rows = self.settings.table.chunk_bytes.map_or(usual_rows, |bytes| bytes.div_ceil(32));
         let mut feed = BatchFeed { schema, batches, chunk_rows };
-        catching_panics(|| {
+        catching_bugs(|| {
             let (sink, outcome) =
-                run::run(&mut feed, &self.settings, &*self.monitor, |_| Ok(Collector::new(rows_kept)))?;
-            let schema = outcome.decision.schema.clone();
+                run_feed(&mut feed, &self.settings, &*self.monitor, &mut |_, _| Ok(Collector::new(rows_kept)))?;
+            let schema = outcome.schema().clone();
             Ok(Converted { data: Table { batches: sink.into_batches(&schema)?, schema }, report: outcome.report() })
         })
     }
 
     /// See [`convert_stream`].
     pub fn convert_stream(&self, batches: impl RecordBatchReader + Send + 'static) -> Result<Batches> {
-        catching_panics(|| Stream::open(Box::new(batches), &self.settings, &*self.monitor)).map(Batches::of_stream)
+        catching_bugs(|| Stream::open(Box::new(batches), &self.settings, &*self.monitor)).map(Batches::of_stream)
     }
 
     /// See [`read`].
     pub fn read(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Batches> {
+        /// A result up to this size is kept from the pass that verifies it, and a larger one is converted again.
+        const MOST_KEPT_BYTES: u64 = 64 << 20;
         let mut feed = self.open(inputs, &[])?;
-        let (_, outcome, pending) = self.run().rehearse(&mut feed, 0)?;
-        Batches::of_files(feed, outcome, pending.commit()?)
+        let (rows, run, pending) = catching_bugs(|| self.run().collect(&mut feed, || Collector::within(MOST_KEPT_BYTES)))?;
+        match rows.has_overflowed() {
+            true => Batches::of_files(feed, run, pending.commit()?),
+            false => Ok(Batches::of_memory(run.schema().clone(), rows.into_batches(run.schema())?, pending.commit()?)),
+        }
     }
+
+    
 
     /// See [`ingest`].
     pub fn ingest(
@@ -135,8 +150,9 @@ impl Sifter {
         inputs: impl IntoIterator<Item = impl AsRef<Path>>,
         output: impl AsRef<Path>,
     ) -> Result<Report> {
-        output_kind(output.as_ref(), &self.settings)?;
-        self.run().ingest(&mut self.open(inputs, &[output.as_ref()])?, output.as_ref())?.commit()
+        FileKind::of(output.as_ref(), &self.settings)?;
+        let mut feed = self.open(inputs, &[output.as_ref()])?;
+        catching_bugs(|| self.run().ingest(&mut feed, output.as_ref())?.commit())
     }
 
     pub(crate) fn open(
@@ -144,7 +160,7 @@ impl Sifter {
         inputs: impl IntoIterator<Item = impl AsRef<Path>>,
         outputs: &[&Path],
     ) -> Result<FileFeed> {
-        let listing = Listing::of(inputs)?;
+        let listing = InputList::of(inputs, &MemberFilter::of(&self.settings)?)?;
         listing.guard(&outputs.iter().copied().chain(self.rejects.as_deref()).collect::<Vec<_>>())?;
         FileFeed::open(&listing, &self.settings, u64::MAX)
     }
@@ -154,7 +170,7 @@ impl Sifter {
     }
 }
 
-fn as_batch(values: &dyn Array) -> Result<RecordBatch> {
+pub(crate) fn as_batch(values: &dyn Array) -> Result<RecordBatch> {
     let schema = Schema::new(vec![Field::new("timestamp", values.data_type().clone(), true)]);
     Ok(RecordBatch::try_new(Arc::new(schema), vec![values.slice(0, values.len())])?)
 }
@@ -246,8 +262,8 @@ pub fn convert_stream(batches: impl RecordBatchReader + Send + 'static, settings
 
 /// Loads a file or a folder as a stream of batches.
 ///
-/// Every row is verified before this returns, so the schema and the report are final. That reads the
-/// input twice, within bounded memory.
+/// Every row is verified before this returns, so the schema and the report are final. A large input
+/// is read twice for that, within bounded memory.
 ///
 /// ```
 /// let batches = stampsift::read("testdata/meter.csv", &stampsift::Settings::new())?;

@@ -10,6 +10,7 @@ use stampsift::{Error, Settings, Sifter};
 /// Taking the GIL for every chunk would slow other Python threads and this call alike.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
+/// One call into the library, and the signal that stopped it, if any did.
 pub struct Call {
     sifter: Sifter,
     signalled: Arc<OnceLock<PyErr>>,
@@ -53,6 +54,7 @@ impl Call {
 
 pub fn raise(error: Error) -> PyErr {
     Python::attach(|py| {
+        let error = error.with_naming(stampsift::Naming::Keywords);
         let kind = format!("{:?}", error.kind());
         let details = (
             error.to_string(),
@@ -63,8 +65,15 @@ pub fn raise(error: Error) -> PyErr {
             error.row(),
             error.column(),
             error.value(),
+            error.remedies().filter_map(stampsift::Remedy::to_json).collect::<Vec<_>>(),
         );
         let exception = py.import("stampsift._errors").and_then(|errors| errors.call_method1("from_native", details));
         exception.map_or_else(|failure| failure, PyErr::from_value)
     })
+}
+
+
+/// The report as JSON, with settings spelt as keyword arguments.
+pub fn report_json(report: stampsift::Report) -> String {
+    report.with_naming(stampsift::Naming::Keywords).to_json()
 }

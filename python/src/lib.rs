@@ -1,13 +1,17 @@
 //! The native half of the Python package. Settings and reports cross as JSON, and data as Arrow.
 
 mod call;
+mod parser;
 mod stream;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use call::{Call, raise};
+use call::{Call, raise, report_json};
+use parser::Parser;
+use pyo3_arrow::ffi::ArrayIterator;
+use pyo3_arrow::{PyArrayReader, PyField};
 use pyo3::prelude::*;
 use pyo3_arrow::input::{AnyArray, AnyRecordBatch};
 use pyo3_arrow::{PyChunkedArray, PySchema, PyTable};
@@ -47,7 +51,7 @@ fn parse(py: Python<'_>, column: AnyArray, settings: &str) -> PyResult<(PyChunke
         return Err(pyo3::exceptions::PyValueError::new_err("parse gives one column; for shadows, use convert"));
     };
     let chunks = data.batches.iter().map(|batch| batch.column(0).clone()).collect();
-    Ok((PyChunkedArray::try_new(chunks, field.clone())?, report.to_json()))
+    Ok((PyChunkedArray::try_new(chunks, field.clone())?, report_json(report)))
 }
 
 /// A table comes through the C interface as a column of structs.
@@ -68,7 +72,7 @@ fn detect(py: Python<'_>, data: AnyArray, settings: &str) -> PyResult<String> {
         };
         sifter.detect(schema, batches)
     })?;
-    Ok(report.to_json())
+    Ok(report_json(report))
 }
 
 #[pyfunction]
@@ -76,7 +80,7 @@ fn convert(py: Python<'_>, table: AnyRecordBatch, settings: &str) -> PyResult<(P
     let reader = table.into_reader()?;
     let Converted { data, report, .. } = Call::from_json(settings)?
         .run(py, |sifter| sifter.convert(reader.schema(), reader.collect::<Result<_, _>>()?))?;
-    Ok((PyTable::try_new(data.batches, data.schema)?, report.to_json()))
+    Ok((PyTable::try_new(data.batches, data.schema)?, report_json(report)))
 }
 
 #[pyfunction]
@@ -98,7 +102,7 @@ fn ingest(
     rejects: Option<PathBuf>,
     settings: &str,
 ) -> PyResult<String> {
-    Ok(Call::from_json(settings)?.with_rejects(rejects).run(py, |sifter| sifter.ingest(paths, output))?.to_json())
+    Call::from_json(settings)?.with_rejects(rejects).run(py, |sifter| sifter.ingest(paths, output)).map(report_json)
 }
 
 /// One partition's evidence.
@@ -110,14 +114,31 @@ fn gather(py: Python<'_>, stream: AnyRecordBatch, settings: &str) -> PyResult<St
     Ok(evidence.to_json())
 }
 
+fn merged(partitions: &[String]) -> Result<stampsift::Evidence, Error> {
+    let mut evidence = stampsift::Evidence::new();
+    partitions.iter().try_for_each(|partition| evidence.merge(stampsift::Evidence::from_json(partition)?))?;
+    Ok(evidence)
+}
+
 #[pyfunction]
 fn decide(py: Python<'_>, partitions: Vec<String>, schema: PySchema, settings: &str) -> PyResult<String> {
-    let decide = || {
-        let mut evidence = stampsift::Evidence::new();
-        partitions.iter().try_for_each(|partition| evidence.merge(stampsift::Evidence::from_json(partition)?))?;
-        evidence.decide(schema.as_ref(), &Settings::from_json(settings)?)
-    };
-    Ok(py.detach(decide).map_err(raise)?.to_json())
+    py.detach(|| merged(&partitions)?.decide(schema.as_ref(), &Settings::from_json(settings)?)).map(report_json).map_err(raise)
+}
+
+/// The settings with what `tidy` would change, if that is anything.
+#[pyfunction]
+fn tidied(py: Python<'_>, partitions: Vec<String>, schema: PySchema, settings: &str) -> PyResult<Option<String>> {
+    let changed = py.detach(|| merged(&partitions)?.tidied(schema.as_ref(), &Settings::from_json(settings)?));
+    Ok(changed.map_err(raise)?.map(|settings| settings.to_json()))
+}
+
+/// The data in a requested type. A value that the type cannot hold is an error, and never a null.
+#[pyfunction]
+fn cast(data: AnyArray, requested: &Bound<'_, pyo3::types::PyCapsule>) -> PyResult<PyArrayReader> {
+    let (reader, field) = (data.into_reader()?, PyField::from_arrow_pycapsule(requested)?.into_inner());
+    let (data_type, options) = (field.data_type().clone(), arrow_cast::CastOptions { safe: false, ..Default::default() });
+    let chunks = reader.map(move |chunk| arrow_cast::cast_with_options(&chunk?, &data_type, &options));
+    Ok(PyArrayReader::new(Box::new(ArrayIterator::new(chunks, field))))
 }
 
 #[pyfunction]
@@ -128,7 +149,7 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Stream, convert, convert_stream, decide, detect, gather, ingest, parse, read, run_command, strings};
+    use super::{Parser, Stream, cast, tidied, convert, convert_stream, decide, detect, gather, ingest, parse, read, run_command, strings};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

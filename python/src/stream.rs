@@ -1,5 +1,6 @@
 //! Converted batches that Python iterates, or hands to another library.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
@@ -8,21 +9,29 @@ use stampsift::Batches;
 use stampsift::arrow_array::{RecordBatch, RecordBatchIterator, RecordBatchReader};
 use stampsift::arrow_schema::{ArrowError, SchemaRef};
 
-use crate::call::raise;
+use crate::call::{raise, report_json};
 
+/// Batches that can be read once.
 #[pyclass(frozen, module = "stampsift._native")]
 pub struct Stream {
     schema: SchemaRef,
     batches: Arc<Mutex<Batches>>,
+    has_ended: Arc<AtomicBool>,
 }
 
 fn lock(batches: &Mutex<Batches>) -> MutexGuard<'_, Batches> {
     batches.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+fn next_of(batches: &Mutex<Batches>, has_ended: &AtomicBool) -> Option<Result<RecordBatch, ArrowError>> {
+    let batch = lock(batches).next();
+    has_ended.fetch_or(!matches!(batch, Some(Ok(_))), Ordering::Relaxed);
+    batch
+}
+
 impl Stream {
     pub fn new(batches: Batches) -> Stream {
-        Stream { schema: batches.schema(), batches: Arc::new(Mutex::new(batches)) }
+        Stream { schema: batches.schema(), batches: Arc::new(Mutex::new(batches)), has_ended: Arc::default() }
     }
 }
 
@@ -33,19 +42,23 @@ impl Stream {
     }
 
     fn report(&self, py: Python<'_>) -> String {
-        py.detach(|| lock(&self.batches).report().to_json())
+        py.detach(|| report_json(lock(&self.batches).report()))
+    }
+
+    fn has_ended(&self) -> bool {
+        self.has_ended.load(Ordering::Relaxed)
     }
 
     fn next_batch(&self, py: Python<'_>) -> PyResult<Option<PyTable>> {
-        let batch = py.detach(|| lock(&self.batches).next()).transpose().map_err(|error| raise(error.into()))?;
+        let batch = py.detach(|| next_of(&self.batches, &self.has_ended)).transpose().map_err(|error| raise(error.into()))?;
         batch.map(|batch| PyTable::try_new(vec![batch.clone()], batch.schema())).transpose()
     }
 
     /// The batches that are left. `at_end` is called after the last, if it is given.
     fn reader(&self, mut at_end: Option<Py<PyAny>>) -> PyRecordBatchReader {
-        let batches = self.batches.clone();
+        let (batches, has_ended) = (self.batches.clone(), self.has_ended.clone());
         let next = move || -> Option<Result<RecordBatch, ArrowError>> {
-            let batch = lock(&batches).next();
+            let batch = next_of(&batches, &has_ended);
             let failure = at_end
                 .take_if(|_| batch.is_none())
                 .and_then(|at_end| Python::attach(|py| at_end.call0(py).err().map(|error| error.to_string())));

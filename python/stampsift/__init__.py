@@ -4,18 +4,28 @@ Data crosses by the Arrow PyCapsule interface, so pyarrow, Polars, pandas and Du
 results go straight into them. Settings are keyword arguments: those of the command, in snake_case.
 """
 
+from __future__ import annotations
+
 import json
 import os
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import StampsiftError, StampsiftWarning, warn
+from ._inputs import Files, Source, as_arrow, is_pandas, is_source
+from ._keywords import ColumnSettings, Settings
 from ._results import Column, Report, Stream, Table
 from ._settings import to_json
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 __all__ = [
     "Column",
+    "ColumnSettings",
+    "Parser",
+    "Settings",
     "StampsiftError",
     "StampsiftWarning",
     "Stream",
@@ -31,7 +41,7 @@ __version__: str = _native.VERSION
 _Path = str | os.PathLike[str]
 
 
-def parse(column: Any, **settings: Any) -> Column:
+def parse(column: Any, **settings: Unpack[Settings]) -> Column:
     """Reads an Arrow-compatible column, or a list of strings, as timestamps.
 
     >>> import stampsift
@@ -39,11 +49,53 @@ def parse(column: Any, **settings: Any) -> Column:
     >>> [value and value.isoformat() for value in column.to_pylist()]
     ['1998-11-27T17:45:00+00:00', None]
     """
-    data, report = _native.parse(_as_arrow(column), to_json(settings))
-    return Column(data, _announce(report))
+    result = _parse(column, settings)
+    warn(result.report["warnings"], stacklevel=2)
+    return result
 
 
-def detect(column_or_table: Any, **settings: Any) -> Report:
+def _parse(column: Any, settings: Mapping[str, Any]) -> Column:
+    if is_pandas(column, "Series"):
+        from ._pandas import SeriesResult, column_to_arrow
+
+        data, report = _native.parse(column_to_arrow(column), to_json(settings))
+        return SeriesResult(column, data, json.loads(report), settings)
+    data, report = _native.parse(as_arrow(column), to_json(settings))
+    return Column(data, json.loads(report))
+
+
+class Parser:
+    """Gives what `parse` gives, but prepares only once: for many small batches. Each is decided by itself.
+
+    >>> import stampsift
+    >>> parser = stampsift.Parser(timestamp_format="dd/mm/yyyy")
+    >>> [parser.parse([day]).to_pylist()[0].month for day in ["01/02/2024", "01/03/2024"]]
+    [2, 3]
+    """
+
+    def __init__(self, **settings: Unpack[Settings]) -> None:
+        self._settings = settings
+        self._prepared = _native.Parser(to_json(settings))
+
+    def parse(self, column: Any) -> Column:
+        """Reads an Arrow-compatible column, or a list of strings, as timestamps."""
+        # A column that has a length can be read again, should it turn out to have several chunks.
+        is_plain = hasattr(column, "__len__") and not is_pandas(column, "Series")
+        parsed = self._prepared.parse(as_arrow(column)) if is_plain else None
+        if parsed is None:
+            result = _parse(column, self._settings)
+            warn(result.report["warnings"], stacklevel=2)
+            return result
+        data, report, warnings = parsed
+        if warnings:
+            warn(warnings, stacklevel=2)
+        return Column(data, report)
+
+    def __repr__(self) -> str:
+        return f"stampsift.Parser({', '.join(f'{key}={value!r}' for key, value in self._settings.items())})"
+
+
+def detect(column_or_table: Any, **settings: Unpack[Settings]) -> Report:
     """Gives the report for a column, a table or a file: each column's format, and why.
 
     `report["config"]` holds settings that repeat the run with nothing detected: pass it as `**report["config"]`.
@@ -53,12 +105,18 @@ def detect(column_or_table: Any, **settings: Any) -> Report:
     >>> column["format"], column["strptime"], column["java"]
     ('dd/mm/yyyy', '%d/%m/%Y', 'dd/MM/yyyy')
     """
-    if isinstance(column_or_table, str | os.PathLike):
-        return _announce(_native.read([column_or_table], None, to_json(settings)).report())
-    return _announce(_native.detect(_as_arrow(column_or_table), to_json(settings)))
+    data = column_or_table
+    if is_source(data):
+        files = Files(data)
+        return _announce(_native.read(files.paths, None, to_json(settings)).report())
+    if is_pandas(data, "DataFrame") or is_pandas(data, "Series"):
+        from ._pandas import column_to_arrow, frame_to_arrow
+
+        data = frame_to_arrow(data) if data.ndim == 2 else column_to_arrow(data)
+    return _announce(_native.detect(as_arrow(data), to_json(settings)))
 
 
-def convert(table_or_stream: Any, **settings: Any) -> Table | Stream:
+def convert(table_or_stream: Any, **settings: Unpack[Settings]) -> Table | Stream:
     """Converts the timestamp columns of a table, or of a stream of batches.
 
     What has a length is a table: it is decided on all its rows, and gives a Table. Anything else is a
@@ -70,22 +128,29 @@ def convert(table_or_stream: Any, **settings: Any) -> Table | Stream:
     [TimestampType(timestamp[ms, tz=UTC]), DataType(string)]
     """
     if not hasattr(table_or_stream, "__len__"):
-        return Stream(_native.convert_stream(table_or_stream, to_json(settings)), is_verified=False)
+        return Stream(_native.convert_stream(table_or_stream, to_json(settings)))
+    if is_pandas(table_or_stream, "DataFrame"):
+        from ._pandas import FrameResult
+
+        result = FrameResult(table_or_stream, settings)
+        warn(result.report["warnings"], stacklevel=2)
+        return result
     data, report = _native.convert(table_or_stream, to_json(settings))
     return Table(data, _announce(report))
 
 
-def read(path: _Path | Iterable[_Path], *, rejects: _Path | None = None, **settings: Any) -> Stream:
-    """Loads files or a folder as a stream of batches. Every row is verified before this returns.
+def read(path: Source | Iterable[Source], *, rejects: _Path | None = None, **settings: Unpack[Settings]) -> Stream:
+    """Loads files, folders, addresses or file-like objects as a stream of batches. Every row is verified before this returns.
 
     >>> import polars, stampsift
     >>> polars.DataFrame(stampsift.read("testdata/meter.csv", time_zone_name="Europe/Berlin")).shape
     (8, 3)
     """
-    return Stream(_native.read(_as_paths(path), rejects, to_json(settings)), is_verified=True)
+    files, given = Files(path), to_json(settings)
+    return Stream(_native.read(files.paths, rejects, given), lambda: _native.read(files.paths, None, given))
 
 
-def ingest(paths: _Path | Iterable[_Path], output: _Path, *, rejects: _Path | None = None, **settings: Any) -> Report:
+def ingest(paths: Source | Iterable[Source], output: _Path, *, rejects: _Path | None = None, **settings: Unpack[Settings]) -> Report:
     """Converts files or folders into one output, which appears whole or not at all, and gives the report.
 
     >>> import tempfile, stampsift
@@ -93,7 +158,8 @@ def ingest(paths: _Path | Iterable[_Path], output: _Path, *, rejects: _Path | No
     ...     stampsift.ingest("testdata/meter.csv", f"{folder}/meter.parquet")["rows"]
     8
     """
-    return _announce(_native.ingest(_as_paths(paths), output, rejects, to_json(settings)))
+    files = Files(paths)
+    return _announce(_native.ingest(files.paths, output, rejects, to_json(settings)))
 
 
 def _announce(report_json: str) -> Report:
@@ -102,14 +168,4 @@ def _announce(report_json: str) -> Report:
     return report
 
 
-def _as_paths(paths: _Path | Iterable[_Path]) -> list[_Path]:
-    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
-
-def _as_arrow(column: Any) -> object:
-    if hasattr(column, "__arrow_c_array__") or hasattr(column, "__arrow_c_stream__"):
-        return column
-    if isinstance(column, str | bytes | dict) or not isinstance(column, Iterable):
-        raise TypeError(f"expected an Arrow-compatible object or a list of strings, not {type(column).__name__}")
-    # NaN, which alone differs from itself, is how pandas and NumPy mark a missing string.
-    return _native.strings([None if value is None or value != value else str(value) for value in column])

@@ -1,8 +1,10 @@
 """The exception and the warning."""
 
+import json
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 
 class StampsiftError(ValueError):
@@ -28,6 +30,8 @@ class StampsiftError(ValueError):
     """The index of the row in its input, from 0."""
     column: str | None = None
     value: str | None = None
+    remedies: Sequence[dict[str, Any]] = ()
+    """Settings that would each get past it, to pass as keyword arguments."""
 
 
 class StampsiftWarning(UserWarning):
@@ -40,18 +44,6 @@ def snake_case(name: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
 
 
-def as_keywords(message: str) -> str:
-    """Rewrites the flags that a message suggests as keyword arguments. Quoted text is the user's, and stays."""
-
-    def keyword(flag: re.Match[str]) -> str:
-        if flag["name"] is None:
-            return flag[0]
-        return flag["name"].replace("-", "_") + (f'="{flag["value"]}"' if flag["value"] else "")
-
-    values = r"dmy|mdy|ymd|null|skip|none|day|excel|infer|later|[A-Z]\w+/\w+"
-    return re.sub(rf'"[^"\n]*"|(?<!\S)--(?P<name>[a-z][a-z-]+)(?: (?P<value>{values})\b)?', keyword, message)
-
-
 def from_native(
     message: str,
     kind: str,
@@ -61,10 +53,12 @@ def from_native(
     row: int | None,
     column: str | None,
     value: str | None,
+    remedies: list[str],
 ) -> StampsiftError:
     if reason.startswith("there is no setting"):
         message = re.sub(r"\b[a-z]+(?:[A-Z][a-z]+)+", lambda name: snake_case(name[0]), message)
-    error = StampsiftError(as_keywords(message))
+    error = StampsiftError(message)
+    error.remedies = [json.loads(remedy) for remedy in remedies]
     error.kind, error.reason, error.file, error.line = snake_case(kind), reason, file, line
     error.row, error.column, error.value = row, column, value
     return error
@@ -73,4 +67,4 @@ def from_native(
 def warn(messages: Iterable[str], stacklevel: int) -> None:
     """`stacklevel` counts from the caller of this function."""
     for message in messages:
-        warnings.warn(as_keywords(message), StampsiftWarning, stacklevel=stacklevel + 1)
+        warnings.warn(message, StampsiftWarning, stacklevel=stacklevel + 1)

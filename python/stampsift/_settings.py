@@ -29,7 +29,7 @@ def _camel_keys(settings: Any) -> Any:
 
 def _plain(value: object) -> object:
     if isinstance(value, datetime):
-        return value.isoformat(timespec="milliseconds")
+        return value.isoformat()
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, set | frozenset):

@@ -31,7 +31,10 @@ def convert(dataframe: DataFrame, **settings: Any) -> DataFrame:
     """
     given = to_json({"threads": 1, **settings})
     schema = dataframe.limit(0).toArrow().schema
-    evidence = _collect(dataframe, lambda reader: _native.gather(reader, given))
+    
+    evidence = _gather(dataframe, given)
+    while settings.get("tidy") and (changed := _native.tidied(evidence, schema, given)):
+        given, evidence = changed, _gather(dataframe, changed)
     decision: Report = json.loads(_native.decide(evidence, schema, given))
     pinned = json.dumps(decision["config"])
 
@@ -50,12 +53,24 @@ def convert(dataframe: DataFrame, **settings: Any) -> DataFrame:
                 yield batch.cast(_for_spark(batch.schema))
 
     converted, _ = _native.convert(schema.empty_table(), pinned)
-    return dataframe.mapInArrow(enforce, from_arrow_schema(_for_spark(pa.schema(converted)), prefer_timestamp_ntz=True))
+    return _map(dataframe, enforce, from_arrow_schema(_for_spark(pa.schema(converted)), prefer_timestamp_ntz=True))
+
+
+def _map(dataframe: DataFrame, work: Callable[[_Batches], Iterator[pa.RecordBatch]], schema: Any) -> DataFrame:
+    """`mapInArrow` takes a dot in a name for a field of a struct, so the columns pass it under plain names."""
+    names = dataframe.columns
+    plain = dataframe.toDF(*(f"c{index}" for index in range(len(names))))
+    return plain.mapInArrow(lambda batches: work(batch.rename_columns(names) for batch in batches), schema)
+
+
+def _gather(dataframe: DataFrame, settings: str) -> list[str]:
+    return _collect(dataframe, lambda reader: _native.gather(reader, settings))
 
 
 def _for_spark(schema: pa.Schema) -> pa.Schema:
     """Spark's instants are microseconds, and it has no type for a time of day that every version reads."""
-    types = {pa.timestamp("ms", "UTC"): pa.timestamp("us", "UTC"), pa.time32("ms"): pa.string()}
+    types = {pa.timestamp(unit, "UTC"): pa.timestamp("us", "UTC") for unit in ("ms", "ns")}
+    types |= dict.fromkeys([pa.time32("ms"), pa.time64("us"), pa.time64("ns")], pa.string())
     return pa.schema(field.with_type(types.get(field.type, field.type)) for field in schema)
 
 
@@ -77,7 +92,7 @@ def _collect(dataframe: DataFrame, work: Callable[[pa.RecordBatchReader], str]) 
                 row = {"result": "", "error": json.dumps([str(error), vars(error)])}
             yield pa.RecordBatch.from_pylist([row])
 
-    rows = dataframe.mapInArrow(run, "result string, error string").collect()
+    rows = _map(dataframe, run, "result string, error string").collect()
     for row in rows:
         if row["error"]:
             message, details = json.loads(row["error"])

@@ -137,6 +137,8 @@ def test_a_stream_warns_of_what_its_late_rows_held(consume):
 
 def test_other_threads_run_and_ctrl_c_stops_a_long_call(tmp_path):
     (tmp_path / "in.csv").write_text("d\n" + "2024-01-05\n" * 2_000_000)
+    # A job that was started in the background inherits an ignored SIGINT.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer can fire only if the call has released the GIL, and the output appears if it runs to its end.
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()

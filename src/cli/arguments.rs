@@ -1,16 +1,20 @@
 //! Commands and flags. Most flags come from the settings type itself.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::error::{Error, Result, printable};
-use crate::settings::{ColumnOptions, OutputKind, Settings, TableOptions};
+use crate::base::error::{Error, Result};
+use crate::base::wording::printable;
+use crate::settings::declared::{ColumnOptions, Settings, TableOptions};
+use crate::settings::values::OutputKind;
 
 const EXAMPLES: &str = "\
 Examples:
   stampsift ingest sales.csv -o sales.parquet
   stampsift ingest exports/ -o all.parquet --time-zone-name Europe/Berlin
+  stampsift ingest readings.xlsx -o readings.parquet --tidy
   stampsift detect sales.csv
   stampsift parse 07/02/2021
 
@@ -20,15 +24,19 @@ Exit status: 0 on success, 1 for bad data or I/O, 2 for bad usage or settings.";
 #[derive(Parser)]
 #[command(name = "stampsift", bin_name = "stampsift", version, after_help = EXAMPLES, max_term_width = 110)]
 pub struct Arguments {
+    /// Print only warnings and errors
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
     #[command(subcommand)]
     pub command: Command,
 }
 
+/// What to do.
 #[derive(Subcommand)]
 pub enum Command {
-    /// Convert files into one Parquet, Arrow, CSV or JSON Lines file
+    /// Convert files into one Parquet, Arrow, CSV, TSV or JSON Lines file, or a partitioned folder
     Ingest {
-        /// The file to write, or - for standard output
+        /// The file, folder or bucket address to write, or - for standard output
         #[arg(short, long, value_name = "FILE")]
         output: PathBuf,
         #[command(flatten)]
@@ -44,8 +52,9 @@ pub enum Command {
     },
     /// Show every way in which each value can be read
     Parse {
-        /// Each gets a line for each reading: the instant, a tab and the format
-        #[arg(required = true, value_name = "VALUE", allow_negative_numbers = true)]
+        /// Each gets a line for each reading: the instant, a tab and the format. Without any, lines of
+        /// standard input
+        #[arg( value_name = "VALUE", allow_negative_numbers = true)]
         values: Vec<String>,
         #[command(flatten)]
         options: Options,
@@ -60,14 +69,18 @@ pub enum Command {
     },
     /// List the presets, with what each is for
     Presets,
+    /// Print a script that completes commands and flags in a shell
+    Completions { shell: clap_complete::Shell },
     /// Run the upload service and its page
     #[cfg(feature = "server")]
-    Serve(crate::server::Options),
+    Serve(crate::server::service::Options),
 }
 
+/// What `ingest` and `detect` share.
 #[derive(Args)]
+#[command(about = None, long_about = None)]
 pub struct Inputs {
-    /// CSV, JSON Lines, JSON, Parquet, Arrow or xlsx files, plain, gzip or zstd; folders; or - for standard input
+    /// Tables or logs, packed or not; folders, archives or quoted globs; buckets or URLs; or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     pub paths: Vec<PathBuf>,
     /// Write the report as JSON
@@ -80,7 +93,9 @@ pub struct Inputs {
     pub options: Options,
 }
 
+/// The settings, as flags.
 #[derive(Args, Clone)]
+#[command(about = None, long_about = None)]
 pub struct Options {
     /// Read settings from a JSON file, or from a report; flags override them
     #[arg(long, value_name = "FILE")]
@@ -89,16 +104,31 @@ pub struct Options {
     column: ColumnOptions,
     #[command(flatten)]
     table: TableOptions,
-    /// The kind of file (parquet, arrow, csv or jsonl), or the pattern for the type text and the iso shadow
+    /// The kind of file (parquet, arrow, csv, tsv or jsonl), or the pattern for the type text and the iso shadow
     #[arg(long, alias = "output-kind", value_name = "FORMAT", help_heading = "Output")]
     output_format: Vec<String>,
     /// In CSV output, leave text that a spreadsheet would run as a formula as it is
     #[arg(long, help_heading = "Output")]
     no_escape_formulas: bool,
-    #[arg(long, hide = true, conflicts_with = "header")]
-    no_header: bool,
-    #[arg(long, hide = true, conflicts_with = "subformats")]
-    no_subformats: bool,
+    }
+
+impl Arguments {
+    /// A switch takes its value after `=`, so that it cannot swallow an input. `--x false` and `--no-x` mean `--x=false`.
+    pub fn of(given: impl Iterator<Item = OsString>) -> std::result::Result<Arguments, clap::Error> {
+        let flags = Options::augment_args(clap::Command::new("options"));
+        let switches: Vec<&str> = flags.get_arguments().filter(|flag| flag.is_require_equals_set()).filter_map(clap::Arg::get_long).collect();
+        let (mut given, mut words) = (given.peekable(), Vec::new());
+        while let Some(word) = given.next_if(|word| word != "--") {
+            let name = word.to_str().and_then(|word| word.strip_prefix("--")).unwrap_or_default();
+            let value = given.next_if(|next| switches.contains(&name) && (next == "true" || next == "false"));
+            words.push(match (value, name.strip_prefix("no-").filter(|name| switches.contains(name))) {
+                (Some(value), _) => format!("--{name}={}", value.display()).into(),
+                (_, Some(name)) => format!("--{name}=false").into(),
+                _ => word,
+            });
+        }
+        Arguments::try_parse_from(words.into_iter().chain(given))
+    }
 }
 
 impl Options {
@@ -111,8 +141,6 @@ impl Options {
             }
         }
         table.escape_formulas = self.no_escape_formulas.then_some(false);
-        table.header = table.header.or(self.no_header.then_some(false));
-        column.subformats = column.subformats.or(self.no_subformats.then_some(false));
         let Some(path) = self.config else { return Ok(Settings { column, table }) };
 
         let name = path.display().to_string();

@@ -1,19 +1,26 @@
 //! `formats` and `presets`.
 
-use crate::civil::{self, DAY, HOUR, MINUTE};
-use crate::error::{Error, Result, quoted};
+use crate::base::civil::{self, DAY, HOUR, MINUTE};
+use crate::base::error::{Error, Result};
+use crate::base::number_unit::NumberUnit;
+use crate::base::wording::quoted;
 use crate::format::catalogue::{self, CORE_COUNT, ENTRIES};
+use crate::format::compile::Format;
 use crate::format::render::render;
-use crate::format::{Format, Unit};
-use crate::parse::reference::{self, Context};
+use crate::parse::reference::{self, ParseContext};
 use crate::settings::presets;
 
-const NUMBERS: [(Unit, &str, &str); 5] = [
-    (Unit::Seconds, "1678781109.123", "Unix, Python time.time, Prometheus, Stripe"),
-    (Unit::Millis, "1678781109123", "JavaScript Date.now, Java, Kafka"),
-    (Unit::Micros, "1678781109123456", "BigQuery, journald"),
-    (Unit::Nanos, "1678781109123456789", "Go UnixNano, InfluxDB, OpenTelemetry, pandas"),
-    (Unit::Excel, "44999.33691", "Excel, Google Sheets, LibreOffice"),
+const NUMBERS: [(NumberUnit, &str, &str); 10] = [
+    (NumberUnit::Seconds, "1678781109.123", "Unix, Python time.time, Prometheus, Stripe"),
+    (NumberUnit::Millis, "1678781109123", "JavaScript Date.now, Java, Kafka"),
+    (NumberUnit::Micros, "1678781109123456", "BigQuery, journald"),
+    (NumberUnit::Nanos, "1678781109123456789", "Go UnixNano, InfluxDB, OpenTelemetry, pandas"),
+    (NumberUnit::Excel, "44999.33691", "Excel, Google Sheets, LibreOffice"),
+    (NumberUnit::Excel1904, "43537.33691", "Excel for Mac, in the 1904 date system"),
+    (NumberUnit::Filetime, "133232547091230000", "Windows FILETIME, Active Directory"),
+    (NumberUnit::Ticks, "638143779091230000", ".NET DateTime.Ticks"),
+    (NumberUnit::Webkit, "13323254709123000", "Chrome, WebKit"),
+    (NumberUnit::Cocoa, "700473909.123", "Apple Core Data, NSDate"),
 ];
 
 pub fn formats(only_core: bool, search: Option<&str>) -> Result<String> {
@@ -44,11 +51,11 @@ pub fn formats(only_core: bool, search: Option<&str>) -> Result<String> {
 fn example(index: usize) -> String {
     const INSTANT: i64 = civil::days_from_civil(2023, 3, 14) * DAY + 14 * HOUR + 5 * MINUTE + 9123;
     let format = Format { patterns: vec![catalogue::pattern(index).clone()], ..Format::default() };
-    if reference::parse(&format.patterns, ENTRIES[index].example, Context::default()).is_ok() {
+    if reference::parse(&format.patterns, ENTRIES[index].example, ParseContext::default()).is_ok() {
         return ENTRIES[index].example.to_owned();
     }
     let mut text = String::new();
-    render(&format.patterns[0], INSTANT, 3600, &mut text);
+    render(&format.patterns[0], INSTANT, 0, 3600, &mut text);
     text
 }
 

@@ -1,23 +1,35 @@
 //! `parse`: every reading of single values.
 
+use std::io::{self, IsTerminal};
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch, StringArray};
 
-use super::{print, say, summary};
-use crate::convert::job::general_rules;
-use crate::error::{Error, ErrorKind, Result, printable};
+use crate::base::console::{print, say};
+use crate::base::error::{Error, Result};
+use crate::base::wording::printable;
+use crate::bind::general::general_rules;
 use crate::format::notation;
+use crate::format::catalogue::order_starting_with;
+use crate::format::pattern::{Field, Pattern, Token};
 use crate::parse::number::Decimal;
-use crate::parse::reference::Fit;
-use crate::settings::{DateOrder, Settings};
+use crate::parse::reference::CatalogueMatch;
+use crate::settings::declared::Settings;
 use crate::sifter::Sifter;
+use super::summary;
 
 /// Prints what can be read, and fails with the first value that cannot.
-pub fn print_all(values: &[String], settings: &Settings) -> Result<()> {
+pub fn print_all(mut values: Vec<String>, settings: &Settings) -> Result<()> {
     Sifter::new(settings)?;
+    if values == ["-"] || values.is_empty() && !io::stdin().is_terminal() {
+        let text = io::read_to_string(io::stdin()).map_err(|error| Error::io("read standard input", error))?;
+        values = text.trim_start_matches('\u{feff}').lines().filter(|line| !line.trim().is_empty()).map(str::to_owned).collect();
+    }
+    if values.is_empty() {
+        return Err(Error::settings("there is no value").with_help("give values as arguments, or as lines of standard input"));
+    }
     let mut failure = None;
-    for value in values {
+    for value in &values {
         let label = if values.len() > 1 { format!("\t{}", printable(value)) } else { String::new() };
         match readings(value, settings) {
             Ok(lines) => lines.iter().try_for_each(|line| print(&format!("{line}{label}\n")))?,
@@ -33,16 +45,17 @@ fn readings(value: &str, settings: &Settings) -> Result<Vec<String>> {
     let formats: Vec<Option<String>> = match rules.format {
         Some(_) => vec![None],
         None => {
-            let fit = Fit::of(value, rules.context);
-            let mut patterns: Vec<String> = fit
-                .iter()
-                .flat_map(|fit| fit.valid(value))
-                .map(|(recipe, _)| notation::write(&recipe.spelling.tokens))
-                .collect();
-            let is_in_order = |pattern: &String| settings.column.date_order == DateOrder::of_pattern(pattern);
-            if patterns.iter().any(is_in_order) {
-                patterns.retain(is_in_order);
+            let fit = CatalogueMatch::of(value, rules.context);
+            let mut spellings: Vec<&Pattern> = fit.iter().flat_map(|fit| fit.valid(value)).map(|(recipe, _)| &recipe.spelling).collect();
+            let is_in_order = |spelling: &&Pattern| {
+                let mut fields = spelling.tokens.iter().filter_map(|token| if let Token::Number { field, .. } = token { Some(*field) } else { None });
+                let first = fields.find(|field| matches!(field, Field::Day | Field::Month | Field::Year | Field::ShortYear));
+                settings.column.date_order.is_some_and(|order| first.map(order_starting_with) == Some(order))
+            };
+            if spellings.iter().any(is_in_order) {
+                spellings.retain(is_in_order);
             }
+            let mut patterns: Vec<String> = spellings.iter().map(|spelling| notation::write(&spelling.tokens)).collect();
             patterns.extend(
                 Decimal::parse(value.as_bytes()).and_then(Decimal::plausible_unit).map(|unit| unit.word().to_owned()),
             );
@@ -55,28 +68,13 @@ fn readings(value: &str, settings: &Settings) -> Result<Vec<String>> {
         if let Some(format) = format {
             (settings.column.timestamp_format, settings.column.date_order) = (Some(vec![format]), None);
         }
-        let converted = crate::convert(&batch, &settings).map_err(without_table)?;
+        let converted = crate::sifter::convert(&batch, &settings).map_err(Error::without_table)?;
         converted
             .report
-            .warnings
-            .iter()
+            .warnings().iter()
             .for_each(|warning| say(&format!("warning: {}", warning.trim_start_matches("column \"value\": "))));
         let cells = summary::cells(&[converted.data])?.concat();
         Ok(format!("{}\t{}", cells.join("\t"), converted.report.columns[0].format().unwrap_or_default()))
     };
     formats.into_iter().map(read).collect()
-}
-
-/// A single value has no column or row to speak of.
-fn without_table(error: Error) -> Error {
-    let (ErrorKind::BadValue, Some(value)) = (error.kind(), error.value()) else { return error };
-    let plain = Error::new(ErrorKind::BadValue, error.reason()).with_value(value);
-    match error
-        .help()
-        .and_then(|help| help.split(", or pass --on-error").next())
-        .filter(|help| !help.starts_with("correct"))
-    {
-        Some(help) => plain.with_help(help),
-        None => plain,
-    }
 }

@@ -4,9 +4,11 @@ use std::path::Path;
 
 use arrow_array::RecordBatch;
 
-use crate::error::{Result, counted, printable, quoted};
-use crate::report::{InputReport, Report, TimestampReport};
-use crate::write::text::{cell_writers, json_options};
+use crate::base::error::Result;
+use crate::base::wording::{counted, printable, quoted};
+use crate::report::model::{Report, TimestampReport};
+use crate::table::source::InputReport;
+use crate::write::cell_text::{cell_writers, json_options, json_rows};
 
 const MOST_LISTED: usize = 20;
 
@@ -19,12 +21,19 @@ pub fn of_ingest(report: &Report, output: &Path) -> String {
     for (name, stamp) in stamps.iter().take(MOST_LISTED) {
         let by_spacing = if stamp.used_row_order { " (by the spacing of the rows)" } else { "" };
         text += &format!("  {}: {}{by_spacing}{}\n", quoted(name), printable(&stamp.format), range(stamp));
+        text.extend(stamp.time_zone_stated_by.is_some().then(|| format!("    read in {}\n", zone(stamp))));
     }
     match stamps.len() {
-        0 => text + "  no timestamp column was found\n",
-        1..=MOST_LISTED => text,
-        count => format!("{text}  and {} more\n", count - MOST_LISTED),
+        0 => text += "  no timestamp column was found\n",
+        1..=MOST_LISTED => {}
+        count => text += &format!("  and {} more\n", count - MOST_LISTED),
     }
+    text + &report.changes().map(|change| format!("  tidied: {change}\n")).collect::<String>()
+}
+
+fn zone(stamp: &TimestampReport) -> String {
+    let stated = stamp.time_zone_stated_by.as_ref().map(|words| format!(", as the file says: {}", printable(words)));
+    stamp.time_zone_name.clone() + &stated.unwrap_or_default()
 }
 
 fn size(report: &Report) -> String {
@@ -77,13 +86,14 @@ pub fn of_detect(report: &Report, preview: &[RecordBatch]) -> Result<String> {
             ("strptime", stamp.strptime.clone()),
             ("Java", stamp.java.clone()),
             ("evidence", Some(stamp.evidence.join("; "))),
-            ("zone", Some(stamp.time_zone_name.clone())),
+            ("zone", Some(zone(stamp))),
             ("range", range(stamp).strip_prefix(", ").map(str::to_owned)),
             ("period", stamp.sampling_period.clone()),
             ("values", (!counts.is_empty()).then(|| counts.join(", "))),
         ];
         lines.extend(facts.into_iter().filter_map(|(label, fact)| Some(format!("  {label:9} {}", printable(&fact?)))));
     }
+    lines.extend(report.changes().map(|change| format!("tidied: {change}")));
     Ok(format!("{}\n\n{}", lines.join("\n"), table(preview)?))
 }
 
@@ -121,6 +131,6 @@ fn table(preview: &[RecordBatch]) -> Result<String> {
 /// The report, with the first rows under `preview`.
 pub fn as_json(report: &Report, preview: &[RecordBatch]) -> Result<String> {
     let mut json = serde_json::to_value(report).unwrap_or_default();
-    json["preview"] = crate::write::text::json_rows(preview)?.into();
+    json["preview"] = json_rows(preview)?.into();
     Ok(format!("{json:#}\n"))
 }

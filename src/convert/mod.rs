@@ -1,22 +1,15 @@
-//! Tables in, Arrow out: settings become a job, evidence a plan, and chunks batches.
+//! One chunk, converted under a plan.
 
-mod draft;
-mod engine;
-mod explain;
-pub mod filter;
-mod finish;
-pub mod job;
-pub mod memory;
-pub mod partitions;
-pub mod pipeline;
+pub mod asked;
+pub mod block;
+pub mod chunk;
+pub mod converted;
+pub mod derive;
+pub mod explain;
+pub mod faults;
+pub mod finish;
+pub mod method;
+pub mod nested;
 pub mod plain;
-pub mod plan;
-mod rules;
-pub mod run;
-mod sequence;
-pub mod stamps;
-pub mod stream;
-pub mod summary;
-pub mod types;
-mod warnings;
-mod zones;
+pub mod timestamps;
+pub mod zones;

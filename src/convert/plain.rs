@@ -6,35 +6,38 @@ use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array, Strin
 use arrow_buffer::{BooleanBufferBuilder, NullBuffer, OffsetBuffer};
 use arrow_schema::DataType;
 
-use crate::detect::kinds::{self, Kinds, Plain, Value, classify};
-use crate::error::{Error, Result};
-use crate::kernel::{Cells, numbers};
-use crate::parse::nulls::Nulls;
-use crate::table::{Scratch, TextColumn, blocks};
+use crate::base::cell_kind;
+use crate::base::cells::Cells;
+use crate::base::error::{Error, Result};
+use crate::base::limits::blocks;
+use crate::kernel::numbers;
+use crate::parse::kinds::{CellKinds, CellValue, PlainType, classify};
+use crate::parse::nulls::NullMarkers;
+use crate::table::text::{Scratch, TextColumn, timestamps_as_text};
 
 /// The column as `plain`, or `None` if a cell does not fit. The kinds of its cells join `kinds`.
 pub fn convert(
     column: &TextColumn<'_>,
     rows: usize,
-    plain: Plain,
-    nulls: &Nulls,
-    kinds: &mut Kinds,
+    plain: PlainType,
+    nulls: &NullMarkers,
+    kinds: &mut CellKinds,
     scratch: &mut Scratch,
 ) -> Result<Option<ArrayRef>> {
-    let mut reader = Reader { column, rows, nulls, kinds, scratch };
+    let mut reader = PlainReader { column, rows, nulls, kinds, scratch };
     let array: Option<ArrayRef> = match plain {
-        Plain::Text => Some(reader.strings()?),
-        Plain::Integer => {
-            let exact = |_, value| if let Value::Integer(number) = value { Some(number) } else { None };
+        PlainType::Text | PlainType::Asked { .. } => Some(reader.strings()?),
+        PlainType::Integer => {
+            let exact = |_, value| if let CellValue::Integer(number) = value { Some(number) } else { None };
             reader
                 .values(numbers::integers, exact)
                 .map(|(values, nulls)| Arc::new(Int64Array::new(values.into(), nulls)) as _)
         }
-        Plain::Float { decimal_mark } => {
-            let other_mark = if decimal_mark == b'.' { kinds::COMMAS } else { kinds::POINTS };
+        PlainType::Float { decimal_mark } => {
+            let other_mark = if decimal_mark == b'.' { cell_kind::COMMAS } else { cell_kind::POINTS };
             let exact = |kind, value| match value {
-                Value::Integer(number) if kind == kinds::INTEGER => Some(number as f64),
-                Value::Float(number) if kind & other_mark == 0 => Some(number),
+                CellValue::Integer(number) if kind == cell_kind::INTEGER => Some(number as f64),
+                CellValue::Float(number) if kind & other_mark == 0 => Some(number),
                 _ => None,
             };
             let quick = |cells: Cells<'_>, values: &mut [f64], missed: &mut Vec<u32>| {
@@ -42,26 +45,26 @@ pub fn convert(
             };
             reader.values(quick, exact).map(|(values, nulls)| Arc::new(Float64Array::new(values.into(), nulls)) as _)
         }
-        Plain::Boolean => {
-            let exact = |_, value| if let Value::Boolean(truth) = value { Some(truth) } else { None };
+        PlainType::Boolean => {
+            let exact = |_, value| if let CellValue::Boolean(truth) = value { Some(truth) } else { None };
             reader.values(miss_all, exact).map(|(values, nulls)| Arc::new(BooleanArray::new(values.into(), nulls)) as _)
         }
     };
-    if array.is_none() || plain == Plain::Text {
+    if array.is_none() || plain == PlainType::Text {
         gather_kinds(column, rows, nulls, kinds, scratch);
     }
     Ok(array)
 }
 
 /// Once a column has held text, nothing else that it holds matters.
-pub fn gather_kinds(column: &TextColumn<'_>, rows: usize, nulls: &Nulls, kinds: &mut Kinds, scratch: &mut Scratch) {
+pub fn gather_kinds(column: &TextColumn<'_>, rows: usize, nulls: &NullMarkers, kinds: &mut CellKinds, scratch: &mut Scratch) {
     for block in blocks(rows) {
-        if kinds.has(kinds::TEXT) {
+        if kinds.has(cell_kind::TEXT) {
             return;
         }
         for cell in column.cells(block, scratch).iter() {
-            *kinds |= Kinds(classify(cell, nulls).0);
-            if kinds.has(kinds::TEXT) {
+            *kinds |= CellKinds(classify(cell, nulls).0);
+            if kinds.has(cell_kind::TEXT) {
                 return;
             }
         }
@@ -74,7 +77,10 @@ pub fn cast(array: &ArrayRef, data_type: &DataType) -> Result<ArrayRef> {
         return Ok(array.clone());
     }
     let options = arrow_cast::CastOptions { safe: false, ..Default::default() };
-    let result = arrow_cast::cast_with_options(array, data_type, &options)?;
+    let result = match (array.data_type(), data_type) {
+        (DataType::Timestamp(..), DataType::Utf8) => timestamps_as_text(array)?,
+        _ => arrow_cast::cast_with_options(array, data_type, &options)?,
+    };
     if array.data_type().is_integer()
         && data_type.is_floating()
         && *arrow_cast::cast(&result, array.data_type())? != **array
@@ -91,20 +97,21 @@ fn miss_all<T>(cells: Cells<'_>, _: &mut [T], missed: &mut Vec<u32>) -> u16 {
     0
 }
 
-struct Reader<'a> {
+/// One chunk's column, while it is converted.
+struct PlainReader<'a> {
     column: &'a TextColumn<'a>,
     rows: usize,
-    nulls: &'a Nulls,
-    kinds: &'a mut Kinds,
+    nulls: &'a NullMarkers,
+    kinds: &'a mut CellKinds,
     scratch: &'a mut Scratch,
 }
 
-impl Reader<'_> {
+impl PlainReader<'_> {
     /// `quick` reads the usual cells and lists the rest, which `exact` takes from their classification.
     fn values<T: Copy + Default>(
         &mut self,
         quick: impl Fn(Cells<'_>, &mut [T], &mut Vec<u32>) -> u16,
-        exact: impl Fn(u16, Value) -> Option<T>,
+        exact: impl Fn(u16, CellValue) -> Option<T>,
     ) -> Option<(Vec<T>, Option<NullBuffer>)> {
         let mut values = Vec::with_capacity(self.rows);
         let mut validity = Validity::new(self.rows);
@@ -113,16 +120,16 @@ impl Reader<'_> {
             values.resize(block.end, T::default());
             let (cells, values) = (self.column.cells(block.clone(), self.scratch), &mut values[block.start..]);
             missed.clear();
-            *self.kinds |= Kinds(if self.nulls.has_digits {
+            *self.kinds |= CellKinds(if self.nulls.has_digits {
                 miss_all(cells, values, &mut missed)
             } else {
                 quick(cells, values, &mut missed)
             });
             for row in missed.iter().map(|row| *row as usize) {
                 let (kind, value) = classify(cells.get(row), self.nulls);
-                *self.kinds |= Kinds(kind);
-                values[row] = if value == Value::Null { T::default() } else { exact(kind, value)? };
-                if value == Value::Null {
+                *self.kinds |= CellKinds(kind);
+                values[row] = if value == CellValue::Null { T::default() } else { exact(kind, value)? };
+                if value == CellValue::Null {
                     validity.clear(block.start + row);
                 }
             }

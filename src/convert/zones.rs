@@ -4,38 +4,31 @@ use std::hint::select_unpredictable;
 
 use foldhash::HashMap;
 
-use super::job::Slot;
-use super::stamps::{Fault, Rows, Stamps};
-use crate::kernel::mark;
+use crate::base::mark;
+use crate::base::limits::BLOCK_ROWS;
+use crate::bind::job::InputColumn;
 use crate::parse::nulls::trim;
-use crate::settings::{AmbiguousTime, ColumnType, NonexistentTime};
-use crate::table::{BLOCK_ROWS, Interner, Scratch, TextColumn};
-use crate::zone::repeated::Sighting;
-use crate::zone::{Buckets, Local, Zone};
+use crate::settings::values::{AmbiguousTime, ColumnType, NonexistentTime};
+use crate::table::interner::Interner;
+use crate::table::text::{Scratch, TextColumn};
+use crate::zone::abbreviation;
+use crate::zone::buckets::OffsetTable;
+use crate::zone::database::{LocalTime, Zone};
+use crate::zone::repeated::RepeatedHourRow;
+use super::block::{BlockRows, Fault, NotedRow, TimestampColumn};
 
-/// A row that bears on the repeated hour.
-#[derive(Clone, Copy)]
-pub struct Sighted {
-    pub row: usize,
-    pub sighting: Sighting,
-    /// For a repeated time: its wall clock, and how much later its second pass is.
-    pub wall: i64,
-    pub later_by: i64,
-    /// Its run, once rows have been put in order.
-    pub run: Option<u64>,
-}
-
-/// A position in [`Zoner::zones`], or one of the two values below.
+/// A position in [`ZoneResolver::zones`], or one of the two values below.
 type Index = u16;
 const NO_ZONE: Index = Index::MAX;
 const BAD_CELL: Index = Index::MAX - 1;
 const NOT_WALL_CLOCK: u32 = mark::HAS_OFFSET | mark::NO_VALUE;
 
-pub struct Zoner<'a> {
-    slot: &'a Slot,
-    /// The zones met so far, `timeZoneName` first.
+/// Finds each row's zone, and takes its wall clock to UTC.
+pub struct ZoneResolver<'a> {
+    slot: &'a InputColumn,
+    /// The zones met so far, the column's own first.
     zones: Vec<&'static Zone>,
-    buckets: Vec<&'static Buckets>,
+    buckets: Vec<&'static OffsetTable>,
     /// The distinct cells of the zone columns, and what each yields.
     cells: Interner,
     yields: Vec<Index>,
@@ -44,10 +37,10 @@ pub struct Zoner<'a> {
     unclear: Vec<usize>,
 }
 
-impl<'a> Zoner<'a> {
-    pub fn new(slot: &'a Slot) -> Zoner<'a> {
+impl<'a> ZoneResolver<'a> {
+    pub fn new(slot: &'a InputColumn, zone: &'static Zone) -> ZoneResolver<'a> {
         let (buckets, cells, yields, row_zones, unclear) = Default::default();
-        Zoner { slot, zones: vec![slot.rules.context.zone], buckets, cells, yields, row_zones, unclear }
+        ZoneResolver { slot, zones: vec![zone], buckets, cells, yields, row_zones, unclear }
     }
 
     fn index_of(&mut self, zone: &'static Zone) -> Index {
@@ -57,7 +50,7 @@ impl<'a> Zoner<'a> {
         }) as Index
     }
 
-    pub fn apply(&mut self, rows: &mut Rows<'_>, columns: &[TextColumn<'_>], scratch: &mut Scratch) {
+    pub fn apply(&mut self, rows: &mut BlockRows<'_>, columns: &[TextColumn<'_>], scratch: &mut Scratch) {
         let is_per_row =
             !columns.is_empty() || self.slot.rules.furthest_ahead_of.is_some() || rows.summary.any(mark::NAMED_ZONE);
         if is_per_row {
@@ -87,7 +80,7 @@ impl<'a> Zoner<'a> {
         self.zones[self.row_zones.get(row).map_or(0, |zone| usize::from(*zone))]
     }
 
-    fn choose_zones(&mut self, rows: &mut Rows<'_>, columns: &[TextColumn<'_>], scratch: &mut Scratch) {
+    fn choose_zones(&mut self, rows: &mut BlockRows<'_>, columns: &[TextColumn<'_>], scratch: &mut Scratch) {
         let mut all = std::mem::take(&mut self.row_zones);
         all.resize(rows.range.start, 0);
         all.resize(rows.range.end, NO_ZONE);
@@ -147,47 +140,47 @@ impl<'a> Zoner<'a> {
         let found = match rules.tree.as_ref().and_then(|tree| tree.get(&*name)) {
             Some(inherited) => inherited.map_or(NO_ZONE, |zone| self.index_of(zone)),
             None if rules.nulls.is_null(cell) => NO_ZONE,
-            None => Zone::find(&name).map_or(BAD_CELL, |zone| self.index_of(zone)),
+            None => Zone::find(&name).or_else(|| abbreviation::fixed_zone(&name)).map_or(BAD_CELL, |zone| self.index_of(zone)),
         };
         self.yields.push(found);
     }
 
     /// Applies the DST settings to a time that the flat table left.
-    fn resolve(&self, rows: &mut Rows<'_>, row: usize, zone: &Zone) {
-        let (rules, wall, tally) = (&self.slot.rules, rows.millis[row], &mut rows.stamps.tally);
+    fn resolve(&self, rows: &mut BlockRows<'_>, row: usize, zone: &Zone) {
+        let (rules, wall, tally) = (&self.slot.rules, rows.millis[row], &mut rows.stamps.counts);
         let offset = match zone.local(wall) {
-            Local::Unique(offset) => Some(offset),
-            Local::Skipped { .. } if rules.nonexistent_time == NonexistentTime::Error => {
+            LocalTime::Unique(offset) => Some(offset),
+            LocalTime::Skipped { .. } if rules.nonexistent_time == NonexistentTime::Error => {
                 return rows.reject(row, Fault::Nonexistent(zone.id));
             }
-            Local::Skipped { .. } if rules.nonexistent_time == NonexistentTime::Null => {
+            LocalTime::Skipped { .. } if rules.nonexistent_time == NonexistentTime::Null => {
                 tally.dst.nonexistent_nulled += 1;
                 None
             }
-            Local::Skipped { before, after } => {
+            LocalTime::Skipped { before, after } => {
                 tally.dst.nonexistent_moved += 1;
                 tally.first_moved.get_or_insert(wall);
                 Some(if rules.nonexistent_time == NonexistentTime::Later { before } else { after })
             }
-            Local::Repeated { .. } if rules.ambiguous_time == AmbiguousTime::Error => {
+            LocalTime::Repeated { .. } if rules.ambiguous_time == AmbiguousTime::Error => {
                 return rows.reject(row, Fault::Repeated(zone.id));
             }
-            Local::Repeated { before, after } if rules.ambiguous_time == AmbiguousTime::Infer => {
-                let sighting = Sighting {
+            LocalTime::Repeated { before, after } if rules.ambiguous_time == AmbiguousTime::Infer => {
+                let hour_row = RepeatedHourRow {
                     series: 0,
                     instant: wall - before,
                     transition: Some(zone.next_transition(wall - before)),
                 };
-                rows.stamps.sightings.push(Sighted {
+                rows.stamps.noted_rows.push(NotedRow {
                     row: rows.range.start + row,
-                    sighting,
+                    hour_row,
                     wall,
                     later_by: before - after,
                     run: None,
                 });
                 Some(before)
             }
-            Local::Repeated { before, after } => {
+            LocalTime::Repeated { before, after } => {
                 tally.dst.repeated_by_setting += 1;
                 (rules.ambiguous_time != AmbiguousTime::Null)
                     .then_some(if rules.ambiguous_time == AmbiguousTime::Later { after } else { before })
@@ -200,9 +193,10 @@ impl<'a> Zoner<'a> {
     }
 
     /// Ends a chunk: adds to its repeated times the rows that tell their order.
-    pub fn finish(&mut self, stamps: &mut Stamps, groups: Option<&[u64]>) {
+    pub fn finish(&mut self, stamps: &mut TimestampColumn, groups: Option<&[u64]>) {
         let rules = &self.slot.rules;
         if !self.row_zones.is_empty() {
+            stamps.has_own_zones = true;
             self.row_zones.resize(stamps.instants.len(), 0);
         }
         if rules.column_type == ColumnType::Day {
@@ -215,23 +209,23 @@ impl<'a> Zoner<'a> {
                 None => neighbours(stamps, &self.zones, |row| usize::from(self.row_zones[row])),
                 Some(_) => neighbours_in_groups(stamps, series_of),
             };
-            rows.extend(stamps.sightings.iter().map(|sighted| sighted.row));
+            rows.extend(stamps.noted_rows.iter().map(|noted| noted.row));
             rows.sort_unstable();
             rows.dedup();
-            let mut repeated = std::mem::take(&mut stamps.sightings).into_iter().peekable();
-            let sighted = |row: usize| {
-                let sighting = Sighting { series: 0, instant: stamps.instants[row], transition: None };
-                let mut own = repeated.next_if(|next| next.row == row).unwrap_or(Sighted {
+            let mut repeated = std::mem::take(&mut stamps.noted_rows).into_iter().peekable();
+            let noted = |row: usize| {
+                let hour_row = RepeatedHourRow { series: 0, instant: stamps.instants[row], transition: None };
+                let mut own = repeated.next_if(|next| next.row == row).unwrap_or(NotedRow {
                     row,
-                    sighting,
+                    hour_row,
                     wall: 0,
                     later_by: 0,
                     run: None,
                 });
-                own.sighting.series = series_of(row);
+                own.hour_row.series = series_of(row);
                 own
             };
-            stamps.sightings = rows.into_iter().map(sighted).collect();
+            stamps.noted_rows = rows.into_iter().map(noted).collect();
         }
         self.row_zones.clear();
         // A column of junk must not fill the memory.
@@ -244,7 +238,7 @@ impl<'a> Zoner<'a> {
 
 /// Subtracts each wall-clock time's offset, and lists the rows that have no plain one.
 #[inline(always)]
-fn shift<'a>(rows: &mut Rows<'_>, unclear: &mut Vec<usize>, buckets: impl Fn(usize) -> &'a Buckets) {
+fn shift<'a>(rows: &mut BlockRows<'_>, unclear: &mut Vec<usize>, buckets: impl Fn(usize) -> &'a OffsetTable) {
     let are_all_wall_clock = !rows.summary.any(NOT_WALL_CLOCK);
     let (millis, marks) = (&mut *rows.millis, &*rows.marks);
     for row in 0..millis.len().min(marks.len()) {
@@ -260,8 +254,8 @@ fn shift<'a>(rows: &mut Rows<'_>, unclear: &mut Vec<usize>, buckets: impl Fn(usi
 }
 
 /// For rows that differ only in their zone: each zone's first and last row, and the rows on either side of its repeated times.
-fn neighbours(stamps: &Stamps, zones: &[&Zone], zone_of: impl Fn(usize) -> usize) -> Vec<usize> {
-    let is_valid = |row: usize| stamps.nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row));
+fn neighbours(stamps: &TimestampColumn, zones: &[&Zone], zone_of: impl Fn(usize) -> usize) -> Vec<usize> {
+    let is_valid = |row: usize| stamps.is_valid(row);
     let (mut rows, count) = (Vec::new(), stamps.instants.len());
     for from_the_end in [false, true] {
         let mut is_wanted: Vec<bool> = zones.iter().map(|zone| zone.fixed_offset.is_none()).collect();
@@ -275,7 +269,7 @@ fn neighbours(stamps: &Stamps, zones: &[&Zone], zone_of: impl Fn(usize) -> usize
                 .take(wanted),
         );
     }
-    for Sighted { row, .. } in &stamps.sightings {
+    for NotedRow { row, .. } in &stamps.noted_rows {
         let is_kin = |other: &usize| zone_of(*other) == zone_of(*row) && is_valid(*other);
         rows.extend((0..*row).rfind(is_kin).into_iter().chain((row + 1..count).find(is_kin)));
     }
@@ -283,11 +277,11 @@ fn neighbours(stamps: &Stamps, zones: &[&Zone], zone_of: impl Fn(usize) -> usize
 }
 
 /// The same for any number of series, in one pass.
-fn neighbours_in_groups(stamps: &Stamps, series_of: impl Fn(usize) -> u64) -> Vec<usize> {
+fn neighbours_in_groups(stamps: &TimestampColumn, series_of: impl Fn(usize) -> u64) -> Vec<usize> {
     let mut rows = Vec::new();
     let mut last_rows: HashMap<u64, (usize, bool)> = HashMap::default();
-    let mut repeated = stamps.sightings.iter().map(|sighted| sighted.row).peekable();
-    for row in (0..stamps.instants.len()).filter(|row| stamps.nulls.as_ref().is_none_or(|nulls| nulls.is_valid(*row))) {
+    let mut repeated = stamps.noted_rows.iter().map(|noted| noted.row).peekable();
+    for row in (0..stamps.instants.len()).filter(|row| stamps.is_valid(*row)) {
         let is_repeated = repeated.next_if_eq(&row).is_some();
         match last_rows.insert(series_of(row), (row, is_repeated)) {
             Some((previous, was_repeated)) if is_repeated || was_repeated => rows.extend([previous, row]),

@@ -4,42 +4,58 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::kinds::Kinds;
-use super::spacing::{Seam, Spacing};
-use crate::error::Place;
-use crate::format::Unit;
+use crate::base::error::Place;
+use crate::base::number_unit::NumberUnit;
 use crate::format::catalogue::MAX_READINGS;
-use crate::parse::{Spellings, add_spelling};
+use crate::parse::kinds::CellKinds;
+use crate::parse::spelling::SpellingNotes;
+use super::clock_changes::HoursNearChanges;
+use super::spacing::{Seam, Spacing};
+use super::traits::CellTraits;
 
+/// This many of a column's first filled cells are kept as text.
+pub const FIRST_CELLS: usize = 12;
+/// One value that rules a reading out may be a typing error; this many are not.
+pub const MISFITS_TO_BE_SURE: u8 = 2;
+
+/// A value and its place, for a message.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Example {
     pub place: Place,
     pub value: String,
 }
 
+/// All that one column of one input has shown.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ColumnEvidence {
-    pub kinds: Kinds,
+    pub traits: CellTraits,
+    /// Some value had a time of day and no offset.
+    pub has_wall_clock: bool,
+    pub near_changes: HoursNearChanges,
+    pub kinds: CellKinds,
     /// Cells that are neither blank nor a null marker.
     pub filled: u64,
     /// Some cells were passed over, because a probe found no timestamps among their neighbours.
     pub is_partial: bool,
-    pub first: Option<Box<Example>>,
+    pub first_cells: Vec<String>,
     pub layouts: BTreeMap<u8, LayoutEvidence>,
-    /// For each [`Unit`], the numbers that are plausible in it and are no calendar date.
-    pub numbers: [u64; Unit::ALL.len()],
-    pub spellings: Spellings,
+    /// For each [`NumberUnit`], the numbers that are plausible in it and are no calendar date.
+    pub numbers: [u64; NumberUnit::ALL.len()],
+    pub spellings: SpellingNotes,
 }
 
+/// What the values of one layout have shown about its readings.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LayoutEvidence {
+    /// For each reading, how many values rule it out, up to [`MISFITS_TO_BE_SURE`].
+    pub misfit_counts: [u8; MAX_READINGS],
     /// Values that are a real date under some reading.
     pub count: u64,
     /// For each reading, the first value that rules it out.
     pub misfits: [Option<Example>; MAX_READINGS],
     /// For each pair of readings, the first value that they read differently. See [`pair`].
     pub differences: BTreeMap<u8, Example>,
-    /// Complete for any reading that, like some rival of it, nothing rules out.
+    /// Complete for any reading that, like some rival of it, is not surely ruled out.
     pub spacing: [Spacing; MAX_READINGS],
 }
 
@@ -57,14 +73,18 @@ impl ColumnEvidence {
         self.kinds |= later.kinds;
         self.filled += later.filled;
         self.is_partial |= later.is_partial;
-        self.first = self.first.take().or_else(|| later.first.map(|first| Box::new(moved(*first))));
+        self.first_cells.extend(later.first_cells.into_iter().take(FIRST_CELLS - self.first_cells.len().min(FIRST_CELLS)));
+        self.traits.absorb(&later.traits);
+        self.has_wall_clock |= later.has_wall_clock;
+        self.near_changes.absorb(&later.near_changes);
         self.numbers.iter_mut().zip(later.numbers).for_each(|(count, more)| *count += more);
-        for (pattern, spelling) in later.spellings {
-            add_spelling(&mut self.spellings, pattern, spelling);
-        }
+        self.spellings.absorb(later.spellings);
         for (layout, later) in later.layouts {
             let own = self.layouts.entry(layout).or_default();
             own.count += later.count;
+            for (count, more) in own.misfit_counts.iter_mut().zip(later.misfit_counts) {
+                *count = count.saturating_add(more).min(MISFITS_TO_BE_SURE);
+            }
             for (misfit, later) in own.misfits.iter_mut().zip(later.misfits) {
                 *misfit = misfit.take().or(later.map(moved));
             }

@@ -1,7 +1,7 @@
 //! What a column's name says about its values.
 
-use crate::format::Unit;
-use crate::settings::DateOrder;
+use crate::base::number_unit::NumberUnit;
+use crate::settings::values::DateOrder;
 
 /// Words for a date, in the languages of `formats/names.txt` and a few more.
 const DATE: &[&str] = &[
@@ -78,6 +78,7 @@ const OTHER: &[&str] = &[
     "size", "bytes", "score", "days", "hours", "minutes", "zone", "offset",
 ];
 
+/// What a name says that its column is about.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Topic {
     #[default]
@@ -91,27 +92,28 @@ pub enum Topic {
     Date,
 }
 
+/// What can be read from a column's name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Header {
+pub struct HeaderHints {
     pub topic: Topic,
     /// From a pattern in the name, as in `Date (MM/DD/YYYY)`.
     pub order: Option<DateOrder>,
     /// From a unit in the name, as in `time_ms`.
-    pub unit: Option<Unit>,
+    pub unit: Option<NumberUnit>,
 }
 
-impl Header {
-    pub fn read(name: &str) -> Header {
-        let words = words(name);
+impl HeaderHints {
+    pub fn read(name: &str) -> HeaderHints {
+        let words = header_words(name);
         let words: Vec<&str> = words.iter().map(String::as_str).collect();
         let order = order(&name.to_lowercase());
         let unit = words.iter().find_map(|word| match *word {
-            "ms" | "millis" | "milliseconds" => Some(Unit::Millis),
-            "us" | "micros" | "microseconds" => Some(Unit::Micros),
-            "ns" | "nanos" | "nanoseconds" => Some(Unit::Nanos),
+            "ms" | "millis" | "milliseconds" => Some(NumberUnit::Millis),
+            "us" | "micros" | "microseconds" => Some(NumberUnit::Micros),
+            "ns" | "nanos" | "nanoseconds" => Some(NumberUnit::Nanos),
             _ => None,
         });
-        Header { topic: if order.is_some() { Topic::Date } else { topic(&words) }, order, unit }
+        HeaderHints { topic: if order.is_some() { Topic::Date } else { topic(&words) }, order, unit }
     }
 
     pub fn is_time_like(self) -> bool {
@@ -133,6 +135,7 @@ fn topic(words: &[&str]) -> Topic {
     let [first, .., last] = [words, words].concat()[..] else { return Topic::Unknown };
     let has_other = words.iter().any(|word| OTHER.contains(word));
     match () {
+        
         // The last word says what a thing is: `release_date` is a date, and `date_id` an id.
         _ if OTHER.contains(&last) => Topic::Other,
         _ if words.iter().any(is_date) || words.len() > 1 && ["at", "on"].contains(&last) => Topic::Date,
@@ -145,7 +148,7 @@ fn topic(words: &[&str]) -> Topic {
 }
 
 /// Splits at anything but a letter, and at the humps of camelCase.
-fn words(name: &str) -> Vec<String> {
+pub fn header_words(name: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut previous = ' ';
     for character in name.chars().take(200) {
@@ -197,7 +200,7 @@ mod tests {
             (Topic::Unknown, &["candidate", "uptime", "format", "at", ""]),
         ];
         for (topic, names) in topics {
-            names.iter().for_each(|name| assert_eq!(Header::read(name).topic, topic, "{name}"));
+            names.iter().for_each(|name| assert_eq!(HeaderHints::read(name).topic, topic, "{name}"));
         }
     }
 
@@ -206,6 +209,6 @@ mod tests {
         let names =
             ["Date (MM/DD/YYYY)", "Datum [TT.MM.JJJJ]", "date_yy-mm-dd", "d/m/y", "jj/mm/aaaa", "summary", "dummy"];
         let (dmy, mdy, ymd) = (Some(DateOrder::Dmy), Some(DateOrder::Mdy), Some(DateOrder::Ymd));
-        assert_eq!(names.map(|name| Header::read(name).order), [mdy, dmy, ymd, dmy, dmy, None, None]);
+        assert_eq!(names.map(|name| HeaderHints::read(name).order), [mdy, dmy, ymd, dmy, dmy, None, None]);
     }
 }

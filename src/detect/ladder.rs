@@ -2,16 +2,18 @@
 
 use std::collections::HashMap;
 
+use crate::base::mark;
+use crate::base::civil::{MINUTE, day_in_words};
+use crate::base::error::{Choice, Error, ErrorKind, Place};
+use crate::base::message::{Message, any_of, message, setting};
+use crate::base::wording::{counted, quoted};
+use crate::format::catalogue::Layout;
+use crate::parse::reference::{CatalogueMatch, ParseContext};
+use crate::settings::values::DateOrder;
 use super::evidence::{Example, LayoutEvidence, pair};
-use crate::civil::day_in_words;
-use crate::error::{Choice, Error, ErrorKind, Place, counted, quoted};
-use crate::format::catalogue::LAYOUTS;
-use crate::kernel::mark;
-use crate::parse::reference::{Context, Fit};
-use crate::settings::DateOrder;
 
 /// One layout in one column of one input.
-pub struct Question<'a> {
+pub struct OrderQuestion<'a> {
     pub source: usize,
     pub file: Option<&'a str>,
     pub column: usize,
@@ -20,61 +22,52 @@ pub struct Question<'a> {
     pub evidence: &'a LayoutEvidence,
     pub date_order: Option<DateOrder>,
     pub header_order: Option<DateOrder>,
-    pub context: Context,
+    pub context: ParseContext,
 }
 
-pub struct Answer {
+/// The reading that an [`OrderQuestion`] comes to, and why.
+pub struct OrderAnswer {
     /// With an error, the reading to go on with until all rows are seen.
     pub reading: u8,
     /// The evidence, in words.
     pub reasons: Vec<String>,
     /// Whether row order took part.
     pub used_spacing: bool,
-    pub warning: Option<String>,
+    pub warning: Option<Message>,
     pub error: Option<Error>,
 }
 
-pub fn settle(questions: &[Question<'_>]) -> Vec<Answer> {
-    let mut cases: Vec<Case<'_>> = questions.iter().map(Case::open).collect();
+pub fn settle(questions: &[OrderQuestion<'_>]) -> Vec<OrderAnswer> {
+    let mut cases: Vec<OpenQuestion<'_>> = questions.iter().map(OpenQuestion::open).collect();
     consult_siblings(&mut cases);
-    cases.iter_mut().for_each(Case::consult_spacing);
+    cases.iter_mut().for_each(OpenQuestion::consult_spacing);
     consult_siblings(&mut cases);
-    cases.into_iter().map(Case::close).collect()
+    cases.into_iter().map(OpenQuestion::close).collect()
 }
 
-impl DateOrder {
-    /// Told by the first field of the date in a pattern of the project's own notation.
-    pub(crate) fn of_pattern(pattern: &str) -> Option<DateOrder> {
-        let firsts = [("dd", DateOrder::Dmy), ("mm", DateOrder::Mdy), ("yy", DateOrder::Ymd)];
-        let pattern = pattern.replace("dddd", "").replace("ddd", "");
-        firsts
-            .into_iter()
-            .filter_map(|(token, order)| Some((pattern.find(token)?, order)))
-            .min_by_key(|(at, _)| *at)
-            .map(|(_, order)| order)
-    }
-}
+/// With fewer values than this, one that tells the order is no surprise.
+const FEWEST_TO_SUSPECT_A_TYPO: u64 = 5;
 
-fn order_of(reading: &str) -> DateOrder {
-    DateOrder::of_pattern(reading).unwrap_or(DateOrder::Ymd)
-}
-
-struct Case<'a> {
-    question: &'a Question<'a>,
+/// A question while evidence narrows its readings down.
+struct OpenQuestion<'a> {
+    question: &'a OrderQuestion<'a>,
+    layout: &'static Layout,
     names: &'static [&'static str],
+    /// The readings that are left.
     live: Vec<usize>,
-    answer: Answer,
+    answer: OrderAnswer,
 }
 
-impl<'a> Case<'a> {
+impl<'a> OpenQuestion<'a> {
     /// Applies the values, `dateOrder` and the header.
-    fn open(question: &'a Question<'a>) -> Case<'a> {
-        let names = LAYOUTS[usize::from(question.layout)].readings;
+    fn open(question: &'a OrderQuestion<'a>) -> OpenQuestion<'a> {
+        let layout = Layout::with_id(question.layout);
+        let names = layout.readings;
         let misfits = &question.evidence.misfits;
         let live = (0..names.len()).filter(|reading| misfits[*reading].is_none()).collect();
-        let answer = Answer { reading: 0, reasons: Vec::new(), used_spacing: false, warning: None, error: None };
-        let mut case = Case { question, names, live, answer };
-        let asked = question.date_order.and_then(|order| names.iter().position(|name| order_of(name) == order));
+        let answer = OrderAnswer { reading: 0, reasons: Vec::new(), used_spacing: false, warning: None, error: None };
+        let mut case = OpenQuestion { question, layout, names, live, answer };
+        let asked = question.date_order.and_then(|order| (0..names.len()).find(|reading| layout.order(*reading) == order));
 
         if case.live.is_empty() {
             case.live.push(asked.unwrap_or(0));
@@ -91,7 +84,7 @@ impl<'a> Case<'a> {
         }
         for (order, source) in [(question.date_order, "dateOrder"), (question.header_order, "the header")] {
             let Some(order) = order else { continue };
-            let is_asked = |reading: &usize| order_of(names[*reading]) == order;
+            let is_asked = |reading: &usize| layout.order(*reading) == order;
             let overruling = (0..names.len()).filter(is_asked).find_map(|reading| misfits[reading].as_ref());
             if case.live.iter().any(is_asked) {
                 case.narrow(is_asked, || format!("{source} says {}", order.word()));
@@ -102,7 +95,7 @@ impl<'a> Case<'a> {
                     order.word(),
                     case.place(misfit)
                 );
-                case.answer.warning = Some(warning + ", and the values decide");
+                case.answer.warning = Some(message![warning, ", and the values decide"]);
             }
         }
         case
@@ -119,14 +112,13 @@ impl<'a> Case<'a> {
     }
 
     /// Layouts with the same mark between their fields are the same shape.
-    fn shape(&self) -> Option<&'static str> {
-        let name = self.names[0];
-        let mark = name.find(|character: char| !character.is_alphabetic()).map_or(name, |at| &name[at..=at]);
-        (self.names.len() > 1 && self.answer.error.is_none()).then_some(mark)
+    fn shape(&self) -> Option<(Option<char>, u8)> {
+        let digits = if self.layout.separator.is_some() { 0 } else { self.layout.digits };
+        (self.names.len() > 1 && self.answer.error.is_none()).then_some((self.layout.separator, digits))
     }
 
     fn live_orders(&self) -> u8 {
-        self.live.iter().fold(0, |orders, reading| orders | 1 << order_of(self.names[*reading]) as u8)
+        self.live.iter().fold(0, |orders, reading| orders | 1 << self.layout.order(*reading) as u8)
     }
 
     /// A value that two live readings read differently.
@@ -142,35 +134,59 @@ impl<'a> Case<'a> {
             self.narrow(is_unbeaten, || "the spacing of the rows is ordered or regular only so".into());
     }
 
-    fn close(mut self) -> Answer {
-        let names = self.names;
-        let is_compact = self.shape() == Some(names[0]);
-        let first = self.live[0];
-        let is_dotted = self.shape() == Some(".");
-        type Keep<'a> = &'a dyn Fn(&usize) -> bool;
-        let conventions: [(Keep<'_>, &str); 3] = [
-            (&|reading| !is_dotted || order_of(names[*reading]) == DateOrder::Dmy, "dotted dates are day-first"),
-            (&|reading| is_compact || order_of(names[*reading]) != DateOrder::Ymd, "a two-digit year comes last"),
-            (
-                &|reading| !is_compact || order_of(names[first]) != DateOrder::Ymd || *reading == first,
-                "a date in digits alone starts with its year",
-            ),
-        ];
-        for (keep, convention) in conventions {
-            if self.difference().is_some() && self.narrow(keep, || format!("the convention that {convention}")) {
-                self.answer.warning = Some(format!(
-                    "column {}: read as {} by the convention that {convention}; pass --date-order to confirm or change that",
-                    quoted(self.question.name),
-                    names[self.live[0]],
-                ));
+    /// The conventions, in order: what each says, and the readings that it prefers among `readings`.
+    fn conventions(&self, readings: &[usize]) -> [(&'static str, Vec<usize>); 3] {
+        let (is_compact, is_dotted) = (self.layout.separator.is_none() && !self.layout.has_month_name, self.layout.separator == Some('.'));
+        let preferring = |applies: bool, orders: &[DateOrder]| {
+            readings.iter().copied().filter(|reading| applies && orders.contains(&self.layout.order(*reading))).collect()
+        };
+        [
+            ("dotted dates are day-first", preferring(is_dotted, &[DateOrder::Dmy])),
+            ("a two-digit year comes last", preferring(!is_compact && !self.layout.has_full_year, &[DateOrder::Dmy, DateOrder::Mdy])),
+            ("a date in digits alone starts with its year", preferring(is_compact, &[DateOrder::Ymd])),
+        ]
+    }
+
+    /// A warning if a single value ruled out a reading that convention or spacing would have chosen.
+    fn suspected_typo(&self) -> Option<Message> {
+        let (evidence, chosen) = (self.question.evidence, self.live[0]);
+        let is_asked = [self.question.date_order, self.question.header_order].contains(&Some(self.layout.order(chosen)));
+        let is_favoured = |rival: &usize| {
+            let by_convention = self.conventions(&[chosen, *rival]).into_iter().find(|(_, preferred)| preferred.len() == 1);
+            let (own, other) = (&evidence.spacing[chosen], &evidence.spacing[*rival]);
+            other.beats(own) || by_convention.is_some_and(|(_, preferred)| preferred == [*rival]) && !own.beats(other)
+        };
+        let rests_on_one = |rival: &usize| evidence.misfit_counts[*rival] == 1 && evidence.differences.contains_key(&pair(chosen, *rival));
+        let rival = (0..self.names.len()).filter(rests_on_one).find(is_favoured)?;
+        let misfit = evidence.misfits[rival].as_ref().filter(|_| !is_asked && evidence.count >= FEWEST_TO_SUSPECT_A_TYPO)?;
+        let (name, value, place) = (quoted(self.question.name), quoted(&misfit.value), self.place(misfit));
+        let (own, other) = (self.names[chosen], self.names[rival]);
+        Some(message![
+            format!("column {name}: read as {own} only because of {value} at {place}, which may be a typing error: the other values suggest {other}; correct it, or confirm with "),
+            setting("dateOrder").to(self.layout.order(chosen).word()),
+        ])
+    }
+
+    fn close(mut self) -> OrderAnswer {
+        for rank in 0..self.conventions(&[]).len() {
+            let (convention, preferred) = &self.conventions(&self.live)[rank];
+            let reason = || format!("the convention that {convention}");
+            if self.difference().is_some() && self.narrow(|reading| preferred.contains(reading), reason) {
+                let (name, format) = (quoted(self.question.name), self.names[self.live[0]]);
+                self.answer.warning = Some(message![
+                    format!("column {name}: read as {format} by the convention that {convention}; pass "),
+                    setting("dateOrder"),
+                    " to confirm or change that",
+                ]);
             }
         }
+        self.answer.warning = self.answer.warning.take().or_else(|| self.suspected_typo());
         match self.difference() {
             Some(example) => self.answer.error = Some(self.ambiguity(example)),
             None if self.live.len() > 1 => self.answer.reasons.push("every reading gives the same dates".into()),
             None => {}
         }
-        Answer { reading: self.live[0] as u8, ..self.answer }
+        OrderAnswer { reading: self.live[0] as u8, ..self.answer }
     }
 
     fn place(&self, example: &Example) -> Place {
@@ -178,31 +194,30 @@ impl<'a> Case<'a> {
     }
 
     /// What a value means under each of some readings that it fits.
-    fn meanings(&self, value: &str, readings: &[usize]) -> Vec<(&'static str, String)> {
-        let Some(fit) = Fit::of(value, self.question.context) else { return Vec::new() };
+    fn meanings(&self, value: &str, readings: &[usize]) -> Vec<(usize, String)> {
+        let Some(fit) = CatalogueMatch::of(value, self.question.context) else { return Vec::new() };
         let meaning = |reading: &usize| {
             let stamp = fit.recipes[*reading].as_ref()?.evaluate(value.as_bytes()).ok()?;
             let offset = if stamp.mark & mark::HAS_OFFSET == 0 { 0 } else { mark::offset_minutes(stamp.mark) };
-            Some((self.names[*reading], day_in_words(stamp.millis + i64::from(offset) * crate::civil::MINUTE)))
+            Some((*reading, day_in_words(stamp.millis + i64::from(offset) * MINUTE)))
         };
         readings.iter().filter_map(meaning).collect()
     }
 
-    fn refusal(&self, example: &Example, reason: String, meanings: Vec<(&'static str, String)>) -> Error {
-        let choice = |(name, meaning): (&str, String)| Choice { date_order: order_of(name).word(), meaning };
+    fn refusal(&self, example: &Example, reason: String, meanings: Vec<(usize, String)>) -> Error {
+        let choice = |(reading, meaning)| Choice { date_order: self.layout.order(reading).word(), meaning };
         let choices: Vec<Choice> = meanings.into_iter().map(choice).collect();
-        let flags: Vec<String> = choices.iter().map(|choice| format!("--date-order {}", choice.date_order)).collect();
         Error::new(ErrorKind::Ambiguous, reason)
             .at(self.place(example))
             .in_column(self.question.name)
             .with_value(&example.value)
-            .with_help(format!("pass {}", flags.join(" or ")))
+            .with_help(message!["pass ", any_of("dateOrder", choices.iter().map(|choice| choice.date_order))])
             .with_choices(choices)
     }
 
     fn ambiguity(&self, example: &Example) -> Error {
         let meanings = self.meanings(&example.value, &self.live);
-        let (names, dates): (Vec<&str>, Vec<String>) = meanings.iter().cloned().unzip();
+        let (names, dates): (Vec<&str>, Vec<String>) = meanings.iter().map(|(reading, date)| (self.names[*reading], date.clone())).unzip();
         let values = match self.question.evidence.count {
             1 => "its value fits".to_owned(),
             count => format!("all {} fit", counted(count, "value")),
@@ -219,14 +234,15 @@ impl<'a> Case<'a> {
         misfits.dedup();
         let only = |example: &Example| {
             let meanings = self.meanings(&example.value, &all);
-            let names: Vec<&str> = meanings.iter().map(|(name, _)| *name).collect();
+            let names: Vec<&str> = meanings.iter().map(|(reading, _)| self.names[*reading]).collect();
             (format!("it can only be {}", names.join(" or ")), meanings.into_iter().next())
         };
         let (reasons, meanings): (Vec<String>, Vec<_>) = misfits.iter().map(|example| only(example)).unzip();
         let mut meanings: Vec<_> = meanings.into_iter().flatten().collect();
         meanings.dedup_by_key(|(name, _)| *name);
         let error = self.refusal(misfits[0], reasons[0].clone(), meanings);
-        let help = format!("correct the file, or {} with --on-error null or skip", error.help().unwrap_or_default());
+        let orders = error.help_message().cloned().unwrap_or_default();
+        let help = message!["correct the file, or ", orders, " with ", any_of("onError", ["null", "skip"])];
         let headline = format!(
             "column {} is ambiguous: its rows prove opposite orders of day and month",
             quoted(self.question.name)
@@ -240,12 +256,12 @@ impl<'a> Case<'a> {
 
 /// Narrows each case to the orders that others of its shape leave open: first those in its file,
 /// then its column in other files, and then its file again. Siblings that disagree say nothing.
-fn consult_siblings(cases: &mut [Case<'_>]) {
+fn consult_siblings(cases: &mut [OpenQuestion<'_>]) {
     for within_file in [true, false, true] {
-        let family = |case: &Case<'_>| {
+        let family = |case: &OpenQuestion<'_>| {
             Some((if within_file { case.question.source } else { case.question.column }, case.shape()?))
         };
-        let mut families: HashMap<(usize, &str), (u8, &Question<'_>, bool)> = HashMap::new();
+        let mut families: HashMap<_, (u8, &OrderQuestion<'_>, bool)> = HashMap::new();
         for case in cases.iter().filter(|case| case.live.len() < case.names.len()) {
             let Some(key) = family(case) else { continue };
             let (orders, witness, used_spacing) = families.entry(key).or_insert((u8::MAX, case.question, false));
@@ -258,13 +274,13 @@ fn consult_siblings(cases: &mut [Case<'_>]) {
             let Some(&(orders, witness, used_spacing)) = family(case).and_then(|key| families.get(&key)) else {
                 continue;
             };
-            let names = case.names;
+            let layout = case.layout;
             let reason = || match witness.file.filter(|_| !within_file) {
                 Some(file) => format!("the same column in {}", quoted(file)),
                 None => format!("column {}, which has the same shape", quoted(witness.name)),
             };
             case.answer.used_spacing |=
-                case.narrow(|reading| orders & 1 << order_of(names[*reading]) as u8 != 0, reason) && used_spacing;
+                case.narrow(|reading| orders & 1 << layout.order(*reading) as u8 != 0, reason) && used_spacing;
         }
     }
 }

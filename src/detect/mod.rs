@@ -1,11 +1,15 @@
 //! Evidence from a column, and the decision that it supports.
 
 pub mod admit;
+pub mod clock_changes;
+pub mod covering;
+pub mod date_part;
 pub mod evidence;
 pub mod header;
-pub mod kinds;
 pub mod ladder;
-mod rivals;
+pub mod other_calendar;
+pub mod rivals;
 pub mod spacing;
-pub mod spelling;
+pub mod stated_zone;
 pub mod survey;
+pub mod traits;

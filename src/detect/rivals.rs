@@ -2,14 +2,25 @@
 
 use std::sync::Arc;
 
-use super::evidence::{Example, LayoutEvidence, pair};
-use super::survey::Origin;
-use crate::format::catalogue::{LAYOUTS, MAX_READINGS};
-use crate::kernel::Cells;
-use crate::kernel::mark::{self, Summary};
-use crate::parse::nulls::Nulls;
-use crate::parse::reference::{Context, Fit, Reason};
-use crate::parse::{Formats, Parser};
+use crate::base::mark;
+use crate::base::cells::{BlockValues, Cells};
+use crate::format::catalogue::{LAYOUTS, Layout, MAX_READINGS};
+use crate::kernel::marks::{MarkSummary, rows_marked};
+use crate::parse::nulls::NullMarkers;
+use crate::parse::parser::{BlockParser, Formats};
+use crate::parse::reference::{CatalogueMatch, ParseContext, Reason};
+use crate::settings::values::DateOrder;
+use crate::table::chunk::Chunk;
+use super::evidence::{Example, LayoutEvidence, MISFITS_TO_BE_SURE, pair};
+
+/// Where a block of cells comes from.
+#[derive(Clone, Copy)]
+pub struct BlockOrigin<'a> {
+    pub table: &'a Chunk,
+    pub first_row: usize,
+    /// Each row's series, where there are group keys.
+    pub series: Option<&'a [u64]>,
+}
 
 /// Values of one layout, with their results under the planned reading.
 #[derive(Clone, Copy)]
@@ -19,7 +30,7 @@ pub struct Parsed<'a> {
     pub marks: &'a [u32],
     /// Their rows in the block, unless they are the whole of it.
     pub rows: Option<&'a [usize]>,
-    pub origin: Origin<'a>,
+    pub origin: BlockOrigin<'a>,
 }
 
 impl Parsed<'_> {
@@ -35,53 +46,54 @@ impl Parsed<'_> {
 
 /// The results under one reading. They are empty if it was not tried.
 #[derive(Clone, Copy, Default)]
-struct Read<'a> {
+struct ReadingResults<'a> {
     millis: &'a [i64],
     marks: &'a [u32],
     any_failed: bool,
 }
 
-impl Read<'_> {
+impl ReadingResults<'_> {
     fn get(&self, at: usize) -> Option<i64> {
         self.marks.get(at).is_some_and(|mark| mark & mark::BAD == 0).then(|| self.millis[at])
     }
 
     fn failures(&self) -> impl Iterator<Item = usize> {
-        mark::rows_with(if self.any_failed { self.marks } else { &[] }, mark::BAD)
+        rows_marked(if self.any_failed { self.marks } else { &[] }, mark::BAD)
     }
 }
 
 /// A parser that takes the same reading of every layout, and room for its results.
-struct Reader {
-    parser: Parser,
+struct RivalParser {
+    parser: BlockParser,
     millis: Vec<i64>,
     marks: Vec<u32>,
 }
 
-impl Reader {
-    fn read(&mut self, cells: Cells<'_>) -> Read<'_> {
+impl RivalParser {
+    fn read(&mut self, cells: Cells<'_>) -> ReadingResults<'_> {
         self.millis.resize(cells.len(), 0);
         self.marks.resize(cells.len(), 0);
-        let any_failed = self.parser.parse(cells, &mut self.millis, &mut self.marks).any(mark::BAD);
-        Read { millis: &self.millis, marks: &self.marks, any_failed }
+        let any_failed = self.parser.parse(cells, BlockValues::without_nanos(&mut self.millis, &mut self.marks)).any(mark::BAD);
+        ReadingResults { millis: &self.millis, marks: &self.marks, any_failed }
     }
 }
 
+/// The readings that were not planned, for as long as they may still be right.
 pub struct Rivals {
-    context: Context,
-    nulls: Arc<Nulls>,
-    readers: Vec<Reader>,
+    context: ParseContext,
+    nulls: Arc<NullMarkers>,
+    readers: Vec<RivalParser>,
     planned_readings: Vec<u8>,
-    /// For each layout, a bit for each reading that a value has ruled out.
-    ruled_out: Vec<u8>,
+    /// For each layout and reading, the values that have ruled it out.
+    misfit_counts: Vec<[u8; MAX_READINGS]>,
 }
 
 impl Rivals {
-    pub fn new(planned_readings: Vec<u8>, context: Context, nulls: Arc<Nulls>) -> Rivals {
-        Rivals { context, nulls, readers: Vec::new(), planned_readings, ruled_out: vec![0; LAYOUTS.len()] }
+    pub fn new(planned_readings: Vec<u8>, context: ParseContext, nulls: Arc<NullMarkers>) -> Rivals {
+        Rivals { context, nulls, readers: Vec::new(), planned_readings, misfit_counts: vec![[0; MAX_READINGS]; LAYOUTS.len()] }
     }
 
-    pub fn parsers(&mut self) -> impl Iterator<Item = &mut Parser> {
+    pub fn parsers(&mut self) -> impl Iterator<Item = &mut BlockParser> {
         self.readers.iter_mut().map(|reader| &mut reader.parser)
     }
 
@@ -89,7 +101,7 @@ impl Rivals {
     pub fn is_open(&self, layout: u8) -> bool {
         let index = usize::from(layout);
         let is_rival = |reading: usize| {
-            reading != usize::from(self.planned_readings[index]) && self.ruled_out[index] & (1 << reading) == 0
+            reading != usize::from(self.planned_readings[index]) && self.misfit_counts[index][reading] < MISFITS_TO_BE_SURE
         };
         (0..reading_count(layout)).any(is_rival)
     }
@@ -98,30 +110,32 @@ impl Rivals {
         let (index, count) = (usize::from(layout), reading_count(layout));
         while self.readers.len() < count {
             let formats = Formats::Catalogue(vec![self.readers.len() as u8; LAYOUTS.len()]);
-            let parser = Parser::new(formats, self.context, self.nulls.clone());
-            self.readers.push(Reader { parser, millis: Vec::new(), marks: Vec::new() });
+            let parser = BlockParser::new(formats, self.context, self.nulls.clone());
+            self.readers.push(RivalParser { parser, millis: Vec::new(), marks: Vec::new() });
         }
-        let any_failed = Summary::of(parsed.marks).any(mark::BAD);
-        let planned = Read { millis: parsed.millis, marks: parsed.marks, any_failed };
-        let ruled_out = &mut self.ruled_out[index];
-        let mut read = [Read::default(); MAX_READINGS];
+        let any_failed = MarkSummary::of(parsed.marks).any(mark::BAD);
+        let planned = ReadingResults { millis: parsed.millis, marks: parsed.marks, any_failed };
+        let misfit_counts = &mut self.misfit_counts[index];
+        let mut read = [ReadingResults::default(); MAX_READINGS];
         for (reading, reader) in self.readers.iter_mut().enumerate().take(count) {
             if reading == usize::from(self.planned_readings[index]) {
                 read[reading] = planned;
-            } else if any_failed || *ruled_out & (1 << reading) == 0 {
+            } else if any_failed || misfit_counts[reading] < MISFITS_TO_BE_SURE {
                 read[reading] = reader.read(parsed.cells);
             }
         }
         let is_a_date = |at: &usize| read.iter().any(|read| read.get(*at).is_some());
         evidence.count += planned.failures().filter(is_a_date).count() as u64;
 
-        let mut live: Vec<usize> = (0..count).filter(|reading| *ruled_out & (1 << reading) == 0).collect();
+        let mut live: Vec<usize> = (0..count).filter(|reading| misfit_counts[*reading] < MISFITS_TO_BE_SURE).collect();
         live.retain(|&reading| {
             let is_telling = |at: &usize| is_a_date(at) && !is_a_slip(parsed.cells.get(*at), reading, self.context);
-            let Some(at) = read[reading].failures().find(is_telling) else { return true };
-            *ruled_out |= 1 << reading;
-            evidence.misfits[reading] = Some(parsed.example(at));
-            false
+            for at in read[reading].failures().filter(is_telling).take((MISFITS_TO_BE_SURE - misfit_counts[reading]).into()) {
+                misfit_counts[reading] += 1;
+                evidence.misfit_counts[reading] += 1;
+                evidence.misfits[reading].get_or_insert_with(|| parsed.example(at));
+            }
+            misfit_counts[reading] < MISFITS_TO_BE_SURE
         });
         if live.len() > 1 {
             note_differences(&live, &read, parsed, evidence);
@@ -134,7 +148,7 @@ pub fn reading_count(layout: u8) -> usize {
     LAYOUTS.get(usize::from(layout)).map_or(0, |layout| layout.readings.len())
 }
 
-fn note_differences(live: &[usize], read: &[Read<'_>], parsed: Parsed<'_>, evidence: &mut LayoutEvidence) {
+fn note_differences(live: &[usize], read: &[ReadingResults<'_>], parsed: Parsed<'_>, evidence: &mut LayoutEvidence) {
     for (rank, &one) in live.iter().enumerate() {
         for &other in &live[rank + 1..] {
             let differs = |at: &usize| read[one].get(*at).zip(read[other].get(*at)).is_some_and(|(a, b)| a != b);
@@ -147,7 +161,7 @@ fn note_differences(live: &[usize], read: &[Read<'_>], parsed: Parsed<'_>, evide
     }
 }
 
-fn note_spacing(reading: usize, read: Read<'_>, parsed: Parsed<'_>, evidence: &mut LayoutEvidence) {
+fn note_spacing(reading: usize, read: ReadingResults<'_>, parsed: Parsed<'_>, evidence: &mut LayoutEvidence) {
     let (spacing, count) = (&mut evidence.spacing[reading], read.millis.len());
     let mut start = 0;
     for failure in read.failures().chain([count]) {
@@ -165,9 +179,9 @@ fn note_spacing(reading: usize, read: Read<'_>, parsed: Parsed<'_>, evidence: &m
 
 /// `31/04/21` is a slip of the pen far more often than proof that a column is year-first. It is left
 /// to fail as a bad value, in place of turning every other row into another date.
-fn is_a_slip(value: &[u8], reading: usize, context: Context) -> bool {
-    let Some(fit) = Fit::of(&String::from_utf8_lossy(value), context) else { return false };
-    let name = LAYOUTS[usize::from(fit.layout)].readings[reading];
+fn is_a_slip(value: &[u8], reading: usize, context: ParseContext) -> bool {
+    let Some(fit) = CatalogueMatch::of(&String::from_utf8_lossy(value), context) else { return false };
+    let is_day_first = Layout::with_id(fit.layout).order(reading) == DateOrder::Dmy;
     let reason = fit.recipes[reading].as_ref().and_then(|recipe| recipe.evaluate(value).err());
-    name.starts_with("dd") && matches!(reason, Some(Reason::NoSuchDay { day: 29..=31, .. }))
+    is_day_first && matches!(reason, Some(Reason::NoSuchDay { day: 29..=31, .. }))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::kernel::vectorised;
+use crate::kernel::cpu::vectorised;
 
 /// Only the series with the smallest keys are followed. Unlike the first ones seen, those are the
 /// same however the rows are split.
@@ -12,6 +12,9 @@ const MOST_SERIES: usize = 64;
 /// Six values in order happen by chance once in 360 times.
 const STEPS_TO_TRUST: u64 = 5;
 const STEPS_TO_TRUST_IF_EVEN: u64 = 3;
+/// Daily rows read with day and month swapped have most of their time in a few long jumps; these two tell that apart.
+const REGULAR: f64 = 0.6;
+const IRREGULAR: f64 = 0.25;
 
 /// Whether later rows directly follow the earlier ones.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,6 +58,7 @@ impl Steps {
     }
 }
 
+/// The steps between one group's consecutive values.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Series {
     first: i64,
@@ -110,6 +114,7 @@ impl Series {
     }
 }
 
+/// A column's steps under one reading, by the hash of each series' group keys.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Spacing(BTreeMap<u64, Series>);
 
@@ -163,7 +168,7 @@ impl Spacing {
         // A few steps back are allowed: they are where one series ends and the next begins.
         let is_ordered = against * 4 <= along.count() && (against == 0 || along.count() >= 2 * STEPS_TO_TRUST);
         let is_more_ordered = rival_against > against * 3 && (against == 0 || against * 8 <= along.count());
-        let is_more_regular = against <= rival_against && along.regularity() >= 0.6 && rival_along.regularity() <= 0.25;
+        let is_more_regular = against <= rival_against && along.regularity() >= REGULAR && rival_along.regularity() <= IRREGULAR;
         is_long_enough && is_ordered && (is_more_ordered || is_more_regular)
     }
 }

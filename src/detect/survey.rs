@@ -5,27 +5,22 @@
 
 use std::sync::Arc;
 
-use super::evidence::ColumnEvidence;
-use super::rivals::{Parsed, Rivals, reading_count};
-use crate::kernel::mark::{self, Summary};
-use crate::kernel::{Cells, vectorised};
-use crate::parse::nulls::Nulls;
+use crate::base::mark;
+use crate::base::cells::{BlockValues, Cells};
+use crate::format::catalogue::Reading;
+use crate::kernel::cpu::vectorised;
+use crate::kernel::marks::{MarkSummary, rows_marked};
+use crate::parse::nulls::NullMarkers;
 use crate::parse::number::Decimal;
-use crate::parse::reference::{Context, Fit};
-use crate::parse::{Formats, Parser, add_spelling};
-use crate::table::{Scratch, Table, TextColumn};
+use crate::parse::parser::{BlockParser, Formats};
+use crate::parse::reference::{CatalogueMatch, ParseContext};
+use crate::table::text::{Scratch, TextColumn};
+use super::evidence::ColumnEvidence;
+use super::rivals::{BlockOrigin, Parsed, Rivals, reading_count};
 
-/// Where a block of cells comes from.
-#[derive(Clone, Copy)]
-pub struct Origin<'a> {
-    pub table: &'a Table,
-    pub first_row: usize,
-    /// Each row's series, where there are group keys.
-    pub series: Option<&'a [u64]>,
-}
-
+/// Parses one column by the catalogue, and keeps its evidence.
 pub struct Surveyor {
-    planned: Parser,
+    planned: BlockParser,
     rivals: Rivals,
     reads_numbers: bool,
     scratch: Scratch,
@@ -34,10 +29,10 @@ pub struct Surveyor {
 }
 
 impl Surveyor {
-    pub fn new(chosen: &[(u8, u8)], context: Context, nulls: Arc<Nulls>, reads_numbers: bool) -> Surveyor {
+    pub fn new(chosen: &[Reading], context: ParseContext, nulls: Arc<NullMarkers>, reads_numbers: bool) -> Surveyor {
         let planned_readings = Formats::readings(chosen);
         Surveyor {
-            planned: Parser::new(Formats::Catalogue(planned_readings.clone()), context, nulls.clone()),
+            planned: BlockParser::new(Formats::Catalogue(planned_readings.clone()), context, nulls.clone()),
             rivals: Rivals::new(planned_readings, context, nulls),
             reads_numbers,
             scratch: Scratch::default(),
@@ -49,30 +44,27 @@ impl Surveyor {
     pub fn survey(
         &mut self,
         cells: Cells<'_>,
-        origin: Origin<'_>,
-        millis: &mut [i64],
-        marks: &mut [u32],
+        origin: BlockOrigin<'_>,
+        mut out: BlockValues<'_>,
         evidence: &mut ColumnEvidence,
-    ) -> Summary {
-        let summary = self.planned.parse(cells, millis, marks);
+    ) -> MarkSummary {
+        let summary = self.planned.parse(cells, out.reborrow());
+        let BlockValues { millis, marks, .. } = out;
         evidence.filled += cells.len() as u64 - summary.count(marks, mark::EMPTY);
         self.count_layouts(marks, summary, evidence);
 
         if self.reads_numbers && summary.any(mark::BAD) {
-            let numbers = mark::rows_with(marks, mark::BAD).filter_map(|row| Decimal::parse(cells.get(row)));
+            let numbers = rows_marked(marks, mark::BAD).filter_map(|row| Decimal::parse(cells.get(row)));
             numbers.filter_map(Decimal::plausible_unit).for_each(|unit| evidence.numbers[unit as usize] += 1);
         }
         self.try_rivals(Parsed { cells, millis, marks, rows: None, origin }, summary, evidence);
         for parser in std::iter::once(&mut self.planned).chain(self.rivals.parsers()) {
-            parser
-                .take_spellings()
-                .into_iter()
-                .for_each(|(pattern, new)| add_spelling(&mut evidence.spellings, pattern, new));
+            evidence.spellings.absorb(parser.take_notes());
         }
         summary
     }
 
-    fn try_rivals(&mut self, block: Parsed<'_>, summary: Summary, evidence: &mut ColumnEvidence) {
+    fn try_rivals(&mut self, block: Parsed<'_>, summary: MarkSummary, evidence: &mut ColumnEvidence) {
         let (marks, rivals) = (block.marks, &mut self.rivals);
         let open: Vec<u8> = self.layouts.iter().copied().filter(|layout| rivals.is_open(*layout)).collect();
         let mut doubtful: Vec<usize> = match open[..] {
@@ -80,7 +72,7 @@ impl Surveyor {
                 return rivals.compare(layout, block, evidence.layouts.entry(layout).or_default());
             }
             [] if !summary.any(mark::BAD) => return,
-            [] => mark::rows_with(marks, mark::BAD).collect(),
+            [] => rows_marked(marks, mark::BAD).collect(),
             _ => (0..marks.len())
                 .filter(|row| marks[*row] & mark::BAD != 0 || open.contains(&mark::layout(marks[*row])))
                 .collect(),
@@ -96,7 +88,7 @@ impl Surveyor {
         }
     }
 
-    fn count_layouts(&mut self, marks: &[u32], summary: Summary, evidence: &mut ColumnEvidence) {
+    fn count_layouts(&mut self, marks: &[u32], summary: MarkSummary, evidence: &mut ColumnEvidence) {
         const KEPT: u32 = mark::NO_LAYOUT | mark::NO_VALUE;
         self.layouts.clear();
         let mut uncounted = marks.len() as u64 - summary.count(marks, mark::NO_VALUE);
@@ -121,7 +113,7 @@ impl Surveyor {
 ///
 /// A column needs half of its cells to be timestamps, and a chunk with that many fails this test
 /// once in 10^14 times.
-pub fn probe(column: &TextColumn<'_>, rows: usize, nulls: &Nulls, is_time_like: bool, scratch: &mut Scratch) -> bool {
+pub fn probe(column: &TextColumn<'_>, rows: usize, nulls: &NullMarkers, context: ParseContext, is_time_like: bool, scratch: &mut Scratch) -> bool {
     const PROBES: usize = 64;
     const ENOUGH: usize = 4;
     let looks_like_a_timestamp = |cell: &[u8]| {
@@ -130,7 +122,7 @@ pub fn probe(column: &TextColumn<'_>, rows: usize, nulls: &Nulls, is_time_like: 
         }
         let number = Decimal::parse(cell);
         let is_a_date =
-            |text: &str| Fit::of(text, Context::default()).is_some_and(|fit| fit.valid(text).next().is_some());
+            |text: &str| CatalogueMatch::of(text, context).is_some_and(|fit| fit.valid(text).next().is_some());
         (is_time_like || number.is_none())
             && (number.and_then(Decimal::plausible_unit).is_some() || std::str::from_utf8(cell).is_ok_and(is_a_date))
     };

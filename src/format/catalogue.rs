@@ -3,11 +3,13 @@
 use std::sync::OnceLock;
 
 use regex_automata::Anchored;
-use regex_automata::dfa::{Automaton, sparse::DFA};
+use regex_automata::dfa::Automaton;
+use regex_automata::dfa::sparse::DFA;
 use regex_automata::util::start;
 
+use crate::settings::values::DateOrder;
 use super::notation::{self, StrayLetters};
-use super::pattern::{Pattern, is_space};
+use super::pattern::{Field, Pattern, is_space};
 
 /// How much a format's shape alone says that a value is a timestamp.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
@@ -19,6 +21,7 @@ pub enum Strength {
     Sure,
 }
 
+/// One format of the catalogue.
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command lists examples and producers"))]
 pub struct Entry {
     pub pattern: &'static str,
@@ -35,6 +38,40 @@ pub struct Entry {
 /// Dates that look the same on the page, such as `dd/mm/yyyy` and `mm/dd/yyyy`: each is one reading.
 pub struct Layout {
     pub readings: &'static [&'static str],
+    /// The field that each reading starts with.
+    pub first_fields: &'static [Field],
+    /// The digits of the date, when it is padded.
+    pub digits: u8,
+    /// The first mark between its fields.
+    pub separator: Option<char>,
+    pub has_day: bool,
+    pub has_full_year: bool,
+    pub has_month_name: bool,
+}
+
+impl Layout {
+    pub fn with_id(id: u8) -> &'static Layout {
+        &LAYOUTS[usize::from(id)]
+    }
+
+    pub fn order(&self, reading: usize) -> DateOrder {
+        order_starting_with(self.first_fields[reading])
+    }
+}
+
+pub fn order_starting_with(field: Field) -> DateOrder {
+    match field {
+        Field::Day => DateOrder::Dmy,
+        Field::Month => DateOrder::Mdy,
+        _ => DateOrder::Ymd,
+    }
+}
+
+/// One way to read one layout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reading {
+    pub layout: u8,
+    pub index: u8,
 }
 
 pub const MAX_READINGS: usize = 4;
@@ -54,6 +91,7 @@ pub fn pattern(entry: usize) -> &'static Pattern {
     PATTERNS[entry].get_or_init(|| notation::parse(ENTRIES[entry].pattern, StrayLetters::Refuse).unwrap_or_default())
 }
 
+/// The two halves of the catalogue, each with an automaton of its own.
 #[derive(Clone, Copy)]
 pub enum Tier {
     Core,

@@ -6,7 +6,7 @@ use super::pattern::{Field, Length, Pattern, Token};
 pub fn parse(text: &str) -> Result<Pattern, String> {
     let mut tokens = Vec::new();
     let mut rest = text.trim();
-    let mut twelve_hour = false;
+    let (mut twelve_hour, mut starts_day_at_24) = (false, false);
     while let Some(first) = rest.chars().next() {
         if first == '\'' {
             rest = read_quoted(rest, &mut tokens)?;
@@ -14,10 +14,11 @@ pub fn parse(text: &str) -> Result<Pattern, String> {
         }
         let run = if first.is_ascii_alphabetic() { leading_run(rest) } else { &rest[..first.len_utf8()] };
         let number = |field: Field| match run.len() {
-            1 => Token::Number { field, min: 1, max: field.width(), padded: false },
+            1 => Token::unpadded(field),
             _ => Token::fixed(field),
         };
         twelve_hour |= first == 'h';
+        starts_day_at_24 |= first == 'k';
         let token = match (first, run.len()) {
             ('y' | 'u' | 'Y', 2) => Token::fixed(Field::ShortYear),
             ('y' | 'u' | 'Y', 1 | 4) => Token::fixed(Field::Year),
@@ -57,21 +58,23 @@ pub fn parse(text: &str) -> Result<Pattern, String> {
     if let Some(last @ Token::Literal('Z')) = tokens.last_mut() {
         *last = Token::Offset;
     }
-    let pattern = Pattern::new(tokens);
+    let pattern = Pattern { starts_day_at_24, ..Pattern::new(tokens) };
     pattern.check()?;
     Ok(pattern)
 }
 
-/// The Java pattern, if there is one. `unpadded` tells that some values have one-digit fields.
-pub fn write(pattern: &Pattern, unpadded: bool) -> Option<String> {
-    if pattern.tokens.contains(&Token::Ordinal) {
+/// The Java pattern, if there is one, with `offset` for the zone. `unpadded` tells that some values have one-digit
+/// fields. Weeks have none, as Java counts them by the locale.
+pub fn write(pattern: &Pattern, unpadded: bool, offset: &str) -> Option<String> {
+    let is_foreign = |token: &Token| matches!(token, Token::Ordinal | Token::Era | Token::Zone | &Token::MILLIS_COUNT);
+    if pattern.tokens.iter().any(is_foreign) || pattern.has(Field::Week) || pattern.has(Field::Quarter) {
         return None;
     }
     let needs_quotes = |character: char| character.is_ascii_alphabetic() || "[]{}#".contains(character);
     Some(join(&pattern.tokens, needs_quotes, |token| match token {
         Token::Number { field, min, max, .. } => {
             let letter = match field {
-                Field::Year if pattern.has(Field::Week) => "Y",
+                
                 Field::Year | Field::ShortYear => "y",
                 Field::Quarter => "Q",
                 Field::Month => "M",
@@ -92,7 +95,6 @@ pub fn write(pattern: &Pattern, unpadded: bool) -> Option<String> {
         Token::WeekdayName(Length::Short) => "EEE".into(),
         Token::WeekdayName(Length::Long) => "EEEE".into(),
         Token::Meridiem => "a".into(),
-        Token::Offset => "XXX".into(),
-        _ => "z".into(),
+        _ => offset.into(),
     }))
 }

@@ -32,3 +32,12 @@ pub fn at_start(text: &str) -> Vec<(usize, Meanings)> {
     found.reverse();
     found
 }
+
+/// The Japanese eras: name, initial and first day, as year, month and day.
+pub const ERAS: [(&str, char, (i64, i64, i64)); 5] = [
+    ("明治", 'M', (1868, 1, 1)),
+    ("大正", 'T', (1912, 7, 30)),
+    ("昭和", 'S', (1926, 12, 25)),
+    ("平成", 'H', (1989, 1, 8)),
+    ("令和", 'R', (2019, 5, 1)),
+];

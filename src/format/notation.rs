@@ -16,7 +16,12 @@ const NUMBERS: [(&str, Field); 11] = [
     ("SS", Field::Second),
 ];
 
-const WORDS: [(&str, Token); 8] = [
+const WORDS: [(&str, Token); 13] = [
+    ("gg", Token::Era),
+    ("yyy", Token::Number { field: Field::Year, min: 3, max: 3, padded: true }),
+    ("M", Token::Number { field: Field::Minute, min: 1, max: 2, padded: false }),
+    ("S", Token::Number { field: Field::Second, min: 1, max: 2, padded: false }),
+    ("fff", Token::MILLIS_COUNT),
     ("mmmm", Token::MonthName(Length::Long)),
     ("mmm", Token::MonthName(Length::Short)),
     ("dddd", Token::WeekdayName(Length::Long)),
@@ -67,7 +72,10 @@ pub fn parse(text: &str, stray: StrayLetters) -> Result<Pattern, String> {
         rest = &rest[used..];
     }
     let mut pattern = Pattern::new(tokens);
-    pattern.relax_widths();
+    pattern.relax_widths(&[Field::Day, Field::Month, Field::Hour]);
+    if pattern.tokens.contains(&Token::Era) {
+        pattern.relax_widths(&[Field::ShortYear]);
+    }
     pattern.check()?;
     Ok(pattern)
 }
@@ -130,13 +138,14 @@ pub fn join(tokens: &[Token], needs_quotes: fn(char) -> bool, mut spell: impl Fn
 pub fn write(tokens: &[Token]) -> String {
     let needs_quotes =
         |character: char| character != 'T' && character.is_ascii_alphabetic() || "[]%".contains(character);
-    join(tokens, needs_quotes, |token| match token {
-        Token::Number { field: Field::Fraction, max, .. } => "s".repeat(max.into()),
-        Token::Number { field, .. } => {
+    join(tokens, needs_quotes, |token| match (WORDS.iter().find(|(_, own)| *own == token), token) {
+        (Some((word, _)), _) => (*word).into(),
+        (_, Token::Number { field: Field::Fraction, max, .. }) => "s".repeat(max.into()),
+        (_, Token::Number { field, .. }) => {
             NUMBERS.iter().find(|(_, own)| *own == field).map_or("", |(word, _)| word).into()
         }
-        Token::Meridiem => "AM".into(),
-        Token::Ordinal => "th".into(),
-        other => WORDS.iter().find(|(_, own)| *own == other).map_or("", |(word, _)| word).into(),
+        (_, Token::Meridiem) => "AM".into(),
+        (_, Token::Ordinal) => "th".into(),
+        _ => String::new(),
     })
 }

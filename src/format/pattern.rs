@@ -38,6 +38,7 @@ pub enum Length {
     Long,
 }
 
+/// One step of a pattern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token {
     /// From `min` to `max` digits. `padded` only tells how the field is printed.
@@ -50,6 +51,8 @@ pub enum Token {
     MonthName(Length),
     WeekdayName(Length),
     Meridiem,
+    /// A Japanese era, from which the short year then counts.
+    Era,
     /// The `th` of `14th`.
     Ordinal,
     /// `Z`, `UTC`, `GMT` or a signed offset.
@@ -73,6 +76,14 @@ impl Token {
         Token::Number { field, min, max, padded: true }
     }
 
+    /// A field that may have fewer digits than its width, and is printed so.
+    pub fn unpadded(field: Field) -> Token {
+        Token::Number { field, min: 1, max: field.width(), padded: false }
+    }
+
+    /// Milliseconds as a count, in which `11` is 0.011 seconds.
+    pub const MILLIS_COUNT: Token = Token::Number { field: Field::Fraction, min: 1, max: 3, padded: false };
+
     pub fn text(character: char) -> Token {
         if is_space(character) { Token::Space } else { Token::Literal(character) }
     }
@@ -95,8 +106,11 @@ pub fn is_space(character: char) -> bool {
     matches!(character, ' ' | '\t' | '\u{a0}' | '\u{2009}' | '\u{202f}' | '\u{3000}')
 }
 
+/// A format, whichever dialect it was written in.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Pattern {
+    /// Java's `kk`: hour 24 starts the day, and does not end it.
+    pub starts_day_at_24: bool,
     pub tokens: Vec<Token>,
     /// Where the pattern's own dialect starts the century of two-digit years.
     pub century_start: Option<u16>,
@@ -122,7 +136,28 @@ impl Pattern {
     }
 
     pub fn has_zone(&self) -> bool {
-        self.tokens.iter().any(|token| token.is_zone())
+        self.tokens.iter().any(|token| token.is_zone()) || self.literal_offset().is_some()
+    }
+
+    /// The words of literal text after the hour.
+    pub fn closing_words(&self) -> Vec<String> {
+        let after_hour = self.tokens.iter().skip_while(|token| token.field() != Some(Field::Hour));
+        let character = |token: &Token| match token {
+            Token::Literal(character) if !"()[]".contains(*character) => *character,
+            _ => ' ',
+        };
+        after_hour.map(character).collect::<String>().split_whitespace().map(str::to_owned).collect()
+    }
+
+    /// Literal text after the hour that states an offset: `Z`, `UTC`, `GMT+1` or `+00:00`.
+    pub fn literal_offset(&self) -> Option<String> {
+        const SHORTEST_SIGNED: usize = "+0000".len();
+        let is_offset = |word: &String| match word.strip_prefix("UTC").or(word.strip_prefix("GMT")) {
+            Some(rest) => rest.is_empty() || rest.starts_with(['+', '-']),
+            None if word.starts_with(['+', '-']) => word.len() >= SHORTEST_SIGNED && word.ends_with(char::is_numeric),
+            None => word == "Z",
+        };
+        self.closing_words().into_iter().find(is_offset)
     }
 
     /// Whether a value names one day, and not a week, month, quarter or year.
@@ -149,12 +184,12 @@ impl Pattern {
         self.tokens.len()
     }
 
-    /// Lets a day, month or hour have one digit where no other digits can touch it.
-    pub fn relax_widths(&mut self) {
+    /// Lets `fields` have one digit where no other digits can touch them.
+    pub fn relax_widths(&mut self, fields: &[Field]) {
         for index in 0..self.tokens.len() {
-            let Token::Number { field: field @ (Field::Day | Field::Month | Field::Hour), .. } = self.tokens[index]
-            else {
-                continue;
+            let field = match self.tokens[index] {
+                Token::Number { field, .. } if fields.contains(&field) => field,
+                _ => continue,
             };
             let solid = |token: &&Token| !matches!(token, Token::Open | Token::Close);
             let before = self.tokens[..index].iter().rev().find(solid);

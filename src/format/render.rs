@@ -1,14 +1,16 @@
 //! Prints an instant in a pattern.
 
+use crate::base::civil::{self, Civil, MONTHS, WEEKDAYS};
+use super::names::ERAS;
 use super::pattern::{Field, Length, Pattern, Token};
-use crate::civil::{self, Civil, MONTHS, WEEKDAYS};
 
-/// Appends the wall-clock time of `instant` at `offset_seconds` east of UTC.
-pub fn render(pattern: &Pattern, instant: i64, offset_seconds: i32, out: &mut String) {
+/// Appends the wall-clock time of `instant`, and `nanos` more, at `offset_seconds` east of UTC.
+pub fn render(pattern: &Pattern, instant: i64, nanos: u32, offset_seconds: i32, out: &mut String) {
     // A printed offset has no seconds, so the clock follows the rounded one and the instant survives.
-    let offset = if pattern.has_zone() { offset_seconds / 60 * 60 } else { offset_seconds };
+    let prints_offset = pattern.tokens.iter().any(|token| token.is_zone());
+    let offset = if prints_offset { offset_seconds / 60 * 60 } else { offset_seconds };
     let wall = instant.saturating_add(i64::from(offset) * 1000);
-    let time = Time { civil: Civil::from_millis(wall), days: wall.div_euclid(civil::DAY), offset, pattern };
+    let time = Time { civil: Civil::from_millis(wall), days: wall.div_euclid(civil::DAY), nanos, offset, pattern };
     let mut index = 0;
     while let Some(token) = pattern.tokens.get(index) {
         if *token == Token::Open && time.is_omitted(index) {
@@ -20,7 +22,9 @@ pub fn render(pattern: &Pattern, instant: i64, offset_seconds: i32, out: &mut St
     }
 }
 
+/// A wall-clock time that is being printed.
 struct Time<'a> {
+    nanos: u32,
     civil: Civil,
     days: i64,
     offset: i32,
@@ -28,11 +32,19 @@ struct Time<'a> {
 }
 
 impl Time<'_> {
+    /// The name and first year of the Japanese era.
+    fn era(&self) -> (&'static str, i64) {
+        let today = (self.civil.year, self.civil.month, self.civil.day);
+        let (name, _, (year, ..)) = ERAS.into_iter().rfind(|(.., first_day)| *first_day <= today).unwrap_or(ERAS[0]);
+        (name, year)
+    }
+
     fn value(&self, field: Field) -> i64 {
         let Civil { year, month, day, hour, minute, second, milli } = self.civil;
         let year = if self.pattern.has(Field::Week) { civil::iso_week(self.days).0 } else { year };
         match field {
             Field::Year => year,
+            Field::ShortYear if self.pattern.tokens.contains(&Token::Era) => year - self.era().1 + 1,
             Field::ShortYear => year.rem_euclid(100),
             Field::Quarter => (month + 2) / 3,
             Field::Month => month,
@@ -43,7 +55,7 @@ impl Time<'_> {
             Field::Hour => hour,
             Field::Minute => minute,
             Field::Second => second,
-            Field::Fraction => milli,
+            Field::Fraction => milli * 1_000_000 + i64::from(self.nanos),
         }
     }
 
@@ -73,13 +85,16 @@ impl Time<'_> {
     fn write(&self, token: Token, out: &mut String) {
         let name = |full: &'static str, length| if length == Length::Short { &full[..3] } else { full };
         match token {
+            Token::MILLIS_COUNT => civil::push_padded(out, self.civil.milli, 1),
+            Token::Era => out.push_str(self.era().0),
             Token::Number { field: Field::Fraction, max, padded, .. } => {
                 let digits = if padded { u32::from(max) } else { 6 };
-                civil::push_padded(out, self.civil.milli * 1_000_000 / 10_i64.pow(9 - digits), digits as usize);
+                civil::push_padded(out, self.value(Field::Fraction) / 10_i64.pow(9 - digits), digits as usize);
             }
             Token::Number { field, max, padded, .. } => {
                 let value = match field {
                     Field::Hour if self.pattern.tokens.contains(&Token::Meridiem) => (self.civil.hour + 11) % 12 + 1,
+                    Field::Hour if self.pattern.starts_day_at_24 && self.civil.hour == 0 => 24,
                     _ => self.value(field),
                 };
                 civil::push_padded(out, value, if padded { max.into() } else { 1 });

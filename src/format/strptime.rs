@@ -6,25 +6,26 @@ use super::pattern::{Field, Length, Pattern, Token};
 const POSIX_CENTURY_START: u16 = 1969;
 
 pub fn parse(text: &str) -> Result<Pattern, String> {
-    let mut reader = Reader::default();
+    let mut reader = DirectiveParser::default();
     reader.read(text.trim())?;
     if reader.twelve_hour && !reader.tokens.contains(&Token::Meridiem) {
         return Err("%I needs %p, or the half of the day would be a guess".into());
     }
     let mut pattern =
-        Pattern { tokens: reader.tokens, century_start: Some(POSIX_CENTURY_START), any_name_length: true };
-    pattern.relax_widths();
+        Pattern { tokens: reader.tokens, century_start: Some(POSIX_CENTURY_START), any_name_length: true, ..Pattern::default() };
+    pattern.relax_widths(&[Field::Day, Field::Month, Field::Hour, Field::Minute, Field::Second, Field::DayOfYear]);
     pattern.check()?;
     Ok(pattern)
 }
 
+/// Gathers the tokens of a pattern, some of whose directives stand for several.
 #[derive(Default)]
-struct Reader {
+struct DirectiveParser {
     tokens: Vec<Token>,
     twelve_hour: bool,
 }
 
-impl Reader {
+impl DirectiveParser {
     fn read(&mut self, mut rest: &str) -> Result<(), String> {
         while let Some((literal, directive)) = rest.split_once('%') {
             literal.chars().for_each(|character| push(&mut self.tokens, Token::text(character)));
@@ -40,7 +41,7 @@ impl Reader {
     fn directive(&mut self, flags: &str, letter: char) -> Result<(), String> {
         self.twelve_hour |= matches!(letter, 'I' | 'l');
         let number = |field: Field| match flags.contains(['-', '_']) || matches!(letter, 'e' | 'k' | 'l') {
-            true if field.width() < 4 => Token::Number { field, min: 1, max: field.width(), padded: false },
+            true if field.width() < 4 => Token::unpadded(field),
             _ => Token::fixed(field),
         };
         let token = match letter {
@@ -98,9 +99,15 @@ impl Reader {
 
 /// The pattern for Python's `strptime`, if it has one.
 pub fn write(pattern: &Pattern) -> Option<String> {
+    const MOST_FRACTION_DIGITS: u8 = 6;
+    if pattern.has(Field::Week) && !pattern.has(Field::WeekdayNumber) {
+        return None;
+    }
     let mut text = String::new();
     for token in &pattern.tokens {
         text.push_str(match token {
+            &Token::MILLIS_COUNT => return None,
+            Token::Number { max, .. } if *max > MOST_FRACTION_DIGITS => return None,
             Token::Number { field, .. } => match field {
                 Field::Year if pattern.has(Field::Week) => "%G",
                 Field::Year => "%Y",
@@ -123,14 +130,14 @@ pub fn write(pattern: &Pattern) -> Option<String> {
             Token::WeekdayName(Length::Long) => "%A",
             Token::Meridiem => "%p",
             Token::Offset => "%z",
-            Token::Zone => "%Z",
+            
             Token::Space => " ",
             Token::Literal('%') => "%%",
             Token::Literal(character) => {
                 text.push(*character);
                 continue;
             }
-            Token::Ordinal | Token::Open | Token::Close => return None,
+            Token::Zone | Token::Era | Token::Ordinal | Token::Open | Token::Close => return None,
         });
     }
     Some(text)

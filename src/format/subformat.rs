@@ -18,8 +18,9 @@ pub fn subformats(pattern: &Pattern) -> Vec<Pattern> {
         return Vec::new();
     }
     let tail = &tokens[last_field + 1..];
-    let closing = if tail.iter().any(is_closer) { tail } else { &[] };
-    let needs_hour = tokens.iter().any(is_closer);
+    let has_literal_offset = pattern.literal_offset().is_some();
+    let closing = if has_literal_offset || tail.iter().any(is_closer) { tail } else { &[] };
+    let needs_hour = has_literal_offset || tokens.iter().any(is_closer);
 
     let mut cuts = Vec::new();
     for end in (0..=last_field).rev().filter(|end| tokens[*end].field().is_some()) {
@@ -31,7 +32,7 @@ pub fn subformats(pattern: &Pattern) -> Vec<Pattern> {
             continue;
         }
         let endings = match tokens[end] {
-            Token::Number { field: Field::Fraction, max, .. } => {
+            Token::Number { field: Field::Fraction, max, padded: true, .. } => {
                 (1..=max).rev().map(|digits| Token::digits(Field::Fraction, digits, digits)).collect()
             }
             other => vec![other],

@@ -3,92 +3,12 @@
 #![allow(unsafe_code)]
 
 #[cfg(target_arch = "x86_64")]
-mod avx2;
-pub mod mark;
+pub mod avx2;
+pub mod cpu;
+pub mod marks;
 pub mod numbers;
-#[cfg(target_arch = "x86_64")]
-mod numbers_avx2;
-mod portable;
-pub mod scan;
+pub mod portable;
+pub mod split;
+pub mod syntax;
 pub mod template;
-
-pub use template::{Template, Templates};
-
-/// The years in which a shape that could be something else is believed without a second look.
-pub const USUAL_YEARS: std::ops::RangeInclusive<i32> = 1900..=2100;
-
-/// Values as stretches of one buffer.
-#[derive(Clone, Copy, Debug)]
-pub struct Cells<'a> {
-    pub data: &'a [u8],
-    pub starts: &'a [u32],
-    pub ends: &'a [u32],
-}
-
-impl<'a> Cells<'a> {
-    #[inline]
-    pub fn len(self) -> usize {
-        self.starts.len()
-    }
-
-    #[inline]
-    pub fn get(self, row: usize) -> &'a [u8] {
-        self.data.get(self.starts[row] as usize..self.ends[row] as usize).unwrap_or_default()
-    }
-
-    /// Each value's start and length.
-    #[inline]
-    pub fn spans(self) -> impl Iterator<Item = (usize, usize)> + 'a {
-        self.starts.iter().zip(self.ends).map(|(start, end)| (*start as usize, end.wrapping_sub(*start) as usize))
-    }
-
-    #[inline]
-    pub fn iter(self) -> impl Iterator<Item = &'a [u8]> {
-        self.spans().map(move |(start, len)| self.data.get(start..start + len).unwrap_or_default())
-    }
-}
-
-/// Whether the vector kernels run. `STAMPSIFT_KERNEL=portable` turns them off, to compare the two.
-pub fn uses_avx2() -> bool {
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::is_x86_feature_detected as has;
-        static AVX2: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
-            let is_wanted = std::env::var_os("STAMPSIFT_KERNEL").is_none_or(|kernel| kernel != "portable");
-            is_wanted && has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
-        });
-        *AVX2
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    false
-}
-
-/// Runs `work` compiled for the best instruction set, so that its plain loops are vectorised.
-/// The closure must be marked `#[inline(always)]`.
-#[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    if uses_avx2() {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        // SAFETY: `uses_avx2` found these features on this processor.
-        return unsafe { with_avx2(work) };
-    }
-    work()
-}
-
-/// Asks for the cache line at `offset`, which may lie beyond `data`.
-#[inline(always)]
-pub fn prefetch(data: &[u8], offset: usize) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch reads nothing and never faults, and every x86-64 processor has it.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
-            data.as_ptr().wrapping_add(offset).cast(),
-        );
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = (data, offset);
-}
+pub mod timestamps;

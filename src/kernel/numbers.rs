@@ -2,10 +2,11 @@
 //!
 //! Anything unusual is missed, and left to the plain parsers.
 
-use super::{Cells, mark};
-use crate::detect::kinds::{COMMA, INTEGER, POINT};
-use crate::format::Unit;
-use crate::parse::number::{ZEROS, eight_digits};
+use crate::base::mark;
+use crate::base::cell_kind::{COMMA, INTEGER, POINT};
+use crate::base::cells::{BlockValues, Cells, Stamp};
+use crate::base::digits::{ZEROS, eight_digits};
+use crate::base::number_unit::NumberUnit;
 
 const ONES: u64 = 0x0101_0101_0101_0101;
 
@@ -36,10 +37,10 @@ fn short(data: &[u8], start: usize, len: usize) -> Option<Short> {
 pub fn integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> u16 {
     let mut done = 0;
     #[cfg(target_arch = "x86_64")]
-    if super::uses_avx2() {
+    if super::cpu::uses_avx2() {
         // SAFETY: `uses_avx2` found the feature on this processor.
-        unsafe { super::numbers_avx2::integers(cells, values, missed) };
-        done += cells.len() - cells.len() % super::numbers_avx2::GROUP;
+        unsafe { super::avx2::numbers::integers(cells, values, missed) };
+        done += cells.len() - cells.len() % super::avx2::numbers::GROUP;
     }
     for (row, ((start, len), value)) in cells.spans().zip(values).enumerate().skip(done) {
         let cell = short(cells.data, start, len).filter(|cell| !(cell.starts_with_zero & (cell.len > 1)));
@@ -56,10 +57,10 @@ pub fn floats(cells: Cells<'_>, decimal_mark: u8, values: &mut [f64], missed: &m
     let fraction = if decimal_mark == b'.' { POINT } else { COMMA };
     let (mut met, mut done) = ([false; 3], 0);
     #[cfg(target_arch = "x86_64")]
-    if super::uses_avx2() {
+    if super::cpu::uses_avx2() {
         // SAFETY: `uses_avx2` found the feature on this processor.
-        met = unsafe { super::numbers_avx2::floats(cells, decimal_mark, values, missed) };
-        done += cells.len() - cells.len() % super::numbers_avx2::GROUP;
+        met = unsafe { super::avx2::numbers::floats(cells, decimal_mark, values, missed) };
+        done += cells.len() - cells.len() % super::avx2::numbers::GROUP;
     }
     for (row, ((start, len), value)) in cells.spans().zip(values).enumerate().skip(done) {
         match short(cells.data, start, len).and_then(|cell| float(cell, decimal_mark)) {
@@ -92,13 +93,13 @@ fn float(cell: Short, decimal_mark: u8) -> Option<(usize, f64)> {
 
 /// Reads epoch counts from 2001 to 2096 in the usual spelling: ten digits of seconds, then the unit's
 /// further digits, or for seconds a fraction of up to eight. Any other cell is marked [`mark::MISS`].
-pub fn epochs(cells: Cells<'_>, unit: Unit, millis: &mut [i64], marks: &mut [u32]) {
+pub fn epochs(cells: Cells<'_>, unit: NumberUnit, mut out: BlockValues<'_>) {
     let finer = match unit {
-        Unit::Seconds => 0,
-        Unit::Millis => 3,
-        Unit::Micros => 6,
-        Unit::Nanos => 9,
-        Unit::Excel => return marks.fill(mark::MISS),
+        NumberUnit::Seconds => 0,
+        NumberUnit::Millis => 3,
+        NumberUnit::Micros => 6,
+        NumberUnit::Nanos => 9,
+        _ => return out.marks.fill(mark::MISS),
     };
     let read = |start: usize, len: usize| {
         let bytes: &[u8; 19] = cells.data.get(start..)?.first_chunk()?;
@@ -114,81 +115,11 @@ pub fn epochs(cells: Cells<'_>, unit: Unit, millis: &mut [i64], marks: &mut [u32
         let kept = if rest_len >= 8 { u64::MAX } else { (1 << (8 * rest_len)) - 1 };
         let fraction = eight_digits((rest ^ ZEROS) & kept ^ ZEROS)?;
         let ninth = if rest_len == 9 { bytes[18].wrapping_sub(b'0') } else { 0 };
-        let floored = if (fraction % 100_000 != 0) | (ninth != 0) { mark::FLOORED } else { 0 };
-        ((billions < 3) & (next < 10) & (ninth < 10)).then_some(((seconds * 1000 + fraction / 100_000) as i64, floored))
+        let (millis, nanos) = (seconds * 1000 + fraction / 100_000, (fraction % 100_000 * 10) as u32 + u32::from(ninth));
+        let stamp = Stamp::new(millis as i64, nanos, mark::HAS_TIME | mark::HAS_OFFSET | mark::NO_LAYOUT);
+        ((billions < 3) & (next < 10) & (ninth < 10)).then_some(stamp)
     };
-    for (((start, len), millis), own) in cells.spans().zip(millis).zip(marks) {
-        let read = read(start, len)
-            .map(|(millis, floored)| (millis, mark::HAS_TIME | mark::HAS_OFFSET | mark::NO_LAYOUT | floored));
-        (*millis, *own) = read.unwrap_or((0, mark::MISS));
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::detect::kinds::{Value, classify};
-    use crate::parse::nulls::Nulls;
-
-    #[test]
-    fn epochs_agree_with_exact_arithmetic() {
-        let (mut random, mut hits) = (fastrand::Rng::with_seed(8), 0);
-        for _ in 0..200_000 {
-            let mut data: Vec<u8> = (0..40).map(|_| *random.choice(b"0000000001234567890123456789").unwrap()).collect();
-            let odd_place = [10, random.usize(..40)][random.usize(..2)];
-            data[odd_place] = *random.choice(b"...-+e/:5").unwrap();
-            let (len, unit) = (random.u32(8..22), random.choice(Unit::ALL).unwrap());
-            let (mut millis, mut marks) = ([0], [0]);
-            epochs(Cells { data: &data, starts: &[0], ends: &[len] }, unit, &mut millis, &mut marks);
-            if marks != [mark::MISS] {
-                let number = crate::parse::number::Decimal::parse(&data[..len as usize]).unwrap();
-                let expected = number.stamp(unit).unwrap();
-                assert_eq!(
-                    (millis[0], marks[0] & !mark::NO_LAYOUT, number.plausible_unit()),
-                    (expected.millis, expected.mark, Some(unit))
-                );
-                hits += 1;
-            }
-        }
-        assert!(hits > 2000, "{hits}");
-    }
-
-    #[test]
-    fn agree_with_the_classifier() {
-        let (mut random, nulls) = (fastrand::Rng::with_seed(6), Nulls::new(None));
-        let mut hits = 0;
-        for _ in 0..3000 {
-            let (mut data, mut bounds) = (Vec::new(), vec![0]);
-            for _ in 0..random.usize(..40) {
-                data.extend(random.bool().then_some(b'-'));
-                data.extend(
-                    (0..random.usize(..11))
-                        .map(|_| *random.choice(b"00123456789012345678901234567899..,,-e /:").unwrap()),
-                );
-                bounds.push(data.len() as u32);
-            }
-            let cells = Cells { data: &data, starts: &bounds[..bounds.len() - 1], ends: &bounds[1..] };
-            for mark in [None, Some(b'.'), Some(b',')] {
-                let (mut whole, mut fractional, mut missed) =
-                    (vec![0; cells.len()], vec![0.0; cells.len()], Vec::new());
-                let kinds = mark.map_or_else(|| None, |mark| Some(floats(cells, mark, &mut fractional, &mut missed)));
-                let kinds = kinds.unwrap_or_else(|| integers(cells, &mut whole, &mut missed));
-                let mut expected_kinds = 0;
-                for row in (0..cells.len()).filter(|row| !missed.contains(&(*row as u32))) {
-                    let (kind, value) = classify(cells.get(row), &nulls);
-                    let found = match (mark, value) {
-                        (None, _) => Value::Integer(whole[row]),
-                        (_, Value::Integer(_)) if fractional[row].fract() == 0.0 => {
-                            Value::Integer(fractional[row] as i64)
-                        }
-                        _ => Value::Float(fractional[row]),
-                    };
-                    assert_eq!(found, value, "{}", cells.get(row).escape_ascii());
-                    (expected_kinds, hits) = (expected_kinds | kind, hits + 1);
-                }
-                assert_eq!(kinds, expected_kinds);
-            }
-        }
-        assert!(hits > 30_000, "{hits}");
+    for (row, (start, len)) in cells.spans().enumerate() {
+        out.set(row, read(start, len).unwrap_or(Stamp::none(mark::MISS)));
     }
 }

@@ -5,12 +5,11 @@
 
 use std::ops::Range;
 
-use super::mark::{self, Summary};
-use super::{Cells, portable};
+use crate::base::mark;
 
-pub(super) const LANE: usize = 32;
+pub const LANE: usize = 32;
 /// The most 32-byte lanes that a value may fill; it must leave one byte free.
-pub(super) const MAX_LANES: usize = 3;
+pub const MAX_LANES: usize = 3;
 const NO_DIGIT: u8 = 0xFF;
 
 /// The sixteen 16-bit numbers that a kernel forms from pairs of digits.
@@ -32,8 +31,8 @@ pub enum Slot {
     Flags = 12,
 }
 
-/// Slots for digits finer than a millisecond, which only tell whether the value was floored.
-pub(super) const FINE_SLOTS: [usize; 3] = [7, 14, 15];
+/// Slots for the three pairs of digits that are finer than a millisecond.
+pub const FINE_SLOTS: [usize; 3] = [7, 14, 15];
 
 pub mod flag {
     pub const TWELVE_HOUR: u32 = 1;
@@ -51,6 +50,7 @@ pub mod flag {
     pub const WEEKDAYS: u32 = 0x7F << WEEKDAYS_SHIFT;
 }
 
+/// How to read every value of one shape.
 #[derive(Clone, Debug)]
 pub struct Template {
     /// For each slot, the positions of its tens and its ones.
@@ -73,10 +73,11 @@ impl Template {
         self.place(2 * slot as usize + 2 - digits.len().., digits)
     }
 
-    pub fn read_fraction(&mut self, digits: Range<usize>) -> Option<()> {
+    /// Fills the slots of the fraction, after `zeros` leading zeros that are not written.
+    pub fn read_fraction(&mut self, digits: Range<usize>, zeros: usize) -> Option<()> {
         let (tenths, millis) = (2 * Slot::Tenths as usize, 2 * Slot::Millis as usize);
         let fine = FINE_SLOTS.into_iter().flat_map(|slot| [2 * slot, 2 * slot + 1]);
-        self.place([tenths + 1, millis, millis + 1].into_iter().chain(fine), digits)
+        self.place([tenths + 1, millis, millis + 1].into_iter().chain(fine).skip(zeros), digits)
     }
 
     fn place(&mut self, places: impl Iterator<Item = usize>, digits: Range<usize>) -> Option<()> {
@@ -102,16 +103,16 @@ impl Template {
 }
 
 /// A value's bytes less `'0'`, with every digit raised to 9, and then padding that UTF-8 never holds.
-pub(super) type Shape = [u8; MAX_LANES * LANE];
-pub(super) const PADDING: u8 = 0xFF;
+pub type Shape = [u8; MAX_LANES * LANE];
+pub const PADDING: u8 = 0xFF;
 
 #[inline(always)]
-pub(super) fn shape_byte(byte: u8) -> u8 {
+pub fn shape_byte(byte: u8) -> u8 {
     byte.wrapping_sub(b'0').max(9)
 }
 
 /// Fixed odd multipliers, one for each pair of a shape's bytes.
-pub(super) const WEIGHTS: [i16; MAX_LANES * LANE / 2] = {
+pub const WEIGHTS: [i16; MAX_LANES * LANE / 2] = {
     let (mut weights, mut state, mut index) = ([0; MAX_LANES * LANE / 2], 0x2545_F491_u32, 0);
     while index < weights.len() {
         state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
@@ -122,7 +123,7 @@ pub(super) const WEIGHTS: [i16; MAX_LANES * LANE / 2] = {
 };
 
 #[inline(always)]
-pub(super) fn shape_sum(shape: &[u8]) -> u32 {
+pub fn shape_sum(shape: &[u8]) -> u32 {
     let pairs = shape.as_chunks::<2>().0.iter().zip(WEIGHTS);
     pairs.fold(0_i32, |sum, (pair, weight)| sum.wrapping_add(i32::from(i16::from_le_bytes(*pair)) * i32::from(weight)))
         as u32
@@ -130,7 +131,7 @@ pub(super) fn shape_sum(shape: &[u8]) -> u32 {
 
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub(super) struct Row(#[expect(dead_code, reason = "the vector kernel reads it through a pointer")] [u8; LANE]);
+pub struct Row(#[expect(dead_code, reason = "the vector kernel reads it through a pointer")] [u8; LANE]);
 
 /// A direct-mapped table, which is rehashed until no two shapes share a place, or nearly none.
 pub struct Templates {
@@ -234,17 +235,21 @@ impl Templates {
         }
     }
 
-    /// Reads each value by its template, or marks it [`mark::MISS`] and leaves its milliseconds undefined.
-    pub fn parse(&self, cells: Cells<'_>, millis: &mut [i64], marks: &mut [u32]) -> Summary {
-        #[cfg(target_arch = "x86_64")]
-        if super::uses_avx2() {
-            // SAFETY: `uses_avx2` found the feature on this processor.
-            return unsafe { super::avx2::parse(self, cells, millis, marks) };
-        }
-        self.parse_portably(cells, millis, marks)
     }
 
-    pub fn parse_portably(&self, cells: Cells<'_>, millis: &mut [i64], marks: &mut [u32]) -> Summary {
-        portable::parse(self, cells, millis, marks)
+/// A mask for each byte of the widest value.
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub struct Padding(pub [u8; MAX_LANES * LANE]);
+
+/// For each length, that many zeros and then padding.
+pub static PADDING_AFTER: [Padding; MAX_LANES * LANE + 1] = {
+    let mut rows = [Padding([PADDING; MAX_LANES * LANE]); MAX_LANES * LANE + 1];
+    let mut len = 1;
+    while len < rows.len() {
+        rows[len] = rows[len - 1];
+        rows[len].0[len - 1] = 0;
+        len += 1;
     }
-}
+    rows
+};

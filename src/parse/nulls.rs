@@ -8,8 +8,9 @@ const USUAL: [&str; 26] = [
 /// What MySQL writes for a date that is not there.
 const ZERO_DATES: [&str; 3] = ["0000-00-00", "0000-00-00 00:00:00", "00000000"];
 
+/// The texts that mean null in one column.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Nulls {
+pub struct NullMarkers {
     markers: Vec<String>,
     /// For each first byte, a bit for each length that a marker has. It spares most cells the search.
     lengths: [u32; 256],
@@ -19,8 +20,8 @@ pub struct Nulls {
     pub has_digits: bool,
 }
 
-impl Nulls {
-    pub fn new(given: Option<&[String]>) -> Nulls {
+impl NullMarkers {
+    pub fn new(given: Option<&[String]>) -> NullMarkers {
         let markers: Vec<String> = match given {
             Some(given) => given.iter().map(|marker| marker.trim().to_owned()).collect(),
             None => USUAL.map(str::to_owned).to_vec(),
@@ -30,7 +31,7 @@ impl Nulls {
             lengths[usize::from(marker.as_bytes()[0])] |= 1 << (marker.len() % 32);
         }
         let has_digits = markers.iter().any(|marker| marker.bytes().any(|byte| byte.is_ascii_digit()));
-        Nulls { markers, lengths, are_given: given.is_some(), has_digits }
+        NullMarkers { markers, lengths, are_given: given.is_some(), has_digits }
     }
 
     /// Whether a cell is blank or a marker.
@@ -45,6 +46,12 @@ impl Nulls {
     pub fn is_zero_date(&self, cell: &[u8]) -> bool {
         !self.are_given && ZERO_DATES.iter().any(|zero| zero.as_bytes() == trim(cell))
     }
+}
+
+/// The text within spaces, and within the `="…"` that stops a spreadsheet from retyping it.
+pub fn unwrap_text(cell: &[u8]) -> &[u8] {
+    let cell = trim(cell);
+    cell.strip_prefix(b"=\"").and_then(|rest| rest.strip_suffix(b"\"")).filter(|text| !text.contains(&b'"')).map_or(cell, trim)
 }
 
 /// Without the spaces around it, no-break ones too.

@@ -1,13 +1,12 @@
 //! Numbers as time: epoch counts and Excel serials, in exact decimal arithmetic.
 
-use super::reference::Stamp;
-use crate::civil::{self, DAY};
-use crate::format::Unit;
-use crate::kernel::mark;
-use crate::zone::MAX_OFFSET_HOURS;
-
-/// Day 0 of Excel's serials, once its false 29 February 1900 (serial 60) is past.
-const EXCEL_EPOCH: i64 = civil::days_from_civil(1899, 12, 30) * DAY;
+use crate::base::mark;
+use crate::base::cells::Stamp;
+use crate::base::civil::{self, DAY};
+use crate::base::digits::whole_number;
+use crate::base::excel::DateSystem;
+use crate::base::number_unit::NumberUnit;
+use crate::base::offset::parse_offset;
 
 /// `digits` times ten to the power of minus `scale`.
 #[derive(Clone, Copy, Debug)]
@@ -58,94 +57,70 @@ impl Decimal {
     fn unwrap_date(text: &[u8]) -> Option<Decimal> {
         let (sign, unsigned) = text.strip_prefix(b"-").map_or((1, text), |rest| (-1, rest));
         let (count, offset) = match unsigned.split_last_chunk::<5>() {
-            Some((count, [direction @ (b'+' | b'-'), clock @ ..])) => {
-                let (hours, minutes) = (whole_number(&clock[..2])? as i32, whole_number(&clock[2..])? as i32);
-                let size = (hours <= MAX_OFFSET_HOURS && minutes < 60).then_some(hours * 60 + minutes)?;
-                (count, if *direction == b'-' { -size } else { size })
-            }
+            Some((count, offset @ [b'+' | b'-', ..])) => (count, parse_offset(std::str::from_utf8(offset).ok()?)?),
             _ => (unsigned, 0),
         };
         Some(Decimal { digits: sign * i128::from(whole_number(count)?), scale: 0, wrapped_offset: Some(offset) })
     }
 
-    pub fn stamp(self, unit: Unit) -> Option<Stamp> {
-        let (times, finer_digits) = match unit {
-            Unit::Millis => (1, 0),
-            _ if self.wrapped_offset.is_some() => return None,
-            Unit::Seconds => (1000, 0),
-            Unit::Micros => (1, 3),
-            Unit::Nanos => (1, 6),
-            Unit::Excel => return self.excel_stamp(),
+    pub fn stamp(self, unit: NumberUnit) -> Option<Stamp> {
+        if self.wrapped_offset.is_some() && unit != NumberUnit::Millis {
+            return None;
+        }
+        if let Some(system) = unit.date_system() {
+            return self.serial_stamp(system);
+        }
+        let nanos = match unit.power_of_nanos().checked_sub(self.scale) {
+            Some(power) => self.digits.checked_mul(10_i128.pow(power))?,
+            None => self.digits.div_euclid(10_i128.pow(self.scale - unit.power_of_nanos())),
         };
-        let (scaled, divisor) = (self.digits * times, 10_i128.pow(self.scale + finer_digits));
         // PERF: 128-bit division is several times slower, and few values need it.
-        let (millis, rest) = match (i64::try_from(scaled), i64::try_from(divisor)) {
-            (Ok(scaled), Ok(1)) => (scaled, 0),
-            (Ok(scaled), Ok(divisor)) => (scaled.div_euclid(divisor), scaled.rem_euclid(divisor)),
-            _ => (i64::try_from(scaled.div_euclid(divisor)).ok()?, (scaled.rem_euclid(divisor) != 0).into()),
+        let (millis, rest) = match i64::try_from(nanos) {
+            Ok(nanos) => (nanos.div_euclid(1_000_000), nanos.rem_euclid(1_000_000) as u32),
+            Err(_) => (i64::try_from(nanos.div_euclid(1_000_000)).ok()?, nanos.rem_euclid(1_000_000) as u32),
         };
-        let offset = mark::with_offset(self.wrapped_offset.unwrap_or(0));
-        let mark = mark::HAS_TIME | offset | if rest == 0 { 0 } else { mark::FLOORED };
-        civil::SUPPORTED.contains(&millis).then_some(Stamp { millis, mark })
+        let millis = millis.checked_add(unit.epoch()).filter(|millis| civil::SUPPORTED.contains(millis))?;
+        Some(Stamp::new(millis, rest, mark::HAS_TIME | mark::with_offset(self.wrapped_offset.unwrap_or(0))))
     }
 
     /// A serial is wall-clock time. It is rounded, as a binary fraction of a day is seldom exact.
-    fn excel_stamp(self) -> Option<Stamp> {
+    fn serial_stamp(self, system: DateSystem) -> Option<Stamp> {
         let divisor = 10_i128.pow(self.scale);
-        let since_epoch = i64::try_from((self.digits * i128::from(DAY) + divisor / 2) / divisor).ok()?;
-        let millis = match since_epoch.div_euclid(DAY) {
-            1..=59 => EXCEL_EPOCH + DAY + since_epoch,
-            61.. => EXCEL_EPOCH + since_epoch,
-            _ => return None,
-        };
-        let mark = if millis % DAY == 0 { 0 } else { mark::HAS_TIME };
-        civil::SUPPORTED.contains(&millis).then_some(Stamp { millis, mark })
+        let millis = system.wall_clock(i64::try_from((self.digits * i128::from(DAY) + divisor / 2) / divisor).ok()?)?;
+        Some(Stamp::new(millis, 0, if millis % DAY == 0 { 0 } else { mark::HAS_TIME }))
     }
 
-    /// The one unit in which the number is a believable time. The units' ranges do not overlap.
-    pub fn plausible_unit(self) -> Option<Unit> {
+    /// The unit in which the number is most believable as a time, if it is in any.
+    pub fn plausible_unit(self) -> Option<NumberUnit> {
         // 1973 to 2100, and 1900 to 1966: nearer to 1970, counts are too small to tell from others.
         const AHEAD: std::ops::Range<i128> = 100_000_000..4_133_980_800;
         const BEHIND: std::ops::Range<i128> = 100_000_000..2_208_988_801;
         // 1954 to 2064.
         const SERIALS: std::ops::Range<i128> = 20_000..60_000;
+        // In these years the other epochs outrank nanoseconds, which would fall in 1974 or 1990.
+        const MODERN: std::ops::Range<i64> = civil::year_start(1990)..civil::year_start(2101);
         if self.wrapped_offset.is_some() {
-            return Some(Unit::Millis);
+            return Some(NumberUnit::Millis);
         }
         let whole = if self.scale == 0 { self.digits } else { self.digits / 10_i128.pow(self.scale) };
-        let seconds = if whole < 0 { BEHIND } else { AHEAD };
-        let counts =
-            [(Unit::Seconds, 1), (Unit::Millis, 1000), (Unit::Micros, 1_000_000), (Unit::Nanos, 1_000_000_000)];
-        let fits = |(_, per_second): &(Unit, i128)| {
-            (seconds.start * per_second..seconds.end * per_second).contains(&whole.abs())
+        let per_second = |unit: NumberUnit| 10_i128.pow(9 - unit.power_of_nanos());
+        let is_modern = |unit: &NumberUnit| {
+            let count = |instant: i64| i128::from((instant - unit.epoch()) / 1000) * per_second(*unit);
+            (count(MODERN.start)..count(MODERN.end)).contains(&whole)
         };
-        counts.into_iter().find(fits).map(|(unit, _)| unit).or(SERIALS.contains(&whole).then_some(Unit::Excel))
+        let seconds = if whole < 0 { BEHIND } else { AHEAD };
+        let is_unix = |unit: &NumberUnit| {
+            (seconds.start * per_second(*unit)..seconds.end * per_second(*unit)).contains(&whole.abs())
+        };
+        let other_epoch = [NumberUnit::Filetime, NumberUnit::Ticks, NumberUnit::Webkit].into_iter().find(is_modern);
+        other_epoch
+            .or_else(|| NumberUnit::UNIX.into_iter().find(is_unix))
+            .or(SERIALS.contains(&whole).then_some(NumberUnit::Excel))
     }
-}
 
-/// One to nineteen digits, eight at a time.
-#[inline]
-pub fn whole_number(text: &[u8]) -> Option<u64> {
-    if text.is_empty() || text.len() > 19 {
-        return None;
+    /// Among a column's `units`, the one that suits the number's size, and else the first.
+    pub fn unit_among(self, units: &[NumberUnit]) -> NumberUnit {
+        let suited = || self.plausible_unit().and_then(|own| units.iter().find(|unit| unit.covers(own)));
+        *if units.len() == 1 { None } else { suited() }.unwrap_or(&units[0])
     }
-    let (words, rest) = text.as_chunks::<8>();
-    let leading = words
-        .iter()
-        .try_fold(0, |number, word| Some(number * 100_000_000 + eight_digits(u64::from_le_bytes(*word))?))?;
-    rest.iter().try_fold(leading, |number, digit| digit.is_ascii_digit().then(|| number * 10 + u64::from(digit - b'0')))
-}
-
-pub const ZEROS: u64 = 0x3030_3030_3030_3030;
-
-/// The number that a word of eight ASCII digits spells, first digit in the lowest byte.
-#[inline(always)]
-pub fn eight_digits(word: u64) -> Option<u64> {
-    let digits = word ^ ZEROS;
-    if (digits | digits.wrapping_add(0x0606_0606_0606_0606)) & 0xF0F0_F0F0_F0F0_F0F0 != 0 {
-        return None;
-    }
-    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-    let quads = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    Some(quads.wrapping_mul(10_000 << 32 | 1) >> 32)
 }

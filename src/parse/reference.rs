@@ -1,34 +1,34 @@
 //! The plain parser: the oracle for the kernels, and the source of every reason in a message.
 
-use super::trace::{self, Mismatch, Span, Trace, ZoneText};
-use crate::civil::{self, DAY, HOUR, MINUTE, MONTHS, WEEKDAYS};
-use crate::error::quoted;
+use crate::base::mark;
+use crate::base::cells::Stamp;
+use crate::base::civil::{self, DAY, HOUR, MINUTE, MONTHS, WEEKDAYS};
+use crate::base::limits::USUAL_YEARS;
+use crate::base::wording::quoted;
 use crate::format::catalogue::{self, ENTRIES, MAX_READINGS, Strength, Tier};
 use crate::format::pattern::{Field, Length, Pattern, Token};
-use crate::kernel::mark;
-use crate::zone::abbreviation::Meaning;
-use crate::zone::{MAX_OFFSET_HOURS, Zone};
+use crate::settings::values::Calendar;
+use crate::zone::abbreviation::AbbreviationMeaning;
+use crate::zone::database::Zone;
+use super::calendars::{days_from_persian, years_ahead};
+use super::trace::{self, Mismatch, Trace, ZoneText};
 
 pub const DEFAULT_CENTURY_START: u16 = 1950;
 
 /// The settings that bear on what a value means.
 #[derive(Clone, Copy, Debug)]
-pub struct Context {
+pub struct ParseContext {
     pub century_start: Option<u16>,
     pub zone: &'static Zone,
+    pub calendar: Calendar,
+    /// Offsets will be undone from the mark, which holds only their minutes.
+    pub ignores_offsets: bool,
 }
 
-impl Default for Context {
-    fn default() -> Context {
-        Context { century_start: None, zone: Zone::utc() }
+impl Default for ParseContext {
+    fn default() -> ParseContext {
+        ParseContext { century_start: None, zone: Zone::utc(), calendar: Calendar::Gregorian, ignores_offsets: false }
     }
-}
-
-/// A parsed value: an instant if `mark` has an offset, else wall-clock time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stamp {
-    pub millis: i64,
-    pub mark: u32,
 }
 
 /// Why a value is no timestamp. It allocates nothing until it is put in words.
@@ -40,6 +40,9 @@ pub enum Reason {
     TwelveHourClock(i64),
     WrongWeekday { days: i64 },
     ImplausibleYear(i64),
+    /// Three digits are a year only in the calendar minguo.
+    ThreeDigitYear(i64),
+    NoSuchPersianDay,
 }
 
 impl Reason {
@@ -54,8 +57,10 @@ impl Reason {
             Reason::NoSuchDay { year, month, day } => format!("{} {year} has no day {day}", MONTHS[month as usize - 1]),
             Reason::TwelveHourClock(hour) => format!("there is no hour {hour} with AM or PM"),
             Reason::WrongWeekday { days } => {
-                format!("{} is a {}", civil::day_in_words(days * DAY), WEEKDAYS[civil::weekday(days) as usize])
+                format!("the weekday is wrong: {} is a {}", civil::day_in_words(days * DAY), WEEKDAYS[civil::weekday(days) as usize])
             }
+            Reason::ThreeDigitYear(year) => format!("the year {year} has only three digits"),
+            Reason::NoSuchPersianDay => "there is no such day in the Persian calendar".into(),
             Reason::ImplausibleYear(year) => format!("the year {year} is implausible for a detected format"),
         }
     }
@@ -69,6 +74,7 @@ fn wanted(token: Token) -> String {
         Token::MonthName(Length::Long) => "a month's name".into(),
         Token::WeekdayName(_) => "a weekday".into(),
         Token::Meridiem => "AM or PM".into(),
+        Token::Era => "a Japanese era".into(),
         Token::Ordinal => "st, nd, rd or th".into(),
         Token::Offset | Token::Zone => "Z or an offset".into(),
         Token::Literal(character) => quoted(&character.to_string()),
@@ -84,25 +90,26 @@ pub struct Recipe {
     pub spelling: Pattern,
     pub strength: Strength,
     pub century_start: i64,
-    pub abbreviation: Meaning,
+    pub abbreviation: AbbreviationMeaning,
     pub named_zone: Option<&'static Zone>,
+    pub context: ParseContext,
 }
 
 impl Recipe {
-    pub fn new(pattern: &Pattern, value: &str, context: Context) -> Result<Recipe, Mismatch> {
+    pub fn new(pattern: &Pattern, value: &str, context: ParseContext) -> Result<Recipe, Mismatch> {
         let (trace, spelling) = trace::trace(pattern, value)?;
-        let (mut abbreviation, mut named_zone) = (Meaning::default(), None);
+        let (mut abbreviation, mut named_zone) = (AbbreviationMeaning::default(), None);
         match trace.zone {
-            ZoneText::Abbreviation(span) => abbreviation = Meaning::of(&value[span.range()], context.zone),
+            ZoneText::Abbreviation(span) => abbreviation = AbbreviationMeaning::of(&value[span.range()], context.zone),
             ZoneText::Name(span) => named_zone = Zone::find(&value[span.range()]),
             _ => {}
         }
         let century_start = context.century_start.or(trace.century_start).unwrap_or(DEFAULT_CENTURY_START).into();
-        Ok(Recipe { trace, spelling, strength: Strength::Sure, century_start, abbreviation, named_zone })
+        Ok(Recipe { trace, spelling, strength: Strength::Sure, century_start, abbreviation, named_zone, context })
     }
 
     /// By the first of `patterns` that the value's shape fits; else the mismatch that got furthest.
-    pub fn of_first(patterns: &[Pattern], value: &str, context: Context) -> Result<Recipe, Mismatch> {
+    pub fn of_first(patterns: &[Pattern], value: &str, context: ParseContext) -> Result<Recipe, Mismatch> {
         let mut furthest: Option<Mismatch> = None;
         for pattern in patterns {
             match Recipe::new(pattern, value, context) {
@@ -115,42 +122,61 @@ impl Recipe {
     }
 
     pub fn evaluate(&self, value: &[u8]) -> Result<Stamp, Reason> {
-        let read =
-            |span: Span| value[span.range()].iter().fold(0, |number, digit| number * 10 + i64::from(digit - b'0'));
-        let get = |field: Field| self.trace.has(field).then(|| read(self.trace.span(field)));
+        let get = |field: Field| self.trace.has(field).then(|| self.trace.span(field).number(value));
         let days = self.days(get)?;
         if self.trace.weekdays != 0 && self.spelling.has_day() && self.trace.weekdays & (1 << civil::weekday(days)) == 0
         {
             return Err(Reason::WrongWeekday { days });
         }
-        let (time, is_floored) = self.time(get)?;
+        let (time, nanos) = self.time(get)?;
         let wall = days * DAY + time;
 
-        let mut mark = if self.trace.has(Field::Hour) { mark::HAS_TIME } else { 0 };
-        mark |= if is_floored { mark::FLOORED } else { 0 };
-        let offset = match self.trace.zone {
-            ZoneText::None => return Ok(Stamp { millis: wall, mark }),
-            ZoneText::Offset { negative, hours, minutes } => {
-                let hours = within("offset hour", read(hours), 0, MAX_OFFSET_HOURS.into())?;
-                let minutes = hours * 60 + within("offset minute", read(minutes), 0, 59)?;
-                Some(if negative { -minutes } else { minutes })
+        let mark = if self.trace.has(Field::Hour) { mark::HAS_TIME } else { 0 };
+        let offset_seconds = match self.trace.zone {
+            ZoneText::None => return Ok(Stamp::new(wall, nanos, mark)),
+            ZoneText::Offset(offset) => {
+                let seconds = offset.in_seconds(value).map_err(|(field, number)| Reason::OutOfRange(field, number))?;
+                Some(if self.context.ignores_offsets { seconds / 60 * 60 } else { seconds })
             }
-            ZoneText::Abbreviation(_) => self.abbreviation.at(wall).map(i64::from),
+            ZoneText::Abbreviation(_) => self.abbreviation.at(wall).map(|minutes| i64::from(minutes) * 60),
             ZoneText::Name(_) => None,
         };
-        Ok(match (offset, self.named_zone) {
-            (Some(minutes), _) => {
-                Stamp { millis: wall - minutes * MINUTE, mark: mark | mark::with_offset(minutes as i32) }
-            }
-            (None, Some(zone)) => Stamp { millis: wall, mark: mark | mark::NAMED_ZONE | u32::from(zone.id) },
-            (None, None) => Stamp { millis: wall, mark: mark | mark::UNKNOWN_ZONE },
+        Ok(match (offset_seconds, self.named_zone) {
+            (Some(seconds), _) => Stamp::new(wall - seconds * 1000, nanos, mark | mark::with_offset(seconds as i32 / 60)),
+            (None, Some(zone)) => Stamp::new(wall, nanos, mark | mark::NAMED_ZONE | u32::from(zone.id)),
+            (None, None) => Stamp::new(wall, nanos, mark | mark::UNKNOWN_ZONE),
         })
     }
 
+    /// Whether the value has hour 24 or second 60, which other languages' parsers refuse or read differently.
+    pub fn overflows_clock(&self, value: &[u8]) -> bool {
+        self.trace.span(Field::Hour).number(value) == 24 || self.trace.span(Field::Second).number(value) == 60
+    }
+
+    /// The Gregorian year, or the one that the calendar's own year mostly overlaps.
+    fn year(&self, get: impl Fn(Field) -> Option<i64>) -> Result<i64, Reason> {
+        let (calendar, ahead) = (self.context.calendar, years_ahead(self.context.calendar));
+        let year = match (self.trace.era_start, get(Field::Year), get(Field::ShortYear)) {
+            (Some(first), _, of_era) => first - 1 + within("year of an era", of_era.unwrap_or(1), 1, 99)?,
+            (_, Some(year), _) if self.trace.span(Field::Year).len == 3 && calendar != Calendar::Minguo => {
+                return Err(Reason::ThreeDigitYear(year));
+            }
+            (_, Some(year), _) => year - ahead,
+            (_, _, Some(short)) if calendar == Calendar::Minguo => short - ahead,
+            (_, _, Some(short)) => self.century_start + (short - ahead - self.century_start).rem_euclid(100),
+            _ => 1970,
+        };
+        within("year", year, 1, 9999)
+    }
+
     fn days(&self, get: impl Fn(Field) -> Option<i64>) -> Result<i64, Reason> {
-        let in_century = |short: i64| self.century_start + (short - self.century_start).rem_euclid(100);
-        let year = within("year", get(Field::Year).or(get(Field::ShortYear).map(in_century)).unwrap_or(1970), 1, 9999)?;
-        let days = if let Some(week) = get(Field::Week) {
+        let year = self.year(&get)?;
+        let days = if self.context.calendar == Calendar::Persian && !self.spelling.date_span().is_empty() {
+            let month = get(Field::Month).ok_or(Reason::NoSuchPersianDay)?;
+            days_from_persian(year + years_ahead(Calendar::Persian), month, get(Field::Day).unwrap_or(1))
+                .filter(|days| civil::SUPPORTED.contains(&(days * DAY)))
+                .ok_or(Reason::NoSuchPersianDay)?
+        } else if let Some(week) = get(Field::Week) {
             let first = civil::iso_year_start(year);
             let week = within("week", week, 1, (civil::iso_year_start(year + 1) - first) / 7)?;
             first + (week - 1) * 7 + within("weekday", get(Field::WeekdayNumber).unwrap_or(1), 1, 7)? - 1
@@ -177,22 +203,24 @@ impl Recipe {
             // The years 1 and 9999 are the usual sentinels.
             Strength::Weak if self.trace.has(Field::Day) && [1, 9999].contains(&year) => true,
             Strength::Weak if is_whole_date => (1700..=2200).contains(&year),
-            Strength::Weak => crate::kernel::USUAL_YEARS.contains(&(year as i32)),
+            Strength::Weak => USUAL_YEARS.contains(&(year as i32)),
         }
     }
 
-    /// Milliseconds since midnight, and whether finer digits were dropped.
-    fn time(&self, get: impl Fn(Field) -> Option<i64>) -> Result<(i64, bool), Reason> {
+    /// Milliseconds since midnight, and the nanoseconds past the last of them.
+    fn time(&self, get: impl Fn(Field) -> Option<i64>) -> Result<(i64, u32), Reason> {
         let minute = within("minute", get(Field::Minute).unwrap_or(0), 0, 59)?;
         let second = within("second", get(Field::Second).unwrap_or(0), 0, 60)?.min(59);
-        let nanos = get(Field::Fraction).unwrap_or(0) * 10_i64.pow(9 - self.trace.span(Field::Fraction).len as u32);
+        let digits = if self.trace.counts_millis { 3 } else { self.trace.span(Field::Fraction).len as u32 };
+        let nanos = get(Field::Fraction).unwrap_or(0) * 10_i64.pow(9 - digits);
         let hour = match (get(Field::Hour).unwrap_or(0), self.trace.is_pm) {
             (hour @ 1..=12, Some(is_pm)) => hour % 12 + if is_pm { 12 } else { 0 },
             (hour, Some(_)) => return Err(Reason::TwelveHourClock(hour)),
+            (24, None) if self.trace.starts_day_at_24 => 0,
             (24, None) if minute + second + nanos == 0 => 24,
             (hour, None) => within("hour", hour, 0, 23)?,
         };
-        Ok((hour * HOUR + minute * MINUTE + second * 1000 + nanos / 1_000_000, nanos % 1_000_000 != 0))
+        Ok((hour * HOUR + minute * MINUTE + second * 1000 + nanos / 1_000_000, (nanos % 1_000_000) as u32))
     }
 }
 
@@ -200,19 +228,19 @@ fn within(field: &'static str, number: i64, least: i64, most: i64) -> Result<i64
     if (least..=most).contains(&number) { Ok(number) } else { Err(Reason::OutOfRange(field, number)) }
 }
 
-pub fn parse(patterns: &[Pattern], value: &str, context: Context) -> Result<Stamp, Reason> {
+pub fn parse(patterns: &[Pattern], value: &str, context: ParseContext) -> Result<Stamp, Reason> {
     Recipe::of_first(patterns, value, context).map_err(Reason::Mismatch)?.evaluate(value.as_bytes())
 }
 
 /// The catalogue's layout for a value's shape, and a recipe for each reading of it that has one.
-pub struct Fit {
+pub struct CatalogueMatch {
     pub layout: u8,
     pub recipes: [Option<Recipe>; MAX_READINGS],
 }
 
-impl Fit {
-    pub fn of(value: &str, context: Context) -> Option<Fit> {
-        let mut fit: Option<Fit> = None;
+impl CatalogueMatch {
+    pub fn of(value: &str, context: ParseContext) -> Option<CatalogueMatch> {
+        let mut fit: Option<CatalogueMatch> = None;
         for tier in Tier::ALL {
             for index in tier.candidates(value) {
                 let entry = &ENTRIES[index];
@@ -229,15 +257,20 @@ impl Fit {
                 let is_foreign = recipe.trace.month_name.is_some_and(|name| !name.is_english && name.long_month == 0);
                 let is_code = is_foreign && entry.strength == Strength::Period;
                 recipe.strength = if is_code { Strength::Weak } else { entry.strength };
-                fit.get_or_insert(Fit { layout: entry.layout, recipes: Default::default() }).recipes[reading] =
+                fit.get_or_insert(CatalogueMatch { layout: entry.layout, recipes: Default::default() }).recipes[reading] =
                     Some(recipe);
             }
-            let readings = |fit: &Fit| catalogue::LAYOUTS[usize::from(fit.layout)].readings.len();
+            let readings = |fit: &CatalogueMatch| catalogue::LAYOUTS[usize::from(fit.layout)].readings.len();
             if fit.as_ref().is_some_and(|fit| fit.recipes.iter().flatten().count() == readings(fit)) {
                 break;
             }
         }
         fit
+    }
+
+    /// Whether a value is a real date under some reading.
+    pub fn is_timestamp(value: &str) -> bool {
+        CatalogueMatch::of(value, ParseContext::default()).is_some_and(|found| found.valid(value).next().is_some())
     }
 
     /// The readings under which the value is a real date.

@@ -1,15 +1,23 @@
 //! Turns a recipe of the reference parser into a template for the kernels.
 
-use super::reference::Recipe;
-use super::trace::{Span, ZoneText};
+use crate::base::mark;
+use crate::base::offset::{OffsetText, Span};
 use crate::format::catalogue::Strength;
 use crate::format::pattern::Field;
-use crate::kernel::mark;
 use crate::kernel::template::{Slot, Template, flag};
+use crate::settings::values::Calendar;
+use super::reference::Recipe;
+use super::trace::ZoneText;
 
-/// `None` for what the kernels do not compute: named zones, and abbreviations whose meaning changes.
+/// `None` for what the kernels do not compute: named zones, abbreviations whose meaning changes, offsets with
+/// seconds, and other calendars.
 pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
     let trace = &recipe.trace;
+    let has_offset_seconds = matches!(trace.zone, ZoneText::Offset(offset) if offset.seconds.len > 0);
+    let is_gregorian = recipe.context.calendar == Calendar::Gregorian && trace.era_start.is_none();
+    if has_offset_seconds || !is_gregorian || trace.span(Field::Year).len == 3 {
+        return None;
+    }
     let mut template = Template::constant(mark::with_layout(layout));
     let mut read = |slot: Slot, span: Span| template.read(slot, span.range());
 
@@ -38,11 +46,12 @@ pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
     for (slot, field) in direct.into_iter().filter(|(_, field)| trace.has(*field)) {
         read(slot, trace.span(field))?;
     }
-    if let ZoneText::Offset { hours, minutes, .. } = trace.zone {
+    if let ZoneText::Offset(OffsetText { hours, minutes, .. }) = trace.zone {
         read(Slot::OffsetHours, hours)?;
         read(Slot::OffsetMinutes, minutes)?;
     }
-    template.read_fraction(trace.span(Field::Fraction).range())?;
+    let fraction = trace.span(Field::Fraction);
+    template.read_fraction(fraction.range(), if trace.counts_millis { 3 - fraction.len } else { 0 })?;
 
     if trace.has(Field::ShortYear) {
         let (century, pivot) = (recipe.century_start / 100, recipe.century_start % 100);
@@ -53,7 +62,7 @@ pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
     }
     let is_negative = match trace.zone {
         ZoneText::None => false,
-        ZoneText::Offset { negative, .. } => negative,
+        ZoneText::Offset(offset) => offset.is_negative,
         ZoneText::Abbreviation(_) => {
             let minutes = recipe.abbreviation.constant()?;
             template.set(Slot::OffsetHours, (minutes.abs() / 60) as u16);

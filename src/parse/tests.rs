@@ -1,15 +1,15 @@
 //! The catalogue against the formatter, and the kernels against the reference parser.
 
-use super::*;
-use crate::civil::{self, Civil};
+use crate::format::{java, strptime};
 use crate::format::catalogue::{self, CORE_COUNT, ENTRIES};
 use crate::format::pattern::{Field, Pattern};
 use crate::format::render::render;
-use crate::format::{compile_pattern, java, strptime};
+
+use super::*;
 
 fn printed(pattern: &Pattern, instant: i64, offset_minutes: i32) -> String {
     let mut text = String::new();
-    render(pattern, instant, offset_minutes * 60, &mut text);
+    render(pattern, instant, 0, offset_minutes * 60, &mut text);
     text
 }
 
@@ -48,7 +48,7 @@ fn parsing_undoes_formatting_in_every_catalogue_format() {
         for _ in 0..20 {
             let (instant, offset) = sample(pattern, &mut random);
             let text = printed(pattern, instant, offset);
-            let parsed = reference::parse(std::slice::from_ref(pattern), &text, Context::default());
+            let parsed = reference::parse(std::slice::from_ref(pattern), &text, ParseContext::default());
             assert_eq!(parsed.map(|stamp| stamp.millis), Ok(instant), "{text} in {}", entry.pattern);
         }
     }
@@ -57,9 +57,9 @@ fn parsing_undoes_formatting_in_every_catalogue_format() {
 #[test]
 fn core_formats_survive_a_trip_through_strptime_and_java() {
     let mut random = fastrand::Rng::with_seed(2);
-    let context = Context { century_start: Some(1950), ..Context::default() };
+    let context = ParseContext { century_start: Some(1950), ..ParseContext::default() };
     for pattern in (0..CORE_COUNT).map(catalogue::pattern) {
-        for other in [strptime::write(pattern).unwrap(), java::write(pattern, false).unwrap()] {
+        for other in [strptime::write(pattern).unwrap(), java::write(pattern, false, "XXX").unwrap()] {
             let other_pattern = compile_pattern(&other).unwrap().0;
             let (instant, offset) = sample(pattern, &mut random);
             for text in [printed(pattern, instant, offset), printed(&other_pattern, instant, offset)] {
@@ -79,12 +79,12 @@ fn the_automata_find_every_format_and_every_example() {
             .find(|(instant, _)| (1951..2049).contains(&Civil::from_millis(*instant).year))
             .unwrap();
         let text = printed(pattern, instant, offset);
-        let fit = Fit::of(&text, Context::default()).unwrap_or_else(|| panic!("{text} in {}", entry.pattern));
+        let fit = CatalogueMatch::of(&text, ParseContext::default()).unwrap_or_else(|| panic!("{text} in {}", entry.pattern));
         assert!(fit.valid(&text).any(|(_, stamp)| stamp.millis == instant), "{text} in {}", entry.pattern);
 
         // Every example in the table is on 14 March 2023, or starts the period around that day.
         if !entry.example.is_empty() {
-            let fit = Fit::of(entry.example, Context::default()).unwrap_or_else(|| panic!("{}", entry.example));
+            let fit = CatalogueMatch::of(entry.example, ParseContext::default()).unwrap_or_else(|| panic!("{}", entry.example));
             let is_right = |(_, stamp): (_, Stamp)| {
                 ["2023-03-14", "2023-03-13", "2023-03-01", "2023-01-01"]
                     .contains(&&civil::instant_text(stamp.millis)[..10])
@@ -124,20 +124,21 @@ fn assert_kernels_agree(formats: Formats, values: &[String], expected: impl Fn(&
     let starts = [&[0], &ends[..ends.len() - 1]].concat();
     let data = values.concat();
     let cells = Cells { data: data.as_bytes(), starts: &starts, ends: &ends };
-    let (mut millis, mut marks) = (vec![0; values.len()], vec![0; values.len()]);
-    let mut parser = Parser::new(formats, Context::default(), Arc::new(Nulls::new(None)));
+    let (mut millis, mut marks, mut nanos) = (vec![0; values.len()], vec![0; values.len()], vec![0; values.len()]);
+    let mut parser = BlockParser::new(formats, ParseContext::default(), Arc::new(NullMarkers::new(None)));
     let mut fewest_hits = usize::MAX;
-    for kernel in [None, Some(Templates::parse as fn(&_, _, &mut _, &mut _) -> _), Some(Templates::parse_portably)] {
+    for kernel in [None, Some(read_timestamps as fn(&_, Cells<'_>, BlockValues<'_>) -> _), Some(crate::kernel::portable::timestamps::parse)] {
+        let out = BlockValues { millis: &mut millis, marks: &mut marks, nanos: &mut nanos };
         let summary = match kernel {
-            None => parser.parse(cells, &mut millis, &mut marks),
-            Some(kernel) => kernel(&parser.templates, cells, &mut millis, &mut marks),
+            None => parser.parse(cells, out),
+            Some(kernel) => kernel(&parser.templates, cells, out),
         };
-        assert_eq!(summary, Summary::of(&marks));
+        assert_eq!(summary, MarkSummary::of(&marks));
         assert!(kernel.is_some() || !summary.any(mark::MISS));
         let hits: Vec<usize> = (0..values.len()).filter(|row| marks[*row] & mark::MISS == 0).collect();
         fewest_hits = fewest_hits.min(hits.len());
         for row in hits {
-            let found = Stamp { millis: millis[row], mark: marks[row] & !mark::NO_LAYOUT };
+            let found = Stamp { millis: millis[row], nanos: nanos[row], mark: marks[row] & !mark::NO_LAYOUT };
             assert_eq!(
                 Some(found).filter(|_| marks[row] & mark::NO_VALUE == 0),
                 expected(&values[row]),
@@ -161,18 +162,18 @@ fn kernels_agree_with_the_reference_parser_on_valid_and_damaged_values() {
             values.extend([damaged(&text, &mut random), text.replace("/0", "/").replace(" 0", " "), text]);
         }
         let format = Arc::new(Format::compile(&[entry.pattern], true).unwrap());
-        let enforced = |value: &str| reference::parse(&format.patterns, value, Context::default()).ok();
+        let enforced = |value: &str| reference::parse(&format.patterns, value, ParseContext::default()).ok();
         let hits = assert_kernels_agree(Formats::Enforced(format.clone()), &values, enforced);
         assert!(hits >= 60, "only {hits} values of {} took the fast path", entry.pattern);
 
         if index % 7 == 0 {
             let detected = |value: &str| {
-                let fit = Fit::of(value, Context::default())?;
+                let fit = CatalogueMatch::of(value, ParseContext::default())?;
                 let reading = if fit.layout == entry.layout { entry.reading } else { 0 };
                 fit.recipes[usize::from(reading)].as_ref()?.evaluate(value.as_bytes()).ok()
             };
             assert_kernels_agree(
-                Formats::Catalogue(Formats::readings(&[(entry.layout, entry.reading)])),
+                Formats::Catalogue(Formats::readings(&[Reading { layout: entry.layout, index: entry.reading }])),
                 &values,
                 detected,
             );
@@ -196,7 +197,7 @@ fn kernels_agree_with_the_reference_parser_on_every_edge_of_the_calendar() {
         let endings = ["", " AM", " pm", ".000000001", ".9999", "+18:59", "-19:00", "-00:60", " PDT", " IST", " UTC-3"];
         values.extend(endings.map(|ending| format!("1969-12-31 {hour:02}:{rest}{ending}")));
     }
-    let expected = |value: &str| reference::parse(&format.patterns, value, Context::default()).ok();
+    let expected = |value: &str| reference::parse(&format.patterns, value, ParseContext::default()).ok();
     assert!(assert_kernels_agree(Formats::Enforced(format.clone()), &values, expected) > 1000);
 }
 
@@ -217,12 +218,12 @@ fn kernels_agree_with_the_reference_parser_on_columns_of_one_shape() {
             .chunks(model.chars().count())
             .map(String::from_iter)
             .collect();
-        let expected = |value: &str| reference::parse(&format.patterns, value, Context::default()).ok();
+        let expected = |value: &str| reference::parse(&format.patterns, value, ParseContext::default()).ok();
         assert_kernels_agree(Formats::Enforced(format.clone()), &values, expected);
 
         // One wrong byte anywhere must not slip through the short cut for uniform runs.
-        let mut parser = Parser::new(Formats::Enforced(format.clone()), Context::default(), Arc::new(Nulls::new(None)));
-        parser.parse_one(model.as_bytes());
+        let mut parser = BlockParser::new(Formats::Enforced(format.clone()), ParseContext::default(), Arc::new(NullMarkers::new(None)));
+        parser.parse(Cells { data: model.as_bytes(), starts: &[0], ends: &[model.len() as u32] }, BlockValues::without_nanos(&mut [0], &mut [0]));
         let bounds: Vec<u32> = (0..=8).map(|row| row * model.len() as u32).collect();
         for (at, wrong) in
             (0..model.len()).flat_map(|at| [(at, b'/' + 11 * (at % 2) as u8), (at, model.as_bytes()[at] ^ 0x10)])
@@ -230,11 +231,8 @@ fn kernels_agree_with_the_reference_parser_on_columns_of_one_shape() {
             let mut data = model.repeat(40).into_bytes();
             let is_changed = std::mem::replace(&mut data[3 * model.len() + at], wrong) != wrong;
             let (mut millis, mut marks) = ([0; 8], [0; 8]);
-            parser.templates.parse(
-                Cells { data: &data, starts: &bounds[..8], ends: &bounds[1..] },
-                &mut millis,
-                &mut marks,
-            );
+            let cells = Cells { data: &data, starts: &bounds[..8], ends: &bounds[1..] };
+            read_timestamps(&parser.templates, cells, BlockValues::without_nanos(&mut millis, &mut marks));
             assert_eq!(
                 marks.map(|mark| mark & mark::MISS != 0),
                 std::array::from_fn(|row| row == 3 && is_changed),

@@ -5,43 +5,43 @@
 
 use std::collections::HashSet;
 
+use crate::base::civil::{MONTHS, WEEKDAYS};
+use crate::base::offset::{OffsetText, Span, leading_digits, signed_offsets};
 use crate::format::catalogue::MAX_VALUE_BYTES;
-use crate::format::names::{self, Meanings};
+use crate::format::names::{self, ERAS, Meanings};
 use crate::format::pattern::{Field, Length, Pattern, Token, is_space};
 use crate::zone::abbreviation;
+use crate::zone::database::Zone;
 
-/// A stretch of the value, in bytes. It is empty for a field that is not there.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Span {
-    pub start: usize,
-    pub len: usize,
-}
-
-impl Span {
-    pub fn range(self) -> std::ops::Range<usize> {
-        self.start..self.start + self.len
-    }
-}
-
+/// How a value gives its zone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ZoneText {
     #[default]
     None,
-    /// `Z` and `UTC` are offsets without digits.
-    Offset {
-        negative: bool,
-        hours: Span,
-        minutes: Span,
-    },
+    Offset(OffsetText),
     Abbreviation(Span),
     Name(Span),
 }
 
-const UTC: ZoneText =
-    ZoneText::Offset { negative: false, hours: Span { start: 0, len: 0 }, minutes: Span { start: 0, len: 0 } };
+impl ZoneText {
+    fn utc() -> ZoneText {
+        ZoneText::Offset(OffsetText::default())
+    }
+}
 
+/// Where the fields of one shape are, and what its words mean.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Trace {
+    /// The zone's text, with any space before it.
+    pub zone_span: Span,
+    /// The first year of the Japanese era that the value names.
+    pub era_start: Option<i64>,
+    /// The fraction is a count of milliseconds.
+    pub counts_millis: bool,
+    pub starts_day_at_24: bool,
+    /// A name that Python and Java do not know, and one that is in a letter case that Java refuses.
+    pub has_foreign_name: bool,
+    pub has_odd_case: bool,
     pub numbers: [Span; Field::COUNT],
     pub month_name: Option<Meanings>,
     /// Bit 0 is Monday; zero where the value names no weekday.
@@ -60,8 +60,30 @@ impl Trace {
         self.span(field).len > 0
     }
 
-    fn in_zone(mut self, zone: ZoneText) -> Trace {
-        self.zone = zone;
+    /// An offset outranks a name beside it, and one with digits a bare `UTC`.
+    fn in_zone(mut self, zone: ZoneText, span: Span) -> Trace {
+        let rank = |zone: ZoneText| match zone {
+            ZoneText::None => 0,
+            ZoneText::Abbreviation(_) => 1,
+            ZoneText::Name(_) => 2,
+            ZoneText::Offset(offset) => 3 + usize::from(offset.hours.len > 0),
+        };
+        if rank(zone) > rank(self.zone) {
+            (self.zone, self.zone_span) = (zone, span);
+        }
+        self
+    }
+
+    /// Notes how a name's spelling differs from the English one that `token` prints.
+    fn with_spelt_name(mut self, token: Token, text: &str) -> Trace {
+        let cut = |length: Length| move |name: &'static str| if length == Length::Short { &name[..3] } else { name };
+        let english: Vec<&str> = match token {
+            Token::MonthName(length) => MONTHS.map(cut(length)).into(),
+            Token::WeekdayName(length) => WEEKDAYS.map(cut(length)).into(),
+            _ => vec!["AM", "PM"],
+        };
+        self.has_foreign_name |= !english.iter().any(|name| name.eq_ignore_ascii_case(text));
+        self.has_odd_case |= !english.contains(&text);
         self
     }
 
@@ -70,7 +92,8 @@ impl Trace {
     }
 
     pub fn is_unpadded(&self) -> bool {
-        [Field::Month, Field::Day, Field::Hour].iter().any(|field| self.span(*field).len == 1)
+        let fields = [Field::Month, Field::Day, Field::Hour, Field::Minute, Field::Second, Field::DayOfYear];
+        fields.into_iter().any(|field| (1..field.width().into()).contains(&self.span(field).len))
     }
 }
 
@@ -89,12 +112,27 @@ pub fn trace(pattern: &Pattern, value: &str) -> Result<(Trace, Pattern), Mismatc
         return Err(Mismatch { at: start, expected: pattern.tokens.first().copied() });
     }
     let mut matcher = Matcher { pattern, text, taken: Vec::new(), furthest: None, steps: 0, dead_ends: HashSet::new() };
-    match matcher.run(0, start, Trace { century_start: pattern.century_start, ..Trace::default() }) {
-        Some(trace) => Ok((trace, Pattern::new(matcher.taken))),
-        None => Err(matcher.furthest.unwrap_or_default()),
-    }
+    let (century_start, starts_day_at_24) = (pattern.century_start, pattern.starts_day_at_24);
+    let trace = matcher.run(0, start, Trace { century_start, starts_day_at_24, ..Trace::default() });
+    let (trace, spelling) = (trace.ok_or(matcher.furthest.unwrap_or_default())?, Pattern::new(matcher.taken));
+    Ok((if trace.zone == ZoneText::None { with_literal_zone(trace, &spelling, text) } else { trace }, spelling))
 }
 
+/// A zone that the pattern spells as literal text, as in `%H:%M:%SZ`, is still the value's zone.
+fn with_literal_zone(trace: Trace, spelling: &Pattern, text: &str) -> Trace {
+    let is_name = |word: &String| {
+        *word == word.to_uppercase() && abbreviation::is_listed(word) || word.contains('/') && Zone::find(word).is_some()
+    };
+    let zone = || {
+        let word = spelling.literal_offset().or_else(|| spelling.closing_words().into_iter().find(is_name))?;
+        let span = Span { start: text.rfind(&word)?, len: word.len() };
+        let (_, zone) = zones(text, span.start).into_iter().find(|(end, _)| *end == span.range().end)?;
+        Some(trace.in_zone(zone, span))
+    };
+    zone().unwrap_or(trace)
+}
+
+/// One match of a pattern against a value, with the tokens taken so far.
 struct Matcher<'a> {
     pattern: &'a Pattern,
     text: &'a str,
@@ -140,12 +178,24 @@ impl Matcher<'_> {
     fn take(&mut self, token: Token, index: usize, at: usize, trace: Trace) -> Option<Trace> {
         let rest = &self.text[at..];
         match token {
+            // The first year of an era is written 元.
+            Token::Number { field: Field::ShortYear, .. } if trace.era_start.is_some() && rest.starts_with('元') => {
+                self.then(token, index, at + '元'.len_utf8(), trace)
+            }
+            Token::Era => {
+                let with_len = |&(name, initial, start): &(&str, char, (i64, i64, i64))| {
+                    Some((rest.len() - rest.strip_prefix(name).or(rest.strip_prefix(initial))?.len(), start.0))
+                };
+                let (len, year) = ERAS.iter().find_map(with_len)?;
+                self.then(token, index, at + len, Trace { era_start: Some(year), ..trace })
+            }
             Token::Number { field, min, max, .. } if !trace.has(field) => {
                 (usize::from(min)..=digits(rest).min(max.into())).rev().find_map(|len| {
                     let mut trace = trace;
                     trace.numbers[field as usize] = Span { start: at, len };
-                    let token =
-                        if field == Field::Fraction { Token::digits(field, len as u8, len as u8) } else { token };
+                    trace.counts_millis |= token == Token::MILLIS_COUNT;
+                    let is_decimal = field == Field::Fraction && !trace.counts_millis;
+                    let token = if is_decimal { Token::digits(field, len as u8, len as u8) } else { token };
                     self.then(token, index, at + len, trace)
                 })
             }
@@ -153,7 +203,7 @@ impl Matcher<'_> {
                 names::at_start(rest).into_iter().find_map(|(len, meanings)| {
                     let (trace, is_short) = self.with_name(token, meanings, trace)?;
                     let with_stop = (is_short && rest[len..].starts_with('.')).then_some(len + 1);
-                    with_stop.into_iter().chain([len]).find_map(|len| self.then(token, index, at + len, trace))
+                    with_stop.into_iter().chain([len]).find_map(|len| self.then(token, index, at + len, trace.with_spelt_name(token, &rest[..len])))
                 })
             }
             Token::Ordinal => {
@@ -166,7 +216,7 @@ impl Matcher<'_> {
                 let plain = offsets(self.text, start, false).into_iter().map(|found| (Token::Offset, found));
                 let others = if token == Token::Zone { zones(self.text, start) } else { Vec::new() };
                 let mut readings = plain.chain(others.into_iter().map(|found| (Token::Zone, found)));
-                readings.find_map(|(token, (end, zone))| self.then(token, index, end, trace.in_zone(zone)))
+                readings.find_map(|(token, (end, zone))| self.then(token, index, end, trace.in_zone(zone, Span { start: at, len: end - at })))
             }
             Token::Space if spaces(rest) > 0 => self.then(token, index, at + spaces(rest), trace),
             Token::Literal(character) if rest.starts_with(character) => {
@@ -197,7 +247,7 @@ impl Matcher<'_> {
 }
 
 fn digits(text: &str) -> usize {
-    text.bytes().take_while(u8::is_ascii_digit).count()
+    leading_digits(text.as_bytes())
 }
 
 fn spaces(text: &str) -> usize {
@@ -212,24 +262,9 @@ fn starts_with(text: &str, word: &str) -> bool {
 fn offsets(text: &str, at: usize, allow_lone_digit: bool) -> Vec<(usize, ZoneText)> {
     let rest = &text[at..];
     if let Some(word) = ["UTC", "GMT", "Z", "z"].into_iter().find(|word| rest.starts_with(word)) {
-        return vec![(at + word.len(), UTC)];
+        return vec![(at + word.len(), ZoneText::utc())];
     }
-    let Some(unsigned) = rest.strip_prefix(['+', '-', '−']) else { return Vec::new() };
-    let (start, count) = (text.len() - unsigned.len(), digits(unsigned));
-    let has_colon = unsigned[count..].strip_prefix(':').is_some_and(|minutes| digits(minutes) >= 2);
-    // Digits of the hours, bytes between them and the minutes, digits of the minutes.
-    let shapes = [
-        (matches!(count, 1 | 2) && has_colon, (count, 1, 2)),
-        (count >= 4, (2, 0, 2)),
-        (count >= 2, (2, 0, 0)),
-        (count == 1 && allow_lone_digit, (1, 0, 0)),
-    ];
-    let reading = |(hours, gap, minutes): (usize, usize, usize)| {
-        let minutes = Span { start: start + hours + gap, len: minutes };
-        let hours = Span { start, len: hours };
-        (minutes.range().end, ZoneText::Offset { negative: !rest.starts_with('+'), hours, minutes })
-    };
-    shapes.into_iter().filter(|(fits, _)| *fits).map(|(_, shape)| reading(shape)).collect()
+    signed_offsets(text, at, allow_lone_digit).into_iter().map(|(end, offset)| (end, ZoneText::Offset(offset))).collect()
 }
 
 /// The ways to read `UTC+3`, an offset with a remark, an abbreviation or a zone's name at `at`.
@@ -246,6 +281,8 @@ fn zones(text: &str, at: usize) -> Vec<(usize, ZoneText)> {
         found.extend(remark_end(text, end).map(|end| (end, zone)));
     }
 
+    found.extend(ofx_offset(text, at));
+
     let closer = [('[', ']'), ('(', ')')].into_iter().find(|(opener, _)| rest.starts_with(*opener)).map(|pair| pair.1);
     let start = at + usize::from(closer.is_some());
     let name_len =
@@ -253,7 +290,7 @@ fn zones(text: &str, at: usize) -> Vec<(usize, ZoneText)> {
     let (name, span) = (&text[start..start + name_len], Span { start, len: name_len });
     let looks_abbreviated = (3..=5).contains(&name_len) && name.bytes().all(|byte| byte.is_ascii_uppercase());
     let zone = match name {
-        _ if ["UTC", "GMT"].iter().any(|word| word.eq_ignore_ascii_case(name)) => UTC,
+        _ if ["UTC", "GMT"].iter().any(|word| word.eq_ignore_ascii_case(name)) => ZoneText::utc(),
         _ if name.contains('/') && name.starts_with(|first: char| first.is_ascii_uppercase()) => ZoneText::Name(span),
         _ if looks_abbreviated || abbreviation::is_listed(name) && name == name.to_uppercase() => {
             ZoneText::Abbreviation(span)
@@ -264,6 +301,16 @@ fn zones(text: &str, at: usize) -> Vec<(usize, ZoneText)> {
         found.push((start + name_len + usize::from(closer.is_some()), zone));
     }
     found
+}
+
+/// What OFX puts in brackets: whole hours, whose plus may be left out, and a name that they outrank.
+fn ofx_offset(text: &str, at: usize) -> Option<(usize, ZoneText)> {
+    let start = at + usize::from(text[at..].starts_with(['+', '-']));
+    let hours = Span { start, len: Some(digits(&text[start..])).filter(|count| (1..=2).contains(count))? };
+    let name = text[hours.range().end..].strip_prefix(':')?;
+    let after = Some(name.trim_start_matches(|letter: char| letter.is_ascii_uppercase())).filter(|rest| rest.starts_with(']'))?;
+    let offset = OffsetText { is_negative: text[at..].starts_with('-'), hours, ..OffsetText::default() };
+    Some((text.len() - after.len(), ZoneText::Offset(offset)))
 }
 
 /// The end of what some producers put after an offset, and which the offset outranks: `(CET)`,

@@ -3,23 +3,24 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
+/// One input's share in the cap.
 #[derive(Clone)]
-pub struct Budget {
+pub struct UnpackBudget {
     limit: u64,
     spent: Arc<AtomicU64>,
     /// The furthest that this input has been read. Reading it again costs nothing more.
     own: Arc<AtomicU64>,
 }
 
-impl Budget {
-    pub fn of(limit: u64) -> Budget {
-        Budget { limit, spent: Arc::default(), own: Arc::default() }
+impl UnpackBudget {
+    pub fn of(limit: u64) -> UnpackBudget {
+        UnpackBudget { limit, spent: Arc::default(), own: Arc::default() }
     }
 
-    pub fn for_next_input(&self) -> Budget {
-        Budget { own: Arc::default(), ..self.clone() }
+    pub fn for_next_input(&self) -> UnpackBudget {
+        UnpackBudget { own: Arc::default(), ..self.clone() }
     }
 
     pub fn limit(&self) -> Option<u64> {

@@ -1,18 +1,20 @@
 //! The routes that describe datasets.
 
 use axum::Json;
-use axum::extract::{Path, State};
+use axum::extract::State;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::routes::{Found, Parameters, instant_parameter};
+use crate::bind::filter::parse_instant;
+use super::failure::{Answer, Failure};
+use super::parameters::{Found, FoundVersion, Parameters, instant_parameter};
+use super::service::{Shared, blocking};
 use super::store::{Dataset, Version};
-use super::{Answer, Failure, Shared, blocking};
-use crate::convert::filter::parse_instant;
 
 const USUAL_PAGE: usize = 100;
 const LARGEST_PAGE: usize = 1000;
 
+/// Which part of a list is wanted.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Page {
@@ -27,7 +29,7 @@ impl Page {
     /// `items` come oldest first, and go newest first unless `sort` says otherwise.
     fn of<T>(self, mut items: Vec<T>, created_at: impl Fn(&T) -> &str) -> Answer<Vec<T>> {
         let bound =
-            |name, text: Option<String>| text.map(|text| parse_instant(name, &instant_parameter(text))).transpose();
+            |name, text: Option<String>| text.map(|text| parse_instant(name, &instant_parameter(text)).map(|(millis, _)| millis)).transpose();
         let range = bound("from", self.from)?.unwrap_or(i64::MIN)..=bound("to", self.to)?.unwrap_or(i64::MAX);
         let limit = self.limit.unwrap_or(USUAL_PAGE);
         if limit > LARGEST_PAGE {
@@ -79,18 +81,13 @@ pub async fn details(Found(dataset): Found) -> Json<Value> {
 
 pub async fn versions(Found(dataset): Found, Parameters(page): Parameters<Page>) -> Answer<Json<Vec<Value>>> {
     let versions = page.of(dataset.versions(), |version| &version.created_at)?;
-    blocking(move || versions.iter().map(|version| with_report(&dataset, version)).collect()).await.map(Json)
+    blocking(move || {
+        // One that is deleted meanwhile is left out.
+        let described = versions.iter().map(|version| (with_report(&dataset, version), dataset.folder_of(version).exists()));
+        described.filter_map(|(described, exists)| exists.then_some(described)).collect()
+    }).await.map(Json)
 }
 
-pub async fn version(
-    Found(dataset): Found,
-    ids: Result<Path<(String, String)>, axum::extract::rejection::PathRejection>,
-) -> Answer<Json<Value>> {
-    let wanted = ids.map(|Path((_, version))| version).unwrap_or_default();
-    let version = dataset
-        .versions()
-        .into_iter()
-        .find(|version| version.id == wanted)
-        .ok_or_else(|| Failure::not_found("version"))?;
+pub async fn version(FoundVersion(dataset, version): FoundVersion) -> Answer<Json<Value>> {
     blocking(move || with_report(&dataset, &version)).await.map(Json)
 }

@@ -2,9 +2,8 @@
 
 use std::io;
 
-use arrow_array::types::Int64Type;
 use arrow_array::{BooleanArray, RecordBatch};
-use arrow_schema::DataType;
+use arrow_schema::{DataType, Schema, SchemaRef};
 use axum::body::{Body, Bytes};
 use axum::extract::State;
 use axum::http::{HeaderMap, header};
@@ -12,23 +11,29 @@ use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use tokio::sync::mpsc;
 
-use super::routes::{Found, Parameters, instant_parameter};
-use super::store::DATA_FILE;
-use super::versions::{Stored, instants};
-use super::{Answer, Failure, Shared, admit, blocking};
-use crate::convert::filter::Filter;
-use crate::convert::job::find_name;
-use crate::error::{Error, Result, catching_panics, quoted};
-use crate::settings::{OutputKind, Settings};
-use crate::write::{self, output_error};
+use crate::base::error::{Error, Result};
+use crate::base::panics::catching_bugs;
+use crate::base::wording::quoted;
+use crate::bind::filter::{Filter, FineInstants};
+use crate::bind::names::find_name;
+use crate::settings::declared::Settings;
+use crate::settings::values::OutputKind;
+use crate::write::sink::write_all;
+use crate::write::writer::FileKind;
+use super::failure::{Answer, Failure};
+use super::parameters::{Found, Parameters, instant_parameter};
+use super::segments::{Segment, Segments, segment_name};
+use super::service::{Service, Shared, admit, blocking};
 
-const MEDIA_TYPES: [(OutputKind, &str); 4] = [
+const MEDIA_TYPES: [(OutputKind, &str); 5] = [
+    (OutputKind::Tsv, "text/tab-separated-values; charset=utf-8"),
     (OutputKind::Parquet, "application/vnd.apache.parquet"),
     (OutputKind::Arrow, "application/vnd.apache.arrow.stream"),
     (OutputKind::Csv, "text/csv; charset=utf-8"),
     (OutputKind::Jsonl, "application/x-ndjson"),
 ];
 
+/// Which rows are wanted, and in what form.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Query {
@@ -37,6 +42,7 @@ pub struct Query {
     to: Option<String>,
     filter: Option<String>,
     format: Option<String>,
+    limit: Option<usize>,
 }
 
 /// Passes what is written to the answer's body, and waits while the client is behind.
@@ -59,7 +65,7 @@ fn chosen_kind(query: &Query, headers: &HeaderMap) -> Answer<OutputKind> {
     let accepted = headers.get(header::ACCEPT).and_then(|value| value.to_str().ok()).unwrap_or_default();
     match &query.format {
         Some(word) => {
-            OutputKind::named(word).ok_or_else(|| Failure::bad_request("format must be parquet, arrow, csv or jsonl"))
+            OutputKind::named(word).ok_or_else(|| Failure::bad_request("format must be parquet, arrow, csv, tsv or jsonl"))
         }
         None => Ok(accepted
             .split(['/', '.', '-', ',', ';'])
@@ -77,10 +83,7 @@ pub async fn data(
 ) -> Answer<Response> {
     let kind = chosen_kind(&query, &headers)?;
     let version = match &query.version {
-        Some(id) => dataset
-            .versions()
-            .into_iter()
-            .find(|version| version.id == *id)
+        Some(id) => dataset.version(id)
             .ok_or_else(|| Failure::not_found("version"))?,
         None => dataset.latest(),
     };
@@ -89,35 +92,18 @@ pub async fn data(
         (query.from.map(instant_parameter), query.to.map(instant_parameter), query.filter);
     let (filter, place) = (Filter::of(&settings)?, admit(&service.downloads)?);
 
-    // The files are opened before the answer starts, so that a delete cannot cut it short.
-    let path = dataset.folder_of(&version).join(DATA_FILE);
-    let (mut file, stored) = blocking(move || {
-        Ok((std::fs::File::open(&path).map_err(|_| Failure::not_found("dataset"))?, Stored::open(&path)?))
-    })
-    .await?;
-    let schema = stored.schema.clone();
-    let names = schema.fields().iter().map(|field| field.name().as_str());
-    for name in filter.iter().flat_map(Filter::columns).flatten() {
-        if !find_name(names.clone(), name)
-            .is_some_and(|index| matches!(schema.field(index).data_type(), DataType::Timestamp(..) | DataType::Date32))
-        {
-            return Err(Error::settings(format!("filter: there is no timestamp column {}", quoted(name))).into());
-        }
-    }
-
-    let (sender, mut receiver) = mpsc::channel(2);
-    let main_column = dataset.about.timestamp_column.clone();
+    let (folder, main_column) = (dataset.folder_of(&version), dataset.about.timestamp_column.clone());
+    let rows = blocking(move || {
+        let pinned = PinnedRows::of(&service, &folder, filter, main_column);
+        pinned.map_err(|error| if folder.exists() { error.into() } else { Failure::not_found("version") })
+    });
+    let (rows, (sender, mut receiver)) = (rows.await?, mpsc::channel(2));
     tokio::task::spawn_blocking(move || {
         let _place = place;
-        let sent = catching_panics(|| {
-            if kind == OutputKind::Parquet && filter.is_none() {
-                return io::copy(&mut io::BufReader::with_capacity(256 << 10, &mut file), &mut Pipe(sender.clone()))
-                    .map(drop)
-                    .map_err(output_error);
-            }
-            let writer = write::open(kind, Box::new(Pipe(sender.clone())), true, &schema, &settings)?;
-            write::write_all(&*writer, stored.batches()?.map(|batch| filtered(batch?, filter.as_ref(), &main_column)))?;
-            writer.close(&schema).map(drop)
+        let sent = catching_bugs(|| {
+            let writer = FileKind { kind, packing: None, is_stream: true }.open(Box::new(Pipe(sender.clone())), &rows.schema, &settings)?;
+            write_all(&*writer, rows.batches(query.limit.unwrap_or(usize::MAX)).take_while(|_| !sender.is_closed()))?;
+            writer.close(&rows.schema).map(drop)
         });
         // The status has gone out, so a failure can only break the body off.
         drop(sent.map_err(|error| sender.blocking_send(Err(io::Error::other(error)))));
@@ -129,15 +115,46 @@ pub async fn data(
         .into_response())
 }
 
-fn filtered(batch: RecordBatch, filter: Option<&Filter>, main_column: &str) -> Result<RecordBatch> {
-    let Some(filter) = filter else { return Ok(batch) };
-    let column = |name: Option<&str>| {
-        let fields = batch.schema_ref().fields();
-        let index = find_name(fields.iter().map(|field| field.name().as_str()), name.unwrap_or(main_column))?;
-        Some(instants(&batch, fields[index].name())?.reinterpret_cast::<Int64Type>())
-    };
-    Ok(arrow_select::filter::filter_record_batch(
-        &batch,
-        &BooleanArray::new(filter.keeps(batch.num_rows(), &column), None),
-    )?)
+/// The segments that a download needs, under links of its own, so that a delete cannot cut it short.
+struct PinnedRows {
+    segments: Vec<Segment>,
+    schema: SchemaRef,
+    filter: Option<Filter>,
+    main_column: String,
+    _stage: tempfile::TempDir,
+}
+
+fn column_named(schema: &Schema, name: &str) -> Option<usize> {
+    find_name(schema.fields().iter().map(|field| field.name().as_str()), name)
+}
+
+impl PinnedRows {
+    fn of(service: &Service, folder: &std::path::Path, filter: Option<Filter>, main_column: String) -> Result<PinnedRows> {
+        let (data, stage) = (Segments::of_version(folder)?, service.store.stage()?);
+        let schema = data.schema()?;
+        for name in filter.iter().flat_map(Filter::columns).flatten() {
+            if !column_named(&schema, name).is_some_and(|index| matches!(schema.field(index).data_type(), DataType::Timestamp(..) | DataType::Date32)) {
+                return Err(Error::settings(format!("filter: there is no timestamp column {}", quoted(name))));
+            }
+        }
+        let is_main = |name: Option<&str>| name.is_none_or(|name| column_named(&schema, name) == column_named(&schema, &main_column));
+        let needed = data.list.iter().filter(|segment| filter.as_ref().is_none_or(|filter| filter.may_keep(segment.range, &is_main)));
+        let segments = needed.enumerate().map(|(index, segment)| segment.link(stage.path().join(segment_name(index)))).collect::<Result<_>>()?;
+        Ok(PinnedRows { segments, schema, filter, main_column, _stage: stage })
+    }
+
+    fn filtered(&self, batch: RecordBatch) -> Result<RecordBatch> {
+        let Some(filter) = &self.filter else { return Ok(batch) };
+        let column = |name: Option<&str>| FineInstants::of(batch.column(column_named(&self.schema, name.unwrap_or(&self.main_column))?)).ok();
+        Ok(arrow_select::filter::filter_record_batch(&batch, &BooleanArray::new(filter.keeps(batch.num_rows(), &column), None))?)
+    }
+
+    fn batches(&self, mut limit: usize) -> impl Iterator<Item = Result<RecordBatch>> {
+        self.segments.iter().flat_map(Segment::batches).map_while(move |batch| {
+            let is_wanted = limit > 0;
+            let batch = batch.and_then(|batch| self.filtered(batch)).map(|batch| batch.slice(0, batch.num_rows().min(limit)));
+            limit -= batch.as_ref().map_or(0, RecordBatch::num_rows);
+            is_wanted.then_some(batch)
+        })
+    }
 }

@@ -5,8 +5,13 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
 
-use crate::error::{Error, ErrorKind};
+use crate::base::console::say;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::message::Naming;
 
+pub type Answer<T> = std::result::Result<T, Failure>;
+
+/// An error with its status.
 pub struct Failure {
     status: StatusCode,
     error: Error,
@@ -14,7 +19,7 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(status: StatusCode, message: impl Into<String>) -> Failure {
-        Failure { status, error: Error::bad_input(message) }
+        Failure { status, error: Error::bad_input(message.into()) }
     }
 
     pub fn bad_request(message: impl Into<String>) -> Failure {
@@ -27,6 +32,14 @@ impl Failure {
 
     pub fn busy() -> Failure {
         Failure::new(StatusCode::TOO_MANY_REQUESTS, "the service is at its limit of concurrent jobs; try again shortly")
+    }
+
+    /// A conversion that was stopped while its client still waits has met the time limit.
+    pub fn or_timed_out(self, limit: std::time::Duration) -> Failure {
+        match self.error.kind() {
+            ErrorKind::Interrupted => Failure::new(StatusCode::SERVICE_UNAVAILABLE, format!("the conversion took longer than the limit of {limit:?}")),
+            _ => self,
+        }
     }
 
     pub fn internal(error: impl std::fmt::Display) -> Failure {
@@ -46,7 +59,7 @@ impl From<Error> for Failure {
             ErrorKind::Io | ErrorKind::Interrupted => StatusCode::INTERNAL_SERVER_ERROR,
             _ => StatusCode::UNPROCESSABLE_ENTITY,
         };
-        Failure { status, error }
+        Failure { status, error: error.with_naming(Naming::Json) }
     }
 }
 
@@ -60,7 +73,7 @@ impl IntoResponse for Failure {
     fn into_response(self) -> Response {
         let Failure { status, error } = self;
         if status.is_server_error() {
-            crate::cli::say(&format!("error: {error}"));
+            say(&format!("error: {}", error.reason()));
         }
         let mut body = json!({
             "message": error.to_string(),
@@ -70,6 +83,8 @@ impl IntoResponse for Failure {
             "row": error.row(),
             "column": error.column(),
             "value": error.value().map(|value| value.chars().take(1000).collect::<String>()),
+            "help": error.help(),
+            "remedies": error.help_message().map(|help| help.ready_remedies().collect::<Vec<_>>()).filter(|remedies| !remedies.is_empty()),
             "choices": Some(error.choices()).filter(|choices| !choices.is_empty()),
         });
         body.as_object_mut().into_iter().for_each(|members| members.retain(|_, value| !value.is_null()));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::civil::{self, DAY, HOUR, MINUTE};
+use crate::base::civil::{self, DAY, HOUR, MINUTE};
 
 const MOST_BARS: i64 = 400;
 /// Each width divides the next, so that bars merge exactly.
@@ -26,8 +26,12 @@ const WIDTHS: [i64; 15] = [
     33_600 * DAY,
 ];
 
+/// The count of rows in each bar that has any.
 #[derive(Default)]
 pub struct Histogram {
+    last: Option<i64>,
+    /// The least distance between rows that follow each other. Narrower bars would stand far apart.
+    least_step: Option<u64>,
     level: usize,
     bars: BTreeMap<i64, u64>,
 }
@@ -38,21 +42,32 @@ impl Histogram {
     }
 
     pub fn add(&mut self, instant: i64) {
+        let step = self.last.replace(instant).map(|last| last.abs_diff(instant)).filter(|step| *step > 0);
+        self.least_step = self.least_step.into_iter().chain(step).min();
         let count = self.bars.entry(instant.div_euclid(WIDTHS[self.level])).or_default();
         *count += 1;
         if *count > 1 {
             return;
         }
         while self.level + 1 < WIDTHS.len() && self.span().is_some_and(|(first, last)| last - first >= MOST_BARS) {
-            let factor = WIDTHS[self.level + 1] / WIDTHS[self.level];
-            self.level += 1;
-            for (bar, count) in std::mem::take(&mut self.bars) {
-                *self.bars.entry(bar.div_euclid(factor)).or_default() += count;
-            }
+            self.widen();
         }
     }
 
-    pub fn to_json(&self, column: &str) -> Option<Value> {
+    fn widen(&mut self) {
+        let factor = WIDTHS[self.level + 1] / WIDTHS[self.level];
+        self.level += 1;
+        for (bar, count) in std::mem::take(&mut self.bars) {
+            *self.bars.entry(bar.div_euclid(factor)).or_default() += count;
+        }
+    }
+
+    pub fn into_json(mut self, column: &str) -> Option<Value> {
+        // A day on which the clocks change is an hour short.
+        let step = self.least_step.map_or(DAY as u64, |step| step + step / 20);
+        while WIDTHS.get(self.level + 1).is_some_and(|width| *width as u64 <= step) {
+            self.widen();
+        }
         let ((first, last), width) = (self.span()?, WIDTHS[self.level]);
         let counts: Vec<u64> = (first..=last).map(|bar| self.bars.get(&bar).copied().unwrap_or(0)).collect();
         Some(

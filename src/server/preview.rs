@@ -3,23 +3,28 @@
 use std::sync::Mutex;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{DataType, SchemaRef};
+use arrow_schema::SchemaRef;
 use serde_json::{Map, Value, json};
 
+use crate::base::error::Result;
+use crate::base::sync::lock;
+use crate::ingest::files::FileFeed;
+use crate::pipeline::ends::{Feed, Monitor, OrderedWrite, Sink};
+use crate::pipeline::memory::Collector;
+use crate::plan::model::Output;
+use crate::run::driver::run_feed;
+use crate::run::passes::VerifiedRun;
+use crate::write::cell_text::json_rows;
+use super::failure::Answer;
 use super::histogram::Histogram;
+use super::segments::{holds_instants, instants};
+use super::service::Service;
 use super::upload::Upload;
-use super::versions::instants;
-use super::{Answer, Service};
-use crate::convert::memory::Collector;
-use crate::convert::pipeline::{Sink, Write, lock};
-use crate::convert::plan::timestamp_type;
-use crate::convert::run::{self, Feed};
-use crate::error::Result;
-use crate::write::text::json_rows;
 
 const ROWS: usize = 10;
 const MOST_CHARTS: usize = 8;
 
+/// Keeps the first rows, and counts all of them over time.
 struct Preview {
     rows: Collector,
     charts: Mutex<Vec<(String, Histogram)>>,
@@ -28,47 +33,46 @@ struct Preview {
 impl Preview {
     fn new(schema: &SchemaRef) -> Preview {
         let charted =
-            schema.fields().iter().filter(|field| [timestamp_type(), DataType::Date32].contains(field.data_type()));
+            schema.fields().iter().filter(|field| holds_instants(field));
         let charts = charted.take(MOST_CHARTS).map(|field| (field.name().clone(), Histogram::default())).collect();
         Preview { rows: Collector::new(ROWS), charts: Mutex::new(charts) }
     }
 }
 
 impl Sink for Preview {
-    fn encode(&self, batches: Vec<RecordBatch>) -> Result<Write<'_>> {
+    fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
         for (name, histogram) in lock(&self.charts).iter_mut() {
             for column in batches.iter().filter_map(|batch| instants(batch, name)) {
-                column.iter().flatten().for_each(|instant| histogram.add(instant));
+                column.millis.iter().flatten().for_each(|instant| histogram.add(instant));
             }
         }
         self.rows.encode(batches)
     }
 }
 
-pub fn detect(service: &Service, upload: Upload) -> Answer<Value> {
+pub fn detect(service: &Service, upload: &Upload, monitor: &Monitor) -> Answer<Value> {
     let mut feed = upload.feed(service, &upload.settings)?;
-    let (preview, outcome) = run::run(&mut feed, &upload.settings, &|_, _| true, |schema| Ok(Preview::new(schema)))?;
-    let report = outcome.report();
-    let charts: Vec<Value> =
-        lock(&preview.charts).iter().filter_map(|(name, histogram)| histogram.to_json(name)).collect();
-    let rows = json_rows(&preview.rows.into_batches(&outcome.decision.schema)?)?;
-
+    let (preview, run) = run_feed(&mut feed, &upload.settings, monitor, &mut |schema, _| Ok(Preview::new(schema)))?;
+    let (report, remedies) = upload.present(run.report());
+    let charts: Vec<Value> = lock(&preview.charts).drain(..).filter_map(|(name, histogram)| histogram.into_json(&name)).collect();
+    let rows = json_rows(&preview.rows.into_batches(run.schema())?)?;
     // Rows line up with the input's own only while none is left out.
-    let mut originals = Vec::new();
-    if outcome.ledger.rows_skipped + report.rows_filtered_out == 0 {
-        let sample = feed.sample(0)?;
-        originals.resize(sample.rows.min(rows.len()), Map::new());
-        for (position, slot) in outcome.job.slots[0]
-            .iter()
-            .enumerate()
-            .filter(|(_, slot)| outcome.decision.plan.columns[slot.column].is_timestamp)
-        {
-            let (name, column) = (&outcome.job.columns[slot.column].name, sample.text(position)?);
-            originals
-                .iter_mut()
-                .enumerate()
-                .for_each(|(row, cells)| drop(cells.insert(name.clone(), column.value(row).into())));
+    let originals = if report.rows_skipped + report.rows_filtered_out == 0 { originals(&feed, &run, rows.len())? } else { Vec::new() };
+    let sheets = feed.sources().swap_remove(0).sheets;
+    Ok(json!({ "report": report, "remedies": remedies, "sheets": sheets, "preview": rows, "originals": originals, "rowsOverTime": charts }))
+}
+
+/// The text of the first rows' timestamps, where a column of the file has it.
+fn originals(feed: &FileFeed, run: &VerifiedRun, rows: usize) -> Result<Vec<Map<String, Value>>> {
+    let (sample, source, plan) = (feed.sample(0)?, feed.sources().swap_remove(0), &run.decider.decision.plan);
+    let mut originals = vec![Map::new(); sample.rows.min(rows)];
+    for (output, field) in plan.outputs.iter().zip(run.schema().fields()) {
+        let Output::Column(index) = *output else { continue };
+        let position = source.columns.iter().position(|column| column.name == run.decider.job.columns[index].name);
+        if let Some(position) = position.filter(|_| plan.columns[index].is_timestamp) {
+            let column = sample.text(position)?;
+            originals.iter_mut().enumerate().for_each(|(row, cells)| drop(cells.insert(field.name().clone(), column.value(row).into())));
         }
     }
-    Ok(json!({ "report": report, "preview": rows, "originals": originals, "rowsOverTime": charts }))
+    Ok(originals)
 }

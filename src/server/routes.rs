@@ -1,21 +1,22 @@
 //! The routing table, and the routes that change datasets.
 
-use std::sync::Arc;
-
-use axum::extract::{DefaultBodyLimit, FromRequestParts, Query, RawPathParams, Request, State};
-use axum::http::request::Parts;
+use axum::{Json, Router};
+use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::{StatusCode, header};
 use axum::middleware::from_fn_with_state;
 use axum::response::IntoResponse;
 use axum::routing::{get, patch, post};
-use axum::{Json, Router};
-use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::store::Dataset;
+use crate::pipeline::ends::Monitor;
+use crate::zone::database::Zone;
+use super::{access, catalog, download, preview};
+use super::create::create_dataset;
+use super::failure::{Answer, Failure};
+use super::parameters::{Found, FoundVersion, Parameters};
+use super::service::{Shared, blocking};
+use super::update::update_dataset;
 use super::upload::Upload;
-use super::{Answer, Failure, Shared, access, blocking, catalog, download, preview, versions};
-use crate::zone::Zone;
 
 /// Path, media type and content.
 const FILES: [(&str, &str, &str); 7] = [
@@ -35,7 +36,7 @@ pub fn router(service: Shared) -> Router {
         .route("/datasets/{id}", get(catalog::details).delete(delete))
         .route("/datasets/{id}/csv", patch(update))
         .route("/datasets/{id}/versions", get(catalog::versions))
-        .route("/datasets/{id}/versions/{version}", get(catalog::version))
+        .route("/datasets/{id}/versions/{version}", get(catalog::version).delete(delete_version))
         .route("/datasets/{id}/versions/{version}/status", get(catalog::version))
         .route("/datasets/{id}/data", get(download::data))
         .route("/detect", post(detect))
@@ -57,58 +58,26 @@ pub fn router(service: Shared) -> Router {
         .with_state(service)
 }
 
-/// The dataset that the path's first parameter names.
-pub struct Found(pub Arc<Dataset>);
-
-impl FromRequestParts<Shared> for Found {
-    type Rejection = Failure;
-
-    async fn from_request_parts(parts: &mut Parts, service: &Shared) -> Answer<Found> {
-        let parameters = RawPathParams::from_request_parts(parts, service).await.ok();
-        parameters
-            .and_then(|parameters| service.store.get(parameters.iter().next()?.1))
-            .map(Found)
-            .ok_or_else(|| Failure::not_found("dataset"))
-    }
-}
-
-/// Query parameters, whose faults are answered in JSON like any other.
-pub struct Parameters<T>(pub T);
-
-impl<T: DeserializeOwned> FromRequestParts<Shared> for Parameters<T> {
-    type Rejection = Failure;
-
-    async fn from_request_parts(parts: &mut Parts, _: &Shared) -> Answer<Parameters<T>> {
-        Query::try_from_uri(&parts.uri)
-            .map(|Query(query)| Parameters(query))
-            .map_err(|error| Failure::bad_request(error.body_text()))
-    }
-}
-
-/// An offset's plus sign that was not escaped in the URL arrives as a space after the clock.
-pub fn instant_parameter(text: String) -> String {
-    match text.trim().rsplit_once(' ') {
-        Some((before, offset))
-            if before.contains(['T', ' ']) && offset.starts_with(|first: char| first.is_ascii_digit()) =>
-        {
-            format!("{before}+{offset}")
-        }
-        _ => text,
-    }
-}
-
 async fn create(State(service): State<Shared>, request: Request) -> Answer<impl IntoResponse> {
     let upload = Upload::receive(&service, request).await?;
-    let answer = service.convert(|service| versions::create(service, upload)).await?;
+    let answer = service.convert(move |service, monitor| create_dataset(service, &upload, monitor)).await?;
     let location = format!("/datasets/{}", answer["id"].as_str().unwrap_or_default());
     Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(answer)))
 }
 
-async fn update(State(service): State<Shared>, Found(dataset): Found, request: Request) -> Answer<Json<Value>> {
+/// The query of an update.
+#[derive(serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct UpdateQuery {
+    #[serde(default)]
+    dry_run: bool,
+}
+
+async fn update(State(service): State<Shared>, Found(dataset): Found, Parameters(query): Parameters<UpdateQuery>, request: Request) -> Answer<Json<Value>> {
     let upload = Upload::receive(&service, request).await?;
     let is_deleted = dataset.changing.clone().lock_owned().await;
-    let work = move |service: &_| {
-        if *is_deleted { Err(Failure::not_found("dataset")) } else { versions::update(service, &dataset, upload) }
+    let work = move |service: &_, monitor: &Monitor| {
+        if *is_deleted { Err(Failure::not_found("dataset")) } else { update_dataset(service, &dataset, &upload, query.dry_run, monitor) }
     };
     service.convert(work).await.map(Json)
 }
@@ -126,7 +95,22 @@ async fn delete(State(service): State<Shared>, Found(dataset): Found) -> Answer<
     .await
 }
 
+async fn delete_version(State(service): State<Shared>, FoundVersion(dataset, version): FoundVersion) -> Answer<Json<Value>> {
+    let is_deleted = dataset.changing.clone().lock_owned().await;
+    blocking(move || {
+        if *is_deleted || dataset.version(&version.id).is_none() {
+            return Err(Failure::not_found("version"));
+        }
+        if dataset.latest().id == version.id {
+            return Err(Failure::new(StatusCode::CONFLICT, "the latest version can be deleted only with its dataset"));
+        }
+        service.store.delete_version(&dataset, &version)?;
+        Ok(Json(json!({ "message": "the version was deleted" })))
+    })
+    .await
+}
+
 async fn detect(State(service): State<Shared>, request: Request) -> Answer<Json<Value>> {
     let upload = Upload::receive(&service, request).await?;
-    service.convert(|service| preview::detect(service, upload)).await.map(Json)
+    service.convert(move |service, monitor| preview::detect(service, &upload, monitor)).await.map(Json)
 }

@@ -1,9 +1,10 @@
 //! The datasets on disk. Each change is built in a staging folder, synced, and committed by one rename.
 //!
 //! ```text
-//! store.json                                {"formatVersion": 1}
+//! store.json                                {"formatVersion": 2}
 //! datasets/ID/dataset.json                  never changes
-//! datasets/ID/versions/N/data.parquet       the whole dataset as of version N
+//! datasets/ID/versions/N/data.parquet/      the whole dataset as of version N, in segments
+//! datasets/ID/versions/N/segments.json
 //! datasets/ID/versions/N/version.json
 //! datasets/ID/versions/N/report.json
 //! .staging/                                 emptied at each start
@@ -11,20 +12,28 @@
 
 use std::collections::HashMap;
 use std::fs::{self, File};
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
-use crate::convert::pipeline::lock;
-use crate::error::{Error, Result};
-use crate::settings::Settings;
+use crate::base::civil;
+use crate::base::error::{Error, Result};
+use crate::base::sync::lock;
+use crate::report::model::Report;
+use crate::settings::declared::Settings;
+use super::disk::{folders_in, read_json, rename, store_error, sync, write_json};
+use super::migration::migrate_version;
+use super::segments::Segments;
 
-const FORMAT_VERSION: u64 = 1;
-pub const DATA_FILE: &str = "data.parquet";
+const FORMAT_VERSION: u64 = 2;
+
+pub fn now() -> String {
+    civil::instant_text(jiff::Timestamp::now().as_millisecond())
+}
+
+/// The content of `store.json`.
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -32,6 +41,7 @@ struct Marker {
     format_version: u64,
 }
 
+/// What stays the same in all versions of a dataset.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct About {
@@ -47,6 +57,7 @@ pub struct About {
     pub settings: Settings,
 }
 
+/// One state of a dataset, as the routes describe it.
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Version {
@@ -61,6 +72,7 @@ pub struct Version {
     pub estimated_sampling_period: Option<String>,
 }
 
+/// A dataset with its versions.
 pub struct Dataset {
     pub about: About,
     folder: PathBuf,
@@ -69,72 +81,40 @@ pub struct Dataset {
     pub changing: Arc<tokio::sync::Mutex<bool>>,
 }
 
+/// The data folder, which one service holds at a time.
 pub struct Store {
     folder: PathBuf,
     datasets: Mutex<HashMap<String, Arc<Dataset>>>,
     _lock: File,
 }
 
-fn failed(error: io::Error) -> Error {
-    Error::io("use the data folder", error)
-}
-
-fn sync(path: &Path) -> Result<()> {
-    // Windows cannot open a folder, and journals its renames.
-    if cfg!(windows) && path.is_dir() {
-        return Ok(());
-    }
-    File::options().read(true).write(path.is_file()).open(path).and_then(|file| file.sync_all()).map_err(failed)
-}
-
-fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
-    let text = serde_json::to_string_pretty(value).unwrap_or_default() + "\n";
-    File::create(path)
-        .and_then(|mut file| file.write_all(text.as_bytes()).and_then(|()| file.sync_all()))
-        .map_err(failed)
-}
-
-fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    let parsed = fs::read(path).and_then(|bytes| Ok(serde_json::from_slice(&bytes)?));
-    parsed.map_err(|error| Error::io(format_args!("read {}", path.display()), error))
-}
-
-fn rename(from: &Path, to: &Path) -> Result<()> {
-    fs::rename(from, to).map_err(failed)?;
-    to.parent().map_or(Ok(()), sync)
-}
-
-fn folders_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let paths =
-        fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>());
-    Ok(paths.map_err(failed)?.into_iter().filter(|path| path.is_dir()).collect())
-}
-
-/// Completes a staged folder that holds a version's data.
-fn seal(folder: &Path, version: &Version, report: &impl Serialize) -> Result<()> {
+/// Fills a staged folder with a version.
+fn seal(folder: &Path, data: &Segments, version: &Version, report: &Report) -> Result<()> {
+    data.link_into(folder)?;
     write_json(&folder.join("version.json"), version)?;
     write_json(&folder.join("report.json"), report)?;
-    sync(&folder.join(DATA_FILE))?;
     sync(folder)
 }
 
 impl Store {
     pub fn open(folder: &Path) -> Result<Store> {
-        fs::create_dir_all(folder).map_err(failed)?;
-        let (folder, marker) = (folder.canonicalize().map_err(failed)?, folder.join("store.json"));
-        if marker.exists() && read_json::<Marker>(&marker)?.format_version != FORMAT_VERSION {
+        fs::create_dir_all(folder).map_err(store_error)?;
+        let (folder, marker) = (folder.canonicalize().map_err(store_error)?, folder.join("store.json"));
+        let format = marker.exists().then(|| read_json::<Marker>(&marker)).transpose()?.map(|marker| marker.format_version);
+        if format > Some(FORMAT_VERSION) {
             return Err(Error::bad_input("the data folder was written by a later version of stampsift"));
         }
-        let lock = File::create(folder.join(".lock")).map_err(failed)?;
+        let lock = File::create(folder.join(".lock")).map_err(store_error)?;
         lock.try_lock().map_err(|_| Error::bad_input("another stampsift service is using the data folder"))?;
         let mut store = Store { folder, datasets: Mutex::default(), _lock: lock };
         if store.staging().exists() {
-            fs::remove_dir_all(store.staging()).map_err(failed)?;
+            fs::remove_dir_all(store.staging()).map_err(store_error)?;
         }
         fs::create_dir(store.staging())
             .and_then(|()| fs::create_dir_all(store.folder.join("datasets")))
-            .map_err(failed)?;
-        if !marker.exists() {
+            .map_err(store_error)?;
+        // The marker changes first, so that no earlier release opens a store that is half migrated.
+        if format != Some(FORMAT_VERSION) {
             write_json(&store.staging().join("store.json"), &Marker { format_version: FORMAT_VERSION })?;
             rename(&store.staging().join("store.json"), &store.folder.join("store.json"))?;
             store.folder.parent().map(sync);
@@ -154,7 +134,7 @@ impl Store {
 
     /// A folder that is removed when it is dropped, with whatever has not been moved out of it.
     pub fn stage(&self) -> Result<TempDir> {
-        tempfile::tempdir_in(self.staging()).map_err(failed)
+        tempfile::tempdir_in(self.staging()).map_err(store_error)
     }
 
     /// An id from a client is only ever a key here, and never part of a path.
@@ -166,12 +146,11 @@ impl Store {
         lock(&self.datasets).values().cloned().collect()
     }
 
-    pub fn create(&self, about: About, data: &Path, version: Version, report: &impl Serialize) -> Result<()> {
+    pub fn create(&self, about: About, data: &Segments, version: Version, report: &Report) -> Result<()> {
         let stage = self.stage()?;
         let (staged, folder) = (stage.path().join("dataset"), self.folder.join("datasets").join(&about.id));
         let first = staged.join("versions").join(&version.id);
-        fs::create_dir_all(&first).and_then(|()| fs::rename(data, first.join(DATA_FILE))).map_err(failed)?;
-        seal(&first, &version, report)?;
+        seal(&first, data, &version, report)?;
         write_json(&staged.join("dataset.json"), &about)?;
         sync(&staged.join("versions"))?;
         sync(&staged)?;
@@ -181,19 +160,26 @@ impl Store {
         Ok(())
     }
 
-    pub fn add_version(&self, dataset: &Dataset, data: &Path, version: Version, report: &impl Serialize) -> Result<()> {
+    pub fn add_version(&self, dataset: &Dataset, data: &Segments, version: Version, report: &Report) -> Result<()> {
         let stage = self.stage()?;
         let staged = stage.path().join("version");
-        fs::create_dir(&staged).and_then(|()| fs::rename(data, staged.join(DATA_FILE))).map_err(failed)?;
-        seal(&staged, &version, report)?;
+        seal(&staged, data, &version, report)?;
         rename(&staged, &dataset.folder_of(&version))?;
         lock(&dataset.versions).push(version);
         Ok(())
     }
 
+    /// Segments that other versions share stay, as those have links of their own.
+    pub fn delete_version(&self, dataset: &Dataset, version: &Version) -> Result<()> {
+        let stage = self.stage()?;
+        fs::rename(dataset.folder_of(version), stage.path().join("deleted")).map_err(store_error)?;
+        lock(&dataset.versions).retain(|other| other.id != version.id);
+        sync(&dataset.folder.join("versions"))
+    }
+
     pub fn delete(&self, dataset: &Dataset) -> Result<()> {
         let stage = self.stage()?;
-        fs::rename(&dataset.folder, stage.path().join("deleted")).map_err(failed)?;
+        fs::rename(&dataset.folder, stage.path().join("deleted")).map_err(store_error)?;
         lock(&self.datasets).remove(&dataset.about.id);
         sync(&self.folder.join("datasets"))
     }
@@ -202,7 +188,7 @@ impl Store {
 impl Dataset {
     fn load(folder: PathBuf) -> Result<Dataset> {
         let versions =
-            folders_in(&folder.join("versions"))?.into_iter().map(|folder| read_json(&folder.join("version.json")));
+            folders_in(&folder.join("versions"))?.into_iter().map(|folder| migrate_version(&folder).and_then(|()| read_json(&folder.join("version.json"))));
         let mut versions: Vec<Version> = versions.collect::<Result<_>>()?;
         versions.sort_by_key(Version::number);
         if versions.is_empty() {
@@ -218,6 +204,10 @@ impl Dataset {
 
     pub fn versions(&self) -> Vec<Version> {
         lock(&self.versions).clone()
+    }
+
+    pub fn version(&self, id: &str) -> Option<Version> {
+        lock(&self.versions).iter().find(|version| version.id == id).cloned()
     }
 
     pub fn latest(&self) -> Version {

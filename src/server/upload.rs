@@ -1,30 +1,56 @@
 //! Receives a multipart request: files to disk as they arrive, and the configuration.
 
-use axum::extract::multipart::{Field, MultipartError};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
 use axum::extract::{FromRequest, Multipart, Request};
+use axum::extract::multipart::{Field, MultipartError};
 use axum::http::{StatusCode, header};
+use bytes::Bytes;
 use serde_json::{Map, Value};
 use tempfile::TempDir;
 use tokio::io::{AsyncWriteExt, BufWriter};
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::{Answer, Failure, Service, admit};
-use crate::error::{Error, quoted};
-use crate::ingest::files::{FileFeed, Listing};
-use crate::settings::Settings;
+use crate::base::error::Error;
+use crate::base::message::{Message, Naming};
+use crate::base::wording::quoted;
+use crate::ingest::files::FileFeed;
+use crate::ingest::listing::InputList;
+use crate::report::model::Report;
+use crate::settings::declare::Role;
+use crate::settings::declared::Settings;
 use crate::sifter::Sifter;
+use super::failure::{Answer, Failure};
+use super::service::{Service, admit};
 
 const MAX_CONFIGURATION_BYTES: usize = 4 << 20;
 const MAX_FILES: usize = 10_000;
 const MAX_TEXT_CHARACTERS: usize = 2000;
 
+/// The most that may come before a part's content. More than that means that the boundary is wrong.
+const MOST_BYTES_BETWEEN_PARTS: i64 = 2 << 20;
+
+/// What an update does with the rows that a dataset has.
+#[derive(Clone, Copy, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum UpdateMode {
+    #[default]
+    Upsert,
+    Append,
+    Replace,
+}
+
+/// A request's files and configuration.
 pub struct Upload {
+    pub mode: UpdateMode,
     pub stage: TempDir,
-    pub listing: Listing,
+    pub listing: InputList,
     pub settings: Settings,
     pub name: Option<String>,
     pub description: Option<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
     _place: OwnedSemaphorePermit,
 }
 
@@ -62,12 +88,25 @@ impl Upload {
                 "send multipart/form-data with one or more parts called file",
             )
         };
+        let allowance = Arc::new(std::sync::atomic::AtomicI64::new(0));
+        let left = allowance.clone();
+        let metered = move |bytes: Result<Bytes, axum::Error>| match bytes {
+            Ok(bytes) if left.fetch_sub(bytes.len() as i64, Ordering::Relaxed) < 0 => Err(axum::Error::new("no boundary")),
+            other => other,
+        };
+        let request = request.map(|body| axum::body::Body::from_stream(futures_util::StreamExt::map(body.into_data_stream(), metered)));
         let mut parts = Multipart::from_request(request, &()).await.map_err(not_multipart)?;
         let (_place, stage) = (admit(&service.uploads)?, service.store.stage()?);
-        let (listing, settings, name, description, warnings) = Default::default();
-        let mut upload = Upload { stage, listing, settings, name, description, warnings, _place };
+        let (mode, listing, settings, name, description, warnings) = Default::default();
+        let mut upload = Upload { mode, stage, listing, settings, name, description, warnings, _place };
         let mut configuration = None;
-        while let Some(mut part) = from_client(service, parts.next_field()).await? {
+        loop {
+            allowance.store(MOST_BYTES_BETWEEN_PARTS, Ordering::Relaxed);
+            let next = from_client(service, parts.next_field()).await;
+            if allowance.swap(i64::MAX, Ordering::Relaxed) < 0 && next.is_err() {
+                return Err(Failure::bad_request("the multipart body does not have the boundary that its Content-Type names"));
+            }
+            let Some(mut part) = next? else { break };
             match part.name().unwrap_or_default() {
                 "file" if upload.listing.files.len() < MAX_FILES => upload.save(service, part).await?,
                 "file" => return Err(Error::limit("the upload has more than the limit of 10,000 files").into()),
@@ -105,7 +144,7 @@ impl Upload {
             file.write_all(&bytes).await.map_err(failed)?;
         }
         file.flush().await.map_err(failed)?;
-        self.listing.files.push((path, label));
+        self.listing.add_file(&path, label);
         Ok(())
     }
 
@@ -125,17 +164,26 @@ impl Upload {
         (self.name, self.description) = (take_text("name")?, take_text("description")?);
         // The tim-client package calls a fixed offset `timeZone`, and may send two keys that mean nothing here.
         let offset = take_text("timeZone")?;
+        let mode = take_text("updateMode")?.map(|word| serde_json::from_value(word.into())).transpose();
+        self.mode = mode.map_err(|_| Failure::bad_request("updateMode must be upsert, append or replace"))?.unwrap_or_default();
         for key in ["workspace", "samplingPeriod"] {
             self.warnings
-                .extend(members.remove(key).filter(|value| !value.is_null()).map(|_| format!("{key} is ignored")));
+                .extend(members.remove(key).filter(|value| !value.is_null()).map(|_| format!("{key} is ignored").into()));
         }
         self.settings = Settings::from_value(members.into())?;
         self.settings.column.time_zone_name = self.settings.column.time_zone_name.take().or(offset);
-        // How much of the machine a job takes, and how it is stored, are not the client's to say.
-        let table = &mut self.settings.table;
-        (table.threads, table.chunk_bytes, table.output_kind) = (None, None, None);
-        table.files.iter_mut().flat_map(|files| files.values_mut()).for_each(|file| file.table.chunk_bytes = None);
+        let strip = |settings: &mut Settings| settings.table = settings.table.only(|role| role != Role::Machine);
+        strip(&mut self.settings);
+        self.settings.table.files.iter_mut().flat_map(BTreeMap::values_mut).for_each(strip);
         Ok(Sifter::new(&self.settings).map(drop)?)
+    }
+
+    /// The report as a client gets it, and the remedies in it that can be applied as they are.
+    pub fn present(&self, mut report: Report) -> (Report, Vec<Value>) {
+        report.warnings.extend(self.warnings.iter().cloned());
+        let report = report.with_naming(Naming::Json);
+        let remedies = report.warnings.messages.iter().chain(&report.suggestions.messages).flat_map(Message::ready_remedies).collect();
+        (report, remedies)
     }
 
     pub fn feed(&self, service: &Service, settings: &Settings) -> Answer<FileFeed> {

@@ -1,11 +1,15 @@
 //! Settings from JSON, with an error for each unknown key or wrong value.
 
-use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer};
+use serde::de::{DeserializeOwned, Error as _};
 use serde_json::{Map, Value};
 
-use super::{ColumnOptions, ColumnSettings, OutputKind, Settings, TableOptions};
-use crate::error::{Error, Result, printable, quoted};
+use crate::base::error::{Error, Result};
+use crate::base::message::{Message, message};
+use crate::base::wording::{closest, printable, quoted};
+use super::declare::camel_case;
+use super::declared::{ColumnOptions, ColumnSettings, Settings, TableOptions};
+use super::values::OutputKind;
 
 impl Settings {
     /// Reads settings from a JSON object with camelCase keys.
@@ -29,6 +33,9 @@ impl Settings {
         // Nested settings are read here first, so that their errors keep their suggestions.
         for column in object.get("columns").and_then(Value::as_object).into_iter().flat_map(Map::values) {
             ColumnSettings::from_value(column.clone())?;
+        }
+        for file in object.get("files").and_then(Value::as_object).into_iter().flat_map(Map::values) {
+            Settings::from_value(file.clone())?;
         }
         // One flag, `--output-format`, takes both a pattern and a kind of file, and so does its key.
         if let Some(kind) = object.get("outputFormat").and_then(Value::as_str).and_then(OutputKind::named) {
@@ -57,18 +64,6 @@ impl<'de> Deserialize<'de> for ColumnSettings {
     }
 }
 
-/// Reads a flag whose value is JSON.
-#[cfg(feature = "cli")]
-pub(super) fn flag<T: DeserializeOwned>(text: &str) -> serde_json::Result<T> {
-    serde_json::from_str(text)
-}
-
-fn camel_case(field: &str) -> String {
-    let mut words = field.trim_start_matches("r#").split('_');
-    let first = words.next().unwrap_or_default().to_owned();
-    words.fold(first, |key, word| key + &word[..1].to_uppercase() + &word[1..])
-}
-
 fn known_keys(value: Value, groups: &[&[&str]]) -> Result<Map<String, Value>> {
     let Value::Object(object) = value else { return Err(Error::settings("settings must be a JSON object")) };
     let keys: Vec<String> = groups.concat().into_iter().map(camel_case).collect();
@@ -76,8 +71,11 @@ fn known_keys(value: Value, groups: &[&[&str]]) -> Result<Map<String, Value>> {
     if TableOptions::FIELDS.iter().any(|field| camel_case(field) == *unknown) {
         return Err(Error::settings(format!("{} is set for the whole table, not for one column", quoted(unknown))));
     }
-    let error = Error::settings(format!("there is no setting {}", quoted(unknown)));
-    Err(error.suggesting(unknown, &keys, &format!("the settings are {}", keys.join(", "))))
+    let error = Error::settings(message!["there is no setting \"", Message::key(unknown), "\""]);
+    Err(error.with_help(match closest(unknown, &keys) {
+        Some(key) => message!["did you mean \"", Message::key(key), "\"?"],
+        None => message!["the settings are ", Message::joined(keys.iter().map(|key| Message::key(key)), ", ")],
+    }))
 }
 
 /// serde does not say which key was wrong, so a failure is repeated key by key.

@@ -1,6 +1,9 @@
 //! The values that settings take.
 
+use arrow_schema::TimeUnit;
 use serde::{Deserialize, Serialize};
+
+use crate::base::wording::quoted;
 
 /// Declares an enum whose variants are spelt the same in JSON, in flags and in messages.
 macro_rules! words {
@@ -110,7 +113,7 @@ words! {
 }
 
 words! {
-    /// What a timestamp column becomes.
+    /// What a column becomes.
     ColumnType {
         /// An instant, in UTC milliseconds.
         Timestamp = "timestamp",
@@ -122,6 +125,20 @@ words! {
         Time = "time",
         /// Text, in the output format and zone.
         Text = "text",
+        /// Text as it is written, never a timestamp or a number.
+        String = "string",
+        /// A 64-bit integer.
+        Int = "int",
+        /// A 64-bit float.
+        Float = "float",
+        /// An integer or a float, as written, from numbers that may have grouping, a currency or a percent sign.
+        Number = "number",
+        /// True or false.
+        Boolean = "boolean",
+        /// An exact decimal, which is never rounded.
+        Decimal = "decimal",
+        /// Whatever is detected, or the input's own type.
+        Auto = "auto",
     }
 }
 
@@ -148,7 +165,128 @@ words! {
         Csv = "csv",
         /// JSON Lines.
         Jsonl = "jsonl",
+        /// Tab-separated text.
+        Tsv = "tsv",
     }
+}
+
+words! {
+    /// The calendar that dates are written in.
+    Calendar {
+        /// The usual one.
+        Gregorian = "gregorian",
+        /// Thai years, 543 ahead.
+        Buddhist = "buddhist",
+        /// Taiwanese years, from 1912.
+        Minguo = "minguo",
+        /// The Solar Hijri calendar of Iran and Afghanistan.
+        Persian = "persian",
+    }
+}
+
+words! {
+    /// The precision of timestamps in the result.
+    Precision {
+        /// Milliseconds.
+        Millis = "ms",
+        /// Microseconds.
+        Micros = "us",
+        /// Nanoseconds, which reach from 1677 to 2262.
+        Nanos = "ns",
+    }
+}
+
+impl Precision {
+    pub(crate) fn arrow_unit(self) -> TimeUnit {
+        [TimeUnit::Millisecond, TimeUnit::Microsecond, TimeUnit::Nanosecond][self as usize]
+    }
+
+    /// The length of one unit.
+    pub(crate) fn nanos(self) -> u32 {
+        [1_000_000, 1000, 1][self as usize]
+    }
+}
+
+words! {
+    /// The stretch of time that one folder of a partitioned output holds.
+    Period {
+        /// `year=2024`
+        Year = "year",
+        /// `year=2024/month=1`
+        Month = "month",
+        /// `year=2024/month=1/day=15`
+        Day = "day",
+    }
+}
+
+words! {
+    /// The encodings that Parquet output may use.
+    ParquetEncodings {
+        /// Plain and dictionary, which every reader knows.
+        Compatible = "compatible",
+        /// Delta encoding too: smaller, but some readers lack it or misread it.
+        Compact = "compact",
+    }
+}
+
+impl ColumnType {
+    /// Whether it is a type for a column that holds no timestamps.
+    pub(crate) fn is_plain(self) -> bool {
+        use ColumnType::{Boolean, Decimal, Float, Int, Number};
+        matches!(self, ColumnType::String | Int | Float | Number | Boolean | Decimal)
+    }
+}
+
+/// The setting `type`: a [`ColumnType`], with the size of a decimal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct TypeSetting {
+    pub kind: ColumnType,
+    pub precision: u8,
+    pub scale: u8,
+}
+
+impl From<ColumnType> for TypeSetting {
+    fn from(kind: ColumnType) -> TypeSetting {
+        TypeSetting { kind, precision: 0, scale: 0 }
+    }
+}
+
+impl From<TypeSetting> for String {
+    fn from(TypeSetting { kind, precision, scale }: TypeSetting) -> String {
+        if kind == ColumnType::Decimal { format!("decimal({precision},{scale})") } else { kind.word().to_owned() }
+    }
+}
+
+impl TryFrom<String> for TypeSetting {
+    type Error = String;
+
+    fn try_from(text: String) -> std::result::Result<TypeSetting, String> {
+        text.parse()
+    }
+}
+
+impl std::str::FromStr for TypeSetting {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<TypeSetting, String> {
+        let decimal = || {
+            let (precision, scale) = text.strip_prefix("decimal(")?.strip_suffix(')')?.split_once(',')?;
+            let (precision, scale) = (precision.trim().parse().ok()?, scale.trim().parse().ok()?);
+            Some(TypeSetting { kind: ColumnType::Decimal, precision, scale })
+        };
+        let word = ColumnType::deserialize(serde_json::Value::from(text)).ok().map(TypeSetting::from);
+        word.or_else(decimal).ok_or_else(|| {
+            let types = "timestamp, date, day, time, text, string, int, float, number, boolean, decimal(p,s) and auto";
+            format!("there is no type {}; the types are {types}", quoted(text))
+        })
+    }
+}
+
+/// Reads a flag whose value is JSON.
+#[cfg(feature = "cli")]
+pub(super) fn json_flag<T: serde::de::DeserializeOwned>(text: &str) -> serde_json::Result<T> {
+    serde_json::from_str(text)
 }
 
 impl OutputKind {
@@ -158,6 +296,7 @@ impl OutputKind {
             "parquet" | "pq" | "parq" => Some(OutputKind::Parquet),
             "arrow" | "ipc" | "feather" | "arrows" => Some(OutputKind::Arrow),
             "csv" => Some(OutputKind::Csv),
+            "tsv" | "tab" => Some(OutputKind::Tsv),
             "jsonl" | "ndjson" | "json" => Some(OutputKind::Jsonl),
             _ => None,
         }

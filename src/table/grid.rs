@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use crate::base::cells::Cells;
+use crate::kernel::syntax::CsvSyntax;
 use super::text::Scratch;
-use crate::kernel::Cells;
-use crate::kernel::scan::Syntax;
 
 /// Cell `column` of `row` runs from `bounds[at] + gap` to `bounds[at + 1]`, where `at` is
 /// `row * stride + column * step`. So regular rows can use the separators' own positions (`step` and
@@ -16,9 +16,9 @@ pub struct Grid {
     pub stride: usize,
     pub step: usize,
     pub gap: u32,
-    pub syntax: Syntax,
+    pub syntax: CsvSyntax,
     /// For each column, whether any of its cells needs [`unquote`].
-    pub dressed: Vec<bool>,
+    pub needs_unquoting: Vec<bool>,
     pub first_line: u64,
 }
 
@@ -47,23 +47,23 @@ impl Grid {
             (*start, *end) = (pair[0].wrapping_add(gap), pair[1]);
             at += stride;
         }
-        if self.dressed.get(column) == Some(&true) { self.undress(scratch) } else { scratch.over(&self.data) }
+        if self.needs_unquoting.get(column) == Some(&true) { self.unquote_all(scratch) } else { scratch.over(&self.data) }
     }
 
     /// Finds the columns in which a cell starts with a quote or with padding.
-    pub fn find_dressed(&mut self) {
+    pub fn find_columns_to_unquote(&mut self) {
         let quote = self.syntax.quote.unwrap_or(b' ');
         let padding = if self.syntax.padded { b' ' } else { quote };
-        self.dressed = vec![false; self.stride / self.step];
+        self.needs_unquoting = vec![false; self.stride / self.step];
         for row in self.bounds.chunks(self.stride).take(self.rows) {
-            for (is_dressed, start) in self.dressed.iter_mut().zip(row.iter().step_by(self.step)) {
+            for (is_quoted, start) in self.needs_unquoting.iter_mut().zip(row.iter().step_by(self.step)) {
                 let first = self.data[start.wrapping_add(self.gap) as usize];
-                *is_dressed |= (first == quote) | (first == padding);
+                *is_quoted |= (first == quote) | (first == padding);
             }
         }
     }
 
-    fn undress<'a>(&'a self, scratch: &'a mut Scratch) -> Cells<'a> {
+    fn unquote_all<'a>(&'a self, scratch: &'a mut Scratch) -> Cells<'a> {
         scratch.data.clear();
         for (start, end) in scratch.starts.iter_mut().zip(&mut scratch.ends) {
             let cell = &self.data[*start as usize..*end as usize];
@@ -78,7 +78,7 @@ impl Grid {
 /// Appends a field's text without its quotes and escapes. A field that only starts with a quoted
 /// part (`"Hi" she said`) is kept whole, so that nothing is lost.
 #[inline]
-pub fn unquote(field: &[u8], syntax: Syntax, out: &mut Vec<u8>) {
+pub fn unquote(field: &[u8], syntax: CsvSyntax, out: &mut Vec<u8>) {
     let field = if syntax.padded { field.trim_ascii_start() } else { field };
     let inner = syntax
         .quote

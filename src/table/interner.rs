@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use crate::kernel::{Cells, prefetch, vectorised};
+use crate::base::cells::Cells;
+use crate::kernel::cpu::{prefetch, vectorised};
 
 const KEY_BYTES: usize = 32;
 const MOST_PLACES: usize = 1 << 18;
@@ -26,6 +27,7 @@ static PADDING: [Key; KEY_BYTES] = {
     masks
 };
 
+/// Gives each distinct value a number.
 pub struct Interner {
     ids: HashMap<Box<[u8]>, u32>,
     keys: Vec<Key>,

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
+use arrow_array::{Array, ArrayRef, LargeStringArray, StringArray, StringViewArray, make_array};
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, LargeStringArray, StringArray, StringViewArray};
 use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
-use super::{Grid, SLACK};
-use crate::error::Result;
-use crate::kernel::Cells;
+use crate::base::cells::Cells;
+use crate::base::error::Result;
+use crate::base::limits::{SLACK, blocks};
+use crate::kernel::cpu::vectorised;
+use super::grid::Grid;
 
 /// Room for cells that have to be put together.
 #[derive(Default)]
@@ -60,7 +62,7 @@ impl Scratch {
         for ((word, starts), ends) in
             words.bit_chunks().iter_padded().zip(self.starts.chunks(64)).zip(self.ends.chunks_mut(64))
         {
-            crate::kernel::vectorised(
+            vectorised(
                 #[inline(always)]
                 || {
                     for (bit, (start, end)) in starts.iter().zip(ends).enumerate() {
@@ -72,6 +74,7 @@ impl Scratch {
     }
 }
 
+/// A column whose cells can be read as text.
 pub enum TextColumn<'a> {
     Grid(&'a Grid, usize),
     Utf8(StringArray),
@@ -93,11 +96,7 @@ impl TextColumn<'_> {
             DataType::Utf8 => TextColumn::Utf8(array.as_string().clone()),
             DataType::LargeUtf8 => TextColumn::Large(array.as_string().clone()),
             DataType::Utf8View => TextColumn::View(array.as_string_view().clone()),
-            // Arrow prints a named zone only with a database of its own.
-            DataType::Timestamp(unit, Some(_)) => TextColumn::of(&arrow_cast::cast(
-                &arrow_cast::cast(array, &DataType::Timestamp(*unit, Some("+00:00".into())))?,
-                &DataType::Utf8,
-            )?)?,
+            DataType::Timestamp(..) => TextColumn::of(&timestamps_as_text(array)?)?,
             _ => TextColumn::View(arrow_cast::cast(array, &DataType::Utf8View)?.as_string_view().clone()),
         })
     }
@@ -131,9 +130,31 @@ impl TextColumn<'_> {
         }
     }
 
+    /// Calls `each` with every row's text, until it returns false.
+    pub fn visit(&self, rows: usize, scratch: &mut Scratch, mut each: impl FnMut(usize, &[u8]) -> bool) {
+        // Most visits end at once, so the first stretch is a short one.
+        const FIRST_ROWS: usize = 8;
+        let first = rows.min(FIRST_ROWS);
+        let later = blocks(rows - first).map(|block| block.start + first..block.end + first);
+        for block in std::iter::once(0..first).chain(later) {
+            if !self.cells(block.clone(), scratch).iter().zip(block).all(|(cell, row)| each(row, cell)) {
+                return;
+            }
+        }
+    }
+
     pub fn value(&self, row: usize) -> String {
         String::from_utf8_lossy(self.cells(row..row + 1, &mut Scratch::default()).get(0)).into_owned()
     }
+}
+
+/// Arrow prints a named zone only with a database of its own, so instants are printed in UTC.
+pub fn timestamps_as_text(array: &ArrayRef) -> Result<ArrayRef> {
+    let in_utc = match array.data_type() {
+        DataType::Timestamp(unit, Some(zone)) => DataType::Timestamp(*unit, (!zone.is_empty()).then(|| "+00:00".into())),
+        other => other.clone(),
+    };
+    Ok(arrow_cast::cast(&make_array(array.to_data().into_builder().data_type(in_utc).build()?), &DataType::Utf8)?)
 }
 
 /// A view is a length, then either up to 12 bytes or a prefix, a buffer's index and an offset.

@@ -7,15 +7,19 @@ use arrow_array::RecordBatch;
 use arrow_ipc::writer::{FileWriter, StreamWriter};
 use arrow_schema::{ArrowError, DataType, Schema, SchemaRef};
 
-use super::{Out, Writer, nothing_to_write, output_error, row_count};
-use crate::convert::pipeline::{Sink, Write, lock};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::message::Message;
+use crate::base::sync::lock;
+use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
+use super::sink::{Out, Writer, nothing_to_write, output_error, row_count};
 
+/// Arrow's two framings.
 enum Format {
     File(FileWriter<Out>),
     Stream(StreamWriter<Out>),
 }
 
+/// Writes each group as one record batch.
 pub struct IpcWriter {
     schema: SchemaRef,
     format: Mutex<Format>,
@@ -37,7 +41,7 @@ impl IpcWriter {
             }
             _ => field.clone(),
         });
-        let schema = Arc::new(Schema::new(unpacked.collect::<Vec<_>>()));
+        let schema = Arc::new(Schema::new_with_metadata(unpacked.collect::<Vec<_>>(), schema.metadata().clone()));
         let format = match is_stream {
             true => Format::Stream(StreamWriter::try_new(out, &schema).map_err(failed)?),
             false => Format::File(FileWriter::try_new(out, &schema).map_err(failed)?),
@@ -47,15 +51,13 @@ impl IpcWriter {
 }
 
 impl Sink for IpcWriter {
-    fn group_size(&self) -> (usize, usize) {
-        (1 << 16, 8 << 20)
-    }
+    fn group_size(&self) -> GroupSize { GroupSize { rows: 1 << 16, bytes: 8 << 20 } }
 
     fn writes_schema_first(&self) -> bool {
         true
     }
 
-    fn encode(&self, batches: Vec<RecordBatch>) -> Result<Write<'_>> {
+    fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
         if row_count(&batches) == 0 {
             return Ok(nothing_to_write());
         }
@@ -76,7 +78,7 @@ impl Sink for IpcWriter {
 }
 
 impl Writer for IpcWriter {
-    fn close(self: Box<Self>, _: &SchemaRef) -> Result<Vec<String>> {
+    fn close(self: Box<Self>, _: &SchemaRef) -> Result<Vec<Message>> {
         match &mut *lock(&self.format) {
             Format::File(writer) => writer.finish().map(|()| writer.get_mut().flush()),
             Format::Stream(writer) => writer.finish().map(|()| writer.get_mut().flush()),

@@ -1,14 +1,16 @@
-//! A file that appears whole or not at all.
+//! Files and folders that appear whole or not at all.
 
-use std::fs::{self, File};
 use std::io;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use crate::error::{Error, Result, printable};
+use crate::base::error::{Error, Result};
+use crate::base::wording::printable;
 
-pub struct Staged {
+/// A file that is written out of sight, and then takes its target's place.
+pub struct StagedFile {
     file: File,
     /// `None` while the file has no name, in which case not even a killed run leaves it behind.
     temporary: Option<TempPath>,
@@ -21,10 +23,24 @@ pub fn write_error(path: &Path) -> impl Fn(io::Error) -> Error + '_ {
 
 /// Whether a path names a device or a pipe, which can only be written in place.
 pub fn is_stream(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|about| !about.is_file() && !about.is_dir())
+    is_open_descriptor(path) || fs::metadata(path).is_ok_and(|about| !about.is_file() && !about.is_dir())
 }
 
-fn folder_of(path: &Path) -> &Path {
+/// `/dev/stdout` may stand for a file that the shell opened for appending, which must not be replaced.
+fn is_open_descriptor(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|start| path.starts_with(start))
+}
+
+/// Opens what [`is_stream`] accepts, or standard output for `-`.
+pub fn open_stream(path: &Path) -> Result<Box<dyn io::Write + Send>> {
+    Ok(match path.to_str() {
+        Some("-" | "/dev/stdout") => Box::new(io::stdout()),
+        Some("/dev/stderr") => Box::new(io::stderr()),
+        _ => Box::new(File::options().append(true).open(path).map_err(write_error(path))?),
+    })
+}
+
+pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
@@ -34,8 +50,8 @@ fn builder() -> tempfile::Builder<'static, 'static> {
     builder
 }
 
-impl Staged {
-    pub fn new(path: &Path) -> Result<Staged> {
+impl StagedFile {
+    pub fn new(path: &Path) -> Result<StagedFile> {
         // Through a symbolic link, the file that it points to is replaced.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         if target.is_dir() {
@@ -50,7 +66,7 @@ impl Staged {
                 (file, Some(name))
             }
         };
-        Ok(Staged { file, temporary, target })
+        Ok(StagedFile { file, temporary, target })
     }
 
     pub fn file(&self) -> Result<File> {
@@ -62,6 +78,8 @@ impl Staged {
         let failed = write_error(&self.target);
         if let Ok(existing) = fs::metadata(&self.target) {
             self.file.set_permissions(existing.permissions()).map_err(&failed)?;
+            // Without this, a power cut could leave an empty file where a whole one was.
+            self.file.sync_data().map_err(&failed)?;
         }
         let link = || {
             builder()
@@ -70,6 +88,39 @@ impl Staged {
         };
         let temporary = self.temporary.map_or_else(link, Ok).map_err(&failed)?;
         temporary.persist(&self.target).map_err(|error| failed(error.error))
+    }
+}
+
+/// A folder that is filled out of sight, and then takes its target's place.
+pub struct StagedFolder {
+    /// Holds the new folder, and afterwards the old one, which goes with it.
+    holder: tempfile::TempDir,
+    target: PathBuf,
+}
+
+impl StagedFolder {
+    pub fn new(path: &Path) -> Result<StagedFolder> {
+        let target: PathBuf = fs::canonicalize(path).unwrap_or_else(|_| path.components().collect());
+        let staged = StagedFolder { holder: builder().tempdir_in(folder_of(&target)).map_err(write_error(path))?, target };
+        fs::create_dir(staged.path()).map_err(write_error(path))?;
+        Ok(staged)
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.holder.path().join("new")
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let (new, old) = (self.path(), self.holder.path().join("old"));
+        let replace = || {
+            fs::rename(&self.target, &old)?;
+            fs::rename(&new, &self.target).inspect_err(|_| drop(fs::rename(&old, &self.target)))
+        };
+        match self.target.exists() {
+            true => unnamed::exchange(&new, &self.target).or_else(|_| replace()),
+            false => fs::rename(&new, &self.target),
+        }
+        .map_err(write_error(&self.target))
     }
 }
 
@@ -92,6 +143,10 @@ mod unnamed {
         Path::new(&handle(&file)).exists().then_some(file)
     }
 
+    pub fn exchange(one: &Path, other: &Path) -> io::Result<()> {
+        Ok(rustix::fs::renameat_with(CWD, one, CWD, other, rustix::fs::RenameFlags::EXCHANGE)?)
+    }
+
     pub fn link(file: &File, name: &Path) -> io::Result<()> {
         Ok(rustix::fs::linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
     }
@@ -103,6 +158,10 @@ mod unnamed {
 
     pub fn create(_: &Path) -> Option<File> {
         None
+    }
+
+    pub fn exchange(_: &Path, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
     }
 
     pub fn link(_: &File, _: &Path) -> io::Result<()> {

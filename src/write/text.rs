@@ -1,53 +1,92 @@
-//! CSV and JSON Lines.
+//! CSV, TSV and JSON Lines.
 
-use std::io::Write as _;
+use std::io::{self, Write as _};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex};
 
+use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_array::cast::AsArray;
-use arrow_array::types::{Float64Type, Int64Type};
-use arrow_array::{Array, Int64Array, RecordBatch};
-use arrow_cast::display::{ArrayFormatter, FormatOptions};
-use arrow_json::writer::{Encoder, EncoderFactory, EncoderOptions, NullableEncoder, make_encoder};
-use arrow_schema::{ArrowError, DataType, FieldRef, SchemaRef, TimeUnit};
+use arrow_schema::SchemaRef;
 
-use super::{Out, Writer, output_error};
-use crate::civil;
-use crate::convert::pipeline::{Sink, Write, lock};
-use crate::error::{Result, counted};
+use crate::base::error::Result;
+use crate::base::message::{Message, message, setting};
+use crate::base::sync::lock;
+use crate::base::wording::counted;
+use crate::pipeline::ends::{OrderedWrite, Sink};
+use crate::table::chunk::batch_bytes;
+use super::cell_text::{cell_writers, count_non_finite, json_options, push_json_lines, without_dictionaries};
+use super::sink::{Out, Writer, nothing_to_write, output_error};
 
-enum Format {
-    Csv { escapes_formulas: bool },
-    JsonLines,
+/// How a row becomes a line.
+#[derive(Clone, Copy)]
+pub enum LineFormat {
+    Delimited { separator: u8, escapes_formulas: bool },
+    Json,
 }
 
+/// Compression around text. Each group is packed by itself, so that all threads share the work.
+#[derive(Clone, Copy)]
+pub enum TextPacking {
+    Gzip,
+    Zstd,
+}
+
+impl TextPacking {
+    pub fn of_ending(ending: &str) -> Option<TextPacking> {
+        [TextPacking::Gzip, TextPacking::Zstd].into_iter().find(|packing| packing.ending() == ending)
+    }
+
+    pub fn ending(self) -> &'static str {
+        match self {
+            TextPacking::Gzip => "gz",
+            TextPacking::Zstd => "zst",
+        }
+    }
+
+    fn pack(self, text: &[u8]) -> io::Result<Vec<u8>> {
+        match self {
+            TextPacking::Gzip => {
+                let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::new(3));
+                encoder.write_all(text).and_then(|()| encoder.finish())
+            }
+            TextPacking::Zstd => zstd::bulk::compress(text, 3),
+        }
+    }
+}
+
+/// Writes a line for each row.
 pub struct TextWriter {
     out: Mutex<Out>,
-    format: Format,
-    /// Cells that were not written as they are: formulas in CSV, and infinities in JSON.
+    format: LineFormat,
+    packing: Option<TextPacking>,
+    /// Cells that were not written as they are: formulas in CSV, and NaN and infinities in JSON.
     altered: AtomicU64,
 }
 
 impl TextWriter {
-    pub fn csv(out: Out, schema: &SchemaRef, escapes_formulas: bool) -> Result<TextWriter> {
-        let writer =
-            TextWriter { out: Mutex::new(out), format: Format::Csv { escapes_formulas }, altered: AtomicU64::new(0) };
+    pub fn new(out: Out, format: LineFormat, packing: Option<TextPacking>, schema: &SchemaRef) -> Result<TextWriter> {
+        let writer = TextWriter { out: Mutex::new(out), format, packing, altered: AtomicU64::new(0) };
         let mut header = Vec::new();
-        for field in schema.fields() {
-            writer.push_field(field.name(), escapes_formulas, &mut header);
+        if let LineFormat::Delimited { separator, escapes_formulas } = format {
+            schema.fields().iter().for_each(|field| writer.push_field(field.name(), separator, escapes_formulas, &mut header));
+            end_line(&mut header, 0);
         }
-        end_line(&mut header, 0);
-        lock(&writer.out).write_all(&header).map_err(output_error)?;
+        writer.write_in_turn(header)?()?;
         Ok(writer)
     }
 
-    pub fn json_lines(out: Out) -> TextWriter {
-        TextWriter { out: Mutex::new(out), format: Format::JsonLines, altered: AtomicU64::new(0) }
+    fn write_in_turn(&self, text: Vec<u8>) -> Result<OrderedWrite<'_>> {
+        let bytes = match self.packing {
+            Some(packing) => packing.pack(&text).map_err(output_error)?,
+            None => text,
+        };
+        Ok(Box::new(move || lock(&self.out).write_all(&bytes).map_err(output_error)))
     }
 
-    /// Appends a field and a comma.
-    fn push_field(&self, text: &str, escapes_formulas: bool, out: &mut Vec<u8>) {
-        let needs_quotes = text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'));
+    /// Appends a field and the separator. Semicolons and tabs get quotes too, as a spreadsheet may split at them.
+    fn push_field(&self, text: &str, separator: u8, escapes_formulas: bool, out: &mut Vec<u8>) {
+        let is_special = |byte: u8| matches!(byte, b'"' | b'\n' | b'\r' | b'\t') | (separator == b',') & matches!(byte, b',' | b';');
+        let needs_quotes = text.bytes().fold(false, |any, byte| any | is_special(byte));
         out.extend(needs_quotes.then_some(b'"'));
         if escapes_formulas && is_formula(text) {
             out.push(b'\'');
@@ -57,22 +96,30 @@ impl TextWriter {
             true => out.extend(text.replace('"', "\"\"").bytes().chain([b'"'])),
             false => out.extend_from_slice(text.as_bytes()),
         }
-        out.push(b',');
+        out.push(separator);
     }
 
-    fn push_csv(&self, batch: &RecordBatch, escapes_formulas: bool, out: &mut Vec<u8>) -> Result<()> {
-        let options = json_options();
-        let mut columns = cell_writers(batch, &options)?;
-        let is_text = |field: &FieldRef| !field.data_type().is_numeric() && !field.data_type().is_temporal();
-        let guarded: Vec<bool> =
-            batch.schema_ref().fields().iter().map(|field| escapes_formulas && is_text(field)).collect();
+    fn push_delimited(&self, batch: &RecordBatch, separator: u8, escapes_formulas: bool, out: &mut Vec<u8>) -> Result<()> {
+        let (batch, options) = (without_dictionaries(batch)?, json_options());
+        let mut writers = cell_writers(&batch, &options)?;
+        let is_plain = |array: &ArrayRef| array.data_type().is_numeric() || array.data_type().is_temporal();
+        let columns: Vec<_> = batch.columns().iter().map(|array| (array.as_string_opt::<i32>(), is_plain(array))).collect();
         let mut text = String::new();
         for row in 0..batch.num_rows() {
             let start = out.len();
-            for (write, is_guarded) in columns.iter_mut().zip(&guarded) {
+            for (write, (strings, is_plain)) in writers.iter_mut().zip(&columns) {
+                if let Some(strings) = strings {
+                    self.push_field(if strings.is_valid(row) { strings.value(row) } else { "" }, separator, escapes_formulas, out);
+                    continue;
+                }
                 text.clear();
                 write(row, &mut text)?;
-                self.push_field(&text, *is_guarded, out);
+                if *is_plain {
+                    out.extend_from_slice(text.as_bytes());
+                    out.push(separator);
+                } else {
+                    self.push_field(&text, separator, escapes_formulas, out);
+                }
             }
             end_line(out, start);
         }
@@ -80,7 +127,7 @@ impl TextWriter {
     }
 }
 
-/// Turns the last comma into a line end. A lone empty field gets quotes, or its row would be a blank line.
+/// Turns the last separator into a line end. A lone empty field gets quotes, or its row would be a blank line.
 fn end_line(out: &mut Vec<u8>, start: usize) {
     out.truncate(start.max(out.len().saturating_sub(1)));
     out.extend_from_slice(if out.len() == start { b"\"\"\n" } else { b"\n" });
@@ -89,6 +136,7 @@ fn end_line(out: &mut Vec<u8>, start: usize) {
 /// Whether a spreadsheet would run the text. A negative number or an offset such as `+05:30` is only data.
 fn is_formula(text: &str) -> bool {
     let is_data = match text.as_bytes() {
+        [first, ..] if first.is_ascii_alphanumeric() => true,
         [b'+' | b'-', h, hh, b':', m, mm] => [h, hh, m, mm].iter().all(|digit| digit.is_ascii_digit()),
         [b'-', rest @ ..] => rest.iter().all(|byte| byte.is_ascii_digit() || *byte == b'.'),
         _ => false,
@@ -96,146 +144,33 @@ fn is_formula(text: &str) -> bool {
     !is_data && (text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']))
 }
 
-/// Appends one column's cell as plain text; a null appends nothing.
-pub type CellWriter<'a> = Box<dyn FnMut(usize, &mut String) -> Result<()> + 'a>;
-
-pub fn cell_writers<'a>(batch: &'a RecordBatch, options: &'a EncoderOptions) -> Result<Vec<CellWriter<'a>>> {
-    const PLAIN: FormatOptions<'static> = FormatOptions::new();
-    let writer = |(field, array): (&'a FieldRef, &'a arrow_array::ArrayRef)| -> Result<CellWriter<'a>> {
-        if let Some(instants) = Instants::of(array)? {
-            return Ok(Box::new(move |row, text| {
-                instants.push(row, text);
-                Ok(())
-            }));
-        }
-        if field.data_type().is_nested() {
-            let mut encoder = make_encoder(field, array, options)?;
-            return Ok(Box::new(move |row, text| {
-                let mut json = Vec::new();
-                if !encoder.is_null(row) {
-                    encoder.encode(row, &mut json);
-                }
-                text.push_str(&String::from_utf8_lossy(&json));
-                Ok(())
-            }));
-        }
-        let formatter = ArrayFormatter::try_new(array, &PLAIN)?;
-        Ok(Box::new(move |row, text| Ok(formatter.value(row).write(text)?)))
-    };
-    batch.schema_ref().fields().iter().zip(batch.columns()).map(writer).collect()
-}
-
-fn push_json_lines(batch: &RecordBatch, out: &mut Vec<u8>) -> Result<()> {
-    let options = json_options();
-    let mut columns = Vec::new();
-    for (field, array) in batch.schema_ref().fields().iter().zip(batch.columns()) {
-        let key =
-            format!("{}{}:", if columns.is_empty() { "" } else { "," }, serde_json::Value::from(field.name().as_str()));
-        columns.push((key, make_encoder(field, array, &options)?));
-    }
-    for row in 0..batch.num_rows() {
-        out.push(b'{');
-        for (key, encoder) in &mut columns {
-            out.extend_from_slice(key.as_bytes());
-            if encoder.is_null(row) { out.extend_from_slice(b"null") } else { encoder.encode(row, out) }
-        }
-        out.extend_from_slice(b"}\n");
-    }
-    Ok(())
-}
-
-/// A few rows as JSON objects, for a preview.
-#[cfg(feature = "cli")]
-pub fn json_rows(batches: &[RecordBatch]) -> Result<Vec<serde_json::Value>> {
-    let mut lines = Vec::new();
-    batches.iter().try_for_each(|batch| push_json_lines(batch, &mut lines))?;
-    Ok(serde_json::Deserializer::from_slice(&lines).into_iter().map_while(std::result::Result::ok).collect())
-}
-
-pub fn json_options() -> EncoderOptions {
-    EncoderOptions::default().with_explicit_nulls(true).with_encoder_factory(Arc::new(InstantsAsText))
-}
-
-/// Timestamps that have a zone, which are printed in stampsift's one way.
-struct Instants {
-    counts: Int64Array,
-    unit: TimeUnit,
-    text: String,
-}
-
-impl Instants {
-    fn of(array: &dyn Array) -> std::result::Result<Option<Instants>, ArrowError> {
-        let DataType::Timestamp(unit, Some(_)) = array.data_type() else { return Ok(None) };
-        let counts = arrow_cast::cast(array, &DataType::Int64)?.as_primitive::<Int64Type>().clone();
-        Ok(Some(Instants { counts, unit: *unit, text: String::new() }))
-    }
-
-    fn push(&self, row: usize, text: &mut String) {
-        let count = self.counts.value(row);
-        let millis = match self.unit {
-            TimeUnit::Second => count.saturating_mul(1000),
-            TimeUnit::Millisecond => count,
-            TimeUnit::Microsecond => count.div_euclid(1000),
-            TimeUnit::Nanosecond => count.div_euclid(1_000_000),
-        };
-        if self.counts.is_valid(row) {
-            civil::push_instant(text, millis);
-        }
-    }
-}
-
-impl Encoder for Instants {
-    fn encode(&mut self, row: usize, out: &mut Vec<u8>) {
-        let mut text = std::mem::take(&mut self.text);
-        text.clear();
-        self.push(row, &mut text);
-        [&b"\""[..], text.as_bytes(), b"\""].iter().for_each(|part| out.extend_from_slice(part));
-        self.text = text;
-    }
-}
-
-#[derive(Debug)]
-struct InstantsAsText;
-
-impl EncoderFactory for InstantsAsText {
-    fn make_default_encoder<'a>(
-        &self,
-        _: &'a FieldRef,
-        array: &'a dyn Array,
-        _: &'a EncoderOptions,
-    ) -> std::result::Result<Option<NullableEncoder<'a>>, ArrowError> {
-        Ok(Instants::of(array)?.map(|instants| NullableEncoder::new(Box::new(instants), array.nulls().cloned())))
-    }
-}
-
 impl Sink for TextWriter {
-    fn encode(&self, batches: Vec<RecordBatch>) -> Result<Write<'_>> {
-        let mut text = Vec::new();
+    fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
+        let mut text = Vec::with_capacity(batches.iter().map(batch_bytes).sum::<u64>() as usize * 2);
         for batch in &batches {
             match self.format {
-                Format::Csv { escapes_formulas } => self.push_csv(batch, escapes_formulas, &mut text)?,
-                Format::JsonLines => {
-                    let floats = batch.columns().iter().filter_map(|column| column.as_primitive_opt::<Float64Type>());
-                    let infinities = floats.flatten().flatten().filter(|number| number.is_infinite());
-                    self.altered.fetch_add(infinities.count() as u64, Ordering::Relaxed);
+                LineFormat::Delimited { separator, escapes_formulas } => self.push_delimited(batch, separator, escapes_formulas, &mut text)?,
+                LineFormat::Json => {
+                    let lost: usize = batch.columns().iter().map(|array| count_non_finite(array)).sum();
+                    self.altered.fetch_add(lost as u64, Ordering::Relaxed);
                     push_json_lines(batch, &mut text)?;
                 }
             }
         }
-        Ok(Box::new(move || lock(&self.out).write_all(&text).map_err(output_error)))
+        if text.is_empty() { Ok(nothing_to_write()) } else { self.write_in_turn(text) }
     }
 }
 
 impl Writer for TextWriter {
-    fn close(self: Box<Self>, _: &SchemaRef) -> Result<Vec<String>> {
+    fn close(self: Box<Self>, _: &SchemaRef) -> Result<Vec<Message>> {
         lock(&self.out).flush().map_err(output_error)?;
         let count = self.altered.load(Ordering::Relaxed);
         let cells = counted(count, "cell");
         let warning = || match self.format {
-            Format::Csv { .. } => format!(
-                "put a ' before {cells} that a spreadsheet would run as a formula; --no-escape-formulas turns that off"
-            ),
-            Format::JsonLines => format!("wrote null for {cells} with an infinite number, which JSON cannot hold"),
+            LineFormat::Delimited { .. } => {
+                message![format!("put a ' before {cells} that a spreadsheet would run as a formula; "), setting("escapeFormulas").to(false), " turns that off"]
+            }
+            LineFormat::Json => format!("wrote null for {cells} with NaN or an infinite number, which JSON cannot hold").into(),
         };
         Ok(Vec::from_iter((count > 0).then(warning)))
     }

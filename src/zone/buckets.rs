@@ -2,8 +2,8 @@
 
 use jiff::tz::TimeZone;
 
-use super::{millis, timestamp};
-use crate::civil;
+use crate::base::civil;
+use super::jiff_units::{jiff_timestamp, offset_millis};
 
 const FIRST: i64 = civil::year_start(1900);
 const LAST: i64 = civil::year_start(2101);
@@ -24,24 +24,25 @@ struct Bucket {
 
 const UNCLEAR: Bucket = Bucket { change: 0, unclear: u16::MAX, minutes: [0; 2] };
 
-pub struct Buckets([Bucket; COUNT]);
+/// One zone's offsets from 1900 to 2100, by wall-clock time.
+pub struct OffsetTable([Bucket; COUNT]);
 
-impl Buckets {
-    pub(super) fn of(rules: &TimeZone) -> Box<Buckets> {
+impl OffsetTable {
+    pub(super) fn of(rules: &TimeZone) -> Box<OffsetTable> {
         let start = FIRST - 2 * civil::DAY;
-        let mut offset = millis(rules.to_offset(timestamp(start)));
+        let mut offset = offset_millis(rules.to_offset(jiff_timestamp(start)));
         // Each change is the stretch of wall clock that it skips or repeats, and the offset after it.
         let mut previous = offset;
         let mut changes = rules
-            .following(timestamp(start))
+            .following(jiff_timestamp(start))
             .map(|transition| {
-                let (at, after) = (transition.timestamp().as_second() * 1000, millis(transition.offset()));
+                let (at, after) = (transition.timestamp().as_second() * 1000, offset_millis(transition.offset()));
                 let before = std::mem::replace(&mut previous, after);
                 (at + before.min(after), at + before.max(after), after)
             })
             .peekable();
 
-        let mut buckets = Box::new(Buckets([UNCLEAR; COUNT]));
+        let mut buckets = Box::new(OffsetTable([UNCLEAR; COUNT]));
         for (place, from) in buckets.0.iter_mut().zip((FIRST..).step_by(WIDTH as usize)) {
             let (before, mut found) = (offset, Vec::new());
             while let Some(&change) = changes.peek().filter(|(start, ..)| *start < from + WIDTH) {

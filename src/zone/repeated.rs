@@ -8,7 +8,7 @@ use std::collections::HashMap;
 
 /// A row that bears on the repeated hour: one inside it, or a neighbour of such a row.
 #[derive(Clone, Copy, Debug)]
-pub struct Sighting {
+pub struct RepeatedHourRow {
     pub series: u64,
     /// For a repeated time, its earlier instant.
     pub instant: i64,
@@ -37,14 +37,17 @@ impl Verdict {
 /// Verdicts by the first row of their run.
 pub type Verdicts = HashMap<u64, Verdict>;
 
+/// The steps of one kind in a run: back, forward or none.
 #[derive(Clone, Copy, Default)]
 struct Steps {
     count: u64,
     last_row: u64,
 }
 
+/// A series' consecutive rows in one repeated interval.
 struct Run {
     first_row: u64,
+    last_row: u64,
     transition: i64,
     instant_before: Option<i64>,
     back: Steps,
@@ -75,6 +78,7 @@ impl Run {
     }
 }
 
+/// One group's rows in one zone.
 #[derive(Default)]
 struct Series {
     last_instant: Option<i64>,
@@ -82,39 +86,47 @@ struct Series {
 }
 
 /// Follows one column's rows in order.
-pub struct Tracker {
+pub struct RepeatedHourTracker {
     series: HashMap<u64, Series>,
     pub verdicts: Verdicts,
 }
 
-impl Tracker {
+impl RepeatedHourTracker {
     /// Starts with the verdicts of an earlier pass over the same rows.
-    pub fn knowing(verdicts: Verdicts) -> Tracker {
-        Tracker { series: HashMap::new(), verdicts }
+    pub fn knowing(verdicts: Verdicts) -> RepeatedHourTracker {
+        RepeatedHourTracker { series: HashMap::new(), verdicts }
     }
 
     /// Takes the next row, and returns the run that it belongs to, if any.
-    pub fn see(&mut self, row: u64, sighting: Sighting) -> Option<u64> {
-        let series = self.series.entry(sighting.series).or_default();
-        let previous = series.last_instant.replace(sighting.instant);
-        if let Some(run) = series.run.take_if(|run| Some(run.transition) != sighting.transition) {
-            self.verdicts.insert(run.first_row, run.verdict(Some(sighting.instant)));
+    pub fn see(&mut self, row: u64, hour_row: RepeatedHourRow) -> Option<u64> {
+        let series = self.series.entry(hour_row.series).or_default();
+        let previous = series.last_instant.replace(hour_row.instant);
+        if let Some(run) = series.run.take_if(|run| Some(run.transition) != hour_row.transition) {
+            self.verdicts.insert(run.first_row, run.verdict(Some(hour_row.instant)));
         }
-        let transition = sighting.transition?;
+        let transition = hour_row.transition?;
         let (Some(run), Some(previous)) = (&mut series.run, previous) else {
             let none = Steps::default();
             let run =
-                Run { first_row: row, transition, instant_before: previous, back: none, forward: none, repeats: none };
+                Run { first_row: row, last_row: row, transition, instant_before: previous, back: none, forward: none, repeats: none };
             series.run = Some(Box::new(run));
             return Some(row);
         };
-        let steps = match sighting.instant.cmp(&previous) {
+        let steps = match hour_row.instant.cmp(&previous) {
             Ordering::Less => &mut run.back,
             Ordering::Equal => &mut run.repeats,
             Ordering::Greater => &mut run.forward,
         };
         *steps = Steps { count: steps.count + 1, last_row: row };
+        run.last_row = row;
         Some(run.first_row)
+    }
+
+    /// Judges the runs that no row from `row` on has added to, as if their series had ended.
+    pub fn end_runs_before(&mut self, row: u64) {
+        for run in self.series.values_mut().filter_map(|series| series.run.take_if(|run| run.last_row < row)) {
+            self.verdicts.insert(run.first_row, run.verdict(None));
+        }
     }
 
     /// Judges the runs that the end of the input leaves open.

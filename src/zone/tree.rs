@@ -2,9 +2,11 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::Zone;
-use crate::error::{Error, Result, quoted};
-use crate::settings::ZoneNode;
+use crate::base::error::{Error, Result};
+use crate::base::wording::quoted;
+use crate::settings::values::ZoneNode;
+use super::abbreviation::zone_named;
+use super::database::Zone;
 
 /// Each id's zone; `None` where neither it nor an ancestor has one.
 pub type ZoneTree = HashMap<String, Option<&'static Zone>>;
@@ -27,7 +29,7 @@ pub fn resolve(nodes: &BTreeMap<String, ZoneNode>) -> Result<ZoneTree> {
         }
         let mut zone = next.and_then(|id| zones[id]);
         for (id, node) in path.into_iter().rev() {
-            zone = node.time_zone_name.as_deref().map(Zone::named).transpose()?.or(zone);
+            zone = node.time_zone_name.as_deref().map(zone_named).transpose()?.or(zone);
             zones.insert(id.clone(), zone);
         }
     }

@@ -1,9 +1,11 @@
 //! Finds the separator and the quoting.
 
+use crate::base::error::{Error, Result};
+use crate::base::wording::quoted;
+use crate::kernel::syntax::CsvSyntax;
+use crate::read::text::format::line_ranges;
+use crate::settings::declared::Settings;
 use super::row::{self, Class, Row};
-use crate::error::{Error, Result, quoted};
-use crate::kernel::scan::Syntax;
-use crate::settings::Settings;
 
 /// On a tie, the rarer character is more likely to be meant.
 const SEPARATORS: [u8; 4] = [b',', b'|', b';', b'\t'];
@@ -37,7 +39,7 @@ impl Given {
     }
 }
 
-pub fn record(syntax: Syntax, settings: &mut Settings) {
+pub fn record(syntax: CsvSyntax, settings: &mut Settings) {
     settings.table.csv_separator = Some(char::from(syntax.separator).into());
     settings.table.csv_quote = Some(syntax.quote.map_or("none".into(), |quote| char::from(quote).into()));
     settings.table.csv_backslash = syntax.backslash.then_some(true);
@@ -52,73 +54,61 @@ pub fn declared_separator(line: &[u8]) -> Option<u8> {
         .then_some(*separator)
 }
 
-pub fn detect(text: &[u8], is_whole: bool, given: Given) -> Syntax {
-    let read = |syntax| row::read(text, 0, syntax, is_whole);
-    let with_separator = |separator: u8| {
-        let mut syntax = Syntax {
-            separator,
-            quote: given.quote.unwrap_or(Some(b'"')),
-            backslash: given.backslash == Some(true),
-            padded: false,
-        };
-        let mut rows = read(syntax);
-        let mut adopt =
-            |rows: &mut Vec<_>, change: &dyn Fn(&mut Syntax), is_better: &dyn Fn(&[Row<'_>], Syntax) -> bool| {
-                let mut other = syntax;
-                change(&mut other);
-                let other_rows = read(other);
-                if is_better(&other_rows, other) {
-                    (syntax, *rows) = (other, other_rows);
-                }
-            };
-        if separator != b' ' && fields(&rows).any(|(index, field)| index > 0 && field.starts_with(b" ")) {
-            let is_padded = |rows: &[Row<'_>], _| {
-                let (later, padded) =
-                    (|| fields(rows).filter(|(index, _)| *index > 0), |field: &[u8]| field.starts_with(b" "));
-                later().filter(|(_, field)| padded(field)).count() * 5 >= later().count() * 4
-            };
-            adopt(&mut rows, &|syntax| syntax.padded = true, &is_padded);
-        }
-        if given.quote.is_none() && !text.contains(&b'"') && text.contains(&b'\'') {
-            let is_usual = |rows: &[Row<'_>], syntax| {
-                let opened = fields(rows).filter(|(_, field)| field.trim_ascii().starts_with(b"'")).count();
-                opened >= rows.len().max(2)
-                    && misquoted(rows, syntax) == 0
-                    && rows.len() * 2 > row::lines(text, 0).take(400).count()
-            };
-            adopt(&mut rows, &|syntax| syntax.quote = Some(b'\''), &is_usual);
-        }
-        if given.backslash.is_none() && memchr::memmem::find(text, b"\\\"").is_some() {
-            let before = misquoted(&rows, Syntax { separator, quote: Some(b'"'), backslash: false, padded: true });
-            adopt(&mut rows, &|syntax| syntax.backslash = true, &|rows, syntax| misquoted(rows, syntax) < before);
-        }
-        (syntax, rows)
-    };
+/// The syntax of `text` from `start` on, and its first rows under that.
+pub fn detect(text: &[u8], start: usize, is_whole: bool, given: Given) -> (CsvSyntax, Vec<Row<'_>>) {
+    let with_separator = |separator: u8| with_quoting(text, start, is_whole, separator, given);
     if let Some(separator) = given.separator {
-        return with_separator(separator).0;
+        return with_separator(separator);
     }
     let usable = || SEPARATORS.into_iter().filter(|separator| given.quote != Some(Some(*separator)));
-    let candidates = usable().filter(|separator| memchr::memchr(*separator, text).is_some()).map(with_separator);
-    let best = candidates
-        .filter_map(|(syntax, rows)| Some((rating(&rows, syntax)?, syntax, rows)))
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    match best {
-        Some((_, syntax, rows)) if syntax.separator != b',' || !is_one_column_with_commas(&rows) => syntax,
-        Some(_) => with_separator(b'\t').0,
-        None => with_separator(usable().next().unwrap_or(b',')).0,
+    let candidates = usable().filter(|separator| memchr::memchr(*separator, &text[start..]).is_some()).map(with_separator);
+    let rated = candidates.filter_map(|(syntax, rows)| Some((rating(&rows, syntax)?, syntax, rows)));
+    match rated.max_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((_, syntax, rows)) if syntax.separator != b',' || !is_one_column_with_commas(&rows) => (syntax, rows),
+        Some(_) => with_separator(b'\t'),
+        None => with_separator(usable().next().unwrap_or(b',')),
     }
+}
+
+/// Tries padding, single quotes and backslash escapes in turn, and keeps each that suits the rows.
+fn with_quoting(text: &[u8], start: usize, is_whole: bool, separator: u8, given: Given) -> (CsvSyntax, Vec<Row<'_>>) {
+    let (body, read) = (&text[start..], |syntax: CsvSyntax| (syntax, row::read(text, start, syntax, is_whole)));
+    let mut best = read(CsvSyntax { separator, quote: given.quote.unwrap_or(Some(b'"')), backslash: given.backslash == Some(true), padded: false });
+    if separator != b' ' && fields(&best.1).any(|(index, field)| index > 0 && field.starts_with(b" ")) {
+        let padded = read(CsvSyntax { padded: true, ..best.0 });
+        let later = || fields(&padded.1).filter(|(index, _)| *index > 0);
+        if later().filter(|(_, field)| field.starts_with(b" ")).count() * 5 >= later().count() * 4 {
+            best = padded;
+        }
+    }
+    if given.quote.is_none() && !body.contains(&b'"') && body.contains(&b'\'') {
+        let (syntax, rows) = read(CsvSyntax { quote: Some(b'\''), ..best.0 });
+        let opened = fields(&rows).filter(|(_, field)| field.trim_ascii().starts_with(b"'")).count();
+        let keeps_lines = rows.len() * 2 > line_ranges(body, 0).take(row::MOST_ROWS).count();
+        if opened >= rows.len().max(2) && misquoted(&rows, syntax) == 0 && keeps_lines {
+            best = (syntax, rows);
+        }
+    }
+    if given.backslash.is_none() && memchr::memmem::find(body, b"\\\"").is_some() {
+        let before = misquoted(&best.1, CsvSyntax { separator, quote: Some(b'"'), backslash: false, padded: true });
+        let escaped = read(CsvSyntax { backslash: true, ..best.0 });
+        if misquoted(&escaped.1, escaped.0) < before {
+            best = escaped;
+        }
+    }
+    best
 }
 
 fn fields<'a>(rows: &'a [Row<'_>]) -> impl Iterator<Item = (usize, &'a [u8])> {
     rows.iter().flat_map(|row| (0..row.width()).map(|index| (index, row.raw(index))))
 }
 
-fn misquoted(rows: &[Row<'_>], syntax: Syntax) -> usize {
+fn misquoted(rows: &[Row<'_>], syntax: CsvSyntax) -> usize {
     fields(rows).filter(|(_, field)| row::is_misquoted(field, syntax)).count()
 }
 
 /// The right separator gives rows of one width, whose cells are numbers and timestamps.
-fn rating(rows: &[Row<'_>], syntax: Syntax) -> Option<f64> {
+fn rating(rows: &[Row<'_>], syntax: CsvSyntax) -> Option<f64> {
     let (later, width) = (row::later_half(rows), row::usual_width(rows));
     let share =
         |test: &dyn Fn(&Row<'_>) -> bool| later.iter().filter(|row| test(row)).count() as f64 / later.len() as f64;

@@ -1,10 +1,13 @@
 //! Finds the table among titles and metadata: its header, any units rows, and its first row.
 
 use super::row::{self, Class, Row};
-use crate::detect::header::Header;
+use crate::detect::header::HeaderHints;
+
+/// How far below the first row that looks like data a header may still be.
+const LOOK_AHEAD: usize = 20;
 
 /// Indices into the sample's rows.
-pub struct Table {
+pub struct TableLocation {
     pub header: Option<usize>,
     pub data: usize,
     pub width: usize,
@@ -12,8 +15,8 @@ pub struct Table {
 }
 
 /// `is_at_top` tells that `skipLines` has already passed whatever stands above the table.
-pub fn locate(rows: &[Row<'_>], has_header: Option<bool>, is_at_top: bool) -> Table {
-    let model = Model::of(rows);
+pub fn locate(rows: &[Row<'_>], has_header: Option<bool>, is_at_top: bool) -> TableLocation {
+    let model = ColumnModel::of(rows);
     let (header, first) = match is_at_top {
         true => (model.find_header(&rows[..1]).or(model.is_counting(&rows[0]).then_some(0)), 0),
         false => {
@@ -22,20 +25,25 @@ pub fn locate(rows: &[Row<'_>], has_header: Option<bool>, is_at_top: bool) -> Ta
         }
     };
     let header = has_header.map_or(header, |has_header| has_header.then_some(first));
-    let data = header.map_or(first, |header| header + 1 + model.rows_of_units(&rows[header + 1..]));
-    Table { header, data, width: model.width, stamp_columns: model.columns(Class::Stamp).collect() }
+    let data = header.map_or(first, |header| {
+        let below = &rows[header + 1..];
+        header + 1 + model.rows_of_units(below).max(model.rows_of_descriptions(below))
+    });
+    TableLocation { header, data, width: model.width, stamp_columns: model.columns(Class::Stamp).collect() }
 }
 
 /// What the later rows are like.
-struct Model {
+struct ColumnModel {
     width: usize,
     classes: Vec<Class>,
+    /// How many cells most of them fill.
+    usually_filled: usize,
     /// How far their filled cells reach.
     reach: usize,
 }
 
-impl Model {
-    fn of(rows: &[Row<'_>]) -> Model {
+impl ColumnModel {
+    fn of(rows: &[Row<'_>]) -> ColumnModel {
         let width = row::usual_width(rows);
         let sample: Vec<&Row<'_>> =
             row::later_half(rows).iter().rev().filter(|row| row.width() == width).take(20).collect();
@@ -45,7 +53,9 @@ impl Model {
             commonest.filter(|class| count(*class) > 0).unwrap_or(Class::Empty)
         };
         let reach = sample.iter().map(|row| row.filled_width()).max().unwrap_or(0);
-        Model { width, classes: (0..width).map(class).collect(), reach }
+        let mut filled: Vec<usize> = sample.iter().map(|row| row.filled()).collect();
+        filled.sort_unstable();
+        ColumnModel { usually_filled: filled.get(filled.len() / 2).copied().unwrap_or(0), width, classes: (0..width).map(class).collect(), reach }
     }
 
     fn columns(&self, class: Class) -> impl Iterator<Item = usize> + '_ {
@@ -93,7 +103,9 @@ impl Model {
     }
 
     fn could_be_header(&self, row: &Row<'_>) -> bool {
-        let is_wide = row.filled() * 2 > self.reach || !row.is_filled(0) && row.filled() + 1 >= self.reach;
+        // A note beside the table reaches further than its header does.
+        let covers_the_table = self.has(Class::Stamp) && row.filled() >= self.usually_filled.max(2) && self.names_the_timestamps(row);
+        let is_wide = covers_the_table || row.filled() * 2 > self.reach || !row.is_filled(0) && row.filled() + 1 >= self.reach;
         let is_untyped = !self.has(Class::Stamp) && !self.has(Class::Number);
         let names = self.count(row, Class::Stamp, Class::Text)
             + self.count(row, Class::Number, Class::Text)
@@ -107,7 +119,7 @@ impl Model {
 
     fn names_the_timestamps(&self, row: &Row<'_>) -> bool {
         self.columns(Class::Stamp)
-            .any(|index| row.class(index) == Class::Text && Header::read(&row.cell(index)).is_time_like())
+            .any(|index| row.class(index) == Class::Text && HeaderHints::read(&row.cell(index)).is_time_like())
     }
 
     fn is_all_names(&self, row: &Row<'_>) -> bool {
@@ -115,53 +127,63 @@ impl Model {
     }
 
     fn find_header(&self, rows: &[Row<'_>]) -> Option<usize> {
-        const LOOK_AHEAD: usize = 20;
-        let is_typed = self.has(Class::Stamp) || self.has(Class::Number);
         let first_data = rows.iter().position(|row| self.is_surely_data(row)).unwrap_or(rows.len().min(LOOK_AHEAD));
-        let mut candidates: Vec<usize> = (0..first_data).filter(|index| self.could_be_header(&rows[*index])).collect();
-        let is_comment = |index: &usize| {
-            rows[*index].raw(0).starts_with(b"# ") && rows.get(index + 1).is_some_and(|next| self.is_all_names(next))
-        };
-        candidates.retain(|index| !is_comment(index));
-        // Titles and group names fill fewer cells than the header does.
+        let candidates = self.header_candidates(&rows[..rows.len().min(first_data + 1)], first_data);
+        let header = candidates.into_iter().reduce(|earlier, later| if self.outranks(rows, later, earlier) { later } else { earlier });
+        self.header_below_metadata(rows, first_data, header).or(header)
+    }
+
+    fn is_typed(&self) -> bool {
+        self.has(Class::Stamp) || self.has(Class::Number)
+    }
+
+    /// The rows above `first_data` that could be the header, without those that fill far fewer cells, as titles do.
+    fn header_candidates(&self, rows: &[Row<'_>], first_data: usize) -> Vec<usize> {
+        let is_comment = |index: &usize| rows[*index].raw(0).starts_with(b"# ") && rows.get(index + 1).is_some_and(|next| self.is_all_names(next));
+        let mut candidates: Vec<usize> = (0..first_data).filter(|index| self.could_be_header(&rows[*index]) && !is_comment(index)).collect();
         let filled = |index: &usize| rows[*index].filled().min(self.reach.max(1));
         let most = candidates.iter().map(filled).max().unwrap_or(0);
         candidates.retain(|index| filled(index) * 5 >= most * 4);
+        candidates
+    }
 
-        // A later candidate wins where it starts afresh, or says what the timestamps are and the earlier does not.
-        let starts_afresh = |index: usize, earlier: usize| {
-            let is_break = |row: &Row<'_>| {
-                row.follows_blank || row.filled() * 2 <= self.reach && !self.could_be_data(row) && !self.is_units(row)
-            };
-            let fits_better = rows[earlier].width() != self.width
-                && rows[index].width() == self.width
-                && rows[earlier].filled_width() < self.reach;
-            is_typed
-                && self.is_all_names(&rows[index])
-                && (rows[earlier + 1..=index].iter().any(is_break) || fits_better)
-        };
-        let header = candidates.into_iter().reduce(|earlier, index| {
-            let outranks =
-                !self.is_units(&rows[index]) || rows[index].follows_blank || self.names_the_timestamps(&rows[index]);
-            let is_better = !self.names_the_timestamps(&rows[earlier])
-                && (self.names_the_timestamps(&rows[index]) || starts_afresh(index, earlier));
-            let is_fresh_too = self.names_the_timestamps(&rows[index])
-                && rows[earlier + 1..=index].iter().any(|row| row.follows_blank);
-            if outranks && (is_better || is_fresh_too) { index } else { earlier }
-        });
+    /// A later candidate wins where it starts afresh, or says what the timestamps are and the earlier does not.
+    fn outranks(&self, rows: &[Row<'_>], later: usize, earlier: usize) -> bool {
+        let (row, between) = (&rows[later], &rows[earlier + 1..=later]);
+        let is_named = self.names_the_timestamps(row);
+        let is_break = |row: &Row<'_>| row.follows_blank || row.filled() * 2 <= self.reach && !self.could_be_data(row) && !self.is_units(row);
+        let fits_better = rows[earlier].width() != self.width && row.width() == self.width && rows[earlier].filled_width() < self.reach;
+        let starts_afresh = self.is_typed() && self.is_all_names(row) && (between.iter().any(is_break) || fits_better);
+        let is_better = !self.names_the_timestamps(&rows[earlier]) && (is_named || starts_afresh);
+        let is_fresh_too = is_named && between.iter().any(|row| row.follows_blank);
+        (!self.is_units(row) || row.follows_blank || is_named) && (is_better || is_fresh_too)
+    }
 
-        // Metadata can look like rows of the table: `Exported,2024-01-05`.
+    /// Metadata can look like rows of the table, as `Exported,2024-01-05` does. The real header is then further down.
+    fn header_below_metadata(&self, rows: &[Row<'_>], first_data: usize, header: Option<usize>) -> Option<usize> {
+        let is_header_named = header.is_some_and(|header| self.names_the_timestamps(&rows[header]));
         let is_real_header = |index: &usize| {
             let (row, rows_after) = (&rows[*index], rows.len() - index - 1);
             let is_new = header.is_none_or(|header| rows[header].whole() != row.whole());
-            let is_named =
-                self.names_the_timestamps(row) && header.is_none_or(|header| !self.names_the_timestamps(&rows[header]));
-            let is_no_worse =
-                self.names_the_timestamps(row) || header.is_none_or(|header| !self.names_the_timestamps(&rows[header]));
-            let stands_apart = row.follows_blank && rows_after > index - first_data && is_no_worse;
-            is_new && self.is_all_names(row) && rows_after > 0 && (is_named || stands_apart)
+            let is_named = self.names_the_timestamps(row);
+            let stands_apart = row.follows_blank && rows_after > index - first_data && (is_named || !is_header_named);
+            is_new && self.is_all_names(row) && rows_after > 0 && (is_named && !is_header_named || stands_apart)
         };
-        (first_data..rows.len().min(first_data + LOOK_AHEAD)).filter(|_| is_typed).find(is_real_header).or(header)
+        (first_data..rows.len().min(first_data + LOOK_AHEAD)).filter(|_| self.is_typed()).find(is_real_header)
+    }
+
+    /// Statistics offices describe each series in a block of rows, which have a label where the date should be.
+    fn rows_of_descriptions(&self, rows: &[Row<'_>]) -> usize {
+        let Some(date) = self.columns(Class::Stamp).next() else { return 0 };
+        let is_labelled = |row: &&Row<'_>| row.class(date) != Class::Stamp && !row.cell(date).contains(|digit: char| digit.is_ascii_digit());
+        let block: Vec<&Row<'_>> = rows.iter().take(LOOK_AHEAD).take_while(is_labelled).collect();
+        let describes = |row: &Row<'_>| {
+            let words = self.count(row, Class::Number, Class::Text);
+            words > self.count(row, Class::Number, Class::Number) && (words > 1 || self.names_the_timestamps(row) || block.len() > 2)
+                || self.names_the_timestamps(row) && self.is_all_names(row)
+        };
+        let count = block.iter().rposition(|row| describes(row)).map_or(0, |last| last + 1);
+        if block[..count].iter().filter(|row| describes(row)).count() * 2 >= count { count } else { 0 }
     }
 
     /// Loggers follow the units with more such rows: short names, or how each value was taken.
@@ -175,6 +197,11 @@ impl Model {
     }
 
     fn is_units(&self, row: &Row<'_>) -> bool {
+        // The USGS gives each column's width and type: `5s`, `10d`.
+        let is_format = |index: usize| row.cell(index).strip_suffix(['s', 'd', 'n']).is_some_and(|width| width.parse::<u16>().is_ok());
+        if row.width() > 2 && (0..row.width()).all(is_format) && self.count(row, Class::Number, Class::Text) > 0 {
+            return true;
+        }
         let is_bracketed = |index: &usize| row.cell(*index).starts_with(['[', '(']);
         let is_time_unit = |index: &usize| {
             let cell = row.cell(*index).to_lowercase();

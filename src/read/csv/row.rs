@@ -3,15 +3,19 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use crate::detect::kinds::{self, classify};
-use crate::kernel::scan::{State, Syntax};
-use crate::parse::nulls::Nulls;
-use crate::parse::reference::{Context, Fit};
-use crate::table::{MAX_COLUMNS, unquote};
+use crate::base::cell_kind;
+use crate::base::limits::MAX_COLUMNS;
+use crate::kernel::syntax::{CsvSyntax, State};
+use crate::parse::interval::split_interval;
+use crate::parse::kinds::classify;
+use crate::parse::nulls::{NullMarkers, trim, unwrap_text};
+use crate::parse::reference::{CatalogueMatch, ParseContext};
+use crate::table::grid::unquote;
 
-const MOST_ROWS: usize = 400;
+pub const MOST_ROWS: usize = 400;
 const MOST_FIELDS: usize = 400_000;
 
+/// What a cell looks like, as far as finding the table goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Class {
     Empty,
@@ -23,25 +27,29 @@ pub enum Class {
 
 impl Class {
     pub fn of(cell: &str) -> Class {
-        static NULLS: std::sync::LazyLock<Nulls> = std::sync::LazyLock::new(|| Nulls::new(None));
+        static NULLS: std::sync::LazyLock<NullMarkers> = std::sync::LazyLock::new(|| NullMarkers::new(None));
         let is_digits = !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit());
+        let cell = std::str::from_utf8(unwrap_text(cell.as_bytes())).unwrap_or(cell);
+        let is_date = |text: &str| CatalogueMatch::of(text, ParseContext::default()).is_some();
+        let is_interval = || split_interval(cell).is_some_and(|(start, end)| start.len() > 6 && is_date(start) && is_date(end));
         match classify(cell.as_bytes(), &NULLS).0 {
-            0 | kinds::MARKER => Class::Empty,
-            kinds::TEXT if is_digits => Class::Number,
-            kinds::TEXT
-                if cell.bytes().any(|byte| byte.is_ascii_digit()) && Fit::of(cell, Context::default()).is_some() =>
+            0 | cell_kind::MARKER => Class::Empty,
+            cell_kind::TEXT if is_digits => Class::Number,
+            cell_kind::TEXT
+                if cell.bytes().any(|byte| byte.is_ascii_digit()) && (is_date(cell) || is_interval()) =>
             {
                 Class::Stamp
             }
-            kinds::TEXT | kinds::BOOLEAN => Class::Text,
+            cell_kind::TEXT | cell_kind::BOOLEAN => Class::Text,
             _ => Class::Number,
         }
     }
 }
 
+/// One record of the sample.
 pub struct Row<'a> {
     text: &'a [u8],
-    syntax: Syntax,
+    syntax: CsvSyntax,
     pub start: usize,
     /// After its line end.
     pub end: usize,
@@ -72,6 +80,11 @@ impl Row<'_> {
         !is_blank(self.raw(index), self.syntax)
     }
 
+    /// Whether field `index` and the next are one date, which holds the separator: `Jan 5, 2024`.
+    pub fn has_split_date(&self, index: usize) -> bool {
+        index + 1 < self.width() && is_split_date(self.text, self.fields[index].clone(), self.fields[index + 1].end)
+    }
+
     pub fn filled(&self) -> usize {
         (0..self.width()).filter(|index| self.is_filled(*index)).count()
     }
@@ -88,7 +101,13 @@ impl Row<'_> {
     }
 }
 
-pub fn cell_text(field: &[u8], syntax: Syntax) -> String {
+/// Whether the field `first`, which is no date, makes one with what follows it up to `end`.
+pub fn is_split_date(text: &[u8], first: Range<usize>, end: usize) -> bool {
+    let class = |range: Range<usize>| Class::of(String::from_utf8_lossy(&text[range]).trim());
+    text[first.clone()].iter().any(u8::is_ascii_alphabetic) && class(first.start..end) == Class::Stamp && class(first) != Class::Stamp
+}
+
+pub fn cell_text(field: &[u8], syntax: CsvSyntax) -> String {
     const LONGEST: usize = 4096;
     let mut text = Vec::new();
     unquote(&field[..field.len().min(LONGEST)], syntax, &mut text);
@@ -96,7 +115,7 @@ pub fn cell_text(field: &[u8], syntax: Syntax) -> String {
 }
 
 /// Whether a field starts with a quote but is no well-formed quoted field.
-pub fn is_misquoted(field: &[u8], syntax: Syntax) -> bool {
+pub fn is_misquoted(field: &[u8], syntax: CsvSyntax) -> bool {
     let (field, mut text) = (field.trim_ascii_start(), Vec::new());
     field.first().is_some_and(|first| Some(*first) == syntax.quote) && {
         unquote(field, syntax, &mut text);
@@ -105,27 +124,16 @@ pub fn is_misquoted(field: &[u8], syntax: Syntax) -> bool {
 }
 
 /// Whether a field or a whole line holds nothing but separators, spaces and empty quotes.
-pub fn is_blank(text: &[u8], syntax: Syntax) -> bool {
-    let is_empty = |field: &[u8]| match crate::parse::nulls::trim(field) {
+pub fn is_blank(text: &[u8], syntax: CsvSyntax) -> bool {
+    let is_empty = |field: &[u8]| match trim(field) {
         [open, close] => open == close && Some(*open) == syntax.quote,
         rest => rest.is_empty(),
     };
     text.split(|byte| *byte == syntax.separator).all(is_empty)
 }
 
-/// The physical lines from `start` on, each with its line end.
-pub fn lines(text: &[u8], mut start: usize) -> impl Iterator<Item = Range<usize>> {
-    std::iter::from_fn(move || {
-        let rest = text.get(start..).filter(|rest| !rest.is_empty())?;
-        let len = memchr::memchr2(b'\n', b'\r', rest)
-            .map_or(rest.len(), |end| end + 1 + usize::from(rest[end..].starts_with(b"\r\n")));
-        start += len;
-        Some(start - len..start)
-    })
-}
-
 /// The first rows from `start` on that are not blank. A row that is too wide is cut just over the limit.
-pub fn read(text: &[u8], start: usize, syntax: Syntax, is_whole: bool) -> Vec<Row<'_>> {
+pub fn read(text: &[u8], start: usize, syntax: CsvSyntax, is_whole: bool) -> Vec<Row<'_>> {
     let mut rows: Vec<Row<'_>> = Vec::new();
     let (mut fields, mut field_start, mut row_start) = (Vec::new(), start, start);
     let (mut follows_blank, mut field_count) = (false, 0);

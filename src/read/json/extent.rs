@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::error::{Error, Result};
-use crate::table::count_lines;
+use crate::base::error::{Error, Result};
+use crate::table::grid::count_lines;
 
-const MAX_DEPTH: usize = 128;
+pub const MAX_DEPTH: usize = 128;
 
 pub fn check_depth(record: &[u8]) -> Result<()> {
     if record.len() > MAX_DEPTH && memchr::memchr2_iter(b'{', b'[', record).nth(MAX_DEPTH).is_some() {
@@ -44,7 +44,7 @@ pub fn string_len(data: &[u8]) -> Option<usize> {
     }
 }
 
-fn too_deep() -> Error {
+pub fn too_deep() -> Error {
     Error::limit(format!("the JSON is nested deeper than the limit of {MAX_DEPTH}"))
 }
 

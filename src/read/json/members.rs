@@ -8,27 +8,58 @@ use serde_json::value::RawValue;
 
 use super::extent::{plain_len, string_len, value_len};
 
+/// One key of a record, with its value.
 #[derive(Debug, PartialEq)]
-pub struct Member<'a> {
+pub struct JsonMember<'a> {
+    /// Its value was wrapped as `{"$date": …}`.
+    pub is_date: bool,
     pub name: Cow<'a, str>,
     /// A string's text, or any other value as it is written. `None` is null.
     pub value: Option<Cow<'a, str>>,
     pub is_string: bool,
 }
 
+impl JsonMember<'_> {
+    pub fn is_object(&self) -> bool {
+        !self.is_string && self.value.as_ref().is_some_and(|value| value.starts_with('{'))
+    }
+
+    pub fn into_owned(self) -> JsonMember<'static> {
+        let JsonMember { name, value, is_string, is_date } = self;
+        JsonMember { name: name.into_owned().into(), value: value.map(|value| value.into_owned().into()), is_string, is_date }
+    }
+}
+
+/// The same as [`split`] for a record that is an array, whose places have `names` or else numbers.
+pub fn split_array<'a>(record: &'a str, names: &'a [String], members: &mut Vec<JsonMember<'a>>) -> Result<(), String> {
+    members.clear();
+    let refuse = |error: serde_json::Error| format!("it is no JSON array: {}", error.to_string().replace("line 1 column", "character"));
+    for (index, value) in serde_json::from_str::<Vec<&RawValue>>(record).map_err(refuse)?.into_iter().enumerate() {
+        let name = names.get(index).map_or_else(|| format!("column_{}", index + 1).into(), |name| name.into());
+        members.push(member(name, value).map_err(refuse)?);
+    }
+    Ok(())
+}
+
+fn member<'a>(name: Cow<'a, str>, value: &'a RawValue) -> serde_json::Result<JsonMember<'a>> {
+    let is_string = value.get().starts_with('"');
+    let value = match value.get() {
+        "null" => None,
+        quoted if is_string => Some(serde_json::from_str::<Text<'_>>(quoted)?.0),
+        other => Some(other.into()),
+    };
+    Ok(JsonMember { name, value, is_string, is_date: false })
+}
+
 /// Fills `members`, or says why the record is no object.
-pub fn split<'a>(record: &'a str, members: &mut Vec<Member<'a>>) -> Result<(), String> {
+pub fn split<'a>(record: &'a str, members: &mut Vec<JsonMember<'a>>) -> Result<(), String> {
     members.clear();
     if scan(record, members).is_some() {
         return Ok(());
     }
-    let owned = |Member { name, value, is_string }: Member<'_>| Member {
-        name: name.into_owned().into(),
-        value: value.map(|value| value.into_owned().into()),
-        is_string,
-    };
+    
     let found = parse(record).or_else(|error| match with_words_quoted(record) {
-        Some(mended) => parse(&mended).map(|members| members.into_iter().map(owned).collect()),
+        Some(mended) => parse(&mended).map(|members| members.into_iter().map(JsonMember::into_owned).collect()),
         None => Err(error),
     });
     let in_words = |error: serde_json::Error| error.to_string().replace("line 1 column", "character");
@@ -38,7 +69,7 @@ pub fn split<'a>(record: &'a str, members: &mut Vec<Member<'a>>) -> Result<(), S
 
 /// `None` for a record that is not valid, or has an escape in a name.
 #[inline(always)]
-fn scan<'a>(record: &'a str, members: &mut Vec<Member<'a>>) -> Option<()> {
+fn scan<'a>(record: &'a str, members: &mut Vec<JsonMember<'a>>) -> Option<()> {
     let bytes = record.as_bytes();
     let skip_spaces = |mut at: usize| {
         while bytes.get(at).is_some_and(|byte| *byte <= b' ' && matches!(byte, b' ' | b'\t' | b'\n' | b'\r')) {
@@ -58,7 +89,7 @@ fn scan<'a>(record: &'a str, members: &mut Vec<Member<'a>>) -> Option<()> {
         let name = Cow::Borrowed(record.get(start..end).filter(|_| bytes[end] == b'"')?);
         at = skip_spaces(after(end + 1, b':')?);
         let (value, len) = scan_value(record.get(at..)?)?;
-        members.push(Member { name, value, is_string: bytes[at] == b'"' });
+        members.push(JsonMember { name, value, is_string: bytes[at] == b'"', is_date: false });
         at = match after(at + len, b',') {
             Some(next) => next,
             None => return (skip_spaces(after(at + len, b'}')?) == bytes.len()).then_some(()),
@@ -108,17 +139,8 @@ fn number_len(bytes: &[u8]) -> Option<usize> {
     Some(at)
 }
 
-fn parse<'a>(record: &'a str) -> serde_json::Result<Vec<Member<'a>>> {
-    let member = |(Text(name), value): (Text<'a>, &'a RawValue)| {
-        let is_string = value.get().starts_with('"');
-        let value = match value.get() {
-            "null" => None,
-            quoted if is_string => Some(serde_json::from_str::<Text<'_>>(quoted)?.0),
-            other => Some(other.into()),
-        };
-        Ok(Member { name, value, is_string })
-    };
-    serde_json::from_str::<Members<'_>>(record)?.0.into_iter().map(member).collect()
+fn parse<'a>(record: &'a str) -> serde_json::Result<Vec<JsonMember<'a>>> {
+    serde_json::from_str::<Members<'_>>(record)?.0.into_iter().map(|(Text(name), value)| member(name, value)).collect()
 }
 
 /// What Python writes for floats that JSON has no number for.
@@ -142,6 +164,7 @@ fn with_words_quoted(record: &str) -> Option<String> {
     (quoted.len() > record.len()).then_some(quoted)
 }
 
+/// A string, borrowed unless it has escapes.
 #[derive(Deserialize)]
 struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
 

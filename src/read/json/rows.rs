@@ -4,15 +4,17 @@ use std::sync::Arc;
 
 use arrow_array::{ArrayRef, StringArray};
 use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
-use foldhash::HashSet;
 
-use super::Json;
+use crate::base::error::Result;
+use crate::base::limits::check_column_count;
+use crate::base::wording::quoted;
+use crate::parse::nulls::NullMarkers;
+use crate::table::chunk::{Chunk, ChunkColumn, Revision};
 use super::extent::check_depth;
-use super::members::{self, Member, NOT_FINITE};
-use crate::error::{Result, quoted};
-use crate::parse::nulls::Nulls;
-use crate::table::{Body, Revision, Table, check_column_count};
+use super::keys::JsonKeys;
+use super::members::{JsonMember, NOT_FINITE};
 
+/// One column's text, while records are added.
 #[derive(Default)]
 struct Column {
     text: Vec<u8>,
@@ -47,44 +49,45 @@ impl Column {
     }
 }
 
-pub struct Rows<'a> {
-    json: &'a Json,
-    nulls: &'a Nulls,
+/// A chunk's columns, while records are added.
+pub struct ColumnBuilders<'a> {
+    json: &'a JsonKeys,
+    nulls: &'a NullMarkers,
     count: usize,
     records: usize,
     columns: Vec<Column>,
-    new_names: HashSet<String>,
-    revisions: Vec<Revision>,
+    revisions: indexmap::IndexSet<Revision>,
     /// The current record's members, and the column of each.
-    members: Vec<Member<'a>>,
+    members: Vec<JsonMember<'a>>,
     positions: Vec<Option<usize>>,
 }
 
-impl<'a> Rows<'a> {
-    pub fn new(json: &'a Json, nulls: &'a Nulls) -> Rows<'a> {
-        let (count, records, new_names, revisions, members, positions) = Default::default();
+impl<'a> ColumnBuilders<'a> {
+    pub fn new(json: &'a JsonKeys, nulls: &'a NullMarkers) -> ColumnBuilders<'a> {
+        let (count, records, revisions, members, positions) = Default::default();
         let columns = json.names.iter().map(|_| Column::default()).collect();
-        Rows { json, nulls, count, records, columns, new_names, revisions, members, positions }
+        ColumnBuilders { json, nulls, count, records, columns, revisions, members, positions }
     }
 
     /// Returns why the record is bad, if it is.
     pub fn add(&mut self, record: &'a str) -> Result<Option<String>> {
         check_depth(record.as_bytes())?;
-        if let Err(reason) = members::split(record, &mut self.members) {
+        if let Err(reason) = self.json.split(record, &mut self.members) {
             return Ok(Some(reason));
         }
         self.records += 1;
         self.positions.clear();
         let mut guess = 0;
-        for Member { name, .. } in &self.members {
-            let is_as_usual = self.json.names.get(guess).is_some_and(|usual| usual == name);
-            let found = if is_as_usual { Some(guess) } else { self.json.positions.get(&**name).copied() };
+        for JsonMember { name, is_date, .. } in &self.members {
+            if *is_date && !self.json.dated.contains(&**name) {
+                self.revisions.insert(Revision::DatedColumn(name.to_string()));
+            }
+            let is_as_usual = self.json.names.get_index(guess).is_some_and(|usual| usual == name);
+            let found = if is_as_usual { Some(guess) } else { self.json.names.get_index_of(&**name) };
             self.positions.push(found);
             let Some(position) = found else {
-                if self.new_names.insert(name.to_string()) {
-                    self.revisions.push(Revision::NewColumn(name.to_string()));
-                }
-                check_column_count(self.json.names.len() + self.new_names.len())?;
+                self.revisions.insert(Revision::NewColumn(name.to_string()));
+                check_column_count(self.json.names.len() + self.revisions.len())?;
                 continue;
             };
             if std::mem::replace(&mut self.columns[position].last_seen, self.records) == self.records {
@@ -106,12 +109,13 @@ impl<'a> Rows<'a> {
         Ok(None)
     }
 
-    pub fn finish(self) -> Result<Table> {
-        let has_strings = self.columns.iter().map(|column| column.has_string).collect();
+    pub fn finish(self) -> Result<Chunk> {
         let absent: ArrayRef = Arc::new(StringArray::new_null(self.count));
-        let array =
-            |column: Column| if column.starts.is_empty() { Ok(absent.clone()) } else { column.finish(self.count) };
-        let body = Body::Arrays(self.columns.into_iter().map(array).collect::<Result<_>>()?);
-        Ok(Table { has_strings, revisions: self.revisions, ..Table::new(self.count, body) })
+        let finish = |column: Column| {
+            let wrap = if column.has_string { ChunkColumn::Strings } else { ChunkColumn::Array };
+            Ok(wrap(if column.starts.is_empty() { absent.clone() } else { column.finish(self.count)? }))
+        };
+        let columns = self.columns.into_iter().map(finish).collect::<Result<_>>()?;
+        Ok(Chunk { rows: self.count, columns, revisions: self.revisions.into_iter().collect(), ..Chunk::default() })
     }
 }

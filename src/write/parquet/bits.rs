@@ -1,6 +1,6 @@
 //! Parquet's encodings of integers: bit-packed or run-length, and packed deltas.
 
-use crate::kernel::vectorised;
+use crate::kernel::cpu::vectorised;
 
 const GROUP: usize = 32;
 

@@ -1,46 +1,34 @@
 //! One column of one row group: an optional dictionary page and one data page.
 
-use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
+use arrow_array::cast::AsArray;
 use arrow_buffer::BooleanBufferBuilder;
-use arrow_schema::{DataType, TimeUnit};
+use arrow_schema::DataType;
 use parquet::basic::Encoding;
 use parquet::column::page::{CompressedPage, Page, PageWriter};
 use parquet::column::writer::ColumnCloseResult;
-use parquet::errors::{ParquetError, Result};
+use parquet::errors::Result;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::writer::{SerializedPageWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
 use super::bits::push_varint;
-use super::values::{self, Encoded};
-use super::{ZSTD_LEVEL, codec};
-use crate::settings::Compression;
+use super::pages::PageOptions;
+use super::values::{self, Buffers, Encoded};
 
-/// Working space that a row group's columns share.
-#[derive(Default)]
-pub struct Buffers {
-    /// The values that are not null; floats as their bits.
-    pub values: Vec<i64>,
-    pub indices: Vec<u32>,
-    pub places: Vec<u32>,
-    pub dictionary: Vec<u8>,
-    pub page: Vec<u8>,
-    snappy: Option<snap::raw::Encoder>,
-    zstd: Option<zstd::bulk::Compressor<'static>>,
-}
+    
 
 pub fn is_supported(data_type: &DataType) -> bool {
     matches!(
         data_type,
-        DataType::Int64 | DataType::Float64 | DataType::Utf8 | DataType::Timestamp(TimeUnit::Millisecond, _)
+        DataType::Int64 | DataType::Float64 | DataType::Utf8 | DataType::Timestamp(..)
     )
 }
 
 pub fn encode(
     parts: &[ArrayRef],
     descriptor: ColumnDescPtr,
-    compression: Compression,
+    options: PageOptions,
     buffers: &mut Buffers,
 ) -> Result<(Vec<u8>, ColumnCloseResult)> {
     let rows: usize = parts.iter().map(|part| part.len()).sum();
@@ -64,23 +52,12 @@ pub fn encode(
                     None => buffers.values.extend_from_slice(values),
                 }
             }
-            if *other == DataType::Float64 { values::floats(nulls, buffers) } else { values::integers(nulls, buffers) }
+            if *other == DataType::Float64 { values::floats(nulls, buffers) } else { values::integers(nulls, options.allows_deltas, buffers) }
         }
     };
 
-    let Buffers { dictionary, page, snappy, zstd, .. } = buffers;
-    let mut compress = |raw: &[u8]| -> Result<bytes::Bytes> {
-        Ok(match (compression, &mut *zstd) {
-            (Compression::None, _) => raw.to_vec(),
-            (Compression::Snappy, _) => snappy
-                .get_or_insert_with(snap::raw::Encoder::new)
-                .compress_vec(raw)
-                .map_err(|error| ParquetError::General(error.to_string()))?,
-            (Compression::Zstd, Some(compressor)) => compressor.compress(raw)?,
-            (Compression::Zstd, unmade) => unmade.insert(zstd::bulk::Compressor::new(ZSTD_LEVEL)?).compress(raw)?,
-        }
-        .into())
-    };
+    let Buffers { dictionary, page, compressor, .. } = buffers;
+    let mut compress = |raw: &[u8]| compressor.compress(raw, options.compression).map(bytes::Bytes::from);
     let dictionary_page = dictionary_len.map(|len| {
         compress(dictionary).map(|buf| Page::DictionaryPage {
             buf,
@@ -107,7 +84,7 @@ pub fn encode(
     let written = pages.into_iter().map(|page| writer.write_page(page)).collect::<Result<Vec<_>>>()?;
     let bytes = sink.into_inner()?;
     let metadata = ColumnChunkMetaData::builder(descriptor)
-        .set_compression(codec(compression))
+        .set_compression(options.codec())
         .set_encodings([Encoding::RLE, encoding].into_iter().chain(dictionary_len.map(|_| Encoding::PLAIN)).collect())
         .set_num_values(rows as i64)
         .set_total_compressed_size(bytes.len() as i64)
@@ -116,18 +93,12 @@ pub fn encode(
         .set_data_page_offset(written.last().map_or(0, |page| page.offset as i64))
         .set_statistics(statistics)
         .build()?;
-    let (bytes_written, rows_written) = (bytes.len() as u64, rows as u64);
-    Ok((
-        bytes,
-        ColumnCloseResult {
-            bytes_written,
-            rows_written,
-            metadata,
-            bloom_filter: None,
-            column_index: None,
-            offset_index: None,
-        },
-    ))
+    Ok((bytes, closed(metadata, rows as u64)))
+}
+
+pub fn closed(metadata: ColumnChunkMetaData, rows_written: u64) -> ColumnCloseResult {
+    let bytes_written = metadata.compressed_size() as u64;
+    ColumnCloseResult { bytes_written, rows_written, metadata, bloom_filter: None, column_index: None, offset_index: None }
 }
 
 /// Definition levels of one bit are Arrow's validity bits, after their length and a run's header.

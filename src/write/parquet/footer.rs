@@ -6,6 +6,7 @@
 use std::io::{self, Seek, Write};
 use std::sync::Arc;
 
+use arrow_schema::Schema;
 use parquet::arrow::ARROW_SCHEMA_META_KEY;
 use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
 use parquet::file::properties::WriterProperties;
@@ -65,11 +66,13 @@ impl Fields<'_> {
 }
 
 fn write_statistics(fields: &mut Fields<'_>, statistics: &Statistics) {
+    /// Longer bounds would swell the footer.
+    const LONGEST_BOUND: usize = 256;
     // Readers disagree on where NaN sorts, and would skip rows by a range that leaves it out.
     let range = statistics
         .max_bytes_opt()
         .zip(statistics.min_bytes_opt())
-        .filter(|_| statistics.nan_count_opt().unwrap_or(0) == 0);
+        .filter(|(max, min)| statistics.nan_count_opt().unwrap_or(0) == 0 && max.len().max(min.len()) <= LONGEST_BOUND);
     fields.number(3, I64, statistics.null_count_opt().map(|count| count as i64));
     if let Some((max, min)) = range {
         push_binary(fields.start(5, BINARY), max);
@@ -96,6 +99,7 @@ fn write_column(fields: &mut Fields<'_>, column: &ColumnChunkMetaData) {
     }
 }
 
+/// The row groups' metadata, encoded as they come.
 pub struct Footer {
     /// Those of a long or wide file wait on disk.
     groups: SpooledTempFile,
@@ -127,17 +131,23 @@ impl Footer {
         self.groups.write_all(&bytes)
     }
 
-    pub fn write(&mut self, descriptor: &SchemaDescriptor, arrow_schema: &str, out: &mut impl Write) -> io::Result<()> {
+    pub fn write(&mut self, descriptor: &SchemaDescriptor, schema: &Schema, out: &mut impl Write) -> io::Result<()> {
         let (mut head, mut tail) = (version_and_schema(descriptor)?, Vec::new());
         let mut fields = Fields { out: &mut head, last: 2 };
         fields.number(3, I64, self.rows);
         fields.list(4, STRUCT, self.group_count);
 
         let mut fields = Fields { out: &mut tail, last: 4 };
-        push_struct(fields.list(5, STRUCT, 1), |pair| {
-            push_binary(pair.start(1, BINARY), ARROW_SCHEMA_META_KEY.as_bytes());
-            push_binary(pair.start(2, BINARY), arrow_schema.as_bytes());
-        });
+        let arrow_schema = parquet::arrow::encode_arrow_schema(schema);
+        let own = schema.metadata().iter().map(|(key, value)| (key.as_str(), value.as_str())).filter(|(key, _)| *key != ARROW_SCHEMA_META_KEY);
+        let pairs: Vec<(&str, &str)> = own.chain([(ARROW_SCHEMA_META_KEY, arrow_schema.as_str())]).collect();
+        let list = fields.list(5, STRUCT, pairs.len());
+        for (key, value) in pairs {
+            push_struct(list, |pair| {
+                push_binary(pair.start(1, BINARY), key.as_bytes());
+                push_binary(pair.start(2, BINARY), value.as_bytes());
+            });
+        }
         push_binary(fields.start(6, BINARY), CREATED_BY.as_bytes());
         let orders = fields.list(7, STRUCT, descriptor.num_columns());
         for _ in 0..descriptor.num_columns() {
@@ -154,18 +164,45 @@ impl Footer {
     }
 }
 
-/// The first two fields, taken from the crate's footer for a file without rows. In that, they are
-/// followed by a row count of zero and the start of a list, and after those by nothing like it.
+/// The first two fields, taken from the crate's footer for a file without rows.
 fn version_and_schema(descriptor: &SchemaDescriptor) -> io::Result<Vec<u8>> {
-    const NO_ROWS: [u8; 3] = [1 << 4 | I64, 0, 1 << 4 | LIST];
-    let empty = SerializedFileWriter::new(
-        Vec::new(),
-        descriptor.root_schema_ptr(),
-        Arc::new(WriterProperties::builder().set_created_by(String::new()).build()),
-    );
+    let empty = SerializedFileWriter::new(Vec::new(), descriptor.root_schema_ptr(), Arc::new(WriterProperties::default()));
     let empty = empty.and_then(SerializedFileWriter::into_inner).map_err(io::Error::other)?;
-    let before_length = &empty[..empty.len() - MAGIC.len() - size_of::<u32>()];
-    let end = memchr::memmem::rfind(before_length, &NO_ROWS)
-        .ok_or_else(|| io::Error::other("the Parquet schema cannot be encoded"))?;
-    Ok(empty[MAGIC.len()..end].to_vec())
+    let footer = &empty[MAGIC.len()..];
+    let mut rest = footer;
+    for kind in [I32, LIST] {
+        let is_next = rest.split_off_first() == Some(&(1 << 4 | kind));
+        skip_value(&mut rest, kind).filter(|()| is_next).ok_or_else(|| io::Error::other("the Parquet schema cannot be encoded"))?;
+    }
+    Ok(footer[..footer.len() - rest.len()].to_vec())
+}
+
+fn take_varint(bytes: &mut &[u8]) -> Option<usize> {
+    let taken = bytes.split_off(..=bytes.iter().position(|byte| *byte < 0x80)?)?;
+    Some(taken.iter().rev().fold(0, |number, byte| number << 7 | usize::from(byte & 0x7F)))
+}
+
+/// Steps over one value of the kinds that a schema has.
+fn skip_value(bytes: &mut &[u8], kind: u8) -> Option<()> {
+    const BYTE: u8 = 3;
+    const I16: u8 = 4;
+    match kind {
+        TRUE | FALSE => Some(()),
+        BYTE => bytes.split_off_first().map(drop),
+        I16 | I32 | I64 => take_varint(bytes).map(drop),
+        BINARY => take_varint(bytes).and_then(|len| bytes.split_off(..len)).map(drop),
+        LIST => {
+            let header = *bytes.split_off_first()?;
+            let len = if header >> 4 == 15 { take_varint(bytes)? } else { usize::from(header >> 4) };
+            (0..len).try_for_each(|_| skip_value(bytes, header & 15))
+        }
+        STRUCT => loop {
+            match *bytes.split_off_first()? {
+                0 => return Some(()),
+                header @ ..16 => take_varint(bytes).and_then(|_| skip_value(bytes, header))?,
+                header => skip_value(bytes, header & 15)?,
+            }
+        },
+        _ => None,
+    }
 }

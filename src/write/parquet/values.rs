@@ -5,15 +5,19 @@ use parquet::basic::Encoding;
 use parquet::data_type::ByteArray;
 use parquet::file::statistics::{Statistics, ValueStatistics};
 
+use crate::base::cells::Cells;
+use crate::base::limits::blocks;
+use crate::base::time_range::TimeRange;
+use crate::kernel::cpu::vectorised;
+use crate::table::interner::Interner;
+use crate::table::text::Scratch;
 use super::bits::{push_deltas, push_indices, width_of};
-use super::column::Buffers;
-use crate::convert::stamps::Extent;
-use crate::kernel::{Cells, vectorised};
-use crate::table::{Interner, Scratch, blocks};
+use super::pages::Compressor;
 
 /// Once this many values are nearly all distinct, a dictionary is given up.
 const TRIAL: usize = 16_384;
 
+/// What a column's page in [`Buffers`] holds.
 pub struct Encoded {
     pub encoding: Encoding,
     /// The number of entries in [`Buffers::dictionary`], if it is used.
@@ -39,32 +43,39 @@ fn push_plain(values: &[i64], out: &mut Vec<u8>) {
 }
 
 /// Encodes [`Buffers::values`] as integers.
-pub fn integers(nulls: usize, buffers: &mut Buffers) -> Encoded {
+pub fn integers(nulls: usize, allows_deltas: bool, buffers: &mut Buffers) -> Encoded {
     let count = buffers.values.len();
-    let Extent { min, max } = vectorised(
+    let TimeRange { min, max } = vectorised(
         #[inline(always)]
-        || Extent::of(buffers.values.iter().copied()),
+        || TimeRange::of(buffers.values.iter().copied()),
     );
     let statistics = Statistics::Int64(statistics((count > 0).then_some((min, max)), nulls));
     let start = buffers.page.len();
-    let delta_bits = {
+    // Plain values shrink to about this under compression.
+    const PLAIN_BITS: usize = 32;
+    let delta_bits = if !allows_deltas { PLAIN_BITS } else {
         let trial = &buffers.values[..count.min(2048)];
         push_deltas(trial, &mut buffers.page);
         (buffers.page.drain(start..).len() * 8).div_ceil(trial.len().max(1))
     };
     let span = max.abs_diff(min);
     // A narrow range is its own dictionary, which needs no hashing.
-    if count > 0 && span < count as u64 / 64 && width_of(span) < delta_bits {
+    if count > 0 && span < count as u64 / if allows_deltas { 64 } else { 4 } && width_of(span) < delta_bits {
         buffers.indices.extend(buffers.values.iter().map(|value| (value - min) as u32));
         push_plain(&(min..=max).collect::<Vec<_>>(), &mut buffers.dictionary);
         return with_dictionary(span as usize + 1, statistics, buffers);
     }
     // Each entry costs up to 64 bits, so a dictionary must save that on the indices.
     let pays = |bits: &usize| (64 << bits) < count * (delta_bits - bits);
-    if let Some(distinct) =
-        (1..delta_bits.min(20).saturating_sub(1)).rfind(pays).and_then(|bits| number_values(1 << bits, buffers))
-    {
+    // Values that only rise, as timestamps do, have no repeats to find.
+    let only_rises = buffers.values[..count.min(TRIAL)].is_sorted_by(|a, b| a < b);
+    let most_bits = (1..delta_bits.min(20).saturating_sub(1)).rfind(pays).filter(|_| !only_rises);
+    if let Some(distinct) = most_bits.and_then(|bits| number_values(1 << bits, buffers)) {
         return with_dictionary(distinct.len(), statistics, buffers);
+    }
+    if !allows_deltas {
+        push_plain(&buffers.values, &mut buffers.page);
+        return Encoded { encoding: Encoding::PLAIN, dictionary_len: None, statistics };
     }
     push_deltas(&buffers.values, &mut buffers.page);
     Encoded { encoding: Encoding::DELTA_BINARY_PACKED, dictionary_len: None, statistics }
@@ -134,8 +145,7 @@ fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
 }
 
 pub fn strings(parts: &[&StringArray], nulls: usize, buffers: &mut Buffers) -> Encoded {
-    /// Longer bounds would swell the footer.
-    const LONGEST_BOUND: usize = 256;
+    
     let push = |text: &&str, out: &mut Vec<u8>| {
         out.extend((text.len() as u32).to_le_bytes());
         out.extend_from_slice(text.as_bytes());
@@ -144,9 +154,9 @@ pub fn strings(parts: &[&StringArray], nulls: usize, buffers: &mut Buffers) -> E
     let distinct = number_strings(parts, nulls, &mut buffers.indices).filter(|distinct| !distinct.is_empty());
     let range = match &distinct {
         Some(distinct) => distinct.iter().min().copied().zip(distinct.iter().max().copied()),
-        None => all().min().zip(all().max()),
+        None => all().fold(None, |range, text| Some(range.map_or((text, text), |(min, max)| (least(min, text), greatest(max, text))))),
     };
-    let range = range.filter(|(min, max)| min.len().max(max.len()) <= LONGEST_BOUND);
+    
     let statistics =
         Statistics::ByteArray(statistics(range.map(|(min, max)| (ByteArray::from(min), ByteArray::from(max))), nulls));
     match distinct {
@@ -159,6 +169,15 @@ pub fn strings(parts: &[&StringArray], nulls: usize, buffers: &mut Buffers) -> E
             Encoded { encoding: Encoding::PLAIN, dictionary_len: None, statistics }
         }
     }
+}
+
+/// The first bytes mostly settle a comparison, without a call.
+fn least<'a>(known: &'a str, text: &'a str) -> &'a str {
+    if text.as_bytes().first() > known.as_bytes().first() { known } else { known.min(text) }
+}
+
+fn greatest<'a>(known: &'a str, text: &'a str) -> &'a str {
+    if text.as_bytes().first() < known.as_bytes().first() { known } else { known.max(text) }
 }
 
 fn number_strings<'a>(parts: &[&'a StringArray], nulls: usize, indices: &mut Vec<u32>) -> Option<Vec<&'a str>> {
@@ -181,4 +200,17 @@ fn number_strings<'a>(parts: &[&'a StringArray], nulls: usize, indices: &mut Vec
         }
     }
     Some(distinct)
+}
+
+/// Working space that a row group's columns share.
+#[derive(Default)]
+pub struct Buffers {
+    /// The values that are not null; floats as their bits.
+    pub values: Vec<i64>,
+    pub indices: Vec<u32>,
+    pub places: Vec<u32>,
+    pub dictionary: Vec<u8>,
+    pub page: Vec<u8>,
+
+    pub compressor: Compressor,
 }

@@ -1,0 +1,60 @@
+"""What users pass, in the forms that the native half takes."""
+
+import os
+import shutil
+import sys
+import tempfile
+import weakref
+from collections.abc import Iterable
+from pathlib import Path
+from typing import IO, Any
+
+from . import _native
+
+Source = str | os.PathLike[str] | IO[str] | IO[bytes]
+
+
+def is_source(value: object) -> bool:
+    return isinstance(value, str | os.PathLike) or hasattr(value, "read")
+
+
+def is_pandas(value: object, kind: str) -> bool:
+    """Asks without importing pandas."""
+    return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], kind, ()))
+
+
+class Files:
+    """Paths to read. A file-like object is copied to a temporary file, which lasts as long as this does."""
+
+    def __init__(self, sources: Source | Iterable[Source]) -> None:
+        all_sources: Any = [sources] if is_source(sources) else sources
+        self.paths = [source if isinstance(source, str | os.PathLike) else self._copy(source) for source in all_sources]
+
+    def _copy(self, source: IO[Any]) -> Path:
+        folder = tempfile.mkdtemp(prefix="stampsift-")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        name = getattr(source, "name", None)
+        path = Path(folder, isinstance(name, str) and Path(name).name.strip(".<>") or "buffer")
+        with path.open("wb") as copy:
+            while piece := source.read(1 << 20):
+                copy.write(piece.encode() if isinstance(piece, str) else piece)
+        return path
+
+
+def as_arrow(column: Any) -> object:
+    if hasattr(column, "__arrow_c_array__") or hasattr(column, "__arrow_c_stream__"):
+        return column
+    if isinstance(column, str | bytes | dict) or not isinstance(column, Iterable):
+        raise TypeError(f"expected an Arrow-compatible object or a list of strings, not {type(column).__name__}")
+    return as_strings(column)
+
+
+def as_strings(values: Iterable[Any]) -> object:
+    pandas_null = getattr(sys.modules.get("pandas"), "NA", None)
+
+    def text(value: Any) -> str | None:
+        # NaN and NaT, which alone differ from themselves, are how pandas and NumPy mark a missing value.
+        is_null = value is None or value is pandas_null or (not hasattr(value, "__len__") and value != value)
+        return None if is_null else str(value)
+
+    return _native.strings([text(value) for value in values])

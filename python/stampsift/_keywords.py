@@ -1,0 +1,81 @@
+"""The settings as types, for editors and type checkers."""
+
+from collections.abc import Collection, Mapping
+from datetime import date, tzinfo
+from typing import Any, Literal, TypedDict
+
+_Name = str | int
+"""A column's name, or its position from 1."""
+_Names = _Name | Collection[_Name]
+_Texts = str | Collection[str]
+
+
+class ColumnSettings(TypedDict, total=False):
+    """The settings that one column can have of its own."""
+
+    timestamp_format: _Texts
+    subformats: bool
+    date_order: Literal["dmy", "mdy", "ymd"]
+    two_digit_year_start: int
+    calendar: Literal["gregorian", "buddhist", "minguo", "persian"]
+    time_optional: bool
+    interval: bool
+    trim: bool
+    time_column: _Name
+    group_keys: _Names
+    preset: str
+    time_zone_name: str | tzinfo
+    ambiguous_time: Literal["infer", "earlier", "later", "error", "null"]
+    nonexistent_time: Literal["later", "earlier", "error", "null"]
+    offsets: Literal["use", "require", "utcOnly", "forbid", "ignore"]
+    offset_column: _Name
+    time_zone_columns: _Names
+    time_zone_tree: Mapping[Any, Mapping[str, Any]]
+    furthest_ahead_of: str
+    on_error: Literal["fail", "null", "skip"]
+    required: bool
+    null_values: _Names
+    decimal_separator: Literal[".", ","]
+    type: str
+    time_unit: Literal["ms", "us", "ns"]
+    shadows: Collection[Literal["inputOffset", "millis", "iso"]]
+    keep_original: bool
+    output_format: str
+    output_time_zone_name: str | tzinfo
+
+
+class Settings(ColumnSettings, total=False):
+    """Every keyword argument that is a setting."""
+
+    timestamp_column: _Names
+    columns: Mapping[Any, ColumnSettings]
+    csv_separator: str
+    csv_quote: str
+    csv_backslash: bool
+    encoding: str
+    header: bool
+    skip_lines: int
+    sheet: _Name
+    records: str
+    year: int
+    include: _Texts
+    exclude: _Texts
+    tidy: bool
+    timestamp_parts: _Names
+    flatten: bool
+    folder_columns: bool
+    schema: Mapping[str, str]
+    select: _Names
+    rename: Mapping[str, str]
+    source_column: str
+    partition_by: Literal["year", "month", "day"]
+    parquet_encodings: Literal["compatible", "compact"]
+    files: Mapping[str, "Settings"]
+    from_: str | date
+    to: str | date
+    where: str
+    output_kind: Literal["parquet", "arrow", "csv", "tsv", "jsonl"]
+    compression: Literal["snappy", "zstd", "none"]
+    escape_formulas: bool
+    threads: int
+    chunk_bytes: int

@@ -1,0 +1,187 @@
+//! What is known of a finished run, in the form that doubts and changes ask about it.
+
+use serde_json::Value;
+
+use crate::base::cell_kind;
+use crate::base::civil::{self, Civil};
+use crate::base::message::{Message, Remedy, setting};
+use crate::base::number_unit::NumberUnit;
+use crate::base::wording::quoted;
+use crate::bind::address::ByInputColumn;
+use crate::bind::job::{Column, Job, Selection};
+use crate::detect::evidence::ColumnEvidence;
+use crate::detect::other_calendar::{calendar_of, is_recent};
+use crate::detect::traits::{CellTraits, every};
+use crate::format::pattern::Pattern;
+use crate::parse::kinds::CellKinds;
+use crate::pipeline::totals::{ColumnTotals, PassTotals};
+use crate::plan::column_traits::{proven_marks, traits_of};
+use crate::plan::model::{Decision, InputColumnPlan, Method};
+use crate::settings::declared::ColumnOptions;
+use crate::settings::values::Calendar;
+use crate::table::text::TextColumn;
+use crate::zone::database::Zone;
+
+/// A finished run, as its advice sees it.
+#[derive(Clone, Copy)]
+pub struct RunFacts<'a> {
+    pub job: &'a Job,
+    pub decision: &'a Decision,
+    pub totals: &'a PassTotals,
+    /// Evidence that has the traits for `tidy`: that of the first rows, or of all of them where it is to act.
+    pub scanned: &'a ByInputColumn<ColumnEvidence>,
+}
+
+impl<'a> RunFacts<'a> {
+    pub fn columns(self) -> Vec<ColumnFacts<'a>> {
+        let facts = |(index, column): (usize, &'a Column)| ColumnFacts {
+            run: self,
+            index,
+            column,
+            is_timestamp: self.decision.plan.columns[index].is_timestamp,
+            totals: &self.totals.columns[index],
+            traits: traits_of(column, self.scanned),
+        };
+        self.job.columns.iter().enumerate().map(facts).collect()
+    }
+}
+
+/// One column of a finished run.
+pub struct ColumnFacts<'a> {
+    pub run: RunFacts<'a>,
+    pub index: usize,
+    pub column: &'a Column,
+    pub is_timestamp: bool,
+    pub totals: &'a ColumnTotals,
+    /// From the scanned evidence.
+    pub traits: CellTraits,
+}
+
+impl<'a> ColumnFacts<'a> {
+    pub fn name(&self) -> &'a str {
+        &self.column.name
+    }
+
+    pub fn options(&self) -> &'a ColumnOptions {
+        &self.column.rules.options
+    }
+
+    /// A remedy that sets something for this column alone.
+    pub fn own(&self, key: &'static str, value: impl Into<Value>) -> Remedy {
+        setting(key).to(value).for_column(self.name())
+    }
+
+    pub fn evidence(&self) -> impl Iterator<Item = &'a ColumnEvidence> + use<'a> {
+        let evidence = &self.run.totals.evidence;
+        self.column.inputs.iter().map(|address| &evidence[*address])
+    }
+
+    pub fn plans(&self) -> impl Iterator<Item = &'a InputColumnPlan> + use<'a> {
+        let plans = &self.run.decision.plan.inputs;
+        self.column.inputs.iter().map(|address| &plans[*address])
+    }
+
+    pub fn kinds(&self) -> CellKinds {
+        CellKinds(self.evidence().fold(0, |all, evidence| all | evidence.kinds.0))
+    }
+
+    pub fn first_cells(&self) -> &'a [String] {
+        self.evidence().map(|evidence| &evidence.first_cells[..]).find(|cells| !cells.is_empty()).unwrap_or_default()
+    }
+
+    /// Its first value, in quotes.
+    pub fn example(&self) -> String {
+        let first_instant = || self.totals.first_steps.first().map(|instant| civil::instant_text(*instant));
+        quoted(&self.first_cells().first().cloned().or_else(first_instant).unwrap_or_default())
+    }
+
+    /// Every pattern that its values spelt.
+    pub fn spelt(&self) -> impl Iterator<Item = &'a Pattern> + use<'a> {
+        let explanations = &self.run.decision.explanations;
+        self.column.inputs.iter().filter_map(|address| explanations[*address].patterns.as_ref()).flat_map(|cover| &cover.all)
+    }
+
+    pub fn is_detected(&self) -> bool {
+        self.plans().any(|plan| matches!(plan.method, Some(Method::Catalogue(_))))
+    }
+
+    pub fn detected_units(&self) -> &'a [NumberUnit] {
+        let units = |plan: &'a InputColumnPlan| if let Some(Method::Number(units)) = &plan.method { Some(&units[..]) } else { None };
+        self.plans().filter_map(units).max_by_key(|units| units.len()).unwrap_or_default()
+    }
+
+    /// Whether it is left as text only because nothing else fits.
+    pub fn stays_text(&self) -> bool {
+        let plain_type = self.run.decision.plan.columns[self.index].plain_type.as_ref();
+        !self.is_timestamp && plain_type.is_some_and(TextColumn::holds) && self.column.own_options.r#type.is_none()
+    }
+
+    pub fn zone(&self) -> &'static Zone {
+        self.run.decision.plan.zone_of(self.run.job, self.column.inputs[0])
+    }
+
+    pub fn has_wall_clock(&self) -> bool {
+        self.is_timestamp && self.column.rules.is_instant() && self.evidence().any(|evidence| evidence.has_wall_clock)
+    }
+
+    /// Whether settings give its rows zones or offsets of their own.
+    pub fn has_row_zones(&self) -> bool {
+        self.options().offset_column.is_some() || !self.column.rules.zone_columns().is_empty()
+    }
+
+    /// The first and last year of its wall clocks.
+    pub fn years(&self) -> Option<(i64, i64)> {
+        let year = |instant: i64| Civil::from_millis(instant + self.zone().offset_at(instant)).year;
+        self.totals.range.ends().map(|(first, last)| (year(first), year(last)))
+    }
+
+    /// The wall clocks of its first distinct values.
+    pub fn first_wall_clocks(&self) -> Vec<i64> {
+        self.totals.first_steps.iter().map(|instant| instant + self.zone().offset_at(*instant)).collect()
+    }
+
+    /// The calendar that its dates seem to be in, where the settings give none.
+    pub fn other_calendar(&self) -> Option<Calendar> {
+        let is_open = self.options().calendar.is_none() && self.column.selection != Selection::Never;
+        let calendar = (is_open && (self.is_timestamp || self.column.header.is_time_like())).then(|| calendar_of(self.first_cells()))??;
+        self.years().is_none_or(|(first, last)| is_recent(first, calendar) && is_recent(last, calendar)).then_some(calendar)
+    }
+
+    /// Whether its numbers are all like `114.984`, in a file whose other columns have decimal commas.
+    pub fn has_dots_for_thousands(&self) -> bool {
+        let (kinds, source) = (self.kinds(), self.column.inputs[0].source);
+        let is_doubtful = kinds.has(cell_kind::POINT_OR_THOUSANDS)
+            && !kinds.has(!(cell_kind::POINT_OR_THOUSANDS | cell_kind::INTEGER | cell_kind::MARKER));
+        is_doubtful && self.options().decimal_separator.is_none() && self.marks_in_file(source) == (false, true)
+    }
+
+    /// Whether some numeric column of an input proves a decimal point, and whether one proves a decimal comma.
+    pub fn marks_in_file(&self, source: usize) -> (bool, bool) {
+        let numeric = self.run.scanned.0[source].iter().filter(|own| own.traits.all_are(every::NUMBER) || !own.kinds.has(cell_kind::TEXT));
+        numeric.map(proven_marks).fold((false, false), |all, own| (all.0 | own.0, all.1 | own.1))
+    }
+}
+
+/// How loudly something is said.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    Note,
+    Warning,
+}
+
+/// What a rule has to say of one column.
+pub struct Finding {
+    pub level: Level,
+    pub message: Message,
+}
+
+pub fn warning(message: impl Into<Message>) -> Option<Finding> {
+    Some(Finding { level: Level::Warning, message: message.into() })
+}
+
+pub fn note(message: impl Into<Message>) -> Option<Finding> {
+    Some(Finding { level: Level::Note, message: message.into() })
+}
+
+/// One thing that may be said of a column. It is given the column, and all the others.
+pub type Rule = fn(&ColumnFacts<'_>, &[ColumnFacts<'_>]) -> Option<Finding>;

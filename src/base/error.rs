@@ -1,0 +1,322 @@
+//! The one error type.
+
+use std::fmt;
+
+use super::message::{Message, Naming, Remedy, any_of, message};
+use super::wording::{closest, printable, quoted};
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// What went wrong, in broad terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The settings are invalid, contradict each other or name a column that is not there.
+    Settings,
+    /// A value is no timestamp of its column's format, or breaks one of its rules.
+    BadValue,
+    /// A column's dates can be read in more than one way, or in no single way.
+    Ambiguous,
+    /// The input is no well-formed table.
+    BadInput,
+    /// The input is over one of the documented limits.
+    Limit,
+    /// Reading or writing failed.
+    Io,
+    /// The caller asked to stop.
+    Interrupted,
+    /// stampsift itself went wrong.
+    Bug,
+}
+
+/// A failure, with its place and what would fix it.
+///
+/// ```
+/// use stampsift::arrow_array::StringArray;
+/// use stampsift::{ErrorKind, Settings};
+///
+/// let values = StringArray::from(vec!["2023-04-30", "2023-04-31"]);
+/// let error = stampsift::parse(&values, &Settings::new()).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::BadValue);
+/// assert_eq!(error.row(), Some(1));
+/// assert_eq!(error.value(), Some("2023-04-31"));
+/// assert_eq!(error.reason(), "April 2023 has no day 31");
+/// ```
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+/// An error's content, boxed so that results stay small.
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    reason: Message,
+    headline: Option<String>,
+    place: Place,
+    column: Option<String>,
+    value: Option<String>,
+    notes: Vec<Message>,
+    help: Option<Message>,
+    /// For a bad value, the part of the help that is about that value.
+    fix: Option<Message>,
+    choices: Vec<Choice>,
+    io_kind: Option<std::io::ErrorKind>,
+}
+
+/// Where a record is.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Place {
+    pub file: Option<String>,
+    pub line: Option<u64>,
+    pub row: Option<u64>,
+}
+
+/// One way out of an ambiguity.
+#[derive(Clone, Debug, serde::Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Choice {
+    pub date_order: &'static str,
+    /// What the example value then means.
+    pub meaning: String,
+}
+
+impl Error {
+    /// What went wrong, in broad terms.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// Why, without the place or the fix.
+    pub fn reason(&self) -> &str {
+        self.0.reason.as_str()
+    }
+
+    /// The input that it is about.
+    pub fn file(&self) -> Option<&str> {
+        self.0.place.file.as_deref()
+    }
+
+    /// The line of a text file, or the row of a sheet, counted from 1.
+    pub fn line(&self) -> Option<u64> {
+        self.0.place.line
+    }
+
+    /// The index of the row among its input's rows, counted from 0.
+    pub fn row(&self) -> Option<u64> {
+        self.0.place.row
+    }
+
+    /// The column's name.
+    pub fn column(&self) -> Option<&str> {
+        self.0.column.as_deref()
+    }
+
+    /// The value as it was written.
+    pub fn value(&self) -> Option<&str> {
+        self.0.value.as_deref()
+    }
+
+    /// What would fix it.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_ref().map(Message::as_str)
+    }
+
+    /// The settings that the help suggests.
+    pub fn remedies(&self) -> impl Iterator<Item = &Remedy> {
+        self.0.help.iter().flat_map(Message::remedies)
+    }
+
+    /// The same error, with settings spelt as another front has them. At first they are flags.
+    #[must_use]
+    pub fn with_naming(mut self, naming: Naming) -> Error {
+        let Details { reason, notes, help, .. } = &mut *self.0;
+        notes.iter_mut().chain(help).chain([reason]).for_each(|message| message.respell(naming));
+        self
+    }
+
+    pub(crate) fn help_message(&self) -> Option<&Message> {
+        self.0.help.as_ref()
+    }
+
+    /// Gives the help of a bad value: its `fix` if it has one, and then the ways to let it pass.
+    pub(crate) fn with_fix(mut self, fix: Option<Message>) -> Error {
+        self.0.fix.clone_from(&fix);
+        let fix = fix.unwrap_or_else(|| "correct the value".into());
+        self.with_help(message![fix, ", or pass ", any_of("onError", ["null", "skip"])])
+    }
+
+    /// The error about a value alone, for where there is no column, row or `onError` to speak of.
+    #[cfg(feature = "cli")]
+    pub(crate) fn without_table(mut self) -> Error {
+        if self.kind() == ErrorKind::BadValue {
+            (self.0.headline, self.0.place, self.0.help) = (None, Place::default(), self.0.fix.take());
+        }
+        self
+    }
+
+    pub(crate) fn new(kind: ErrorKind, reason: impl Into<Message>) -> Error {
+        Error(Box::new(Details {
+            kind,
+            reason: reason.into(),
+            headline: None,
+            place: Place::default(),
+            column: None,
+            value: None,
+            notes: Vec::new(),
+            help: None,
+            fix: None,
+            choices: Vec::new(),
+            io_kind: None,
+        }))
+    }
+
+    pub(crate) fn settings(reason: impl Into<Message>) -> Error {
+        Error::new(ErrorKind::Settings, reason)
+    }
+
+    pub(crate) fn bad_input(reason: impl Into<Message>) -> Error {
+        Error::new(ErrorKind::BadInput, reason)
+    }
+
+    pub(crate) fn limit(reason: impl Into<Message>) -> Error {
+        Error::new(ErrorKind::Limit, reason)
+    }
+
+    /// `action` completes "cannot …".
+    pub(crate) fn io(action: impl fmt::Display, error: std::io::Error) -> Error {
+        use std::io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
+        match error.downcast::<Error>() {
+            Ok(own) => own,
+            Err(error) => {
+                let is_damage = matches!(error.kind(), InvalidData | InvalidInput | UnexpectedEof);
+                let kind = if is_damage { ErrorKind::BadInput } else { ErrorKind::Io };
+                let mut wrapped = Error::new(kind, format!("cannot {action}: {error}"));
+                wrapped.0.io_kind = Some(error.kind());
+                wrapped
+            }
+        }
+    }
+
+    /// Puts a first line above the one that gives the place and the reason.
+    pub(crate) fn headed(mut self, headline: impl Into<String>) -> Error {
+        self.0.headline = Some(headline.into());
+        self
+    }
+
+    pub(crate) fn at(mut self, place: Place) -> Error {
+        self.0.place = place;
+        self
+    }
+
+    pub(crate) fn at_line(mut self, line: u64) -> Error {
+        self.0.place.line = Some(line);
+        self
+    }
+
+    pub(crate) fn in_file(mut self, file: Option<&str>) -> Error {
+        self.0.place.file = self.0.place.file.take().or(file.map(str::to_owned));
+        self
+    }
+
+    /// Turns a row counted within a chunk into one counted within its input.
+    pub(crate) fn after_rows(mut self, rows: u64) -> Error {
+        self.0.place.row = self.0.place.row.map(|row| row + rows);
+        self
+    }
+
+    pub(crate) fn in_column(mut self, column: &str) -> Error {
+        self.0.column = Some(column.to_owned());
+        self
+    }
+
+    pub(crate) fn with_value(mut self, value: impl Into<String>) -> Error {
+        self.0.value = Some(value.into());
+        self
+    }
+
+    pub(crate) fn with_note(mut self, note: impl Into<Message>) -> Error {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<Message>) -> Error {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    pub(crate) fn with_choices(mut self, choices: Vec<Choice>) -> Error {
+        self.0.choices = choices;
+        self
+    }
+
+    #[cfg(feature = "server")]
+    pub(crate) fn choices(&self) -> &[Choice] {
+        &self.0.choices
+    }
+
+    #[cfg(any(feature = "cli", feature = "buckets"))]
+    pub(crate) fn io_kind(&self) -> Option<std::io::ErrorKind> {
+        self.0.io_kind
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let file = self.file.as_deref().map(printable);
+        match (file, self.line, self.row) {
+            (Some(file), Some(line), _) => write!(out, "{file}:{line}"),
+            (Some(file), None, Some(row)) => write!(out, "{file}, row index {row}"),
+            (Some(file), None, None) => out.write_str(&file),
+            (None, Some(line), _) => write!(out, "line {line}"),
+            (None, None, Some(row)) => write!(out, "row index {row}"),
+            (None, None, None) => Ok(()),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Details { reason, headline, place, value, notes, help, .. } = &*self.0;
+        if let Some(headline) = headline {
+            write!(out, "{headline}\n  ")?;
+        }
+        if *place != Place::default() {
+            write!(out, "{place}{}", if value.is_some() { "  " } else { ": " })?;
+        }
+        if let Some(value) = value {
+            write!(out, "{}: ", quoted(value))?;
+        }
+        out.write_str(reason.as_str())?;
+        notes.iter().try_for_each(|note| write!(out, "\n  {note}"))?;
+        help.iter().try_for_each(|help| write!(out, "\n  help: {help}"))
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<arrow_schema::ArrowError> for Error {
+    fn from(error: arrow_schema::ArrowError) -> Error {
+        use arrow_schema::ArrowError::{ExternalError, IoError};
+        match error {
+            ExternalError(inner) => {
+                inner.downcast().map_or_else(|other| Error::bad_input(other.to_string()), |own| *own)
+            }
+            IoError(_, error) => Error::io("transfer Arrow data", error),
+            other => Error::bad_input(other.to_string()),
+        }
+    }
+}
+
+impl Error {
+    /// Adds "did you mean" if one of `known` is close to `word`, and `otherwise` if none is.
+    pub(crate) fn suggesting<T: AsRef<str>>(
+        self,
+        word: &str,
+        known: impl IntoIterator<Item = T>,
+        otherwise: impl Into<Message>,
+    ) -> Error {
+        match closest(word, known) {
+            Some(best) => self.with_help(format!("did you mean {}?", quoted(best.as_ref()))),
+            None => self.with_help(otherwise),
+        }
+    }
+}

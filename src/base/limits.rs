@@ -1,0 +1,26 @@
+//! Sizes that several layers rely on, and the limits that the manual states.
+
+use super::error::{Error, Result};
+
+/// Rows are converted this many at a time, so that working arrays stay in the first-level cache.
+pub const BLOCK_ROWS: usize = 1024;
+pub const MAX_COLUMNS: usize = 20_000;
+pub const MAX_RECORD_BYTES: usize = 64 << 20;
+/// Spare bytes after a buffer's last value, which let the kernels load past it.
+pub const SLACK: usize = 96;
+
+/// The years in which a shape that could be something else is believed without a second look.
+pub const USUAL_YEARS: std::ops::RangeInclusive<i32> = 1900..=2100;
+
+/// The blocks that `rows` rows make.
+
+pub fn blocks(rows: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+    (0..rows).step_by(BLOCK_ROWS).map(move |start| start..rows.min(start + BLOCK_ROWS))
+}
+
+pub fn check_column_count(count: usize) -> Result<()> {
+    match count {
+        ..=MAX_COLUMNS => Ok(()),
+        _ => Err(Error::limit("the table has more than the limit of 20,000 columns")),
+    }
+}

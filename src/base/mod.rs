@@ -1,0 +1,19 @@
+//! What every other folder builds on: errors, messages, dates and cells.
+
+pub mod cell_kind;
+pub mod cells;
+pub mod civil;
+#[cfg(feature = "cli")]
+pub mod console;
+pub mod digits;
+pub mod error;
+pub mod excel;
+pub mod limits;
+pub mod mark;
+pub mod message;
+pub mod number_unit;
+pub mod offset;
+pub mod panics;
+pub mod sync;
+pub mod time_range;
+pub mod wording;

@@ -1,0 +1,130 @@
+//! Settings bound to inputs: which column is which, and what is asked of each.
+
+use std::sync::Arc;
+
+use arrow_schema::DataType;
+
+use crate::base::message::Message;
+use crate::detect::header::HeaderHints;
+use crate::detect::stated_zone::ZoneStatement;
+use crate::settings::declared::{ColumnOptions, Settings};
+use crate::settings::values::{OnError, TypeSetting};
+use crate::table::source::{Source, SourceColumn};
+use crate::table::text::TextColumn;
+use super::address::{ByInputColumn, ColumnAddress};
+use super::filter::Filter;
+use super::names::find_name;
+use super::reshape::Derivation;
+use super::rules::Rules;
+
+/// Whether a column may become a timestamp column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Selection {
+    Never,
+    Detect,
+    /// The user has called it a timestamp column.
+    Named,
+}
+
+/// A column of the result: the columns of that name in all inputs.
+pub struct Column {
+    pub name: String,
+    pub header: HeaderHints,
+    pub selection: Selection,
+    pub rules: Arc<Rules>,
+    /// What `columns` says of it.
+    pub own_options: ColumnOptions,
+    /// False if `select` or `schema` leaves it out.
+    pub is_written: bool,
+    /// For the end of an interval, the column of its start.
+    pub interval_start: Option<usize>,
+    pub inputs: Vec<ColumnAddress>,
+}
+
+impl Column {
+    /// Whether numbers and other doubtful shapes in it may be timestamps.
+    pub fn is_vouched_for(&self) -> bool {
+        self.selection == Selection::Named || self.header.is_time_like()
+    }
+}
+
+/// One column of one input. Its helpers are given by their positions in that input.
+pub struct InputColumn {
+    /// The result's column that it belongs to.
+    pub column: usize,
+    pub rules: Arc<Rules>,
+    pub time_column: Option<usize>,
+    pub offset_column: Option<usize>,
+    pub zone_columns: Vec<usize>,
+    pub group_keys: Vec<usize>,
+    pub zone_statement: Option<Arc<ZoneStatement>>,
+}
+
+/// A place in the output that `select` or `schema` asks for.
+#[derive(Clone, Debug)]
+pub enum Wanted {
+    Column(usize),
+    /// `schema` names it, and no input has it.
+    Missing(String, TypeSetting),
+}
+
+/// All that is known of a run before any row is read.
+pub struct Job {
+    pub settings: Settings,
+    /// As reshaped.
+    pub sources: Vec<Source>,
+    /// For each input, how its columns come from the stored ones, unless they are those.
+    pub derivations: Vec<Option<Vec<Derivation>>>,
+    pub columns: Vec<Column>,
+    pub inputs: ByInputColumn<InputColumn>,
+    /// The output's columns, in order.
+    pub wanted: Vec<Wanted>,
+    pub filter: Option<Filter>,
+    pub on_bad_record: OnError,
+    pub warnings: Vec<Message>,
+}
+
+impl Job {
+    pub fn names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.columns.iter().map(|column| column.name.as_str())
+    }
+
+    pub fn find_column(&self, name: &str) -> Option<usize> {
+        find_name(self.names(), name)
+    }
+
+    pub fn source_column(&self, address: ColumnAddress) -> &SourceColumn {
+        &self.sources[address.source].columns[address.position]
+    }
+
+    /// The type that a column has in its input, if that is typed.
+    pub fn input_type(&self, address: ColumnAddress) -> Option<&DataType> {
+        self.source_column(address).data_type()
+    }
+
+    pub fn file_of(&self, address: ColumnAddress) -> Option<&str> {
+        self.sources[address.source].name.as_deref()
+    }
+
+    /// Whether an input's column could hold timestamps as text or as numbers.
+    pub fn may_spell_timestamps(&self, address: ColumnAddress) -> bool {
+        let column = &self.columns[self.inputs[address].column];
+        let suits = |data_type: &DataType| TextColumn::holds(data_type) || column.is_vouched_for() && data_type.is_numeric();
+        column.selection != Selection::Never && self.input_type(address).is_none_or(suits)
+    }
+
+    /// Whether rows are kept or placed by the first timestamp column.
+    pub fn needs_first_timestamp(&self) -> bool {
+        self.settings.table.from.is_some() || self.settings.table.to.is_some()
+    }
+
+    pub fn is_filtered_on(&self, column: usize) -> bool {
+        self.filter.iter().flat_map(Filter::columns).flatten().any(|name| self.find_column(name) == Some(column))
+    }
+
+    /// A column's name in the output.
+    pub fn output_name(&self, column: usize) -> &str {
+        let mut renamed = self.settings.table.rename.iter().flatten();
+        renamed.find(|(old, _)| self.find_column(old) == Some(column)).map_or(&self.columns[column].name, |(_, new)| new)
+    }
+}

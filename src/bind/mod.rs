@@ -1,0 +1,10 @@
+//! Settings, resolved against the columns of the inputs.
+
+pub mod address;
+pub mod binding;
+pub mod filter;
+pub mod general;
+pub mod job;
+pub mod names;
+pub mod reshape;
+pub mod rules;

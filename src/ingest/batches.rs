@@ -1,0 +1,100 @@
+//! Converted batches, one at a time.
+
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+
+use arrow_array::{RecordBatch, RecordBatchReader};
+use arrow_schema::{ArrowError, SchemaRef};
+
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::panics::catching_bugs;
+use crate::pipeline::ends::{OrderedWrite, Sink};
+use crate::report::model::Report;
+use crate::run::passes::VerifiedRun;
+use crate::run::stream::Stream;
+use super::files::FileFeed;
+
+/// A [`RecordBatchReader`] over converted rows.
+///
+/// Its errors are an [`Error`] inside [`ArrowError::ExternalError`], which `Error::from` takes out again.
+pub struct Batches {
+    schema: SchemaRef,
+    source: BatchSource,
+    has_ended: bool,
+}
+
+/// Where the next batch comes from.
+enum BatchSource {
+    Memory { batches: std::vec::IntoIter<RecordBatch>, report: Box<Report> },
+    Stream(Box<Stream>),
+    Files { batches: Receiver<Result<RecordBatch>>, report: Box<Report> },
+}
+
+/// Hands batches to the reader's thread.
+struct Channel(SyncSender<Result<RecordBatch>>);
+
+impl Sink for Channel {
+    fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
+        let send =
+            |batch| self.0.send(Ok(batch)).map_err(|_| Error::new(ErrorKind::Interrupted, "the reader was dropped"));
+        Ok(Box::new(move || batches.into_iter().filter(|batch| batch.num_rows() > 0).try_for_each(send)))
+    }
+}
+
+impl Batches {
+    pub(crate) fn of_stream(stream: Stream) -> Batches {
+        Batches { schema: stream.schema(), source: BatchSource::Stream(Box::new(stream)), has_ended: false }
+    }
+
+    pub(crate) fn of_memory(schema: SchemaRef, batches: Vec<RecordBatch>, report: Report) -> Batches {
+        Batches { schema, source: BatchSource::Memory { batches: batches.into_iter(), report: Box::new(report) }, has_ended: false }
+    }
+
+    /// Converts in the background, a few chunks ahead of the reader, until that is dropped.
+    pub(crate) fn of_files(feed: FileFeed, outcome: VerifiedRun, report: Report) -> Result<Batches> {
+        let (sender, batches) = sync_channel(2);
+        let schema = outcome.schema().clone();
+        let convert = move || {
+            let channel = Channel(sender);
+            if let Err(error) = catching_bugs(|| outcome.replay(&feed, &channel, &|_, _| true)) {
+                drop(channel.0.send(Err(error)));
+            }
+        };
+        std::thread::Builder::new().spawn(convert).map_err(|error| Error::io("start a thread", error))?;
+        Ok(Batches { schema, source: BatchSource::Files { batches, report: Box::new(report) }, has_ended: false })
+    }
+
+    /// For files, the whole report. For a stream, the report of the rows that have passed so far.
+    pub fn report(&self) -> Report {
+        match &self.source {
+            BatchSource::Stream(stream) => stream.report(),
+            BatchSource::Files { report, .. } | BatchSource::Memory { report, .. } => Report::clone(report),
+        }
+    }
+}
+
+impl Iterator for Batches {
+    type Item = std::result::Result<RecordBatch, ArrowError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let next = match &mut self.source {
+            _ if self.has_ended => None,
+            BatchSource::Stream(stream) => catching_bugs(|| stream.next_batch()).transpose(),
+            BatchSource::Files { batches, .. } => batches.recv().ok(),
+            BatchSource::Memory { batches, .. } => batches.next().map(Ok),
+        };
+        self.has_ended = !matches!(next, Some(Ok(_)));
+        next.map(|batch| batch.map_err(|error| ArrowError::ExternalError(Box::new(error))))
+    }
+}
+
+impl RecordBatchReader for Batches {
+    fn schema(&self) -> SchemaRef {
+        self.schema.clone()
+    }
+}
+
+impl std::fmt::Debug for Batches {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Batches").field("schema", &self.schema).finish_non_exhaustive()
+    }
+}

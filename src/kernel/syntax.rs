@@ -1,0 +1,156 @@
+//! The syntax of delimited text: a plain state machine, and the same on a block's bits.
+
+pub const BLOCK: usize = 64;
+
+/// The bytes that structure a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CsvSyntax {
+    pub separator: u8,
+    pub quote: Option<u8>,
+    /// A backslash in a quoted field escapes the next character.
+    pub backslash: bool,
+    /// Spaces after a separator are padding, so a quote after them still opens a field.
+    pub padded: bool,
+}
+
+/// Where in a field the next byte is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum State {
+    #[default]
+    Start,
+    Unquoted,
+    Quoted,
+    /// Just after a quote in a quoted field: its end, or the first of a pair.
+    AfterQuote,
+    AfterBackslash,
+}
+
+/// One bit for each byte of a block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Breaks {
+    pub separators: u64,
+    /// Both CR and LF.
+    pub line_ends: u64,
+}
+
+
+
+impl CsvSyntax {
+    /// The plain state machine: the definition of the syntax, and the path for unusual blocks.
+    pub fn scan_bytes(self, bytes: &[u8], state: &mut State) -> Breaks {
+        let mut breaks = Breaks::default();
+        for (bit, &byte) in bytes.iter().enumerate() {
+            let is_quote = Some(byte) == self.quote;
+            *state = match *state {
+                State::Quoted if is_quote => State::AfterQuote,
+                State::Quoted if byte == b'\\' && self.backslash => State::AfterBackslash,
+                State::Quoted | State::AfterBackslash => State::Quoted,
+                State::Start | State::AfterQuote if is_quote => State::Quoted,
+                _ if byte == self.separator => {
+                    breaks.separators |= 1 << bit;
+                    State::Start
+                }
+                _ if byte == b'\n' || byte == b'\r' => {
+                    breaks.line_ends |= 1 << bit;
+                    State::Start
+                }
+                State::Start if byte == b' ' && self.padded => State::Start,
+                _ => State::Unquoted,
+            };
+        }
+        breaks
+    }
+
+    
+
+    
+
+    /// The scan that every instruction set shares. `find` gives a bit for each byte of a block that equals another.
+    #[inline(always)]
+    pub(super) fn scan_with(
+        self,
+        data: &[u8],
+        find: impl Fn(&[u8; BLOCK], u8) -> u64,
+        each: &mut impl FnMut(usize, Breaks),
+    ) -> State {
+        let mut carry = Carry::of(State::Start);
+        let (blocks, rest) = data.as_chunks::<BLOCK>();
+        for (index, block) in blocks.iter().enumerate() {
+            let found =
+                Breaks { separators: find(block, self.separator), line_ends: find(block, b'\n') | find(block, b'\r') };
+            let is_plain = !(self.backslash && (carry.is_escaped || find(block, b'\\') != 0)
+                || self.padded && block[BLOCK - 1] == b' ');
+            let breaks = match self.quote {
+                Some(quote) if is_plain => outside_quotes(found, find(block, quote), &mut carry),
+                Some(_) => None,
+                None => Some(found),
+            };
+            let by_bytes = || {
+                std::hint::cold_path();
+                let mut state = carry.state();
+                let breaks = self.scan_bytes(block, &mut state);
+                carry = Carry::of(state);
+                breaks
+            };
+            each(index * BLOCK, breaks.unwrap_or_else(by_bytes));
+        }
+        let mut state = carry.state();
+        each(blocks.len() * BLOCK, self.scan_bytes(rest, &mut state));
+        state
+    }
+}
+
+/// A [`State`] as the bits that the next block needs.
+#[derive(Clone, Copy)]
+struct Carry {
+    /// All ones inside quotes, and else zero.
+    inside: u64,
+    /// One after a separator or line end, and after a quote.
+    after_end: u64,
+    after_quote: u64,
+    is_escaped: bool,
+}
+
+impl Carry {
+    fn of(state: State) -> Carry {
+        Carry {
+            inside: if matches!(state, State::Quoted | State::AfterBackslash) { u64::MAX } else { 0 },
+            after_end: (state == State::Start).into(),
+            after_quote: (state == State::AfterQuote).into(),
+            is_escaped: state == State::AfterBackslash,
+        }
+    }
+
+    fn state(self) -> State {
+        match self {
+            Carry { is_escaped: true, .. } => State::AfterBackslash,
+            Carry { inside: 1.., .. } => State::Quoted,
+            Carry { after_quote: 1, .. } => State::AfterQuote,
+            Carry { after_end: 1, .. } => State::Start,
+            _ => State::Unquoted,
+        }
+    }
+}
+
+/// Masks out what lies between quotes by their parity. That is right only while every opening quote
+/// starts a field or ends a pair, so a block with a stray quote (`5" disk`) gets `None`.
+#[inline(always)]
+fn outside_quotes(found: Breaks, quotes: u64, carry: &mut Carry) -> Option<Breaks> {
+    let inside = [1, 2, 4, 8, 16, 32].iter().fold(quotes, |parity, shift| parity ^ parity << shift) ^ carry.inside;
+    let ends = found.separators | found.line_ends;
+    let may_open = (ends | quotes) << 1 | carry.after_end | carry.after_quote;
+    if quotes & inside & !may_open != 0 {
+        return None;
+    }
+    *carry = Carry {
+        inside: (inside as i64 >> 63) as u64,
+        after_end: ends >> 63,
+        after_quote: quotes >> 63,
+        is_escaped: false,
+    };
+    Some(Breaks { separators: found.separators & !inside, line_ends: found.line_ends & !inside })
+}
+
+
+
+

@@ -1,0 +1,111 @@
+//! What a parser notes about how a column's values are written.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use crate::format::notation;
+use crate::format::catalogue::{Reading, Strength};
+use crate::format::pattern::{Field, is_space};
+use super::reference::Recipe;
+use super::trace::{Trace, ZoneText};
+
+/// Details of some values' text that matter to other languages' parsers, one bit each.
+pub mod quirk {
+    pub const UNPADDED: u16 = 1;
+    /// A name, a space or a clock that neither Python nor Java reads as we do.
+    pub const FOREIGN: u16 = 1 << 1;
+    /// Letter case, or a run of spaces, that Python takes and Java does not.
+    pub const LOOSE: u16 = 1 << 2;
+    /// The ways to write an offset.
+    pub const Z: u16 = 1 << 3;
+    pub const UTC_WORD: u16 = 1 << 4;
+    pub const HOURS: u16 = 1 << 5;
+    pub const HOURS_MINUTES: u16 = 1 << 6;
+    pub const WITH_COLON: u16 = 1 << 7;
+    pub const WITH_SECONDS: u16 = 1 << 8;
+    pub const SPACE_BEFORE_OFFSET: u16 = 1 << 9;
+    pub const NO_SPACE_BEFORE_OFFSET: u16 = 1 << 10;
+}
+
+/// What is known of the values that spelt one pattern.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Spelling {
+    pub layout: u8,
+    pub reading: u8,
+    pub strength: Strength,
+    /// The [`quirk`]s that any of them has.
+    pub quirks: u16,
+    /// Every month name was both a short and a long one, like May.
+    pub fits_long_names: bool,
+}
+
+/// All that a parser has noted. Notes on parts of a column add up to those on the whole.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SpellingNotes {
+    /// By the pattern that was spelt.
+    pub patterns: BTreeMap<String, Spelling>,
+    pub abbreviations: BTreeSet<String>,
+    /// PostgreSQL's `infinity` was read as null.
+    pub has_infinity: bool,
+    /// Some value has hour 24 or second 60.
+    pub overflows_clock: bool,
+}
+
+impl SpellingNotes {
+    /// Notes the first value of a new shape.
+    pub fn note(&mut self, recipe: &Recipe, reading: Reading, value: &str) {
+        let trace = &recipe.trace;
+        let spelling = Spelling {
+            layout: reading.layout,
+            reading: reading.index,
+            strength: recipe.strength,
+            quirks: quirks(trace, value),
+            fits_long_names: trace.month_name.is_some_and(|name| name.long_month != 0),
+        };
+        self.add(notation::write(&recipe.spelling.tokens), spelling);
+        if let ZoneText::Abbreviation(span) = trace.zone {
+            self.abbreviations.insert(value[span.range()].to_owned());
+        }
+    }
+
+    fn add(&mut self, pattern: String, new: Spelling) {
+        let known = self.patterns.entry(pattern).or_insert(new);
+        known.strength = known.strength.max(new.strength);
+        known.quirks |= new.quirks;
+        known.fits_long_names &= new.fits_long_names;
+    }
+
+    pub fn absorb(&mut self, other: SpellingNotes) {
+        other.patterns.into_iter().for_each(|(pattern, spelling)| self.add(pattern, spelling));
+        self.abbreviations.extend(other.abbreviations);
+        self.has_infinity |= other.has_infinity;
+        self.overflows_clock |= other.overflows_clock;
+    }
+}
+
+fn quirks(trace: &Trace, value: &str) -> u16 {
+    let zone = &value[trace.zone_span.range()];
+    let offset = match (trace.zone, zone.trim_start()) {
+        (ZoneText::None, _) => 0,
+        (_, "Z") => quirk::Z,
+        (_, "UTC" | "GMT") => quirk::UTC_WORD,
+        (ZoneText::Offset(offset), text) if text.starts_with(['+', '-']) && offset.hours.len == 2 => match text.len() {
+            3 => quirk::HOURS,
+            5 => quirk::HOURS_MINUTES,
+            6 => quirk::WITH_COLON,
+            9 if offset.seconds.len > 0 => quirk::WITH_SECONDS,
+            _ => quirk::FOREIGN,
+        },
+        _ => quirk::FOREIGN,
+    };
+    let has_odd_space = value != value.trim() || value.contains(|character| is_space(character) && character != ' ');
+    let flags = [
+        (trace.is_unpadded(), quirk::UNPADDED),
+        (trace.has_foreign_name || has_odd_space || trace.span(Field::Year).len == 3, quirk::FOREIGN),
+        (trace.has_odd_case || value.contains("  "), quirk::LOOSE),
+        (zone.starts_with(' '), quirk::SPACE_BEFORE_OFFSET),
+        (!zone.is_empty() && !zone.starts_with(' '), quirk::NO_SPACE_BEFORE_OFFSET),
+    ];
+    flags.into_iter().filter(|(applies, _)| *applies).fold(offset, |all, (_, bit)| all | bit)
+}

@@ -1,0 +1,77 @@
+//! The two ends of a pass: where chunks come from, and where batches go.
+
+use arrow_array::RecordBatch;
+
+use crate::base::error::Result;
+use crate::base::message::Message;
+use crate::table::chunk::{Chunk, Revision};
+use crate::table::source::Source;
+
+/// A part of an input. Taking it is done in turn, and loading it in parallel.
+pub struct PendingChunk<'a> {
+    pub source: usize,
+    /// How much of all inputs lies before its end, in the units of [`Feed::size`].
+    pub progress: u64,
+    pub load: Box<dyn FnOnce() -> Result<Chunk> + Send + 'a>,
+}
+
+pub type PendingChunks<'a> = Box<dyn Iterator<Item = Result<PendingChunk<'a>>> + Send + 'a>;
+
+/// Inputs that can be read more than once.
+pub trait Feed: Sync {
+    fn sources(&self) -> Vec<Source>;
+    fn warnings(&self) -> Vec<Message> {
+        Vec::new()
+    }
+    /// The first rows of an input. They are the same whatever the chunk size.
+    fn sample(&self, source: usize) -> Result<Chunk>;
+    fn chunks(&self) -> PendingChunks<'_>;
+    fn size(&self) -> u64;
+    fn revise(&mut self, _source: usize, _revisions: &[Revision]) -> Result<()> {
+        Ok(())
+    }
+    /// Looks through whole inputs for columns that their first rows lack. Says whether it found any.
+    fn find_late_columns(&mut self) -> Result<bool> {
+        Ok(false)
+    }
+}
+
+/// Told the work done and the work there is in the current pass; it returns false to stop the run.
+pub type Monitor = dyn Fn(u64, u64) -> bool + Send + Sync;
+
+/// The second half of writing a group, which is done in order.
+pub type OrderedWrite<'a> = Box<dyn FnOnce() -> Result<()> + Send + 'a>;
+
+/// How much a sink wants to encode at a time: chunks are gathered until they have this many rows or bytes.
+#[derive(Clone, Copy, Default)]
+pub struct GroupSize {
+    pub rows: usize,
+    pub bytes: usize,
+}
+
+/// Takes converted batches: they are encoded on any thread, and written in order.
+pub trait Sink: Sync {
+    fn group_size(&self) -> GroupSize {
+        GroupSize::default()
+    }
+
+    fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>>;
+
+    /// Whether the fields' metadata must be final before the first row.
+    fn writes_schema_first(&self) -> bool {
+        false
+    }
+
+    /// Whether a later sink can take over what this one has written, for the columns that stay as they are.
+    fn can_be_amended(&self) -> bool {
+        false
+    }
+
+    fn keeps_rejects(&self) -> bool {
+        false
+    }
+
+    fn reject(&self, _json_lines: &[u8]) -> Result<()> {
+        Ok(())
+    }
+}

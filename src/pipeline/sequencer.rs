@@ -1,0 +1,180 @@
+//! The one step that sees chunks in order: it adds up their evidence and settles the repeated hour.
+
+use std::collections::VecDeque;
+
+use crate::base::error::Result;
+use crate::base::limits::check_column_count;
+use crate::bind::address::ColumnAddress;
+use crate::bind::job::Job;
+use crate::convert::block::{TimestampColumn, ValueCounts};
+use crate::convert::converted::{BadRow, ConvertedChunk, ConvertedColumn, MOST_EXAMPLES, Problem};
+use crate::detect::spacing::Seam;
+use crate::table::chunk::add_remark;
+use crate::zone::repeated::{RepeatedHourTracker, Verdict, Verdicts};
+use super::totals::{BadValue, PassState, PassTotals};
+
+/// Takes converted chunks in order, and gives them back once their instants are final.
+pub struct Sequencer {
+    pub totals: PassTotals,
+    /// For each input, the result's column at each position.
+    columns: Vec<Vec<usize>>,
+    trackers: Vec<RepeatedHourTracker>,
+    total_rows: u64,
+    /// Chunks that wait for the end of a repeated hour, with their sizes.
+    held: VecDeque<(ConvertedChunk, usize)>,
+    most_held_bytes: usize,
+    /// Whether to go on writing the other columns when one outgrows its type.
+    pub outlives_outgrown_columns: bool,
+}
+
+impl Sequencer {
+    /// `verdicts` are those of an earlier pass under the same plan. If more than `most_held_bytes` have
+    /// to wait, this pass stops writing, and the next one will have its verdicts.
+    pub fn new(job: &Job, mut verdicts: Vec<Verdicts>, most_held_bytes: usize) -> Sequencer {
+        verdicts.resize_with(job.columns.len(), Verdicts::new);
+        Sequencer {
+            totals: PassTotals::new(job),
+            columns: job.inputs.0.iter().map(|inputs| inputs.iter().map(|input| input.column).collect()).collect(),
+            trackers: verdicts.into_iter().map(RepeatedHourTracker::knowing).collect(),
+            total_rows: 0,
+            held: VecDeque::new(),
+            most_held_bytes,
+            outlives_outgrown_columns: false,
+        }
+    }
+
+    /// Takes the next chunk, and returns its rejected records as JSON Lines.
+    pub fn accept(&mut self, mut chunk: ConvertedChunk) -> Result<Vec<u8>> {
+        let rows_before = self.totals.sources[chunk.source].rows;
+        chunk.first_row = self.total_rows;
+        self.total_rows += chunk.rows as u64;
+        self.add_columns(&mut chunk, rows_before);
+        self.add_remarks(&mut chunk)?;
+        let rejects = self.add_problems(&mut chunk, rows_before);
+        if self.is_waiting() && self.held.iter().map(|(_, bytes)| bytes).sum::<usize>() > self.most_held_bytes {
+            self.totals.stop_writing();
+        }
+        if self.totals.state == PassState::Writing {
+            let bytes = chunk.bytes();
+            self.held.push_back((chunk, bytes));
+        } else {
+            self.held.clear();
+        }
+        Ok(rejects)
+    }
+
+    fn add_columns(&mut self, chunk: &mut ConvertedChunk, rows_before: u64) {
+        for (position, (column, index)) in chunk.columns.iter_mut().zip(&self.columns[chunk.source]).enumerate() {
+            let address = ColumnAddress { source: chunk.source, position };
+            self.totals.evidence[address].absorb(std::mem::take(&mut column.evidence), rows_before, Seam::Consecutive);
+            self.totals.columns[*index].counts.absorb(&column.counts);
+            self.totals.columns[*index].is_outgrown |= column.is_outgrown;
+            if column.is_outgrown && !self.outlives_outgrown_columns {
+                self.totals.stop_writing();
+            }
+            let Some(timestamps) = &mut column.timestamps else { continue };
+            for noted in &mut timestamps.noted_rows {
+                noted.run = self.trackers[*index].see(chunk.first_row + noted.row as u64, noted.hour_row);
+            }
+            timestamps.noted_rows.retain(|noted| noted.run.is_some());
+        }
+    }
+
+    fn add_remarks(&mut self, chunk: &mut ConvertedChunk) -> Result<()> {
+        if !chunk.revisions.is_empty() {
+            self.totals.stop_writing();
+        }
+        let source = &mut self.totals.sources[chunk.source];
+        source.rows += chunk.rows as u64;
+        chunk.remarks.drain(..).for_each(|remark| add_remark(&mut source.remarks, remark));
+        source.revisions.extend(chunk.revisions.drain(..));
+        check_column_count(source.revisions.len())
+    }
+
+    fn add_problems(&mut self, chunk: &mut ConvertedChunk, rows_before: u64) -> Vec<u8> {
+        let totals = &mut self.totals;
+        let placed = chunk.failure.take().map(|bad| BadRow { error: bad.error.after_rows(rows_before), ..bad });
+        totals.failure = BadRow::first_of(totals.failure.take(), placed);
+        if let Some(failure) = &totals.failure {
+            totals.state = if failure.is_certain { PassState::Failed } else { PassState::Surveying };
+        }
+        totals.bad_records += chunk.bad_records;
+        totals.rows_skipped += chunk.kept.as_ref().map_or(0, |kept| kept.len() - kept.count_set_bits()) as u64;
+        let mut rejects = Vec::new();
+        for Problem { error, column, record } in chunk.problems.drain(..) {
+            let error = error.after_rows(rows_before);
+            if let (Some(record), Ok(mut line)) = (record, serde_json::to_value(BadValue::from(&error))) {
+                line["record"] = record;
+                rejects.extend(format!("{line}\n").into_bytes());
+            }
+            totals.first_problems.entry(column).or_insert_with(|| error.clone());
+            if totals.examples.len() < MOST_EXAMPLES {
+                totals.examples.push(error);
+            }
+        }
+        rejects
+    }
+
+    fn is_waiting(&self) -> bool {
+        self.held.front().is_some_and(|(chunk, _)| {
+            let is_open = |(column, index): (&ConvertedColumn, &usize)| {
+                let mut runs = column.timestamps.iter().flat_map(|own| &own.noted_rows).filter_map(|noted| noted.run);
+                runs.any(|run| !self.trackers[*index].verdicts.contains_key(&run))
+            };
+            chunk.columns.iter().zip(&self.columns[chunk.source]).any(is_open)
+        })
+    }
+
+    /// For a stream, which cannot wait for ever: a series that has had no row for `rows` rows has ended.
+    pub fn end_series_silent_for(&mut self, rows: u64) {
+        if self.is_waiting() {
+            let since = self.total_rows.saturating_sub(rows);
+            self.trackers.iter_mut().for_each(|tracker| tracker.end_runs_before(since));
+        }
+    }
+
+    /// The next chunk whose instants are final, with its size.
+    pub fn release(&mut self) -> Option<(ConvertedChunk, usize)> {
+        if self.is_waiting() {
+            return None;
+        }
+        let (mut chunk, bytes) = self.held.pop_front()?;
+        for (column, index) in chunk.columns.iter_mut().zip(&self.columns[chunk.source]) {
+            let Some(timestamps) = &mut column.timestamps else { continue };
+            let totals = &mut self.totals.columns[*index];
+            settle(timestamps, chunk.first_row, &self.trackers[*index].verdicts, &mut totals.counts);
+            totals.sample(timestamps);
+        }
+        Some((chunk, bytes))
+    }
+
+    /// No more chunks will come, so all that are held can be released.
+    pub fn end(&mut self) {
+        self.trackers.iter_mut().for_each(RepeatedHourTracker::finish);
+    }
+
+    pub fn into_parts(self) -> (PassTotals, Vec<Verdicts>) {
+        (self.totals, self.trackers.into_iter().map(|tracker| tracker.verdicts).collect())
+    }
+}
+
+/// Moves the repeated times that are in their second pass.
+fn settle(column: &mut TimestampColumn, first_row: u64, verdicts: &Verdicts, counts: &mut ValueCounts) {
+    let mut has_moved = false;
+    for noted in &column.noted_rows {
+        let verdict = noted.run.and_then(|run| verdicts.get(&run).copied()).unwrap_or(Verdict::Unknown);
+        if verdict == Verdict::Unknown {
+            counts.dst.repeated_assumed += 1;
+            counts.first_assumed.get_or_insert(noted.wall);
+            continue;
+        }
+        counts.dst.repeated_inferred += 1;
+        if verdict.is_later(first_row + noted.row as u64) {
+            column.instants[noted.row] += noted.later_by;
+            has_moved = true;
+        }
+    }
+    if has_moved {
+        column.measure_range();
+    }
+}

@@ -1,0 +1,7 @@
+//! The decision for every column, and the shape of the output.
+
+pub mod column_traits;
+pub mod decide;
+pub mod layout;
+pub mod model;
+pub mod plain_types;

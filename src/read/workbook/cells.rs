@@ -1,0 +1,117 @@
+//! What every kind of workbook gives: its sheets, and their cells as text.
+
+use std::fmt;
+use std::borrow::Cow;
+
+use crate::base::civil::{self, DAY, HOUR, MINUTE};
+use crate::base::error::{Error, Result};
+use crate::base::excel::{DateSystem, FALSE_LEAP_DAY};
+use crate::base::wording::printable;
+use crate::table::chunk::LineRemark;
+
+/// Between cells, and in place of line breaks within them. XML cannot hold these characters.
+pub const CELL_SEPARATOR: u8 = 0x1F;
+pub const FOR_LINE_FEED: u8 = 0x1E;
+pub const FOR_RETURN: u8 = 0x1D;
+
+/// One sheet that holds cells.
+pub struct SheetInfo {
+    pub name: String,
+    pub is_visible: bool,
+    /// Any measure of how much it holds.
+    pub size: u64,
+}
+
+/// A filled cell. Rows and columns count from 0.
+#[derive(Clone, Copy)]
+pub struct SheetCell {
+    pub row: u32,
+    pub column: u32,
+    /// Where its text ends in [`SheetRows::text`].
+    pub end: usize,
+}
+
+/// Some whole rows of a sheet, in order.
+#[derive(Clone, Default)]
+pub struct SheetRows {
+    pub text: Vec<u8>,
+    pub cells: Vec<SheetCell>,
+    pub remarks: Vec<LineRemark>,
+    pub is_last: bool,
+}
+
+pub type LoadRows<'a> = Box<dyn FnOnce() -> Result<Cow<'a, SheetRows>> + Send + 'a>;
+
+/// A workbook of some kind.
+pub trait Workbook: Send + Sync {
+    fn kind(&self) -> &'static str;
+    fn date_system(&self) -> DateSystem;
+    fn sheets(&self) -> &[SheetInfo];
+    /// A sheet's rows, about `bytes` of the file at a time.
+    fn rows(&self, sheet: usize, bytes: usize) -> Result<Box<dyn Iterator<Item = Result<LoadRows<'_>>> + Send + '_>>;
+}
+
+pub fn damaged_workbook(why: impl fmt::Display) -> Error {
+    Error::bad_input(format!("it is no readable workbook: {}", printable(&why.to_string())))
+        .with_help("if it is damaged or has a password, open it and save it again as xlsx or CSV")
+}
+
+impl SheetRows {
+    /// Makes a cell of what has been appended to `text` since the last one, if that is anything.
+    #[inline]
+    pub fn end_cell(&mut self, row: u32, column: u32) -> Result<()> {
+        const SHEET_SIZE: (u32, u32) = (1 << 20, 1 << 14);
+        let last = self.cells.last();
+        let start = last.map_or(0, |last| last.end);
+        if self.text.len() == start {
+            return Ok(());
+        }
+        if row >= SHEET_SIZE.0 || column >= SHEET_SIZE.1 || last.is_some_and(|last| (last.row, last.column) >= (row, column)) {
+            return Err(damaged_workbook("a cell lies outside the sheet, or out of order"));
+        }
+        for byte in self.text[start..].iter_mut().filter(|byte| **byte < b' ') {
+            *byte = match *byte {
+                b'\n' => FOR_LINE_FEED,
+                b'\r' => FOR_RETURN,
+                FOR_RETURN..=CELL_SEPARATOR => b' ',
+                other => other,
+            };
+        }
+        self.cells.push(SheetCell { row, column, end: self.text.len() });
+        Ok(())
+    }
+
+    /// Each cell with its text.
+    pub fn iter(&self) -> impl Iterator<Item = (SheetCell, &[u8])> {
+        let mut start = 0;
+        self.cells.iter().map(move |cell| (*cell, &self.text[std::mem::replace(&mut start, cell.end)..cell.end]))
+    }
+
+    pub fn push_number(&mut self, number: f64) {
+        match number.fract() == 0.0 && number.abs() < 9e18 {
+            true => self.text.extend_from_slice(itoa::Buffer::new().format(number as i64).as_bytes()),
+            false => self.text.extend_from_slice(ryu::Buffer::new().format(number).as_bytes()),
+        }
+    }
+
+    /// A serial below 1 is a time of day. One that is no date stays a number, and so becomes a bad value.
+    pub fn push_serial(&mut self, serial: f64, is_duration: bool, system: DateSystem) {
+        let millis = (serial * DAY as f64).round() as i64;
+        let mut text = String::with_capacity(24);
+        match system.wall_clock(millis) {
+            _ if millis < 0 => text = serial.to_string(),
+            _ if millis < DAY || is_duration => {
+                text = format!("{:02}:{:02}:{:02}", millis / HOUR, millis / MINUTE % 60, millis / 1000 % 60);
+                text.extend((millis % 1000 != 0).then(|| format!(".{:03}", millis % 1000)));
+            }
+            Some(wall) => {
+                civil::push_instant(&mut text, wall, (0, 0));
+                text.replace_range(10..11, " ");
+                text.truncate(if wall % DAY == 0 { 10 } else if wall % 1000 == 0 { 19 } else { 23 });
+            }
+            None if millis / DAY == FALSE_LEAP_DAY => text.push_str("1900-02-29"),
+            None => text = serial.to_string(),
+        }
+        self.text.extend_from_slice(text.as_bytes());
+    }
+}

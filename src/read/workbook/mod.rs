@@ -1,0 +1,7 @@
+//! Spreadsheets.
+
+pub mod cells;
+pub mod input;
+pub mod others;
+pub mod xlsx;
+pub mod xml;

@@ -1,0 +1,7 @@
+//! What a run tells its user.
+
+pub mod build;
+pub mod foreign_patterns;
+pub mod model;
+pub mod period;
+pub mod replay;

@@ -1,0 +1,235 @@
+//! What a run found and did.
+
+use std::ops::RangeInclusive;
+
+use indexmap::IndexMap;
+use serde::Serialize;
+
+use crate::base::error::Error;
+use crate::base::message::{Message, Naming};
+use crate::convert::block::DstCounts;
+use crate::pipeline::totals::BadValue;
+use crate::settings::declared::Settings;
+use crate::settings::values::TypeSetting;
+use crate::table::source::InputReport;
+
+/// Each column's format and the evidence for it, with counts and warnings.
+///
+/// ```
+/// use stampsift::arrow_array::StringArray;
+///
+/// let report = stampsift::detect(&StringArray::from(vec!["03/04/2021", "27/04/2021"]), &stampsift::Settings::new())?;
+/// assert_eq!(report.columns()[0].format(), Some("dd/mm/yyyy"));
+/// assert!(report.to_json().contains(r#""strptime": "%d/%m/%Y""#));
+/// # Ok::<(), stampsift::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Report {
+    pub(crate) rows: u64,
+    pub(crate) rows_skipped: u64,
+    pub(crate) rows_filtered_out: u64,
+    pub(crate) time_zone_database: &'static str,
+    pub(crate) inputs: Vec<InputReport>,
+    pub(crate) columns: Vec<ColumnReport>,
+    #[serde(serialize_with = "as_bad_values")]
+    pub(crate) bad_value_examples: Vec<Error>,
+    pub(crate) warnings: Messages,
+    pub(crate) suggestions: Messages,
+    pub(crate) changes: Vec<ChangeReport>,
+    pub(crate) schema: IndexMap<String, TypeSetting>,
+    pub(crate) config: Settings,
+    /// The first column that is nearly a timestamp column.
+    #[serde(skip)]
+    #[cfg_attr(not(feature = "server"), expect(dead_code, reason = "only the service needs a timestamp column"))]
+    pub(crate) near_miss: Option<String>,
+}
+
+impl Report {
+    /// The number of rows in the result.
+    pub fn rows(&self) -> u64 {
+        self.rows
+    }
+
+    /// The rows that were left out as bad.
+    pub fn rows_skipped(&self) -> u64 {
+        self.rows_skipped
+    }
+
+    /// The rows that a filter left out.
+    pub fn rows_filtered_out(&self) -> u64 {
+        self.rows_filtered_out
+    }
+
+    /// The first twenty bad values that `onError` let pass.
+    pub fn bad_value_examples(&self) -> &[Error] {
+        &self.bad_value_examples
+    }
+
+    /// What may be worth knowing, such as what `tidy` would change.
+    pub fn notes(&self) -> &[String] {
+        &self.suggestions.texts
+    }
+
+    /// What `tidy` changed.
+    pub fn changes(&self) -> impl Iterator<Item = &str> {
+        self.changes.iter().map(|change| change.description.as_str())
+    }
+
+    /// The same report, with settings spelt as another front has them. At first they are flags.
+    #[must_use]
+    pub fn with_naming(mut self, naming: Naming) -> Report {
+        for list in [&mut self.warnings, &mut self.suggestions] {
+            list.messages.iter_mut().for_each(|message| message.respell(naming));
+            *list = std::mem::take(&mut list.messages).into_iter().collect();
+        }
+        self
+    }
+
+    /// The result's columns, in order, without shadows.
+    pub fn columns(&self) -> &[ColumnReport] {
+        &self.columns
+    }
+
+    /// Whatever was assumed, moved, skipped or left as text. Show these to your user.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings.texts
+    }
+
+    /// Settings that repeat the run with nothing detected.
+    pub fn config(&self) -> &Settings {
+        &self.config
+    }
+
+    /// The whole report.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).unwrap_or_default()
+    }
+}
+
+/// One column in a [`Report`].
+#[derive(Clone, Debug, Serialize)]
+pub struct ColumnReport {
+    pub(crate) name: String,
+    #[serde(rename = "type")]
+    pub(crate) data_type: String,
+    #[serde(flatten)]
+    pub(crate) timestamp: Option<TimestampReport>,
+}
+
+impl ColumnReport {
+    /// The column's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The main format of a timestamp column; `None` for any other column.
+    pub fn format(&self) -> Option<&str> {
+        self.timestamp.as_ref().map(|timestamp| timestamp.format.as_str())
+    }
+
+    /// Why the column is read as it is.
+    pub fn evidence(&self) -> &[String] {
+        self.timestamp.as_ref().map_or(&[], |timestamp| &timestamp.evidence)
+    }
+
+    /// The first and last instant of a timestamp column, in milliseconds since 1970.
+    ///
+    /// ```
+    /// let values = stampsift::arrow_array::StringArray::from(vec![Some("1970-01-02"), None, Some("1970-01-01")]);
+    /// let report = stampsift::detect(&values, &stampsift::Settings::new())?;
+    /// assert_eq!(report.columns()[0].range(), Some(0..=86_400_000));
+    /// assert_eq!((report.columns()[0].nulls(), report.columns()[0].bad_values()), (1, 0));
+    /// # Ok::<(), stampsift::Error>(())
+    /// ```
+    pub fn range(&self) -> Option<RangeInclusive<i64>> {
+        self.timestamp.as_ref()?.range.map(|(first, last)| first..=last)
+    }
+
+    /// The zone in which a timestamp column's offsetless values were read.
+    pub fn time_zone_name(&self) -> Option<&str> {
+        self.timestamp.as_ref().map(|timestamp| timestamp.time_zone_name.as_str())
+    }
+
+    /// The empty cells of a timestamp column.
+    pub fn nulls(&self) -> u64 {
+        self.timestamp.as_ref().map_or(0, |timestamp| timestamp.nulls)
+    }
+
+    /// The bad values of a timestamp column that `onError` let pass.
+    pub fn bad_values(&self) -> u64 {
+        self.timestamp.as_ref().map_or(0, |timestamp| timestamp.bad_values)
+    }
+
+    /// The values that lost digits finer than the time unit.
+    pub fn floored_fractions(&self) -> u64 {
+        self.timestamp.as_ref().map_or(0, |timestamp| timestamp.floored_fractions)
+    }
+
+    /// The values in repeated and skipped hours.
+    pub fn dst(&self) -> DstCounts {
+        self.timestamp.as_ref().map(|timestamp| timestamp.dst).unwrap_or_default()
+    }
+}
+
+/// The part of a [`ColumnReport`] that only a timestamp column has.
+#[derive(Clone, Debug, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct TimestampReport {
+    pub format: String,
+    pub strptime: Option<String>,
+    pub java: Option<String>,
+    pub other_formats: Vec<String>,
+    pub evidence: Vec<String>,
+    pub used_row_order: bool,
+    pub time_zone_name: String,
+    /// The words of the file from which the zone comes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_zone_stated_by: Option<String>,
+    #[serde(skip)]
+    pub range: Option<(i64, i64)>,
+    pub min: Option<String>,
+    pub max: Option<String>,
+    pub nulls: u64,
+    pub bad_values: u64,
+    pub floored_fractions: u64,
+    pub dst: DstCounts,
+    pub sampling_period: Option<String>,
+}
+
+/// One change that `tidy` made, with the settings that make it alone.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct ChangeReport {
+    pub description: String,
+    pub settings: Settings,
+}
+
+/// Messages beside their texts, which the report lends out as strings.
+#[derive(Clone, Debug, Default, Serialize)]
+#[serde(transparent)]
+pub(crate) struct Messages {
+    pub texts: Vec<String>,
+    #[serde(skip)]
+    pub messages: Vec<Message>,
+}
+
+impl Extend<Message> for Messages {
+    fn extend<T: IntoIterator<Item = Message>>(&mut self, messages: T) {
+        for message in messages {
+            self.texts.push(message.to_string());
+            self.messages.push(message);
+        }
+    }
+}
+
+impl FromIterator<Message> for Messages {
+    fn from_iter<T: IntoIterator<Item = Message>>(messages: T) -> Messages {
+        let mut all = Messages::default();
+        all.extend(messages);
+        all
+    }
+}
+
+fn as_bad_values<S: serde::Serializer>(errors: &[Error], out: S) -> std::result::Result<S::Ok, S::Error> {
+    out.collect_seq(errors.iter().map(BadValue::from))
+}

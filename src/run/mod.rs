@@ -1,0 +1,9 @@
+//! Passes, repeated until a plan has held for every row.
+
+pub mod decider;
+pub mod driver;
+pub mod partitions;
+pub mod passes;
+pub mod repeat;
+pub mod stream;
+pub mod tidy;

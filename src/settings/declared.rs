@@ -1,0 +1,352 @@
+//! The one settings type, shared by the library, the command, Python and the service.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::declare::{Role, settings};
+use super::values::names;
+use super::values::{AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, NonexistentTime, Offsets, OnError, OutputKind, ParquetEncodings, Period, Precision, Shadow, TypeSetting, ZoneNode, one_or_list, optional_name};
+
+#[cfg(feature = "cli")]
+use super::values::json_flag;
+
+settings! {
+    pub(crate) struct ColumnOptions, set on [Settings.column, ColumnSettings.options] {
+        /// Enforce a format: a pattern (own notation, strptime or Java), or `auto`, `default`, `iso`,
+        /// `epoch-s`, `epoch-ms`, `epoch-us`, `epoch-ns`, `excel`, `excel-1904`, `filetime`, `ticks`, `webkit` or `cocoa`.
+        [long, value_name = "FORMAT", help_heading = "Timestamps"]
+        (deserialize_with = "names", serialize_with = "one_or_list")
+        timestamp_format: Vec<String> = with_timestamp_format (text in list), Spelling;
+        /// Whether a format also accepts itself cut short. The default is true.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Timestamps"]
+        subformats: bool = with_subformats (value), Spelling;
+        /// The order of day, month and year, where the values do not tell.
+        [long, value_name = "ORDER", help_heading = "Timestamps"]
+        date_order: DateOrder = with_date_order (value), Spelling;
+        /// The first of the hundred years that two digits can mean. The default is 1950.
+        [long, value_name = "YEAR", help_heading = "Timestamps"]
+        two_digit_year_start: u16 = with_two_digit_year_start (value), Meaning;
+        /// The calendar that the dates are in. The default is `gregorian`.
+        [long, value_name = "CALENDAR", help_heading = "Timestamps"]
+        calendar: Calendar = with_calendar (value), Meaning;
+        /// Whether a row with an empty time column keeps its date, in place of being a bad value.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Tidying"]
+        time_optional: bool = with_time_optional (value), Meaning;
+        /// Whether a cell holds a start and an end. The end goes to a new column, NAMEEnd.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Tidying"]
+        interval: bool = with_interval (value), Shape;
+        /// Whether text loses the spaces around it, and ="…" wrappers.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Tidying"]
+        trim: bool = with_trim (value), Shape;
+        /// A column with the time of day to add to the date.
+        [long, value_name = "COLUMN", help_heading = "Timestamps"] (deserialize_with = "optional_name")
+        time_column: String = with_time_column (text), Meaning;
+        /// Columns that split the rows into series, for evidence from row order.
+        [long, value_name = "COLUMN", help_heading = "Timestamps"] (deserialize_with = "names")
+        group_keys: Vec<String> = with_group_keys (list of String), Meaning;
+        /// A built-in set of settings, which the others override.
+        [long, value_name = "NAME", help_heading = "Timestamps"]
+        preset: String = with_preset (text), Spelling;
+        /// The zone of values without an offset: an IANA name or a fixed offset. The default is UTC.
+        [long, visible_aliases = ["tz", "time-zone"], alias = "timezone", value_name = "ZONE", allow_hyphen_values = true, help_heading = "Time zones"]
+        time_zone_name: String = with_time_zone_name (text), Meaning;
+        /// What to do in the hour that repeats when clocks go back. The default is `infer`.
+        [long, value_name = "RULE", help_heading = "Time zones"]
+        ambiguous_time: AmbiguousTime = with_ambiguous_time (value), Meaning;
+        /// What to do in the hour that is skipped when clocks go forward. The default is `later`.
+        [long, value_name = "RULE", help_heading = "Time zones"]
+        nonexistent_time: NonexistentTime = with_nonexistent_time (value), Meaning;
+        /// Whether values must, may or may not have an offset. The default is `use`.
+        [long, value_name = "RULE", help_heading = "Time zones"]
+        offsets: Offsets = with_offsets (value), RowZone;
+        /// A column that gives the offset of values that have none.
+        [long, value_name = "COLUMN", help_heading = "Time zones"] (deserialize_with = "optional_name")
+        offset_column: String = with_offset_column (text), RowZone;
+        /// Columns that give each row's zone: the first that yields one decides.
+        [long, value_name = "COLUMN", help_heading = "Time zones"] (deserialize_with = "names")
+        time_zone_columns: Vec<String> = with_time_zone_columns (list of String), RowZone;
+        /// Ids that zone columns may hold, each with a parent, a zone or both.
+        [long, value_name = "JSON", value_parser = json_flag::<BTreeMap<String, ZoneNode>>, help_heading = "Time zones"]
+        time_zone_tree: BTreeMap<String, ZoneNode> = with_time_zone_tree (list of (String, ZoneNode)), RowZone;
+        /// A server's zone: each row takes that or its own, whichever is further ahead.
+        [long, value_name = "ZONE", allow_hyphen_values = true, help_heading = "Time zones"]
+        furthest_ahead_of: String = with_furthest_ahead_of (text), RowZone;
+        /// What to do with a bad value. The default is `fail`.
+        [long, value_name = "RULE", help_heading = "Bad values"]
+        on_error: OnError = with_on_error (value), Spelling;
+        /// Whether an empty timestamp is a bad value.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Bad values"]
+        required: bool = with_required (value), Meaning;
+        /// Texts that mean null in any column, in place of the usual markers.
+        [long, value_name = "TEXT", value_delimiter = ',', allow_hyphen_values = true, help_heading = "Bad values"] (deserialize_with = "names")
+        null_values: Vec<String> = with_null_values (list of String), Meaning;
+        /// The decimal mark of numbers: a point or a comma.
+        [long, value_name = "MARK", help_heading = "Input"]
+        decimal_separator: char = with_decimal_separator (value), Spelling;
+        /// What a column becomes. For timestamps: `timestamp` (the default), `date`, `day`, `time` or `text`.
+        /// For one other column: `string`, `int`, `float`, `number`, `boolean` or `decimal(p,s)`.
+        [long = "type", value_name = "TYPE", help_heading = "Output"]
+        r#type: TypeSetting = with_type (from ColumnType), Shape;
+        /// The precision of timestamps. The default is `ms`.
+        [long, value_name = "UNIT", help_heading = "Output"]
+        time_unit: Precision = with_time_unit (value), Shape;
+        /// Columns to add beside each timestamp column.
+        [long, value_name = "SHADOW", value_delimiter = ',', help_heading = "Output"]
+        shadows: Vec<Shadow> = with_shadows (list of Shadow), Shape;
+        /// Whether the source column stays as it was, beside its shadows.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Output"]
+        keep_original: bool = with_keep_original (value), Shape;
+        /// The pattern for the type `text` and the `iso` shadow.
+        [skip]
+        output_format: String = with_output_format (text), Shape;
+        /// The zone for the type `text` and the `iso` shadow. The default is the input's zone.
+        [long, value_name = "ZONE", allow_hyphen_values = true, help_heading = "Output"]
+        output_time_zone_name: String = with_output_time_zone_name (text), Shape;
+    }
+}
+
+settings! {
+    pub(crate) struct TableOptions, set on [Settings.table] {
+        /// Convert only these columns, each given by name or by position from 1.
+        [long, value_name = "COLUMN", help_heading = "Timestamps"]
+        (deserialize_with = "names", serialize_with = "one_or_list")
+        timestamp_column: Vec<String> = with_timestamp_columns (list of String), Choice;
+        /// Settings for single columns, by name.
+        [long, value_name = "JSON", value_parser = json_flag::<BTreeMap<String, ColumnSettings>>, help_heading = "Timestamps"]
+        columns: BTreeMap<String, ColumnSettings> = with_columns (list of (String, ColumnSettings)), Choice;
+        /// The character between fields; `tab` means a tab.
+        [long, value_name = "CHAR", help_heading = "Input"]
+        csv_separator: String = with_csv_separator (text), Reading;
+        /// The character around quoted fields, or `none`.
+        [long, value_name = "CHAR", help_heading = "Input"]
+        csv_quote: String = with_csv_quote (text), Reading;
+        /// Whether a backslash escapes a quote inside a quoted field.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Input"]
+        csv_backslash: bool = with_csv_backslash (value), Reading;
+        /// The text encoding, such as `utf-8`, `utf-16le`, `windows-1252` or `shift_jis`.
+        [long, value_name = "NAME", help_heading = "Input"]
+        encoding: String = with_encoding (text), Reading;
+        /// Whether the first row holds the column names.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Input"]
+        header: bool = with_header (value), Reading;
+        /// The number of lines above the table.
+        [long, value_name = "N", help_heading = "Input"]
+        skip_lines: u64 = with_skip_lines (value), Reading;
+        /// The sheet of a workbook, by name or by position from 1.
+        [long, value_name = "SHEET", help_heading = "Input"] (deserialize_with = "optional_name")
+        sheet: String = with_sheet (text), Reading;
+        /// A JSON pointer to the list of records in a JSON document, such as `/result/rows`.
+        [long, value_name = "POINTER", help_heading = "Input"]
+        records: String = with_records (text), Reading;
+        /// The year of a log's first line, where its times have none.
+        [long, value_name = "YEAR", help_heading = "Input"]
+        year: u16 = with_year (value), Reading;
+        /// In folders and archives, read only the files that match one of these glob patterns.
+        [long, value_name = "GLOB", help_heading = "Input"] (deserialize_with = "names")
+        include: Vec<String> = with_include (list of String), Choice;
+        /// In folders and archives, leave out the files that match one of these glob patterns.
+        [long, value_name = "GLOB", help_heading = "Input"] (deserialize_with = "names")
+        exclude: Vec<String> = with_exclude (list of String), Choice;
+        /// Whether to make every change that holds for all rows: join dates and times, read dressed-up numbers, and more.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Tidying"]
+        tidy: bool = with_tidy (value), Choice;
+        /// Columns of year, month, day and finer parts, or of year and day of the year, to join as a new column `timestamp`.
+        [long, value_name = "COLUMN", help_heading = "Tidying"] (deserialize_with = "names")
+        timestamp_parts: Vec<String> = with_timestamp_parts (list of String), Shape;
+        /// Whether nested objects and structs become dotted columns.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Tidying"]
+        flatten: bool = with_flatten (value), Shape;
+        /// Whether the `key=value` folders in an input's path become columns.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Tidying"]
+        folder_columns: bool = with_folder_columns (value), Shape;
+        /// The output's columns, in order, each with its type.
+        [long, value_name = "JSON", value_parser = json_flag::<IndexMap<String, TypeSetting>>, help_heading = "Output"]
+        schema: IndexMap<String, TypeSetting> = with_schema (none), Shape;
+        /// Write only these columns, in this order.
+        [long, value_name = "COLUMN", help_heading = "Output"] (deserialize_with = "names")
+        select: Vec<String> = with_select (list of String), Shape;
+        /// New names for columns, by their old ones.
+        [long, value_name = "JSON", value_parser = json_flag::<BTreeMap<String, String>>, help_heading = "Output"]
+        rename: BTreeMap<String, String> = with_rename (list of (String, String)), Shape;
+        /// The name of an added column that holds each row's file.
+        [long, value_name = "NAME", help_heading = "Output"]
+        source_column: String = with_source_column (text), Shape;
+        /// Write a Hive-style folder, split by this period of the first timestamp column, in UTC.
+        [long, value_name = "PERIOD", help_heading = "Output"]
+        partition_by: Period = with_partition_by (value), Machine;
+        /// The encodings that Parquet output may use. The default is `compatible`.
+        [long, value_name = "SET", help_heading = "Output"]
+        parquet_encodings: ParquetEncodings = with_parquet_encodings (value), Output;
+        /// Settings for single files, by path.
+        [skip]
+        files: BTreeMap<String, Settings> = with_files (none), Choice;
+        /// Keep rows whose first timestamp is this instant or later.
+        [long, value_name = "INSTANT", help_heading = "Rows"]
+        from: String = with_from (text), Rows;
+        /// Keep rows whose first timestamp is this instant or earlier.
+        [long, value_name = "INSTANT", help_heading = "Rows"]
+        to: String = with_to (text), Rows;
+        /// Keep rows that match, as in `Start ge datetime('2024-01-05T00:00Z')`.
+        [long = "where", value_name = "FILTER", help_heading = "Rows"]
+        r#where: String = with_where (text), Rows;
+        /// The kind of output file. The default follows its extension.
+        [skip]
+        output_kind: OutputKind = with_output_kind (value), Machine;
+        /// How Parquet output is compressed. The default is `snappy`.
+        [long, value_name = "CODEC", help_heading = "Output"]
+        compression: Compression = with_compression (value), Output;
+        /// Whether CSV output guards text that a spreadsheet would run. The default is true.
+        [skip]
+        escape_formulas: bool = with_escape_formulas (value), Output;
+        /// The number of threads. The default is one for each core, up to 16.
+        [long, value_name = "N", help_heading = "Speed"]
+        threads: usize = with_threads (value), Machine;
+        /// How much input a thread takes at a time. Results do not depend on it.
+        [long, value_name = "BYTES", help_heading = "Speed"]
+        chunk_bytes: usize = with_chunk_bytes (value), Machine;
+    }
+}
+
+/// How to read, convert and write. Whatever is not set is detected or has a default.
+///
+/// The same settings, under the same names, go in a JSON file (camelCase), in flags (kebab-case)
+/// and in Python (snake_case).
+///
+/// ```
+/// use stampsift::{DateOrder, Settings};
+///
+/// let built = Settings::new().with_date_order(DateOrder::Dmy).with_time_zone_name("Europe/Berlin");
+/// let read = Settings::from_json(r#"{"dateOrder": "dmy", "timeZoneName": "Europe/Berlin"}"#)?;
+/// assert_eq!(built, read);
+/// # Ok::<(), stampsift::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Settings {
+    #[serde(flatten)]
+    pub(crate) column: ColumnOptions,
+    #[serde(flatten)]
+    pub(crate) table: TableOptions,
+}
+
+/// Settings for one column, which override the general ones.
+///
+/// ```
+/// use stampsift::{ColumnSettings, Offsets, Settings};
+///
+/// let settings = Settings::new().with_column("start", ColumnSettings::new().with_offsets(Offsets::Forbid));
+/// assert_eq!(settings.to_json(), r#"{"columns":{"start":{"offsets":"forbid"}}}"#);
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[serde(transparent)]
+pub struct ColumnSettings {
+    pub(crate) options: ColumnOptions,
+}
+
+impl ColumnSettings {
+    /// Nothing set.
+    pub fn new() -> ColumnSettings {
+        ColumnSettings::default()
+    }
+
+    /// Accept any of these formats. No two may read one value differently.
+    #[must_use]
+    pub fn with_timestamp_formats(mut self, formats: impl IntoIterator<Item = impl Into<String>>) -> ColumnSettings {
+        self.options.timestamp_format = Some(formats.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// The type `decimal(precision,scale)`.
+    #[must_use]
+    pub fn with_decimal(mut self, precision: u8, scale: u8) -> ColumnSettings {
+        self.options.r#type = Some(TypeSetting { kind: ColumnType::Decimal, precision, scale });
+        self
+    }
+}
+
+impl Settings {
+    /// Nothing set: everything is detected.
+    pub fn new() -> Settings {
+        Settings::default()
+    }
+
+    /// Convert only this column, given by name or by position from 1.
+    #[must_use]
+    pub fn with_timestamp_column(self, column: impl Into<String>) -> Settings {
+        self.with_timestamp_columns([column.into()])
+    }
+
+    /// Accept any of these formats. No two may read one value differently.
+    ///
+    /// ```
+    /// let settings = stampsift::Settings::new().with_timestamp_formats(["dd.mm.yyyy", "iso"]);
+    /// assert_eq!(settings.to_json(), r#"{"timestampFormat":["dd.mm.yyyy","iso"]}"#);
+    /// ```
+    #[must_use]
+    pub fn with_timestamp_formats(mut self, formats: impl IntoIterator<Item = impl Into<String>>) -> Settings {
+        self.column.timestamp_format = Some(formats.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// The output's columns, in order, each with its type. A decimal takes its size from
+    /// [`ColumnSettings::with_decimal`].
+    #[must_use]
+    pub fn with_schema(mut self, columns: impl IntoIterator<Item = (impl Into<String>, ColumnType)>) -> Settings {
+        self.table.schema = Some(columns.into_iter().map(|(name, kind)| (name.into(), kind.into())).collect());
+        self
+    }
+
+    /// Adds settings for one column.
+    #[must_use]
+    pub fn with_column(mut self, name: impl Into<String>, settings: ColumnSettings) -> Settings {
+        self.table.columns.get_or_insert_default().insert(name.into(), settings);
+        self
+    }
+
+    /// Takes from `fallback` whatever is not set here, column by column too.
+    pub(crate) fn or(mut self, fallback: &Settings) -> Settings {
+        for (name, settings) in fallback.table.columns.iter().flatten() {
+            let own = self.table.columns.get_or_insert_default().entry(name.clone()).or_default();
+            own.options = std::mem::take(&mut own.options).or(&settings.options);
+        }
+        Settings { column: self.column.or(&fallback.column), table: self.table.or(&fallback.table) }
+    }
+
+    /// What `files` says about one input.
+    pub(crate) fn of_file(&self, name: &str) -> Option<&Settings> {
+        self.table.files.as_ref()?.get(name)
+    }
+
+    /// What bears on reading one input. Thousands of inputs each keep a copy, so the rest is left out.
+    pub(crate) fn for_reading(&self, name: &str) -> Settings {
+        let of = |Settings { column, table }: &Settings| Settings {
+            column: ColumnOptions { null_values: column.null_values.clone(), time_unit: column.time_unit, ..ColumnOptions::default() },
+            table: table.only(|role| matches!(role, Role::Reading | Role::Machine)),
+        };
+        let mut settings = self.of_file(name).map(of).unwrap_or_default().or(&of(self));
+        settings.table.flatten = Some(self.flattens());
+        settings
+    }
+
+    /// The options of one column, made empty if it has none yet.
+    pub(crate) fn of_column_mut(&mut self, name: &str) -> &mut ColumnOptions {
+        &mut self.table.columns.get_or_insert_default().entry(name.to_owned()).or_default().options
+    }
+
+    pub(crate) fn tidies(&self) -> bool {
+        self.table.tidy == Some(true)
+    }
+
+    pub(crate) fn flattens(&self) -> bool {
+        self.table.flatten.unwrap_or(self.tidies())
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        const MOST_BY_DEFAULT: usize = 16;
+        const MOST: usize = 256;
+        let from_rayon = || std::env::var("RAYON_NUM_THREADS").ok()?.parse().ok().filter(|count| *count > 0);
+        let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_BY_DEFAULT));
+        self.table.threads.filter(|count| *count > 0).or_else(from_rayon).unwrap_or_else(cores).min(MOST)
+    }
+}

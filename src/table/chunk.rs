@@ -1,0 +1,142 @@
+//! Some rows of any input, as the converter sees them.
+
+use std::ops::RangeInclusive;
+use std::sync::OnceLock;
+
+use arrow_array::{ArrayRef, RecordBatch, StringArray};
+
+use crate::base::error::{Error, Place, Result};
+use super::grid::Grid;
+use super::text::TextColumn;
+
+/// Where one of a chunk's columns is.
+#[derive(Clone)]
+pub enum ChunkColumn {
+    /// At this position in the chunk's grid.
+    InGrid(usize),
+    Array(ArrayRef),
+    /// JSON strings, which must not become numbers.
+    Strings(ArrayRef),
+}
+
+impl ChunkColumn {
+    pub fn array(&self) -> Option<&ArrayRef> {
+        match self {
+            ChunkColumn::InGrid(_) => None,
+            ChunkColumn::Array(array) | ChunkColumn::Strings(array) => Some(array),
+        }
+    }
+}
+
+/// A record that could not be made a row.
+pub struct BadRecord {
+    pub error: Error,
+    pub text: String,
+}
+
+/// Something that the reader did to some lines, for a warning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Treatment {
+    PaddedShortRow,
+    JoinedSplitDate,
+    SkippedComment,
+    SkippedRepeatedHeader,
+    SkippedFooter,
+    SkippedZeros,
+    SkippedStrayCell,
+    FormulaWithoutResult,
+    DecodedStrayByte,
+}
+
+/// How often a [`Treatment`] was given, and the first line that got it.
+#[derive(Clone, Debug)]
+pub struct LineRemark {
+    pub treatment: Treatment,
+    pub count: u64,
+    pub first_line: u64,
+    pub first_text: String,
+}
+
+impl LineRemark {
+    pub fn of_line(treatment: Treatment, first_line: u64, text: &[u8]) -> LineRemark {
+        const MOST_SHOWN: usize = 400;
+        let first_text = String::from_utf8_lossy(&text[..text.len().min(MOST_SHOWN)]).into_owned();
+        LineRemark { treatment, count: 1, first_line, first_text }
+    }
+}
+
+pub fn add_remark(remarks: &mut Vec<LineRemark>, new: LineRemark) {
+    match remarks.iter_mut().find(|remark| remark.treatment == new.treatment) {
+        Some(remark) => remark.count += new.count,
+        None => remarks.push(new),
+    }
+}
+
+/// A late finding that changes how the whole input must be read.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Revision {
+    NotUtf8,
+    NewColumn(String),
+    /// A column holds `{"$date": …}` values.
+    DatedColumn(String),
+    /// A sheet has cells in these columns too.
+    Wider(RangeInclusive<u32>),
+}
+
+/// Rows that one thread converts at a time, with what the reader had to say of them.
+#[derive(Default)]
+pub struct Chunk {
+    pub rows: usize,
+    pub grid: Option<Grid>,
+    pub columns: Vec<ChunkColumn>,
+    /// Each row's line. A grid works them out when first asked; typed input has none.
+    pub lines: OnceLock<Vec<u64>>,
+    pub bad_records: Vec<BadRecord>,
+    pub remarks: Vec<LineRemark>,
+    pub revisions: Vec<Revision>,
+}
+
+impl Chunk {
+    pub fn of_batch(batch: &RecordBatch) -> Chunk {
+        let columns = batch.columns().iter().cloned().map(ChunkColumn::Array).collect();
+        Chunk { rows: batch.num_rows(), columns, ..Chunk::default() }
+    }
+
+    pub fn of_grid(grid: Grid, width: usize) -> Chunk {
+        Chunk { rows: grid.rows, grid: Some(grid), columns: (0..width).map(ChunkColumn::InGrid).collect(), ..Chunk::default() }
+    }
+
+    pub fn array(&self, column: usize) -> Option<&ArrayRef> {
+        self.columns.get(column)?.array()
+    }
+
+    pub fn text(&self, column: usize) -> Result<TextColumn<'_>> {
+        self.text_of(self.columns.get(column))
+    }
+
+    /// The text of one of its columns, or of one derived from them. A column that is not there is all null.
+    pub fn text_of(&self, column: Option<&ChunkColumn>) -> Result<TextColumn<'_>> {
+        match (column, &self.grid) {
+            (Some(ChunkColumn::InGrid(position)), Some(grid)) => Ok(TextColumn::Grid(grid, *position)),
+            (Some(ChunkColumn::Array(array) | ChunkColumn::Strings(array)), _) => TextColumn::of(array),
+            _ => Ok(TextColumn::Utf8(StringArray::new_null(self.rows))),
+        }
+    }
+
+    /// The row's line, and its index within this chunk.
+    pub fn place(&self, row: usize) -> Place {
+        const FEW_ROWS: usize = 16;
+        let line = match (self.lines.get(), &self.grid) {
+            (Some(lines), _) => lines.get(row).copied(),
+            (None, Some(grid)) if row < FEW_ROWS => grid.lines().nth(row),
+            (None, Some(grid)) => self.lines.get_or_init(|| grid.lines().collect()).get(row).copied(),
+            (None, None) => None,
+        };
+        Place { file: None, line, row: Some(row as u64) }
+    }
+}
+
+/// The bytes of a batch's values, without whatever else its buffers hold.
+pub fn batch_bytes(batch: &RecordBatch) -> u64 {
+    batch.columns().iter().map(|array| array.to_data().get_slice_memory_size().unwrap_or(0) as u64).sum()
+}

@@ -1,0 +1,102 @@
+//! One input, before its rows.
+
+use std::collections::{HashMap, HashSet};
+
+use arrow_schema::{DataType, FieldRef, Schema};
+use serde::Serialize;
+
+use crate::base::excel::DateSystem;
+use crate::base::message::Message;
+use crate::settings::declared::Settings;
+
+/// An input's columns, and what the file says around them.
+#[derive(Clone, Debug, Default)]
+pub struct Source {
+    pub name: Option<String>,
+    pub columns: Vec<SourceColumn>,
+    /// Set for a workbook, whose date cells arrive as ISO text whatever format is enforced.
+    pub date_system: Option<DateSystem>,
+    /// The names of a workbook's sheets.
+    #[cfg_attr(not(feature = "server"), expect(dead_code, reason = "only the page offers a choice of sheets"))]
+    pub sheets: Vec<String>,
+    /// Titles and comments above the table, which may state a time zone.
+    pub lines_above: Vec<String>,
+    /// The `key=value` folders in its path.
+    pub folder_values: Vec<(String, String)>,
+    /// Its text columns may hold JSON objects, which `flatten` would take apart.
+    pub is_json: bool,
+    /// Some of its columns were nested, and have been taken apart.
+    pub is_flattened: bool,
+    /// The file's own metadata, for typed input.
+    pub metadata: arrow_schema::Metadata,
+    pub report: Option<InputReport>,
+    pub warnings: Vec<Message>,
+}
+
+/// One column of a [`Source`].
+#[derive(Clone, Debug, Default)]
+pub struct SourceColumn {
+    pub name: String,
+    /// `None` for text whose type is to be detected.
+    pub field: Option<FieldRef>,
+    /// What the rows of units below the header say of it.
+    pub units: String,
+    /// It is dropped if it is empty, as is a nameless last column that a trailing separator made.
+    pub is_optional: bool,
+    /// It is known to be text, whatever its cells look like.
+    pub is_text: bool,
+    /// The kind of file says that it holds timestamps, whatever its name is.
+    pub is_dated: bool,
+}
+
+/// How one input was read, for the report.
+#[derive(Clone, Debug, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct InputReport {
+    pub file: String,
+    pub kind: &'static str,
+    pub compression: Option<&'static str>,
+    pub rows: u64,
+    /// In the words of the settings.
+    #[serde(flatten)]
+    pub settings: Settings,
+}
+
+impl SourceColumn {
+    pub fn untyped(name: impl Into<String>) -> SourceColumn {
+        SourceColumn { name: name.into(), ..SourceColumn::default() }
+    }
+
+    pub fn typed(field: FieldRef) -> SourceColumn {
+        SourceColumn { name: field.name().clone(), field: Some(field), ..SourceColumn::default() }
+    }
+
+    pub fn data_type(&self) -> Option<&DataType> {
+        self.field.as_ref().map(|field| field.data_type())
+    }
+}
+
+impl Source {
+    pub fn of_schema(schema: &Schema) -> Source {
+        let columns = schema.fields().iter().cloned().map(SourceColumn::typed).collect();
+        Source { columns, metadata: schema.metadata().clone(), ..Source::default() }
+    }
+}
+
+/// Gives blank and repeated names ones of their own: `column_3`, `name_2`.
+pub fn unique_names(names: Vec<String>) -> Vec<String> {
+    let written: HashSet<String> = names.iter().cloned().collect();
+    let (mut taken, mut repeats) = (HashSet::new(), HashMap::<String, usize>::new());
+    let mut all = Vec::new();
+    for (index, name) in names.into_iter().enumerate() {
+        let base = if name.is_empty() { format!("column_{}", index + 1) } else { name.clone() };
+        let mut unique = base.clone();
+        while taken.contains(&unique) || unique != name && written.contains(&unique) {
+            let number = repeats.entry(base.clone()).and_modify(|number| *number += 1).or_insert(2);
+            unique = format!("{base}_{number}");
+        }
+        taken.insert(unique.clone());
+        all.push(unique);
+    }
+    all
+}

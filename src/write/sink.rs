@@ -1,0 +1,52 @@
+//! What every kind of output can do. Groups of rows are encoded in parallel and written in order.
+
+use std::io::{self, BufWriter};
+
+use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
+
+use crate::base::error::{Error, Result};
+use crate::base::message::Message;
+use crate::pipeline::ends::{OrderedWrite, Sink};
+use crate::table::chunk::batch_bytes;
+
+pub type Out = BufWriter<Box<dyn io::Write + Send>>;
+
+pub fn output_error(error: io::Error) -> Error {
+    Error::io("write the output", error)
+}
+
+/// A sink that makes a file.
+pub trait Writer: Sink + Send {
+    /// Ends the file under the final schema, and returns any warnings.
+    fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Message>>;
+
+    /// A writer to `out` that encodes only `fields`, and copies the others from this one's file.
+    fn amended(self: Box<Self>, _out: Out, _schema: &SchemaRef, _fields: Vec<usize>) -> Result<Box<dyn Writer>> {
+        Err(Error::bad_input("this kind of output cannot be amended"))
+    }
+}
+
+/// Writes batches that need no conversion, on this thread.
+pub fn write_all(writer: &dyn Sink, batches: impl Iterator<Item = Result<RecordBatch>>) -> Result<()> {
+    let most = writer.group_size();
+    let (mut group, mut rows, mut bytes) = (Vec::new(), 0, 0);
+    for batch in batches {
+        let batch = batch?;
+        (rows, bytes) = (rows + batch.num_rows(), bytes + batch_bytes(&batch) as usize);
+        group.push(batch);
+        if rows >= most.rows || bytes >= most.bytes {
+            writer.encode(std::mem::take(&mut group))?()?;
+            (rows, bytes) = (0, 0);
+        }
+    }
+    writer.encode(group)?()
+}
+
+pub fn nothing_to_write<'a>() -> OrderedWrite<'a> {
+    Box::new(|| Ok(()))
+}
+
+pub fn row_count(batches: &[RecordBatch]) -> usize {
+    batches.iter().map(RecordBatch::num_rows).sum()
+}
