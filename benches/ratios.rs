@@ -31,14 +31,21 @@ fn compare<C, T>(label: &str, case: &C, base: &C, run: impl Fn(&C) -> T) {
 fn main() {
     for (name, pattern, step, zone) in LAYOUTS {
         let values = spelt(&instants(ROWS, step), pattern, zone);
-        let (label, enforced) = (format!("detecting / enforcing, {name}"), one_thread().with_timestamp_format(pattern));
-        compare(&label, &one_thread(), &enforced, |settings| stampsift::parse(&values, settings).unwrap());
+        let (label, enforced) = (
+            format!("detecting / enforcing, {name}"),
+            one_thread().with_timestamp_format(pattern),
+        );
+        compare(&label, &one_thread(), &enforced, |settings| {
+            stampsift::parse(&values, settings).unwrap()
+        });
     }
 
     let (batch, only_sold) = (sales(ROWS), one_thread().with_timestamp_column("sold"));
     let by_row = only_sold.clone().with_time_zone_columns(["zone"]);
     let berlin = only_sold.with_time_zone_name("Europe/Berlin");
-    compare("50 zones by row / one zone", &by_row, &berlin, |settings| stampsift::convert(&batch, settings).unwrap());
+    compare("50 zones by row / one zone", &by_row, &berlin, |settings| {
+        stampsift::convert(&batch, settings).unwrap()
+    });
 
     let folder = tempfile::tempdir().unwrap();
     let output = folder.path().join("out.parquet");
@@ -50,8 +57,15 @@ fn main() {
     let [csv, json_lines] = readings(2 * ROWS).map(|(name, text)| {
         let input = folder.path().join(name);
         std::fs::write(&input, text).unwrap();
-        compare(&format!("one thread / two, {name}"), &one_thread(), &two_threads, |settings| ingest(&input, settings));
+        compare(
+            &format!("one thread / two, {name}"),
+            &one_thread(),
+            &two_threads,
+            |settings| ingest(&input, settings),
+        );
         input
     });
-    compare("jsonl / csv", &json_lines, &csv, |input| ingest(input, &two_threads));
+    compare("jsonl / csv", &json_lines, &csv, |input| {
+        ingest(input, &two_threads)
+    });
 }

@@ -11,18 +11,36 @@ use crate::table::Row;
 
 // Names and ranges stay out of the automaton, which would otherwise be many times larger.
 const WORD: &str = r"[A-Za-z\x80-\xFF]+";
-const OFFSET: &str = r" ?(?:[Zz]|UTC|GMT|(?:[+-]|\xE2\x88\x92)[0-9]{1,2}(?::?[0-9]{2}(?::[0-9]{2})?)?)";
+const OFFSET: &str =
+    r" ?(?:[Zz]|UTC|GMT|(?:[+-]|\xE2\x88\x92)[0-9]{1,2}(?::?[0-9]{2}(?::[0-9]{2})?)?)";
 
 pub fn compile(rows: &[Row], big_endian: bool) -> Result<Vec<u8>> {
-    let regexes: Vec<String> =
-        rows.iter().map(|row| row.pattern.tokens.iter().map(|token| regex(*token)).collect()).collect();
+    let regexes: Vec<String> = rows
+        .iter()
+        .map(|row| {
+            row.pattern
+                .tokens
+                .iter()
+                .map(|token| regex(*token))
+                .collect()
+        })
+        .collect();
     let automaton = dense::Builder::new()
-        .configure(dense::Config::new().match_kind(MatchKind::All).start_kind(StartKind::Anchored).accelerate(false))
+        .configure(
+            dense::Config::new()
+                .match_kind(MatchKind::All)
+                .start_kind(StartKind::Anchored)
+                .accelerate(false),
+        )
         .syntax(syntax::Config::new().unicode(false).utf8(false))
         .thompson(thompson::Config::new().utf8(false))
         .build_many(&regexes)?
         .to_sparse()?;
-    Ok(if big_endian { automaton.to_bytes_big_endian() } else { automaton.to_bytes_little_endian() })
+    Ok(if big_endian {
+        automaton.to_bytes_big_endian()
+    } else {
+        automaton.to_bytes_little_endian()
+    })
 }
 
 fn regex(token: Token) -> String {
@@ -36,7 +54,11 @@ fn regex(token: Token) -> String {
         Token::Offset => OFFSET.into(),
         Token::Zone => r"(?: ?[A-Za-z+\[(\xE2-][\x20-\xFF]*|[0-9]:[A-Z]{3})".into(),
         Token::Space => " ".into(),
-        Token::Literal(character) => character.to_string().bytes().map(|byte| format!(r"\x{byte:02X}")).collect(),
+        Token::Literal(character) => character
+            .to_string()
+            .bytes()
+            .map(|byte| format!(r"\x{byte:02X}"))
+            .collect(),
         Token::Open => "(?:".into(),
         Token::Close => ")?".into(),
     }

@@ -13,9 +13,18 @@ pub fn source(table: &Table) -> Result<String> {
     for row in &table.rows {
         let date = date_tokens(&row.pattern);
         let (key, name) = (layout_key(&date), notation::write(&date));
-        let layout = index_or_push(&mut layouts, |(own, _)| *own == key, (key.clone(), Vec::new()));
+        let layout = index_or_push(
+            &mut layouts,
+            |(own, _)| *own == key,
+            (key.clone(), Vec::new()),
+        );
         let reading = index_or_push(&mut layouts[layout].1, |own| *own == name, name.clone());
-        let Row { text, example, producers, .. } = row;
+        let Row {
+            text,
+            example,
+            producers,
+            ..
+        } = row;
         writeln!(
             entries,
             "Entry {{ pattern: {text:?}, example: {example:?}, producers: {producers:?}, \
@@ -24,10 +33,15 @@ pub fn source(table: &Table) -> Result<String> {
         )?;
     }
     // The last layout number is kept for values that have none.
-    if layouts.len() >= usize::from(u8::MAX) || layouts.iter().any(|(_, readings)| readings.len() > 4) {
+    if layouts.len() >= usize::from(u8::MAX)
+        || layouts.iter().any(|(_, readings)| readings.len() > 4)
+    {
         return Err("too many layouts, or too many readings of one".into());
     }
-    let layouts = layouts.iter().map(|(_, readings)| layout_source(readings)).collect::<Result<Vec<_>>>()?;
+    let layouts = layouts
+        .iter()
+        .map(|(_, readings)| layout_source(readings))
+        .collect::<Result<Vec<_>>>()?;
     Ok(format!(
         "pub const CORE_COUNT: usize = {};\nconst ENTRY_COUNT: usize = {};\n\
          pub static ENTRIES: [Entry; ENTRY_COUNT] = [\n{entries}];\n\
@@ -35,17 +49,35 @@ pub fn source(table: &Table) -> Result<String> {
         table.core_count,
         table.rows.len(),
         layouts.join(",\n"),
-        table.parts.get("period").ok_or("the table has no part called period")?,
+        table
+            .parts
+            .get("period")
+            .ok_or("the table has no part called period")?,
     ))
 }
 
 /// What detection needs to know of a layout, worked out from its first reading.
 fn layout_source(readings: &[String]) -> Result<String> {
-    let dates = readings.iter().map(|name| notation::parse(name, notation::StrayLetters::Refuse));
+    let dates = readings
+        .iter()
+        .map(|name| notation::parse(name, notation::StrayLetters::Refuse));
     let dates = dates.collect::<std::result::Result<Vec<_>, _>>()?;
-    let orders: Vec<String> = dates.iter().map(|date| format!("Field::{:?}", date.fields().next().unwrap_or(Field::Year))).collect();
+    let orders: Vec<String> = dates
+        .iter()
+        .map(|date| format!("Field::{:?}", date.fields().next().unwrap_or(Field::Year)))
+        .collect();
     let date = &dates[0];
-    let digits: u8 = date.tokens.iter().map(|token| if let Token::Number { max, .. } = token { *max } else { 0 }).sum();
+    let digits: u8 = date
+        .tokens
+        .iter()
+        .map(|token| {
+            if let Token::Number { max, .. } = token {
+                *max
+            } else {
+                0
+            }
+        })
+        .sum();
     let separator = date.tokens.iter().find_map(|token| match token {
         Token::Literal(character) => Some(*character),
         Token::Space => Some(' '),
@@ -57,7 +89,9 @@ fn layout_source(readings: &[String]) -> Result<String> {
         orders.join(", "),
         date.has_day(),
         date.has(Field::Year),
-        date.tokens.iter().any(|token| matches!(token, Token::MonthName(_))),
+        date.tokens
+            .iter()
+            .any(|token| matches!(token, Token::MonthName(_))),
     ))
 }
 
@@ -78,9 +112,17 @@ fn date_tokens(pattern: &Pattern) -> Vec<Token> {
     while index < span.end {
         match pattern.tokens[index] {
             Token::Open => index = pattern.after_group(index) - 1,
-            Token::Number { field: Field::Hour | Field::Minute | Field::Second, .. } => {}
-            Token::Literal(':') if pattern.tokens[index - 1].field().is_some_and(|f| f as u8 >= Field::Hour as u8) => {}
-            year @ Token::Number { field: Field::Year, .. } => tokens.push(year),
+            Token::Number {
+                field: Field::Hour | Field::Minute | Field::Second,
+                ..
+            } => {}
+            Token::Literal(':')
+                if pattern.tokens[index - 1]
+                    .field()
+                    .is_some_and(|f| f as u8 >= Field::Hour as u8) => {}
+            year @ Token::Number {
+                field: Field::Year, ..
+            } => tokens.push(year),
             Token::Number { field, .. } => tokens.push(Token::fixed(field)),
             Token::MonthName(_) => tokens.push(Token::MonthName(Length::Short)),
             Token::Literal(',') | Token::Ordinal | Token::Close => {}
@@ -104,10 +146,17 @@ fn strength(row: &Row) -> &'static str {
     let mut required = Vec::new();
     let mut index = 0;
     while let Some(token) = row.pattern.tokens.get(index) {
-        index = if *token == Token::Open { row.pattern.after_group(index) } else { index + 1 };
+        index = if *token == Token::Open {
+            row.pattern.after_group(index)
+        } else {
+            index + 1
+        };
         required.extend(Some(*token).filter(|token| *token != Token::Open));
     }
-    let marks: Vec<&Token> = required.iter().filter(|token| !matches!(token, Token::Number { .. })).collect();
+    let marks: Vec<&Token> = required
+        .iter()
+        .filter(|token| !matches!(token, Token::Number { .. }))
+        .collect();
     let is_a_number = matches!(marks[..], [] | [Token::Literal('.' | ',')]);
     match (row.marked_weak || is_a_number, row.pattern.has_day()) {
         (true, _) => "Weak",

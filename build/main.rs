@@ -25,10 +25,19 @@ fn main() -> Result<()> {
     let table = table::Table::read(&fs::read_to_string("formats/catalogue.txt")?)?;
     let (core, extended) = table.rows.split_at(table.core_count);
     fs::write(out.join("core.dfa"), automaton::compile(core, big_endian)?)?;
-    fs::write(out.join("extended.dfa"), automaton::compile(extended, big_endian)?)?;
+    fs::write(
+        out.join("extended.dfa"),
+        automaton::compile(extended, big_endian)?,
+    )?;
     fs::write(out.join("catalogue.rs"), catalogue::source(&table)?)?;
-    fs::write(out.join("names.rs"), names::source(&fs::read_to_string("formats/names.txt")?)?)?;
-    fs::write(out.join("presets.rs"), presets_source(Path::new("formats/presets"))?)?;
+    fs::write(
+        out.join("names.rs"),
+        names::source(&fs::read_to_string("formats/names.txt")?)?,
+    )?;
+    fs::write(
+        out.join("presets.rs"),
+        presets_source(Path::new("formats/presets"))?,
+    )?;
     Ok(())
 }
 
@@ -36,7 +45,10 @@ fn presets_source(folder: &Path) -> Result<String> {
     let mut presets = Vec::new();
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();
-        let name = path.file_stem().and_then(|stem| stem.to_str()).ok_or("a preset's name must be UTF-8")?;
+        let name = path
+            .file_stem()
+            .and_then(|stem| stem.to_str())
+            .ok_or("a preset's name must be UTF-8")?;
         presets.push((name.to_owned(), fs::read_to_string(&path)?));
     }
     presets.sort();

@@ -16,14 +16,20 @@ struct Meanings {
 
 pub fn source(text: &str) -> Result<String> {
     let mut names = BTreeMap::<String, Meanings>::new();
-    for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')) {
+    for line in text
+        .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
+    {
         let cells: Vec<&str> = line.split(' ').collect();
-        let [kind, language, entries @ ..] = &cells[..] else { return Err(format!("a short row: {line}").into()) };
+        let [kind, language, entries @ ..] = &cells[..] else {
+            return Err(format!("a short row: {line}").into());
+        };
         for (entry, index) in entries.iter().zip(0..) {
             for word in entry.split('/') {
                 let meanings = names.entry(word.replace('_', " ")).or_default();
                 meanings.is_english |= *language == "en";
-                if kind.starts_with("month") && ![0, index + 1].contains(&meanings.short_month.max(meanings.long_month))
+                if kind.starts_with("month")
+                    && ![0, index + 1].contains(&meanings.short_month.max(meanings.long_month))
                 {
                     return Err(format!("{word} names two months").into());
                 }
@@ -33,10 +39,18 @@ pub fn source(text: &str) -> Result<String> {
                     ("weekday-short", 7) => meanings.short_weekdays |= 1 << index,
                     ("weekday-long", 7) => meanings.long_weekdays |= 1 << index,
                     ("meridiem", 2) => meanings.meridiem = index + 1,
-                    _ => return Err(format!("an unknown kind, or the wrong number of names: {line}").into()),
+                    _ => {
+                        return Err(format!(
+                            "an unknown kind, or the wrong number of names: {line}"
+                        )
+                        .into());
+                    }
                 }
             }
         }
     }
-    Ok(format!("static NAMES: &[(&str, Meanings)] = &{:?};", names.iter().collect::<Vec<_>>()))
+    Ok(format!(
+        "static NAMES: &[(&str, Meanings)] = &{:?};",
+        names.iter().collect::<Vec<_>>()
+    ))
 }

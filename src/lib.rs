@@ -42,17 +42,17 @@ mod zone;
 
 pub use base::error::{Error, ErrorKind};
 pub use base::message::{Naming, Remedy};
-pub use convert::block::DstCounts;
 #[cfg(feature = "cli")]
 pub use cli::commands::run_command;
+pub use convert::block::DstCounts;
 pub use ingest::batches::Batches;
 pub use parser::Parser;
 pub use report::model::{ColumnReport, Report};
 pub use run::partitions::Evidence;
 pub use settings::declared::{ColumnSettings, Settings};
 pub use settings::values::{
-    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, NonexistentTime, Offsets, OnError, OutputKind, ParquetEncodings, Period,
-    Precision, Shadow, ZoneNode,
+    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, NonexistentTime, Offsets, OnError,
+    OutputKind, ParquetEncodings, Period, Precision, Shadow, ZoneNode,
 };
 pub use sifter::{Converted, Sifter, Table, convert, convert_stream, detect, ingest, parse, read};
 pub use {arrow_array, arrow_schema};

@@ -34,14 +34,19 @@ pub struct Parser {
 
 impl std::fmt::Debug for Parser {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.debug_struct("Parser").field("settings", &self.settings).finish_non_exhaustive()
+        out.debug_struct("Parser")
+            .field("settings", &self.settings)
+            .finish_non_exhaustive()
     }
 }
 
 impl Parser {
     /// Refuses settings that are invalid or contradict each other.
     pub fn new(settings: &Settings) -> Result<Parser> {
-        Ok(Parser { settings: Sifter::new(&settings.clone().with_timestamp_column("1"))?.settings, last: Mutex::default() })
+        Ok(Parser {
+            settings: Sifter::new(&settings.clone().with_timestamp_column("1"))?.settings,
+            last: Mutex::default(),
+        })
     }
 
     /// Reads an array as timestamps.
@@ -53,19 +58,40 @@ impl Parser {
         let batch = as_batch(values)?;
         let mut last = lock(&self.last).take();
         let (converted, report) = catching_bugs(|| {
-            if let Some(done) = last.as_mut().and_then(|decider| convert_as_before(decider, &batch)) {
+            if let Some(done) = last
+                .as_mut()
+                .and_then(|decider| convert_as_before(decider, &batch))
+            {
                 return Ok(done);
             }
-            let mut feed = BatchFeed { schema: batch.schema(), batches: vec![batch.clone()], chunk_rows: usize::MAX };
-            let (rows, run) = run_feed(&mut feed, &self.settings, &|_, _| true, &mut |_, _| Ok(Collector::new(usize::MAX)))?;
-            let done = (arrow_select::concat::concat_batches(run.schema(), &rows.into_batches(run.schema())?)?, run.report());
+            let mut feed = BatchFeed {
+                schema: batch.schema(),
+                batches: vec![batch.clone()],
+                chunk_rows: usize::MAX,
+            };
+            let (rows, run) = run_feed(&mut feed, &self.settings, &|_, _| true, &mut |_, _| {
+                Ok(Collector::new(usize::MAX))
+            })?;
+            let done = (
+                arrow_select::concat::concat_batches(
+                    run.schema(),
+                    &rows.into_batches(run.schema())?,
+                )?,
+                run.report(),
+            );
             last = Some(run.decider).filter(|_| !self.settings.tidies());
             Ok(done)
         })?;
         *lock(&self.last) = last;
         match converted.columns() {
-            [only] => Ok(Converted { data: only.clone(), report }),
-            _ => Err(Error::settings("parse gives one column, so it cannot add shadows").with_help("use convert")),
+            [only] => Ok(Converted {
+                data: only.clone(),
+                report,
+            }),
+            _ => Err(
+                Error::settings("parse gives one column, so it cannot add shadows")
+                    .with_help("use convert"),
+            ),
         }
     }
 }

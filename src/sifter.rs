@@ -81,25 +81,42 @@ impl Sifter {
         check_column_settings(settings)?;
         check_input_settings(settings)?;
         MemberFilter::of(settings)?;
-        Ok(Sifter { settings: settings.clone(), monitor: Arc::new(|_, _| true), rejects: None })
+        Ok(Sifter {
+            settings: settings.clone(),
+            monitor: Arc::new(|_, _| true),
+            rejects: None,
+        })
     }
 
     /// Calls `monitor` now and then, on the calling thread among others, with the work done and the
     /// work there is. Both start again if the input has to be read again. If it returns false, the run
     /// ends with [`ErrorKind::Interrupted`](crate::ErrorKind::Interrupted).
     #[must_use]
-    pub fn with_monitor(self, monitor: impl Fn(u64, u64) -> bool + Send + Sync + 'static) -> Sifter {
-        Sifter { monitor: Arc::new(monitor), ..self }
+    pub fn with_monitor(
+        self,
+        monitor: impl Fn(u64, u64) -> bool + Send + Sync + 'static,
+    ) -> Sifter {
+        Sifter {
+            monitor: Arc::new(monitor),
+            ..self
+        }
     }
 
     /// Keeps each bad record of the input files in a JSON Lines file.
     #[must_use]
     pub fn with_rejects(self, path: impl Into<PathBuf>) -> Sifter {
-        Sifter { rejects: Some(path.into()), ..self }
+        Sifter {
+            rejects: Some(path.into()),
+            ..self
+        }
     }
 
     /// Converts batches in memory, deciding on all their rows.
-    pub fn convert(&self, schema: SchemaRef, batches: Vec<RecordBatch>) -> Result<Converted<Table>> {
+    pub fn convert(
+        &self,
+        schema: SchemaRef,
+        batches: Vec<RecordBatch>,
+    ) -> Result<Converted<Table>> {
         self.in_memory(schema, batches, usize::MAX)
     }
 
@@ -108,26 +125,64 @@ impl Sifter {
         Ok(self.in_memory(schema, batches, 0)?.report)
     }
 
-    fn in_memory(&self, schema: SchemaRef, batches: Vec<RecordBatch>, rows_kept: usize) -> Result<Converted<Table>> {
-        let types = |schema: &Schema| schema.fields().iter().map(|field| field.data_type().clone()).collect::<Vec<_>>();
-        if batches.iter().any(|batch| types(batch.schema_ref()) != types(&schema)) {
+    fn in_memory(
+        &self,
+        schema: SchemaRef,
+        batches: Vec<RecordBatch>,
+        rows_kept: usize,
+    ) -> Result<Converted<Table>> {
+        let types = |schema: &Schema| {
+            schema
+                .fields()
+                .iter()
+                .map(|field| field.data_type().clone())
+                .collect::<Vec<_>>()
+        };
+        if batches
+            .iter()
+            .any(|batch| types(batch.schema_ref()) != types(&schema))
+        {
             return Err(Error::bad_input("a batch does not have the schema's types"));
         }
         // One thread gains nothing from slices, and a whole result needs no joining.
-        let usual_rows = if self.settings.thread_count() == 1 { 1 << 23 } else { 1 << 18 };
-        let chunk_rows = self.settings.table.chunk_bytes.map_or(usual_rows, |bytes| bytes.div_ceil(32));
-        let mut feed = BatchFeed { schema, batches, chunk_rows };
+        let usual_rows = if self.settings.thread_count() == 1 {
+            1 << 23
+        } else {
+            1 << 18
+        };
+        let chunk_rows = self
+            .settings
+            .table
+            .chunk_bytes
+            .map_or(usual_rows, |bytes| bytes.div_ceil(32));
+        let mut feed = BatchFeed {
+            schema,
+            batches,
+            chunk_rows,
+        };
         catching_bugs(|| {
             let (sink, outcome) =
-                run_feed(&mut feed, &self.settings, &*self.monitor, &mut |_, _| Ok(Collector::new(rows_kept)))?;
+                run_feed(&mut feed, &self.settings, &*self.monitor, &mut |_, _| {
+                    Ok(Collector::new(rows_kept))
+                })?;
             let schema = outcome.schema().clone();
-            Ok(Converted { data: Table { batches: sink.into_batches(&schema)?, schema }, report: outcome.report() })
+            Ok(Converted {
+                data: Table {
+                    batches: sink.into_batches(&schema)?,
+                    schema,
+                },
+                report: outcome.report(),
+            })
         })
     }
 
     /// See [`convert_stream`].
-    pub fn convert_stream(&self, batches: impl RecordBatchReader + Send + 'static) -> Result<Batches> {
-        catching_bugs(|| Stream::open(Box::new(batches), &self.settings, &*self.monitor)).map(Batches::of_stream)
+    pub fn convert_stream(
+        &self,
+        batches: impl RecordBatchReader + Send + 'static,
+    ) -> Result<Batches> {
+        catching_bugs(|| Stream::open(Box::new(batches), &self.settings, &*self.monitor))
+            .map(Batches::of_stream)
     }
 
     /// See [`read`].
@@ -135,14 +190,19 @@ impl Sifter {
         /// A result up to this size is kept from the pass that verifies it, and a larger one is converted again.
         const MOST_KEPT_BYTES: u64 = 64 << 20;
         let mut feed = self.open(inputs, &[])?;
-        let (rows, run, pending) = catching_bugs(|| self.run().collect(&mut feed, || Collector::within(MOST_KEPT_BYTES)))?;
+        let (rows, run, pending) = catching_bugs(|| {
+            self.run()
+                .collect(&mut feed, || Collector::within(MOST_KEPT_BYTES))
+        })?;
         match rows.has_overflowed() {
             true => Batches::of_files(feed, run, pending.commit()?),
-            false => Ok(Batches::of_memory(run.schema().clone(), rows.into_batches(run.schema())?, pending.commit()?)),
+            false => Ok(Batches::of_memory(
+                run.schema().clone(),
+                rows.into_batches(run.schema())?,
+                pending.commit()?,
+            )),
         }
     }
-
-    
 
     /// See [`ingest`].
     pub fn ingest(
@@ -161,18 +221,35 @@ impl Sifter {
         outputs: &[&Path],
     ) -> Result<FileFeed> {
         let listing = InputList::of(inputs, &MemberFilter::of(&self.settings)?)?;
-        listing.guard(&outputs.iter().copied().chain(self.rejects.as_deref()).collect::<Vec<_>>())?;
+        listing.guard(
+            &outputs
+                .iter()
+                .copied()
+                .chain(self.rejects.as_deref())
+                .collect::<Vec<_>>(),
+        )?;
         FileFeed::open(&listing, &self.settings, u64::MAX)
     }
 
     pub(crate) fn run(&self) -> Run<'_> {
-        Run { settings: &self.settings, monitor: &*self.monitor, rejects: self.rejects.as_deref() }
+        Run {
+            settings: &self.settings,
+            monitor: &*self.monitor,
+            rejects: self.rejects.as_deref(),
+        }
     }
 }
 
 pub(crate) fn as_batch(values: &dyn Array) -> Result<RecordBatch> {
-    let schema = Schema::new(vec![Field::new("timestamp", values.data_type().clone(), true)]);
-    Ok(RecordBatch::try_new(Arc::new(schema), vec![values.slice(0, values.len())])?)
+    let schema = Schema::new(vec![Field::new(
+        "timestamp",
+        values.data_type().clone(),
+        true,
+    )]);
+    Ok(RecordBatch::try_new(
+        Arc::new(schema),
+        vec![values.slice(0, values.len())],
+    )?)
 }
 
 /// Reads an array as timestamps: Utf8, LargeUtf8, Utf8View, a dictionary of those, or numbers.
@@ -190,10 +267,19 @@ pub(crate) fn as_batch(values: &dyn Array) -> Result<RecordBatch> {
 /// # Ok::<(), stampsift::Error>(())
 /// ```
 pub fn parse(values: &dyn Array, settings: &Settings) -> Result<Converted<ArrayRef>> {
-    let Converted { data, report } = convert(&as_batch(values)?, &settings.clone().with_timestamp_column("1"))?;
+    let Converted { data, report } = convert(
+        &as_batch(values)?,
+        &settings.clone().with_timestamp_column("1"),
+    )?;
     match data.columns() {
-        [only] => Ok(Converted { data: only.clone(), report }),
-        _ => Err(Error::settings("parse gives one column, so it cannot add shadows").with_help("use convert")),
+        [only] => Ok(Converted {
+            data: only.clone(),
+            report,
+        }),
+        _ => Err(
+            Error::settings("parse gives one column, so it cannot add shadows")
+                .with_help("use convert"),
+        ),
     }
 }
 
@@ -232,10 +318,15 @@ pub fn detect(values: &dyn Array, settings: &Settings) -> Result<Report> {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn convert(batch: &RecordBatch, settings: &Settings) -> Result<Converted<RecordBatch>> {
-    let Converted { data: Table { schema, batches }, report } =
-        Sifter::new(settings)?.convert(batch.schema(), vec![batch.clone()])?;
-    let data =
-        if let [only] = &batches[..] { only.clone() } else { arrow_select::concat::concat_batches(&schema, &batches)? };
+    let Converted {
+        data: Table { schema, batches },
+        report,
+    } = Sifter::new(settings)?.convert(batch.schema(), vec![batch.clone()])?;
+    let data = if let [only] = &batches[..] {
+        only.clone()
+    } else {
+        arrow_select::concat::concat_batches(&schema, &batches)?
+    };
     Ok(Converted { data, report })
 }
 
@@ -256,7 +347,10 @@ pub fn convert(batch: &RecordBatch, settings: &Settings) -> Result<Converted<Rec
 /// assert_eq!(converted.report().columns()[0].format(), Some("dd/mm/yyyy"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub fn convert_stream(batches: impl RecordBatchReader + Send + 'static, settings: &Settings) -> Result<Batches> {
+pub fn convert_stream(
+    batches: impl RecordBatchReader + Send + 'static,
+    settings: &Settings,
+) -> Result<Batches> {
     Sifter::new(settings)?.convert_stream(batches)
 }
 

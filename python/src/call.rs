@@ -23,7 +23,11 @@ impl Call {
 
     pub fn new(settings: &Settings) -> PyResult<Call> {
         let signalled = Arc::new(OnceLock::new());
-        let (seen, caller, last_check) = (signalled.clone(), std::thread::current().id(), Mutex::new(Instant::now()));
+        let (seen, caller, last_check) = (
+            signalled.clone(),
+            std::thread::current().id(),
+            Mutex::new(Instant::now()),
+        );
         let monitor = move |_, _| {
             if std::thread::current().id() == caller
                 && let Ok(mut last_check) = last_check.lock()
@@ -36,14 +40,24 @@ impl Call {
             }
             seen.get().is_none()
         };
-        Ok(Call { sifter: Sifter::new(settings).map_err(raise)?.with_monitor(monitor), signalled })
+        Ok(Call {
+            sifter: Sifter::new(settings).map_err(raise)?.with_monitor(monitor),
+            signalled,
+        })
     }
 
     pub fn with_rejects(self, path: Option<PathBuf>) -> Call {
-        Call { sifter: path.into_iter().fold(self.sifter, Sifter::with_rejects), ..self }
+        Call {
+            sifter: path.into_iter().fold(self.sifter, Sifter::with_rejects),
+            ..self
+        }
     }
 
-    pub fn run<T: Send>(self, py: Python<'_>, work: impl FnOnce(&Sifter) -> Result<T, Error> + Send) -> PyResult<T> {
+    pub fn run<T: Send>(
+        self,
+        py: Python<'_>,
+        work: impl FnOnce(&Sifter) -> Result<T, Error> + Send,
+    ) -> PyResult<T> {
         let result = py.detach(|| work(&self.sifter));
         match self.signalled.get() {
             Some(signal) => Err(signal.clone_ref(py)),
@@ -65,13 +79,17 @@ pub fn raise(error: Error) -> PyErr {
             error.row(),
             error.column(),
             error.value(),
-            error.remedies().filter_map(stampsift::Remedy::to_json).collect::<Vec<_>>(),
+            error
+                .remedies()
+                .filter_map(stampsift::Remedy::to_json)
+                .collect::<Vec<_>>(),
         );
-        let exception = py.import("stampsift._errors").and_then(|errors| errors.call_method1("from_native", details));
+        let exception = py
+            .import("stampsift._errors")
+            .and_then(|errors| errors.call_method1("from_native", details));
         exception.map_or_else(|failure| failure, PyErr::from_value)
     })
 }
-
 
 /// The report as JSON, with settings spelt as keyword arguments.
 pub fn report_json(report: stampsift::Report) -> String {

@@ -10,10 +10,10 @@ use std::sync::Arc;
 
 use call::{Call, raise, report_json};
 use parser::Parser;
-use pyo3_arrow::ffi::ArrayIterator;
-use pyo3_arrow::{PyArrayReader, PyField};
 use pyo3::prelude::*;
+use pyo3_arrow::ffi::ArrayIterator;
 use pyo3_arrow::input::{AnyArray, AnyRecordBatch};
+use pyo3_arrow::{PyArrayReader, PyField};
 use pyo3_arrow::{PyChunkedArray, PySchema, PyTable};
 use stampsift::arrow_array::{ArrayRef, RecordBatch, StringViewArray};
 use stampsift::arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
@@ -28,30 +28,53 @@ type Chunks = Box<dyn Iterator<Item = Result<ArrayRef, ArrowError>> + Send>;
 
 /// A column as one-column batches, under its own name if it has one.
 fn column_batches(field: &Field, chunks: Chunks) -> Result<(SchemaRef, Vec<RecordBatch>), Error> {
-    let name = if field.name().is_empty() { "timestamp" } else { field.name() };
-    let schema = Arc::new(Schema::new(vec![Field::new(name, field.data_type().clone(), true)]));
-    let batches = chunks.map(|chunk| RecordBatch::try_new(schema.clone(), vec![chunk?])).collect::<Result<_, _>>()?;
+    let name = if field.name().is_empty() {
+        "timestamp"
+    } else {
+        field.name()
+    };
+    let schema = Arc::new(Schema::new(vec![Field::new(
+        name,
+        field.data_type().clone(),
+        true,
+    )]));
+    let batches = chunks
+        .map(|chunk| RecordBatch::try_new(schema.clone(), vec![chunk?]))
+        .collect::<Result<_, _>>()?;
     Ok((schema, batches))
 }
 
 #[pyfunction]
 fn strings(values: Vec<Option<String>>) -> PyResult<PyChunkedArray> {
-    Ok(PyChunkedArray::from_array_refs(vec![Arc::new(StringViewArray::from(values))])?)
+    Ok(PyChunkedArray::from_array_refs(vec![Arc::new(
+        StringViewArray::from(values),
+    )])?)
 }
 
 #[pyfunction]
 fn parse(py: Python<'_>, column: AnyArray, settings: &str) -> PyResult<(PyChunkedArray, String)> {
     let reader = column.into_reader()?;
-    let settings = Settings::from_json(settings).map_err(raise)?.with_timestamp_column("1");
+    let settings = Settings::from_json(settings)
+        .map_err(raise)?
+        .with_timestamp_column("1");
     let Converted { data, report, .. } = Call::new(&settings)?.run(py, |sifter| {
         let (schema, batches) = column_batches(&reader.field().clone(), Box::new(reader))?;
         sifter.convert(schema, batches)
     })?;
     let [field] = &data.schema.fields()[..] else {
-        return Err(pyo3::exceptions::PyValueError::new_err("parse gives one column; for shadows, use convert"));
+        return Err(pyo3::exceptions::PyValueError::new_err(
+            "parse gives one column; for shadows, use convert",
+        ));
     };
-    let chunks = data.batches.iter().map(|batch| batch.column(0).clone()).collect();
-    Ok((PyChunkedArray::try_new(chunks, field.clone())?, report_json(report)))
+    let chunks = data
+        .batches
+        .iter()
+        .map(|batch| batch.column(0).clone())
+        .collect();
+    Ok((
+        PyChunkedArray::try_new(chunks, field.clone())?,
+        report_json(report),
+    ))
 }
 
 /// A table comes through the C interface as a column of structs.
@@ -64,9 +87,15 @@ fn detect(py: Python<'_>, data: AnyArray, settings: &str) -> PyResult<String> {
         let (schema, batches) = match field.data_type() {
             DataType::Struct(fields) => {
                 let schema = Arc::new(Schema::new(fields.clone()));
-                let batch =
-                    |chunk: ArrayRef| RecordBatch::try_new(schema.clone(), chunk.as_struct().columns().to_vec());
-                (schema.clone(), reader.map(|chunk| batch(chunk?)).collect::<Result<_, _>>()?)
+                let batch = |chunk: ArrayRef| {
+                    RecordBatch::try_new(schema.clone(), chunk.as_struct().columns().to_vec())
+                };
+                (
+                    schema.clone(),
+                    reader
+                        .map(|chunk| batch(chunk?))
+                        .collect::<Result<_, _>>()?,
+                )
             }
             _ => column_batches(&field, Box::new(reader))?,
         };
@@ -78,20 +107,34 @@ fn detect(py: Python<'_>, data: AnyArray, settings: &str) -> PyResult<String> {
 #[pyfunction]
 fn convert(py: Python<'_>, table: AnyRecordBatch, settings: &str) -> PyResult<(PyTable, String)> {
     let reader = table.into_reader()?;
-    let Converted { data, report, .. } = Call::from_json(settings)?
-        .run(py, |sifter| sifter.convert(reader.schema(), reader.collect::<Result<_, _>>()?))?;
-    Ok((PyTable::try_new(data.batches, data.schema)?, report_json(report)))
+    let Converted { data, report, .. } = Call::from_json(settings)?.run(py, |sifter| {
+        sifter.convert(reader.schema(), reader.collect::<Result<_, _>>()?)
+    })?;
+    Ok((
+        PyTable::try_new(data.batches, data.schema)?,
+        report_json(report),
+    ))
 }
 
 #[pyfunction]
 fn convert_stream(py: Python<'_>, stream: AnyRecordBatch, settings: &str) -> PyResult<Stream> {
     let reader = stream.into_reader()?;
-    Call::from_json(settings)?.run(py, |sifter| sifter.convert_stream(reader)).map(Stream::new)
+    Call::from_json(settings)?
+        .run(py, |sifter| sifter.convert_stream(reader))
+        .map(Stream::new)
 }
 
 #[pyfunction]
-fn read(py: Python<'_>, paths: Vec<PathBuf>, rejects: Option<PathBuf>, settings: &str) -> PyResult<Stream> {
-    Call::from_json(settings)?.with_rejects(rejects).run(py, |sifter| sifter.read(paths)).map(Stream::new)
+fn read(
+    py: Python<'_>,
+    paths: Vec<PathBuf>,
+    rejects: Option<PathBuf>,
+    settings: &str,
+) -> PyResult<Stream> {
+    Call::from_json(settings)?
+        .with_rejects(rejects)
+        .run(py, |sifter| sifter.read(paths))
+        .map(Stream::new)
 }
 
 #[pyfunction]
@@ -102,43 +145,77 @@ fn ingest(
     rejects: Option<PathBuf>,
     settings: &str,
 ) -> PyResult<String> {
-    Call::from_json(settings)?.with_rejects(rejects).run(py, |sifter| sifter.ingest(paths, output)).map(report_json)
+    Call::from_json(settings)?
+        .with_rejects(rejects)
+        .run(py, |sifter| sifter.ingest(paths, output))
+        .map(report_json)
 }
 
 /// One partition's evidence.
 #[pyfunction]
 fn gather(py: Python<'_>, stream: AnyRecordBatch, settings: &str) -> PyResult<String> {
-    let (mut reader, settings) = (stream.into_reader()?, Settings::from_json(settings).map_err(raise)?);
+    let (mut reader, settings) = (
+        stream.into_reader()?,
+        Settings::from_json(settings).map_err(raise)?,
+    );
     let mut evidence = stampsift::Evidence::new();
-    py.detach(|| reader.try_for_each(|batch| evidence.add(&batch?, &settings))).map_err(raise)?;
+    py.detach(|| reader.try_for_each(|batch| evidence.add(&batch?, &settings)))
+        .map_err(raise)?;
     Ok(evidence.to_json())
 }
 
 fn merged(partitions: &[String]) -> Result<stampsift::Evidence, Error> {
     let mut evidence = stampsift::Evidence::new();
-    partitions.iter().try_for_each(|partition| evidence.merge(stampsift::Evidence::from_json(partition)?))?;
+    partitions
+        .iter()
+        .try_for_each(|partition| evidence.merge(stampsift::Evidence::from_json(partition)?))?;
     Ok(evidence)
 }
 
 #[pyfunction]
-fn decide(py: Python<'_>, partitions: Vec<String>, schema: PySchema, settings: &str) -> PyResult<String> {
-    py.detach(|| merged(&partitions)?.decide(schema.as_ref(), &Settings::from_json(settings)?)).map(report_json).map_err(raise)
+fn decide(
+    py: Python<'_>,
+    partitions: Vec<String>,
+    schema: PySchema,
+    settings: &str,
+) -> PyResult<String> {
+    py.detach(|| merged(&partitions)?.decide(schema.as_ref(), &Settings::from_json(settings)?))
+        .map(report_json)
+        .map_err(raise)
 }
 
 /// The settings with what `tidy` would change, if that is anything.
 #[pyfunction]
-fn tidied(py: Python<'_>, partitions: Vec<String>, schema: PySchema, settings: &str) -> PyResult<Option<String>> {
-    let changed = py.detach(|| merged(&partitions)?.tidied(schema.as_ref(), &Settings::from_json(settings)?));
+fn tidied(
+    py: Python<'_>,
+    partitions: Vec<String>,
+    schema: PySchema,
+    settings: &str,
+) -> PyResult<Option<String>> {
+    let changed =
+        py.detach(|| merged(&partitions)?.tidied(schema.as_ref(), &Settings::from_json(settings)?));
     Ok(changed.map_err(raise)?.map(|settings| settings.to_json()))
 }
 
 /// The data in a requested type. A value that the type cannot hold is an error, and never a null.
 #[pyfunction]
 fn cast(data: AnyArray, requested: &Bound<'_, pyo3::types::PyCapsule>) -> PyResult<PyArrayReader> {
-    let (reader, field) = (data.into_reader()?, PyField::from_arrow_pycapsule(requested)?.into_inner());
-    let (data_type, options) = (field.data_type().clone(), arrow_cast::CastOptions { safe: false, ..Default::default() });
-    let chunks = reader.map(move |chunk| arrow_cast::cast_with_options(&chunk?, &data_type, &options));
-    Ok(PyArrayReader::new(Box::new(ArrayIterator::new(chunks, field))))
+    let (reader, field) = (
+        data.into_reader()?,
+        PyField::from_arrow_pycapsule(requested)?.into_inner(),
+    );
+    let (data_type, options) = (
+        field.data_type().clone(),
+        arrow_cast::CastOptions {
+            safe: false,
+            ..Default::default()
+        },
+    );
+    let chunks =
+        reader.map(move |chunk| arrow_cast::cast_with_options(&chunk?, &data_type, &options));
+    Ok(PyArrayReader::new(Box::new(ArrayIterator::new(
+        chunks, field,
+    ))))
 }
 
 #[pyfunction]
@@ -149,7 +226,10 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Parser, Stream, cast, tidied, convert, convert_stream, decide, detect, gather, ingest, parse, read, run_command, strings};
+    use super::{
+        Parser, Stream, cast, convert, convert_stream, decide, detect, gather, ingest, parse, read,
+        run_command, strings, tidied,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

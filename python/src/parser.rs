@@ -30,19 +30,41 @@ impl LazyReport {
 impl Parser {
     #[new]
     fn new(settings: &str) -> PyResult<Parser> {
-        Settings::from_json(settings).and_then(|settings| stampsift::Parser::new(&settings)).map(Parser).map_err(raise)
+        Settings::from_json(settings)
+            .and_then(|settings| stampsift::Parser::new(&settings))
+            .map(Parser)
+            .map_err(raise)
     }
 
     /// The column, its report and its warnings. `None` for a column of several chunks.
-    fn parse(&self, py: Python<'_>, column: AnyArray) -> PyResult<Option<(PyChunkedArray, LazyReport, Vec<String>)>> {
+    fn parse(
+        &self,
+        py: Python<'_>,
+        column: AnyArray,
+    ) -> PyResult<Option<(PyChunkedArray, LazyReport, Vec<String>)>> {
         let (chunks, field): (Vec<ArrayRef>, _) = column.into_chunked_array()?.into_inner();
-        let [chunk] = &chunks[..] else { return Ok(None) };
-        let Converted { data, mut report, .. } = py.detach(|| self.0.parse(chunk)).map_err(raise)?;
+        let [chunk] = &chunks[..] else {
+            return Ok(None);
+        };
+        let Converted {
+            data, mut report, ..
+        } = py.detach(|| self.0.parse(chunk)).map_err(raise)?;
         if !report.warnings().is_empty() {
             report = report.with_naming(Naming::Keywords);
         }
-        let name = if field.name().is_empty() { "timestamp" } else { field.name() };
-        let (field, warnings) = (Arc::new(Field::new(name, data.data_type().clone(), true)), report.warnings().to_vec());
-        Ok(Some((PyChunkedArray::try_new(vec![data], field)?, LazyReport(report), warnings)))
+        let name = if field.name().is_empty() {
+            "timestamp"
+        } else {
+            field.name()
+        };
+        let (field, warnings) = (
+            Arc::new(Field::new(name, data.data_type().clone(), true)),
+            report.warnings().to_vec(),
+        );
+        Ok(Some((
+            PyChunkedArray::try_new(vec![data], field)?,
+            LazyReport(report),
+            warnings,
+        )))
     }
 }

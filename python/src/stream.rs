@@ -23,7 +23,10 @@ fn lock(batches: &Mutex<Batches>) -> MutexGuard<'_, Batches> {
     batches.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn next_of(batches: &Mutex<Batches>, has_ended: &AtomicBool) -> Option<Result<RecordBatch, ArrowError>> {
+fn next_of(
+    batches: &Mutex<Batches>,
+    has_ended: &AtomicBool,
+) -> Option<Result<RecordBatch, ArrowError>> {
     let batch = lock(batches).next();
     has_ended.fetch_or(!matches!(batch, Some(Ok(_))), Ordering::Relaxed);
     batch
@@ -31,7 +34,11 @@ fn next_of(batches: &Mutex<Batches>, has_ended: &AtomicBool) -> Option<Result<Re
 
 impl Stream {
     pub fn new(batches: Batches) -> Stream {
-        Stream { schema: batches.schema(), batches: Arc::new(Mutex::new(batches)), has_ended: Arc::default() }
+        Stream {
+            schema: batches.schema(),
+            batches: Arc::new(Mutex::new(batches)),
+            has_ended: Arc::default(),
+        }
     }
 }
 
@@ -50,8 +57,13 @@ impl Stream {
     }
 
     fn next_batch(&self, py: Python<'_>) -> PyResult<Option<PyTable>> {
-        let batch = py.detach(|| next_of(&self.batches, &self.has_ended)).transpose().map_err(|error| raise(error.into()))?;
-        batch.map(|batch| PyTable::try_new(vec![batch.clone()], batch.schema())).transpose()
+        let batch = py
+            .detach(|| next_of(&self.batches, &self.has_ended))
+            .transpose()
+            .map_err(|error| raise(error.into()))?;
+        batch
+            .map(|batch| PyTable::try_new(vec![batch.clone()], batch.schema()))
+            .transpose()
     }
 
     /// The batches that are left. `at_end` is called after the last, if it is given.
@@ -59,11 +71,14 @@ impl Stream {
         let (batches, has_ended) = (self.batches.clone(), self.has_ended.clone());
         let next = move || -> Option<Result<RecordBatch, ArrowError>> {
             let batch = next_of(&batches, &has_ended);
-            let failure = at_end
-                .take_if(|_| batch.is_none())
-                .and_then(|at_end| Python::attach(|py| at_end.call0(py).err().map(|error| error.to_string())));
+            let failure = at_end.take_if(|_| batch.is_none()).and_then(|at_end| {
+                Python::attach(|py| at_end.call0(py).err().map(|error| error.to_string()))
+            });
             batch.or(failure.map(|message| Err(ArrowError::ExternalError(message.into()))))
         };
-        PyRecordBatchReader::new(Box::new(RecordBatchIterator::new(std::iter::from_fn(next), self.schema.clone())))
+        PyRecordBatchReader::new(Box::new(RecordBatchIterator::new(
+            std::iter::from_fn(next),
+            self.schema.clone(),
+        )))
     }
 }

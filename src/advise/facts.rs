@@ -82,46 +82,87 @@ impl<'a> ColumnFacts<'a> {
     }
 
     pub fn kinds(&self) -> CellKinds {
-        CellKinds(self.evidence().fold(0, |all, evidence| all | evidence.kinds.0))
+        CellKinds(
+            self.evidence()
+                .fold(0, |all, evidence| all | evidence.kinds.0),
+        )
     }
 
     pub fn first_cells(&self) -> &'a [String] {
-        self.evidence().map(|evidence| &evidence.first_cells[..]).find(|cells| !cells.is_empty()).unwrap_or_default()
+        self.evidence()
+            .map(|evidence| &evidence.first_cells[..])
+            .find(|cells| !cells.is_empty())
+            .unwrap_or_default()
     }
 
     /// Its first value, in quotes.
     pub fn example(&self) -> String {
-        let first_instant = || self.totals.first_steps.first().map(|instant| civil::instant_text(*instant));
-        quoted(&self.first_cells().first().cloned().or_else(first_instant).unwrap_or_default())
+        let first_instant = || {
+            self.totals
+                .first_steps
+                .first()
+                .map(|instant| civil::instant_text(*instant))
+        };
+        quoted(
+            &self
+                .first_cells()
+                .first()
+                .cloned()
+                .or_else(first_instant)
+                .unwrap_or_default(),
+        )
     }
 
     /// Every pattern that its values spelt.
     pub fn spelt(&self) -> impl Iterator<Item = &'a Pattern> + use<'a> {
         let explanations = &self.run.decision.explanations;
-        self.column.inputs.iter().filter_map(|address| explanations[*address].patterns.as_ref()).flat_map(|cover| &cover.all)
+        self.column
+            .inputs
+            .iter()
+            .filter_map(|address| explanations[*address].patterns.as_ref())
+            .flat_map(|cover| &cover.all)
     }
 
     pub fn is_detected(&self) -> bool {
-        self.plans().any(|plan| matches!(plan.method, Some(Method::Catalogue(_))))
+        self.plans()
+            .any(|plan| matches!(plan.method, Some(Method::Catalogue(_))))
     }
 
     pub fn detected_units(&self) -> &'a [NumberUnit] {
-        let units = |plan: &'a InputColumnPlan| if let Some(Method::Number(units)) = &plan.method { Some(&units[..]) } else { None };
-        self.plans().filter_map(units).max_by_key(|units| units.len()).unwrap_or_default()
+        let units = |plan: &'a InputColumnPlan| {
+            if let Some(Method::Number(units)) = &plan.method {
+                Some(&units[..])
+            } else {
+                None
+            }
+        };
+        self.plans()
+            .filter_map(units)
+            .max_by_key(|units| units.len())
+            .unwrap_or_default()
     }
 
     /// Whether it is left as text only because nothing else fits.
     pub fn stays_text(&self) -> bool {
-        let plain_type = self.run.decision.plan.columns[self.index].plain_type.as_ref();
-        !self.is_timestamp && plain_type.is_some_and(TextColumn::holds) && self.column.own_options.r#type.is_none()
+        let plain_type = self.run.decision.plan.columns[self.index]
+            .plain_type
+            .as_ref();
+        !self.is_timestamp
+            && plain_type.is_some_and(TextColumn::holds)
+            && self.column.own_options.r#type.is_none()
     }
 
     pub fn zone(&self) -> &'static Zone {
-        self.run.decision.plan.zone_of(self.run.job, self.column.inputs[0])
+        self.run
+            .decision
+            .plan
+            .zone_of(self.run.job, self.column.inputs[0])
     }
 
     pub fn has_wall_clock(&self) -> bool {
-        self.is_timestamp && self.column.rules.is_instant() && self.evidence().any(|evidence| evidence.has_wall_clock)
+        self.is_timestamp
+            && self.column.rules.is_instant()
+            && self.evidence().any(|evidence| evidence.has_wall_clock)
     }
 
     /// Whether settings give its rows zones or offsets of their own.
@@ -132,33 +173,51 @@ impl<'a> ColumnFacts<'a> {
     /// The first and last year of its wall clocks.
     pub fn years(&self) -> Option<(i64, i64)> {
         let year = |instant: i64| Civil::from_millis(instant + self.zone().offset_at(instant)).year;
-        self.totals.range.ends().map(|(first, last)| (year(first), year(last)))
+        self.totals
+            .range
+            .ends()
+            .map(|(first, last)| (year(first), year(last)))
     }
 
     /// The wall clocks of its first distinct values.
     pub fn first_wall_clocks(&self) -> Vec<i64> {
-        self.totals.first_steps.iter().map(|instant| instant + self.zone().offset_at(*instant)).collect()
+        self.totals
+            .first_steps
+            .iter()
+            .map(|instant| instant + self.zone().offset_at(*instant))
+            .collect()
     }
 
     /// The calendar that its dates seem to be in, where the settings give none.
     pub fn other_calendar(&self) -> Option<Calendar> {
-        let is_open = self.options().calendar.is_none() && self.column.selection != Selection::Never;
-        let calendar = (is_open && (self.is_timestamp || self.column.header.is_time_like())).then(|| calendar_of(self.first_cells()))??;
-        self.years().is_none_or(|(first, last)| is_recent(first, calendar) && is_recent(last, calendar)).then_some(calendar)
+        let is_open =
+            self.options().calendar.is_none() && self.column.selection != Selection::Never;
+        let calendar = (is_open && (self.is_timestamp || self.column.header.is_time_like()))
+            .then(|| calendar_of(self.first_cells()))??;
+        self.years()
+            .is_none_or(|(first, last)| is_recent(first, calendar) && is_recent(last, calendar))
+            .then_some(calendar)
     }
 
     /// Whether its numbers are all like `114.984`, in a file whose other columns have decimal commas.
     pub fn has_dots_for_thousands(&self) -> bool {
         let (kinds, source) = (self.kinds(), self.column.inputs[0].source);
         let is_doubtful = kinds.has(cell_kind::POINT_OR_THOUSANDS)
-            && !kinds.has(!(cell_kind::POINT_OR_THOUSANDS | cell_kind::INTEGER | cell_kind::MARKER));
-        is_doubtful && self.options().decimal_separator.is_none() && self.marks_in_file(source) == (false, true)
+            && !kinds
+                .has(!(cell_kind::POINT_OR_THOUSANDS | cell_kind::INTEGER | cell_kind::MARKER));
+        is_doubtful
+            && self.options().decimal_separator.is_none()
+            && self.marks_in_file(source) == (false, true)
     }
 
     /// Whether some numeric column of an input proves a decimal point, and whether one proves a decimal comma.
     pub fn marks_in_file(&self, source: usize) -> (bool, bool) {
-        let numeric = self.run.scanned.0[source].iter().filter(|own| own.traits.all_are(every::NUMBER) || !own.kinds.has(cell_kind::TEXT));
-        numeric.map(proven_marks).fold((false, false), |all, own| (all.0 | own.0, all.1 | own.1))
+        let numeric = self.run.scanned.0[source]
+            .iter()
+            .filter(|own| own.traits.all_are(every::NUMBER) || !own.kinds.has(cell_kind::TEXT));
+        numeric
+            .map(proven_marks)
+            .fold((false, false), |all, own| (all.0 | own.0, all.1 | own.1))
     }
 }
 
@@ -176,11 +235,17 @@ pub struct Finding {
 }
 
 pub fn warning(message: impl Into<Message>) -> Option<Finding> {
-    Some(Finding { level: Level::Warning, message: message.into() })
+    Some(Finding {
+        level: Level::Warning,
+        message: message.into(),
+    })
 }
 
 pub fn note(message: impl Into<Message>) -> Option<Finding> {
-    Some(Finding { level: Level::Note, message: message.into() })
+    Some(Finding {
+        level: Level::Note,
+        message: message.into(),
+    })
 }
 
 /// One thing that may be said of a column. It is given the column, and all the others.

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use arrow_schema::DataType;
 
+use super::facts::{ColumnFacts, Finding, Rule, note, warning};
 use crate::base::civil;
 use crate::base::error::Place;
 use crate::base::message::{any_of, message, setting};
@@ -16,33 +17,71 @@ use crate::pipeline::totals::PassTotals;
 use crate::plan::model::{InputColumnPlan, Method};
 use crate::settings::declared::ColumnOptions;
 use crate::settings::values::{Offsets, OnError, Precision};
-use super::facts::{ColumnFacts, Finding, Rule, note, warning};
 
 /// Their counts and examples matter, so each column gets a line of its own.
-pub const FOR_EACH_COLUMN: &[Rule] = &[bad_values, assumed_repeated_hour, moved_nonexistent_time, missing_times, unused_settings];
-pub const SHARED: &[Rule] =
-    &[coarse_values, several_layouts, mixed_offsets, two_digit_years, number_units, outlying_numbers, infinities, floored, absent];
+pub const FOR_EACH_COLUMN: &[Rule] = &[
+    bad_values,
+    assumed_repeated_hour,
+    moved_nonexistent_time,
+    missing_times,
+    unused_settings,
+];
+pub const SHARED: &[Rule] = &[
+    coarse_values,
+    several_layouts,
+    mixed_offsets,
+    two_digit_years,
+    number_units,
+    outlying_numbers,
+    infinities,
+    floored,
+    absent,
+];
 
 pub fn first_example(totals: &PassTotals, column: Option<usize>) -> String {
-    totals.first_problems.get(&column).map_or_else(String::new, |error| {
-        let place = Place { file: error.file().map(str::to_owned), line: error.line(), row: error.row() };
-        let value = error.value().map(|value| format!("{} ", quoted(value))).unwrap_or_default();
-        format!("; the first is {value}at {place}: {}", error.reason())
-    })
+    totals
+        .first_problems
+        .get(&column)
+        .map_or_else(String::new, |error| {
+            let place = Place {
+                file: error.file().map(str::to_owned),
+                line: error.line(),
+                row: error.row(),
+            };
+            let value = error
+                .value()
+                .map(|value| format!("{} ", quoted(value)))
+                .unwrap_or_default();
+            format!("; the first is {value}at {place}: {}", error.reason())
+        })
 }
 
 fn bad_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     let count = Some(own.totals.counts.bad).filter(|count| *count > 0)?;
-    let fate = if own.column.rules.on_error == OnError::Skip { "whose rows were skipped" } else { "set to null" };
-    warning(format!("{} {fate}{}", counted(count, "bad value"), first_example(own.run.totals, Some(own.index))))
+    let fate = if own.column.rules.on_error == OnError::Skip {
+        "whose rows were skipped"
+    } else {
+        "set to null"
+    };
+    warning(format!(
+        "{} {fate}{}",
+        counted(count, "bad value"),
+        first_example(own.run.totals, Some(own.index))
+    ))
 }
 
 /// An interval's end follows its start, so row order has nothing to settle there.
 fn assumed_repeated_hour(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
-    let counts = Some(&own.totals.counts).filter(|counts| counts.dst.repeated_assumed > 0 && own.column.interval_start.is_none())?;
-    let (count, first) = (counted(counts.dst.repeated_assumed, "time"), civil::wall_clock_text(counts.first_assumed?));
+    let counts = Some(&own.totals.counts)
+        .filter(|counts| counts.dst.repeated_assumed > 0 && own.column.interval_start.is_none())?;
+    let (count, first) = (
+        counted(counts.dst.repeated_assumed, "time"),
+        civil::wall_clock_text(counts.first_assumed?),
+    );
     warning(message![
-        format!("{count} in a repeated hour, which row order does not settle, taken as the earlier instant; the first is {first}; see "),
+        format!(
+            "{count} in a repeated hour, which row order does not settle, taken as the earlier instant; the first is {first}; see "
+        ),
         setting("ambiguousTime"),
         " and ",
         setting("groupKeys"),
@@ -51,27 +90,57 @@ fn assumed_repeated_hour(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option
 
 fn moved_nonexistent_time(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     let counts = &own.totals.counts;
-    let (count, first) = (counted(counts.dst.nonexistent_moved, "nonexistent time"), civil::wall_clock_text(counts.first_moved?));
+    let (count, first) = (
+        counted(counts.dst.nonexistent_moved, "nonexistent time"),
+        civil::wall_clock_text(counts.first_moved?),
+    );
     let direction = own.column.rules.nonexistent_time.word();
-    warning(message![format!("{count} moved {direction} by the gap in the clocks; the first is {first}; see "), setting("nonexistentTime")])
+    warning(message![
+        format!("{count} moved {direction} by the gap in the clocks; the first is {first}; see "),
+        setting("nonexistentTime")
+    ])
 }
 
 fn missing_times(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     let count = Some(own.totals.counts.without_time).filter(|count| *count > 0)?;
     let time = quoted(own.options().time_column.as_deref()?);
-    warning(format!("{} with nothing in {time} kept the date alone, at midnight", counted(count, "row")))
+    warning(format!(
+        "{} with nothing in {time} kept the date alone, at midnight",
+        counted(count, "row")
+    ))
 }
 
 fn unused_settings(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     let given = own.column.own_options.clone();
-    let for_any_column = ColumnOptions { r#type: None, trim: None, on_error: None, null_values: None, decimal_separator: None, ..given };
-    let is_nested = own.run.job.input_type(own.column.inputs[0]).is_some_and(DataType::is_nested);
-    let keys = Some(for_any_column.keys()).filter(|keys| !keys.is_empty() && !own.is_timestamp && own.column.is_written && !is_nested)?;
-    warning(message![format!("it is no timestamp column, so {} has no effect on it; ", keys.join(" or ")), setting("timestampColumn"), " makes it one"])
+    let for_any_column = ColumnOptions {
+        r#type: None,
+        trim: None,
+        on_error: None,
+        null_values: None,
+        decimal_separator: None,
+        ..given
+    };
+    let is_nested = own
+        .run
+        .job
+        .input_type(own.column.inputs[0])
+        .is_some_and(DataType::is_nested);
+    let keys = Some(for_any_column.keys()).filter(|keys| {
+        !keys.is_empty() && !own.is_timestamp && own.column.is_written && !is_nested
+    })?;
+    warning(message![
+        format!(
+            "it is no timestamp column, so {} has no effect on it; ",
+            keys.join(" or ")
+        ),
+        setting("timestampColumn"),
+        " makes it one"
+    ])
 }
 
 fn coarse_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
-    (own.is_detected() && own.spelt().any(Pattern::has_day) && !own.spelt().all(Pattern::has_day)).then_some(())?;
+    (own.is_detected() && own.spelt().any(Pattern::has_day) && !own.spelt().all(Pattern::has_day))
+        .then_some(())?;
     warning("some values are coarser than a day, and were read as the start of their period")
 }
 
@@ -81,63 +150,153 @@ fn several_layouts(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Findi
     let counts = |reading: &&Reading| !has_days || Layout::with_id(reading.layout).has_day;
     let is_mixed = |plan: &InputColumnPlan| matches!(&plan.method, Some(Method::Catalogue(chosen)) if chosen.iter().filter(counts).count() > 1);
     own.plans().any(is_mixed).then_some(())?;
-    let formats: Vec<&str> = own.run.decision.formats(own.run.job, own.index).into_iter().take(MOST_SHOWN).collect();
-    warning(format!("its values are in several layouts: {}", formats.join(" and ")))
+    let formats: Vec<&str> = own
+        .run
+        .decision
+        .formats(own.run.job, own.index)
+        .into_iter()
+        .take(MOST_SHOWN)
+        .collect();
+    warning(format!(
+        "its values are in several layouts: {}",
+        formats.join(" and ")
+    ))
 }
 
 fn mixed_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     let is_mixed = own.spelt().any(Pattern::has_zone) && !own.spelt().all(Pattern::has_zone);
-    (own.is_detected() && is_mixed && own.column.rules.offsets == Offsets::Use && own.options().offset_column.is_none()).then_some(())?;
-    let zone = if own.has_row_zones() { "their rows' zones" } else { &own.zone().name };
-    warning(format!("some values have an offset and some do not; those without were read in {zone}"))
+    (own.is_detected()
+        && is_mixed
+        && own.column.rules.offsets == Offsets::Use
+        && own.options().offset_column.is_none())
+    .then_some(())?;
+    let zone = if own.has_row_zones() {
+        "their rows' zones"
+    } else {
+        &own.zone().name
+    };
+    warning(format!(
+        "some values have an offset and some do not; those without were read in {zone}"
+    ))
 }
 
 fn two_digit_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     /// Dates of these years are not plausible a century earlier or later.
     const BEYOND_DOUBT: RangeInclusive<i64> = 1990..=2030;
-    let is_short = |pattern: &Pattern| pattern.has(crate::format::pattern::Field::ShortYear) && !pattern.tokens.contains(&Token::Era);
-    let (first, last) = own.years().filter(|_| own.spelt().any(is_short) && own.options().two_digit_year_start.is_none())?;
-    let patterns = own.column.rules.format.iter().flat_map(|format| &format.patterns);
-    let start = patterns.filter_map(|pattern| pattern.century_start).next().unwrap_or(DEFAULT_CENTURY_START);
-    let text = format!("two-digit years gave {first} to {last}, as they fall in {start}-{}; ", start + 99);
-    let say = if BEYOND_DOUBT.contains(&first) && BEYOND_DOUBT.contains(&last) { note } else { warning };
+    let is_short = |pattern: &Pattern| {
+        pattern.has(crate::format::pattern::Field::ShortYear)
+            && !pattern.tokens.contains(&Token::Era)
+    };
+    let (first, last) = own
+        .years()
+        .filter(|_| own.spelt().any(is_short) && own.options().two_digit_year_start.is_none())?;
+    let patterns = own
+        .column
+        .rules
+        .format
+        .iter()
+        .flat_map(|format| &format.patterns);
+    let start = patterns
+        .filter_map(|pattern| pattern.century_start)
+        .next()
+        .unwrap_or(DEFAULT_CENTURY_START);
+    let text = format!(
+        "two-digit years gave {first} to {last}, as they fall in {start}-{}; ",
+        start + 99
+    );
+    let say = if BEYOND_DOUBT.contains(&first) && BEYOND_DOUBT.contains(&last) {
+        note
+    } else {
+        warning
+    };
     say(message![text, setting("twoDigitYearStart"), " moves that"])
 }
 
 fn number_units(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
-    let words: Vec<&str> = own.detected_units().iter().map(|unit| unit.word()).collect();
+    let words: Vec<&str> = own
+        .detected_units()
+        .iter()
+        .map(|unit| unit.word())
+        .collect();
     let how = match own.detected_units() {
         [NumberUnit::Excel] => "Excel serial days, counted from 1900".into(),
-        [NumberUnit::Excel1904] => "Excel serial days, counted from 1904 as the workbook does".into(),
+        [NumberUnit::Excel1904] => {
+            "Excel serial days, counted from 1904 as the workbook does".into()
+        }
         [NumberUnit::Filetime] => "Windows FILETIME, and not as nanoseconds".into(),
         [NumberUnit::Ticks] => ".NET ticks, and not as nanoseconds".into(),
         [NumberUnit::Webkit] => "microseconds since 1601".into(),
-        [_, _, ..] => format!("{}, each by its size, as the unit changes", words.join(" and ")),
+        [_, _, ..] => format!(
+            "{}, each by its size, as the unit changes",
+            words.join(" and ")
+        ),
         _ => return None,
     };
-    let confirmation = if let [word] = words[..] { own.own("timestampFormat", word) } else { own.own("timestampFormat", words) };
-    warning(message![format!("numbers like {} were read as {how}; ", own.example()), confirmation, " confirms that"])
+    let confirmation = if let [word] = words[..] {
+        own.own("timestampFormat", word)
+    } else {
+        own.own("timestampFormat", words)
+    };
+    warning(message![
+        format!("numbers like {} were read as {how}; ", own.example()),
+        confirmation,
+        " confirms that"
+    ])
 }
 
 fn outlying_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     let count = Some(own.totals.counts.outlying).filter(|count| *count > 0)?;
-    warning(message![format!("{} far from the usual years; if they mean \"none\", pass ", counted(count, "number")), setting("nullValues")])
+    warning(message![
+        format!(
+            "{} far from the usual years; if they mean \"none\", pass ",
+            counted(count, "number")
+        ),
+        setting("nullValues")
+    ])
 }
 
 fn infinities(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
-    (own.is_timestamp && own.evidence().any(|evidence| evidence.spellings.has_infinity)).then_some(())?;
+    (own.is_timestamp
+        && own
+            .evidence()
+            .any(|evidence| evidence.spellings.has_infinity))
+    .then_some(())?;
     warning("\"infinity\" and \"-infinity\" are no instants, and were read as null")
 }
 
 fn floored(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     let count = Some(own.totals.counts.floored).filter(|count| *count > 0)?;
-    let (unit, finer) = if own.column.rules.precision == Precision::Millis { ("millisecond", &["us", "ns"][..]) } else { ("microsecond", &["ns"][..]) };
-    note(message![format!("{} lost digits finer than a {unit}; ", counted(count, "value")), any_of("timeUnit", finer.iter().copied()), " keeps them"])
+    let (unit, finer) = if own.column.rules.precision == Precision::Millis {
+        ("millisecond", &["us", "ns"][..])
+    } else {
+        ("microsecond", &["ns"][..])
+    };
+    note(message![
+        format!(
+            "{} lost digits finer than a {unit}; ",
+            counted(count, "value")
+        ),
+        any_of("timeUnit", finer.iter().copied()),
+        " keeps them"
+    ])
 }
 
 fn absent(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
-    let inputs = own.run.job.sources.iter().filter(|source| !source.columns.is_empty()).count();
-    let is_written = own.is_timestamp || own.run.decision.plan.columns[own.index].plain_type.is_some();
-    let missing = inputs.checked_sub(own.column.inputs.len()).filter(|missing| *missing > 0 && is_written)?;
-    warning(format!("it is missing from {missing} of {inputs} inputs, and null there"))
+    let inputs = own
+        .run
+        .job
+        .sources
+        .iter()
+        .filter(|source| !source.columns.is_empty())
+        .count();
+    let is_written = own.is_timestamp
+        || own.run.decision.plan.columns[own.index]
+            .plain_type
+            .is_some();
+    let missing = inputs
+        .checked_sub(own.column.inputs.len())
+        .filter(|missing| *missing > 0 && is_written)?;
+    warning(format!(
+        "it is missing from {missing} of {inputs} inputs, and null there"
+    ))
 }

@@ -1,5 +1,6 @@
 //! Doubts about columns that were not converted, though someone may have expected it.
 
+use super::facts::{ColumnFacts, Finding, Rule, warning};
 use crate::base::cell_kind;
 use crate::base::limits::USUAL_YEARS;
 use crate::base::message::{message, setting};
@@ -12,17 +13,32 @@ use crate::parse::nulls::unwrap_text;
 use crate::parse::reference::{self, CatalogueMatch, ParseContext};
 use crate::plan::column_traits::traits_of;
 use crate::plan::model::NearMiss;
-use super::facts::{ColumnFacts, Finding, Rule, warning};
 
-pub const RULES: &[Rule] = &[near_miss, fiscal_years, dates_left_as_text, doubtful_numbers, one_column];
+pub const RULES: &[Rule] = &[
+    near_miss,
+    fiscal_years,
+    dates_left_as_text,
+    doubtful_numbers,
+    one_column,
+];
 
 fn is_unconverted(own: &ColumnFacts<'_>) -> bool {
-    !own.is_timestamp && own.column.selection == Selection::Detect && own.column.is_written && own.column.own_options.r#type.is_none()
+    !own.is_timestamp
+        && own.column.selection == Selection::Detect
+        && own.column.is_written
+        && own.column.own_options.r#type.is_none()
 }
 
 fn near_miss(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
-    let NearMiss { timestamps, filled } = own.run.decision.near_misses[own.index].filter(|_| is_unconverted(own))?;
-    warning(message![format!("left as it is, as only {timestamps} of its {filled} filled cells are timestamps; "), setting("timestampColumn"), " converts it"])
+    let NearMiss { timestamps, filled } =
+        own.run.decision.near_misses[own.index].filter(|_| is_unconverted(own))?;
+    warning(message![
+        format!(
+            "left as it is, as only {timestamps} of its {filled} filled cells are timestamps; "
+        ),
+        setting("timestampColumn"),
+        " converts it"
+    ])
 }
 
 fn are_fiscal_years(own: &ColumnFacts<'_>) -> bool {
@@ -31,65 +47,190 @@ fn are_fiscal_years(own: &ColumnFacts<'_>) -> bool {
 
 /// Only where each could be a month too is there anything to doubt.
 fn fiscal_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
-    (is_unconverted(own) && are_fiscal_years(own) && own.first_cells().iter().all(|cell| CatalogueMatch::is_timestamp(cell))).then_some(())?;
-    warning(message![format!("left as text, as values like {} look like fiscal years; if they are months, pass ", own.example()), own.own("timestampFormat", "auto")])
+    (is_unconverted(own)
+        && are_fiscal_years(own)
+        && own
+            .first_cells()
+            .iter()
+            .all(|cell| CatalogueMatch::is_timestamp(cell)))
+    .then_some(())?;
+    warning(message![
+        format!(
+            "left as text, as values like {} look like fiscal years; if they are months, pass ",
+            own.example()
+        ),
+        own.own("timestampFormat", "auto")
+    ])
 }
 
 fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
-    let is_explained = || own.run.decision.near_misses[own.index].is_some() || are_fiscal_years(own) || own.other_calendar().is_some();
+    let is_explained = || {
+        own.run.decision.near_misses[own.index].is_some()
+            || are_fiscal_years(own)
+            || own.other_calendar().is_some()
+    };
     (is_unconverted(own) && own.stays_text() && !is_explained()).then_some(())?;
     let (cells, topic) = (own.first_cells(), own.column.header.topic);
-    let (evidence, value) = (own.evidence().find(|evidence| !evidence.first_cells.is_empty())?, cells.first()?);
-    if topic == Topic::Unknown && admit::is_enough(admit::admit(evidence, own.column.header, true).count, evidence.filled, own.column.header, true) {
-        return warning(message![format!("left as text, as values like {} may be dates or codes; ", own.example()), setting("timestampColumn"), " converts it"]);
+    let (evidence, value) = (
+        own.evidence()
+            .find(|evidence| !evidence.first_cells.is_empty())?,
+        cells.first()?,
+    );
+    if topic == Topic::Unknown
+        && admit::is_enough(
+            admit::admit(evidence, own.column.header, true).count,
+            evidence.filled,
+            own.column.header,
+            true,
+        )
+    {
+        return warning(message![
+            format!(
+                "left as text, as values like {} may be dates or codes; ",
+                own.example()
+            ),
+            setting("timestampColumn"),
+            " converts it"
+        ]);
     }
-    let is_clock = || reference::parse(&Format::time_of_day().patterns, value, ParseContext::default()).is_ok();
-    let could_be_a_date = || value.bytes().filter(u8::is_ascii_digit).count() >= 3 && value.parse::<f64>().is_err() && !is_clock();
-    let mostly_look_so = cells.iter().filter(|cell| looks_like_a_date(cell, topic)).count() * 2 > cells.len();
+    let is_clock = || {
+        reference::parse(
+            &Format::time_of_day().patterns,
+            value,
+            ParseContext::default(),
+        )
+        .is_ok()
+    };
+    let could_be_a_date = || {
+        value.bytes().filter(u8::is_ascii_digit).count() >= 3
+            && value.parse::<f64>().is_err()
+            && !is_clock()
+    };
+    let mostly_look_so = cells
+        .iter()
+        .filter(|cell| looks_like_a_date(cell, topic))
+        .count()
+        * 2
+        > cells.len();
     (mostly_look_so || topic == Topic::Date && could_be_a_date()).then_some(())?;
     let reason = CatalogueMatch::of(value, own.column.rules.context)
         .filter(|found| found.valid(value).next().is_none())
-        .and_then(|found| found.recipes.iter().flatten().next()?.evaluate(value.as_bytes()).err());
-    let is_wrapped = || cells.iter().all(|cell| CatalogueMatch::is_timestamp(&String::from_utf8_lossy(unwrap_text(cell.as_bytes()))));
-    let (why, remedy) = match reason {
-        _ if own.traits.all_are(every::INTERVAL) => ("are intervals".into(), message![setting("tidy").to(true), " splits them"]),
-        _ if own.traits.has(some::PADDED) && is_wrapped() => ("are wrapped".into(), message![setting("tidy").to(true), " unwraps them"]),
-        Some(reason) => (format!("are no real dates: {}", reason.in_words(value)), message![setting("timestampColumn"), " shows each"]),
-        None => ("fit no known format".into(), message![setting("timestampFormat"), " takes any pattern"]),
+        .and_then(|found| {
+            found
+                .recipes
+                .iter()
+                .flatten()
+                .next()?
+                .evaluate(value.as_bytes())
+                .err()
+        });
+    let is_wrapped = || {
+        cells.iter().all(|cell| {
+            CatalogueMatch::is_timestamp(&String::from_utf8_lossy(unwrap_text(cell.as_bytes())))
+        })
     };
-    warning(message![format!("left as text, as values like {} {why}; ", own.example()), remedy])
+    let (why, remedy) = match reason {
+        _ if own.traits.all_are(every::INTERVAL) => (
+            "are intervals".into(),
+            message![setting("tidy").to(true), " splits them"],
+        ),
+        _ if own.traits.has(some::PADDED) && is_wrapped() => (
+            "are wrapped".into(),
+            message![setting("tidy").to(true), " unwraps them"],
+        ),
+        Some(reason) => (
+            format!("are no real dates: {}", reason.in_words(value)),
+            message![setting("timestampColumn"), " shows each"],
+        ),
+        None => (
+            "fit no known format".into(),
+            message![setting("timestampFormat"), " takes any pattern"],
+        ),
+    };
+    warning(message![
+        format!("left as text, as values like {} {why}; ", own.example()),
+        remedy
+    ])
 }
 
 /// Whether a cell is little more than a year, a month and a day, or a month's name with a day and a clock.
 fn looks_like_a_date(cell: &str, topic: Topic) -> bool {
     const LONGEST: usize = 64;
     const MOST_OTHER_LETTERS: usize = 8;
-    let numbers: Vec<&str> = cell.split(|character: char| !character.is_ascii_digit()).filter(|run| !run.is_empty()).collect();
-    let words: Vec<&str> = cell.split(|character: char| !character.is_alphabetic()).filter(|run| !run.is_empty()).collect();
-    let within = |run: &str, most: u32| run.len() <= 2 && run.parse().is_ok_and(|number: u32| (1..=most).contains(&number));
-    let is_year = |run: &str| run.len() == 4 && run.parse().is_ok_and(|year| USUAL_YEARS.contains(&year));
-    let is_day_and_month = |a: &str, b: &str| within(a, 31) && within(b, 12) || within(a, 12) && within(b, 31);
+    let numbers: Vec<&str> = cell
+        .split(|character: char| !character.is_ascii_digit())
+        .filter(|run| !run.is_empty())
+        .collect();
+    let words: Vec<&str> = cell
+        .split(|character: char| !character.is_alphabetic())
+        .filter(|run| !run.is_empty())
+        .collect();
+    let within = |run: &str, most: u32| {
+        run.len() <= 2
+            && run
+                .parse()
+                .is_ok_and(|number: u32| (1..=most).contains(&number))
+    };
+    let is_year =
+        |run: &str| run.len() == 4 && run.parse().is_ok_and(|year| USUAL_YEARS.contains(&year));
+    let is_day_and_month =
+        |a: &str, b: &str| within(a, 31) && within(b, 12) || within(a, 12) && within(b, 31);
     let in_digits = matches!(numbers[..], [a, b, c, ..] if is_year(a) && is_day_and_month(b, c) || is_day_and_month(a, b) && is_year(c));
-    let month = words.iter().find(|word| word.len() >= 3 && month_named(word).is_some());
+    let month = words
+        .iter()
+        .find(|word| word.len() >= 3 && month_named(word).is_some());
     let has_clock = cell.contains(':') && numbers.len() >= 3;
-    let by_name = month.is_some() && numbers.iter().any(|run| within(run, 31)) && (has_clock || numbers.iter().any(|run| is_year(run)));
+    let by_name = month.is_some()
+        && numbers.iter().any(|run| within(run, 31))
+        && (has_clock || numbers.iter().any(|run| is_year(run)));
     let is_dotnet = cell.contains("/Date(");
-    let other_letters: usize = words.iter().filter(|word| Some(*word) != month).map(|word| word.chars().count()).sum();
+    let other_letters: usize = words
+        .iter()
+        .filter(|word| Some(*word) != month)
+        .map(|word| word.chars().count())
+        .sum();
     // Ids, versions and file names often hold a date, so under such a name it takes a clock too.
-    let stands_alone = (topic != Topic::Other || has_clock) && (has_clock || numbers.len() <= 3 && other_letters <= 3 || topic != Topic::Unknown);
-    is_dotnet || (in_digits || by_name) && stands_alone && cell.len() <= LONGEST && other_letters <= MOST_OTHER_LETTERS
+    let stands_alone = (topic != Topic::Other || has_clock)
+        && (has_clock || numbers.len() <= 3 && other_letters <= 3 || topic != Topic::Unknown);
+    is_dotnet
+        || (in_digits || by_name)
+            && stands_alone
+            && cell.len() <= LONGEST
+            && other_letters <= MOST_OTHER_LETTERS
 }
 
 fn doubtful_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     let kinds = Some(own.kinds()).filter(|kinds| own.stays_text() && kinds.has_doubtful_marks())?;
-    if kinds.has(cell_kind::PRINTED) || kinds.has(cell_kind::POINTS) && kinds.has(cell_kind::COMMAS) {
-        return warning("it stays text: its numbers have thousands separators, mixed decimal marks, or unusual signs or digits");
+    if kinds.has(cell_kind::PRINTED) || kinds.has(cell_kind::POINTS) && kinds.has(cell_kind::COMMAS)
+    {
+        return warning(
+            "it stays text: its numbers have thousands separators, mixed decimal marks, or unusual signs or digits",
+        );
     }
-    warning(message!["it stays text: its points or commas may mark thousands; if they are decimal marks, pass ", setting("decimalSeparator")])
+    warning(message![
+        "it stays text: its points or commas may mark thousands; if they are decimal marks, pass ",
+        setting("decimalSeparator")
+    ])
 }
 
 fn one_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Finding> {
-    let is_text_file = own.run.job.sources.iter().all(|source| source.report.as_ref().is_some_and(|report| report.kind == "csv"));
-    (all.len() == 1 && is_text_file && is_unconverted(own) && own.stays_text() && own.run.job.settings.table.csv_separator.is_none()).then_some(())?;
-    warning(message![format!("the file came out as this one column of text, like {}, with no timestamp; if it has more, pass ", own.example()), setting("csvSeparator")])
+    let is_text_file = own.run.job.sources.iter().all(|source| {
+        source
+            .report
+            .as_ref()
+            .is_some_and(|report| report.kind == "csv")
+    });
+    (all.len() == 1
+        && is_text_file
+        && is_unconverted(own)
+        && own.stays_text()
+        && own.run.job.settings.table.csv_separator.is_none())
+    .then_some(())?;
+    warning(message![
+        format!(
+            "the file came out as this one column of text, like {}, with no timestamp; if it has more, pass ",
+            own.example()
+        ),
+        setting("csvSeparator")
+    ])
 }

@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 
 use arrow_schema::DataType;
 
+use super::facts::{ColumnFacts, Finding, Rule, warning};
+use super::neighbours::zone_column_for;
 use crate::base::civil::{DAY, HOUR, MINUTE};
 use crate::base::message::{Message, message, setting};
 use crate::base::wording::quoted;
@@ -11,97 +13,191 @@ use crate::detect::stated_zone::{StatedZone, ZoneStatement};
 use crate::format::pattern::Pattern;
 use crate::zone::abbreviation;
 use crate::zone::database::Zone;
-use super::facts::{ColumnFacts, Finding, Rule, warning};
-use super::neighbours::zone_column_for;
 
-pub const RULES: &[Rule] = &[statement, unused_zone_column, local_beside_utc, chinese_cst, date_with_offset];
+pub const RULES: &[Rule] = &[
+    statement,
+    unused_zone_column,
+    local_beside_utc,
+    chinese_cst,
+    date_with_offset,
+];
 
 /// What the file states, where that was overruled, is unclear, or may not hold in summer.
 fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     let job = own.run.job;
-    let address = *own.column.inputs.iter().find(|address| job.inputs[**address].zone_statement.is_some())?;
+    let address = *own
+        .column
+        .inputs
+        .iter()
+        .find(|address| job.inputs[**address].zone_statement.is_some())?;
     let ZoneStatement { quote, meaning } = job.inputs[address].zone_statement.as_deref()?;
-    let is_typed_wall_clock = own.is_timestamp && matches!(job.input_type(address), Some(DataType::Timestamp(_, None)));
+    let is_typed_wall_clock =
+        own.is_timestamp && matches!(job.input_type(address), Some(DataType::Timestamp(_, None)));
     let is_settled = own.column.own_options.time_zone_name.is_some() || own.has_row_zones();
     ((own.has_wall_clock() || is_typed_wall_clock) && !is_settled).then_some(())?;
     let (quote, used) = (quoted(quote), own.run.decision.plan.zone_of(job, address));
     let (first, last) = own.totals.range.ends().unwrap_or_default();
-    let instants = || own.totals.first_steps.iter().copied().chain((0..=24).map(|step| first + (last - first) / 24 * step));
-    let differs = |zone: &Zone| instants().any(|instant| zone.offset_at(instant) != used.offset_at(instant));
+    let instants = || {
+        own.totals
+            .first_steps
+            .iter()
+            .copied()
+            .chain((0..=24).map(|step| first + (last - first) / 24 * step))
+    };
+    let differs =
+        |zone: &Zone| instants().any(|instant| zone.offset_at(instant) != used.offset_at(instant));
     let remedy = |zone: &Zone| own.own("timeZoneName", zone.name.as_str());
     let overruled = |zone: &Zone| {
-        warning(message![format!("it was read in {}, as the settings say, though the file says {quote}; to follow the file, pass ", used.name), remedy(zone)])
+        warning(message![
+            format!(
+                "it was read in {}, as the settings say, though the file says {quote}; to follow the file, pass ",
+                used.name
+            ),
+            remedy(zone)
+        ])
     };
-    match (meaning, job.inputs[address].rules.options.time_zone_name.is_some()) {
+    match (
+        meaning,
+        job.inputs[address].rules.options.time_zone_name.is_some(),
+    ) {
         (StatedZone::Certain(zone), true) if differs(zone) => overruled(zone),
-        (StatedZone::StandardTime { fixed, seasonal }, true) if differs(fixed) && differs(seasonal) => overruled(fixed),
-        (StatedZone::StandardTime { fixed, seasonal }, false) if differs(fixed) || differs(seasonal) => {
-            let how = if used == *fixed { "all year" } else { "with summer time, as its rows skip or repeat an hour" };
+        (StatedZone::StandardTime { fixed, seasonal }, true)
+            if differs(fixed) && differs(seasonal) =>
+        {
+            overruled(fixed)
+        }
+        (StatedZone::StandardTime { fixed, seasonal }, false)
+            if differs(fixed) || differs(seasonal) =>
+        {
+            let how = if used == *fixed {
+                "all year"
+            } else {
+                "with summer time, as its rows skip or repeat an hour"
+            };
             warning(message![
-                format!("{quote} names standard time, and it has summer values; it was read in {} {how}; choose with ", used.name),
+                format!(
+                    "{quote} names standard time, and it has summer values; it was read in {} {how}; choose with ",
+                    used.name
+                ),
                 remedy(seasonal),
                 " or ",
                 remedy(fixed),
             ])
         }
         (StatedZone::Unclear(zones), false) => {
-            let choices = Message::joined(zones.iter().map(|zone| own.own("timeZoneName", *zone)), " or ");
-            warning(message![format!("{quote} may name a zone, but values like {} were read in UTC; if it does, pass ", own.example()), choices])
+            let choices = Message::joined(
+                zones.iter().map(|zone| own.own("timeZoneName", *zone)),
+                " or ",
+            );
+            warning(message![
+                format!(
+                    "{quote} may name a zone, but values like {} were read in UTC; if it does, pass ",
+                    own.example()
+                ),
+                choices
+            ])
         }
         _ => None,
     }
 }
 
 fn unused_zone_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Finding> {
-    let (zones, remedy) = own.has_wall_clock().then(|| zone_column_for(own, own.index, all))??;
+    let (zones, remedy) = own
+        .has_wall_clock()
+        .then(|| zone_column_for(own, own.index, all))??;
     let (name, zone) = (quoted(zones.name()), zones.example());
-    let read = format!("values like {} were read in {}, but column {name} holds {zone}; if that is their zone, pass ", own.example(), own.zone().name);
+    let read = format!(
+        "values like {} were read in {}, but column {name} holds {zone}; if that is their zone, pass ",
+        own.example(),
+        own.zone().name
+    );
     warning(message![read, remedy, " or ", setting("tidy").to(true)])
 }
 
 fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Finding> {
     const QUARTER_HOUR: i64 = 15 * MINUTE;
     const FURTHEST: i64 = 14 * HOUR;
-    let is_assumed = own.options().time_zone_name.is_none() && own.plans().all(|plan| plan.stated_zone.is_none()) && !own.has_row_zones();
-    (own.has_wall_clock() && is_assumed && zone_column_for(own, own.index, all).is_none()).then_some(())?;
+    let is_assumed = own.options().time_zone_name.is_none()
+        && own.plans().all(|plan| plan.stated_zone.is_none())
+        && !own.has_row_zones();
+    (own.has_wall_clock() && is_assumed && zone_column_for(own, own.index, all).is_none())
+        .then_some(())?;
     let is_absolute = |other: &&ColumnFacts<'_>| {
-        other.is_timestamp && (other.plans().any(|plan| plan.stated_zone.is_some()) || other.spelt().any(Pattern::has_zone) || other.detected_units().iter().any(|unit| unit.date_system().is_none()))
+        other.is_timestamp
+            && (other.plans().any(|plan| plan.stated_zone.is_some())
+                || other.spelt().any(Pattern::has_zone)
+                || other
+                    .detected_units()
+                    .iter()
+                    .any(|unit| unit.date_system().is_none()))
     };
     let offset_from = |other: &ColumnFacts<'_>| {
         let pairs = own.totals.first_rows.iter().zip(&other.totals.first_rows);
-        let gaps: BTreeSet<i64> = pairs.filter_map(|(own, other)| Some(own.as_ref()?.div_euclid(1000) * 1000 - other.as_ref()?.div_euclid(1000) * 1000)).collect();
+        let gaps: BTreeSet<i64> = pairs
+            .filter_map(|(own, other)| {
+                Some(
+                    own.as_ref()?.div_euclid(1000) * 1000 - other.as_ref()?.div_euclid(1000) * 1000,
+                )
+            })
+            .collect();
         // Summer time makes it two offsets, an hour apart.
         let (least, most) = (*gaps.first()?, *gaps.last()?);
-        let is_offset = gaps.len() <= 2 && [0, HOUR].contains(&(most - least)) && least % QUARTER_HOUR == 0 && least.abs() <= FURTHEST;
+        let is_offset = gaps.len() <= 2
+            && [0, HOUR].contains(&(most - least))
+            && least % QUARTER_HOUR == 0
+            && least.abs() <= FURTHEST;
         (is_offset && (least, most) != (0, 0)).then_some(if least == 0 { most } else { least })
     };
-    let (other, offset) = all.iter().filter(is_absolute).find_map(|other| Some((other, offset_from(other)?)))?;
+    let (other, offset) = all
+        .iter()
+        .filter(is_absolute)
+        .find_map(|other| Some((other, offset_from(other)?)))?;
     let zone = &Zone::fixed((offset / MINUTE) as i32).name;
     warning(message![
-        format!("values like {} were read in UTC, but stay {zone} from those of column {}; if they are local time, give their zone, such as ", own.example(), quoted(other.name())),
+        format!(
+            "values like {} were read in UTC, but stay {zone} from those of column {}; if they are local time, give their zone, such as ",
+            own.example(),
+            quoted(other.name())
+        ),
         own.own("timeZoneName", zone.as_str()),
     ])
 }
 
 /// American servers write CDT in summer, and Chinese ones CST all year.
 fn chinese_cst(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
-    let has = |name: &str| own.evidence().any(|evidence| evidence.spellings.abbreviations.contains(name));
-    (own.is_timestamp && has("CST") && !has("CDT") && !abbreviation::is_used_by(own.zone(), "CST")).then_some(())?;
+    let has = |name: &str| {
+        own.evidence()
+            .any(|evidence| evidence.spellings.abbreviations.contains(name))
+    };
+    (own.is_timestamp && has("CST") && !has("CDT") && !abbreviation::is_used_by(own.zone(), "CST"))
+        .then_some(())?;
     let (chicago, (first, last)) = (Zone::find("America/Chicago")?, own.totals.range.ends()?);
-    own.totals.first_steps.iter().chain([&first, &last]).any(|instant| chicago.is_summer_time(*instant)).then_some(())?;
+    own.totals
+        .first_steps
+        .iter()
+        .chain([&first, &last])
+        .any(|instant| chicago.is_summer_time(*instant))
+        .then_some(())?;
     warning(message![
-        format!("CST in values like {} was read as -06:00, but some fall in American summer time; if it is China's, pass ", own.example()),
+        format!(
+            "CST in values like {} was read as -06:00, but some fall in American summer time; if it is China's, pass ",
+            own.example()
+        ),
         own.own("timeZoneName", "Asia/Shanghai"),
     ])
 }
 
 /// XML Schema writes a date with an offset as `2019-03-26-06:00`.
 fn date_with_offset(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
-    let is_dashed = own.is_detected() && own.run.decision.formats(own.run.job, own.index) == ["yyyy-mm-dd-HH:MM"];
+    let is_dashed = own.is_detected()
+        && own.run.decision.formats(own.run.job, own.index) == ["yyyy-mm-dd-HH:MM"];
     let is_offset = |wall: &i64| wall.rem_euclid(DAY) <= 12 * HOUR && wall % (30 * MINUTE) == 0;
     (is_dashed && own.first_wall_clocks().iter().all(is_offset)).then_some(())?;
     warning(message![
-        format!("values like {} were read as a date and a time of day, but each time could be an offset; if it is, pass ", own.example()),
+        format!(
+            "values like {} were read as a date and a time of day, but each time could be an offset; if it is, pass ",
+            own.example()
+        ),
         own.own("timestampFormat", "yyyy-mm-ddz"),
     ])
 }

@@ -18,18 +18,24 @@ impl<'a> Cells<'a> {
 
     #[inline]
     pub fn get(self, row: usize) -> &'a [u8] {
-        self.data.get(self.starts[row] as usize..self.ends[row] as usize).unwrap_or_default()
+        self.data
+            .get(self.starts[row] as usize..self.ends[row] as usize)
+            .unwrap_or_default()
     }
 
     /// Each value's start and length.
     #[inline]
     pub fn spans(self) -> impl Iterator<Item = (usize, usize)> + 'a {
-        self.starts.iter().zip(self.ends).map(|(start, end)| (*start as usize, end.wrapping_sub(*start) as usize))
+        self.starts
+            .iter()
+            .zip(self.ends)
+            .map(|(start, end)| (*start as usize, end.wrapping_sub(*start) as usize))
     }
 
     #[inline]
     pub fn iter(self) -> impl Iterator<Item = &'a [u8]> {
-        self.spans().map(move |(start, len)| self.data.get(start..start + len).unwrap_or_default())
+        self.spans()
+            .map(move |(start, len)| self.data.get(start..start + len).unwrap_or_default())
     }
 }
 
@@ -43,7 +49,11 @@ pub struct BlockValues<'a> {
 
 impl<'a> BlockValues<'a> {
     pub fn without_nanos(millis: &'a mut [i64], marks: &'a mut [u32]) -> BlockValues<'a> {
-        BlockValues { millis, marks, nanos: &mut [] }
+        BlockValues {
+            millis,
+            marks,
+            nanos: &mut [],
+        }
     }
 
     /// The same room, lent for a shorter time.
@@ -53,7 +63,11 @@ impl<'a> BlockValues<'a> {
 
     pub fn rows(&mut self, rows: std::ops::Range<usize>) -> BlockValues<'_> {
         let nanos = self.nanos.get_mut(rows.clone()).unwrap_or_default();
-        BlockValues { millis: &mut self.millis[rows.clone()], marks: &mut self.marks[rows], nanos }
+        BlockValues {
+            millis: &mut self.millis[rows.clone()],
+            marks: &mut self.marks[rows],
+            nanos,
+        }
     }
 
     #[inline(always)]
@@ -66,7 +80,11 @@ impl<'a> BlockValues<'a> {
 
     #[cfg(test)]
     pub fn get(&self, row: usize) -> Stamp {
-        Stamp { millis: self.millis[row], mark: self.marks[row], nanos: self.nanos.get(row).copied().unwrap_or(0) }
+        Stamp {
+            millis: self.millis[row],
+            mark: self.marks[row],
+            nanos: self.nanos.get(row).copied().unwrap_or(0),
+        }
     }
 }
 
@@ -82,12 +100,20 @@ pub struct Stamp {
 impl Stamp {
     /// For a cell that has no value, with the mark that says why.
     pub const fn none(mark: u32) -> Stamp {
-        Stamp { millis: 0, mark, nanos: 0 }
+        Stamp {
+            millis: 0,
+            mark,
+            nanos: 0,
+        }
     }
 
     /// A value, marked as floored if it has `nanos`.
     #[inline(always)]
     pub fn new(millis: i64, nanos: u32, mark: u32) -> Stamp {
-        Stamp { millis, mark: mark | if nanos == 0 { 0 } else { mark::FLOORED }, nanos }
+        Stamp {
+            millis,
+            mark: mark | if nanos == 0 { 0 } else { mark::FLOORED },
+            nanos,
+        }
     }
 }

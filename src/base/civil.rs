@@ -27,7 +27,15 @@ pub const MONTHS: [&str; 12] = [
     "November",
     "December",
 ];
-pub const WEEKDAYS: [&str; 7] = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+pub const WEEKDAYS: [&str; 7] = [
+    "Monday",
+    "Tuesday",
+    "Wednesday",
+    "Thursday",
+    "Friday",
+    "Saturday",
+    "Sunday",
+];
 
 /// Days from 0000-03-01 to 1970-01-01. Years that start in March have their leap day last.
 pub const MARCH_EPOCH_DAYS: i64 = 719_468;
@@ -132,7 +140,10 @@ pub fn push_offset(out: &mut String, minutes: i32) {
 
 /// `yyyy-mm-dd HH:MM:SS`, for a message.
 pub fn wall_clock_text(millis: i64) -> String {
-    instant_text(millis).replace('T', " ").replace(".000", "").replace('Z', "")
+    instant_text(millis)
+        .replace('T', " ")
+        .replace(".000", "")
+        .replace('Z', "")
 }
 
 /// Appends `yyyy-mm-ddTHH:MM:SS.sssZ`, the one way that stampsift prints an instant. `finer` are further digits of
@@ -146,16 +157,38 @@ pub fn push_instant(out: &mut String, millis: i64, finer: (u32, usize)) {
         ..0 => (SUPPORTED.start.saturating_sub(millis) - 1) / HOUR + 1,
         _ => -((millis - SUPPORTED.end) / HOUR + 1),
     };
-    let hours = if hours_beyond.abs() <= i64::from(MAX_OFFSET_HOURS) { hours_beyond } else { 0 };
+    let hours = if hours_beyond.abs() <= i64::from(MAX_OFFSET_HOURS) {
+        hours_beyond
+    } else {
+        0
+    };
     let time = Civil::from_millis(millis + hours * HOUR);
     push_padded(out, time.year, 4);
-    let parts = [('-', time.month), ('-', time.day), ('T', time.hour), (':', time.minute), (':', time.second)];
+    let parts = [
+        ('-', time.month),
+        ('-', time.day),
+        ('T', time.hour),
+        (':', time.minute),
+        (':', time.second),
+    ];
     for (mark, value) in parts {
-        out.extend([mark, char::from(b'0' + (value / 10) as u8), char::from(b'0' + (value % 10) as u8)]);
+        out.extend([
+            mark,
+            char::from(b'0' + (value / 10) as u8),
+            char::from(b'0' + (value % 10) as u8),
+        ]);
     }
     out.push('.');
-    push_padded(out, time.milli * 10_i64.pow(finer.1 as u32) + i64::from(finer.0), 3 + finer.1);
-    if hours == 0 { out.push('Z') } else { push_offset(out, hours as i32 * 60) }
+    push_padded(
+        out,
+        time.milli * 10_i64.pow(finer.1 as u32) + i64::from(finer.0),
+        3 + finer.1,
+    );
+    if hours == 0 {
+        out.push('Z')
+    } else {
+        push_offset(out, hours as i32 * 60)
+    }
 }
 
 pub fn instant_text(millis: i64) -> String {
@@ -167,7 +200,12 @@ pub fn instant_text(millis: i64) -> String {
 /// A day as people say it: `7 February 2021`.
 pub fn day_in_words(millis: i64) -> String {
     let date = Civil::from_millis(millis);
-    format!("{} {} {}", date.day, MONTHS[date.month as usize - 1], date.year)
+    format!(
+        "{} {} {}",
+        date.day,
+        MONTHS[date.month as usize - 1],
+        date.year
+    )
 }
 
 /// The length of one of Arrow's units.
@@ -184,7 +222,10 @@ pub fn nanos_in(unit: TimeUnit) -> i64 {
 #[inline]
 pub fn split_count(count: i64, nanos_per_count: i64) -> (i64, u32) {
     match nanos_per_count {
-        1 => (count.div_euclid(1_000_000), count.rem_euclid(1_000_000) as u32),
+        1 => (
+            count.div_euclid(1_000_000),
+            count.rem_euclid(1_000_000) as u32,
+        ),
         1000 => (count.div_euclid(1000), count.rem_euclid(1000) as u32 * 1000),
         _ => (count.saturating_mul(nanos_per_count / 1_000_000), 0),
     }
@@ -200,9 +241,20 @@ mod tests {
         for days in SUPPORTED.start / DAY..SUPPORTED.end / DAY {
             let (year, month, day) = (date.year().into(), date.month().into(), date.day().into());
             assert_eq!(days_from_civil(year, month, day), days);
-            assert_eq!(Civil::from_days(days), Civil { year, month, day, ..Civil::default() });
+            assert_eq!(
+                Civil::from_days(days),
+                Civil {
+                    year,
+                    month,
+                    day,
+                    ..Civil::default()
+                }
+            );
             assert_eq!(days_in_month(year, month), i64::from(date.days_in_month()));
-            assert_eq!(weekday(days), i64::from(date.weekday().to_monday_zero_offset()));
+            assert_eq!(
+                weekday(days),
+                i64::from(date.weekday().to_monday_zero_offset())
+            );
             let week = date.iso_week_date();
             assert_eq!(iso_week(days), (week.year().into(), week.week().into()));
             date = date.tomorrow().unwrap_or(date);

@@ -7,10 +7,14 @@ pub fn whole_number(text: &[u8]) -> Option<u64> {
         return None;
     }
     let (words, rest) = text.as_chunks::<8>();
-    let leading = words
-        .iter()
-        .try_fold(0, |number, word| Some(number * 100_000_000 + eight_digits(u64::from_le_bytes(*word))?))?;
-    rest.iter().try_fold(leading, |number, digit| digit.is_ascii_digit().then(|| number * 10 + u64::from(digit - b'0')))
+    let leading = words.iter().try_fold(0, |number, word| {
+        Some(number * 100_000_000 + eight_digits(u64::from_le_bytes(*word))?)
+    })?;
+    rest.iter().try_fold(leading, |number, digit| {
+        digit
+            .is_ascii_digit()
+            .then(|| number * 10 + u64::from(digit - b'0'))
+    })
 }
 
 pub const ZEROS: u64 = 0x3030_3030_3030_3030;
@@ -26,4 +30,3 @@ pub fn eight_digits(word: u64) -> Option<u64> {
     let quads = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
     Some(quads.wrapping_mul(10_000 << 32 | 1) >> 32)
 }
-

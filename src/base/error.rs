@@ -128,8 +128,17 @@ impl Error {
     /// The same error, with settings spelt as another front has them. At first they are flags.
     #[must_use]
     pub fn with_naming(mut self, naming: Naming) -> Error {
-        let Details { reason, notes, help, .. } = &mut *self.0;
-        notes.iter_mut().chain(help).chain([reason]).for_each(|message| message.respell(naming));
+        let Details {
+            reason,
+            notes,
+            help,
+            ..
+        } = &mut *self.0;
+        notes
+            .iter_mut()
+            .chain(help)
+            .chain([reason])
+            .for_each(|message| message.respell(naming));
         self
     }
 
@@ -141,14 +150,19 @@ impl Error {
     pub(crate) fn with_fix(mut self, fix: Option<Message>) -> Error {
         self.0.fix.clone_from(&fix);
         let fix = fix.unwrap_or_else(|| "correct the value".into());
-        self.with_help(message![fix, ", or pass ", any_of("onError", ["null", "skip"])])
+        self.with_help(message![
+            fix,
+            ", or pass ",
+            any_of("onError", ["null", "skip"])
+        ])
     }
 
     /// The error about a value alone, for where there is no column, row or `onError` to speak of.
     #[cfg(feature = "cli")]
     pub(crate) fn without_table(mut self) -> Error {
         if self.kind() == ErrorKind::BadValue {
-            (self.0.headline, self.0.place, self.0.help) = (None, Place::default(), self.0.fix.take());
+            (self.0.headline, self.0.place, self.0.help) =
+                (None, Place::default(), self.0.fix.take());
         }
         self
     }
@@ -188,7 +202,11 @@ impl Error {
             Ok(own) => own,
             Err(error) => {
                 let is_damage = matches!(error.kind(), InvalidData | InvalidInput | UnexpectedEof);
-                let kind = if is_damage { ErrorKind::BadInput } else { ErrorKind::Io };
+                let kind = if is_damage {
+                    ErrorKind::BadInput
+                } else {
+                    ErrorKind::Io
+                };
                 let mut wrapped = Error::new(kind, format!("cannot {action}: {error}"));
                 wrapped.0.io_kind = Some(error.kind());
                 wrapped
@@ -275,7 +293,15 @@ impl fmt::Display for Place {
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { reason, headline, place, value, notes, help, .. } = &*self.0;
+        let Details {
+            reason,
+            headline,
+            place,
+            value,
+            notes,
+            help,
+            ..
+        } = &*self.0;
         if let Some(headline) = headline {
             write!(out, "{headline}\n  ")?;
         }
@@ -286,8 +312,11 @@ impl fmt::Display for Error {
             write!(out, "{}: ", quoted(value))?;
         }
         out.write_str(reason.as_str())?;
-        notes.iter().try_for_each(|note| write!(out, "\n  {note}"))?;
-        help.iter().try_for_each(|help| write!(out, "\n  help: {help}"))
+        notes
+            .iter()
+            .try_for_each(|note| write!(out, "\n  {note}"))?;
+        help.iter()
+            .try_for_each(|help| write!(out, "\n  help: {help}"))
     }
 }
 
@@ -297,9 +326,9 @@ impl From<arrow_schema::ArrowError> for Error {
     fn from(error: arrow_schema::ArrowError) -> Error {
         use arrow_schema::ArrowError::{ExternalError, IoError};
         match error {
-            ExternalError(inner) => {
-                inner.downcast().map_or_else(|other| Error::bad_input(other.to_string()), |own| *own)
-            }
+            ExternalError(inner) => inner
+                .downcast()
+                .map_or_else(|other| Error::bad_input(other.to_string()), |own| *own),
             IoError(_, error) => Error::io("transfer Arrow data", error),
             other => Error::bad_input(other.to_string()),
         }

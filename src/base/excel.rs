@@ -22,6 +22,8 @@ impl DateSystem {
             (_, 1..FALSE_LEAP_DAY) => civil::days_from_civil(1899, 12, 31),
             _ => civil::days_from_civil(1899, 12, 30),
         };
-        serial_millis.checked_add(day_zero * DAY).filter(|wall| civil::SUPPORTED.contains(wall))
+        serial_millis
+            .checked_add(day_zero * DAY)
+            .filter(|wall| civil::SUPPORTED.contains(wall))
     }
 }

@@ -15,12 +15,16 @@ pub const USUAL_YEARS: std::ops::RangeInclusive<i32> = 1900..=2100;
 /// The blocks that `rows` rows make.
 
 pub fn blocks(rows: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
-    (0..rows).step_by(BLOCK_ROWS).map(move |start| start..rows.min(start + BLOCK_ROWS))
+    (0..rows)
+        .step_by(BLOCK_ROWS)
+        .map(move |start| start..rows.min(start + BLOCK_ROWS))
 }
 
 pub fn check_column_count(count: usize) -> Result<()> {
     match count {
         ..=MAX_COLUMNS => Ok(()),
-        _ => Err(Error::limit("the table has more than the limit of 20,000 columns")),
+        _ => Err(Error::limit(
+            "the table has more than the limit of 20,000 columns",
+        )),
     }
 }

@@ -39,12 +39,19 @@ pub struct Remedy {
 
 /// A remedy that names a setting by its JSON key.
 pub fn setting(key: &'static str) -> Remedy {
-    Remedy { setting: key, value: None, column: None }
+    Remedy {
+        setting: key,
+        value: None,
+        column: None,
+    }
 }
 
 /// One remedy for each value of a setting, joined by "or".
 pub fn any_of<T: Into<Value>>(key: &'static str, values: impl IntoIterator<Item = T>) -> Message {
-    Message::joined(values.into_iter().map(|value| setting(key).to(value)), " or ")
+    Message::joined(
+        values.into_iter().map(|value| setting(key).to(value)),
+        " or ",
+    )
 }
 
 impl Remedy {
@@ -64,11 +71,17 @@ impl Remedy {
     }
 
     pub(crate) fn to(self, value: impl Into<Value>) -> Remedy {
-        Remedy { value: Some(value.into()), ..self }
+        Remedy {
+            value: Some(value.into()),
+            ..self
+        }
     }
 
     pub(crate) fn for_column(self, column: &str) -> Remedy {
-        Remedy { column: Some(column.to_owned()), ..self }
+        Remedy {
+            column: Some(column.to_owned()),
+            ..self
+        }
     }
 
     pub(crate) fn as_settings(&self) -> Option<Value> {
@@ -84,19 +97,33 @@ impl Remedy {
         let text = match (naming, &self.value, &self.column) {
             (Naming::Flags, None, _) => flag(key),
             (Naming::Flags, Some(value), Some(column)) => {
-                format!("--columns {}", shell_word(&json!({ column: { key: value } }).to_string()))
+                format!(
+                    "--columns {}",
+                    shell_word(&json!({ column: { key: value } }).to_string())
+                )
             }
             (Naming::Flags, Some(Value::Bool(true)), None) => flag(key),
             (Naming::Flags, Some(Value::Bool(false)), None) => flag(key).replacen("--", "--no-", 1),
-            (Naming::Flags, Some(value), None) => format!("{} {}", flag(key), shell_word(&flag_value(value))),
+            (Naming::Flags, Some(value), None) => {
+                format!("{} {}", flag(key), shell_word(&flag_value(value)))
+            }
             (Naming::Keywords, None, _) => separated(key, '_'),
-            (Naming::Keywords, Some(value), None) => format!("{}={}", separated(key, '_'), python_value(value)),
+            (Naming::Keywords, Some(value), None) => {
+                format!("{}={}", separated(key, '_'), python_value(value))
+            }
             (Naming::Keywords, Some(value), Some(column)) => {
-                format!("columns={{{}: {{\"{}\": {}}}}}", json!(column), separated(key, '_'), python_value(value))
+                format!(
+                    "columns={{{}: {{\"{}\": {}}}}}",
+                    json!(column),
+                    separated(key, '_'),
+                    python_value(value)
+                )
             }
             (Naming::Json, None, _) => key.to_owned(),
             (Naming::Json, Some(value), None) => format!("\"{key}\": {value}"),
-            (Naming::Json, Some(value), Some(column)) => format!("\"columns\": {}", json!({ column: { key: value } })),
+            (Naming::Json, Some(value), Some(column)) => {
+                format!("\"columns\": {}", json!({ column: { key: value } }))
+            }
         };
         printable(&text)
     }
@@ -172,7 +199,10 @@ impl Message {
             Part::Key(key) if naming == Naming::Keywords => separated(key, '_'),
             Part::Key(key) => key.clone(),
         };
-        Message { text: parts.iter().map(spell).collect(), parts }
+        Message {
+            text: parts.iter().map(spell).collect(),
+            parts,
+        }
     }
 
     pub fn key(key: &str) -> Message {
@@ -182,7 +212,9 @@ impl Message {
     pub fn joined(items: impl IntoIterator<Item = impl Into<Message>>, between: &str) -> Message {
         let mut items = items.into_iter().map(Into::into);
         let first = items.next().unwrap_or_default();
-        items.fold(first, |all: Message, item: Message| all.then(between).then(item))
+        items.fold(first, |all: Message, item: Message| {
+            all.then(between).then(item)
+        })
     }
 
     pub fn then(mut self, more: impl Into<Message>) -> Message {
@@ -201,7 +233,13 @@ impl Message {
     }
 
     pub fn remedies(&self) -> impl Iterator<Item = &Remedy> {
-        self.parts.iter().filter_map(|part| if let Part::Remedy(remedy) = part { Some(remedy) } else { None })
+        self.parts.iter().filter_map(|part| {
+            if let Part::Remedy(remedy) = part {
+                Some(remedy)
+            } else {
+                None
+            }
+        })
     }
 
     /// The remedies that can be applied as they are, each with a label and its settings.
@@ -215,7 +253,10 @@ impl Message {
 
 impl From<String> for Message {
     fn from(text: String) -> Message {
-        Message { parts: vec![Part::Text(text.clone())], text }
+        Message {
+            parts: vec![Part::Text(text.clone())],
+            text,
+        }
     }
 }
 
@@ -243,11 +284,24 @@ mod tests {
 
     #[test]
     fn each_front_spells_a_remedy_in_its_own_way() {
-        let mut advice = message![setting("dateOrder").to("dmy"), "; ", setting("timeZoneName").to("UTC").for_column("it's")];
-        assert_eq!(advice.as_str(), r#"--date-order dmy; --columns '{"it'\''s":{"timeZoneName":"UTC"}}'"#);
+        let mut advice = message![
+            setting("dateOrder").to("dmy"),
+            "; ",
+            setting("timeZoneName").to("UTC").for_column("it's")
+        ];
+        assert_eq!(
+            advice.as_str(),
+            r#"--date-order dmy; --columns '{"it'\''s":{"timeZoneName":"UTC"}}'"#
+        );
         advice.respell(Naming::Keywords);
-        assert_eq!(advice.as_str(), r#"date_order="dmy"; columns={"it's": {"time_zone_name": "UTC"}}"#);
+        assert_eq!(
+            advice.as_str(),
+            r#"date_order="dmy"; columns={"it's": {"time_zone_name": "UTC"}}"#
+        );
         advice.respell(Naming::Json);
-        assert_eq!(advice.as_str(), r#""dateOrder": "dmy"; "columns": {"it's":{"timeZoneName":"UTC"}}"#);
+        assert_eq!(
+            advice.as_str(),
+            r#""dateOrder": "dmy"; "columns": {"it's":{"timeZoneName":"UTC"}}"#
+        );
     }
 }

@@ -26,13 +26,24 @@ pub enum NumberUnit {
 use NumberUnit::*;
 
 impl NumberUnit {
-    pub const ALL: [NumberUnit; 10] = [Seconds, Millis, Micros, Nanos, Excel, Excel1904, Filetime, Ticks, Webkit, Cocoa];
+    pub const ALL: [NumberUnit; 10] = [
+        Seconds, Millis, Micros, Nanos, Excel, Excel1904, Filetime, Ticks, Webkit, Cocoa,
+    ];
     /// Those that count from 1970.
     pub const UNIX: [NumberUnit; 4] = [Seconds, Millis, Micros, Nanos];
 
     pub fn word(self) -> &'static str {
         const WORDS: [&str; NumberUnit::ALL.len()] = [
-            "epoch-s", "epoch-ms", "epoch-us", "epoch-ns", "excel", "excel-1904", "filetime", "ticks", "webkit", "cocoa",
+            "epoch-s",
+            "epoch-ms",
+            "epoch-us",
+            "epoch-ns",
+            "excel",
+            "excel-1904",
+            "filetime",
+            "ticks",
+            "webkit",
+            "cocoa",
         ];
         WORDS[self as usize]
     }
@@ -76,6 +87,10 @@ impl NumberUnit {
 
     /// Whether a number that by itself would be taken for `other` is at home in a column of this unit.
     pub fn covers(self, other: NumberUnit) -> bool {
-        self == other || matches!((self, other), (Nanos, Filetime | Ticks) | (Excel1904, Excel))
+        self == other
+            || matches!(
+                (self, other),
+                (Nanos, Filetime | Ticks) | (Excel1904, Excel)
+            )
     }
 }

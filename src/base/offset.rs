@@ -16,7 +16,9 @@ impl Span {
 
     /// The number that these digits of `text` spell; zero if there are none.
     pub fn number(self, text: &[u8]) -> i64 {
-        text[self.range()].iter().fold(0, |number, digit| number * 10 + i64::from(digit - b'0'))
+        text[self.range()]
+            .iter()
+            .fold(0, |number, digit| number * 10 + i64::from(digit - b'0'))
     }
 }
 
@@ -55,13 +57,22 @@ pub fn leading_digits(text: &[u8]) -> usize {
 
 /// The ways to read a sign and its digits at `at`, longest first, each with its end.
 pub fn signed_offsets(text: &str, at: usize, allows_lone_digit: bool) -> Vec<(usize, OffsetText)> {
-    let Some(unsigned) = text[at..].strip_prefix(['+', '-', '−']).map(str::as_bytes) else { return Vec::new() };
+    let Some(unsigned) = text[at..].strip_prefix(['+', '-', '−']).map(str::as_bytes) else {
+        return Vec::new();
+    };
     let (start, count) = (text.len() - unsigned.len(), leading_digits(unsigned));
-    let has_pair_after_colon = |at: usize| unsigned.get(at) == Some(&b':') && leading_digits(&unsigned[at + 1..]) >= 2;
+    let has_pair_after_colon =
+        |at: usize| unsigned.get(at) == Some(&b':') && leading_digits(&unsigned[at + 1..]) >= 2;
     let has_minutes = matches!(count, 1 | 2) && has_pair_after_colon(count);
-    let (none, digits) = (Span::default(), |from: usize, len: usize| Span { start: start + from, len });
+    let (none, digits) = (Span::default(), |from: usize, len: usize| Span {
+        start: start + from,
+        len,
+    });
     let spellings = [
-        (has_minutes && has_pair_after_colon(count + 3), [digits(0, count), digits(count + 1, 2), digits(count + 4, 2)]),
+        (
+            has_minutes && has_pair_after_colon(count + 3),
+            [digits(0, count), digits(count + 1, 2), digits(count + 4, 2)],
+        ),
         (has_minutes, [digits(0, count), digits(count + 1, 2), none]),
         (count >= 4, [digits(0, 2), digits(2, 2), none]),
         (count >= 2, [digits(0, 2), none, none]),
@@ -70,8 +81,20 @@ pub fn signed_offsets(text: &str, at: usize, allows_lone_digit: bool) -> Vec<(us
     let is_negative = !text[at..].starts_with('+');
     let mut found = Vec::new();
     for (_, [hours, minutes, seconds]) in spellings.into_iter().filter(|(fits, _)| *fits) {
-        let end = hours.range().end.max(minutes.range().end).max(seconds.range().end);
-        found.push((end, OffsetText { is_negative, hours, minutes, seconds }));
+        let end = hours
+            .range()
+            .end
+            .max(minutes.range().end)
+            .max(seconds.range().end);
+        found.push((
+            end,
+            OffsetText {
+                is_negative,
+                hours,
+                minutes,
+                seconds,
+            },
+        ));
     }
     found
 }
@@ -79,11 +102,19 @@ pub fn signed_offsets(text: &str, at: usize, allows_lone_digit: bool) -> Vec<(us
 /// Minutes east of UTC in `Z`, `UTC`, `+5`, `+0530`, `-05:30` or `UTC+3`.
 pub fn parse_offset(text: &str) -> Option<i32> {
     let text = text.trim();
-    if ["Z", "UTC", "GMT"].iter().any(|word| word.eq_ignore_ascii_case(text)) {
+    if ["Z", "UTC", "GMT"]
+        .iter()
+        .any(|word| word.eq_ignore_ascii_case(text))
+    {
         return Some(0);
     }
-    let signed = text.strip_prefix("UTC").or(text.strip_prefix("GMT")).unwrap_or(text);
-    let (_, offset) = signed_offsets(signed, 0, true).into_iter().find(|(end, _)| *end == signed.len())?;
+    let signed = text
+        .strip_prefix("UTC")
+        .or(text.strip_prefix("GMT"))
+        .unwrap_or(text);
+    let (_, offset) = signed_offsets(signed, 0, true)
+        .into_iter()
+        .find(|(end, _)| *end == signed.len())?;
     let seconds = offset.in_seconds(signed.as_bytes()).ok()?;
     (seconds % 60 == 0).then_some((seconds / 60) as i32)
 }

@@ -12,12 +12,17 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// `work` for each of `count` inputs. The error returned is that of the first input that has one.
-pub fn in_parallel<T: Send>(threads: usize, count: usize, work: impl Fn(usize) -> Result<T> + Sync + Send) -> Result<Vec<T>> {
+pub fn in_parallel<T: Send>(
+    threads: usize,
+    count: usize,
+    work: impl Fn(usize) -> Result<T> + Sync + Send,
+) -> Result<Vec<T>> {
     let threads = threads.min(count);
     match (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build()) {
-        Some(Ok(pool)) => {
-            pool.install(|| (0..count).into_par_iter().map(work).collect::<Vec<_>>()).into_iter().collect()
-        }
+        Some(Ok(pool)) => pool
+            .install(|| (0..count).into_par_iter().map(work).collect::<Vec<_>>())
+            .into_iter()
+            .collect(),
         _ => (0..count).map(work).collect(),
     }
 }

@@ -9,19 +9,30 @@ pub struct TimeRange {
 
 impl Default for TimeRange {
     fn default() -> TimeRange {
-        TimeRange { min: i64::MAX, max: i64::MIN }
+        TimeRange {
+            min: i64::MAX,
+            max: i64::MIN,
+        }
     }
 }
 
 impl TimeRange {
     #[inline(always)]
     pub fn with(self, other: TimeRange) -> TimeRange {
-        TimeRange { min: self.min.min(other.min), max: self.max.max(other.max) }
+        TimeRange {
+            min: self.min.min(other.min),
+            max: self.max.max(other.max),
+        }
     }
 
     #[inline(always)]
     pub fn of(values: impl Iterator<Item = i64>) -> TimeRange {
-        values.fold(TimeRange::default(), |extent, value| extent.with(TimeRange { min: value, max: value }))
+        values.fold(TimeRange::default(), |extent, value| {
+            extent.with(TimeRange {
+                min: value,
+                max: value,
+            })
+        })
     }
 }
 

@@ -24,17 +24,34 @@ pub(crate) fn counted(count: u64, noun: &str) -> String {
 
 /// The known word that `word` is most likely a slip for.
 pub(crate) fn closest<T: AsRef<str>>(word: &str, known: impl IntoIterator<Item = T>) -> Option<T> {
-    let plain = |text: &str| text.chars().filter(|c| !"_- ".contains(*c)).take(80).collect::<String>().to_lowercase();
+    let plain = |text: &str| {
+        text.chars()
+            .filter(|c| !"_- ".contains(*c))
+            .take(80)
+            .collect::<String>()
+            .to_lowercase()
+    };
     let word = plain(word);
     let likeness = |candidate: &T| {
         let candidate = plain(candidate.as_ref());
         let last_part = candidate.rsplit('/').next().unwrap_or_default();
-        let contained = if word.len() >= 4 && candidate.contains(&word) { 0.7 } else { 0.0 };
+        let contained = if word.len() >= 4 && candidate.contains(&word) {
+            0.7
+        } else {
+            0.0
+        };
         let distance = |other: &str| strsim::normalized_damerau_levenshtein(&word, other);
-        distance(&candidate).max(distance(last_part) - 0.01).max(contained + distance(&candidate) / 10.0)
+        distance(&candidate)
+            .max(distance(last_part) - 0.01)
+            .max(contained + distance(&candidate) / 10.0)
     };
-    let rated = known.into_iter().map(|candidate| (likeness(&candidate), candidate));
-    rated.filter(|(likeness, _)| *likeness >= 0.55).reduce(|a, b| if b.0 > a.0 { b } else { a }).map(|(_, best)| best)
+    let rated = known
+        .into_iter()
+        .map(|candidate| (likeness(&candidate), candidate));
+    rated
+        .filter(|(likeness, _)| *likeness >= 0.55)
+        .reduce(|a, b| if b.0 > a.0 { b } else { a })
+        .map(|(_, best)| best)
 }
 
 /// The first few of some items, and how many more there are.

@@ -18,7 +18,12 @@ pub struct ByInputColumn<T>(pub Vec<Vec<T>>);
 
 impl<T: Default> ByInputColumn<T> {
     pub fn for_sources(sources: &[Source]) -> ByInputColumn<T> {
-        ByInputColumn(sources.iter().map(|source| source.columns.iter().map(|_| T::default()).collect()).collect())
+        ByInputColumn(
+            sources
+                .iter()
+                .map(|source| source.columns.iter().map(|_| T::default()).collect())
+                .collect(),
+        )
     }
 }
 

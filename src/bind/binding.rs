@@ -3,6 +3,13 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
+use super::address::{ByInputColumn, ColumnAddress};
+use super::filter::Filter;
+use super::general::{General, fixes_format, unused_file_settings};
+use super::job::{Column, InputColumn, Job, Selection, Wanted};
+use super::names::{require_name, split_names};
+use super::reshape::{Derivation, reshape};
+use super::rules::Rules;
 use crate::base::error::{Error, Result};
 use crate::base::limits::check_column_count;
 use crate::base::wording::quoted;
@@ -12,25 +19,29 @@ use crate::settings::declare::Role;
 use crate::settings::declared::{ColumnOptions, Settings};
 use crate::settings::values::{ColumnType, TypeSetting};
 use crate::table::source::{Source, SourceColumn};
-use super::address::{ByInputColumn, ColumnAddress};
-use super::filter::Filter;
-use super::general::{General, fixes_format, unused_file_settings};
-use super::job::{Column, InputColumn, Job, Selection, Wanted};
-use super::names::{require_name, split_names};
-use super::reshape::{Derivation, reshape};
-use super::rules::Rules;
 
 /// `first` is the column meant where [`needs_first_column`]. Without it, all are detected.
 pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>) -> Result<Job> {
     let general = General::of(settings)?;
     let compile = |options: ColumnOptions| Rules::compile(options).map(Arc::new);
     let others = compile(general.others.clone())?;
-    let only_chosen = settings.table.timestamp_column.is_some() || first.is_some() && fixes_format(&general.chosen);
-    let reshaped = sources.iter_mut().map(|source| reshape(source, settings).map_err(|error| error.in_file(source.name.as_deref())));
+    let only_chosen = settings.table.timestamp_column.is_some()
+        || first.is_some() && fixes_format(&general.chosen);
+    let reshaped = sources.iter_mut().map(|source| {
+        reshape(source, settings).map_err(|error| error.in_file(source.name.as_deref()))
+    });
     let derivations = reshaped.collect::<Result<_>>()?;
     let mut job = Job {
         settings: settings.clone(),
-        columns: match_columns(&sources, if only_chosen { Selection::Never } else { Selection::Detect }, &others)?,
+        columns: match_columns(
+            &sources,
+            if only_chosen {
+                Selection::Never
+            } else {
+                Selection::Detect
+            },
+            &others,
+        )?,
         warnings: unused_file_settings(settings, &sources),
         sources,
         derivations,
@@ -39,14 +50,23 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
         filter: Filter::of(settings)?,
         on_bad_record: others.on_error,
     };
-    let mut chosen = columns_named(&job, settings.table.timestamp_column.as_deref().unwrap_or_default(), "timestampColumn")?;
+    let mut chosen = columns_named(
+        &job,
+        settings
+            .table
+            .timestamp_column
+            .as_deref()
+            .unwrap_or_default(),
+        "timestampColumn",
+    )?;
     chosen.extend(first);
     gather_own_options(&mut job)?;
     for index in 0..job.columns.len() {
         link_interval(&mut job, index, &mut chosen);
         let (column, is_chosen) = (&mut job.columns[index], chosen.contains(&index));
         if is_chosen || column.own_options != ColumnOptions::default() {
-            column.rules = compile(general.under(&column.own_options, is_chosen)?).map_err(|error| error.in_column(&column.name))?;
+            column.rules = compile(general.under(&column.own_options, is_chosen)?)
+                .map_err(|error| error.in_column(&column.name))?;
             column.selection = selection(column, is_chosen, settings)?;
         }
     }
@@ -56,16 +76,32 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
 }
 
 /// Columns of different inputs are one if their names are equal, or else differ only in case.
-fn match_columns(sources: &[Source], selection: Selection, rules: &Arc<Rules>) -> Result<Vec<Column>> {
+fn match_columns(
+    sources: &[Source],
+    selection: Selection,
+    rules: &Arc<Rules>,
+) -> Result<Vec<Column>> {
     let mut columns: Vec<Column> = Vec::new();
     let mut by_name: HashMap<String, Vec<usize>> = HashMap::new();
     for (index, source) in sources.iter().enumerate() {
         for (position, own) in source.columns.iter().enumerate() {
             let namesakes = by_name.entry(own.name.trim().to_lowercase()).or_default();
-            let is_free = |column: &usize| columns[*column].inputs.last().is_none_or(|last| last.source != index);
+            let is_free = |column: &usize| {
+                columns[*column]
+                    .inputs
+                    .last()
+                    .is_none_or(|last| last.source != index)
+            };
             let free = || namesakes.iter().copied().filter(is_free);
-            let is_unclaimed = |column: &usize| !source.columns.iter().any(|other| other.name == columns[*column].name);
-            let found = free().find(|column| columns[*column].name == own.name).or_else(|| free().find(is_unclaimed));
+            let is_unclaimed = |column: &usize| {
+                !source
+                    .columns
+                    .iter()
+                    .any(|other| other.name == columns[*column].name)
+            };
+            let found = free()
+                .find(|column| columns[*column].name == own.name)
+                .or_else(|| free().find(is_unclaimed));
             let column = found.unwrap_or_else(|| {
                 namesakes.push(columns.len());
                 columns.push(Column {
@@ -80,7 +116,10 @@ fn match_columns(sources: &[Source], selection: Selection, rules: &Arc<Rules>) -
                 });
                 columns.len() - 1
             });
-            columns[column].inputs.push(ColumnAddress { source: index, position });
+            columns[column].inputs.push(ColumnAddress {
+                source: index,
+                position,
+            });
         }
     }
     check_column_count(columns.len()).map(|()| columns)
@@ -88,47 +127,84 @@ fn match_columns(sources: &[Source], selection: Selection, rules: &Arc<Rules>) -
 
 fn hints_of(column: &SourceColumn) -> HeaderHints {
     let hints = HeaderHints::read(&column.name);
-    let order = hints.order.or_else(|| HeaderHints::read(&column.units).order);
-    HeaderHints { topic: if column.is_dated { Topic::Date } else { hints.topic }, order, ..hints }
+    let order = hints
+        .order
+        .or_else(|| HeaderHints::read(&column.units).order);
+    HeaderHints {
+        topic: if column.is_dated {
+            Topic::Date
+        } else {
+            hints.topic
+        },
+        order,
+        ..hints
+    }
 }
 
 fn columns_named(job: &Job, names: &[String], setting: &str) -> Result<Vec<usize>> {
-    split_names(job.names(), names).into_iter().map(|name| require_name(job.names(), name, setting)).collect()
+    split_names(job.names(), names)
+        .into_iter()
+        .map(|name| require_name(job.names(), name, setting))
+        .collect()
 }
 
 /// Gives each column what `columns` and `schema` say of it. The type in `schema` outranks the other.
 fn gather_own_options(job: &mut Job) -> Result<()> {
     let table = &job.settings.table;
     for (name, own) in table.columns.iter().flatten() {
-        let is_excused = table.schema.as_ref().is_some_and(|schema| schema.contains_key(name));
+        let is_excused = table
+            .schema
+            .as_ref()
+            .is_some_and(|schema| schema.contains_key(name));
         if !is_excused || job.find_column(name).is_some() {
             let index = require_name(job.names(), name, "columns")?;
             job.columns[index].own_options = own.options.with_preset_applied()?;
         }
     }
     for (name, wanted) in table.schema.iter().flatten() {
-        let Some(index) = find_exact(job, name) else { continue };
+        let Some(index) = find_exact(job, name) else {
+            continue;
+        };
         let own = &mut job.columns[index].own_options;
-        let size = own.r#type.filter(|own| own.kind == wanted.kind && wanted.precision == 0);
-        own.r#type = if wanted.kind == ColumnType::Auto { own.r#type } else { size.or(Some(*wanted)) };
+        let size = own
+            .r#type
+            .filter(|own| own.kind == wanted.kind && wanted.precision == 0);
+        own.r#type = if wanted.kind == ColumnType::Auto {
+            own.r#type
+        } else {
+            size.or(Some(*wanted))
+        };
     }
     Ok(())
 }
 
 /// In `schema`, a number is a name and never a position, as the column may be missing.
 fn find_exact(job: &Job, name: &str) -> Option<usize> {
-    job.find_column(name).filter(|index| job.columns[*index].name.trim().to_lowercase() == name.trim().to_lowercase())
+    job.find_column(name).filter(|index| {
+        job.columns[*index].name.trim().to_lowercase() == name.trim().to_lowercase()
+    })
 }
 
 /// An interval's end is read as its start is, unless it has settings of its own.
 fn link_interval(job: &mut Job, index: usize, chosen: &mut Vec<usize>) {
     let ColumnAddress { source, position } = job.columns[index].inputs[0];
-    if !job.derivations[source].as_ref().is_some_and(|all| matches!(all[position], Derivation::IntervalEnd(_))) {
+    if !job.derivations[source]
+        .as_ref()
+        .is_some_and(|all| matches!(all[position], Derivation::IntervalEnd(_)))
+    {
         return;
     }
-    let Some(start) = job.find_column(&job.sources[source].columns[position - 1].name) else { return };
-    let own = job.columns[index].own_options.clone().or(&job.columns[start].own_options);
-    (job.columns[index].own_options, job.columns[index].interval_start) = (own, Some(start));
+    let Some(start) = job.find_column(&job.sources[source].columns[position - 1].name) else {
+        return;
+    };
+    let own = job.columns[index]
+        .own_options
+        .clone()
+        .or(&job.columns[start].own_options);
+    (
+        job.columns[index].own_options,
+        job.columns[index].interval_start,
+    ) = (own, Some(start));
     chosen.extend(chosen.contains(&start).then_some(index));
 }
 
@@ -140,10 +216,16 @@ fn selection(column: &Column, is_chosen: bool, settings: &Settings) -> Result<Se
         || own.output_format.is_some()
         || own.shadows.is_some()
         || own.interval == Some(true)
-        || kind.is_some_and(|kind| !kind.is_plain() && !matches!(kind, ColumnType::Text | ColumnType::Auto));
+        || kind.is_some_and(|kind| {
+            !kind.is_plain() && !matches!(kind, ColumnType::Text | ColumnType::Auto)
+        });
     Ok(match kind.filter(|kind| kind.is_plain()) {
         Some(kind) if own.timestamp_format.is_some() && settings.table.schema.is_none() => {
-            let reason = format!("column {} has the type {}, which takes no timestampFormat", quoted(&column.name), kind.word());
+            let reason = format!(
+                "column {} has the type {}, which takes no timestampFormat",
+                quoted(&column.name),
+                kind.word()
+            );
             return Err(Error::settings(reason));
         }
         Some(_) => Selection::Never,
@@ -155,25 +237,45 @@ fn selection(column: &Column, is_chosen: bool, settings: &Settings) -> Result<Se
 
 fn choose_outputs(job: &mut Job) -> Result<()> {
     let table = &job.settings.table;
-    let in_schema = |(name, own): (&String, &TypeSetting)| find_exact(job, name).map_or(Wanted::Missing(name.clone(), *own), Wanted::Column);
+    let in_schema = |(name, own): (&String, &TypeSetting)| {
+        find_exact(job, name).map_or(Wanted::Missing(name.clone(), *own), Wanted::Column)
+    };
     let mut wanted: Vec<Wanted> = match (&table.schema, &table.select) {
         (Some(schema), _) => schema.iter().map(in_schema).collect(),
-        (_, Some(names)) => columns_named(job, names, "select")?.into_iter().map(Wanted::Column).collect(),
+        (_, Some(names)) => columns_named(job, names, "select")?
+            .into_iter()
+            .map(Wanted::Column)
+            .collect(),
         _ => (0..job.columns.len()).map(Wanted::Column).collect(),
     };
     for old in table.rename.iter().flat_map(BTreeMap::keys) {
-        if !table.schema.as_ref().is_some_and(|schema| schema.contains_key(old)) {
+        if !table
+            .schema
+            .as_ref()
+            .is_some_and(|schema| schema.contains_key(old))
+        {
             require_name(job.names(), old, "rename")?;
         }
     }
     let mut is_written = vec![false; job.columns.len()];
-    wanted.iter().for_each(|wanted| if let Wanted::Column(index) = wanted { is_written[*index] = true });
-    let source_column = table.source_column.as_deref().and_then(|name| job.find_column(name));
-    if let Some(index) = source_column.filter(|index| !std::mem::replace(&mut is_written[*index], true)) {
+    wanted.iter().for_each(|wanted| {
+        if let Wanted::Column(index) = wanted {
+            is_written[*index] = true
+        }
+    });
+    let source_column = table
+        .source_column
+        .as_deref()
+        .and_then(|name| job.find_column(name));
+    if let Some(index) =
+        source_column.filter(|index| !std::mem::replace(&mut is_written[*index], true))
+    {
         wanted.push(Wanted::Column(index));
     }
     if wanted.is_empty() && !job.columns.is_empty() {
-        return Err(Error::settings("schema or select leaves no column to write"));
+        return Err(Error::settings(
+            "schema or select leaves no column to write",
+        ));
     }
     for (index, is_written) in is_written.into_iter().enumerate() {
         let is_needed = is_written || job.needs_first_timestamp() || job.is_filtered_on(index);
@@ -201,74 +303,136 @@ impl Helpers {
         let time = columns_named(job, options.time_column.as_slice(), "timeColumn")?;
         let offset = columns_named(job, options.offset_column.as_slice(), "offsetColumn")?;
         if time.len().max(offset.len()) > 1 {
-            return Err(Error::settings("timeColumn and offsetColumn each take one column"));
+            return Err(Error::settings(
+                "timeColumn and offsetColumn each take one column",
+            ));
         }
         if time.contains(&index) {
             let name = quoted(&job.columns[index].name);
-            return Err(Error::settings(format!("timeColumn: column {name} cannot be added to itself")));
+            return Err(Error::settings(format!(
+                "timeColumn: column {name} cannot be added to itself"
+            )));
         }
         Ok(Helpers {
             time: time.first().copied(),
             offset: offset.first().copied(),
             zones: columns_named(job, rules.zone_columns(), "timeZoneColumns")?,
-            groups: columns_named(job, options.group_keys.as_deref().unwrap_or_default(), "groupKeys")?,
+            groups: columns_named(
+                job,
+                options.group_keys.as_deref().unwrap_or_default(),
+                "groupKeys",
+            )?,
         })
     }
 }
 
 /// A column's rules in one file, if `files` gives it others.
 fn rules_in_file(job: &Job, column: &Column, address: ColumnAddress) -> Result<Option<Arc<Rules>>> {
-    let Some(file) = job.file_of(address).and_then(|file| job.settings.of_file(file)) else { return Ok(None) };
+    let Some(file) = job
+        .file_of(address)
+        .and_then(|file| job.settings.of_file(file))
+    else {
+        return Ok(None);
+    };
     let mut general = file.column.with_preset_applied()?;
     if column.selection != Selection::Named && column.header.topic != Topic::Date {
         (general.timestamp_format, general.time_column) = (None, None);
     }
-    let own = file.table.columns.iter().flatten().find(|(name, _)| name.eq_ignore_ascii_case(&column.name));
-    let own = own.map_or(Ok(ColumnOptions::default()), |(_, own)| own.options.with_preset_applied())?;
+    let own = file
+        .table
+        .columns
+        .iter()
+        .flatten()
+        .find(|(name, _)| name.eq_ignore_ascii_case(&column.name));
+    let own = own.map_or(Ok(ColumnOptions::default()), |(_, own)| {
+        own.options.with_preset_applied()
+    })?;
     let own = own.or(&general).only(|role| role != Role::Shape);
     let mut usual = column.rules.options.clone();
     usual.date_order = usual.date_order.filter(|_| own.timestamp_format.is_none());
-    (own != ColumnOptions::default()).then(|| Rules::compile(own.or(&usual)).map(Arc::new)).transpose()
+    (own != ColumnOptions::default())
+        .then(|| Rules::compile(own.or(&usual)).map(Arc::new))
+        .transpose()
 }
 
 fn position_in(job: &Job, source: usize, column: usize) -> Result<usize> {
     let Column { inputs, name, .. } = &job.columns[column];
-    let found = inputs.binary_search_by_key(&source, |address| address.source).map(|at| inputs[at].position);
+    let found = inputs
+        .binary_search_by_key(&source, |address| address.source)
+        .map(|at| inputs[at].position);
     found.map_err(|_| {
-        let error = Error::bad_input(format!("there is no column {}, which the settings need", quoted(name)));
+        let error = Error::bad_input(format!(
+            "there is no column {}, which the settings need",
+            quoted(name)
+        ));
         error.in_file(job.sources[source].name.as_deref())
     })
 }
 
 fn bind_inputs(job: &mut Job) -> Result<()> {
     let mut inputs = ByInputColumn::<Option<InputColumn>>::for_sources(&job.sources);
-    let above: Vec<_> = job.sources.iter().map(|source| ZoneStatement::in_lines(&source.lines_above).map(Arc::new)).collect();
+    let above: Vec<_> = job
+        .sources
+        .iter()
+        .map(|source| ZoneStatement::in_lines(&source.lines_above).map(Arc::new))
+        .collect();
     let (mut lenders, mut enforced) = (Vec::new(), Vec::new());
     for (index, column) in job.columns.iter().enumerate() {
         let usual = Helpers::of(job, index, &column.rules)?;
-        let names = [Some(index), column.interval_start, usual.time].into_iter().flatten();
-        let in_name = names.filter_map(|index| ZoneStatement::in_label(&job.columns[index].name)).map(Arc::new).next();
+        let names = [Some(index), column.interval_start, usual.time]
+            .into_iter()
+            .flatten();
+        let in_name = names
+            .filter_map(|index| ZoneStatement::in_label(&job.columns[index].name))
+            .map(Arc::new)
+            .next();
         for &address in &column.inputs {
             let own_rules = rules_in_file(job, column, address)?;
-            let helpers = own_rules.as_ref().map_or(Ok(usual.clone()), |rules| Helpers::of(job, index, rules))?;
+            let helpers = own_rules
+                .as_ref()
+                .map_or(Ok(usual.clone()), |rules| Helpers::of(job, index, rules))?;
             let rules = own_rules.unwrap_or_else(|| column.rules.clone());
             enforced.extend(rules.format.as_ref().map(|_| index));
-            lenders.extend(helpers.time.iter().chain(&helpers.offset).chain(&helpers.zones).copied());
+            lenders.extend(
+                helpers
+                    .time
+                    .iter()
+                    .chain(&helpers.offset)
+                    .chain(&helpers.zones)
+                    .copied(),
+            );
             let here = |column: usize| position_in(job, address.source, column);
             let units = &job.source_column(address).units;
-            let in_units = || (!units.is_empty()).then(|| ZoneStatement::in_label(&format!("in ({units})")))?.map(Arc::new);
+            let in_units = || {
+                (!units.is_empty())
+                    .then(|| ZoneStatement::in_label(&format!("in ({units})")))?
+                    .map(Arc::new)
+            };
             inputs[address] = Some(InputColumn {
                 column: index,
                 rules,
                 time_column: helpers.time.map(here).transpose()?,
                 offset_column: helpers.offset.map(here).transpose()?,
                 zone_columns: helpers.zones.into_iter().map(here).collect::<Result<_>>()?,
-                group_keys: helpers.groups.into_iter().map(here).collect::<Result<_>>()?,
-                zone_statement: in_name.clone().or_else(in_units).or_else(|| above[address.source].clone()),
+                group_keys: helpers
+                    .groups
+                    .into_iter()
+                    .map(here)
+                    .collect::<Result<_>>()?,
+                zone_statement: in_name
+                    .clone()
+                    .or_else(in_units)
+                    .or_else(|| above[address.source].clone()),
             });
         }
     }
-    job.inputs = ByInputColumn(inputs.0.into_iter().map(|columns| columns.into_iter().flatten().collect()).collect());
+    job.inputs = ByInputColumn(
+        inputs
+            .0
+            .into_iter()
+            .map(|columns| columns.into_iter().flatten().collect())
+            .collect(),
+    );
     for (indices, selection) in [(enforced, Selection::Named), (lenders, Selection::Never)] {
         for index in indices {
             if job.columns[index].selection == Selection::Detect {

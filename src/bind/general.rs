@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use super::filter::Filter;
+use super::rules::Rules;
 use crate::base::error::{Error, Result};
 use crate::base::message::{Message, message, setting};
 use crate::base::wording::{listed, quoted};
@@ -9,8 +11,6 @@ use crate::settings::declare::Role;
 use crate::settings::declared::{ColumnOptions, Settings, TableOptions};
 use crate::settings::values::ColumnType;
 use crate::table::source::Source;
-use super::filter::Filter;
-use super::rules::Rules;
 
 /// The general options, split by the columns that they reach.
 pub struct General {
@@ -23,7 +23,15 @@ impl General {
     pub fn of(settings: &Settings) -> Result<General> {
         let chosen = settings.column.with_preset_applied()?;
         let r#type = chosen.r#type.filter(|own| own.kind != ColumnType::Time);
-        Ok(General { others: ColumnOptions { timestamp_format: None, time_column: None, r#type, ..chosen.clone() }, chosen })
+        Ok(General {
+            others: ColumnOptions {
+                timestamp_format: None,
+                time_column: None,
+                r#type,
+                ..chosen.clone()
+            },
+            chosen,
+        })
     }
 
     /// One column's `own` options over the general ones.
@@ -32,13 +40,20 @@ impl General {
         let kind = own.r#type.map(|own| own.kind);
         let is_plain = kind.is_some_and(ColumnType::is_plain);
         let takes_format = is_chosen && kind != Some(ColumnType::Time) && !is_plain;
-        let mut general = if takes_format { self.chosen.clone() } else { self.others.clone() };
+        let mut general = if takes_format {
+            self.chosen.clone()
+        } else {
+            self.others.clone()
+        };
         // What is said of one column outranks general settings that would contradict it.
         if own.timestamp_format.is_some() {
             general.date_order = None;
         }
         if is_plain || matches!(kind, Some(ColumnType::Date | ColumnType::Time)) {
-            general = ColumnOptions { shadows: None, ..general.only(|role| role != Role::RowZone) };
+            general = ColumnOptions {
+                shadows: None,
+                ..general.only(|role| role != Role::RowZone)
+            };
         }
         if kind.is_some() {
             general.keep_original = None;
@@ -48,8 +63,13 @@ impl General {
 }
 
 pub fn fixes_format(options: &ColumnOptions) -> bool {
-    options.timestamp_format.as_ref().is_some_and(|texts| !texts.is_empty() && texts != &["auto"])
-        || options.r#type.is_some_and(|own| own.kind == ColumnType::Time)
+    options
+        .timestamp_format
+        .as_ref()
+        .is_some_and(|texts| !texts.is_empty() && texts != &["auto"])
+        || options
+            .r#type
+            .is_some_and(|own| own.kind == ColumnType::Time)
 }
 
 /// Refuses settings that are wrong whatever the data.
@@ -57,24 +77,51 @@ pub fn check_column_settings(settings: &Settings) -> Result<()> {
     let general = General::of(settings)?;
     let mut all = vec![general_rules(settings)?];
     if all[0].column_type.is_plain() {
-        return Err(Error::settings(format!("the type {} is for one column", all[0].column_type.word()))
-            .with_help(message!["give it under ", setting("columns"), " or ", setting("schema")]));
+        return Err(Error::settings(format!(
+            "the type {} is for one column",
+            all[0].column_type.word()
+        ))
+        .with_help(message![
+            "give it under ",
+            setting("columns"),
+            " or ",
+            setting("schema")
+        ]));
     }
     let in_files = || settings.table.files.iter().flat_map(BTreeMap::values);
     for file in in_files() {
         Rules::compile(general.under(&file.column, false)?)?;
     }
-    for (name, own) in [settings].into_iter().chain(in_files()).flat_map(|settings| settings.table.columns.iter().flatten()) {
-        let in_column = |error: Error| error.in_column(name).headed(format!("the settings of column {} are wrong", quoted(name)));
+    for (name, own) in [settings]
+        .into_iter()
+        .chain(in_files())
+        .flat_map(|settings| settings.table.columns.iter().flatten())
+    {
+        let in_column = |error: Error| {
+            error
+                .in_column(name)
+                .headed(format!("the settings of column {} are wrong", quoted(name)))
+        };
         all.push(Rules::compile(general.under(&own.options, false)?).map_err(in_column)?);
     }
-    let sets_output = |rules: &Rules| rules.options.output_format.is_some() || rules.options.output_time_zone_name.is_some();
-    let has_text = settings.table.schema.iter().flatten().any(|(_, own)| own.kind == ColumnType::Text);
+    let sets_output = |rules: &Rules| {
+        rules.options.output_format.is_some() || rules.options.output_time_zone_name.is_some()
+    };
+    let has_text = settings
+        .table
+        .schema
+        .iter()
+        .flatten()
+        .any(|(_, own)| own.kind == ColumnType::Text);
     if all.iter().any(sets_output) && !all.iter().any(Rules::prints_text) && !has_text {
-        return Err(Error::settings("outputFormat and outputTimeZoneName need the type text or the shadow iso"));
+        return Err(Error::settings(
+            "outputFormat and outputTimeZoneName need the type text or the shadow iso",
+        ));
     }
     if settings.table.schema.is_some() && settings.table.select.is_some() {
-        return Err(Error::settings("schema and select both say which columns to write; give one of them"));
+        return Err(Error::settings(
+            "schema and select both say which columns to write; give one of them",
+        ));
     }
     Filter::of(settings).map(|_| ())
 }
@@ -87,25 +134,56 @@ pub fn general_rules(settings: &Settings) -> Result<Rules> {
 /// Whether the settings speak of "the timestamp column" without naming it.
 pub fn needs_first_column(settings: &Settings) -> Result<bool> {
     let general = General::of(settings)?.chosen;
-    Ok(settings.table.timestamp_column.is_none() && (fixes_format(&general) || general.time_column.is_some()))
+    Ok(settings.table.timestamp_column.is_none()
+        && (fixes_format(&general) || general.time_column.is_some()))
 }
 
 /// A warning for each part of `files` that has no effect.
 pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Message> {
-    let names: HashSet<&str> = sources.iter().filter_map(|source| source.name.as_deref()).collect();
+    let names: HashSet<&str> = sources
+        .iter()
+        .filter_map(|source| source.name.as_deref())
+        .collect();
     let (mut warnings, mut absent) = (Vec::new(), Vec::new());
     for (path, file) in settings.table.files.iter().flatten() {
         absent.extend((!names.contains(path.as_str())).then(|| quoted(path)));
-        let of_columns = file.table.columns.iter().flat_map(BTreeMap::values).map(|own| &own.options);
-        let mut ignored = TableOptions { columns: None, ..file.table.only(|role| !matches!(role, Role::Reading | Role::Machine)) }.keys();
-        ignored.extend(of_columns.chain([&file.column]).flat_map(|options| options.only(|role| role == Role::Shape).keys()));
+        let of_columns = file
+            .table
+            .columns
+            .iter()
+            .flat_map(BTreeMap::values)
+            .map(|own| &own.options);
+        let mut ignored = TableOptions {
+            columns: None,
+            ..file
+                .table
+                .only(|role| !matches!(role, Role::Reading | Role::Machine))
+        }
+        .keys();
+        ignored.extend(
+            of_columns
+                .chain([&file.column])
+                .flat_map(|options| options.only(|role| role == Role::Shape).keys()),
+        );
         if !ignored.is_empty() {
             let keys = ignored.join(", ");
-            warnings.push(format!("files: {keys} cannot differ from file to file, so it is ignored for {}", quoted(path)).into());
+            warnings.push(
+                format!(
+                    "files: {keys} cannot differ from file to file, so it is ignored for {}",
+                    quoted(path)
+                )
+                .into(),
+            );
         }
     }
     if !absent.is_empty() {
-        warnings.push(format!("files: there is no input {}, so its settings are not used", listed(&absent)).into());
+        warnings.push(
+            format!(
+                "files: there is no input {}, so its settings are not used",
+                listed(&absent)
+            )
+            .into(),
+        );
     }
     warnings
 }

@@ -4,6 +4,11 @@ use std::sync::Arc;
 
 use arrow_schema::DataType;
 
+use super::address::{ByInputColumn, ColumnAddress};
+use super::filter::Filter;
+use super::names::find_name;
+use super::reshape::Derivation;
+use super::rules::Rules;
 use crate::base::message::Message;
 use crate::detect::header::HeaderHints;
 use crate::detect::stated_zone::ZoneStatement;
@@ -11,11 +16,6 @@ use crate::settings::declared::{ColumnOptions, Settings};
 use crate::settings::values::{OnError, TypeSetting};
 use crate::table::source::{Source, SourceColumn};
 use crate::table::text::TextColumn;
-use super::address::{ByInputColumn, ColumnAddress};
-use super::filter::Filter;
-use super::names::find_name;
-use super::reshape::Derivation;
-use super::rules::Rules;
 
 /// Whether a column may become a timestamp column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,7 +109,9 @@ impl Job {
     /// Whether an input's column could hold timestamps as text or as numbers.
     pub fn may_spell_timestamps(&self, address: ColumnAddress) -> bool {
         let column = &self.columns[self.inputs[address].column];
-        let suits = |data_type: &DataType| TextColumn::holds(data_type) || column.is_vouched_for() && data_type.is_numeric();
+        let suits = |data_type: &DataType| {
+            TextColumn::holds(data_type) || column.is_vouched_for() && data_type.is_numeric()
+        };
         column.selection != Selection::Never && self.input_type(address).is_none_or(suits)
     }
 
@@ -119,12 +121,18 @@ impl Job {
     }
 
     pub fn is_filtered_on(&self, column: usize) -> bool {
-        self.filter.iter().flat_map(Filter::columns).flatten().any(|name| self.find_column(name) == Some(column))
+        self.filter
+            .iter()
+            .flat_map(Filter::columns)
+            .flatten()
+            .any(|name| self.find_column(name) == Some(column))
     }
 
     /// A column's name in the output.
     pub fn output_name(&self, column: usize) -> &str {
         let mut renamed = self.settings.table.rename.iter().flatten();
-        renamed.find(|(old, _)| self.find_column(old) == Some(column)).map_or(&self.columns[column].name, |(_, new)| new)
+        renamed
+            .find(|(old, _)| self.find_column(old) == Some(column))
+            .map_or(&self.columns[column].name, |(_, new)| new)
     }
 }

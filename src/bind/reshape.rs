@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field};
 
+use super::names::{find_name, require_name, split_names};
 use crate::base::error::{Error, Result};
 use crate::base::wording::quoted;
 use crate::detect::date_part::DatePart;
 use crate::settings::declared::{ColumnOptions, Settings};
 use crate::table::source::{Source, SourceColumn, unique_names};
 use crate::table::text::TextColumn;
-use super::names::{find_name, require_name, split_names};
 
 /// The name of the column that `timestampParts` makes.
 pub const JOINED_NAME: &str = "timestamp";
@@ -27,7 +27,10 @@ pub enum Derivation {
     IntervalStart(Box<Derivation>),
     IntervalEnd(Box<Derivation>),
     /// Year, then month and day or the day of the year, then any finer parts.
-    Joined { parts: Vec<Derivation>, has_day_of_year: bool },
+    Joined {
+        parts: Vec<Derivation>,
+        has_day_of_year: bool,
+    },
     Constant(String),
 }
 
@@ -38,15 +41,27 @@ pub fn reshape(source: &mut Source, settings: &Settings) -> Result<Option<Vec<De
     let stored_count = source.columns.len();
     let mut columns: Vec<Derived> = Vec::new();
     for (position, column) in std::mem::take(&mut source.columns).into_iter().enumerate() {
-        source.is_flattened |= settings.flattens() && matches!(column.data_type(), Some(DataType::Struct(_)));
-        push_leaves((column, Derivation::Stored(position)), settings.flattens(), &mut columns);
+        source.is_flattened |=
+            settings.flattens() && matches!(column.data_type(), Some(DataType::Struct(_)));
+        push_leaves(
+            (column, Derivation::Stored(position)),
+            settings.flattens(),
+            &mut columns,
+        );
     }
     if stored_count > 0 {
         if settings.table.folder_columns.unwrap_or(settings.tidies()) {
             add_folder_values(&source.folder_values, &mut columns);
         }
         columns = trim_and_split(columns, settings)?;
-        join_parts(&mut columns, settings.table.timestamp_parts.as_deref().unwrap_or_default())?;
+        join_parts(
+            &mut columns,
+            settings
+                .table
+                .timestamp_parts
+                .as_deref()
+                .unwrap_or_default(),
+        )?;
         if let Some(name) = &settings.table.source_column {
             let column = SourceColumn::typed(Arc::new(Field::new(name, DataType::Utf8, true)));
             let constant = Derivation::Constant(source.name.clone().unwrap_or_default());
@@ -55,10 +70,23 @@ pub fn reshape(source: &mut Source, settings: &Settings) -> Result<Option<Vec<De
     }
     let derivations: Vec<Derivation>;
     (source.columns, derivations) = columns.into_iter().unzip();
-    let is_as_stored = derivations.iter().cloned().eq((0..stored_count).map(Derivation::Stored));
+    let is_as_stored = derivations
+        .iter()
+        .cloned()
+        .eq((0..stored_count).map(Derivation::Stored));
     if source.is_flattened {
-        let names = unique_names(source.columns.iter().map(|column| column.name.clone()).collect());
-        source.columns.iter_mut().zip(names).for_each(|(column, name)| column.name = name);
+        let names = unique_names(
+            source
+                .columns
+                .iter()
+                .map(|column| column.name.clone())
+                .collect(),
+        );
+        source
+            .columns
+            .iter_mut()
+            .zip(names)
+            .for_each(|(column, name)| column.name = name);
     }
     Ok((!is_as_stored).then_some(derivations))
 }
@@ -68,12 +96,25 @@ fn push_leaves((column, from): Derived, flattens: bool, columns: &mut Vec<Derive
     match (column.field.as_deref(), column.data_type()) {
         (_, Some(DataType::Struct(members))) if flattens && !members.is_empty() => {
             for (position, member) in members.iter().enumerate() {
-                let named = retyped(&member.as_ref().clone().with_name(format!("{}.{}", column.name, member.name())));
-                push_leaves((named, Derivation::Member(Box::new(from.clone()), position)), flattens, columns);
+                let named = retyped(&member.as_ref().clone().with_name(format!(
+                    "{}.{}",
+                    column.name,
+                    member.name()
+                )));
+                push_leaves(
+                    (named, Derivation::Member(Box::new(from.clone()), position)),
+                    flattens,
+                    columns,
+                );
             }
         }
-        (Some(field), Some(DataType::Dictionary(_, values))) if matches!(**values, DataType::Timestamp(..)) => {
-            columns.push((retyped(&field.clone().with_data_type(*values.clone())), Derivation::Unpacked(Box::new(from))));
+        (Some(field), Some(DataType::Dictionary(_, values)))
+            if matches!(**values, DataType::Timestamp(..)) =>
+        {
+            columns.push((
+                retyped(&field.clone().with_data_type(*values.clone())),
+                Derivation::Unpacked(Box::new(from)),
+            ));
         }
         _ => columns.push((column, from)),
     }
@@ -83,14 +124,21 @@ fn push_leaves((column, from): Derived, flattens: bool, columns: &mut Vec<Derive
 fn add_folder_values(values: &[(String, String)], columns: &mut Vec<Derived>) {
     for (key, value) in values {
         if !columns.iter().any(|(column, _)| column.name == *key) {
-            columns.push((SourceColumn::untyped(key), Derivation::Constant(value.clone())));
+            columns.push((
+                SourceColumn::untyped(key),
+                Derivation::Constant(value.clone()),
+            ));
         }
     }
 }
 
 fn vacant(columns: &[Derived], column: SourceColumn, setting: &str) -> Result<SourceColumn> {
     match columns.iter().any(|(other, _)| other.name == column.name) {
-        true => Err(Error::bad_input(format!("the input has a column {}, which {setting} would add", quoted(&column.name))).in_column(&column.name)),
+        true => Err(Error::bad_input(format!(
+            "the input has a column {}, which {setting} would add",
+            quoted(&column.name)
+        ))
+        .in_column(&column.name)),
         false => Ok(column),
     }
 }
@@ -103,21 +151,43 @@ fn trim_and_split(mut columns: Vec<Derived>, settings: &Settings) -> Result<Vec<
     let mut trims = vec![settings.column.trim == Some(true); columns.len()];
     let mut splits = vec![false; columns.len()];
     if settings.column.interval == Some(true) {
-        let chosen = settings.table.timestamp_column.iter().flatten().filter_map(|name| find_name(names(&columns), name));
-        chosen.chain(settings.table.timestamp_column.is_none().then_some(0)).for_each(|position| splits[position] = true);
+        let chosen = settings
+            .table
+            .timestamp_column
+            .iter()
+            .flatten()
+            .filter_map(|name| find_name(names(&columns), name));
+        chosen
+            .chain(settings.table.timestamp_column.is_none().then_some(0))
+            .for_each(|position| splits[position] = true);
     }
     for (name, own) in settings.table.columns.iter().flatten() {
         let ColumnOptions { trim, interval, .. } = own.options;
-        if let Some(position) = trim.or(interval).and_then(|_| find_name(names(&columns), name)) {
-            (trims[position], splits[position]) = (trim.unwrap_or(trims[position]), interval.unwrap_or(splits[position]));
+        if let Some(position) = trim
+            .or(interval)
+            .and_then(|_| find_name(names(&columns), name))
+        {
+            (trims[position], splits[position]) = (
+                trim.unwrap_or(trims[position]),
+                interval.unwrap_or(splits[position]),
+            );
         }
     }
     for position in (0..columns.len()).rev() {
         let (column, from) = &mut columns[position];
-        if !(trims[position] || splits[position]) || !column.data_type().is_none_or(TextColumn::holds) {
+        if !(trims[position] || splits[position])
+            || !column.data_type().is_none_or(TextColumn::holds)
+        {
             continue;
         }
-        column.field = column.field.as_deref().map(|field| Arc::new(field.clone().with_data_type(DataType::Utf8).with_nullable(true)));
+        column.field = column.field.as_deref().map(|field| {
+            Arc::new(
+                field
+                    .clone()
+                    .with_data_type(DataType::Utf8)
+                    .with_nullable(true),
+            )
+        });
         if trims[position] {
             *from = Derivation::Trimmed(Box::new(from.clone()));
         }
@@ -125,26 +195,56 @@ fn trim_and_split(mut columns: Vec<Derived>, settings: &Settings) -> Result<Vec<
             let whole = Box::new(from.clone());
             *from = Derivation::IntervalStart(whole.clone());
             column.is_dated = true;
-            let end = SourceColumn { name: format!("{}End", column.name), ..column.clone() };
-            columns.insert(position + 1, (vacant(&columns, end, "interval")?, Derivation::IntervalEnd(whole)));
+            let end = SourceColumn {
+                name: format!("{}End", column.name),
+                ..column.clone()
+            };
+            columns.insert(
+                position + 1,
+                (
+                    vacant(&columns, end, "interval")?,
+                    Derivation::IntervalEnd(whole),
+                ),
+            );
         }
     }
     Ok(columns)
 }
 
 fn join_parts(columns: &mut Vec<Derived>, parts: &[String]) -> Result<()> {
-    let parts = split_names(names(columns), parts).into_iter().map(|name| require_name(names(columns), name, "timestampParts"));
+    let parts = split_names(names(columns), parts)
+        .into_iter()
+        .map(|name| require_name(names(columns), name, "timestampParts"));
     let parts = parts.collect::<Result<Vec<usize>>>()?;
-    let Some(&first) = parts.iter().min() else { return Ok(()) };
+    let Some(&first) = parts.iter().min() else {
+        return Ok(());
+    };
     if !(2..=6).contains(&parts.len()) {
-        return Err(Error::settings("timestampParts takes two to six columns, from the year down to the second"));
+        return Err(Error::settings(
+            "timestampParts takes two to six columns, from the year down to the second",
+        ));
     }
     let has_day_of_year = match DatePart::named(&columns[parts[1]].0.name) {
         Some(part) => part != DatePart::Month,
         None => parts.len() == 2,
     };
-    let column = SourceColumn { is_dated: true, ..SourceColumn::untyped(JOINED_NAME) };
-    let parts = parts.iter().map(|position| columns[*position].1.clone()).collect();
-    columns.insert(first, (vacant(columns, column, "timestampParts")?, Derivation::Joined { parts, has_day_of_year }));
+    let column = SourceColumn {
+        is_dated: true,
+        ..SourceColumn::untyped(JOINED_NAME)
+    };
+    let parts = parts
+        .iter()
+        .map(|position| columns[*position].1.clone())
+        .collect();
+    columns.insert(
+        first,
+        (
+            vacant(columns, column, "timestampParts")?,
+            Derivation::Joined {
+                parts,
+                has_day_of_year,
+            },
+        ),
+    );
     Ok(())
 }

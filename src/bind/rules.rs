@@ -11,7 +11,10 @@ use crate::format::render::render;
 use crate::parse::nulls::NullMarkers;
 use crate::parse::reference::{self, ParseContext};
 use crate::settings::declared::ColumnOptions;
-use crate::settings::values::{AmbiguousTime, Calendar, ColumnType, DateOrder, NonexistentTime, Offsets, OnError, Precision, Shadow, TypeSetting};
+use crate::settings::values::{
+    AmbiguousTime, Calendar, ColumnType, DateOrder, NonexistentTime, Offsets, OnError, Precision,
+    Shadow, TypeSetting,
+};
 use crate::zone::abbreviation::zone_named;
 use crate::zone::database::Zone;
 use crate::zone::tree::{self, ZoneTree};
@@ -39,7 +42,10 @@ impl Rules {
     pub fn compile(options: ColumnOptions) -> Result<Rules> {
         let zone = |name: &Option<String>| name.as_deref().map(zone_named).transpose();
         let input_zone = zone(&options.time_zone_name)?.unwrap_or(Zone::utc());
-        let column_type = options.r#type.map(|own| own.kind).filter(|kind| *kind != ColumnType::Auto);
+        let column_type = options
+            .r#type
+            .map(|own| own.kind)
+            .filter(|kind| *kind != ColumnType::Auto);
         let column_type = column_type.unwrap_or(ColumnType::Timestamp);
         let context = ParseContext {
             century_start: options.two_digit_year_start,
@@ -48,7 +54,9 @@ impl Rules {
             ignores_offsets: options.offsets == Some(Offsets::Ignore),
         };
         let output_pattern = options.output_format.as_deref().map(|text| {
-            compile_pattern(text).map(|(pattern, _)| pattern).map_err(|why| bad_pattern("outputFormat", text, &why))
+            compile_pattern(text)
+                .map(|(pattern, _)| pattern)
+                .map_err(|why| bad_pattern("outputFormat", text, &why))
         });
         let rules = Rules {
             precision: options.time_unit.unwrap_or(Precision::Millis),
@@ -60,7 +68,11 @@ impl Rules {
             offsets: options.offsets.unwrap_or(Offsets::Use),
             on_error: options.on_error.unwrap_or(OnError::Fail),
             column_type,
-            tree: options.time_zone_tree.as_ref().map(tree::resolve).transpose()?,
+            tree: options
+                .time_zone_tree
+                .as_ref()
+                .map(tree::resolve)
+                .transpose()?,
             furthest_ahead_of: zone(&options.furthest_ahead_of)?,
             output_pattern: output_pattern.transpose()?,
             output_zone: zone(&options.output_time_zone_name)?.unwrap_or(input_zone),
@@ -73,7 +85,10 @@ impl Rules {
     }
 
     pub fn has_shadow(&self, shadow: Shadow) -> bool {
-        self.options.shadows.as_ref().is_some_and(|shadows| shadows.contains(&shadow))
+        self.options
+            .shadows
+            .as_ref()
+            .is_some_and(|shadows| shadows.contains(&shadow))
     }
 
     pub fn keeps_original(&self) -> bool {
@@ -90,39 +105,56 @@ impl Rules {
     }
 
     pub fn zone_columns(&self) -> &[String] {
-        self.options.time_zone_columns.as_deref().unwrap_or_default()
+        self.options
+            .time_zone_columns
+            .as_deref()
+            .unwrap_or_default()
     }
 
     fn contradiction(&self) -> Option<String> {
         let options = &self.options;
         let all_patterns = |test: &dyn Fn(&Pattern) -> bool| {
-            self.format.as_ref().is_some_and(|format| format.units.is_empty() && format.patterns.iter().all(test))
+            self.format
+                .as_ref()
+                .is_some_and(|format| format.units.is_empty() && format.patterns.iter().all(test))
         };
-        let is_epoch =
-            self.format.as_ref().is_some_and(|format| format.patterns.is_empty() && format.units.iter().all(|unit| unit.date_system().is_none()));
-        let always_has_offset = is_epoch || all_patterns(&|pattern| requires(pattern, Token::is_zone));
+        let is_epoch = self.format.as_ref().is_some_and(|format| {
+            format.patterns.is_empty()
+                && format.units.iter().all(|unit| unit.date_system().is_none())
+        });
+        let always_has_offset =
+            is_epoch || all_patterns(&|pattern| requires(pattern, Token::is_zone));
         let never_has_offset = all_patterns(&|pattern| !pattern.has_zone())
             && options.offset_column.is_none()
             && options.time_column.is_none();
-        let always_has_time =
-            is_epoch || all_patterns(&|pattern| requires(pattern, |token| token.field() == Some(Field::Hour)));
+        let always_has_time = is_epoch
+            || all_patterns(&|pattern| {
+                requires(pattern, |token| token.field() == Some(Field::Hour))
+            });
         let opposite_order = match options.date_order {
             Some(DateOrder::Dmy) => Some([Field::Month, Field::Day]),
             Some(DateOrder::Mdy) => Some([Field::Day, Field::Month]),
             _ => None,
         };
         let is_opposite = |pattern: &Pattern| {
-            let numbers =
-                pattern.tokens[pattern.date_span()].iter().filter(|token| matches!(token, Token::Number { .. }));
-            opposite_order.is_some_and(|order| numbers.filter_map(|token| token.field()).take(2).eq(order))
+            let numbers = pattern.tokens[pattern.date_span()]
+                .iter()
+                .filter(|token| matches!(token, Token::Number { .. }));
+            opposite_order
+                .is_some_and(|order| numbers.filter_map(|token| token.field()).take(2).eq(order))
         };
         let (offsets, kind) = (self.offsets.word(), self.column_type.word());
         let needs_offsets = matches!(self.offsets, Offsets::Require | Offsets::UtcOnly);
-        let has_shadows = options.shadows.as_ref().is_some_and(|shadows| !shadows.is_empty());
-        let has_row_zones =
-            !self.zone_columns().is_empty() || options.offset_column.is_some() || self.furthest_ahead_of.is_some();
+        let has_shadows = options
+            .shadows
+            .as_ref()
+            .is_some_and(|shadows| !shadows.is_empty());
+        let has_row_zones = !self.zone_columns().is_empty()
+            || options.offset_column.is_some()
+            || self.furthest_ahead_of.is_some();
         let is_bad_decimal = |own: TypeSetting| {
-            own.kind == ColumnType::Decimal && (!(1..=38).contains(&own.precision) || own.scale > own.precision)
+            own.kind == ColumnType::Decimal
+                && (!(1..=38).contains(&own.precision) || own.scale > own.precision)
         };
         let checks = [
             (
@@ -166,7 +198,10 @@ impl Rules {
                 "type date refuses a time of day, but timestampFormat always has one; type day drops it".into(),
             ),
         ];
-        checks.into_iter().find(|(is_broken, _)| *is_broken).map(|(_, why): (bool, String)| why)
+        checks
+            .into_iter()
+            .find(|(is_broken, _)| *is_broken)
+            .map(|(_, why): (bool, String)| why)
     }
 }
 
@@ -180,8 +215,9 @@ fn requires(pattern: &Pattern, test: impl Fn(Token) -> bool) -> bool {
 }
 
 fn bad_pattern(setting: &str, text: &str, why: &str) -> Error {
-    Error::settings(format!("{setting} {} is no pattern: {why}", quoted(text)))
-        .with_help("write it like yyyy-mm-dd HH:MM:SS.sssz, %Y-%m-%d %H:%M:%S or yyyy-MM-dd'T'HH:mm:ssXXX")
+    Error::settings(format!("{setting} {} is no pattern: {why}", quoted(text))).with_help(
+        "write it like yyyy-mm-dd HH:MM:SS.sssz, %Y-%m-%d %H:%M:%S or yyyy-MM-dd'T'HH:mm:ssXXX",
+    )
 }
 
 fn compile_format(options: &ColumnOptions, column_type: ColumnType) -> Result<Option<Format>> {
@@ -193,8 +229,19 @@ fn compile_format(options: &ColumnOptions, column_type: ColumnType) -> Result<Op
     let name = texts.join(" or ");
     let format = Format::compile(texts, options.subformats != Some(false))
         .map_err(|why| bad_pattern("timestampFormat", &name, &why))?;
-    let refuse = |why: &str| Err(Error::settings(format!("timestampFormat {} {why}", quoted(&name))));
-    if is_time && (!format.units.is_empty() || format.patterns.iter().any(|pattern| !pattern.date_span().is_empty())) {
+    let refuse = |why: &str| {
+        Err(Error::settings(format!(
+            "timestampFormat {} {why}",
+            quoted(&name)
+        )))
+    };
+    if is_time
+        && (!format.units.is_empty()
+            || format
+                .patterns
+                .iter()
+                .any(|pattern| !pattern.date_span().is_empty()))
+    {
         return refuse("has a date, but the type is time");
     }
     if !is_time && !format.patterns.iter().all(Pattern::has_year) {
@@ -208,11 +255,18 @@ fn compile_format(options: &ColumnOptions, column_type: ColumnType) -> Result<Op
 
 /// Whether an earlier pattern takes a later one's value for another time.
 fn is_confusable(format: &Format) -> bool {
-    let probe = civil::days_from_civil(2003, 4, 5) * civil::DAY + 6 * civil::HOUR + 7 * civil::MINUTE + 8000;
+    let probe = civil::days_from_civil(2003, 4, 5) * civil::DAY
+        + 6 * civil::HOUR
+        + 7 * civil::MINUTE
+        + 8000;
     format.patterns.iter().any(|pattern| {
         let mut value = String::new();
         render(pattern, probe, 0, 0, &mut value);
-        let read = |patterns| reference::parse(patterns, &value, ParseContext::default()).map(|stamp| stamp.millis).ok();
+        let read = |patterns| {
+            reference::parse(patterns, &value, ParseContext::default())
+                .map(|stamp| stamp.millis)
+                .ok()
+        };
         read(&format.patterns) != read(std::slice::from_ref(pattern))
     })
 }

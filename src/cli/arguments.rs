@@ -54,7 +54,7 @@ pub enum Command {
     Parse {
         /// Each gets a line for each reading: the instant, a tab and the format. Without any, lines of
         /// standard input
-        #[arg( value_name = "VALUE", allow_negative_numbers = true)]
+        #[arg(value_name = "VALUE", allow_negative_numbers = true)]
         values: Vec<String>,
         #[command(flatten)]
         options: Options,
@@ -105,27 +105,48 @@ pub struct Options {
     #[command(flatten)]
     table: TableOptions,
     /// The kind of file (parquet, arrow, csv, tsv or jsonl), or the pattern for the type text and the iso shadow
-    #[arg(long, alias = "output-kind", value_name = "FORMAT", help_heading = "Output")]
+    #[arg(
+        long,
+        alias = "output-kind",
+        value_name = "FORMAT",
+        help_heading = "Output"
+    )]
     output_format: Vec<String>,
     /// In CSV output, leave text that a spreadsheet would run as a formula as it is
     #[arg(long, help_heading = "Output")]
     no_escape_formulas: bool,
-    }
+}
 
 impl Arguments {
     /// A switch takes its value after `=`, so that it cannot swallow an input. `--x false` and `--no-x` mean `--x=false`.
-    pub fn of(given: impl Iterator<Item = OsString>) -> std::result::Result<Arguments, clap::Error> {
+    pub fn of(
+        given: impl Iterator<Item = OsString>,
+    ) -> std::result::Result<Arguments, clap::Error> {
         let flags = Options::augment_args(clap::Command::new("options"));
-        let switches: Vec<&str> = flags.get_arguments().filter(|flag| flag.is_require_equals_set()).filter_map(clap::Arg::get_long).collect();
+        let switches: Vec<&str> = flags
+            .get_arguments()
+            .filter(|flag| flag.is_require_equals_set())
+            .filter_map(clap::Arg::get_long)
+            .collect();
         let (mut given, mut words) = (given.peekable(), Vec::new());
         while let Some(word) = given.next_if(|word| word != "--") {
-            let name = word.to_str().and_then(|word| word.strip_prefix("--")).unwrap_or_default();
-            let value = given.next_if(|next| switches.contains(&name) && (next == "true" || next == "false"));
-            words.push(match (value, name.strip_prefix("no-").filter(|name| switches.contains(name))) {
-                (Some(value), _) => format!("--{name}={}", value.display()).into(),
-                (_, Some(name)) => format!("--{name}=false").into(),
-                _ => word,
-            });
+            let name = word
+                .to_str()
+                .and_then(|word| word.strip_prefix("--"))
+                .unwrap_or_default();
+            let value = given
+                .next_if(|next| switches.contains(&name) && (next == "true" || next == "false"));
+            words.push(
+                match (
+                    value,
+                    name.strip_prefix("no-")
+                        .filter(|name| switches.contains(name)),
+                ) {
+                    (Some(value), _) => format!("--{name}={}", value.display()).into(),
+                    (_, Some(name)) => format!("--{name}=false").into(),
+                    _ => word,
+                },
+            );
         }
         Arguments::try_parse_from(words.into_iter().chain(given))
     }
@@ -133,7 +154,11 @@ impl Arguments {
 
 impl Options {
     pub fn into_settings(self) -> Result<Settings> {
-        let Options { mut column, mut table, .. } = self;
+        let Options {
+            mut column,
+            mut table,
+            ..
+        } = self;
         for format in self.output_format {
             match OutputKind::named(&format) {
                 Some(kind) => table.output_kind = Some(kind),
@@ -141,18 +166,23 @@ impl Options {
             }
         }
         table.escape_formulas = self.no_escape_formulas.then_some(false);
-        let Some(path) = self.config else { return Ok(Settings { column, table }) };
+        let Some(path) = self.config else {
+            return Ok(Settings { column, table });
+        };
 
         let name = path.display().to_string();
-        let bytes = std::fs::read(&path)
-            .map_err(|error| Error::settings(format!("cannot read {}: {error}", printable(&name))))?;
+        let bytes = std::fs::read(&path).map_err(|error| {
+            Error::settings(format!("cannot read {}: {error}", printable(&name)))
+        })?;
         // Windows tools save JSON as UTF-16 with a byte-order mark, which this heeds.
         let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
         let in_report = serde_json::from_str::<serde_json::Value>(&text)
             .ok()
             .filter(|report| report.get("timeZoneDatabase").is_some());
-        let stored = in_report
-            .map_or_else(|| Settings::from_json(&text), |mut report| Settings::from_value(report["config"].take()));
+        let stored = in_report.map_or_else(
+            || Settings::from_json(&text),
+            |mut report| Settings::from_value(report["config"].take()),
+        );
         Ok(Settings { column, table }.or(&stored.map_err(|error| error.in_file(Some(&name)))?))
     }
 }

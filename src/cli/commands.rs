@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::arguments::{Arguments, Command, Inputs};
+use super::{listing, readings, summary};
 use crate::base::console::{print, say};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::panics::catching_bugs;
@@ -15,8 +17,6 @@ use crate::report::model::Report;
 use crate::sifter::Sifter;
 use crate::write::staged::write_error;
 use crate::write::writer::FileKind;
-use super::{listing, readings, summary};
-use super::arguments::{Arguments, Command, Inputs};
 
 const PREVIEW_ROWS: usize = 5;
 
@@ -40,7 +40,11 @@ pub fn run_command(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> 
         Err(error) if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => 0,
         Err(error) => {
             say(&format!("error: {error}"));
-            if error.kind() == ErrorKind::Settings { 2 } else { 1 }
+            if error.kind() == ErrorKind::Settings {
+                2
+            } else {
+                1
+            }
         }
     }
 }
@@ -49,10 +53,17 @@ fn run(command: Command, is_quiet: bool) -> Result<()> {
     match command {
         Command::Ingest { inputs, output } => ingest(&inputs, &output, is_quiet),
         Command::Detect { inputs, json } => detect(&inputs, json, is_quiet),
-        Command::Parse { values, options } => readings::print_all(values, &options.into_settings()?),
+        Command::Parse { values, options } => {
+            readings::print_all(values, &options.into_settings()?)
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut <Arguments as clap::CommandFactory>::command(), "stampsift", &mut script);
+            clap_complete::generate(
+                shell,
+                &mut <Arguments as clap::CommandFactory>::command(),
+                "stampsift",
+                &mut script,
+            );
             print(&String::from_utf8_lossy(&script))
         }
         Command::Formats { core, search } => print(&listing::formats(core, search.as_deref())?),
@@ -70,10 +81,14 @@ fn sifter(inputs: &Inputs, is_quiet: bool) -> Result<(Sifter, ProgressBar)> {
         return Ok((sifter, ProgressBar::hidden()));
     }
     let style = ProgressStyle::with_template("{wide_bar} {bytes} of {total_bytes}, {eta} left");
-    let bar = ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let bar =
+        ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     let shown = bar.downgrade();
     let sifter = sifter.with_monitor(move |done, total| {
-        shown.upgrade().inspect(|bar| bar.set_length(total)).inspect(|bar| bar.set_position(done));
+        shown
+            .upgrade()
+            .inspect(|bar| bar.set_length(total))
+            .inspect(|bar| bar.set_position(done));
         true
     });
     Ok((sifter, bar))
@@ -83,7 +98,10 @@ fn sifter(inputs: &Inputs, is_quiet: bool) -> Result<(Sifter, ProgressBar)> {
 fn stage_report(path: Option<&PathBuf>, report: &Report) -> Result<Option<Staged>> {
     let Some(path) = path else { return Ok(None) };
     let staged = Staged::for_file(path)?;
-    staged.file()?.write_all((report.to_json() + "\n").as_bytes()).map_err(write_error(path))?;
+    staged
+        .file()?
+        .write_all((report.to_json() + "\n").as_bytes())
+        .map_err(write_error(path))?;
     Ok(Some(staged))
 }
 
@@ -97,8 +115,15 @@ fn ingest(inputs: &Inputs, output: &Path, is_quiet: bool) -> Result<()> {
             "only one of the output and the report can go to standard output, and not the rejects",
         ));
     }
-    let outputs: Vec<&Path> = inputs.report.as_deref().into_iter().chain([output]).collect();
-    let pending = sifter.run().ingest(&mut sifter.open(&inputs.paths, &outputs)?, output)?;
+    let outputs: Vec<&Path> = inputs
+        .report
+        .as_deref()
+        .into_iter()
+        .chain([output])
+        .collect();
+    let pending = sifter
+        .run()
+        .ingest(&mut sifter.open(&inputs.paths, &outputs)?, output)?;
     drop(bar);
     let staged_report = stage_report(inputs.report.as_ref(), &pending.report)?;
     let report = pending.commit()?;
@@ -113,17 +138,32 @@ fn ingest(inputs: &Inputs, output: &Path, is_quiet: bool) -> Result<()> {
 fn detect(inputs: &Inputs, as_json: bool, is_quiet: bool) -> Result<()> {
     let (sifter, bar) = sifter(inputs, is_quiet)?;
     let mut feed = sifter.open(&inputs.paths, &Vec::from_iter(inputs.report.as_deref()))?;
-    let (rows, run, pending) = sifter.run().collect(&mut feed, || Collector::new(PREVIEW_ROWS))?;
+    let (rows, run, pending) = sifter
+        .run()
+        .collect(&mut feed, || Collector::new(PREVIEW_ROWS))?;
     let preview = rows.into_batches(run.schema())?;
     drop(bar);
     let report = pending.commit()?;
-    stage_report(inputs.report.as_ref(), &report)?.map(Staged::commit).transpose()?;
-    print(&if as_json { summary::as_json(&report, &preview)? } else { summary::of_detect(&report, &preview)? })?;
+    stage_report(inputs.report.as_ref(), &report)?
+        .map(Staged::commit)
+        .transpose()?;
+    print(&if as_json {
+        summary::as_json(&report, &preview)?
+    } else {
+        summary::of_detect(&report, &preview)?
+    })?;
     say_warnings(&report, is_quiet);
     Ok(())
 }
 
 fn say_warnings(report: &Report, is_quiet: bool) {
-    report.notes().iter().filter(|_| !is_quiet).for_each(|note| say(&format!("note: {note}")));
-    report.warnings().iter().for_each(|warning| say(&format!("warning: {warning}")));
+    report
+        .notes()
+        .iter()
+        .filter(|_| !is_quiet)
+        .for_each(|note| say(&format!("note: {note}")));
+    report
+        .warnings()
+        .iter()
+        .for_each(|warning| say(&format!("warning: {warning}")));
 }

@@ -13,38 +13,75 @@ use crate::write::cell_text::{cell_writers, json_options, json_rows};
 const MOST_LISTED: usize = 20;
 
 pub fn of_ingest(report: &Report, output: &Path) -> String {
-    let target =
-        if output == Path::new("-") { "standard output".into() } else { printable(&output.display().to_string()) };
+    let target = if output == Path::new("-") {
+        "standard output".into()
+    } else {
+        printable(&output.display().to_string())
+    };
     let mut text = format!("wrote {} to {target}\n", size(report));
-    let stamps: Vec<_> =
-        report.columns.iter().filter_map(|column| Some((&column.name, column.timestamp.as_ref()?))).collect();
+    let stamps: Vec<_> = report
+        .columns
+        .iter()
+        .filter_map(|column| Some((&column.name, column.timestamp.as_ref()?)))
+        .collect();
     for (name, stamp) in stamps.iter().take(MOST_LISTED) {
-        let by_spacing = if stamp.used_row_order { " (by the spacing of the rows)" } else { "" };
-        text += &format!("  {}: {}{by_spacing}{}\n", quoted(name), printable(&stamp.format), range(stamp));
-        text.extend(stamp.time_zone_stated_by.is_some().then(|| format!("    read in {}\n", zone(stamp))));
+        let by_spacing = if stamp.used_row_order {
+            " (by the spacing of the rows)"
+        } else {
+            ""
+        };
+        text += &format!(
+            "  {}: {}{by_spacing}{}\n",
+            quoted(name),
+            printable(&stamp.format),
+            range(stamp)
+        );
+        text.extend(
+            stamp
+                .time_zone_stated_by
+                .is_some()
+                .then(|| format!("    read in {}\n", zone(stamp))),
+        );
     }
     match stamps.len() {
         0 => text += "  no timestamp column was found\n",
         1..=MOST_LISTED => {}
         count => text += &format!("  and {} more\n", count - MOST_LISTED),
     }
-    text + &report.changes().map(|change| format!("  tidied: {change}\n")).collect::<String>()
+    text + &report
+        .changes()
+        .map(|change| format!("  tidied: {change}\n"))
+        .collect::<String>()
 }
 
 fn zone(stamp: &TimestampReport) -> String {
-    let stated = stamp.time_zone_stated_by.as_ref().map(|words| format!(", as the file says: {}", printable(words)));
+    let stated = stamp
+        .time_zone_stated_by
+        .as_ref()
+        .map(|words| format!(", as the file says: {}", printable(words)));
     stamp.time_zone_name.clone() + &stated.unwrap_or_default()
 }
 
 fn size(report: &Report) -> String {
-    let others = [(report.rows_skipped, "skipped"), (report.rows_filtered_out, "filtered out")]
-        .into_iter()
-        .filter(|(count, _)| *count > 0);
-    counted(report.rows, "row") + &others.map(|(count, what)| format!(" ({count} {what})")).collect::<String>()
+    let others = [
+        (report.rows_skipped, "skipped"),
+        (report.rows_filtered_out, "filtered out"),
+    ]
+    .into_iter()
+    .filter(|(count, _)| *count > 0);
+    counted(report.rows, "row")
+        + &others
+            .map(|(count, what)| format!(" ({count} {what})"))
+            .collect::<String>()
 }
 
 fn range(stamp: &TimestampReport) -> String {
-    stamp.min.as_ref().zip(stamp.max.as_ref()).map(|(min, max)| format!(", {min} to {max}")).unwrap_or_default()
+    stamp
+        .min
+        .as_ref()
+        .zip(stamp.max.as_ref())
+        .map(|(min, max)| format!(", {min} to {max}"))
+        .unwrap_or_default()
 }
 
 fn describe(input: &InputReport) -> String {
@@ -52,37 +89,73 @@ fn describe(input: &InputReport) -> String {
     let parts = [
         Some(input.kind.to_owned()),
         input.compression.map(str::to_owned),
-        table.sheet.as_deref().map(|sheet| format!("sheet {}", quoted(sheet))),
+        table
+            .sheet
+            .as_deref()
+            .map(|sheet| format!("sheet {}", quoted(sheet))),
         table.encoding.clone(),
-        table.csv_separator.as_deref().map(|separator| format!("separator {}", quoted(separator))),
+        table
+            .csv_separator
+            .as_deref()
+            .map(|separator| format!("separator {}", quoted(separator))),
         (table.header == Some(false)).then(|| "no header".to_owned()),
         Some(counted(input.rows, "row")),
     ];
-    format!("{}: {}", printable(&input.file), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    format!(
+        "{}: {}",
+        printable(&input.file),
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    )
 }
 
 pub fn of_detect(report: &Report, preview: &[RecordBatch]) -> Result<String> {
-    let mut lines: Vec<String> = report.inputs.iter().take(MOST_LISTED).map(describe).collect();
-    lines.extend(
-        (report.inputs.len() > MOST_LISTED)
-            .then(|| format!("and {} more; {} in all", report.inputs.len() - MOST_LISTED, size(report))),
-    );
+    let mut lines: Vec<String> = report
+        .inputs
+        .iter()
+        .take(MOST_LISTED)
+        .map(describe)
+        .collect();
+    lines.extend((report.inputs.len() > MOST_LISTED).then(|| {
+        format!(
+            "and {} more; {} in all",
+            report.inputs.len() - MOST_LISTED,
+            size(report)
+        )
+    }));
     lines.push(String::new());
     for column in &report.columns {
         lines.push(format!("{}: {}", printable(&column.name), column.data_type));
-        let Some(stamp) = &column.timestamp else { continue };
+        let Some(stamp) = &column.timestamp else {
+            continue;
+        };
         let dst = stamp.dst;
         let counts = [
             (stamp.nulls, "null"),
             (stamp.bad_values, "bad"),
             (stamp.floored_fractions, "floored"),
-            (dst.repeated_inferred + dst.repeated_assumed + dst.repeated_by_setting, "in a repeated hour"),
-            (dst.nonexistent_moved + dst.nonexistent_nulled, "in a skipped hour"),
+            (
+                dst.repeated_inferred + dst.repeated_assumed + dst.repeated_by_setting,
+                "in a repeated hour",
+            ),
+            (
+                dst.nonexistent_moved + dst.nonexistent_nulled,
+                "in a skipped hour",
+            ),
         ];
-        let counts: Vec<String> =
-            counts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")).collect();
+        let counts: Vec<String> = counts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, what)| format!("{count} {what}"))
+            .collect();
         let facts = [
-            ("format", Some([std::slice::from_ref(&stamp.format), &stamp.other_formats].concat().join(" or "))),
+            (
+                "format",
+                Some(
+                    [std::slice::from_ref(&stamp.format), &stamp.other_formats]
+                        .concat()
+                        .join(" or "),
+                ),
+            ),
             ("strptime", stamp.strptime.clone()),
             ("Java", stamp.java.clone()),
             ("evidence", Some(stamp.evidence.join("; "))),
@@ -91,7 +164,11 @@ pub fn of_detect(report: &Report, preview: &[RecordBatch]) -> Result<String> {
             ("period", stamp.sampling_period.clone()),
             ("values", (!counts.is_empty()).then(|| counts.join(", "))),
         ];
-        lines.extend(facts.into_iter().filter_map(|(label, fact)| Some(format!("  {label:9} {}", printable(&fact?)))));
+        lines.extend(
+            facts
+                .into_iter()
+                .filter_map(|(label, fact)| Some(format!("  {label:9} {}", printable(&fact?)))),
+        );
     }
     lines.extend(report.changes().map(|change| format!("tidied: {change}")));
     Ok(format!("{}\n\n{}", lines.join("\n"), table(preview)?))
@@ -103,7 +180,10 @@ pub fn cells(batches: &[RecordBatch]) -> Result<Vec<Vec<String>>> {
         let mut columns = cell_writers(batch, &options)?;
         for row in 0..batch.num_rows() {
             let mut cells = vec![String::new(); columns.len()];
-            columns.iter_mut().zip(&mut cells).try_for_each(|(write, cell)| write(row, cell))?;
+            columns
+                .iter_mut()
+                .zip(&mut cells)
+                .try_for_each(|(write, cell)| write(row, cell))?;
             rows.push(cells);
         }
     }
@@ -114,18 +194,37 @@ pub fn cells(batches: &[RecordBatch]) -> Result<Vec<Vec<String>>> {
 fn table(preview: &[RecordBatch]) -> Result<String> {
     const MOST_COLUMNS: usize = 6;
     const WIDEST: usize = 30;
-    let Some(fields) = preview.first().map(|batch| batch.schema_ref().fields()) else { return Ok(String::new()) };
+    let Some(fields) = preview.first().map(|batch| batch.schema_ref().fields()) else {
+        return Ok(String::new());
+    };
     let shown: Vec<usize> = (0..fields.len())
         .filter(|index| *index < MOST_COLUMNS || fields[*index].data_type().is_temporal())
         .take(MOST_LISTED)
         .collect();
-    let rows = [vec![fields.iter().map(|field| field.name().clone()).collect()], cells(preview)?].concat();
-    let cell = |row: &[String], index: usize| printable(&row[index].chars().take(WIDEST).collect::<String>());
-    let width = |index: usize| rows.iter().map(|row| cell(row, index).chars().count()).max().unwrap_or(0);
-    let line = |row: &Vec<String>| {
-        shown.iter().map(|index| format!("{:1$}  ", cell(row, *index), width(*index))).collect::<String>()
+    let rows = [
+        vec![fields.iter().map(|field| field.name().clone()).collect()],
+        cells(preview)?,
+    ]
+    .concat();
+    let cell = |row: &[String], index: usize| {
+        printable(&row[index].chars().take(WIDEST).collect::<String>())
     };
-    Ok(rows.iter().map(|row| line(row).trim_end().to_owned() + "\n").collect())
+    let width = |index: usize| {
+        rows.iter()
+            .map(|row| cell(row, index).chars().count())
+            .max()
+            .unwrap_or(0)
+    };
+    let line = |row: &Vec<String>| {
+        shown
+            .iter()
+            .map(|index| format!("{:1$}  ", cell(row, *index), width(*index)))
+            .collect::<String>()
+    };
+    Ok(rows
+        .iter()
+        .map(|row| line(row).trim_end().to_owned() + "\n")
+        .collect())
 }
 
 /// The report, with the first rows under `preview`.

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use arrow_buffer::NullBuffer;
 
-use crate::base::mark;
 use crate::base::limits::BLOCK_ROWS;
+use crate::base::mark;
 use crate::base::time_range::TimeRange;
 use crate::kernel::marks::MarkSummary;
 use crate::table::text::Scratch;
@@ -125,7 +125,11 @@ impl TimestampColumn {
 
     /// Works the range out again, after instants have been moved.
     pub fn measure_range(&mut self) {
-        self.range = TimeRange::of((0..self.instants.len()).filter(|row| self.is_valid(*row)).map(|row| self.instants[row]));
+        self.range = TimeRange::of(
+            (0..self.instants.len())
+                .filter(|row| self.is_valid(*row))
+                .map(|row| self.instants[row]),
+        );
     }
 }
 
@@ -138,7 +142,11 @@ pub struct BlockBuffers {
 
 impl Default for BlockBuffers {
     fn default() -> BlockBuffers {
-        BlockBuffers { scratch: Scratch::default(), millis: vec![0; BLOCK_ROWS], marks: vec![0; BLOCK_ROWS] }
+        BlockBuffers {
+            scratch: Scratch::default(),
+            millis: vec![0; BLOCK_ROWS],
+            marks: vec![0; BLOCK_ROWS],
+        }
     }
 }
 
@@ -162,7 +170,10 @@ impl BlockRows<'_> {
     /// when no row, or every row, has a bit.
     pub fn replace(&mut self, row: usize, millis: i64, mark: u32) {
         (self.millis[row], self.marks[row]) = (millis, mark);
-        self.summary = MarkSummary { any: self.summary.any | mark, all: self.summary.all & mark };
+        self.summary = MarkSummary {
+            any: self.summary.any | mark,
+            all: self.summary.all & mark,
+        };
     }
 
     pub fn reject_if(&mut self, fault: Fault, is_wrong: impl Fn(u32) -> bool) {

@@ -5,6 +5,14 @@ use std::hash::BuildHasher;
 use arrow_array::{Array, ArrayRef, new_null_array};
 use arrow_schema::DataType;
 
+use super::asked::AskedType;
+use super::block::{BlockBuffers, Fault};
+use super::converted::{ConvertedChunk, ConvertedColumn, PassConfig};
+use super::derive::derive_columns;
+use super::faults::handle_faults;
+use super::nested::zone_nested;
+use super::plain;
+use super::timestamps::TimestampReader;
 use crate::base::cell_kind;
 use crate::base::cells::BlockValues;
 use crate::base::error::Result;
@@ -21,14 +29,6 @@ use crate::parse::kinds::{CellKinds, PlainType};
 use crate::plan::plain_types::with_nested_instants;
 use crate::table::chunk::{Chunk, ChunkColumn, Revision};
 use crate::table::text::{Scratch, TextColumn};
-use super::plain;
-use super::asked::AskedType;
-use super::block::{BlockBuffers, Fault};
-use super::converted::{ConvertedChunk, ConvertedColumn, PassConfig};
-use super::derive::derive_columns;
-use super::faults::handle_faults;
-use super::nested::zone_nested;
-use super::timestamps::TimestampReader;
 
 /// Later files of a run keep no first cells of their own, unless a column first appears in them.
 const FILES_WITH_FIRST_CELLS: usize = 4;
@@ -53,21 +53,40 @@ pub struct ChunkConverter<'a> {
 
 impl<'a> ChunkConverter<'a> {
     pub fn new(config: PassConfig<'a>) -> ChunkConverter<'a> {
-        ChunkConverter { config, source: None, states: Vec::new(), buffers: BlockBuffers::default() }
+        ChunkConverter {
+            config,
+            source: None,
+            states: Vec::new(),
+            buffers: BlockBuffers::default(),
+        }
     }
 
     pub fn convert(&mut self, source: usize, mut chunk: Chunk) -> Result<ConvertedChunk> {
-        let PassConfig { job, only_columns, .. } = self.config;
+        let PassConfig {
+            job, only_columns, ..
+        } = self.config;
         let inputs = &job.inputs.0[source];
         if self.source.replace(source) != Some(source) {
             self.states = inputs.iter().map(|_| ColumnState::default()).collect();
         }
-        let (remarks, revisions) = (std::mem::take(&mut chunk.remarks), std::mem::take(&mut chunk.revisions));
-        let mut converted = ConvertedChunk { source, rows: chunk.rows, remarks, revisions, ..ConvertedChunk::default() };
+        let (remarks, revisions) = (
+            std::mem::take(&mut chunk.remarks),
+            std::mem::take(&mut chunk.revisions),
+        );
+        let mut converted = ConvertedChunk {
+            source,
+            rows: chunk.rows,
+            remarks,
+            revisions,
+            ..ConvertedChunk::default()
+        };
         if converted.revisions.contains(&Revision::NotUtf8) {
             return Ok(converted);
         }
-        if let Some(derivations) = job.derivations[source].as_ref().filter(|_| !chunk.columns.is_empty()) {
+        if let Some(derivations) = job.derivations[source]
+            .as_ref()
+            .filter(|_| !chunk.columns.is_empty())
+        {
             derive_columns(&mut chunk, derivations, &mut self.buffers.scratch)?;
         }
         for (position, input) in inputs.iter().enumerate() {
@@ -82,69 +101,140 @@ impl<'a> ChunkConverter<'a> {
         Ok(converted)
     }
 
-    fn convert_column(&mut self, chunk: &Chunk, address: ColumnAddress, out: &mut ConvertedColumn) -> Result<()> {
+    fn convert_column(
+        &mut self,
+        chunk: &Chunk,
+        address: ColumnAddress,
+        out: &mut ConvertedColumn,
+    ) -> Result<()> {
         let PassConfig { job, plan, .. } = self.config;
         if let Some(method) = &plan.inputs[address].method {
-            let series = series(chunk, &job.inputs[address].group_keys, &mut self.buffers.scratch)?;
+            let series = series(
+                chunk,
+                &job.inputs[address].group_keys,
+                &mut self.buffers.scratch,
+            )?;
             let reader = &mut self.states[address.position].reader;
-            let reader = reader.get_or_insert_with(|| Box::new(TimestampReader::new(job, plan, address, method)));
-            let mut timestamps = reader.read(chunk, address.position, series.as_deref(), &mut out.evidence, &mut self.buffers)?;
-            (out.faults, out.counts) = (std::mem::take(&mut timestamps.faults), std::mem::take(&mut timestamps.counts));
+            let reader = reader
+                .get_or_insert_with(|| Box::new(TimestampReader::new(job, plan, address, method)));
+            let mut timestamps = reader.read(
+                chunk,
+                address.position,
+                series.as_deref(),
+                &mut out.evidence,
+                &mut self.buffers,
+            )?;
+            (out.faults, out.counts) = (
+                std::mem::take(&mut timestamps.faults),
+                std::mem::take(&mut timestamps.counts),
+            );
             out.timestamps = Some(Box::new(timestamps));
         }
         self.read_plain(chunk, address, out)?;
         let is_text = job.input_type(address).is_none_or(TextColumn::holds);
-        if is_text || self.config.looks_for_changes && job.input_type(address).is_some_and(DataType::is_numeric) {
+        if is_text
+            || self.config.looks_for_changes
+                && job.input_type(address).is_some_and(DataType::is_numeric)
+        {
             self.note_cells(chunk, address, out)?;
         }
-        if out.timestamps.is_none() && job.may_spell_timestamps(address) && job.inputs[address].rules.format.is_none() {
+        if out.timestamps.is_none()
+            && job.may_spell_timestamps(address)
+            && job.inputs[address].rules.format.is_none()
+        {
             self.look_for_timestamps(chunk, address, out)?;
         }
         out.counts.bad = out.faults.len() as u64;
         Ok(())
     }
 
-    fn read_plain(&mut self, chunk: &Chunk, address: ColumnAddress, out: &mut ConvertedColumn) -> Result<()> {
+    fn read_plain(
+        &mut self,
+        chunk: &Chunk,
+        address: ColumnAddress,
+        out: &mut ConvertedColumn,
+    ) -> Result<()> {
         let PassConfig { job, plan, .. } = self.config;
         let (input, own_plan) = (&job.inputs[address], &plan.inputs[address]);
         let wanted = plan.columns[input.column].plain_type.as_ref();
         let typed = job.input_type(address).and(chunk.array(address.position));
-        if let Some(array) = typed.filter(|array| own_plan.plain.is_none() || wanted == Some(array.data_type())) {
-            let retyped = |data_type: &DataType| match data_type.is_nested() && *data_type == with_nested_instants(array.data_type()) {
+        if let Some(array) =
+            typed.filter(|array| own_plan.plain.is_none() || wanted == Some(array.data_type()))
+        {
+            let retyped = |data_type: &DataType| match data_type.is_nested()
+                && *data_type == with_nested_instants(array.data_type())
+            {
                 true => zone_nested(array, data_type, &input.rules, &mut out.counts),
                 false => plain::cast(array, data_type),
             };
-            out.array = wanted.map(retyped).transpose().map_err(|error| error.in_column(&job.columns[input.column].name))?;
+            out.array = wanted
+                .map(retyped)
+                .transpose()
+                .map_err(|error| error.in_column(&job.columns[input.column].name))?;
             return Ok(());
         }
         let (column, nulls) = (chunk.text(address.position)?, &input.rules.nulls);
-        let (ColumnState { kinds, traits, .. }, scratch) = (&mut self.states[address.position], &mut self.buffers.scratch);
-        let has_strings = matches!(chunk.columns.get(address.position), Some(ChunkColumn::Strings(_)));
-        let is_asked = job.columns[input.column].own_options.r#type.is_some_and(|own| own.kind.is_plain());
+        let (ColumnState { kinds, traits, .. }, scratch) = (
+            &mut self.states[address.position],
+            &mut self.buffers.scratch,
+        );
+        let has_strings = matches!(
+            chunk.columns.get(address.position),
+            Some(ChunkColumn::Strings(_))
+        );
+        let is_asked = job.columns[input.column]
+            .own_options
+            .r#type
+            .is_some_and(|own| own.kind.is_plain());
         if (has_strings || job.source_column(address).is_text) && !is_asked {
             *kinds |= CellKinds(cell_kind::TEXT);
         }
         match own_plan.plain.zip(wanted) {
-            Some((PlainType::Asked { target, decimal_mark, may_be_dressed }, _)) => {
-                let asked = AskedType { target, decimal_mark, may_be_dressed };
-                let quickly = asked.quick_type().map(|plain| plain::convert(&column, chunk.rows, plain, nulls, kinds, scratch));
+            Some((
+                PlainType::Asked {
+                    target,
+                    decimal_mark,
+                    may_be_dressed,
+                },
+                _,
+            )) => {
+                let asked = AskedType {
+                    target,
+                    decimal_mark,
+                    may_be_dressed,
+                };
+                let quickly = asked
+                    .quick_type()
+                    .map(|plain| plain::convert(&column, chunk.rows, plain, nulls, kinds, scratch));
                 out.array = quickly.transpose()?.flatten();
                 if out.array.is_none() {
-                    let (array, misfits) = asked.convert(&column, chunk.rows, nulls, traits, scratch)?;
-                    (out.array, out.faults) = (Some(array), misfits.into_iter().map(|row| (row, Fault::NotOfType)).collect());
+                    let (array, misfits) =
+                        asked.convert(&column, chunk.rows, nulls, traits, scratch)?;
+                    (out.array, out.faults) = (
+                        Some(array),
+                        misfits
+                            .into_iter()
+                            .map(|row| (row, Fault::NotOfType))
+                            .collect(),
+                    );
                 }
             }
             Some((plain, data_type)) => {
                 // Nulls alone take the type that the column has in typed inputs. Anything more overturns the plan.
                 let retyped = |array: ArrayRef| match array.data_type() == data_type {
                     true => Some(array),
-                    false if array.null_count() == array.len() => Some(new_null_array(data_type, array.len())),
+                    false if array.null_count() == array.len() => {
+                        Some(new_null_array(data_type, array.len()))
+                    }
                     false => plain::cast(&array, data_type).ok(),
                 };
-                out.array = plain::convert(&column, chunk.rows, plain, nulls, kinds, scratch)?.and_then(retyped);
+                out.array = plain::convert(&column, chunk.rows, plain, nulls, kinds, scratch)?
+                    .and_then(retyped);
                 out.is_outgrown = out.array.is_none();
             }
-            None if own_plan.method.is_none() => plain::gather_kinds(&column, chunk.rows, nulls, kinds, scratch),
+            None if own_plan.method.is_none() => {
+                plain::gather_kinds(&column, chunk.rows, nulls, kinds, scratch)
+            }
             None => {}
         }
         out.evidence.kinds = *kinds;
@@ -152,63 +242,157 @@ impl<'a> ChunkConverter<'a> {
     }
 
     /// Keeps a column's first cells, and tests all of them for the traits that may matter.
-    fn note_cells(&mut self, chunk: &Chunk, address: ColumnAddress, out: &mut ConvertedColumn) -> Result<()> {
+    fn note_cells(
+        &mut self,
+        chunk: &Chunk,
+        address: ColumnAddress,
+        out: &mut ConvertedColumn,
+    ) -> Result<()> {
         const LONGEST_KEPT: usize = 300;
-        let PassConfig { job, plan, looks_for_changes, .. } = self.config;
-        let (input, state, scratch) = (&job.inputs[address], &mut self.states[address.position], &mut self.buffers.scratch);
-        let (column, text, nulls) = (&job.columns[input.column], chunk.text(address.position)?, &input.rules.nulls);
-        if state.first_cells_kept < FIRST_CELLS && (address.source < FILES_WITH_FIRST_CELLS || column.inputs[0] == address) {
+        let PassConfig {
+            job,
+            plan,
+            looks_for_changes,
+            ..
+        } = self.config;
+        let (input, state, scratch) = (
+            &job.inputs[address],
+            &mut self.states[address.position],
+            &mut self.buffers.scratch,
+        );
+        let (column, text, nulls) = (
+            &job.columns[input.column],
+            chunk.text(address.position)?,
+            &input.rules.nulls,
+        );
+        if state.first_cells_kept < FIRST_CELLS
+            && (address.source < FILES_WITH_FIRST_CELLS || column.inputs[0] == address)
+        {
             let first_cells = &mut out.evidence.first_cells;
             text.visit(chunk.rows, scratch, |_, cell| {
-                first_cells.extend((!nulls.is_null(cell)).then(|| String::from_utf8_lossy(&cell[..cell.len().min(LONGEST_KEPT)]).into_owned()));
+                first_cells.extend((!nulls.is_null(cell)).then(|| {
+                    String::from_utf8_lossy(&cell[..cell.len().min(LONGEST_KEPT)]).into_owned()
+                }));
                 first_cells.len() < FIRST_CELLS
             });
             state.first_cells_kept += first_cells.len();
         }
         let is_detected = column.selection == Selection::Detect;
-        let is_numeric = plan.columns[input.column].plain_type.as_ref().is_some_and(DataType::is_numeric)
-            || state.kinds.has(cell_kind::NUMBERS) && !state.kinds.has(cell_kind::TEXT | cell_kind::PRINTED | cell_kind::COMMAS);
+        let is_numeric = plan.columns[input.column]
+            .plain_type
+            .as_ref()
+            .is_some_and(DataType::is_numeric)
+            || state.kinds.has(cell_kind::NUMBERS)
+                && !state
+                    .kinds
+                    .has(cell_kind::TEXT | cell_kind::PRINTED | cell_kind::COMMAS);
         let wanted = [
-            (is_detected && column.header.topic == Topic::Unknown, every::COMPACT_DATE),
+            (
+                is_detected && column.header.topic == Topic::Unknown,
+                every::COMPACT_DATE,
+            ),
             (is_detected, every::FISCAL_YEAR),
-            (job.sources[address.source].date_system.is_some(), every::SWAPPABLE),
+            (
+                job.sources[address.source].date_system.is_some(),
+                every::SWAPPABLE,
+            ),
             (looks_for_changes && !is_numeric, every::FOR_TIDY),
-            (looks_for_changes && DatePart::named(&column.name).is_some(), every::DATE_PART),
-            (looks_for_changes && column.header.is_time_like(), every::CLOCK),
-            (looks_for_changes && column.header.topic == Topic::Other, every::OFFSET),
+            (
+                looks_for_changes && DatePart::named(&column.name).is_some(),
+                every::DATE_PART,
+            ),
+            (
+                looks_for_changes && column.header.is_time_like(),
+                every::CLOCK,
+            ),
+            (
+                looks_for_changes && column.header.topic == Topic::Other,
+                every::OFFSET,
+            ),
         ];
-        let wanted = wanted.into_iter().filter(|(applies, _)| *applies).fold(0, |all, (_, bits)| all | bits);
+        let wanted = wanted
+            .into_iter()
+            .filter(|(applies, _)| *applies)
+            .fold(0, |all, (_, bits)| all | bits);
         state.traits.scan(&text, chunk.rows, wanted, nulls, scratch);
         out.evidence.traits = state.traits.clone();
         Ok(())
     }
 
     /// For a column that is not planned as timestamps, in case the rest of it says otherwise.
-    fn look_for_timestamps(&mut self, chunk: &Chunk, address: ColumnAddress, out: &mut ConvertedColumn) -> Result<()> {
-        let PassConfig { job, surveys_all, .. } = self.config;
-        let (input, state, buffers) = (&job.inputs[address], &mut self.states[address.position], &mut self.buffers);
-        let (column, rules, evidence) = (&job.columns[input.column], &input.rules, &mut out.evidence);
+    fn look_for_timestamps(
+        &mut self,
+        chunk: &Chunk,
+        address: ColumnAddress,
+        out: &mut ConvertedColumn,
+    ) -> Result<()> {
+        let PassConfig {
+            job, surveys_all, ..
+        } = self.config;
+        let (input, state, buffers) = (
+            &job.inputs[address],
+            &mut self.states[address.position],
+            &mut self.buffers,
+        );
+        let (column, rules, evidence) =
+            (&job.columns[input.column], &input.rules, &mut out.evidence);
         let is_vouched_for = column.is_vouched_for();
         let is_sure = surveys_all[input.column] || column.selection == Selection::Named;
         let may_be_compact = state.traits.all_are(every::COMPACT_DATE);
-        if let Some(numbers) = out.array.as_ref().filter(|array| !TextColumn::holds(array.data_type()) && !is_vouched_for && !may_be_compact) {
+        if let Some(numbers) = out.array.as_ref().filter(|array| {
+            !TextColumn::holds(array.data_type()) && !is_vouched_for && !may_be_compact
+        }) {
             evidence.filled = (numbers.len() - numbers.null_count()) as u64;
             return Ok(());
         }
         let text = chunk.text(address.position)?;
-        if !is_sure && !may_be_compact && !survey::probe(&text, chunk.rows, &rules.nulls, rules.context, is_vouched_for, &mut buffers.scratch) {
-            let filled = |block| text.cells(block, &mut buffers.scratch).iter().filter(|cell| !rules.nulls.is_null(cell)).count() as u64;
+        if !is_sure
+            && !may_be_compact
+            && !survey::probe(
+                &text,
+                chunk.rows,
+                &rules.nulls,
+                rules.context,
+                is_vouched_for,
+                &mut buffers.scratch,
+            )
+        {
+            let filled = |block| {
+                text.cells(block, &mut buffers.scratch)
+                    .iter()
+                    .filter(|cell| !rules.nulls.is_null(cell))
+                    .count() as u64
+            };
             evidence.filled = blocks(chunk.rows).map(filled).sum();
             evidence.is_partial = evidence.filled > 0;
             return Ok(());
         }
-        let surveyor = || Box::new(Surveyor::new(&[], rules.context, rules.nulls.clone(), is_vouched_for));
+        let surveyor = || {
+            Box::new(Surveyor::new(
+                &[],
+                rules.context,
+                rules.nulls.clone(),
+                is_vouched_for,
+            ))
+        };
         let surveyor = state.surveyor.get_or_insert_with(surveyor);
         let series = series(chunk, &input.group_keys, &mut buffers.scratch)?;
         for block in blocks(chunk.rows) {
-            let origin = BlockOrigin { table: chunk, first_row: block.start, series: series.as_ref().map(|series| &series[block.clone()]) };
-            let out = BlockValues::without_nanos(&mut buffers.millis[..block.len()], &mut buffers.marks[..block.len()]);
-            surveyor.survey(text.cells(block, &mut buffers.scratch), origin, out, evidence);
+            let origin = BlockOrigin {
+                table: chunk,
+                first_row: block.start,
+                series: series.as_ref().map(|series| &series[block.clone()]),
+            };
+            let out = BlockValues::without_nanos(
+                &mut buffers.millis[..block.len()],
+                &mut buffers.marks[..block.len()],
+            );
+            surveyor.survey(
+                text.cells(block, &mut buffers.scratch),
+                origin,
+                out,
+                evidence,
+            );
         }
         Ok(())
     }
@@ -218,10 +402,18 @@ impl<'a> ChunkConverter<'a> {
 fn series(table: &Chunk, keys: &[usize], scratch: &mut Scratch) -> Result<Option<Vec<u64>>> {
     let mut hashes = None;
     for position in keys {
-        let (column, hashes) = (table.text(*position)?, hashes.get_or_insert_with(|| vec![0_u64; table.rows]));
+        let (column, hashes) = (
+            table.text(*position)?,
+            hashes.get_or_insert_with(|| vec![0_u64; table.rows]),
+        );
         for block in blocks(table.rows) {
-            for (cell, hash) in column.cells(block.clone(), scratch).iter().zip(&mut hashes[block]) {
-                *hash = foldhash::quality::FixedState::default().hash_one((*hash, cell.trim_ascii()));
+            for (cell, hash) in column
+                .cells(block.clone(), scratch)
+                .iter()
+                .zip(&mut hashes[block])
+            {
+                *hash =
+                    foldhash::quality::FixedState::default().hash_one((*hash, cell.trim_ascii()));
             }
         }
     }

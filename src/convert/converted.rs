@@ -3,12 +3,12 @@
 use arrow_array::ArrayRef;
 use arrow_buffer::BooleanBuffer;
 
+use super::block::{Fault, TimestampColumn, ValueCounts};
 use crate::base::error::Error;
 use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
 use crate::plan::model::Plan;
 use crate::table::chunk::{LineRemark, Revision};
-use super::block::{Fault, TimestampColumn, ValueCounts};
 
 /// The bad values that a report shows.
 pub const MOST_EXAMPLES: usize = 20;
@@ -48,7 +48,11 @@ impl BadRow {
     /// Of an earlier and a later one, the first that is certain, or else the first.
     pub fn first_of(earlier: Option<BadRow>, later: Option<BadRow>) -> Option<BadRow> {
         match (earlier, later) {
-            (Some(earlier), Some(later)) => Some(if later.is_certain && !earlier.is_certain { later } else { earlier }),
+            (Some(earlier), Some(later)) => Some(if later.is_certain && !earlier.is_certain {
+                later
+            } else {
+                earlier
+            }),
             (earlier, later) => earlier.or(later),
         }
     }
@@ -89,9 +93,15 @@ impl ConvertedChunk {
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
         const ARRAY_OVERHEAD: usize = 200;
-        let of_array = |array: &ArrayRef| array.to_data().get_slice_memory_size().unwrap_or(0) + ARRAY_OVERHEAD;
+        let of_array = |array: &ArrayRef| {
+            array.to_data().get_slice_memory_size().unwrap_or(0) + ARRAY_OVERHEAD
+        };
         let of_column = |column: &ConvertedColumn| {
-            column.array.as_ref().map_or(0, of_array) + column.timestamps.as_ref().map_or(0, |_| self.rows * size_of::<i64>())
+            column.array.as_ref().map_or(0, of_array)
+                + column
+                    .timestamps
+                    .as_ref()
+                    .map_or(0, |_| self.rows * size_of::<i64>())
         };
         self.columns.iter().map(of_column).sum()
     }

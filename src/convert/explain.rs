@@ -1,5 +1,6 @@
 //! Puts a bad value's fault in words, with what would fix it.
 
+use super::block::Fault;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{Message, any_of, message, setting};
 use crate::base::number_unit::NumberUnit;
@@ -8,9 +9,9 @@ use crate::bind::address::ColumnAddress;
 use crate::bind::job::Job;
 use crate::bind::rules::Rules;
 use crate::detect::other_calendar::calendar_of;
-use crate::format::notation;
 use crate::format::catalogue::Reading;
 use crate::format::compile::Format;
+use crate::format::notation;
 use crate::parse::kinds::PlainType;
 use crate::parse::number::Decimal;
 use crate::parse::reference::{self, CatalogueMatch};
@@ -20,7 +21,6 @@ use crate::settings::values::{Calendar, ColumnType};
 use crate::table::chunk::Chunk;
 use crate::zone::abbreviation;
 use crate::zone::database::Zone;
-use super::block::Fault;
 
 /// The place of a bad value, and how its column is read.
 pub struct FaultContext<'a> {
@@ -45,12 +45,19 @@ impl FaultContext<'_> {
                 Some(message!["pass ", any_of("timeUnit", ["us", "ms"])]),
             ),
             Fault::NotOfType => {
-                let asked = if let Some(PlainType::Asked { target, .. }) = self.plan.plain { target.into() } else { String::new() };
+                let asked = if let Some(PlainType::Asked { target, .. }) = self.plan.plain {
+                    target.into()
+                } else {
+                    String::new()
+                };
                 (format!("it does not fit the type {asked}"), None)
             }
             Fault::Empty => ("it is empty, and the column is required".into(), None),
             Fault::UnknownZone => unknown_zone(&value, rules),
-            Fault::OffsetMissing => (format!("it has no offset, and offsets is {}", rules.offsets.word()), None),
+            Fault::OffsetMissing => (
+                format!("it has no offset, and offsets is {}", rules.offsets.word()),
+                None,
+            ),
             Fault::OffsetForbidden if rules.column_type == ColumnType::Time => {
                 ("a time of day takes no offset".into(), None)
             }
@@ -58,33 +65,65 @@ impl FaultContext<'_> {
             Fault::NotUtc => ("it is not in UTC, and offsets is utcOnly".into(), None),
             Fault::HasTimeOfDay if rules.column_type == ColumnType::Date => (
                 "it has a time of day, and the type is date".into(),
-                Some(message!["pass ", setting("type").to("day"), " to take the calendar day"]),
+                Some(message![
+                    "pass ",
+                    setting("type").to("day"),
+                    " to take the calendar day"
+                ]),
             ),
-            Fault::HasTimeOfDay => ("it has a time or an offset of its own, and timeColumn adds another".into(), None),
-            Fault::TimeCell(_) if rules.nulls.is_null(value.as_bytes()) => {
-                ("the date has no time of day".into(), Some(message!["pass ", setting("timeOptional").to(true), " to keep the date"]))
-            }
-            Fault::TimeCell(_) => {
-                (format!("it is no time of day: {}", mismatch(&Format::time_of_day(), &value, rules)), None)
-            }
+            Fault::HasTimeOfDay => (
+                "it has a time or an offset of its own, and timeColumn adds another".into(),
+                None,
+            ),
+            Fault::TimeCell(_) if rules.nulls.is_null(value.as_bytes()) => (
+                "the date has no time of day".into(),
+                Some(message![
+                    "pass ",
+                    setting("timeOptional").to(true),
+                    " to keep the date"
+                ]),
+            ),
+            Fault::TimeCell(_) => (
+                format!(
+                    "it is no time of day: {}",
+                    mismatch(&Format::time_of_day(), &value, rules)
+                ),
+                None,
+            ),
             Fault::OffsetCell(_) => ("it is no offset like +05:30, -0800, Z or CET".into(), None),
-            Fault::ZoneCell(_) if rules.tree.is_some() => {
-                ("it is neither an id in timeZoneTree nor a time zone".into(), None)
-            }
-            Fault::ZoneCell(_) => {
-                ("it is no time zone".into(), closest(&value, Zone::names()).map(|name| format!("write {name}").into()))
-            }
+            Fault::ZoneCell(_) if rules.tree.is_some() => (
+                "it is neither an id in timeZoneTree nor a time zone".into(),
+                None,
+            ),
+            Fault::ZoneCell(_) => (
+                "it is no time zone".into(),
+                closest(&value, Zone::names()).map(|name| format!("write {name}").into()),
+            ),
             Fault::Repeated(zone) => (
                 format!("that time happens twice in {}", Zone::with_id(zone).name),
-                Some(message!["pass ", any_of("ambiguousTime", ["infer", "earlier", "later"])]),
+                Some(message![
+                    "pass ",
+                    any_of("ambiguousTime", ["infer", "earlier", "later"])
+                ]),
             ),
             Fault::Nonexistent(zone) => (
                 format!("the clocks skip that time in {}", Zone::with_id(zone).name),
-                Some(message!["pass ", any_of("nonexistentTime", ["later", "earlier"])]),
+                Some(message![
+                    "pass ",
+                    any_of("nonexistentTime", ["later", "earlier"])
+                ]),
             ),
         };
-        let name = &self.job.source_column(ColumnAddress { position, ..self.address }).name;
-        let error = Error::new(ErrorKind::BadValue, reason).at(self.chunk.place(row)).in_file(self.job.file_of(self.address));
+        let name = &self
+            .job
+            .source_column(ColumnAddress {
+                position,
+                ..self.address
+            })
+            .name;
+        let error = Error::new(ErrorKind::BadValue, reason)
+            .at(self.chunk.place(row))
+            .in_file(self.job.file_of(self.address));
         let error = error.in_column(name).with_value(value).with_fix(fix);
         Ok(error.headed(format!("column {} has a bad value", quoted(name))))
     }
@@ -99,27 +138,62 @@ impl FaultContext<'_> {
             _ => "it is no timestamp".into(),
         };
         let valid = found.iter().flat_map(|found| found.valid(value));
-        let mut fitting: Vec<String> = valid.map(|(recipe, _)| notation::write(&recipe.spelling.tokens)).collect();
-        fitting.extend(Decimal::parse(value.as_bytes()).and_then(Decimal::plausible_unit).map(|unit| unit.word().to_owned()));
-        let in_other_format = || message![format!("it fits {}: give that as ", fitting.join(" or ")), setting("timestampFormat")];
-        let calendar = calendar_of(&[value]).filter(|_| rules.context.calendar == Calendar::Gregorian);
-        let in_other_calendar = calendar.map(|calendar| message!["if it is in another calendar, pass ", setting("calendar").to(calendar.word())]);
-        (reason, (!fitting.is_empty()).then(in_other_format).or(in_other_calendar))
+        let mut fitting: Vec<String> = valid
+            .map(|(recipe, _)| notation::write(&recipe.spelling.tokens))
+            .collect();
+        fitting.extend(
+            Decimal::parse(value.as_bytes())
+                .and_then(Decimal::plausible_unit)
+                .map(|unit| unit.word().to_owned()),
+        );
+        let in_other_format = || {
+            message![
+                format!("it fits {}: give that as ", fitting.join(" or ")),
+                setting("timestampFormat")
+            ]
+        };
+        let calendar =
+            calendar_of(&[value]).filter(|_| rules.context.calendar == Calendar::Gregorian);
+        let in_other_calendar = calendar.map(|calendar| {
+            message![
+                "if it is in another calendar, pass ",
+                setting("calendar").to(calendar.word())
+            ]
+        });
+        (
+            reason,
+            (!fitting.is_empty())
+                .then(in_other_format)
+                .or(in_other_calendar),
+        )
     }
 }
 
 fn not_in_catalogue(value: &str, found: Option<&CatalogueMatch>, chosen: &[Reading]) -> String {
-    let Some(found) = found else { return "it is no timestamp in any known format".into() };
+    let Some(found) = found else {
+        return "it is no timestamp in any known format".into();
+    };
     let recipe = match chosen.iter().find(|reading| reading.layout == found.layout) {
         Some(reading) => found.recipes[usize::from(reading.index)].as_ref(),
-        None => found.recipes.iter().flatten().next().filter(|_| found.valid(value).next().is_none()),
+        None => found
+            .recipes
+            .iter()
+            .flatten()
+            .next()
+            .filter(|_| found.valid(value).next().is_none()),
     };
     let reason = recipe.and_then(|recipe| recipe.evaluate(value.as_bytes()).err());
-    reason.map_or_else(|| "its layout is not the column's".into(), |reason| reason.in_words(value))
+    reason.map_or_else(
+        || "its layout is not the column's".into(),
+        |reason| reason.in_words(value),
+    )
 }
 
 fn mismatch(format: &Format, value: &str, rules: &Rules) -> String {
-    match (reference::parse(&format.patterns, value, rules.context), format.units.first()) {
+    match (
+        reference::parse(&format.patterns, value, rules.context),
+        format.units.first(),
+    ) {
         (_, Some(&unit)) if format.patterns.is_empty() => not_in_unit(value, unit),
         (Err(reason), _) => reason.in_words(value),
         (Ok(_), _) => "it does not fit".into(),
@@ -132,31 +206,49 @@ fn not_in_unit(value: &str, unit: NumberUnit) -> String {
         Some(number) if number.stamp(unit).is_none() => {
             format!("in {} it is no date from the year 1 to 9999", unit.word())
         }
-        Some(_) => format!("it is too far from the column's other numbers to be in {}", unit.word()),
+        Some(_) => format!(
+            "it is too far from the column's other numbers to be in {}",
+            unit.word()
+        ),
     }
 }
 
 fn unknown_zone(value: &str, rules: &Rules) -> (String, Option<Message>) {
-    let enforced = rules
-        .format
-        .as_ref()
-        .and_then(|format| reference::Recipe::of_first(&format.patterns, value, rules.context).ok());
-    let recipe = enforced.or_else(|| CatalogueMatch::of(value, rules.context)?.recipes.into_iter().flatten().next());
+    let enforced = rules.format.as_ref().and_then(|format| {
+        reference::Recipe::of_first(&format.patterns, value, rules.context).ok()
+    });
+    let recipe = enforced.or_else(|| {
+        CatalogueMatch::of(value, rules.context)?
+            .recipes
+            .into_iter()
+            .flatten()
+            .next()
+    });
     match recipe.map(|recipe| recipe.trace.zone) {
         Some(ZoneText::Abbreviation(span)) => {
             let name = &value[span.range()];
             match &abbreviation::rival_zones(name)[..] {
                 [] => (
                     format!("the zone abbreviation {name} is unknown"),
-                    Some(message!["pass a ", setting("timeZoneName"), " that uses it"]),
+                    Some(message![
+                        "pass a ",
+                        setting("timeZoneName"),
+                        " that uses it"
+                    ]),
                 ),
                 zones => (
                     format!("{name} has several meanings"),
-                    Some(message!["pass ", any_of("timeZoneName", zones.iter().copied())]),
+                    Some(message![
+                        "pass ",
+                        any_of("timeZoneName", zones.iter().copied())
+                    ]),
                 ),
             }
         }
-        Some(ZoneText::Name(span)) => (format!("there is no time zone {}", &value[span.range()]), None),
+        Some(ZoneText::Name(span)) => (
+            format!("there is no time zone {}", &value[span.range()]),
+            None,
+        ),
         _ => ("its zone is unknown".into(), None),
     }
 }

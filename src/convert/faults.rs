@@ -3,6 +3,9 @@
 use arrow_buffer::NullBuffer;
 use serde_json::{Map, Value};
 
+use super::converted::{BadRow, ConvertedChunk, MOST_EXAMPLES, PassConfig, Problem};
+use super::explain::FaultContext;
+use super::plain::Validity;
 use crate::base::error::Result;
 use crate::bind::address::ColumnAddress;
 use crate::plan::model::Method;
@@ -10,52 +13,107 @@ use crate::settings::values::OnError;
 use crate::table::chunk::Chunk;
 use crate::table::source::Source;
 use crate::table::text::TextColumn;
-use super::converted::{BadRow, ConvertedChunk, MOST_EXAMPLES, PassConfig, Problem};
-use super::explain::FaultContext;
-use super::plain::Validity;
 
-pub fn handle_faults(config: PassConfig<'_>, converted: &mut ConvertedChunk, mut chunk: Chunk) -> Result<()> {
-    let PassConfig { job, plan, keeps_rejects, .. } = config;
+pub fn handle_faults(
+    config: PassConfig<'_>,
+    converted: &mut ConvertedChunk,
+    mut chunk: Chunk,
+) -> Result<()> {
+    let PassConfig {
+        job,
+        plan,
+        keeps_rejects,
+        ..
+    } = config;
     let mut faults = Vec::new();
     for (position, column) in converted.columns.iter_mut().enumerate() {
-        faults.extend(column.faults.drain(..).map(|(row, fault)| (row, position, fault)));
+        faults.extend(
+            column
+                .faults
+                .drain(..)
+                .map(|(row, fault)| (row, position, fault)),
+        );
     }
     faults.sort_by_key(|(row, position, _)| (*row, *position));
 
     let mut kept = Validity::new(chunk.rows);
     let (mut last_row, mut explained_columns) = (None, foldhash::HashSet::default());
     for (row, position, fault) in faults {
-        let address = ColumnAddress { source: converted.source, position };
+        let address = ColumnAddress {
+            source: converted.source,
+            position,
+        };
         let (input, own_plan) = (&job.inputs[address], &plan.inputs[address]);
-        let explain = || FaultContext { job, address, plan: own_plan, chunk: &chunk }.explain(row, fault);
+        let explain = || {
+            FaultContext {
+                job,
+                address,
+                plan: own_plan,
+                chunk: &chunk,
+            }
+            .explain(row, fault)
+        };
         if input.rules.on_error == OnError::Fail {
             let is_certain = matches!(own_plan.method, Some(Method::Enforced | Method::Typed));
-            if converted.failure.as_ref().is_none_or(|earlier| is_certain && !earlier.is_certain) {
-                converted.failure = Some(BadRow { error: explain()?, column: Some(input.column), is_certain });
+            if converted
+                .failure
+                .as_ref()
+                .is_none_or(|earlier| is_certain && !earlier.is_certain)
+            {
+                converted.failure = Some(BadRow {
+                    error: explain()?,
+                    column: Some(input.column),
+                    is_certain,
+                });
             }
             continue;
         }
         if input.rules.on_error == OnError::Skip {
             kept.clear(row);
         }
-        if explained_columns.insert(input.column) || keeps_rejects || converted.problems.len() < MOST_EXAMPLES {
+        if explained_columns.insert(input.column)
+            || keeps_rejects
+            || converted.problems.len() < MOST_EXAMPLES
+        {
             let is_new_record = last_row.replace(row) != Some(row);
-            let record = (keeps_rejects && is_new_record).then(|| record(&job.sources[address.source], &chunk, row)).transpose()?;
-            converted.problems.push(Problem { error: explain()?, column: Some(input.column), record });
+            let record = (keeps_rejects && is_new_record)
+                .then(|| record(&job.sources[address.source], &chunk, row))
+                .transpose()?;
+            converted.problems.push(Problem {
+                error: explain()?,
+                column: Some(input.column),
+                record,
+            });
         }
     }
     converted.kept = kept.finish().map(NullBuffer::into_inner);
 
     converted.bad_records = chunk.bad_records.len() as u64;
     for bad in chunk.bad_records.drain(..) {
-        let error = bad.error.in_file(job.sources[converted.source].name.as_deref());
+        let error = bad
+            .error
+            .in_file(job.sources[converted.source].name.as_deref());
         if job.on_bad_record != OnError::Fail {
-            converted.problems.push(Problem { error, column: None, record: keeps_rejects.then(|| bad.text.into()) });
-        } else if converted.failure.as_ref().is_none_or(|other| !other.is_certain || error.line() < other.error.line()) {
-            converted.failure = Some(BadRow { error, column: None, is_certain: true });
+            converted.problems.push(Problem {
+                error,
+                column: None,
+                record: keeps_rejects.then(|| bad.text.into()),
+            });
+        } else if converted
+            .failure
+            .as_ref()
+            .is_none_or(|other| !other.is_certain || error.line() < other.error.line())
+        {
+            converted.failure = Some(BadRow {
+                error,
+                column: None,
+                is_certain: true,
+            });
         }
     }
-    converted.problems.sort_by_key(|problem| problem.error.line());
+    converted
+        .problems
+        .sort_by_key(|problem| problem.error.line());
     Ok(())
 }
 

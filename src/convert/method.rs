@@ -2,23 +2,24 @@
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, Int64Array};
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
+use arrow_array::{Array, ArrayRef, Int64Array};
 use arrow_schema::{DataType, TimeUnit};
 
-use crate::base::mark;
+use super::block::ValueCounts;
 use crate::base::cells::{BlockValues, Cells, Stamp};
 use crate::base::civil::{self, DAY, nanos_in, split_count};
 use crate::base::error::Result;
+use crate::base::mark;
 use crate::base::number_unit::NumberUnit;
 use crate::bind::rules::Rules;
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::rivals::BlockOrigin;
 use crate::detect::survey::Surveyor;
 use crate::format::compile::Format;
-use crate::kernel::numbers;
 use crate::kernel::marks::{MarkSummary, rows_marked};
+use crate::kernel::numbers;
 use crate::parse::nulls::NullMarkers;
 use crate::parse::number::Decimal;
 use crate::parse::parser::{BlockParser, Formats};
@@ -26,12 +27,14 @@ use crate::plan::model::Method;
 use crate::settings::values::ColumnType;
 use crate::table::chunk::Chunk;
 use crate::table::text::{Scratch, TextColumn};
-use super::block::ValueCounts;
 
 /// The parsers of one [`Method`].
 pub enum MethodReader {
     Enforced(Box<BlockParser>),
-    Catalogue { surveyor: Box<Surveyor>, admitted: Vec<u8> },
+    Catalogue {
+        surveyor: Box<Surveyor>,
+        admitted: Vec<u8>,
+    },
     Number(NumberReader),
     Typed,
 }
@@ -66,25 +69,49 @@ pub struct Block<'a> {
 }
 
 impl MethodReader {
-    pub fn new(method: &Method, rules: &Rules, has_date_cells: bool, reads_numbers: bool) -> MethodReader {
-        let surveyor = |chosen, numbers| Box::new(Surveyor::new(chosen, rules.context, rules.nulls.clone(), numbers));
+    pub fn new(
+        method: &Method,
+        rules: &Rules,
+        has_date_cells: bool,
+        reads_numbers: bool,
+    ) -> MethodReader {
+        let surveyor = |chosen, numbers| {
+            Box::new(Surveyor::new(
+                chosen,
+                rules.context,
+                rules.nulls.clone(),
+                numbers,
+            ))
+        };
         match method {
             Method::Enforced => {
                 let mut format = rules.format.clone().unwrap_or_default();
                 if has_date_cells {
                     let is_time = rules.column_type == ColumnType::Time;
-                    let cells = if is_time { "HH:MM:SS[.sss]" } else { "yyyy-mm-dd[ HH:MM:SS[.sss]]" };
-                    Arc::make_mut(&mut format).patterns.extend(Format::built_in(&[cells]).patterns);
+                    let cells = if is_time {
+                        "HH:MM:SS[.sss]"
+                    } else {
+                        "yyyy-mm-dd[ HH:MM:SS[.sss]]"
+                    };
+                    Arc::make_mut(&mut format)
+                        .patterns
+                        .extend(Format::built_in(&[cells]).patterns);
                 }
-                MethodReader::Enforced(Box::new(BlockParser::new(Formats::Enforced(format), rules.context, rules.nulls.clone())))
+                MethodReader::Enforced(Box::new(BlockParser::new(
+                    Formats::Enforced(format),
+                    rules.context,
+                    rules.nulls.clone(),
+                )))
             }
             Method::Catalogue(chosen) => MethodReader::Catalogue {
                 surveyor: surveyor(chosen, reads_numbers),
                 admitted: chosen.iter().map(|reading| reading.layout).collect(),
             },
-            Method::Number(units) => {
-                MethodReader::Number(NumberReader { units: units.clone(), nulls: rules.nulls.clone(), surveyor: surveyor(&[], false) })
-            }
+            Method::Number(units) => MethodReader::Number(NumberReader {
+                units: units.clone(),
+                nulls: rules.nulls.clone(),
+                surveyor: surveyor(&[], false),
+            }),
             Method::Typed => MethodReader::Typed,
         }
     }
@@ -96,13 +123,25 @@ impl MethodReader {
         }
     }
 
-    pub fn read(&mut self, input: &MethodInput<'_>, block: Block<'_>, evidence: &mut ColumnEvidence, counts: &mut ValueCounts) -> MarkSummary {
-        let Block { origin, mut out, scratch } = block;
+    pub fn read(
+        &mut self,
+        input: &MethodInput<'_>,
+        block: Block<'_>,
+        evidence: &mut ColumnEvidence,
+        counts: &mut ValueCounts,
+    ) -> MarkSummary {
+        let Block {
+            origin,
+            mut out,
+            scratch,
+        } = block;
         let range = origin.first_row..origin.first_row + out.marks.len();
         let cells = match input {
             MethodInput::Text(column) => column.cells(range, scratch),
             MethodInput::Typed(typed) => {
-                range.enumerate().for_each(|(at, row)| out.set(at, typed.stamp(row)));
+                range
+                    .enumerate()
+                    .for_each(|(at, row)| out.set(at, typed.stamp(row)));
                 return MarkSummary::of(out.marks);
             }
         };
@@ -114,11 +153,20 @@ impl MethodReader {
             }
             MethodReader::Catalogue { surveyor, admitted } => {
                 let summary = surveyor.survey(cells, origin, out.reborrow(), evidence);
-                if surveyor.layouts.iter().all(|layout| admitted.contains(layout)) {
+                if surveyor
+                    .layouts
+                    .iter()
+                    .all(|layout| admitted.contains(layout))
+                {
                     return summary;
                 }
-                let is_unadmitted = |mark: &&mut u32| **mark & mark::NO_VALUE == 0 && !admitted.contains(&mark::layout(**mark));
-                out.marks.iter_mut().filter(is_unadmitted).for_each(|mark| *mark = mark::BAD);
+                let is_unadmitted = |mark: &&mut u32| {
+                    **mark & mark::NO_VALUE == 0 && !admitted.contains(&mark::layout(**mark))
+                };
+                out.marks
+                    .iter_mut()
+                    .filter(is_unadmitted)
+                    .for_each(|mark| *mark = mark::BAD);
             }
             MethodReader::Number(reader) => reader.read(cells, origin, &mut out, evidence, counts),
             MethodReader::Typed => {}
@@ -131,13 +179,23 @@ impl TypedInput {
     fn of(array: &ArrayRef) -> Result<TypedInput> {
         let (unit, mark) = match array.data_type() {
             // Arrow's specification makes an empty zone the same as none.
-            DataType::Timestamp(unit, Some(zone)) if !zone.is_empty() => (Some(*unit), mark::with_offset(0)),
-            DataType::Timestamp(unit, _) | DataType::Time32(unit) | DataType::Time64(unit) => (Some(*unit), 0),
+            DataType::Timestamp(unit, Some(zone)) if !zone.is_empty() => {
+                (Some(*unit), mark::with_offset(0))
+            }
+            DataType::Timestamp(unit, _) | DataType::Time32(unit) | DataType::Time64(unit) => {
+                (Some(*unit), 0)
+            }
             DataType::Date64 => (Some(TimeUnit::Millisecond), 0),
             _ => (None, 0),
         };
-        let counts = arrow_cast::cast(array, &DataType::Int64)?.as_primitive::<Int64Type>().clone();
-        Ok(TypedInput { counts, nanos_per_count: unit.map_or(DAY * 1_000_000, nanos_in), mark })
+        let counts = arrow_cast::cast(array, &DataType::Int64)?
+            .as_primitive::<Int64Type>()
+            .clone();
+        Ok(TypedInput {
+            counts,
+            nanos_per_count: unit.map_or(DAY * 1_000_000, nanos_in),
+            mark,
+        })
     }
 
     #[inline]
@@ -146,8 +204,14 @@ impl TypedInput {
         match self.counts.is_valid(row) {
             false => Stamp::none(mark::EMPTY),
             // An instant may lie a day outside the years of its wall clock.
-            true if (civil::SUPPORTED.start - DAY..civil::SUPPORTED.end + DAY).contains(&millis) => {
-                Stamp::new(millis, nanos, self.mark | if millis % DAY == 0 { 0 } else { mark::HAS_TIME })
+            true if (civil::SUPPORTED.start - DAY..civil::SUPPORTED.end + DAY)
+                .contains(&millis) =>
+            {
+                Stamp::new(
+                    millis,
+                    nanos,
+                    self.mark | if millis % DAY == 0 { 0 } else { mark::HAS_TIME },
+                )
             }
             true => Stamp::none(mark::BAD),
         }
@@ -155,7 +219,14 @@ impl TypedInput {
 }
 
 impl NumberReader {
-    fn read(&mut self, cells: Cells<'_>, origin: BlockOrigin<'_>, out: &mut BlockValues<'_>, evidence: &mut ColumnEvidence, counts: &mut ValueCounts) {
+    fn read(
+        &mut self,
+        cells: Cells<'_>,
+        origin: BlockOrigin<'_>,
+        out: &mut BlockValues<'_>,
+        evidence: &mut ColumnEvidence,
+        counts: &mut ValueCounts,
+    ) {
         numbers::epochs(cells, self.units[0], out.reborrow());
         if self.nulls.has_digits {
             out.marks.fill(mark::MISS);
@@ -168,12 +239,27 @@ impl NumberReader {
                 Stamp::none(mark::EMPTY)
             } else if let Some(number) = Decimal::parse(cell) {
                 evidence.filled += 1;
-                number.plausible_unit().inspect(|unit| evidence.numbers[*unit as usize] += 1);
+                number
+                    .plausible_unit()
+                    .inspect(|unit| evidence.numbers[*unit as usize] += 1);
                 self.stamp(number, counts).unwrap_or(Stamp::none(mark::BAD))
             } else {
-                let cell = Cells { starts: &cells.starts[row..=row], ends: &cells.ends[row..=row], ..cells };
-                let origin = BlockOrigin { first_row: origin.first_row + row, series: None, ..origin };
-                self.surveyor.survey(cell, origin, BlockValues::without_nanos(&mut [0], &mut [0]), evidence);
+                let cell = Cells {
+                    starts: &cells.starts[row..=row],
+                    ends: &cells.ends[row..=row],
+                    ..cells
+                };
+                let origin = BlockOrigin {
+                    first_row: origin.first_row + row,
+                    series: None,
+                    ..origin
+                };
+                self.surveyor.survey(
+                    cell,
+                    origin,
+                    BlockValues::without_nanos(&mut [0], &mut [0]),
+                    evidence,
+                );
                 Stamp::none(mark::BAD)
             };
             out.set(row, stamp);

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array, StringArray};
-use arrow_buffer::{BooleanBufferBuilder, NullBuffer, OffsetBuffer};
+use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array};
+use arrow_buffer::{BooleanBufferBuilder, NullBuffer};
 use arrow_schema::DataType;
 
 use crate::base::cell_kind;
@@ -11,6 +11,7 @@ use crate::base::cells::Cells;
 use crate::base::error::{Error, Result};
 use crate::base::limits::blocks;
 use crate::kernel::numbers;
+use crate::kernel::strings::string_array;
 use crate::parse::kinds::{CellKinds, CellValue, PlainType, classify};
 use crate::parse::nulls::NullMarkers;
 use crate::table::text::{Scratch, TextColumn, timestamps_as_text};
@@ -24,17 +25,33 @@ pub fn convert(
     kinds: &mut CellKinds,
     scratch: &mut Scratch,
 ) -> Result<Option<ArrayRef>> {
-    let mut reader = PlainReader { column, rows, nulls, kinds, scratch };
+    let mut reader = PlainReader {
+        column,
+        rows,
+        nulls,
+        kinds,
+        scratch,
+    };
     let array: Option<ArrayRef> = match plain {
         PlainType::Text | PlainType::Asked { .. } => Some(reader.strings()?),
         PlainType::Integer => {
-            let exact = |_, value| if let CellValue::Integer(number) = value { Some(number) } else { None };
+            let exact = |_, value| {
+                if let CellValue::Integer(number) = value {
+                    Some(number)
+                } else {
+                    None
+                }
+            };
             reader
                 .values(numbers::integers, exact)
                 .map(|(values, nulls)| Arc::new(Int64Array::new(values.into(), nulls)) as _)
         }
         PlainType::Float { decimal_mark } => {
-            let other_mark = if decimal_mark == b'.' { cell_kind::COMMAS } else { cell_kind::POINTS };
+            let other_mark = if decimal_mark == b'.' {
+                cell_kind::COMMAS
+            } else {
+                cell_kind::POINTS
+            };
             let exact = |kind, value| match value {
                 CellValue::Integer(number) if kind == cell_kind::INTEGER => Some(number as f64),
                 CellValue::Float(number) if kind & other_mark == 0 => Some(number),
@@ -43,11 +60,21 @@ pub fn convert(
             let quick = |cells: Cells<'_>, values: &mut [f64], missed: &mut Vec<u32>| {
                 numbers::floats(cells, decimal_mark, values, missed)
             };
-            reader.values(quick, exact).map(|(values, nulls)| Arc::new(Float64Array::new(values.into(), nulls)) as _)
+            reader
+                .values(quick, exact)
+                .map(|(values, nulls)| Arc::new(Float64Array::new(values.into(), nulls)) as _)
         }
         PlainType::Boolean => {
-            let exact = |_, value| if let CellValue::Boolean(truth) = value { Some(truth) } else { None };
-            reader.values(miss_all, exact).map(|(values, nulls)| Arc::new(BooleanArray::new(values.into(), nulls)) as _)
+            let exact = |_, value| {
+                if let CellValue::Boolean(truth) = value {
+                    Some(truth)
+                } else {
+                    None
+                }
+            };
+            reader
+                .values(miss_all, exact)
+                .map(|(values, nulls)| Arc::new(BooleanArray::new(values.into(), nulls)) as _)
         }
     };
     if array.is_none() || plain == PlainType::Text {
@@ -57,7 +84,13 @@ pub fn convert(
 }
 
 /// Once a column has held text, nothing else that it holds matters.
-pub fn gather_kinds(column: &TextColumn<'_>, rows: usize, nulls: &NullMarkers, kinds: &mut CellKinds, scratch: &mut Scratch) {
+pub fn gather_kinds(
+    column: &TextColumn<'_>,
+    rows: usize,
+    nulls: &NullMarkers,
+    kinds: &mut CellKinds,
+    scratch: &mut Scratch,
+) {
     for block in blocks(rows) {
         if kinds.has(cell_kind::TEXT) {
             return;
@@ -76,7 +109,10 @@ pub fn cast(array: &ArrayRef, data_type: &DataType) -> Result<ArrayRef> {
     if array.data_type() == data_type {
         return Ok(array.clone());
     }
-    let options = arrow_cast::CastOptions { safe: false, ..Default::default() };
+    let options = arrow_cast::CastOptions {
+        safe: false,
+        ..Default::default()
+    };
     let result = match (array.data_type(), data_type) {
         (DataType::Timestamp(..), DataType::Utf8) => timestamps_as_text(array)?,
         _ => arrow_cast::cast_with_options(array, data_type, &options)?,
@@ -118,7 +154,10 @@ impl PlainReader<'_> {
         let mut missed = Vec::new();
         for block in blocks(self.rows) {
             values.resize(block.end, T::default());
-            let (cells, values) = (self.column.cells(block.clone(), self.scratch), &mut values[block.start..]);
+            let (cells, values) = (
+                self.column.cells(block.clone(), self.scratch),
+                &mut values[block.start..],
+            );
             missed.clear();
             *self.kinds |= CellKinds(if self.nulls.has_digits {
                 miss_all(cells, values, &mut missed)
@@ -126,9 +165,18 @@ impl PlainReader<'_> {
                 quick(cells, values, &mut missed)
             });
             for row in missed.iter().map(|row| *row as usize) {
-                let (kind, value) = classify(cells.get(row), self.nulls);
+                let cell = cells.get(row);
+                let (kind, value) = if cell.is_empty() {
+                    (0, CellValue::Null)
+                } else {
+                    classify(cell, self.nulls)
+                };
                 *self.kinds |= CellKinds(kind);
-                values[row] = if value == CellValue::Null { T::default() } else { exact(kind, value)? };
+                values[row] = if value == CellValue::Null {
+                    T::default()
+                } else {
+                    exact(kind, value)?
+                };
                 if value == CellValue::Null {
                     validity.clear(block.start + row);
                 }
@@ -154,7 +202,9 @@ impl PlainReader<'_> {
             }
             data.resize(end + size + SHORT, 0);
             offsets.extend(cells.spans().zip(block).map(|((start, len), row)| {
-                if len == 0 || self.nulls.are_given && self.nulls.is_null(&cells.data[start..start + len]) {
+                if len == 0
+                    || self.nulls.are_given && self.nulls.is_null(&cells.data[start..start + len])
+                {
                     validity.clear(row);
                     return end as i32;
                 }
@@ -168,7 +218,7 @@ impl PlainReader<'_> {
             }));
         }
         data.truncate(end);
-        Ok(Arc::new(StringArray::try_new(OffsetBuffer::new(offsets.into()), data.into(), validity.finish())?))
+        Ok(Arc::new(string_array(offsets, data, validity.finish())?))
     }
 }
 

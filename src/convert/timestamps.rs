@@ -4,6 +4,10 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::block::{BlockBuffers, BlockRows, Fault, TimestampColumn};
+use super::method::{Block, MethodInput, MethodReader};
+use super::plain::Validity;
+use super::zones::ZoneResolver;
 use crate::base::cells::{BlockValues, Cells};
 use crate::base::civil::{self, Civil, DAY, HOUR, MINUTE};
 use crate::base::error::Result;
@@ -27,10 +31,6 @@ use crate::settings::values::{ColumnType, Offsets, Precision, Shadow};
 use crate::table::chunk::Chunk;
 use crate::zone::abbreviation::{self, AbbreviationMeaning};
 use crate::zone::database::Zone;
-use super::block::{BlockBuffers, BlockRows, Fault, TimestampColumn};
-use super::method::{Block, MethodInput, MethodReader};
-use super::plain::Validity;
-use super::zones::ZoneResolver;
 
 /// The instants that 64 bits of nanoseconds can hold, in whole milliseconds.
 const NANOSECOND_RANGE: Range<i64> = i64::MIN / 1_000_000..i64::MAX / 1_000_000;
@@ -51,20 +51,38 @@ pub struct TimestampReader<'a> {
 }
 
 impl<'a> TimestampReader<'a> {
-    pub fn new(job: &'a Job, plan: &Plan, address: ColumnAddress, method: &Method) -> TimestampReader<'a> {
+    pub fn new(
+        job: &'a Job,
+        plan: &Plan,
+        address: ColumnAddress,
+        method: &Method,
+    ) -> TimestampReader<'a> {
         let slot = &job.inputs[address];
         let rules = &slot.rules;
-        let clock = || BlockParser::new(Formats::Enforced(Arc::new(Format::time_of_day())), rules.context, rules.nulls.clone());
+        let clock = || {
+            BlockParser::new(
+                Formats::Enforced(Arc::new(Format::time_of_day())),
+                rules.context,
+                rules.nulls.clone(),
+            )
+        };
         let has_date_cells = job.sources[address.source].date_system.is_some();
         TimestampReader {
             slot,
-            method: MethodReader::new(method, rules, has_date_cells, job.columns[slot.column].is_vouched_for()),
+            method: MethodReader::new(
+                method,
+                rules,
+                has_date_cells,
+                job.columns[slot.column].is_vouched_for(),
+            ),
             clock: slot.time_column.map(|_| clock()),
             zone_resolver: ZoneResolver::new(slot, plan.zone_of(job, address)),
             swaps_date_cells: plan.inputs[address].swaps_date_cells,
-            seasonal_zone: slot.zone_statement.as_ref().and_then(|statement| match statement.meaning {
-                StatedZone::StandardTime { seasonal, .. } => Some(seasonal),
-                _ => None,
+            seasonal_zone: slot.zone_statement.as_ref().and_then(|statement| {
+                match statement.meaning {
+                    StatedZone::StandardTime { seasonal, .. } => Some(seasonal),
+                    _ => None,
+                }
             }),
             abbreviations: HashMap::new(),
             has_time_of_day: false,
@@ -82,22 +100,67 @@ impl<'a> TimestampReader<'a> {
     ) -> Result<TimestampColumn> {
         let (slot, precision) = (self.slot, self.slot.rules.precision);
         let input = self.method.input(table, position)?;
-        let times = slot.time_column.map(|position| table.text(position)).transpose()?;
-        let offsets = slot.offset_column.map(|position| table.text(position)).transpose()?;
-        let zones = slot.zone_columns.iter().map(|position| table.text(*position)).collect::<Result<Vec<_>>>()?;
-        let (mut stamps, mut instants) = (TimestampColumn::default(), Vec::with_capacity(table.rows));
-        let mut all_nanos = vec![0; if precision == Precision::Millis { 0 } else { table.rows }];
+        let times = slot
+            .time_column
+            .map(|position| table.text(position))
+            .transpose()?;
+        let offsets = slot
+            .offset_column
+            .map(|position| table.text(position))
+            .transpose()?;
+        let zones = slot
+            .zone_columns
+            .iter()
+            .map(|position| table.text(*position))
+            .collect::<Result<Vec<_>>>()?;
+        let (mut stamps, mut instants) =
+            (TimestampColumn::default(), Vec::with_capacity(table.rows));
+        let mut all_nanos = vec![
+            0;
+            if precision == Precision::Millis {
+                0
+            } else {
+                table.rows
+            }
+        ];
         let mut validity = Validity::new(table.rows);
 
         for range in blocks(table.rows) {
             // PERF: results are made in place, in memory that the kernel fetched during the last block.
             instants.resize(range.end, 0);
-            let (millis, marks) = (&mut instants[range.clone()], &mut buffers.marks[..range.len()]);
-            let (nanos, scratch) = (all_nanos.get_mut(range.clone()).unwrap_or_default(), &mut buffers.scratch);
-            let origin = BlockOrigin { table, first_row: range.start, series: series.map(|series| &series[range.clone()]) };
-            let block = Block { origin, out: BlockValues { millis, marks, nanos }, scratch };
-            let summary = self.method.read(&input, block, evidence, &mut stamps.counts);
-            let mut rows = BlockRows { range: range.clone(), millis, marks, nanos, summary, stamps: &mut stamps };
+            let (millis, marks) = (
+                &mut instants[range.clone()],
+                &mut buffers.marks[..range.len()],
+            );
+            let (nanos, scratch) = (
+                all_nanos.get_mut(range.clone()).unwrap_or_default(),
+                &mut buffers.scratch,
+            );
+            let origin = BlockOrigin {
+                table,
+                first_row: range.start,
+                series: series.map(|series| &series[range.clone()]),
+            };
+            let block = Block {
+                origin,
+                out: BlockValues {
+                    millis,
+                    marks,
+                    nanos,
+                },
+                scratch,
+            };
+            let summary = self
+                .method
+                .read(&input, block, evidence, &mut stamps.counts);
+            let mut rows = BlockRows {
+                range: range.clone(),
+                millis,
+                marks,
+                nanos,
+                summary,
+                stamps: &mut stamps,
+            };
             note_unreadable(&mut rows, slot.rules.options.required == Some(true));
             if let (true, MethodInput::Text(column)) = (self.swaps_date_cells, &input) {
                 swap_date_cells(&mut rows, column.cells(range.clone(), scratch));
@@ -122,8 +185,13 @@ impl<'a> TimestampReader<'a> {
         (stamps.instants, stamps.nanos, stamps.nulls) = (instants, all_nanos, validity.finish());
         stamps.faults.sort_by_key(|(row, _)| *row);
         let counts = &mut stamps.counts;
-        counts.nulls = stamps.nulls.as_ref().map_or(0, |nulls| nulls.null_count() - stamps.faults.len()) as u64;
-        (counts.has_time_of_day, counts.has_hour_beyond_twelve) = (self.has_time_of_day, self.has_hour_beyond_twelve);
+        counts.nulls = stamps
+            .nulls
+            .as_ref()
+            .map_or(0, |nulls| nulls.null_count() - stamps.faults.len())
+            as u64;
+        (counts.has_time_of_day, counts.has_hour_beyond_twelve) =
+            (self.has_time_of_day, self.has_hour_beyond_twelve);
         self.zone_resolver.finish(&mut stamps, series);
         Ok(stamps)
     }
@@ -133,11 +201,19 @@ impl<'a> TimestampReader<'a> {
         if !rows.summary.any(mark::HAS_TIME) || rows.summary.all(mark::HAS_OFFSET) {
             return;
         }
-        let is_wall_clock = |mark: u32| mark & (mark::HAS_TIME | mark::ANY_ZONE | mark::NO_VALUE) == mark::HAS_TIME;
-        let walls = || rows.millis.iter().zip(&*rows.marks).filter(|(_, mark)| is_wall_clock(**mark)).map(|(wall, _)| *wall);
+        let is_wall_clock =
+            |mark: u32| mark & (mark::HAS_TIME | mark::ANY_ZONE | mark::NO_VALUE) == mark::HAS_TIME;
+        let walls = || {
+            rows.millis
+                .iter()
+                .zip(&*rows.marks)
+                .filter(|(_, mark)| is_wall_clock(**mark))
+                .map(|(wall, _)| *wall)
+        };
         evidence.has_wall_clock |= walls().next().is_some();
         self.has_time_of_day = self.has_time_of_day || walls().any(|wall| wall % DAY != 0);
-        self.has_hour_beyond_twelve = self.has_hour_beyond_twelve || walls().any(|wall| !(HOUR..13 * HOUR).contains(&wall.rem_euclid(DAY)));
+        self.has_hour_beyond_twelve = self.has_hour_beyond_twelve
+            || walls().any(|wall| !(HOUR..13 * HOUR).contains(&wall.rem_euclid(DAY)));
         if let Some(zone) = self.seasonal_zone {
             walls().for_each(|wall| evidence.near_changes.add(wall, zone));
         }
@@ -145,15 +221,28 @@ impl<'a> TimestampReader<'a> {
 
     fn add_times(&mut self, rows: &mut BlockRows<'_>, cells: Cells<'_>, position: usize) {
         let Some(clock) = &mut self.clock else { return };
-        let (mut times, mut marks, mut nanos) = (vec![0; cells.len()], vec![0; cells.len()], vec![0; rows.nanos.len()]);
-        clock.parse(cells, BlockValues { millis: &mut times, marks: &mut marks, nanos: &mut nanos });
+        let (mut times, mut marks, mut nanos) = (
+            vec![0; cells.len()],
+            vec![0; cells.len()],
+            vec![0; rows.nanos.len()],
+        );
+        clock.parse(
+            cells,
+            BlockValues {
+                millis: &mut times,
+                marks: &mut marks,
+                nanos: &mut nanos,
+            },
+        );
         rows.nanos.copy_from_slice(&nanos);
         let is_optional = self.slot.rules.options.time_optional == Some(true);
         for (row, (time, mark)) in times.into_iter().zip(marks).enumerate() {
             match rows.marks[row] {
                 own if own & mark::NO_VALUE != 0 => {}
                 // Databases write a date as midnight.
-                own if own & mark::ANY_ZONE != 0 || rows.millis[row] % DAY != 0 => rows.reject(row, Fault::HasTimeOfDay),
+                own if own & mark::ANY_ZONE != 0 || rows.millis[row] % DAY != 0 => {
+                    rows.reject(row, Fault::HasTimeOfDay)
+                }
                 _ if mark & mark::EMPTY != 0 && is_optional => rows.stamps.counts.without_time += 1,
                 _ if mark & mark::NO_VALUE != 0 => rows.reject(row, Fault::TimeCell(position)),
                 _ => rows.replace(row, rows.millis[row] + time, mark),
@@ -163,12 +252,18 @@ impl<'a> TimestampReader<'a> {
 
     fn add_offsets(&mut self, rows: &mut BlockRows<'_>, cells: Cells<'_>, position: usize) {
         for (row, cell) in cells.iter().enumerate() {
-            if rows.marks[row] & (mark::NO_VALUE | mark::ANY_ZONE) != 0 || self.slot.rules.nulls.is_null(cell) {
+            if rows.marks[row] & (mark::NO_VALUE | mark::ANY_ZONE) != 0
+                || self.slot.rules.nulls.is_null(cell)
+            {
                 continue;
             }
             let wall = rows.millis[row];
             match self.offset_in(std::str::from_utf8(trim(cell)).unwrap_or_default(), wall) {
-                Some(minutes) => rows.replace(row, wall - i64::from(minutes) * MINUTE, rows.marks[row] | mark::with_offset(minutes)),
+                Some(minutes) => rows.replace(
+                    row,
+                    wall - i64::from(minutes) * MINUTE,
+                    rows.marks[row] | mark::with_offset(minutes),
+                ),
                 None => rows.reject(row, Fault::OffsetCell(position)),
             }
         }
@@ -179,20 +274,30 @@ impl<'a> TimestampReader<'a> {
             return meaning.at(wall);
         }
         parse_offset(cell).or_else(|| {
-            let meaning = abbreviation::is_listed(cell).then(|| AbbreviationMeaning::of(cell, self.slot.rules.context.zone))?;
-            self.abbreviations.entry(cell.to_owned()).or_insert(meaning).at(wall)
+            let meaning = abbreviation::is_listed(cell)
+                .then(|| AbbreviationMeaning::of(cell, self.slot.rules.context.zone))?;
+            self.abbreviations
+                .entry(cell.to_owned())
+                .or_insert(meaning)
+                .at(wall)
         })
     }
 
     fn apply_rules(&self, rows: &mut BlockRows<'_>) {
         let rules = &self.slot.rules;
         if rules.column_type == ColumnType::Date && rows.summary.any(mark::HAS_TIME | ANY_ZONE) {
-            rows.reject_if(Fault::HasTimeOfDay, |mark| mark & (mark::HAS_TIME | ANY_ZONE) != 0);
+            rows.reject_if(Fault::HasTimeOfDay, |mark| {
+                mark & (mark::HAS_TIME | ANY_ZONE) != 0
+            });
         }
-        if (rules.offsets == Offsets::Forbid || rules.column_type == ColumnType::Time) && rows.summary.any(ANY_ZONE) {
+        if (rules.offsets == Offsets::Forbid || rules.column_type == ColumnType::Time)
+            && rows.summary.any(ANY_ZONE)
+        {
             rows.reject_if(Fault::OffsetForbidden, |mark| mark & ANY_ZONE != 0);
         }
-        if matches!(rules.offsets, Offsets::Require | Offsets::UtcOnly) && !rows.summary.all(mark::HAS_OFFSET) {
+        if matches!(rules.offsets, Offsets::Require | Offsets::UtcOnly)
+            && !rows.summary.all(mark::HAS_OFFSET)
+        {
             rows.reject_if(Fault::OffsetMissing, |mark| mark & ANY_ZONE == 0);
         }
         if rules.offsets == Offsets::UtcOnly && rows.summary.any(mark::OFFSET_BITS) {
@@ -201,11 +306,14 @@ impl<'a> TimestampReader<'a> {
         if rules.offsets != Offsets::Ignore && rows.summary.any(mark::UNKNOWN_ZONE) {
             rows.reject_if(Fault::UnknownZone, |mark| mark & mark::UNKNOWN_ZONE != 0);
         }
-        let own_offset = |mark: u32| (mark & mark::HAS_OFFSET != 0).then(|| mark::offset_minutes(mark));
+        let own_offset =
+            |mark: u32| (mark & mark::HAS_OFFSET != 0).then(|| mark::offset_minutes(mark));
         if rules.has_shadow(Shadow::InputOffset) {
-            rows.stamps
-                .input_offsets
-                .extend(rows.marks.iter().map(|mark| own_offset(*mark).map(|minutes| minutes as i16)));
+            rows.stamps.input_offsets.extend(
+                rows.marks
+                    .iter()
+                    .map(|mark| own_offset(*mark).map(|minutes| minutes as i16)),
+            );
         }
         if rules.offsets == Offsets::Ignore && rows.summary.any(ANY_ZONE) {
             for (millis, mark) in rows.millis.iter_mut().zip(rows.marks.iter_mut()) {
@@ -218,8 +326,15 @@ impl<'a> TimestampReader<'a> {
 }
 
 fn swap_date_cells(rows: &mut BlockRows<'_>, cells: Cells<'_>) {
-    for (millis, _) in rows.millis.iter_mut().zip(cells.iter()).filter(|(_, cell)| is_date_cell(cell)) {
-        let Civil { year, month, day, .. } = Civil::from_millis(*millis);
+    for (millis, _) in rows
+        .millis
+        .iter_mut()
+        .zip(cells.iter())
+        .filter(|(_, cell)| is_date_cell(cell))
+    {
+        let Civil {
+            year, month, day, ..
+        } = Civil::from_millis(*millis);
         *millis = civil::days_from_civil(year, day.min(12), month) * DAY + millis.rem_euclid(DAY);
     }
 }
@@ -233,18 +348,41 @@ fn reject_beyond_nanoseconds(rows: &mut BlockRows<'_>) {
 }
 
 fn note_unreadable(rows: &mut BlockRows<'_>, is_required: bool) {
-    let flags = if is_required { mark::NO_VALUE } else { mark::BAD };
-    let mut from = if rows.summary.any(flags) { 0 } else { rows.marks.len() };
+    let flags = if is_required {
+        mark::NO_VALUE
+    } else {
+        mark::BAD
+    };
+    let mut from = if rows.summary.any(flags) {
+        0
+    } else {
+        rows.marks.len()
+    };
     while let Some(row) = find_marked(rows.marks, from, flags) {
-        rows.reject(row, if rows.marks[row] & mark::BAD != 0 { Fault::Unreadable } else { Fault::Empty });
+        rows.reject(
+            row,
+            if rows.marks[row] & mark::BAD != 0 {
+                Fault::Unreadable
+            } else {
+                Fault::Empty
+            },
+        );
         from = row + 1;
     }
 }
 
 /// Counts a finished block while it is still in the cache.
 fn count(rows: BlockRows<'_>, precision: Precision, validity: &mut Validity) {
-    let BlockRows { range, millis, marks, nanos, summary, stamps } = rows;
-    let loses_digits = |(nanos, mark): &(&u32, &u32)| *mark & mark::FLOORED != 0 && *nanos % 1000 != 0;
+    let BlockRows {
+        range,
+        millis,
+        marks,
+        nanos,
+        summary,
+        stamps,
+    } = rows;
+    let loses_digits =
+        |(nanos, mark): &(&u32, &u32)| *mark & mark::FLOORED != 0 && *nanos % 1000 != 0;
     stamps.counts.floored += match precision {
         Precision::Millis => summary.count(marks, mark::FLOORED),
         Precision::Micros => nanos.iter().zip(&*marks).filter(loses_digits).count() as u64,
@@ -256,11 +394,13 @@ fn count(rows: BlockRows<'_>, precision: Precision, validity: &mut Validity) {
             if !summary.any(mark::NO_VALUE) {
                 return TimeRange::of(millis.iter().copied());
             }
-            for (marks, byte) in marks.chunks(64).zip(validity.bytes()[range.start / 8..].chunks_mut(8)) {
-                let bits = marks
-                    .iter()
-                    .enumerate()
-                    .fold(0, |bits, (bit, mark)| bits | u64::from(mark & mark::NO_VALUE == 0) << bit);
+            for (marks, byte) in marks
+                .chunks(64)
+                .zip(validity.bytes()[range.start / 8..].chunks_mut(8))
+            {
+                let bits = marks.iter().enumerate().fold(0, |bits, (bit, mark)| {
+                    bits | u64::from(mark & mark::NO_VALUE == 0) << bit
+                });
                 byte.copy_from_slice(&bits.to_le_bytes()[..byte.len()]);
             }
             // Any real value can stand in for the nulls without changing the extent.
@@ -268,12 +408,13 @@ fn count(rows: BlockRows<'_>, precision: Precision, validity: &mut Validity) {
                 return TimeRange::default();
             };
             let stand_in = millis[first];
-            TimeRange::of(
-                millis
-                    .iter()
-                    .zip(&*marks)
-                    .map(|(millis, mark)| if mark & mark::NO_VALUE == 0 { *millis } else { stand_in }),
-            )
+            TimeRange::of(millis.iter().zip(&*marks).map(|(millis, mark)| {
+                if mark & mark::NO_VALUE == 0 {
+                    *millis
+                } else {
+                    stand_in
+                }
+            }))
         },
     );
     stamps.range = stamps.range.with(extent);

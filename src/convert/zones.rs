@@ -4,8 +4,9 @@ use std::hint::select_unpredictable;
 
 use foldhash::HashMap;
 
-use crate::base::mark;
+use super::block::{BlockRows, Fault, NotedRow, TimestampColumn};
 use crate::base::limits::BLOCK_ROWS;
+use crate::base::mark;
 use crate::bind::job::InputColumn;
 use crate::parse::nulls::trim;
 use crate::settings::values::{AmbiguousTime, ColumnType, NonexistentTime};
@@ -15,7 +16,6 @@ use crate::zone::abbreviation;
 use crate::zone::buckets::OffsetTable;
 use crate::zone::database::{LocalTime, Zone};
 use crate::zone::repeated::RepeatedHourRow;
-use super::block::{BlockRows, Fault, NotedRow, TimestampColumn};
 
 /// A position in [`ZoneResolver::zones`], or one of the two values below.
 type Index = u16;
@@ -40,32 +40,59 @@ pub struct ZoneResolver<'a> {
 impl<'a> ZoneResolver<'a> {
     pub fn new(slot: &'a InputColumn, zone: &'static Zone) -> ZoneResolver<'a> {
         let (buckets, cells, yields, row_zones, unclear) = Default::default();
-        ZoneResolver { slot, zones: vec![zone], buckets, cells, yields, row_zones, unclear }
+        ZoneResolver {
+            slot,
+            zones: vec![zone],
+            buckets,
+            cells,
+            yields,
+            row_zones,
+            unclear,
+        }
     }
 
     fn index_of(&mut self, zone: &'static Zone) -> Index {
-        self.zones.iter().position(|own| *own == zone).unwrap_or_else(|| {
-            self.zones.push(zone);
-            self.zones.len() - 1
-        }) as Index
+        self.zones
+            .iter()
+            .position(|own| *own == zone)
+            .unwrap_or_else(|| {
+                self.zones.push(zone);
+                self.zones.len() - 1
+            }) as Index
     }
 
-    pub fn apply(&mut self, rows: &mut BlockRows<'_>, columns: &[TextColumn<'_>], scratch: &mut Scratch) {
-        let is_per_row =
-            !columns.is_empty() || self.slot.rules.furthest_ahead_of.is_some() || rows.summary.any(mark::NAMED_ZONE);
+    pub fn apply(
+        &mut self,
+        rows: &mut BlockRows<'_>,
+        columns: &[TextColumn<'_>],
+        scratch: &mut Scratch,
+    ) {
+        let is_per_row = !columns.is_empty()
+            || self.slot.rules.furthest_ahead_of.is_some()
+            || rows.summary.any(mark::NAMED_ZONE);
         if is_per_row {
             self.choose_zones(rows, columns, scratch);
             let known = self.buckets.len();
-            self.buckets.extend(self.zones[known..].iter().map(|zone| zone.buckets()));
+            self.buckets
+                .extend(self.zones[known..].iter().map(|zone| zone.buckets()));
             let (buckets, zones) = (&self.buckets[..], &self.row_zones[rows.range.clone()]);
-            shift(rows, &mut self.unclear, |row| buckets[usize::from(zones[row])]);
+            shift(rows, &mut self.unclear, |row| {
+                buckets[usize::from(zones[row])]
+            });
         } else if rows.summary.all(mark::HAS_OFFSET) {
             return;
         } else if let Some(offset) = self.zones[0].fixed_offset {
-            for (millis, mark) in
-                rows.millis.iter_mut().zip(&*rows.marks).take(if offset == 0 { 0 } else { usize::MAX })
+            for (millis, mark) in rows
+                .millis
+                .iter_mut()
+                .zip(&*rows.marks)
+                .take(if offset == 0 { 0 } else { usize::MAX })
             {
-                *millis -= if mark & NOT_WALL_CLOCK == 0 { offset } else { 0 };
+                *millis -= if mark & NOT_WALL_CLOCK == 0 {
+                    offset
+                } else {
+                    0
+                };
             }
         } else {
             let buckets = self.zones[0].buckets();
@@ -80,7 +107,12 @@ impl<'a> ZoneResolver<'a> {
         self.zones[self.row_zones.get(row).map_or(0, |zone| usize::from(*zone))]
     }
 
-    fn choose_zones(&mut self, rows: &mut BlockRows<'_>, columns: &[TextColumn<'_>], scratch: &mut Scratch) {
+    fn choose_zones(
+        &mut self,
+        rows: &mut BlockRows<'_>,
+        columns: &[TextColumn<'_>],
+        scratch: &mut Scratch,
+    ) {
         let mut all = std::mem::take(&mut self.row_zones);
         all.resize(rows.range.start, 0);
         all.resize(rows.range.end, NO_ZONE);
@@ -88,28 +120,39 @@ impl<'a> ZoneResolver<'a> {
         for (rank, (column, position)) in columns.iter().zip(&self.slot.zone_columns).enumerate() {
             let cells = column.cells(rows.range.clone(), scratch);
             let (mut ids, mut new_rows) = ([0; BLOCK_ROWS], Vec::new());
-            self.cells.number(cells, &mut ids[..cells.len()], |row| new_rows.push(row));
-            new_rows.into_iter().for_each(|row| self.learn(cells.get(row)));
+            self.cells
+                .number(cells, &mut ids[..cells.len()], |row| new_rows.push(row));
+            new_rows
+                .into_iter()
+                .for_each(|row| self.learn(cells.get(row)));
             let yields = &self.yields[..];
             let yielded = ids.iter().map(|id| yields[*id as usize]);
             match rank == 0 {
-                true => zones.iter_mut().zip(yielded).for_each(|(zone, found)| *zone = found),
-                false => zones
+                true => zones
                     .iter_mut()
                     .zip(yielded)
-                    .for_each(|(zone, found)| *zone = select_unpredictable(*zone == NO_ZONE, found, *zone)),
+                    .for_each(|(zone, found)| *zone = found),
+                false => zones.iter_mut().zip(yielded).for_each(|(zone, found)| {
+                    *zone = select_unpredictable(*zone == NO_ZONE, found, *zone)
+                }),
             }
             if zones.iter().fold(0, |most, zone| most.max(*zone)) < BAD_CELL {
                 break;
             }
-            for (row, zone) in zones.iter_mut().enumerate().filter(|(_, zone)| **zone == BAD_CELL) {
+            for (row, zone) in zones
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, zone)| **zone == BAD_CELL)
+            {
                 *zone = 0;
                 if rows.marks[row] & mark::NO_VALUE == 0 {
                     rows.reject(row, Fault::ZoneCell(*position));
                 }
             }
         }
-        zones.iter_mut().for_each(|zone| *zone = if *zone == NO_ZONE { 0 } else { *zone });
+        zones
+            .iter_mut()
+            .for_each(|zone| *zone = if *zone == NO_ZONE { 0 } else { *zone });
 
         if let Some(server) = self.slot.rules.furthest_ahead_of {
             let server_index = self.index_of(server);
@@ -127,7 +170,11 @@ impl<'a> ZoneResolver<'a> {
             }
         }
         if rows.summary.any(mark::NAMED_ZONE) {
-            for (zone, mark) in zones.iter_mut().zip(&*rows.marks).filter(|(_, mark)| *mark & mark::NAMED_ZONE != 0) {
+            for (zone, mark) in zones
+                .iter_mut()
+                .zip(&*rows.marks)
+                .filter(|(_, mark)| *mark & mark::NAMED_ZONE != 0)
+            {
                 *zone = self.index_of(Zone::with_id(*mark as u16));
             }
         }
@@ -140,7 +187,9 @@ impl<'a> ZoneResolver<'a> {
         let found = match rules.tree.as_ref().and_then(|tree| tree.get(&*name)) {
             Some(inherited) => inherited.map_or(NO_ZONE, |zone| self.index_of(zone)),
             None if rules.nulls.is_null(cell) => NO_ZONE,
-            None => Zone::find(&name).or_else(|| abbreviation::fixed_zone(&name)).map_or(BAD_CELL, |zone| self.index_of(zone)),
+            None => Zone::find(&name)
+                .or_else(|| abbreviation::fixed_zone(&name))
+                .map_or(BAD_CELL, |zone| self.index_of(zone)),
         };
         self.yields.push(found);
     }
@@ -160,12 +209,18 @@ impl<'a> ZoneResolver<'a> {
             LocalTime::Skipped { before, after } => {
                 tally.dst.nonexistent_moved += 1;
                 tally.first_moved.get_or_insert(wall);
-                Some(if rules.nonexistent_time == NonexistentTime::Later { before } else { after })
+                Some(if rules.nonexistent_time == NonexistentTime::Later {
+                    before
+                } else {
+                    after
+                })
             }
             LocalTime::Repeated { .. } if rules.ambiguous_time == AmbiguousTime::Error => {
                 return rows.reject(row, Fault::Repeated(zone.id));
             }
-            LocalTime::Repeated { before, after } if rules.ambiguous_time == AmbiguousTime::Infer => {
+            LocalTime::Repeated { before, after }
+                if rules.ambiguous_time == AmbiguousTime::Infer =>
+            {
                 let hour_row = RepeatedHourRow {
                     series: 0,
                     instant: wall - before,
@@ -182,8 +237,13 @@ impl<'a> ZoneResolver<'a> {
             }
             LocalTime::Repeated { before, after } => {
                 tally.dst.repeated_by_setting += 1;
-                (rules.ambiguous_time != AmbiguousTime::Null)
-                    .then_some(if rules.ambiguous_time == AmbiguousTime::Later { after } else { before })
+                (rules.ambiguous_time != AmbiguousTime::Null).then_some(
+                    if rules.ambiguous_time == AmbiguousTime::Later {
+                        after
+                    } else {
+                        before
+                    },
+                )
             }
         };
         match offset {
@@ -200,10 +260,18 @@ impl<'a> ZoneResolver<'a> {
             self.row_zones.resize(stamps.instants.len(), 0);
         }
         if rules.column_type == ColumnType::Day {
-            stamps.zones = self.row_zones.iter().map(|zone| self.zones[usize::from(*zone)].id).collect();
+            stamps.zones = self
+                .row_zones
+                .iter()
+                .map(|zone| self.zones[usize::from(*zone)].id)
+                .collect();
         }
-        if rules.ambiguous_time == AmbiguousTime::Infer && self.zones.iter().any(|zone| zone.fixed_offset.is_none()) {
-            let series_of = |row: usize| groups.map_or(0, |groups| groups[row]) ^ u64::from(self.zone_of(row).id);
+        if rules.ambiguous_time == AmbiguousTime::Infer
+            && self.zones.iter().any(|zone| zone.fixed_offset.is_none())
+        {
+            let series_of = |row: usize| {
+                groups.map_or(0, |groups| groups[row]) ^ u64::from(self.zone_of(row).id)
+            };
             let mut rows = match groups {
                 None if self.row_zones.is_empty() => neighbours(stamps, &self.zones[..1], |_| 0),
                 None => neighbours(stamps, &self.zones, |row| usize::from(self.row_zones[row])),
@@ -212,16 +280,24 @@ impl<'a> ZoneResolver<'a> {
             rows.extend(stamps.noted_rows.iter().map(|noted| noted.row));
             rows.sort_unstable();
             rows.dedup();
-            let mut repeated = std::mem::take(&mut stamps.noted_rows).into_iter().peekable();
+            let mut repeated = std::mem::take(&mut stamps.noted_rows)
+                .into_iter()
+                .peekable();
             let noted = |row: usize| {
-                let hour_row = RepeatedHourRow { series: 0, instant: stamps.instants[row], transition: None };
-                let mut own = repeated.next_if(|next| next.row == row).unwrap_or(NotedRow {
-                    row,
-                    hour_row,
-                    wall: 0,
-                    later_by: 0,
-                    run: None,
-                });
+                let hour_row = RepeatedHourRow {
+                    series: 0,
+                    instant: stamps.instants[row],
+                    transition: None,
+                };
+                let mut own = repeated
+                    .next_if(|next| next.row == row)
+                    .unwrap_or(NotedRow {
+                        row,
+                        hour_row,
+                        wall: 0,
+                        later_by: 0,
+                        run: None,
+                    });
                 own.hour_row.series = series_of(row);
                 own
             };
@@ -238,7 +314,11 @@ impl<'a> ZoneResolver<'a> {
 
 /// Subtracts each wall-clock time's offset, and lists the rows that have no plain one.
 #[inline(always)]
-fn shift<'a>(rows: &mut BlockRows<'_>, unclear: &mut Vec<usize>, buckets: impl Fn(usize) -> &'a OffsetTable) {
+fn shift<'a>(
+    rows: &mut BlockRows<'_>,
+    unclear: &mut Vec<usize>,
+    buckets: impl Fn(usize) -> &'a OffsetTable,
+) {
     let are_all_wall_clock = !rows.summary.any(NOT_WALL_CLOCK);
     let (millis, marks) = (&mut *rows.millis, &*rows.marks);
     for row in 0..millis.len().min(marks.len()) {
@@ -254,24 +334,38 @@ fn shift<'a>(rows: &mut BlockRows<'_>, unclear: &mut Vec<usize>, buckets: impl F
 }
 
 /// For rows that differ only in their zone: each zone's first and last row, and the rows on either side of its repeated times.
-fn neighbours(stamps: &TimestampColumn, zones: &[&Zone], zone_of: impl Fn(usize) -> usize) -> Vec<usize> {
+fn neighbours(
+    stamps: &TimestampColumn,
+    zones: &[&Zone],
+    zone_of: impl Fn(usize) -> usize,
+) -> Vec<usize> {
     let is_valid = |row: usize| stamps.is_valid(row);
     let (mut rows, count) = (Vec::new(), stamps.instants.len());
     for from_the_end in [false, true] {
-        let mut is_wanted: Vec<bool> = zones.iter().map(|zone| zone.fixed_offset.is_none()).collect();
+        let mut is_wanted: Vec<bool> = zones
+            .iter()
+            .map(|zone| zone.fixed_offset.is_none())
+            .collect();
         let wanted = is_wanted.iter().filter(|is_wanted| **is_wanted).count();
         let in_turn = (0..count).map(|step| if from_the_end { count - 1 - step } else { step });
         rows.extend(
             in_turn
                 .filter(|row| {
-                    is_wanted[zone_of(*row)] && is_valid(*row) && std::mem::take(&mut is_wanted[zone_of(*row)])
+                    is_wanted[zone_of(*row)]
+                        && is_valid(*row)
+                        && std::mem::take(&mut is_wanted[zone_of(*row)])
                 })
                 .take(wanted),
         );
     }
     for NotedRow { row, .. } in &stamps.noted_rows {
         let is_kin = |other: &usize| zone_of(*other) == zone_of(*row) && is_valid(*other);
-        rows.extend((0..*row).rfind(is_kin).into_iter().chain((row + 1..count).find(is_kin)));
+        rows.extend(
+            (0..*row)
+                .rfind(is_kin)
+                .into_iter()
+                .chain((row + 1..count).find(is_kin)),
+        );
     }
     rows
 }
@@ -284,7 +378,9 @@ fn neighbours_in_groups(stamps: &TimestampColumn, series_of: impl Fn(usize) -> u
     for row in (0..stamps.instants.len()).filter(|row| stamps.is_valid(*row)) {
         let is_repeated = repeated.next_if_eq(&row).is_some();
         match last_rows.insert(series_of(row), (row, is_repeated)) {
-            Some((previous, was_repeated)) if is_repeated || was_repeated => rows.extend([previous, row]),
+            Some((previous, was_repeated)) if is_repeated || was_repeated => {
+                rows.extend([previous, row])
+            }
             Some(_) => {}
             None => rows.push(row),
         }

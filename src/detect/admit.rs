@@ -1,10 +1,10 @@
 //! Which of the layouts and units found in a column count as timestamps.
 
+use super::evidence::ColumnEvidence;
+use super::header::{HeaderHints, Topic};
 use crate::base::number_unit::NumberUnit;
 use crate::format::catalogue::{Layout, Strength};
 use crate::format::pattern::Field;
-use super::evidence::ColumnEvidence;
-use super::header::{HeaderHints, Topic};
 
 /// The share of filled cells, in percent, that makes a timestamp column; and the same under a time-like header.
 const ENOUGH_PERCENT: u64 = 80;
@@ -33,9 +33,23 @@ pub fn admit(evidence: &ColumnEvidence, header: HeaderHints, is_named: bool) -> 
     if !is_named && evidence.traits.are_fiscal_years() {
         return Admitted::default();
     }
-    let header = if is_named { HeaderHints { topic: Topic::Date, ..header } } else { header };
-    let (dates, numbers) = (admit_layouts(evidence, header.topic), admit_units(evidence, header, is_named));
-    if numbers.count > dates.count { numbers } else { dates }
+    let header = if is_named {
+        HeaderHints {
+            topic: Topic::Date,
+            ..header
+        }
+    } else {
+        header
+    };
+    let (dates, numbers) = (
+        admit_layouts(evidence, header.topic),
+        admit_units(evidence, header, is_named),
+    );
+    if numbers.count > dates.count {
+        numbers
+    } else {
+        dates
+    }
 }
 
 fn is_full_date(layout: &Layout) -> bool {
@@ -45,10 +59,17 @@ fn is_full_date(layout: &Layout) -> bool {
 fn admit_layouts(evidence: &ColumnEvidence, topic: Topic) -> Admitted {
     let (mut strong, mut weak) = (Vec::new(), Vec::new());
     for (&id, found) in evidence.layouts.iter().filter(|(_, found)| found.count > 0) {
-        let spellings = evidence.spellings.patterns.values().filter(|spelling| spelling.layout == id);
-        let could_be_a_code = !Layout::with_id(id).has_full_year && !Layout::with_id(id).has_month_name;
+        let spellings = evidence
+            .spellings
+            .patterns
+            .values()
+            .filter(|spelling| spelling.layout == id);
+        let could_be_a_code =
+            !Layout::with_id(id).has_full_year && !Layout::with_id(id).has_month_name;
         match spellings.map(|spelling| spelling.strength).max() {
-            Some(Strength::Sure) if topic != Topic::Other || !could_be_a_code => strong.push((id, found.count)),
+            Some(Strength::Sure) if topic != Topic::Other || !could_be_a_code => {
+                strong.push((id, found.count))
+            }
             Some(Strength::Period) if topic != Topic::Other => strong.push((id, found.count)),
             _ => weak.push((id, found.count)),
         }
@@ -59,25 +80,51 @@ fn admit_layouts(evidence: &ColumnEvidence, topic: Topic) -> Admitted {
         Topic::Unknown | Topic::Other => false,
     };
     if strong.is_empty() {
-        let best = weak.iter().filter(|(id, _)| is_vouched_for(*id)).max_by_key(|(_, count)| count);
+        let best = weak
+            .iter()
+            .filter(|(id, _)| is_vouched_for(*id))
+            .max_by_key(|(_, count)| count);
         return best.map_or_else(Admitted::default, |&(id, count)| {
             let layout = Layout::with_id(id);
-            let is_flimsy = layout.digits < DIGITS_OF_A_FULL_DATE && !(layout.has_day && layout.separator.is_some() && !layout.has_full_year);
-            Admitted { layouts: vec![id], units: Vec::new(), count, is_flimsy }
+            let is_flimsy = layout.digits < DIGITS_OF_A_FULL_DATE
+                && !(layout.has_day && layout.separator.is_some() && !layout.has_full_year);
+            Admitted {
+                layouts: vec![id],
+                units: Vec::new(),
+                count,
+                is_flimsy,
+            }
         });
     }
     // Beside sure values, a full date, a bare year and a dotted short date are believed too.
     weak.retain(|(id, _)| {
         let layout = Layout::with_id(*id);
-        let is_bare_year = layout.first_fields == [Field::Year] && layout.digits == 4 && !layout.has_month_name;
-        is_full_date(layout) || is_bare_year || layout.has_day && !layout.has_full_year && layout.separator.is_some()
+        let is_bare_year =
+            layout.first_fields == [Field::Year] && layout.digits == 4 && !layout.has_month_name;
+        is_full_date(layout)
+            || is_bare_year
+            || layout.has_day && !layout.has_full_year && layout.separator.is_some()
     });
     // The sure values vouch for as many doubtful ones.
     let sure: u64 = strong.iter().map(|(_, count)| count).sum();
-    let doubtful: u64 = weak.iter().map(|(id, count)| if is_vouched_for(*id) { *count } else { sure.min(*count) }).sum();
+    let doubtful: u64 = weak
+        .iter()
+        .map(|(id, count)| {
+            if is_vouched_for(*id) {
+                *count
+            } else {
+                sure.min(*count)
+            }
+        })
+        .sum();
     let mut layouts: Vec<u8> = strong.iter().chain(&weak).map(|(id, _)| *id).collect();
     layouts.sort_unstable();
-    Admitted { layouts, units: Vec::new(), count: sure + doubtful, is_flimsy: false }
+    Admitted {
+        layouts,
+        units: Vec::new(),
+        count: sure + doubtful,
+        is_flimsy: false,
+    }
 }
 
 fn admit_units(evidence: &ColumnEvidence, header: HeaderHints, is_named: bool) -> Admitted {
@@ -91,22 +138,43 @@ fn admit_units(evidence: &ColumnEvidence, header: HeaderHints, is_named: bool) -
     }
     let suits_the_header = |unit: &NumberUnit| match unit {
         NumberUnit::Excel => header.topic == Topic::Date && header.unit.is_none(),
-        _ => matches!(header.topic, Topic::Date | Topic::Time) && (is_named || header.unit.is_none_or(|own| own == *unit)),
+        _ => {
+            matches!(header.topic, Topic::Date | Topic::Time)
+                && (is_named || header.unit.is_none_or(|own| own == *unit))
+        }
     };
-    let Some(main) = NumberUnit::ALL.into_iter().filter(suits_the_header).max_by_key(|unit| counts[*unit as usize]) else {
+    let Some(main) = NumberUnit::ALL
+        .into_iter()
+        .filter(suits_the_header)
+        .max_by_key(|unit| counts[*unit as usize])
+    else {
         return Admitted::default();
     };
     let is_second = |unit: &NumberUnit| {
-        *unit != main && NumberUnit::UNIX.contains(&main) && counts[*unit as usize] >= FEWEST_IN_A_SECOND_UNIT
+        *unit != main
+            && NumberUnit::UNIX.contains(&main)
+            && counts[*unit as usize] >= FEWEST_IN_A_SECOND_UNIT
     };
-    let units: Vec<NumberUnit> = [main].into_iter().chain(NumberUnit::UNIX.into_iter().filter(is_second)).collect();
+    let units: Vec<NumberUnit> = [main]
+        .into_iter()
+        .chain(NumberUnit::UNIX.into_iter().filter(is_second))
+        .collect();
     let count = units.iter().map(|unit| counts[*unit as usize]).sum();
-    Admitted { layouts: Vec::new(), units, count, is_flimsy: main == NumberUnit::Excel }
+    Admitted {
+        layouts: Vec::new(),
+        units,
+        count,
+        is_flimsy: main == NumberUnit::Excel,
+    }
 }
 
 /// Whether `count` of `filled` cells make a timestamp column.
 pub fn is_enough(count: u64, filled: u64, header: HeaderHints, is_flimsy: bool) -> bool {
-    let percent = if header.is_time_like() && !is_flimsy { ENOUGH_PERCENT_IF_VOUCHED } else { ENOUGH_PERCENT };
+    let percent = if header.is_time_like() && !is_flimsy {
+        ENOUGH_PERCENT_IF_VOUCHED
+    } else {
+        ENOUGH_PERCENT
+    };
     count > 0 && count * 100 >= filled * percent
 }
 

@@ -31,7 +31,10 @@ impl HoursNearChanges {
     }
 
     pub fn absorb(&mut self, other: &HoursNearChanges) {
-        other.0.iter().for_each(|(hour, count)| self.count(*hour, *count));
+        other
+            .0
+            .iter()
+            .for_each(|(hour, count)| self.count(*hour, *count));
     }
 
     /// Whether the rows leave out the zone's skipped hour or double its repeated one, and never contradict that.
@@ -44,7 +47,9 @@ impl HoursNearChanges {
             match zone.local(hour * HOUR) {
                 LocalTime::Skipped { .. } if own > 0 => return false,
                 LocalTime::Skipped { .. } => follows |= is_dense,
-                LocalTime::Repeated { .. } => follows |= is_dense && before == after && own == 2 * before,
+                LocalTime::Repeated { .. } => {
+                    follows |= is_dense && before == after && own == 2 * before
+                }
                 LocalTime::Unique(_) => {}
             }
         }

@@ -1,9 +1,9 @@
 //! The fewest patterns that cover what a column's values spelt.
 
-use crate::format::{notation, subformat};
 use crate::format::catalogue::Reading;
 use crate::format::compile::compile_pattern;
 use crate::format::pattern::{Length, Pattern, Token};
+use crate::format::{notation, subformat};
 use crate::parse::spelling::{SpellingNotes, quirk};
 
 /// The patterns of one column of one input.
@@ -19,13 +19,26 @@ pub struct CoveringPatterns {
 
 /// `is_chosen` picks by layout and reading.
 pub fn cover(notes: &SpellingNotes, is_chosen: impl Fn(Reading) -> bool) -> CoveringPatterns {
-    let chosen = || notes.patterns.iter().filter(|(_, own)| is_chosen(Reading { layout: own.layout, index: own.reading }));
+    let chosen = || {
+        notes.patterns.iter().filter(|(_, own)| {
+            is_chosen(Reading {
+                layout: own.layout,
+                index: own.reading,
+            })
+        })
+    };
     let has_long_names = chosen().any(|(text, _)| text.contains("mmmm"));
     let mut all: Vec<Pattern> = Vec::new();
     for (text, spelling) in chosen() {
-        let Ok((mut pattern, _)) = compile_pattern(text) else { continue };
+        let Ok((mut pattern, _)) = compile_pattern(text) else {
+            continue;
+        };
         // "May" is taken for a short name first, but among long names it is one of them.
-        for token in pattern.tokens.iter_mut().filter(|_| has_long_names && spelling.fits_long_names) {
+        for token in pattern
+            .tokens
+            .iter_mut()
+            .filter(|_| has_long_names && spelling.fits_long_names)
+        {
             if let Token::MonthName(length) = token {
                 *length = Length::Long;
             }
@@ -36,7 +49,10 @@ pub fn cover(notes: &SpellingNotes, is_chosen: impl Fn(Reading) -> bool) -> Cove
     }
     let text = |pattern: &Pattern| notation::write(&pattern.tokens);
     all.sort_by_cached_key(|pattern| {
-        (std::cmp::Reverse((pattern.fields().count(), text(pattern).len())), text(pattern))
+        (
+            std::cmp::Reverse((pattern.fields().count(), text(pattern).len())),
+            text(pattern),
+        )
     });
 
     let (mut patterns, mut covered) = (Vec::new(), Vec::new());
@@ -46,6 +62,14 @@ pub fn cover(notes: &SpellingNotes, is_chosen: impl Fn(Reading) -> bool) -> Cove
             patterns.push(pattern.clone());
         }
     }
-    let overflow = if notes.overflows_clock { quirk::FOREIGN } else { 0 };
-    CoveringPatterns { patterns, quirks: chosen().fold(overflow, |all, (_, spelling)| all | spelling.quirks), all }
+    let overflow = if notes.overflows_clock {
+        quirk::FOREIGN
+    } else {
+        0
+    };
+    CoveringPatterns {
+        patterns,
+        quirks: chosen().fold(overflow, |all, (_, spelling)| all | spelling.quirks),
+        all,
+    }
 }

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::clock_changes::HoursNearChanges;
+use super::spacing::{Seam, Spacing};
+use super::traits::CellTraits;
 use crate::base::error::Place;
 use crate::base::number_unit::NumberUnit;
 use crate::format::catalogue::MAX_READINGS;
 use crate::parse::kinds::CellKinds;
 use crate::parse::spelling::SpellingNotes;
-use super::clock_changes::HoursNearChanges;
-use super::spacing::{Seam, Spacing};
-use super::traits::CellTraits;
 
 /// This many of a column's first filled cells are kept as text.
 pub const FIRST_CELLS: usize = 12;
@@ -73,11 +73,19 @@ impl ColumnEvidence {
         self.kinds |= later.kinds;
         self.filled += later.filled;
         self.is_partial |= later.is_partial;
-        self.first_cells.extend(later.first_cells.into_iter().take(FIRST_CELLS - self.first_cells.len().min(FIRST_CELLS)));
+        self.first_cells.extend(
+            later
+                .first_cells
+                .into_iter()
+                .take(FIRST_CELLS - self.first_cells.len().min(FIRST_CELLS)),
+        );
         self.traits.absorb(&later.traits);
         self.has_wall_clock |= later.has_wall_clock;
         self.near_changes.absorb(&later.near_changes);
-        self.numbers.iter_mut().zip(later.numbers).for_each(|(count, more)| *count += more);
+        self.numbers
+            .iter_mut()
+            .zip(later.numbers)
+            .for_each(|(count, more)| *count += more);
         self.spellings.absorb(later.spellings);
         for (layout, later) in later.layouts {
             let own = self.layouts.entry(layout).or_default();
@@ -91,7 +99,10 @@ impl ColumnEvidence {
             for (pair, example) in later.differences {
                 own.differences.entry(pair).or_insert(moved(example));
             }
-            own.spacing.iter_mut().zip(later.spacing).for_each(|(spacing, later)| spacing.absorb(later, seam));
+            own.spacing
+                .iter_mut()
+                .zip(later.spacing)
+                .for_each(|(spacing, later)| spacing.absorb(later, seam));
         }
     }
 }

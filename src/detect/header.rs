@@ -35,9 +35,29 @@ const DATE: &[&str] = &[
     "ymd",
 ];
 /// These count inside a longer word too: `polldate`, `Buchungsdatum`, `取引日時`.
-const DATE_PARTS: &[&str] =
-    &["timestamp", "datetime", "datum", "fecha", "日付", "日時", "日期", "年月", "날짜", "일자", "일시", "时间戳"];
-const NOT_DATES: &[&str] = &["update", "candidate", "validate", "mandate", "consolidate", "accommodate", "liquidate"];
+const DATE_PARTS: &[&str] = &[
+    "timestamp",
+    "datetime",
+    "datum",
+    "fecha",
+    "日付",
+    "日時",
+    "日期",
+    "年月",
+    "날짜",
+    "일자",
+    "일시",
+    "时间戳",
+];
+const NOT_DATES: &[&str] = &[
+    "update",
+    "candidate",
+    "validate",
+    "mandate",
+    "consolidate",
+    "accommodate",
+    "liquidate",
+];
 const TIME: &[&str] = &[
     "time",
     "epoch",
@@ -66,16 +86,31 @@ const TIME: &[&str] = &[
     "时间",
     "시간",
 ];
-const NOT_TIMES: &[&str] =
-    &["runtime", "uptime", "downtime", "lifetime", "overtime", "airtime", "playtime", "maritime"];
+const NOT_TIMES: &[&str] = &[
+    "runtime", "uptime", "downtime", "lifetime", "overtime", "airtime", "playtime", "maritime",
+];
 /// These count only as the whole name or its first or last word.
-const CALENDAR: &[&str] =
-    &["day", "month", "period", "yearmonth", "data", "jour", "mois", "monat", "dia", "día", "mes", "dag", "periode"];
+const CALENDAR: &[&str] = &[
+    "day",
+    "month",
+    "period",
+    "yearmonth",
+    "data",
+    "jour",
+    "mois",
+    "monat",
+    "dia",
+    "día",
+    "mes",
+    "dag",
+    "periode",
+];
 const OTHER: &[&str] = &[
-    "id", "ids", "uuid", "code", "no", "nr", "num", "number", "count", "total", "sum", "avg", "mean", "amount",
-    "price", "volume", "qty", "phone", "tel", "zip", "version", "ver", "release", "build", "season", "year", "years",
-    "yr", "duration", "elapsed", "latency", "delta", "diff", "lap", "spent", "taken", "response", "cpu", "wait",
-    "size", "bytes", "score", "days", "hours", "minutes", "zone", "offset",
+    "id", "ids", "uuid", "code", "no", "nr", "num", "number", "count", "total", "sum", "avg",
+    "mean", "amount", "price", "volume", "qty", "phone", "tel", "zip", "version", "ver", "release",
+    "build", "season", "year", "years", "yr", "duration", "elapsed", "latency", "delta", "diff",
+    "lap", "spent", "taken", "response", "cpu", "wait", "size", "bytes", "score", "days", "hours",
+    "minutes", "zone", "offset",
 ];
 
 /// What a name says that its column is about.
@@ -113,7 +148,15 @@ impl HeaderHints {
             "ns" | "nanos" | "nanoseconds" => Some(NumberUnit::Nanos),
             _ => None,
         });
-        HeaderHints { topic: if order.is_some() { Topic::Date } else { topic(&words) }, order, unit }
+        HeaderHints {
+            topic: if order.is_some() {
+                Topic::Date
+            } else {
+                topic(&words)
+            },
+            order,
+            unit,
+        }
     }
 
     pub fn is_time_like(self) -> bool {
@@ -129,16 +172,21 @@ fn topic(words: &[&str]) -> Topic {
             || word.ends_with('日') && word.chars().count() > 1
     };
     let is_time = |word: &&str| {
-        let ends_in_time = ["time", "zeit", "時刻", "时间"].iter().any(|ending| word.ends_with(ending));
+        let ends_in_time = ["time", "zeit", "時刻", "时间"]
+            .iter()
+            .any(|ending| word.ends_with(ending));
         TIME.contains(word) || ends_in_time && !NOT_TIMES.contains(word)
     };
-    let [first, .., last] = [words, words].concat()[..] else { return Topic::Unknown };
+    let [first, .., last] = [words, words].concat()[..] else {
+        return Topic::Unknown;
+    };
     let has_other = words.iter().any(|word| OTHER.contains(word));
     match () {
-        
         // The last word says what a thing is: `release_date` is a date, and `date_id` an id.
         _ if OTHER.contains(&last) => Topic::Other,
-        _ if words.iter().any(is_date) || words.len() > 1 && ["at", "on"].contains(&last) => Topic::Date,
+        _ if words.iter().any(is_date) || words.len() > 1 && ["at", "on"].contains(&last) => {
+            Topic::Date
+        }
         _ if words == ["year", "month"] => Topic::Calendar,
         _ if has_other => Topic::Other,
         _ if words.iter().any(is_time) => Topic::Time,
@@ -155,7 +203,14 @@ pub fn header_words(name: &str) -> Vec<String> {
         if character.is_uppercase() && previous.is_lowercase() {
             spaced.push(' ');
         }
-        spaced.extend(if character.is_alphabetic() { character } else { ' ' }.to_lowercase());
+        spaced.extend(
+            if character.is_alphabetic() {
+                character
+            } else {
+                ' '
+            }
+            .to_lowercase(),
+        );
         previous = character;
     }
     spaced.split_whitespace().map(str::to_owned).collect()
@@ -163,24 +218,38 @@ pub fn header_words(name: &str) -> Vec<String> {
 
 fn order(name: &str) -> Option<DateOrder> {
     // Letters for the day and the year in English, German, French and Spanish, Italian and Dutch.
-    const LETTERS: [(&str, &str); 6] = [("d", "y"), ("t", "j"), ("j", "a"), ("d", "a"), ("g", "a"), ("d", "j")];
+    const LETTERS: [(&str, &str); 6] = [
+        ("d", "y"),
+        ("t", "j"),
+        ("j", "a"),
+        ("d", "a"),
+        ("g", "a"),
+        ("d", "j"),
+    ];
     let is_mark = |character: char| "-/._".contains(character);
-    name.split(|character: char| !character.is_ascii_lowercase() && !is_mark(character)).find_map(|part| {
-        let mut letters: Vec<char> = part.chars().collect();
-        letters.dedup();
-        let short: String = letters.iter().filter(|letter| !is_mark(**letter)).collect();
-        let short = short.strip_prefix("date").unwrap_or(&short);
-        let looks_like_a_pattern =
-            part.contains("mm") || letters.iter().filter(|letter| is_mark(**letter)).count() >= 2;
-        LETTERS.iter().filter(|_| looks_like_a_pattern).find_map(|(day, year)| {
-            let orders = [
-                ([*day, "m", year], DateOrder::Dmy),
-                (["m", day, year], DateOrder::Mdy),
-                ([year, "m", day], DateOrder::Ymd),
-            ];
-            orders.into_iter().find(|(spelt, _)| spelt.concat() == short).map(|(_, order)| order)
+    name.split(|character: char| !character.is_ascii_lowercase() && !is_mark(character))
+        .find_map(|part| {
+            let mut letters: Vec<char> = part.chars().collect();
+            letters.dedup();
+            let short: String = letters.iter().filter(|letter| !is_mark(**letter)).collect();
+            let short = short.strip_prefix("date").unwrap_or(&short);
+            let looks_like_a_pattern = part.contains("mm")
+                || letters.iter().filter(|letter| is_mark(**letter)).count() >= 2;
+            LETTERS
+                .iter()
+                .filter(|_| looks_like_a_pattern)
+                .find_map(|(day, year)| {
+                    let orders = [
+                        ([*day, "m", year], DateOrder::Dmy),
+                        (["m", day, year], DateOrder::Mdy),
+                        ([year, "m", day], DateOrder::Ymd),
+                    ];
+                    orders
+                        .into_iter()
+                        .find(|(spelt, _)| spelt.concat() == short)
+                        .map(|(_, order)| order)
+                })
         })
-    })
 }
 
 #[cfg(test)]
@@ -192,23 +261,56 @@ mod tests {
         let topics = [
             (
                 Topic::Date,
-                &["TradeDate", "OPENDATE", "created_at", "expiryAt", "Buchungsdatum", "release_date", "取引日"][..],
+                &[
+                    "TradeDate",
+                    "OPENDATE",
+                    "created_at",
+                    "expiryAt",
+                    "Buchungsdatum",
+                    "release_date",
+                    "取引日",
+                ][..],
             ),
             (Topic::Time, &["time(UTC)", "epoch", "starttime", "time_ms"]),
             (Topic::Calendar, &["Month", "Data valuta", "year_month"]),
-            (Topic::Other, &["date_id", "response_time", "year", "Current Ver", "time zone"]),
+            (
+                Topic::Other,
+                &[
+                    "date_id",
+                    "response_time",
+                    "year",
+                    "Current Ver",
+                    "time zone",
+                ],
+            ),
             (Topic::Unknown, &["candidate", "uptime", "format", "at", ""]),
         ];
         for (topic, names) in topics {
-            names.iter().for_each(|name| assert_eq!(HeaderHints::read(name).topic, topic, "{name}"));
+            names
+                .iter()
+                .for_each(|name| assert_eq!(HeaderHints::read(name).topic, topic, "{name}"));
         }
     }
 
     #[test]
     fn finds_a_pattern_in_the_name() {
-        let names =
-            ["Date (MM/DD/YYYY)", "Datum [TT.MM.JJJJ]", "date_yy-mm-dd", "d/m/y", "jj/mm/aaaa", "summary", "dummy"];
-        let (dmy, mdy, ymd) = (Some(DateOrder::Dmy), Some(DateOrder::Mdy), Some(DateOrder::Ymd));
-        assert_eq!(names.map(|name| HeaderHints::read(name).order), [mdy, dmy, ymd, dmy, dmy, None, None]);
+        let names = [
+            "Date (MM/DD/YYYY)",
+            "Datum [TT.MM.JJJJ]",
+            "date_yy-mm-dd",
+            "d/m/y",
+            "jj/mm/aaaa",
+            "summary",
+            "dummy",
+        ];
+        let (dmy, mdy, ymd) = (
+            Some(DateOrder::Dmy),
+            Some(DateOrder::Mdy),
+            Some(DateOrder::Ymd),
+        );
+        assert_eq!(
+            names.map(|name| HeaderHints::read(name).order),
+            [mdy, dmy, ymd, dmy, dmy, None, None]
+        );
     }
 }

@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 
-use crate::base::mark;
+use super::evidence::{Example, LayoutEvidence, pair};
 use crate::base::civil::{MINUTE, day_in_words};
 use crate::base::error::{Choice, Error, ErrorKind, Place};
+use crate::base::mark;
 use crate::base::message::{Message, any_of, message, setting};
 use crate::base::wording::{counted, quoted};
 use crate::format::catalogue::Layout;
 use crate::parse::reference::{CatalogueMatch, ParseContext};
 use crate::settings::values::DateOrder;
-use super::evidence::{Example, LayoutEvidence, pair};
 
 /// One layout in one column of one input.
 pub struct OrderQuestion<'a> {
@@ -64,28 +64,54 @@ impl<'a> OpenQuestion<'a> {
         let layout = Layout::with_id(question.layout);
         let names = layout.readings;
         let misfits = &question.evidence.misfits;
-        let live = (0..names.len()).filter(|reading| misfits[*reading].is_none()).collect();
-        let answer = OrderAnswer { reading: 0, reasons: Vec::new(), used_spacing: false, warning: None, error: None };
-        let mut case = OpenQuestion { question, layout, names, live, answer };
-        let asked = question.date_order.and_then(|order| (0..names.len()).find(|reading| layout.order(*reading) == order));
+        let live = (0..names.len())
+            .filter(|reading| misfits[*reading].is_none())
+            .collect();
+        let answer = OrderAnswer {
+            reading: 0,
+            reasons: Vec::new(),
+            used_spacing: false,
+            warning: None,
+            error: None,
+        };
+        let mut case = OpenQuestion {
+            question,
+            layout,
+            names,
+            live,
+            answer,
+        };
+        let asked = question
+            .date_order
+            .and_then(|order| (0..names.len()).find(|reading| layout.order(*reading) == order));
 
         if case.live.is_empty() {
             case.live.push(asked.unwrap_or(0));
             match asked {
-                Some(_) => case.answer.reasons.push("dateOrder, as the values contradict each other".into()),
+                Some(_) => case
+                    .answer
+                    .reasons
+                    .push("dateOrder, as the values contradict each other".into()),
                 None => case.answer.error = Some(case.contradiction()),
             }
             return case;
         }
         for (name, misfit) in names.iter().zip(misfits) {
-            case.answer
-                .reasons
-                .extend(misfit.iter().map(|misfit| format!("the value {} is no {name}", quoted(misfit.value.trim()))));
+            case.answer.reasons.extend(
+                misfit.iter().map(|misfit| {
+                    format!("the value {} is no {name}", quoted(misfit.value.trim()))
+                }),
+            );
         }
-        for (order, source) in [(question.date_order, "dateOrder"), (question.header_order, "the header")] {
+        for (order, source) in [
+            (question.date_order, "dateOrder"),
+            (question.header_order, "the header"),
+        ] {
             let Some(order) = order else { continue };
             let is_asked = |reading: &usize| layout.order(*reading) == order;
-            let overruling = (0..names.len()).filter(is_asked).find_map(|reading| misfits[reading].as_ref());
+            let overruling = (0..names.len())
+                .filter(is_asked)
+                .find_map(|reading| misfits[reading].as_ref());
             if case.live.iter().any(is_asked) {
                 case.narrow(is_asked, || format!("{source} says {}", order.word()));
             } else if let Some(misfit) = overruling.filter(|_| names.len() > 1) {
@@ -103,7 +129,8 @@ impl<'a> OpenQuestion<'a> {
 
     /// Keeps the readings that `keep` picks, if it picks some but not all. Says whether it did.
     fn narrow(&mut self, keep: impl Fn(&usize) -> bool, reason: impl FnOnce() -> String) -> bool {
-        let narrows = (1..self.live.len()).contains(&self.live.iter().filter(|reading| keep(reading)).count());
+        let narrows = (1..self.live.len())
+            .contains(&self.live.iter().filter(|reading| keep(reading)).count());
         if narrows {
             self.live.retain(keep);
             self.answer.reasons.push(reason());
@@ -113,56 +140,111 @@ impl<'a> OpenQuestion<'a> {
 
     /// Layouts with the same mark between their fields are the same shape.
     fn shape(&self) -> Option<(Option<char>, u8)> {
-        let digits = if self.layout.separator.is_some() { 0 } else { self.layout.digits };
-        (self.names.len() > 1 && self.answer.error.is_none()).then_some((self.layout.separator, digits))
+        let digits = if self.layout.separator.is_some() {
+            0
+        } else {
+            self.layout.digits
+        };
+        (self.names.len() > 1 && self.answer.error.is_none())
+            .then_some((self.layout.separator, digits))
     }
 
     fn live_orders(&self) -> u8 {
-        self.live.iter().fold(0, |orders, reading| orders | 1 << self.layout.order(*reading) as u8)
+        self.live.iter().fold(0, |orders, reading| {
+            orders | 1 << self.layout.order(*reading) as u8
+        })
     }
 
     /// A value that two live readings read differently.
     fn difference(&self) -> Option<&'a Example> {
-        let pairs = self.live.iter().flat_map(|a| self.live.iter().map(|b| pair(*a, *b)));
-        pairs.filter_map(|pair| self.question.evidence.differences.get(&pair)).next()
+        let pairs = self
+            .live
+            .iter()
+            .flat_map(|a| self.live.iter().map(|b| pair(*a, *b)));
+        pairs
+            .filter_map(|pair| self.question.evidence.differences.get(&pair))
+            .next()
     }
 
     fn consult_spacing(&mut self) {
         let (spacing, live) = (&self.question.evidence.spacing, self.live.clone());
-        let is_unbeaten = |reading: &usize| !live.iter().any(|rival| spacing[*rival].beats(&spacing[*reading]));
-        self.answer.used_spacing |=
-            self.narrow(is_unbeaten, || "the spacing of the rows is ordered or regular only so".into());
+        let is_unbeaten = |reading: &usize| {
+            !live
+                .iter()
+                .any(|rival| spacing[*rival].beats(&spacing[*reading]))
+        };
+        self.answer.used_spacing |= self.narrow(is_unbeaten, || {
+            "the spacing of the rows is ordered or regular only so".into()
+        });
     }
 
     /// The conventions, in order: what each says, and the readings that it prefers among `readings`.
     fn conventions(&self, readings: &[usize]) -> [(&'static str, Vec<usize>); 3] {
-        let (is_compact, is_dotted) = (self.layout.separator.is_none() && !self.layout.has_month_name, self.layout.separator == Some('.'));
+        let (is_compact, is_dotted) = (
+            self.layout.separator.is_none() && !self.layout.has_month_name,
+            self.layout.separator == Some('.'),
+        );
         let preferring = |applies: bool, orders: &[DateOrder]| {
-            readings.iter().copied().filter(|reading| applies && orders.contains(&self.layout.order(*reading))).collect()
+            readings
+                .iter()
+                .copied()
+                .filter(|reading| applies && orders.contains(&self.layout.order(*reading)))
+                .collect()
         };
         [
-            ("dotted dates are day-first", preferring(is_dotted, &[DateOrder::Dmy])),
-            ("a two-digit year comes last", preferring(!is_compact && !self.layout.has_full_year, &[DateOrder::Dmy, DateOrder::Mdy])),
-            ("a date in digits alone starts with its year", preferring(is_compact, &[DateOrder::Ymd])),
+            (
+                "dotted dates are day-first",
+                preferring(is_dotted, &[DateOrder::Dmy]),
+            ),
+            (
+                "a two-digit year comes last",
+                preferring(
+                    !is_compact && !self.layout.has_full_year,
+                    &[DateOrder::Dmy, DateOrder::Mdy],
+                ),
+            ),
+            (
+                "a date in digits alone starts with its year",
+                preferring(is_compact, &[DateOrder::Ymd]),
+            ),
         ]
     }
 
     /// A warning if a single value ruled out a reading that convention or spacing would have chosen.
     fn suspected_typo(&self) -> Option<Message> {
         let (evidence, chosen) = (self.question.evidence, self.live[0]);
-        let is_asked = [self.question.date_order, self.question.header_order].contains(&Some(self.layout.order(chosen)));
+        let is_asked = [self.question.date_order, self.question.header_order]
+            .contains(&Some(self.layout.order(chosen)));
         let is_favoured = |rival: &usize| {
-            let by_convention = self.conventions(&[chosen, *rival]).into_iter().find(|(_, preferred)| preferred.len() == 1);
+            let by_convention = self
+                .conventions(&[chosen, *rival])
+                .into_iter()
+                .find(|(_, preferred)| preferred.len() == 1);
             let (own, other) = (&evidence.spacing[chosen], &evidence.spacing[*rival]);
-            other.beats(own) || by_convention.is_some_and(|(_, preferred)| preferred == [*rival]) && !own.beats(other)
+            other.beats(own)
+                || by_convention.is_some_and(|(_, preferred)| preferred == [*rival])
+                    && !own.beats(other)
         };
-        let rests_on_one = |rival: &usize| evidence.misfit_counts[*rival] == 1 && evidence.differences.contains_key(&pair(chosen, *rival));
-        let rival = (0..self.names.len()).filter(rests_on_one).find(is_favoured)?;
-        let misfit = evidence.misfits[rival].as_ref().filter(|_| !is_asked && evidence.count >= FEWEST_TO_SUSPECT_A_TYPO)?;
-        let (name, value, place) = (quoted(self.question.name), quoted(&misfit.value), self.place(misfit));
+        let rests_on_one = |rival: &usize| {
+            evidence.misfit_counts[*rival] == 1
+                && evidence.differences.contains_key(&pair(chosen, *rival))
+        };
+        let rival = (0..self.names.len())
+            .filter(rests_on_one)
+            .find(is_favoured)?;
+        let misfit = evidence.misfits[rival]
+            .as_ref()
+            .filter(|_| !is_asked && evidence.count >= FEWEST_TO_SUSPECT_A_TYPO)?;
+        let (name, value, place) = (
+            quoted(self.question.name),
+            quoted(&misfit.value),
+            self.place(misfit),
+        );
         let (own, other) = (self.names[chosen], self.names[rival]);
         Some(message![
-            format!("column {name}: read as {own} only because of {value} at {place}, which may be a typing error: the other values suggest {other}; correct it, or confirm with "),
+            format!(
+                "column {name}: read as {own} only because of {value} at {place}, which may be a typing error: the other values suggest {other}; correct it, or confirm with "
+            ),
             setting("dateOrder").to(self.layout.order(chosen).word()),
         ])
     }
@@ -171,10 +253,14 @@ impl<'a> OpenQuestion<'a> {
         for rank in 0..self.conventions(&[]).len() {
             let (convention, preferred) = &self.conventions(&self.live)[rank];
             let reason = || format!("the convention that {convention}");
-            if self.difference().is_some() && self.narrow(|reading| preferred.contains(reading), reason) {
+            if self.difference().is_some()
+                && self.narrow(|reading| preferred.contains(reading), reason)
+            {
                 let (name, format) = (quoted(self.question.name), self.names[self.live[0]]);
                 self.answer.warning = Some(message![
-                    format!("column {name}: read as {format} by the convention that {convention}; pass "),
+                    format!(
+                        "column {name}: read as {format} by the convention that {convention}; pass "
+                    ),
                     setting("dateOrder"),
                     " to confirm or change that",
                 ]);
@@ -183,48 +269,82 @@ impl<'a> OpenQuestion<'a> {
         self.answer.warning = self.answer.warning.take().or_else(|| self.suspected_typo());
         match self.difference() {
             Some(example) => self.answer.error = Some(self.ambiguity(example)),
-            None if self.live.len() > 1 => self.answer.reasons.push("every reading gives the same dates".into()),
+            None if self.live.len() > 1 => self
+                .answer
+                .reasons
+                .push("every reading gives the same dates".into()),
             None => {}
         }
-        OrderAnswer { reading: self.live[0] as u8, ..self.answer }
+        OrderAnswer {
+            reading: self.live[0] as u8,
+            ..self.answer
+        }
     }
 
     fn place(&self, example: &Example) -> Place {
-        Place { file: self.question.file.map(str::to_owned), ..example.place.clone() }
+        Place {
+            file: self.question.file.map(str::to_owned),
+            ..example.place.clone()
+        }
     }
 
     /// What a value means under each of some readings that it fits.
     fn meanings(&self, value: &str, readings: &[usize]) -> Vec<(usize, String)> {
-        let Some(fit) = CatalogueMatch::of(value, self.question.context) else { return Vec::new() };
+        let Some(fit) = CatalogueMatch::of(value, self.question.context) else {
+            return Vec::new();
+        };
         let meaning = |reading: &usize| {
-            let stamp = fit.recipes[*reading].as_ref()?.evaluate(value.as_bytes()).ok()?;
-            let offset = if stamp.mark & mark::HAS_OFFSET == 0 { 0 } else { mark::offset_minutes(stamp.mark) };
-            Some((*reading, day_in_words(stamp.millis + i64::from(offset) * MINUTE)))
+            let stamp = fit.recipes[*reading]
+                .as_ref()?
+                .evaluate(value.as_bytes())
+                .ok()?;
+            let offset = if stamp.mark & mark::HAS_OFFSET == 0 {
+                0
+            } else {
+                mark::offset_minutes(stamp.mark)
+            };
+            Some((
+                *reading,
+                day_in_words(stamp.millis + i64::from(offset) * MINUTE),
+            ))
         };
         readings.iter().filter_map(meaning).collect()
     }
 
     fn refusal(&self, example: &Example, reason: String, meanings: Vec<(usize, String)>) -> Error {
-        let choice = |(reading, meaning)| Choice { date_order: self.layout.order(reading).word(), meaning };
+        let choice = |(reading, meaning)| Choice {
+            date_order: self.layout.order(reading).word(),
+            meaning,
+        };
         let choices: Vec<Choice> = meanings.into_iter().map(choice).collect();
         Error::new(ErrorKind::Ambiguous, reason)
             .at(self.place(example))
             .in_column(self.question.name)
             .with_value(&example.value)
-            .with_help(message!["pass ", any_of("dateOrder", choices.iter().map(|choice| choice.date_order))])
+            .with_help(message![
+                "pass ",
+                any_of("dateOrder", choices.iter().map(|choice| choice.date_order))
+            ])
             .with_choices(choices)
     }
 
     fn ambiguity(&self, example: &Example) -> Error {
         let meanings = self.meanings(&example.value, &self.live);
-        let (names, dates): (Vec<&str>, Vec<String>) = meanings.iter().map(|(reading, date)| (self.names[*reading], date.clone())).unzip();
+        let (names, dates): (Vec<&str>, Vec<String>) = meanings
+            .iter()
+            .map(|(reading, date)| (self.names[*reading], date.clone()))
+            .unzip();
         let values = match self.question.evidence.count {
             1 => "its value fits".to_owned(),
             count => format!("all {} fit", counted(count, "value")),
         };
-        let headline =
-            format!("column {} is ambiguous: {values} both {}", quoted(self.question.name), names.join(" and "));
-        self.refusal(example, format!("it is {}", dates.join(" or ")), meanings).headed(headline)
+        let headline = format!(
+            "column {} is ambiguous: {values} both {}",
+            quoted(self.question.name),
+            names.join(" and ")
+        );
+        self.refusal(example, format!("it is {}", dates.join(" or ")), meanings)
+            .headed(headline)
     }
 
     fn contradiction(&self) -> Error {
@@ -234,23 +354,45 @@ impl<'a> OpenQuestion<'a> {
         misfits.dedup();
         let only = |example: &Example| {
             let meanings = self.meanings(&example.value, &all);
-            let names: Vec<&str> = meanings.iter().map(|(reading, _)| self.names[*reading]).collect();
-            (format!("it can only be {}", names.join(" or ")), meanings.into_iter().next())
+            let names: Vec<&str> = meanings
+                .iter()
+                .map(|(reading, _)| self.names[*reading])
+                .collect();
+            (
+                format!("it can only be {}", names.join(" or ")),
+                meanings.into_iter().next(),
+            )
         };
-        let (reasons, meanings): (Vec<String>, Vec<_>) = misfits.iter().map(|example| only(example)).unzip();
+        let (reasons, meanings): (Vec<String>, Vec<_>) =
+            misfits.iter().map(|example| only(example)).unzip();
         let mut meanings: Vec<_> = meanings.into_iter().flatten().collect();
         meanings.dedup_by_key(|(name, _)| *name);
         let error = self.refusal(misfits[0], reasons[0].clone(), meanings);
         let orders = error.help_message().cloned().unwrap_or_default();
-        let help = message!["correct the file, or ", orders, " with ", any_of("onError", ["null", "skip"])];
+        let help = message![
+            "correct the file, or ",
+            orders,
+            " with ",
+            any_of("onError", ["null", "skip"])
+        ];
         let headline = format!(
             "column {} is ambiguous: its rows prove opposite orders of day and month",
             quoted(self.question.name)
         );
         let note = |error: Error, (example, reason): (&&Example, &String)| {
-            error.with_note(format!("{}  {}: {reason}", self.place(example), quoted(&example.value)))
+            error.with_note(format!(
+                "{}  {}: {reason}",
+                self.place(example),
+                quoted(&example.value)
+            ))
         };
-        misfits.iter().zip(&reasons).skip(1).fold(error, note).headed(headline).with_help(help)
+        misfits
+            .iter()
+            .zip(&reasons)
+            .skip(1)
+            .fold(error, note)
+            .headed(headline)
+            .with_help(help)
     }
 }
 
@@ -259,19 +401,34 @@ impl<'a> OpenQuestion<'a> {
 fn consult_siblings(cases: &mut [OpenQuestion<'_>]) {
     for within_file in [true, false, true] {
         let family = |case: &OpenQuestion<'_>| {
-            Some((if within_file { case.question.source } else { case.question.column }, case.shape()?))
+            Some((
+                if within_file {
+                    case.question.source
+                } else {
+                    case.question.column
+                },
+                case.shape()?,
+            ))
         };
         let mut families: HashMap<_, (u8, &OrderQuestion<'_>, bool)> = HashMap::new();
-        for case in cases.iter().filter(|case| case.live.len() < case.names.len()) {
+        for case in cases
+            .iter()
+            .filter(|case| case.live.len() < case.names.len())
+        {
             let Some(key) = family(case) else { continue };
-            let (orders, witness, used_spacing) = families.entry(key).or_insert((u8::MAX, case.question, false));
+            let (orders, witness, used_spacing) =
+                families
+                    .entry(key)
+                    .or_insert((u8::MAX, case.question, false));
             if *orders & case.live_orders() != *orders {
                 (*orders, *witness) = (*orders & case.live_orders(), case.question);
                 *used_spacing |= case.answer.used_spacing;
             }
         }
         for case in cases.iter_mut() {
-            let Some(&(orders, witness, used_spacing)) = family(case).and_then(|key| families.get(&key)) else {
+            let Some(&(orders, witness, used_spacing)) =
+                family(case).and_then(|key| families.get(&key))
+            else {
                 continue;
             };
             let layout = case.layout;
@@ -279,8 +436,10 @@ fn consult_siblings(cases: &mut [OpenQuestion<'_>]) {
                 Some(file) => format!("the same column in {}", quoted(file)),
                 None => format!("column {}, which has the same shape", quoted(witness.name)),
             };
-            case.answer.used_spacing |=
-                case.narrow(|reading| orders & 1 << layout.order(*reading) as u8 != 0, reason) && used_spacing;
+            case.answer.used_spacing |= case.narrow(
+                |reading| orders & 1 << layout.order(*reading) as u8 != 0,
+                reason,
+            ) && used_spacing;
         }
     }
 }

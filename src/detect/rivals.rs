@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::base::mark;
+use super::evidence::{Example, LayoutEvidence, MISFITS_TO_BE_SURE, pair};
 use crate::base::cells::{BlockValues, Cells};
+use crate::base::mark;
 use crate::format::catalogue::{LAYOUTS, Layout, MAX_READINGS};
 use crate::kernel::marks::{MarkSummary, rows_marked};
 use crate::parse::nulls::NullMarkers;
@@ -11,7 +12,6 @@ use crate::parse::parser::{BlockParser, Formats};
 use crate::parse::reference::{CatalogueMatch, ParseContext, Reason};
 use crate::settings::values::DateOrder;
 use crate::table::chunk::Chunk;
-use super::evidence::{Example, LayoutEvidence, MISFITS_TO_BE_SURE, pair};
 
 /// Where a block of cells comes from.
 #[derive(Clone, Copy)]
@@ -39,8 +39,14 @@ impl Parsed<'_> {
     }
 
     fn example(&self, at: usize) -> Example {
-        let place = self.origin.table.place(self.origin.first_row + self.row(at));
-        Example { place, value: String::from_utf8_lossy(self.cells.get(at)).into() }
+        let place = self
+            .origin
+            .table
+            .place(self.origin.first_row + self.row(at));
+        Example {
+            place,
+            value: String::from_utf8_lossy(self.cells.get(at)).into(),
+        }
     }
 }
 
@@ -54,7 +60,10 @@ struct ReadingResults<'a> {
 
 impl ReadingResults<'_> {
     fn get(&self, at: usize) -> Option<i64> {
-        self.marks.get(at).is_some_and(|mark| mark & mark::BAD == 0).then(|| self.millis[at])
+        self.marks
+            .get(at)
+            .is_some_and(|mark| mark & mark::BAD == 0)
+            .then(|| self.millis[at])
     }
 
     fn failures(&self) -> impl Iterator<Item = usize> {
@@ -73,8 +82,18 @@ impl RivalParser {
     fn read(&mut self, cells: Cells<'_>) -> ReadingResults<'_> {
         self.millis.resize(cells.len(), 0);
         self.marks.resize(cells.len(), 0);
-        let any_failed = self.parser.parse(cells, BlockValues::without_nanos(&mut self.millis, &mut self.marks)).any(mark::BAD);
-        ReadingResults { millis: &self.millis, marks: &self.marks, any_failed }
+        let any_failed = self
+            .parser
+            .parse(
+                cells,
+                BlockValues::without_nanos(&mut self.millis, &mut self.marks),
+            )
+            .any(mark::BAD);
+        ReadingResults {
+            millis: &self.millis,
+            marks: &self.marks,
+            any_failed,
+        }
     }
 }
 
@@ -89,8 +108,18 @@ pub struct Rivals {
 }
 
 impl Rivals {
-    pub fn new(planned_readings: Vec<u8>, context: ParseContext, nulls: Arc<NullMarkers>) -> Rivals {
-        Rivals { context, nulls, readers: Vec::new(), planned_readings, misfit_counts: vec![[0; MAX_READINGS]; LAYOUTS.len()] }
+    pub fn new(
+        planned_readings: Vec<u8>,
+        context: ParseContext,
+        nulls: Arc<NullMarkers>,
+    ) -> Rivals {
+        Rivals {
+            context,
+            nulls,
+            readers: Vec::new(),
+            planned_readings,
+            misfit_counts: vec![[0; MAX_READINGS]; LAYOUTS.len()],
+        }
     }
 
     pub fn parsers(&mut self) -> impl Iterator<Item = &mut BlockParser> {
@@ -101,7 +130,8 @@ impl Rivals {
     pub fn is_open(&self, layout: u8) -> bool {
         let index = usize::from(layout);
         let is_rival = |reading: usize| {
-            reading != usize::from(self.planned_readings[index]) && self.misfit_counts[index][reading] < MISFITS_TO_BE_SURE
+            reading != usize::from(self.planned_readings[index])
+                && self.misfit_counts[index][reading] < MISFITS_TO_BE_SURE
         };
         (0..reading_count(layout)).any(is_rival)
     }
@@ -111,10 +141,18 @@ impl Rivals {
         while self.readers.len() < count {
             let formats = Formats::Catalogue(vec![self.readers.len() as u8; LAYOUTS.len()]);
             let parser = BlockParser::new(formats, self.context, self.nulls.clone());
-            self.readers.push(RivalParser { parser, millis: Vec::new(), marks: Vec::new() });
+            self.readers.push(RivalParser {
+                parser,
+                millis: Vec::new(),
+                marks: Vec::new(),
+            });
         }
         let any_failed = MarkSummary::of(parsed.marks).any(mark::BAD);
-        let planned = ReadingResults { millis: parsed.millis, marks: parsed.marks, any_failed };
+        let planned = ReadingResults {
+            millis: parsed.millis,
+            marks: parsed.marks,
+            any_failed,
+        };
         let misfit_counts = &mut self.misfit_counts[index];
         let mut read = [ReadingResults::default(); MAX_READINGS];
         for (reading, reader) in self.readers.iter_mut().enumerate().take(count) {
@@ -127,10 +165,18 @@ impl Rivals {
         let is_a_date = |at: &usize| read.iter().any(|read| read.get(*at).is_some());
         evidence.count += planned.failures().filter(is_a_date).count() as u64;
 
-        let mut live: Vec<usize> = (0..count).filter(|reading| misfit_counts[*reading] < MISFITS_TO_BE_SURE).collect();
+        let mut live: Vec<usize> = (0..count)
+            .filter(|reading| misfit_counts[*reading] < MISFITS_TO_BE_SURE)
+            .collect();
         live.retain(|&reading| {
-            let is_telling = |at: &usize| is_a_date(at) && !is_a_slip(parsed.cells.get(*at), reading, self.context);
-            for at in read[reading].failures().filter(is_telling).take((MISFITS_TO_BE_SURE - misfit_counts[reading]).into()) {
+            let is_telling = |at: &usize| {
+                is_a_date(at) && !is_a_slip(parsed.cells.get(*at), reading, self.context)
+            };
+            for at in read[reading]
+                .failures()
+                .filter(is_telling)
+                .take((MISFITS_TO_BE_SURE - misfit_counts[reading]).into())
+            {
                 misfit_counts[reading] += 1;
                 evidence.misfit_counts[reading] += 1;
                 evidence.misfits[reading].get_or_insert_with(|| parsed.example(at));
@@ -139,36 +185,61 @@ impl Rivals {
         });
         if live.len() > 1 {
             note_differences(&live, &read, parsed, evidence);
-            live.iter().for_each(|reading| note_spacing(*reading, read[*reading], parsed, evidence));
+            live.iter()
+                .for_each(|reading| note_spacing(*reading, read[*reading], parsed, evidence));
         }
     }
 }
 
 pub fn reading_count(layout: u8) -> usize {
-    LAYOUTS.get(usize::from(layout)).map_or(0, |layout| layout.readings.len())
+    LAYOUTS
+        .get(usize::from(layout))
+        .map_or(0, |layout| layout.readings.len())
 }
 
-fn note_differences(live: &[usize], read: &[ReadingResults<'_>], parsed: Parsed<'_>, evidence: &mut LayoutEvidence) {
+fn note_differences(
+    live: &[usize],
+    read: &[ReadingResults<'_>],
+    parsed: Parsed<'_>,
+    evidence: &mut LayoutEvidence,
+) {
     for (rank, &one) in live.iter().enumerate() {
         for &other in &live[rank + 1..] {
-            let differs = |at: &usize| read[one].get(*at).zip(read[other].get(*at)).is_some_and(|(a, b)| a != b);
+            let differs = |at: &usize| {
+                read[one]
+                    .get(*at)
+                    .zip(read[other].get(*at))
+                    .is_some_and(|(a, b)| a != b)
+            };
             if !evidence.differences.contains_key(&pair(one, other))
                 && let Some(at) = (0..parsed.cells.len()).find(differs)
             {
-                evidence.differences.insert(pair(one, other), parsed.example(at));
+                evidence
+                    .differences
+                    .insert(pair(one, other), parsed.example(at));
             }
         }
     }
 }
 
-fn note_spacing(reading: usize, read: ReadingResults<'_>, parsed: Parsed<'_>, evidence: &mut LayoutEvidence) {
+fn note_spacing(
+    reading: usize,
+    read: ReadingResults<'_>,
+    parsed: Parsed<'_>,
+    evidence: &mut LayoutEvidence,
+) {
     let (spacing, count) = (&mut evidence.spacing[reading], read.millis.len());
     let mut start = 0;
     for failure in read.failures().chain([count]) {
         while start < failure {
             let (key, end) = parsed.origin.series.map_or((0, failure), |series| {
                 let key = series[parsed.row(start)];
-                (key, (start..failure).find(|at| series[parsed.row(*at)] != key).unwrap_or(failure))
+                (
+                    key,
+                    (start..failure)
+                        .find(|at| series[parsed.row(*at)] != key)
+                        .unwrap_or(failure),
+                )
             });
             spacing.extend(key, &read.millis[start..end]);
             start = end;
@@ -180,8 +251,12 @@ fn note_spacing(reading: usize, read: ReadingResults<'_>, parsed: Parsed<'_>, ev
 /// `31/04/21` is a slip of the pen far more often than proof that a column is year-first. It is left
 /// to fail as a bad value, in place of turning every other row into another date.
 fn is_a_slip(value: &[u8], reading: usize, context: ParseContext) -> bool {
-    let Some(fit) = CatalogueMatch::of(&String::from_utf8_lossy(value), context) else { return false };
+    let Some(fit) = CatalogueMatch::of(&String::from_utf8_lossy(value), context) else {
+        return false;
+    };
     let is_day_first = Layout::with_id(fit.layout).order(reading) == DateOrder::Dmy;
-    let reason = fit.recipes[reading].as_ref().and_then(|recipe| recipe.evaluate(value).err());
+    let reason = fit.recipes[reading]
+        .as_ref()
+        .and_then(|recipe| recipe.evaluate(value).err());
     is_day_first && matches!(reason, Some(Reason::NoSuchDay { day: 29..=31, .. }))
 }

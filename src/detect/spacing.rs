@@ -38,7 +38,11 @@ impl Steps {
     }
 
     fn absorb(&mut self, other: &Steps) {
-        other.0.iter().enumerate().for_each(|(power, (count, length))| self.add(power, *count, *length));
+        other
+            .0
+            .iter()
+            .enumerate()
+            .for_each(|(power, (count, length))| self.add(power, *count, *length));
     }
 
     fn count(&self) -> u64 {
@@ -53,7 +57,13 @@ impl Steps {
             2 * seen >= self.count()
         };
         let median = self.0.iter().position(is_past_half).unwrap_or(0);
-        let length = |bins: usize| self.0.iter().take(bins).map(|(_, length)| *length as f64).sum::<f64>();
+        let length = |bins: usize| {
+            self.0
+                .iter()
+                .take(bins)
+                .map(|(_, length)| *length as f64)
+                .sum::<f64>()
+        };
         length(median + 3) / length(usize::MAX).max(1.0)
     }
 }
@@ -71,7 +81,11 @@ impl Series {
     #[inline]
     fn step_to(&mut self, millis: i64) {
         if let Some(power) = millis.abs_diff(self.last).checked_ilog2() {
-            self.steps[usize::from(millis > self.last)].add(power as usize, 1, millis.abs_diff(self.last));
+            self.steps[usize::from(millis > self.last)].add(
+                power as usize,
+                1,
+                millis.abs_diff(self.last),
+            );
         }
         self.last = millis;
     }
@@ -83,16 +97,22 @@ impl Series {
         if !groups.is_empty() {
             // Bins 1 to 63 are falls, and 65 to 127 rises.
             let mut bins = [(0_u64, 0_u64); 128];
-            let bin =
-                |step: i64| (64 - step.unsigned_abs().leading_zeros() as usize + 64 * usize::from(step > 0)) % 128;
+            let bin = |step: i64| {
+                (64 - step.unsigned_abs().leading_zeros() as usize + 64 * usize::from(step > 0))
+                    % 128
+            };
             let mut last = self.last;
             vectorised(
                 #[inline(always)]
                 || {
                     for group in groups {
-                        let steps: [i64; GROUP] =
-                            std::array::from_fn(|at| group[at] - if at == 0 { last } else { group[at - 1] });
-                        let is_even = steps.iter().fold(0, |others, step| others | (step ^ steps[0])) == 0;
+                        let steps: [i64; GROUP] = std::array::from_fn(|at| {
+                            group[at] - if at == 0 { last } else { group[at - 1] }
+                        });
+                        let is_even = steps
+                            .iter()
+                            .fold(0, |others, step| others | (step ^ steps[0]))
+                            == 0;
                         let mut add = |step: i64, count: u64| {
                             let bin = &mut bins[bin(step)];
                             *bin = (bin.0 + count, bin.1 + count * step.unsigned_abs());
@@ -106,7 +126,12 @@ impl Series {
                 },
             );
             self.last = last;
-            for (bin, (count, length)) in bins.into_iter().enumerate().skip(1).filter(|(_, (count, _))| *count > 0) {
+            for (bin, (count, length)) in bins
+                .into_iter()
+                .enumerate()
+                .skip(1)
+                .filter(|(_, (count, _))| *count > 0)
+            {
                 self.steps[bin / 64].add(bin % 64 - 1, count, length);
             }
         }
@@ -121,10 +146,19 @@ pub struct Spacing(BTreeMap<u64, Series>);
 impl Spacing {
     /// Adds consecutive values of one series, at most a block of them.
     pub fn extend(&mut self, series: u64, values: &[i64]) {
-        let is_followed =
-            self.0.len() < MOST_SERIES || self.0.last_key_value().is_some_and(|(last, _)| series <= *last);
-        let Some(&first) = values.first().filter(|_| is_followed) else { return };
-        let own = self.0.entry(series).or_insert_with(|| Series { first, last: first, steps: Default::default() });
+        let is_followed = self.0.len() < MOST_SERIES
+            || self
+                .0
+                .last_key_value()
+                .is_some_and(|(last, _)| series <= *last);
+        let Some(&first) = values.first().filter(|_| is_followed) else {
+            return;
+        };
+        let own = self.0.entry(series).or_insert_with(|| Series {
+            first,
+            last: first,
+            steps: Default::default(),
+        });
         own.walk(values);
         if self.0.len() > MOST_SERIES {
             self.0.pop_last();
@@ -142,7 +176,10 @@ impl Spacing {
                 own.step_to(later.first);
             }
             own.last = later.last;
-            own.steps.iter_mut().zip(&later.steps).for_each(|(steps, later)| steps.absorb(later));
+            own.steps
+                .iter_mut()
+                .zip(&later.steps)
+                .for_each(|(steps, later)| steps.absorb(later));
         }
         while self.0.len() > MOST_SERIES {
             self.0.pop_last();
@@ -152,8 +189,16 @@ impl Spacing {
     /// The steps in each series' main direction, and the number against it.
     fn totals(&self) -> (Steps, u64) {
         let (mut along, mut against) = (Steps::default(), 0);
-        for Series { steps: [falls, rises], .. } in self.0.values() {
-            let (main, other) = if falls.count() > rises.count() { (falls, rises) } else { (rises, falls) };
+        for Series {
+            steps: [falls, rises],
+            ..
+        } in self.0.values()
+        {
+            let (main, other) = if falls.count() > rises.count() {
+                (falls, rises)
+            } else {
+                (rises, falls)
+            };
             along.absorb(main);
             against += other.count();
         }
@@ -164,11 +209,20 @@ impl Spacing {
     pub fn beats(&self, rival: &Spacing) -> bool {
         let ((along, against), (rival_along, rival_against)) = (self.totals(), rival.totals());
         let is_even = against == 0 && along.0.iter().filter(|(count, _)| *count > 0).count() == 1;
-        let is_long_enough = along.count() >= if is_even { STEPS_TO_TRUST_IF_EVEN } else { STEPS_TO_TRUST };
+        let is_long_enough = along.count()
+            >= if is_even {
+                STEPS_TO_TRUST_IF_EVEN
+            } else {
+                STEPS_TO_TRUST
+            };
         // A few steps back are allowed: they are where one series ends and the next begins.
-        let is_ordered = against * 4 <= along.count() && (against == 0 || along.count() >= 2 * STEPS_TO_TRUST);
-        let is_more_ordered = rival_against > against * 3 && (against == 0 || against * 8 <= along.count());
-        let is_more_regular = against <= rival_against && along.regularity() >= REGULAR && rival_along.regularity() <= IRREGULAR;
+        let is_ordered =
+            against * 4 <= along.count() && (against == 0 || along.count() >= 2 * STEPS_TO_TRUST);
+        let is_more_ordered =
+            rival_against > against * 3 && (against == 0 || against * 8 <= along.count());
+        let is_more_regular = against <= rival_against
+            && along.regularity() >= REGULAR
+            && rival_along.regularity() <= IRREGULAR;
         is_long_enough && is_ordered && (is_more_ordered || is_more_regular)
     }
 }
@@ -176,8 +230,8 @@ impl Spacing {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::civil::SUPPORTED;
-    use crate::table::BLOCK_ROWS;
+    use crate::base::civil::SUPPORTED;
+    use crate::base::limits::BLOCK_ROWS;
 
     #[test]
     fn a_stretch_counts_as_its_values_one_by_one() {
@@ -194,7 +248,9 @@ mod tests {
             let values: Vec<i64> = (0..BLOCK_ROWS - odds as usize).map(|_| next()).collect();
             let (mut whole, mut singly) = (Spacing::default(), Spacing::default());
             whole.extend(0, &values);
-            values.iter().for_each(|millis| singly.extend(0, &[*millis]));
+            values
+                .iter()
+                .for_each(|millis| singly.extend(0, &[*millis]));
             assert_eq!(whole, singly);
         }
     }

@@ -1,13 +1,15 @@
 //! The zone that a column's name, a units row or a line above the table states.
 
+use super::header::header_words;
 use crate::base::offset::parse_offset;
 use crate::zone::abbreviation::{self, SEASONAL};
 use crate::zone::database::Zone;
-use super::header::header_words;
 
 /// Abbreviations that are words too. They count only where they stand apart in capitals.
-const ALSO_WORDS: [&str; 16] =
-    ["est", "cat", "eat", "wat", "wet", "west", "met", "art", "pet", "cot", "wit", "ut", "ict", "adt", "mdt", "sst"];
+const ALSO_WORDS: [&str; 16] = [
+    "est", "cat", "eat", "wat", "wet", "west", "met", "art", "pet", "cot", "wit", "ut", "ict",
+    "adt", "mdt", "sst",
+];
 /// Names of a zone with both its seasons.
 const REGIONS: [(&str, &str, &str); 4] = [
     ("ET", "eastern", "America/New_York"),
@@ -17,8 +19,20 @@ const REGIONS: [(&str, &str, &str); 4] = [
 ];
 /// What comes before a zone in a line above the table.
 const LEAD_INS: [&str; 14] = [
-    "time zone", "timezone", "time_zone", "zeitzone", "fuseau horaire", "zona horaria", "tijdzone", "时区", "タイムゾーン",
-    "times are", "timestamps are", "times in", "timestamps in", "utc offset",
+    "time zone",
+    "timezone",
+    "time_zone",
+    "zeitzone",
+    "fuseau horaire",
+    "zona horaria",
+    "tijdzone",
+    "时区",
+    "タイムゾーン",
+    "times are",
+    "timestamps are",
+    "times in",
+    "timestamps in",
+    "utc offset",
 ];
 
 /// What the file says of a zone.
@@ -33,7 +47,10 @@ pub struct ZoneStatement {
 pub enum StatedZone {
     Certain(&'static Zone),
     /// `CET`, which people also write for a zone that has summer time.
-    StandardTime { fixed: &'static Zone, seasonal: &'static Zone },
+    StandardTime {
+        fixed: &'static Zone,
+        seasonal: &'static Zone,
+    },
     /// A word that may name one of these zones, or none. It is not applied.
     Unclear(Vec<&'static str>),
 }
@@ -41,18 +58,33 @@ pub enum StatedZone {
 impl ZoneStatement {
     pub fn in_label(label: &str) -> Option<ZoneStatement> {
         const LONGEST: usize = 200;
-        (label.len() <= LONGEST).then(|| meaning(label))?.map(|meaning| ZoneStatement { quote: label.to_owned(), meaning })
+        (label.len() <= LONGEST)
+            .then(|| meaning(label))?
+            .map(|meaning| ZoneStatement {
+                quote: label.to_owned(),
+                meaning,
+            })
     }
 
     /// A title may mention a zone in passing, or that of its own date, so only a line that is about the zone counts.
     pub fn in_lines(lines: &[String]) -> Option<ZoneStatement> {
         lines.iter().find_map(|line| {
             let lower = line.to_ascii_lowercase();
-            let end = LEAD_INS.iter().find_map(|lead_in| Some(lower.find(lead_in)? + lead_in.len()))?;
-            let rest = line[end..].trim_matches(|character: char| character.is_whitespace() || ":=,;\"：".contains(character));
-            let meaning = parse_offset(rest).map(|minutes| StatedZone::Certain(Zone::fixed(minutes)));
-            let meaning = meaning.or_else(|| ZoneStatement::in_label(&format!("in ({rest})")).map(|found| found.meaning))?;
-            Some(ZoneStatement { quote: line.trim().trim_end_matches([',', ';']).to_owned(), meaning })
+            let end = LEAD_INS
+                .iter()
+                .find_map(|lead_in| Some(lower.find(lead_in)? + lead_in.len()))?;
+            let rest = line[end..].trim_matches(|character: char| {
+                character.is_whitespace() || ":=,;\"：".contains(character)
+            });
+            let meaning =
+                parse_offset(rest).map(|minutes| StatedZone::Certain(Zone::fixed(minutes)));
+            let meaning = meaning.or_else(|| {
+                ZoneStatement::in_label(&format!("in ({rest})")).map(|found| found.meaning)
+            })?;
+            Some(ZoneStatement {
+                quote: line.trim().trim_end_matches([',', ';']).to_owned(),
+                meaning,
+            })
         })
     }
 }
@@ -60,23 +92,48 @@ impl ZoneStatement {
 fn meaning(label: &str) -> Option<StatedZone> {
     let words = header_words(label);
     let has = |word: &str| words.iter().any(|own| own.eq_ignore_ascii_case(word));
-    let is_name_part = |character: char| character.is_ascii_alphanumeric() || "/_-+".contains(character);
-    let named = label.split(|character| !is_name_part(character)).filter(|name| name.contains('/')).find_map(Zone::find);
-    let pair = || SEASONAL.iter().find(|(standard, summer, _)| has(standard) && has(summer)).and_then(|row| Zone::find(row.2));
+    let is_name_part =
+        |character: char| character.is_ascii_alphanumeric() || "/_-+".contains(character);
+    let named = label
+        .split(|character| !is_name_part(character))
+        .filter(|name| name.contains('/'))
+        .find_map(Zone::find);
+    let pair = || {
+        SEASONAL
+            .iter()
+            .find(|(standard, summer, _)| has(standard) && has(summer))
+            .and_then(|row| Zone::find(row.2))
+    };
     let region = || {
         let is_named = |(short, long, _): &&(&str, &str, &str)| {
-            label.contains(&format!("({short})")) || words.windows(2).any(|pair| pair[0] == *long && pair[1] == "time")
+            label.contains(&format!("({short})"))
+                || words
+                    .windows(2)
+                    .any(|pair| pair[0] == *long && pair[1] == "time")
         };
-        REGIONS.iter().find(is_named).and_then(|row| Zone::find(row.2))
+        REGIONS
+            .iter()
+            .find(is_named)
+            .and_then(|row| Zone::find(row.2))
     };
-    if let Some(zone) = named.or_else(pair).or_else(|| stated_offset(label).map(Zone::fixed)).or_else(region) {
+    if let Some(zone) = named
+        .or_else(pair)
+        .or_else(|| stated_offset(label).map(Zone::fixed))
+        .or_else(region)
+    {
         return Some(StatedZone::Certain(zone));
     }
-    if let Some(found) = words.iter().enumerate().rev().find_map(|(at, word)| abbreviated(label, word, at, words.len())) {
+    if let Some(found) = words
+        .iter()
+        .enumerate()
+        .rev()
+        .find_map(|(at, word)| abbreviated(label, word, at, words.len()))
+    {
         return Some(found);
     }
     let is_utc = ["utc", "gmt", "zulu"].iter().any(|word| has(word)) || label.contains("(Z)");
-    (is_utc && !["local", "not", "offset"].iter().any(|word| has(word))).then(|| StatedZone::Certain(Zone::utc()))
+    (is_utc && !["local", "not", "offset"].iter().any(|word| has(word)))
+        .then(|| StatedZone::Certain(Zone::utc()))
 }
 
 /// `GMT-05:00`, `UTC +1`, or `(+01:00)` by itself.
@@ -84,9 +141,19 @@ fn stated_offset(label: &str) -> Option<i32> {
     label.match_indices(['+', '-', '−']).find_map(|(at, sign)| {
         let before = label[..at].trim_end().to_ascii_uppercase();
         let digits = label[at + sign.len()..].trim_start();
-        let digits = &digits[..digits.find(|next: char| !next.is_ascii_digit() && !":.".contains(next)).unwrap_or(digits.len())];
-        let is_offset = before.ends_with("UTC") || before.ends_with("GMT") || before.ends_with(['(', '[']) && digits.contains(':');
-        let digits = digits.trim_end_matches([':', '.']).replace(".50", ":30").replace(".5", ":30").replace(".75", ":45").replace(".00", "").replace(".0", "");
+        let digits = &digits[..digits
+            .find(|next: char| !next.is_ascii_digit() && !":.".contains(next))
+            .unwrap_or(digits.len())];
+        let is_offset = before.ends_with("UTC")
+            || before.ends_with("GMT")
+            || before.ends_with(['(', '[']) && digits.contains(':');
+        let digits = digits
+            .trim_end_matches([':', '.'])
+            .replace(".50", ":30")
+            .replace(".5", ":30")
+            .replace(".75", ":45")
+            .replace(".00", "")
+            .replace(".0", "");
         parse_offset(&format!("{sign}{digits}")).filter(|_| is_offset)
     })
 }
@@ -94,20 +161,33 @@ fn stated_offset(label: &str) -> Option<i32> {
 /// `word` is the label's word number `at` of `count`, in lower case.
 fn abbreviated(label: &str, word: &str, at: usize, count: usize) -> Option<StatedZone> {
     let capitals = word.to_ascii_uppercase();
-    let is_bracketed = ["(", "["].iter().any(|opener| label.contains(&format!("{opener}{capitals}")));
+    let is_bracketed = ["(", "["]
+        .iter()
+        .any(|opener| label.contains(&format!("{opener}{capitals}")));
     let is_last = at + 1 == count && at > 0;
-    let stands_apart = is_bracketed || is_last && label.contains(&capitals) && label != label.to_uppercase();
+    let stands_apart =
+        is_bracketed || is_last && label.contains(&capitals) && label != label.to_uppercase();
     if !abbreviation::is_listed(word) || !(is_last || is_bracketed) {
         return None;
     }
-    let seasonal = SEASONAL.iter().find(|(standard, ..)| *standard == capitals).map(|row| row.2);
+    let seasonal = SEASONAL
+        .iter()
+        .find(|(standard, ..)| *standard == capitals)
+        .map(|row| row.2);
     if ALSO_WORDS.contains(&word) && !stands_apart {
-        return seasonal.filter(|_| word == "est").map(|zone| StatedZone::Unclear(vec![zone]));
+        return seasonal
+            .filter(|_| word == "est")
+            .map(|zone| StatedZone::Unclear(vec![zone]));
     }
-    Some(match (abbreviation::fixed_zone(word), seasonal.and_then(Zone::find)) {
-        (Some(fixed), Some(seasonal)) => StatedZone::StandardTime { fixed, seasonal },
-        _ if capitals == "MSK" => StatedZone::Certain(Zone::find("Europe/Moscow")?),
-        (Some(fixed), None) => StatedZone::Certain(fixed),
-        (None, _) => StatedZone::Unclear(abbreviation::rival_zones(word)),
-    })
+    Some(
+        match (
+            abbreviation::fixed_zone(word),
+            seasonal.and_then(Zone::find),
+        ) {
+            (Some(fixed), Some(seasonal)) => StatedZone::StandardTime { fixed, seasonal },
+            _ if capitals == "MSK" => StatedZone::Certain(Zone::find("Europe/Moscow")?),
+            (Some(fixed), None) => StatedZone::Certain(fixed),
+            (None, _) => StatedZone::Unclear(abbreviation::rival_zones(word)),
+        },
+    )
 }

@@ -5,8 +5,10 @@
 
 use std::sync::Arc;
 
-use crate::base::mark;
+use super::evidence::ColumnEvidence;
+use super::rivals::{BlockOrigin, Parsed, Rivals, reading_count};
 use crate::base::cells::{BlockValues, Cells};
+use crate::base::mark;
 use crate::format::catalogue::Reading;
 use crate::kernel::cpu::vectorised;
 use crate::kernel::marks::{MarkSummary, rows_marked};
@@ -15,8 +17,6 @@ use crate::parse::number::Decimal;
 use crate::parse::parser::{BlockParser, Formats};
 use crate::parse::reference::{CatalogueMatch, ParseContext};
 use crate::table::text::{Scratch, TextColumn};
-use super::evidence::ColumnEvidence;
-use super::rivals::{BlockOrigin, Parsed, Rivals, reading_count};
 
 /// Parses one column by the catalogue, and keeps its evidence.
 pub struct Surveyor {
@@ -29,10 +29,19 @@ pub struct Surveyor {
 }
 
 impl Surveyor {
-    pub fn new(chosen: &[Reading], context: ParseContext, nulls: Arc<NullMarkers>, reads_numbers: bool) -> Surveyor {
+    pub fn new(
+        chosen: &[Reading],
+        context: ParseContext,
+        nulls: Arc<NullMarkers>,
+        reads_numbers: bool,
+    ) -> Surveyor {
         let planned_readings = Formats::readings(chosen);
         Surveyor {
-            planned: BlockParser::new(Formats::Catalogue(planned_readings.clone()), context, nulls.clone()),
+            planned: BlockParser::new(
+                Formats::Catalogue(planned_readings.clone()),
+                context,
+                nulls.clone(),
+            ),
             rivals: Rivals::new(planned_readings, context, nulls),
             reads_numbers,
             scratch: Scratch::default(),
@@ -54,19 +63,42 @@ impl Surveyor {
         self.count_layouts(marks, summary, evidence);
 
         if self.reads_numbers && summary.any(mark::BAD) {
-            let numbers = rows_marked(marks, mark::BAD).filter_map(|row| Decimal::parse(cells.get(row)));
-            numbers.filter_map(Decimal::plausible_unit).for_each(|unit| evidence.numbers[unit as usize] += 1);
+            let numbers =
+                rows_marked(marks, mark::BAD).filter_map(|row| Decimal::parse(cells.get(row)));
+            numbers
+                .filter_map(Decimal::plausible_unit)
+                .for_each(|unit| evidence.numbers[unit as usize] += 1);
         }
-        self.try_rivals(Parsed { cells, millis, marks, rows: None, origin }, summary, evidence);
+        self.try_rivals(
+            Parsed {
+                cells,
+                millis,
+                marks,
+                rows: None,
+                origin,
+            },
+            summary,
+            evidence,
+        );
         for parser in std::iter::once(&mut self.planned).chain(self.rivals.parsers()) {
             evidence.spellings.absorb(parser.take_notes());
         }
         summary
     }
 
-    fn try_rivals(&mut self, block: Parsed<'_>, summary: MarkSummary, evidence: &mut ColumnEvidence) {
+    fn try_rivals(
+        &mut self,
+        block: Parsed<'_>,
+        summary: MarkSummary,
+        evidence: &mut ColumnEvidence,
+    ) {
         let (marks, rivals) = (block.marks, &mut self.rivals);
-        let open: Vec<u8> = self.layouts.iter().copied().filter(|layout| rivals.is_open(*layout)).collect();
+        let open: Vec<u8> = self
+            .layouts
+            .iter()
+            .copied()
+            .filter(|layout| rivals.is_open(*layout))
+            .collect();
         let mut doubtful: Vec<usize> = match open[..] {
             [layout] if self.layouts.len() == 1 && !summary.any(mark::NO_VALUE) => {
                 return rivals.compare(layout, block, evidence.layouts.entry(layout).or_default());
@@ -74,32 +106,58 @@ impl Surveyor {
             [] if !summary.any(mark::BAD) => return,
             [] => rows_marked(marks, mark::BAD).collect(),
             _ => (0..marks.len())
-                .filter(|row| marks[*row] & mark::BAD != 0 || open.contains(&mark::layout(marks[*row])))
+                .filter(|row| {
+                    marks[*row] & mark::BAD != 0 || open.contains(&mark::layout(marks[*row]))
+                })
                 .collect(),
         };
         doubtful.retain(|row| reading_count(mark::layout(marks[*row])) > 1);
         for rows in doubtful.chunk_by(|a, b| mark::layout(marks[*a]) == mark::layout(marks[*b])) {
             let layout = mark::layout(marks[rows[0]]);
-            let (millis, marks): (Vec<i64>, Vec<u32>) =
-                rows.iter().map(|row| (block.millis[*row], marks[*row])).unzip();
+            let (millis, marks): (Vec<i64>, Vec<u32>) = rows
+                .iter()
+                .map(|row| (block.millis[*row], marks[*row]))
+                .unzip();
             let cells = self.scratch.pick(block.cells, rows);
-            let picked = Parsed { cells, millis: &millis, marks: &marks, rows: Some(rows), origin: block.origin };
+            let picked = Parsed {
+                cells,
+                millis: &millis,
+                marks: &marks,
+                rows: Some(rows),
+                origin: block.origin,
+            };
             rivals.compare(layout, picked, evidence.layouts.entry(layout).or_default());
         }
     }
 
-    fn count_layouts(&mut self, marks: &[u32], summary: MarkSummary, evidence: &mut ColumnEvidence) {
+    fn count_layouts(
+        &mut self,
+        marks: &[u32],
+        summary: MarkSummary,
+        evidence: &mut ColumnEvidence,
+    ) {
         const KEPT: u32 = mark::NO_LAYOUT | mark::NO_VALUE;
         self.layouts.clear();
         let mut uncounted = marks.len() as u64 - summary.count(marks, mark::NO_VALUE);
-        let mut valid = marks.iter().filter(|mark| *mark & mark::NO_VALUE == 0).map(|mark| mark::layout(*mark));
+        let mut valid = marks
+            .iter()
+            .filter(|mark| *mark & mark::NO_VALUE == 0)
+            .map(|mark| mark::layout(*mark));
         while uncounted > 0 {
-            let Some(layout) = valid.find(|layout| !self.layouts.contains(layout)) else { break };
+            let Some(layout) = valid.find(|layout| !self.layouts.contains(layout)) else {
+                break;
+            };
             let count = match summary.any & KEPT == summary.all & KEPT {
                 true => uncounted,
                 false => vectorised(
                     #[inline(always)]
-                    || marks.iter().map(|mark| u32::from(mark & KEPT == mark::with_layout(layout))).sum::<u32>().into(),
+                    || {
+                        marks
+                            .iter()
+                            .map(|mark| u32::from(mark & KEPT == mark::with_layout(layout)))
+                            .sum::<u32>()
+                            .into()
+                    },
                 ),
             };
             self.layouts.push(layout);
@@ -113,7 +171,14 @@ impl Surveyor {
 ///
 /// A column needs half of its cells to be timestamps, and a chunk with that many fails this test
 /// once in 10^14 times.
-pub fn probe(column: &TextColumn<'_>, rows: usize, nulls: &NullMarkers, context: ParseContext, is_time_like: bool, scratch: &mut Scratch) -> bool {
+pub fn probe(
+    column: &TextColumn<'_>,
+    rows: usize,
+    nulls: &NullMarkers,
+    context: ParseContext,
+    is_time_like: bool,
+    scratch: &mut Scratch,
+) -> bool {
     const PROBES: usize = 64;
     const ENOUGH: usize = 4;
     let looks_like_a_timestamp = |cell: &[u8]| {
@@ -121,17 +186,20 @@ pub fn probe(column: &TextColumn<'_>, rows: usize, nulls: &NullMarkers, context:
             return false;
         }
         let number = Decimal::parse(cell);
-        let is_a_date =
-            |text: &str| CatalogueMatch::of(text, context).is_some_and(|fit| fit.valid(text).next().is_some());
+        let is_a_date = |text: &str| {
+            CatalogueMatch::of(text, context).is_some_and(|fit| fit.valid(text).next().is_some())
+        };
         (is_time_like || number.is_none())
-            && (number.and_then(Decimal::plausible_unit).is_some() || std::str::from_utf8(cell).is_ok_and(is_a_date))
+            && (number.and_then(Decimal::plausible_unit).is_some()
+                || std::str::from_utf8(cell).is_ok_and(is_a_date))
     };
     let (mut tried, mut found) = (0, 0);
     let stretch = rows.div_ceil(PROBES).max(1);
     for (start, index) in (0..rows).step_by(stretch).zip(1_u64..) {
         // The first filled cell from a scattered place on, within this probe's own stretch of rows.
         let end = rows.min(start + stretch);
-        let from = start + (index.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 33) as usize % (end - start);
+        let from =
+            start + (index.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 33) as usize % (end - start);
         let verdict = (from..end).chain(start..from).find_map(|row| {
             let cell = column.cells(row..row + 1, scratch).get(0);
             (!nulls.is_null(cell)).then(|| looks_like_a_timestamp(cell))

@@ -39,7 +39,8 @@ pub mod every {
     /// Text that has nothing around it to take off.
     pub const TRIMMED: u16 = 1 << 10;
     /// Those that only `tidy` and its notes need.
-    pub const FOR_TIDY: u16 = CLOCK | OFFSET | ZONE | INTERVAL | JSON_OBJECT | NUMBER | DATE_PART | TRIMMED;
+    pub const FOR_TIDY: u16 =
+        CLOCK | OFFSET | ZONE | INTERVAL | JSON_OBJECT | NUMBER | DATE_PART | TRIMMED;
 }
 
 /// What some cell has been, one bit each.
@@ -103,35 +104,54 @@ impl CellTraits {
         self.ruled_out |= other.ruled_out;
         self.seen |= other.seen;
         other.units.iter().for_each(|unit| self.add_unit(unit));
-        other.distinct.iter().for_each(|value| self.add_distinct(*value));
+        other
+            .distinct
+            .iter()
+            .for_each(|value| self.add_distinct(*value));
     }
 
     fn add_unit(&mut self, unit: &str) {
-        if !unit.is_empty() && !self.units.contains(unit) && self.units.insert(unit.to_owned()) && self.units.len() > 2 {
+        if !unit.is_empty()
+            && !self.units.contains(unit)
+            && self.units.insert(unit.to_owned())
+            && self.units.len() > 2
+        {
             self.units.pop_last();
         }
     }
 
     fn add_distinct(&mut self, value: u64) {
-        let has_room = self.distinct.len() < DISTINCT_TO_TRUST || self.distinct.last() > Some(&value);
+        let has_room =
+            self.distinct.len() < DISTINCT_TO_TRUST || self.distinct.last() > Some(&value);
         if has_room && self.distinct.insert(value) && self.distinct.len() > DISTINCT_TO_TRUST {
             self.distinct.pop_last();
         }
     }
 
     /// Tests the cells for the `wanted` traits, and rules the others out.
-    pub fn scan(&mut self, column: &TextColumn<'_>, rows: usize, wanted: u16, nulls: &NullMarkers, scratch: &mut Scratch) {
+    pub fn scan(
+        &mut self,
+        column: &TextColumn<'_>,
+        rows: usize,
+        wanted: u16,
+        nulls: &NullMarkers,
+        scratch: &mut Scratch,
+    ) {
         self.ruled_out |= !wanted;
         let mut shapes = ShapeVerdicts::default();
         let mut previous = Vec::new();
-        column.visit(if self.ruled_out == u16::MAX { 0 } else { rows }, scratch, |_, cell| {
-            if cell != previous && !nulls.is_null(cell) {
-                self.test(cell, &mut shapes);
-                previous.clear();
-                previous.extend_from_slice(cell);
-            }
-            self.ruled_out != u16::MAX
-        });
+        column.visit(
+            if self.ruled_out == u16::MAX { 0 } else { rows },
+            scratch,
+            |_, cell| {
+                if cell != previous && !nulls.is_null(cell) {
+                    self.test(cell, &mut shapes);
+                    previous.clear();
+                    previous.extend_from_slice(cell);
+                }
+                self.ruled_out != u16::MAX
+            },
+        );
     }
 
     fn test(&mut self, raw: &[u8], shapes: &mut ShapeVerdicts) {
@@ -143,28 +163,49 @@ impl CellTraits {
             let bit = 1 << open.trailing_zeros();
             open ^= bit;
             let holds = match bit {
-                every::COMPACT_DATE => compact_date(cell).inspect(|date| self.add_distinct(*date)).is_some(),
-                every::FISCAL_YEAR => fiscal_year(cell).inspect(|year| self.add_distinct(*year)).is_some(),
+                every::COMPACT_DATE => compact_date(cell)
+                    .inspect(|date| self.add_distinct(*date))
+                    .is_some(),
+                every::FISCAL_YEAR => fiscal_year(cell)
+                    .inspect(|year| self.add_distinct(*year))
+                    .is_some(),
                 every::SWAPPABLE => self.test_swappable(text),
                 every::CLOCK => shapes.is_clock(text),
                 every::OFFSET | every::ZONE => self.test_zone(text, bit),
-                every::INTERVAL => split_interval(text).is_some_and(|(start, end)| shapes.is_date(start) && shapes.is_date(end)),
+                every::INTERVAL => split_interval(text)
+                    .is_some_and(|(start, end)| shapes.is_date(start) && shapes.is_date(end)),
                 every::JSON_OBJECT => cell.starts_with(b"{") && cell.ends_with(b"}"),
                 every::NUMBER => self.test_number(text),
-                every::DATE_PART => text.len() <= 10 && (text.parse::<f32>().is_ok() || month_named(text).is_some()),
+                every::DATE_PART => {
+                    text.len() <= 10 && (text.parse::<f32>().is_ok() || month_named(text).is_some())
+                }
                 _ => unwrap_text(raw) == raw,
             };
             self.ruled_out |= if holds { 0 } else { bit };
-            self.seen |= if !holds && bit == every::TRIMMED { some::PADDED } else { 0 };
+            self.seen |= if !holds && bit == every::TRIMMED {
+                some::PADDED
+            } else {
+                0
+            };
         }
     }
 
     fn test_swappable(&mut self, text: &str) -> bool {
-        let mut fields = text.split(|character: char| !character.is_ascii_digit()).map(|field| field.parse::<u32>().unwrap_or(0));
+        let mut fields = text
+            .split(|character: char| !character.is_ascii_digit())
+            .map(|field| field.parse::<u32>().unwrap_or(0));
         let [first, second, third] = std::array::from_fn(|_| fields.next().unwrap_or(0));
         let is_date_cell = is_date_cell(text.as_bytes());
-        self.seen |= if is_date_cell { some::DATE_CELL } else { some::DATE_IN_TEXT };
-        if is_date_cell { third <= 12 } else { (13..=31).contains(&first.max(second)) && first.min(second) > 0 }
+        self.seen |= if is_date_cell {
+            some::DATE_CELL
+        } else {
+            some::DATE_IN_TEXT
+        };
+        if is_date_cell {
+            third <= 12
+        } else {
+            (13..=31).contains(&first.max(second)) && first.min(second) > 0
+        }
     }
 
     fn test_zone(&mut self, text: &str, bit: u16) -> bool {
@@ -172,17 +213,28 @@ impl CellTraits {
         self.seen |= if is_utc { 0 } else { some::NOT_UTC };
         match bit {
             every::ZONE => Zone::find(text).is_some(),
-            _ => parse_offset(text).is_some() || text == text.to_uppercase() && abbreviation::is_listed(text),
+            _ => {
+                parse_offset(text).is_some()
+                    || text == text.to_uppercase() && abbreviation::is_listed(text)
+            }
         }
     }
 
     /// Notes what the cell shows about marks and units, and says whether it is a number at all.
     pub fn test_number(&mut self, text: &str) -> bool {
         let (with_point, with_comma) = (undress(text, '.'), undress(text, ','));
-        let has_fraction = |number: &Option<Undressed<'_>>| number.as_ref().is_some_and(|number| number.plain.contains('.'));
-        let Some(number) = with_point.as_ref().or(with_comma.as_ref()) else { return false };
+        let has_fraction = |number: &Option<Undressed<'_>>| {
+            number
+                .as_ref()
+                .is_some_and(|number| number.plain.contains('.'))
+        };
+        let Some(number) = with_point.as_ref().or(with_comma.as_ref()) else {
+            return false;
+        };
         let is_like_a_code = text.len() > "1 234 567".len()
-            && text.bytes().all(|byte| byte.is_ascii_digit() || b" .".contains(&byte))
+            && text
+                .bytes()
+                .all(|byte| byte.is_ascii_digit() || b" .".contains(&byte))
             && !number.plain.contains('.');
         let most_digits = if number.plain.contains('.') { 17 } else { 18 };
         let signs = [
@@ -193,9 +245,15 @@ impl CellTraits {
             (has_fraction(&with_comma), some::COMMA_FRACTION),
             (number.was_dressed, some::DRESSED),
             (!is_like_a_code, some::UNLIKE_A_CODE),
-            (number.plain.bytes().filter(u8::is_ascii_digit).count() > most_digits, some::TOO_LONG),
+            (
+                number.plain.bytes().filter(u8::is_ascii_digit).count() > most_digits,
+                some::TOO_LONG,
+            ),
         ];
-        self.seen |= signs.into_iter().filter(|(applies, _)| *applies).fold(0, |all, (_, bit)| all | bit);
+        self.seen |= signs
+            .into_iter()
+            .filter(|(applies, _)| *applies)
+            .fold(0, |all, (_, bit)| all | bit);
         self.add_unit(number.unit);
         true
     }
@@ -208,19 +266,24 @@ pub fn is_date_cell(cell: &[u8]) -> bool {
 
 /// The number of the month that a whole cell names.
 pub fn month_named(text: &str) -> Option<u8> {
-    let (_, name) = crate::format::names::at_start(text).into_iter().find(|(len, _)| *len == text.len())?;
+    let (_, name) = crate::format::names::at_start(text)
+        .into_iter()
+        .find(|(len, _)| *len == text.len())?;
     Some(name.short_month.max(name.long_month)).filter(|month| *month > 0)
 }
 
 fn compact_date(cell: &[u8]) -> Option<u64> {
     let number = whole_number(cell).filter(|_| cell.len() == 8)? as i64;
     let (year, month, day) = (number / 10_000, number / 100 % 100, number % 100);
-    let is_date = (1..=12).contains(&month) && (1..=civil::days_in_month(year, month)).contains(&day);
+    let is_date =
+        (1..=12).contains(&month) && (1..=civil::days_in_month(year, month)).contains(&day);
     (is_date && USUAL_YEARS.contains(&(year as i32))).then_some(number as u64)
 }
 
 fn fiscal_year(cell: &[u8]) -> Option<u64> {
-    let [year @ .., b'-' | b'/', _, _] = cell else { return None };
+    let [year @ .., b'-' | b'/', _, _] = cell else {
+        return None;
+    };
     let year = whole_number(year).filter(|_| year.len() == 4)?;
     (whole_number(&cell[5..])? == (year + 1) % 100).then_some(year)
 }
@@ -240,14 +303,25 @@ impl ShapeVerdicts {
     /// A whole date, and none that could be a number or a code.
     fn is_date(&mut self, text: &str) -> bool {
         let is_sure = |recipe: &Recipe| recipe.strength == Strength::Sure;
-        let is_date = || CatalogueMatch::of(text, ParseContext::default()).is_some_and(|found| found.recipes.iter().flatten().any(is_sure));
-        *self.dates.entry(ShapeVerdicts::shape(text)).or_insert_with(is_date)
+        let is_date = || {
+            CatalogueMatch::of(text, ParseContext::default())
+                .is_some_and(|found| found.recipes.iter().flatten().any(is_sure))
+        };
+        *self
+            .dates
+            .entry(ShapeVerdicts::shape(text))
+            .or_insert_with(is_date)
     }
 
     fn is_clock(&mut self, text: &str) -> bool {
         static CLOCKS: LazyLock<Format> = LazyLock::new(Format::time_of_day);
         let recipe = || Recipe::of_first(&CLOCKS.patterns, text, ParseContext::default()).ok();
         text.len() < 32
-            && self.clocks.entry(ShapeVerdicts::shape(text)).or_insert_with(recipe).as_ref().is_some_and(|recipe| recipe.evaluate(text.as_bytes()).is_ok())
+            && self
+                .clocks
+                .entry(ShapeVerdicts::shape(text))
+                .or_insert_with(recipe)
+                .as_ref()
+                .is_some_and(|recipe| recipe.evaluate(text.as_bytes()).is_ok())
     }
 }

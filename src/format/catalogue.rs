@@ -7,12 +7,14 @@ use regex_automata::dfa::Automaton;
 use regex_automata::dfa::sparse::DFA;
 use regex_automata::util::start;
 
-use crate::settings::values::DateOrder;
 use super::notation::{self, StrayLetters};
 use super::pattern::{Field, Pattern, is_space};
+use crate::settings::values::DateOrder;
 
 /// How much a format's shape alone says that a value is a timestamp.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub enum Strength {
     /// It could be a number, an id or a version.
     Weak,
@@ -22,7 +24,10 @@ pub enum Strength {
 }
 
 /// One format of the catalogue.
-#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command lists examples and producers"))]
+#[cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, reason = "only the command lists examples and producers")
+)]
 pub struct Entry {
     pub pattern: &'static str,
     /// Empty where the table gives none.
@@ -88,7 +93,9 @@ pub fn is_period(pattern: &str) -> bool {
 pub fn pattern(entry: usize) -> &'static Pattern {
     static PATTERNS: [OnceLock<Pattern>; ENTRY_COUNT] = [const { OnceLock::new() }; ENTRY_COUNT];
     // The build has parsed every row already.
-    PATTERNS[entry].get_or_init(|| notation::parse(ENTRIES[entry].pattern, StrayLetters::Refuse).unwrap_or_default())
+    PATTERNS[entry].get_or_init(|| {
+        notation::parse(ENTRIES[entry].pattern, StrayLetters::Refuse).unwrap_or_default()
+    })
 }
 
 /// The two halves of the catalogue, each with an automaton of its own.
@@ -107,14 +114,19 @@ impl Tier {
             include_bytes!(concat!(env!("OUT_DIR"), "/core.dfa")),
             include_bytes!(concat!(env!("OUT_DIR"), "/extended.dfa")),
         ];
-        LOADED[self as usize].get_or_init(|| DFA::from_bytes(BYTES[self as usize]).expect("the build wrote it").0)
+        LOADED[self as usize].get_or_init(|| {
+            DFA::from_bytes(BYTES[self as usize])
+                .expect("the build wrote it")
+                .0
+        })
     }
 
     /// The entries whose shape fits `value`, in table order, from one pass of the automaton.
     /// Any word passes for a name and any digits for a field: the reference parser has the last word.
     pub fn candidates(self, value: &str) -> Vec<usize> {
         let automaton = self.automaton();
-        let Ok(mut state) = automaton.start_state(&start::Config::new().anchored(Anchored::Yes)) else {
+        let Ok(mut state) = automaton.start_state(&start::Config::new().anchored(Anchored::Yes))
+        else {
             return Vec::new();
         };
         let mut after_space = false;
@@ -124,7 +136,10 @@ impl Tier {
             }
             after_space = is_space(character);
             let mut buffer = [0; 4];
-            for byte in if after_space { ' ' } else { character }.encode_utf8(&mut buffer).bytes() {
+            for byte in if after_space { ' ' } else { character }
+                .encode_utf8(&mut buffer)
+                .bytes()
+            {
                 state = automaton.next_state(state, byte);
             }
             if automaton.is_dead_state(state) {
@@ -136,9 +151,15 @@ impl Tier {
         if !automaton.is_match_state(state) {
             return Vec::new();
         }
-        let first = if matches!(self, Tier::Core) { 0 } else { CORE_COUNT };
+        let first = if matches!(self, Tier::Core) {
+            0
+        } else {
+            CORE_COUNT
+        };
         let matches = 0..automaton.match_len(state);
-        let mut entries: Vec<usize> = matches.map(|n| first + automaton.match_pattern(state, n).as_usize()).collect();
+        let mut entries: Vec<usize> = matches
+            .map(|n| first + automaton.match_pattern(state, n).as_usize())
+            .collect();
         entries.sort_unstable();
         entries
     }

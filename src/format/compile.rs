@@ -1,9 +1,9 @@
 //! The text of `timestampFormat` to patterns, in whichever dialect it is.
 
-use crate::base::number_unit::NumberUnit;
-use super::{java, strptime, subformat};
 use super::notation::{self, StrayLetters};
 use super::pattern::Pattern;
+use super::{java, strptime, subformat};
+use crate::base::number_unit::NumberUnit;
 
 pub const MAX_PATTERN_BYTES: usize = 256;
 const DEFAULT: &str = "yyyy-mm-dd HH:MM:SS.sss";
@@ -27,14 +27,23 @@ impl Format {
                 if !format.units.contains(&unit) {
                     format.units.push(unit);
                 }
-                if format.units.len() > 1 && !format.units.iter().all(|unit| NumberUnit::UNIX.contains(unit)) {
+                if format.units.len() > 1
+                    && !format
+                        .units
+                        .iter()
+                        .all(|unit| NumberUnit::UNIX.contains(unit))
+                {
                     return Err("a number can be read in only one unit".into());
                 }
             } else if text == "iso" {
                 format.patterns.extend(iso_patterns());
             } else {
                 let (pattern, dialect) = compile_pattern(text)?;
-                let cuts = if subformats && dialect == Dialect::Own { subformat::subformats(&pattern) } else { vec![] };
+                let cuts = if subformats && dialect == Dialect::Own {
+                    subformat::subformats(&pattern)
+                } else {
+                    vec![]
+                };
                 format.patterns.push(pattern);
                 format.patterns.extend(cuts);
             }
@@ -73,7 +82,9 @@ pub enum Dialect {
 /// Compiles a pattern in whichever dialect it makes sense in.
 pub fn compile_pattern(text: &str) -> Result<(Pattern, Dialect), String> {
     if text.len() > MAX_PATTERN_BYTES {
-        return Err(format!("it is longer than the limit of {MAX_PATTERN_BYTES} bytes"));
+        return Err(format!(
+            "it is longer than the limit of {MAX_PATTERN_BYTES} bytes"
+        ));
     }
     let text = if text == "default" { DEFAULT } else { text };
     if text.contains('%') {
@@ -82,7 +93,10 @@ pub fn compile_pattern(text: &str) -> Result<(Pattern, Dialect), String> {
     if let Ok(pattern) = notation::parse(text, StrayLetters::Refuse) {
         return Ok((pattern, Dialect::Own));
     }
-    match (java::parse(text), notation::parse(text, StrayLetters::Literal)) {
+    match (
+        java::parse(text),
+        notation::parse(text, StrayLetters::Literal),
+    ) {
         (Ok(pattern), _) => Ok((pattern, Dialect::Java)),
         (_, Ok(pattern)) => Ok((pattern, Dialect::Own)),
         (Err(java), Err(own)) if java == own => Err(own),
@@ -98,5 +112,8 @@ fn iso_patterns() -> Vec<Pattern> {
         "yyyy-mm-ddTHH[:MM[:SS[.sss][,sss]]][z]",
         "yyyymmddTHH[MM[SS[.sss][,sss]]][z]",
     ];
-    texts.iter().filter_map(|text| notation::parse(text, StrayLetters::Refuse).ok()).collect()
+    texts
+        .iter()
+        .filter_map(|text| notation::parse(text, StrayLetters::Refuse).ok())
+        .collect()
 }

@@ -12,7 +12,11 @@ pub fn parse(text: &str) -> Result<Pattern, String> {
             rest = read_quoted(rest, &mut tokens)?;
             continue;
         }
-        let run = if first.is_ascii_alphabetic() { leading_run(rest) } else { &rest[..first.len_utf8()] };
+        let run = if first.is_ascii_alphabetic() {
+            leading_run(rest)
+        } else {
+            &rest[..first.len_utf8()]
+        };
         let number = |field: Field| match run.len() {
             1 => Token::unpadded(field),
             _ => Token::fixed(field),
@@ -58,7 +62,10 @@ pub fn parse(text: &str) -> Result<Pattern, String> {
     if let Some(last @ Token::Literal('Z')) = tokens.last_mut() {
         *last = Token::Offset;
     }
-    let pattern = Pattern { starts_day_at_24, ..Pattern::new(tokens) };
+    let pattern = Pattern {
+        starts_day_at_24,
+        ..Pattern::new(tokens)
+    };
     pattern.check()?;
     Ok(pattern)
 }
@@ -66,15 +73,25 @@ pub fn parse(text: &str) -> Result<Pattern, String> {
 /// The Java pattern, if there is one, with `offset` for the zone. `unpadded` tells that some values have one-digit
 /// fields. Weeks have none, as Java counts them by the locale.
 pub fn write(pattern: &Pattern, unpadded: bool, offset: &str) -> Option<String> {
-    let is_foreign = |token: &Token| matches!(token, Token::Ordinal | Token::Era | Token::Zone | &Token::MILLIS_COUNT);
-    if pattern.tokens.iter().any(is_foreign) || pattern.has(Field::Week) || pattern.has(Field::Quarter) {
+    let is_foreign = |token: &Token| {
+        matches!(
+            token,
+            Token::Ordinal | Token::Era | Token::Zone | &Token::MILLIS_COUNT
+        )
+    };
+    if pattern.tokens.iter().any(is_foreign)
+        || pattern.has(Field::Week)
+        || pattern.has(Field::Quarter)
+    {
         return None;
     }
-    let needs_quotes = |character: char| character.is_ascii_alphabetic() || "[]{}#".contains(character);
+    let needs_quotes =
+        |character: char| character.is_ascii_alphabetic() || "[]{}#".contains(character);
     Some(join(&pattern.tokens, needs_quotes, |token| match token {
-        Token::Number { field, min, max, .. } => {
+        Token::Number {
+            field, min, max, ..
+        } => {
             let letter = match field {
-                
                 Field::Year | Field::ShortYear => "y",
                 Field::Quarter => "Q",
                 Field::Month => "M",
@@ -88,7 +105,14 @@ pub fn write(pattern: &Pattern, unpadded: bool, offset: &str) -> Option<String> 
                 Field::Second => "s",
                 Field::Fraction => "S",
             };
-            letter.repeat(if unpadded && field != Field::Fraction { min } else { max }.into())
+            letter.repeat(
+                if unpadded && field != Field::Fraction {
+                    min
+                } else {
+                    max
+                }
+                .into(),
+            )
         }
         Token::MonthName(Length::Short) => "MMM".into(),
         Token::MonthName(Length::Long) => "MMMM".into(),

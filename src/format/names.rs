@@ -24,7 +24,9 @@ pub fn at_start(text: &str) -> Vec<(usize, Meanings)> {
     for (start, character) in text.char_indices() {
         word.extend(if is_space(character) { ' ' } else { character }.to_lowercase());
         match NAMES.get(NAMES.partition_point(|(name, _)| *name < word.as_str())) {
-            Some((name, meanings)) if *name == word => found.push((start + character.len_utf8(), *meanings)),
+            Some((name, meanings)) if *name == word => {
+                found.push((start + character.len_utf8(), *meanings))
+            }
             Some((name, _)) if name.starts_with(&word) => {}
             _ => break,
         }

@@ -18,9 +18,33 @@ const NUMBERS: [(&str, Field); 11] = [
 
 const WORDS: [(&str, Token); 13] = [
     ("gg", Token::Era),
-    ("yyy", Token::Number { field: Field::Year, min: 3, max: 3, padded: true }),
-    ("M", Token::Number { field: Field::Minute, min: 1, max: 2, padded: false }),
-    ("S", Token::Number { field: Field::Second, min: 1, max: 2, padded: false }),
+    (
+        "yyy",
+        Token::Number {
+            field: Field::Year,
+            min: 3,
+            max: 3,
+            padded: true,
+        },
+    ),
+    (
+        "M",
+        Token::Number {
+            field: Field::Minute,
+            min: 1,
+            max: 2,
+            padded: false,
+        },
+    ),
+    (
+        "S",
+        Token::Number {
+            field: Field::Second,
+            min: 1,
+            max: 2,
+            padded: false,
+        },
+    ),
     ("fff", Token::MILLIS_COUNT),
     ("mmmm", Token::MonthName(Length::Long)),
     ("mmm", Token::MonthName(Length::Short)),
@@ -45,7 +69,11 @@ pub fn parse(text: &str, stray: StrayLetters) -> Result<Pattern, String> {
     let mut depth = 0_i32;
     while let Some(first) = rest.chars().next() {
         let run = leading_run(rest);
-        let after_day = tokens.iter().rev().find(|token| **token != Token::Open).and_then(|token| token.field());
+        let after_day = tokens
+            .iter()
+            .rev()
+            .find(|token| **token != Token::Open)
+            .and_then(|token| token.field());
         let (token, used) = if first == '\'' {
             rest = read_quoted(rest, &mut tokens)?;
             continue;
@@ -59,11 +87,23 @@ pub fn parse(text: &str, stray: StrayLetters) -> Result<Pattern, String> {
             (*token, run.len())
         } else if first == 's' && run.len() <= 9 {
             let digits = run.len() as u8;
-            (Token::digits(Field::Fraction, if depth > 0 { 1 } else { digits }, digits), run.len())
+            (
+                Token::digits(Field::Fraction, if depth > 0 { 1 } else { digits }, digits),
+                run.len(),
+            )
         } else if first == '[' || first == ']' {
             depth += if first == '[' { 1 } else { -1 };
-            (if first == '[' { Token::Open } else { Token::Close }, 1)
-        } else if "ymdHMSs".contains(first) || first.is_ascii_alphabetic() && stray == StrayLetters::Refuse {
+            (
+                if first == '[' {
+                    Token::Open
+                } else {
+                    Token::Close
+                },
+                1,
+            )
+        } else if "ymdHMSs".contains(first)
+            || first.is_ascii_alphabetic() && stray == StrayLetters::Refuse
+        {
             return Err(format!("\"{run}\" is no token"));
         } else {
             (Token::text(first), first.len_utf8())
@@ -83,7 +123,9 @@ pub fn parse(text: &str, stray: StrayLetters) -> Result<Pattern, String> {
 /// The first character of `text` and its repeats.
 pub fn leading_run(text: &str) -> &str {
     let first = text.chars().next();
-    &text[..text.find(|character| Some(character) != first).unwrap_or(text.len())]
+    &text[..text
+        .find(|character| Some(character) != first)
+        .unwrap_or(text.len())]
 }
 
 /// Adds a token; a space after a space adds nothing.
@@ -102,21 +144,31 @@ pub fn read_quoted<'a>(text: &'a str, tokens: &mut Vec<Token>) -> Result<&'a str
     let mut rest = &text[1..];
     loop {
         let (inside, after) = rest.split_once('\'').ok_or("a quote is not closed")?;
-        inside.chars().for_each(|character| push(tokens, Token::text(character)));
-        let Some(more) = after.strip_prefix('\'') else { return Ok(after) };
+        inside
+            .chars()
+            .for_each(|character| push(tokens, Token::text(character)));
+        let Some(more) = after.strip_prefix('\'') else {
+            return Ok(after);
+        };
         tokens.push(Token::Literal('\''));
         rest = more;
     }
 }
 
 /// Writes tokens with `spell`, and puts quotes around the literals that `needs_quotes` picks.
-pub fn join(tokens: &[Token], needs_quotes: fn(char) -> bool, mut spell: impl FnMut(Token) -> String) -> String {
+pub fn join(
+    tokens: &[Token],
+    needs_quotes: fn(char) -> bool,
+    mut spell: impl FnMut(Token) -> String,
+) -> String {
     let mut text = String::new();
     let mut quoted = false;
     for token in tokens {
         let wants_quotes = match token {
             Token::Literal('\'') => quoted,
-            Token::Literal(character) => needs_quotes(*character) || quoted && character.is_alphabetic(),
+            Token::Literal(character) => {
+                needs_quotes(*character) || quoted && character.is_alphabetic()
+            }
             _ => false,
         };
         if wants_quotes != quoted {
@@ -136,16 +188,28 @@ pub fn join(tokens: &[Token], needs_quotes: fn(char) -> bool, mut spell: impl Fn
 }
 
 pub fn write(tokens: &[Token]) -> String {
-    let needs_quotes =
-        |character: char| character != 'T' && character.is_ascii_alphabetic() || "[]%".contains(character);
-    join(tokens, needs_quotes, |token| match (WORDS.iter().find(|(_, own)| *own == token), token) {
-        (Some((word, _)), _) => (*word).into(),
-        (_, Token::Number { field: Field::Fraction, max, .. }) => "s".repeat(max.into()),
-        (_, Token::Number { field, .. }) => {
-            NUMBERS.iter().find(|(_, own)| *own == field).map_or("", |(word, _)| word).into()
+    let needs_quotes = |character: char| {
+        character != 'T' && character.is_ascii_alphabetic() || "[]%".contains(character)
+    };
+    join(tokens, needs_quotes, |token| {
+        match (WORDS.iter().find(|(_, own)| *own == token), token) {
+            (Some((word, _)), _) => (*word).into(),
+            (
+                _,
+                Token::Number {
+                    field: Field::Fraction,
+                    max,
+                    ..
+                },
+            ) => "s".repeat(max.into()),
+            (_, Token::Number { field, .. }) => NUMBERS
+                .iter()
+                .find(|(_, own)| *own == field)
+                .map_or("", |(word, _)| word)
+                .into(),
+            (_, Token::Meridiem) => "AM".into(),
+            (_, Token::Ordinal) => "th".into(),
+            _ => String::new(),
         }
-        (_, Token::Meridiem) => "AM".into(),
-        (_, Token::Ordinal) => "th".into(),
-        _ => String::new(),
     })
 }

@@ -73,19 +73,38 @@ impl Token {
     }
 
     pub fn digits(field: Field, min: u8, max: u8) -> Token {
-        Token::Number { field, min, max, padded: true }
+        Token::Number {
+            field,
+            min,
+            max,
+            padded: true,
+        }
     }
 
     /// A field that may have fewer digits than its width, and is printed so.
     pub fn unpadded(field: Field) -> Token {
-        Token::Number { field, min: 1, max: field.width(), padded: false }
+        Token::Number {
+            field,
+            min: 1,
+            max: field.width(),
+            padded: false,
+        }
     }
 
     /// Milliseconds as a count, in which `11` is 0.011 seconds.
-    pub const MILLIS_COUNT: Token = Token::Number { field: Field::Fraction, min: 1, max: 3, padded: false };
+    pub const MILLIS_COUNT: Token = Token::Number {
+        field: Field::Fraction,
+        min: 1,
+        max: 3,
+        padded: false,
+    };
 
     pub fn text(character: char) -> Token {
-        if is_space(character) { Token::Space } else { Token::Literal(character) }
+        if is_space(character) {
+            Token::Space
+        } else {
+            Token::Literal(character)
+        }
     }
 
     /// The calendar or clock field that the token gives, in digits or by name.
@@ -103,7 +122,10 @@ impl Token {
 }
 
 pub fn is_space(character: char) -> bool {
-    matches!(character, ' ' | '\t' | '\u{a0}' | '\u{2009}' | '\u{202f}' | '\u{3000}')
+    matches!(
+        character,
+        ' ' | '\t' | '\u{a0}' | '\u{2009}' | '\u{202f}' | '\u{3000}'
+    )
 }
 
 /// A format, whichever dialect it was written in.
@@ -120,7 +142,10 @@ pub struct Pattern {
 
 impl Pattern {
     pub fn new(tokens: Vec<Token>) -> Pattern {
-        Pattern { tokens, ..Pattern::default() }
+        Pattern {
+            tokens,
+            ..Pattern::default()
+        }
     }
 
     pub fn fields(&self) -> impl Iterator<Item = Field> + '_ {
@@ -141,20 +166,31 @@ impl Pattern {
 
     /// The words of literal text after the hour.
     pub fn closing_words(&self) -> Vec<String> {
-        let after_hour = self.tokens.iter().skip_while(|token| token.field() != Some(Field::Hour));
+        let after_hour = self
+            .tokens
+            .iter()
+            .skip_while(|token| token.field() != Some(Field::Hour));
         let character = |token: &Token| match token {
             Token::Literal(character) if !"()[]".contains(*character) => *character,
             _ => ' ',
         };
-        after_hour.map(character).collect::<String>().split_whitespace().map(str::to_owned).collect()
+        after_hour
+            .map(character)
+            .collect::<String>()
+            .split_whitespace()
+            .map(str::to_owned)
+            .collect()
     }
 
     /// Literal text after the hour that states an offset: `Z`, `UTC`, `GMT+1` or `+00:00`.
     pub fn literal_offset(&self) -> Option<String> {
         const SHORTEST_SIGNED: usize = "+0000".len();
-        let is_offset = |word: &String| match word.strip_prefix("UTC").or(word.strip_prefix("GMT")) {
+        let is_offset = |word: &String| match word.strip_prefix("UTC").or(word.strip_prefix("GMT"))
+        {
             Some(rest) => rest.is_empty() || rest.starts_with(['+', '-']),
-            None if word.starts_with(['+', '-']) => word.len() >= SHORTEST_SIGNED && word.ends_with(char::is_numeric),
+            None if word.starts_with(['+', '-']) => {
+                word.len() >= SHORTEST_SIGNED && word.ends_with(char::is_numeric)
+            }
             None => word == "Z",
         };
         self.closing_words().into_iter().find(is_offset)
@@ -167,9 +203,18 @@ impl Pattern {
 
     /// The tokens from the first field of the date to its last.
     pub fn date_span(&self) -> std::ops::Range<usize> {
-        let is_date = |token: &Token| token.field().is_some_and(|field| (field as u8) < Field::Hour as u8);
+        let is_date = |token: &Token| {
+            token
+                .field()
+                .is_some_and(|field| (field as u8) < Field::Hour as u8)
+        };
         let start = self.tokens.iter().position(is_date).unwrap_or(0);
-        start..self.tokens.iter().rposition(is_date).map_or(0, |last| last + 1)
+        start
+            ..self
+                .tokens
+                .iter()
+                .rposition(is_date)
+                .map_or(0, |last| last + 1)
     }
 
     /// The index just after the bracket that closes the one at `open`.
@@ -194,9 +239,13 @@ impl Pattern {
             let solid = |token: &&Token| !matches!(token, Token::Open | Token::Close);
             let before = self.tokens[..index].iter().rev().find(solid);
             let after = self.tokens[index + 1..].iter().find(solid);
-            let touches_digits = [before, after].iter().any(|token| matches!(token, Some(Token::Number { .. })));
+            let touches_digits = [before, after]
+                .iter()
+                .any(|token| matches!(token, Some(Token::Number { .. })));
             let follows_t = field == Field::Hour && before == Some(&Token::Literal('T'));
-            if let (false, Token::Number { min, .. }) = (touches_digits || follows_t, &mut self.tokens[index]) {
+            if let (false, Token::Number { min, .. }) =
+                (touches_digits || follows_t, &mut self.tokens[index])
+            {
                 *min = 1;
             }
         }
@@ -232,20 +281,45 @@ impl Pattern {
                 _ => continue,
             };
             if index == 0 || fields[index - 1] != follows {
-                return Err(format!("its {} does not follow the {}", field.name(), follows.name()));
+                return Err(format!(
+                    "its {} does not follow the {}",
+                    field.name(),
+                    follows.name()
+                ));
             }
         }
         let has = |field| fields.contains(&field);
         let calendars = [Field::Month, Field::Quarter, Field::Week, Field::DayOfYear];
         let broken = [
-            (has(Field::Year) && has(Field::ShortYear), "it has the year twice"),
-            (has(Field::Day) && !has(Field::Month), "it has a day but no month"),
-            (has(Field::WeekdayNumber) && !has(Field::Week), "it has a weekday number but no week"),
-            (calendars.into_iter().filter(|field| has(*field)).count() > 1, "it divides the year in two ways"),
-            (has(Field::Hour) && !self.date_span().is_empty() && !self.has_day(), "it has an hour but no day"),
-            (self.tokens.contains(&Token::Meridiem) && !has(Field::Hour), "it has AM but no hour"),
+            (
+                has(Field::Year) && has(Field::ShortYear),
+                "it has the year twice",
+            ),
+            (
+                has(Field::Day) && !has(Field::Month),
+                "it has a day but no month",
+            ),
+            (
+                has(Field::WeekdayNumber) && !has(Field::Week),
+                "it has a weekday number but no week",
+            ),
+            (
+                calendars.into_iter().filter(|field| has(*field)).count() > 1,
+                "it divides the year in two ways",
+            ),
+            (
+                has(Field::Hour) && !self.date_span().is_empty() && !self.has_day(),
+                "it has an hour but no day",
+            ),
+            (
+                self.tokens.contains(&Token::Meridiem) && !has(Field::Hour),
+                "it has AM but no hour",
+            ),
         ];
-        broken.iter().find(|(is_broken, _)| *is_broken).map_or(Ok(()), |(_, why)| Err((*why).into()))
+        broken
+            .iter()
+            .find(|(is_broken, _)| *is_broken)
+            .map_or(Ok(()), |(_, why)| Err((*why).into()))
     }
 }
 

@@ -11,9 +11,20 @@ pub fn parse(text: &str) -> Result<Pattern, String> {
     if reader.twelve_hour && !reader.tokens.contains(&Token::Meridiem) {
         return Err("%I needs %p, or the half of the day would be a guess".into());
     }
-    let mut pattern =
-        Pattern { tokens: reader.tokens, century_start: Some(POSIX_CENTURY_START), any_name_length: true, ..Pattern::default() };
-    pattern.relax_widths(&[Field::Day, Field::Month, Field::Hour, Field::Minute, Field::Second, Field::DayOfYear]);
+    let mut pattern = Pattern {
+        tokens: reader.tokens,
+        century_start: Some(POSIX_CENTURY_START),
+        any_name_length: true,
+        ..Pattern::default()
+    };
+    pattern.relax_widths(&[
+        Field::Day,
+        Field::Month,
+        Field::Hour,
+        Field::Minute,
+        Field::Second,
+        Field::DayOfYear,
+    ]);
     pattern.check()?;
     Ok(pattern)
 }
@@ -28,22 +39,30 @@ struct DirectiveParser {
 impl DirectiveParser {
     fn read(&mut self, mut rest: &str) -> Result<(), String> {
         while let Some((literal, directive)) = rest.split_once('%') {
-            literal.chars().for_each(|character| push(&mut self.tokens, Token::text(character)));
-            let from_letter = directive.trim_start_matches(|c: char| c.is_ascii_digit() || "-_.:#^".contains(c));
-            let letter = from_letter.chars().next().ok_or("it ends in the middle of a % directive")?;
+            literal
+                .chars()
+                .for_each(|character| push(&mut self.tokens, Token::text(character)));
+            let from_letter =
+                directive.trim_start_matches(|c: char| c.is_ascii_digit() || "-_.:#^".contains(c));
+            let letter = from_letter
+                .chars()
+                .next()
+                .ok_or("it ends in the middle of a % directive")?;
             self.directive(&directive[..directive.len() - from_letter.len()], letter)?;
             rest = &from_letter[letter.len_utf8()..];
         }
-        rest.chars().for_each(|character| push(&mut self.tokens, Token::text(character)));
+        rest.chars()
+            .for_each(|character| push(&mut self.tokens, Token::text(character)));
         Ok(())
     }
 
     fn directive(&mut self, flags: &str, letter: char) -> Result<(), String> {
         self.twelve_hour |= matches!(letter, 'I' | 'l');
-        let number = |field: Field| match flags.contains(['-', '_']) || matches!(letter, 'e' | 'k' | 'l') {
-            true if field.width() < 4 => Token::unpadded(field),
-            _ => Token::fixed(field),
-        };
+        let number =
+            |field: Field| match flags.contains(['-', '_']) || matches!(letter, 'e' | 'k' | 'l') {
+                true if field.width() < 4 => Token::unpadded(field),
+                _ => Token::fixed(field),
+            };
         let token = match letter {
             'Y' | 'G' => number(Field::Year),
             'y' => Token::fixed(Field::ShortYear),
@@ -82,14 +101,21 @@ impl DirectiveParser {
     fn fraction(&mut self, flags: &str) -> Result<(), String> {
         let digits = match flags.trim_start_matches('.') {
             // Unpadded marks "any fraction", which prints as six digits.
-            "" => Token::Number { field: Field::Fraction, min: 1, max: 9, padded: false },
+            "" => Token::Number {
+                field: Field::Fraction,
+                min: 1,
+                max: 9,
+                padded: false,
+            },
             count => match count.parse() {
                 Ok(count @ 1..=9) => Token::digits(Field::Fraction, count, count),
                 _ => return Err(format!("%{flags}f does not give 1 to 9 digits")),
             },
         };
         match flags {
-            "." => self.tokens.extend([Token::Open, Token::Literal('.'), digits, Token::Close]),
+            "." => self
+                .tokens
+                .extend([Token::Open, Token::Literal('.'), digits, Token::Close]),
             _ if flags.starts_with('.') => self.tokens.extend([Token::Literal('.'), digits]),
             _ => self.tokens.push(digits),
         }
@@ -130,7 +156,7 @@ pub fn write(pattern: &Pattern) -> Option<String> {
             Token::WeekdayName(Length::Long) => "%A",
             Token::Meridiem => "%p",
             Token::Offset => "%z",
-            
+
             Token::Space => " ",
             Token::Literal('%') => "%%",
             Token::Literal(character) => {

@@ -8,9 +8,14 @@ use super::pattern::{Field, Pattern, Token};
 pub fn subformats(pattern: &Pattern) -> Vec<Pattern> {
     let tokens = &pattern.tokens;
     let date = pattern.date_span();
-    let Some(last_field) = tokens.iter().rposition(|token| token.field().is_some()) else { return Vec::new() };
-    let hour = tokens.iter().position(|token| token.field() == Some(Field::Hour));
-    if date.is_empty() || hour.is_some_and(|hour| hour < date.end) || tokens.contains(&Token::Open) {
+    let Some(last_field) = tokens.iter().rposition(|token| token.field().is_some()) else {
+        return Vec::new();
+    };
+    let hour = tokens
+        .iter()
+        .position(|token| token.field() == Some(Field::Hour));
+    if date.is_empty() || hour.is_some_and(|hour| hour < date.end) || tokens.contains(&Token::Open)
+    {
         return Vec::new();
     }
     let is_closer = |token: &Token| *token == Token::Meridiem || token.is_zone();
@@ -19,11 +24,18 @@ pub fn subformats(pattern: &Pattern) -> Vec<Pattern> {
     }
     let tail = &tokens[last_field + 1..];
     let has_literal_offset = pattern.literal_offset().is_some();
-    let closing = if has_literal_offset || tail.iter().any(is_closer) { tail } else { &[] };
+    let closing = if has_literal_offset || tail.iter().any(is_closer) {
+        tail
+    } else {
+        &[]
+    };
     let needs_hour = has_literal_offset || tokens.iter().any(is_closer);
 
     let mut cuts = Vec::new();
-    for end in (0..=last_field).rev().filter(|end| tokens[*end].field().is_some()) {
+    for end in (0..=last_field)
+        .rev()
+        .filter(|end| tokens[*end].field().is_some())
+    {
         let is_allowed = match needs_hour {
             true => hour.is_some_and(|hour| hour <= end),
             false => end + 1 >= date.end || catalogue::is_period(&notation::write(&tokens[..=end])),
@@ -32,9 +44,15 @@ pub fn subformats(pattern: &Pattern) -> Vec<Pattern> {
             continue;
         }
         let endings = match tokens[end] {
-            Token::Number { field: Field::Fraction, max, padded: true, .. } => {
-                (1..=max).rev().map(|digits| Token::digits(Field::Fraction, digits, digits)).collect()
-            }
+            Token::Number {
+                field: Field::Fraction,
+                max,
+                padded: true,
+                ..
+            } => (1..=max)
+                .rev()
+                .map(|digits| Token::digits(Field::Fraction, digits, digits))
+                .collect(),
             other => vec![other],
         };
         for ending in endings {

@@ -5,13 +5,13 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, SchemaRef};
 
+use super::files::FileFeed;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::panics::catching_bugs;
 use crate::pipeline::ends::{OrderedWrite, Sink};
 use crate::report::model::Report;
 use crate::run::passes::VerifiedRun;
 use crate::run::stream::Stream;
-use super::files::FileFeed;
 
 /// A [`RecordBatchReader`] over converted rows.
 ///
@@ -24,9 +24,15 @@ pub struct Batches {
 
 /// Where the next batch comes from.
 enum BatchSource {
-    Memory { batches: std::vec::IntoIter<RecordBatch>, report: Box<Report> },
+    Memory {
+        batches: std::vec::IntoIter<RecordBatch>,
+        report: Box<Report>,
+    },
     Stream(Box<Stream>),
-    Files { batches: Receiver<Result<RecordBatch>>, report: Box<Report> },
+    Files {
+        batches: Receiver<Result<RecordBatch>>,
+        report: Box<Report>,
+    },
 }
 
 /// Hands batches to the reader's thread.
@@ -34,23 +40,50 @@ struct Channel(SyncSender<Result<RecordBatch>>);
 
 impl Sink for Channel {
     fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
-        let send =
-            |batch| self.0.send(Ok(batch)).map_err(|_| Error::new(ErrorKind::Interrupted, "the reader was dropped"));
-        Ok(Box::new(move || batches.into_iter().filter(|batch| batch.num_rows() > 0).try_for_each(send)))
+        let send = |batch| {
+            self.0
+                .send(Ok(batch))
+                .map_err(|_| Error::new(ErrorKind::Interrupted, "the reader was dropped"))
+        };
+        Ok(Box::new(move || {
+            batches
+                .into_iter()
+                .filter(|batch| batch.num_rows() > 0)
+                .try_for_each(send)
+        }))
     }
 }
 
 impl Batches {
     pub(crate) fn of_stream(stream: Stream) -> Batches {
-        Batches { schema: stream.schema(), source: BatchSource::Stream(Box::new(stream)), has_ended: false }
+        Batches {
+            schema: stream.schema(),
+            source: BatchSource::Stream(Box::new(stream)),
+            has_ended: false,
+        }
     }
 
-    pub(crate) fn of_memory(schema: SchemaRef, batches: Vec<RecordBatch>, report: Report) -> Batches {
-        Batches { schema, source: BatchSource::Memory { batches: batches.into_iter(), report: Box::new(report) }, has_ended: false }
+    pub(crate) fn of_memory(
+        schema: SchemaRef,
+        batches: Vec<RecordBatch>,
+        report: Report,
+    ) -> Batches {
+        Batches {
+            schema,
+            source: BatchSource::Memory {
+                batches: batches.into_iter(),
+                report: Box::new(report),
+            },
+            has_ended: false,
+        }
     }
 
     /// Converts in the background, a few chunks ahead of the reader, until that is dropped.
-    pub(crate) fn of_files(feed: FileFeed, outcome: VerifiedRun, report: Report) -> Result<Batches> {
+    pub(crate) fn of_files(
+        feed: FileFeed,
+        outcome: VerifiedRun,
+        report: Report,
+    ) -> Result<Batches> {
         let (sender, batches) = sync_channel(2);
         let schema = outcome.schema().clone();
         let convert = move || {
@@ -59,15 +92,26 @@ impl Batches {
                 drop(channel.0.send(Err(error)));
             }
         };
-        std::thread::Builder::new().spawn(convert).map_err(|error| Error::io("start a thread", error))?;
-        Ok(Batches { schema, source: BatchSource::Files { batches, report: Box::new(report) }, has_ended: false })
+        std::thread::Builder::new()
+            .spawn(convert)
+            .map_err(|error| Error::io("start a thread", error))?;
+        Ok(Batches {
+            schema,
+            source: BatchSource::Files {
+                batches,
+                report: Box::new(report),
+            },
+            has_ended: false,
+        })
     }
 
     /// For files, the whole report. For a stream, the report of the rows that have passed so far.
     pub fn report(&self) -> Report {
         match &self.source {
             BatchSource::Stream(stream) => stream.report(),
-            BatchSource::Files { report, .. } | BatchSource::Memory { report, .. } => Report::clone(report),
+            BatchSource::Files { report, .. } | BatchSource::Memory { report, .. } => {
+                Report::clone(report)
+            }
         }
     }
 }
@@ -95,6 +139,8 @@ impl RecordBatchReader for Batches {
 
 impl std::fmt::Debug for Batches {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.debug_struct("Batches").field("schema", &self.schema).finish_non_exhaustive()
+        out.debug_struct("Batches")
+            .field("schema", &self.schema)
+            .finish_non_exhaustive()
     }
 }

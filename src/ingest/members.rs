@@ -8,8 +8,9 @@ use crate::settings::declared::Settings;
 
 /// Files with these endings are passed over. Any other is told by its content.
 const NOT_TABLES: [&str; 28] = [
-    "md", "rst", "pdf", "doc", "docx", "html", "htm", "png", "jpg", "jpeg", "gif", "svg", "crc", "py", "sh", "ini", "lock", "md5", "sha1",
-    "sha256", "sha512", "sig", "asc", "xml", "yaml", "yml", "toml", "manifest",
+    "md", "rst", "pdf", "doc", "docx", "html", "htm", "png", "jpg", "jpeg", "gif", "svg", "crc",
+    "py", "sh", "ini", "lock", "md5", "sha1", "sha256", "sha512", "sig", "asc", "xml", "yaml",
+    "yml", "toml", "manifest",
 ];
 
 /// The `include` and `exclude` patterns.
@@ -35,33 +36,91 @@ pub fn has_wildcards(text: &str) -> bool {
 /// `*` stops at a `/`, and `**` does not.
 pub fn glob(pattern: &str) -> Result<GlobMatcher> {
     let glob = GlobBuilder::new(pattern).literal_separator(true).build();
-    glob.as_ref().map(Glob::compile_matcher).map_err(|error| Error::settings(format!("{} is no glob pattern: {}", quoted(pattern), error.kind())))
+    glob.as_ref().map(Glob::compile_matcher).map_err(|error| {
+        Error::settings(format!(
+            "{} is no glob pattern: {}",
+            quoted(pattern),
+            error.kind()
+        ))
+    })
 }
 
 impl MemberFilter {
     pub fn of(settings: &Settings) -> Result<MemberFilter> {
-        let compile = |patterns: &Option<Vec<String>>| patterns.iter().flatten().map(|pattern| glob(pattern)).collect::<Result<_>>();
-        Ok(MemberFilter { include: compile(&settings.table.include)?, exclude: compile(&settings.table.exclude)? })
+        let compile = |patterns: &Option<Vec<String>>| {
+            patterns
+                .iter()
+                .flatten()
+                .map(|pattern| glob(pattern))
+                .collect::<Result<_>>()
+        };
+        Ok(MemberFilter {
+            include: compile(&settings.table.include)?,
+            exclude: compile(&settings.table.exclude)?,
+        })
     }
 
     /// `path` is below the folder or in the archive. A pattern may match the whole of it, its end, or a folder in it.
     pub fn admit(&self, path: &str) -> Admission {
-        let starts = || [0].into_iter().chain(path.match_indices('/').map(|(at, _)| at + 1));
-        let ends = || path.match_indices('/').map(|(at, _)| at).chain([path.len()]);
-        let matches = |globs: &[GlobMatcher]| globs.iter().any(|glob| starts().any(|start| ends().any(|end| start < end && glob.is_match(&path[start..end]))));
+        let starts = || {
+            [0].into_iter()
+                .chain(path.match_indices('/').map(|(at, _)| at + 1))
+        };
+        let ends = || {
+            path.match_indices('/')
+                .map(|(at, _)| at)
+                .chain([path.len()])
+        };
+        let matches = |globs: &[GlobMatcher]| {
+            globs.iter().any(|glob| {
+                starts()
+                    .any(|start| ends().any(|end| start < end && glob.is_match(&path[start..end])))
+            })
+        };
         let lower = path.to_lowercase();
         let name = lower.rsplit('/').next().unwrap_or_default();
         let ending = name.rsplit_once('.').map_or("", |(_, ending)| ending);
-        let is_hidden = |part: &str| [".", "~$", "_success", "__macosx", "_temporary", "_delta_log"].iter().any(|start| part.starts_with(start)) && part != "..";
-        let is_aside = ["readme", "thumbs.db", "_metadata", "_common_metadata", "_started_", "_committed_"].iter().any(|start| name.starts_with(start));
-        let sounds_like_notes = ["manifest", "checksum", "sums", "licen", "note", "meta", "schema", "change", "info", "about", "citation"];
+        let is_hidden = |part: &str| {
+            [
+                ".",
+                "~$",
+                "_success",
+                "__macosx",
+                "_temporary",
+                "_delta_log",
+            ]
+            .iter()
+            .any(|start| part.starts_with(start))
+                && part != ".."
+        };
+        let is_aside = [
+            "readme",
+            "thumbs.db",
+            "_metadata",
+            "_common_metadata",
+            "_started_",
+            "_committed_",
+        ]
+        .iter()
+        .any(|start| name.starts_with(start));
+        let sounds_like_notes = [
+            "manifest", "checksum", "sums", "licen", "note", "meta", "schema", "change", "info",
+            "about", "citation",
+        ];
         // An archive is opened to look for members that match.
         let is_archive = ["zip", "tar", "tgz"].contains(&ending) || name.contains(".tar.");
-        if matches(&self.exclude) || !self.include.is_empty() && !matches(&self.include) && !is_archive {
+        if matches(&self.exclude)
+            || !self.include.is_empty() && !matches(&self.include) && !is_archive
+        {
             Admission::Excluded
-        } else if lower.split('/').any(is_hidden) || self.include.is_empty() && (is_aside || NOT_TABLES.contains(&ending)) {
+        } else if lower.split('/').any(is_hidden)
+            || self.include.is_empty() && (is_aside || NOT_TABLES.contains(&ending))
+        {
             Admission::PassedOver
-        } else if self.include.is_empty() && (["", "txt", "log", "json"].contains(&ending) || sounds_like_notes.iter().any(|word| name.contains(word))) {
+        } else if self.include.is_empty()
+            && (["", "txt", "log", "json"].contains(&ending)
+                || sounds_like_notes.iter().any(|word| name.contains(word)))
+        {
             Admission::Doubtful
         } else {
             Admission::Read
@@ -75,13 +134,23 @@ pub fn folder_values(path: &str) -> Vec<(String, String)> {
         let mut parts = text.split('%');
         let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
         for part in parts {
-            match part.get(..2).and_then(|hex| u8::from_str_radix(hex, 16).ok()) {
+            match part
+                .get(..2)
+                .and_then(|hex| u8::from_str_radix(hex, 16).ok())
+            {
                 Some(byte) => bytes.extend([byte].into_iter().chain(part.bytes().skip(2))),
                 None => bytes.extend([b'%'].into_iter().chain(part.bytes())),
             }
         }
         String::from_utf8_lossy(&bytes).replace("__HIVE_DEFAULT_PARTITION__", "")
     };
-    let folders = path.rsplit_once(['/', '\\']).map_or("", |(folders, _)| folders).split(['/', '\\']);
-    folders.filter_map(|folder| folder.split_once('=')).filter(|(key, _)| !key.is_empty()).map(|(key, value)| (unescape(key), unescape(value))).collect()
+    let folders = path
+        .rsplit_once(['/', '\\'])
+        .map_or("", |(folders, _)| folders)
+        .split(['/', '\\']);
+    folders
+        .filter_map(|folder| folder.split_once('='))
+        .filter(|(key, _)| !key.is_empty())
+        .map(|(key, value)| (unescape(key), unescape(value)))
+        .collect()
 }

@@ -7,6 +7,8 @@ use std::path::Path;
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
+use super::files::FileFeed;
+use super::target::Staged;
 use crate::base::error::{Error, Result};
 use crate::pipeline::ends::{Feed, GroupSize, Monitor, OrderedWrite, Sink};
 use crate::pipeline::memory::Collector;
@@ -21,8 +23,6 @@ use crate::write::partitions::PartitionWriter;
 use crate::write::sink::Writer;
 use crate::write::staged::{is_stream, open_stream};
 use crate::write::writer::{FileKind, buffered};
-use super::files::FileFeed;
-use super::target::Staged;
 
 /// A sink, and the file that keeps its rejected records.
 struct WithRejects<S: ?Sized> {
@@ -52,7 +52,11 @@ impl<S: Sink + ?Sized> Sink for WithRejects<S> {
     }
 
     fn reject(&self, json_lines: &[u8]) -> Result<()> {
-        self.rejects.iter().try_for_each(|(_, file)| (&*file).write_all(json_lines).map_err(|error| Error::io("write the rejects", error)))
+        self.rejects.iter().try_for_each(|(_, file)| {
+            (&*file)
+                .write_all(json_lines)
+                .map_err(|error| Error::io("write the rejects", error))
+        })
     }
 }
 
@@ -72,55 +76,108 @@ pub struct UncommittedRun {
 
 impl UncommittedRun {
     pub fn commit(self) -> Result<Report> {
-        self.staged.into_iter().try_for_each(Staged::commit).map(|()| self.report)
+        self.staged
+            .into_iter()
+            .try_for_each(Staged::commit)
+            .map(|()| self.report)
     }
 }
 
 impl Run<'_> {
     fn with_rejects<S: ?Sized>(self, sink: Box<S>) -> Result<WithRejects<S>> {
-        let open = |path| Staged::for_file(path).and_then(|staged| staged.file().map(|file| (staged, file)));
-        Ok(WithRejects { rejects: self.rejects.map(open).transpose()?, sink })
+        let open = |path| {
+            Staged::for_file(path).and_then(|staged| staged.file().map(|file| (staged, file)))
+        };
+        Ok(WithRejects {
+            rejects: self.rejects.map(open).transpose()?,
+            sink,
+        })
     }
 
     /// Converts everything into a sink that makes no file.
-    pub fn collect<S: Sink>(self, feed: &mut FileFeed, open: impl Fn() -> S) -> Result<(S, VerifiedRun, UncommittedRun)> {
-        let (WithRejects { rejects, sink }, run) = run_feed(feed, self.settings, self.monitor, &mut |_, _| self.with_rejects(Box::new(open())))?;
-        let pending = UncommittedRun { report: run.report(), staged: Vec::from_iter(rejects.map(|(staged, _)| staged)) };
+    pub fn collect<S: Sink>(
+        self,
+        feed: &mut FileFeed,
+        open: impl Fn() -> S,
+    ) -> Result<(S, VerifiedRun, UncommittedRun)> {
+        let (WithRejects { rejects, sink }, run) =
+            run_feed(feed, self.settings, self.monitor, &mut |_, _| {
+                self.with_rejects(Box::new(open()))
+            })?;
+        let pending = UncommittedRun {
+            report: run.report(),
+            staged: Vec::from_iter(rejects.map(|(staged, _)| staged)),
+        };
         Ok((*sink, run, pending))
     }
 
     pub fn ingest(self, feed: &mut FileFeed, output: &Path) -> Result<UncommittedRun> {
         let kind = FileKind::of(output, self.settings)?;
-        let mut pending = match self.settings.table.partition_by.is_none() && (output == Path::new("-") || is_stream(output)) {
+        let mut pending = match self.settings.table.partition_by.is_none()
+            && (output == Path::new("-") || is_stream(output))
+        {
             true => self.stream(feed, output, kind),
             false => self.stage(feed, output, kind),
         }?;
-        pending.report.warnings.extend(kind.unused_settings(self.settings));
+        pending
+            .report
+            .warnings
+            .extend(kind.unused_settings(self.settings));
         Ok(pending)
     }
 
     fn stage(self, feed: &mut FileFeed, output: &Path, kind: FileKind) -> Result<UncommittedRun> {
         /// An amendment keeps an entry in memory for each column of each row group.
         const MOST_AMENDABLE_COLUMN_BYTES: u64 = 100 << 30;
-        let (settings, size, period) = (self.settings, feed.size(), self.settings.table.partition_by);
+        let (settings, size, period) =
+            (self.settings, feed.size(), self.settings.table.partition_by);
         let mut staged = None;
-        let mut open = |schema: &SchemaRef, amendment: Option<Amendment<WithRejects<dyn Writer>>>| {
-            let staged = staged.insert(if period.is_some() { Staged::for_folder(output) } else { Staged::for_file(output) }?);
-            let is_amendable = kind.kind == OutputKind::Parquet && size.saturating_mul(schema.fields().len() as u64) < MOST_AMENDABLE_COLUMN_BYTES;
-            self.with_rejects::<dyn Writer>(match (period.zip(staged.folder()), amendment) {
-                (Some((period, (folder, stem))), _) => Box::new(PartitionWriter::new(folder, &stem, kind, period, schema, settings)?),
-                (None, Some(Amendment { sink, fields })) => sink.sink.amended(buffered(Box::new(staged.file()?)), schema, fields)?,
-                (None, None) if is_amendable => {
-                    Box::new(ParquetWriter::new(buffered(Box::new(staged.file()?)), schema, PageOptions::of(settings))?.amendable(staged.file()?))
-                }
-                (None, None) => kind.open(Box::new(staged.file()?), schema, settings)?,
-            })
-        };
-        let (WithRejects { rejects, sink }, run) = run_feed(feed, settings, self.monitor, &mut open)?;
+        let mut open =
+            |schema: &SchemaRef, amendment: Option<Amendment<WithRejects<dyn Writer>>>| {
+                let staged = staged.insert(if period.is_some() {
+                    Staged::for_folder(output)
+                } else {
+                    Staged::for_file(output)
+                }?);
+                let is_amendable = kind.kind == OutputKind::Parquet
+                    && size.saturating_mul(schema.fields().len() as u64)
+                        < MOST_AMENDABLE_COLUMN_BYTES;
+                self.with_rejects::<dyn Writer>(match (period.zip(staged.folder()), amendment) {
+                    (Some((period, (folder, stem))), _) => Box::new(PartitionWriter::new(
+                        folder, &stem, kind, period, schema, settings,
+                    )?),
+                    (None, Some(Amendment { sink, fields })) => {
+                        sink.sink
+                            .amended(buffered(Box::new(staged.file()?)), schema, fields)?
+                    }
+                    (None, None) if is_amendable => Box::new(
+                        ParquetWriter::new(
+                            buffered(Box::new(staged.file()?)),
+                            schema,
+                            PageOptions::of(settings),
+                        )?
+                        .amendable(staged.file()?),
+                    ),
+                    (None, None) => kind.open(Box::new(staged.file()?), schema, settings)?,
+                })
+            };
+        let (WithRejects { rejects, sink }, run) =
+            run_feed(feed, settings, self.monitor, &mut open)?;
         let mut report = run.report();
         report.warnings.extend(sink.close(run.schema())?);
-        report.warnings.extend(staged.as_ref().map_or(Ok(None), |staged| staged.lost_partitions(output))?);
-        Ok(UncommittedRun { report, staged: rejects.map(|(staged, _)| staged).into_iter().chain(staged).collect() })
+        report.warnings.extend(
+            staged
+                .as_ref()
+                .map_or(Ok(None), |staged| staged.lost_partitions(output))?,
+        );
+        Ok(UncommittedRun {
+            report,
+            staged: rejects
+                .map(|(staged, _)| staged)
+                .into_iter()
+                .chain(staged)
+                .collect(),
+        })
     }
 
     /// What has gone down a pipe cannot be taken back, so every row is verified before the first is written.

@@ -5,14 +5,14 @@ use std::fs::File;
 use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 
+use super::listing::{files_below, is_address};
+use super::remote::Address;
 use crate::base::error::{Error, Result};
 use crate::base::message::{Message, message, setting};
 use crate::base::wording::{counted, printable, quoted};
 use crate::write::partitions::is_partition_file;
 use crate::write::sink::output_error;
 use crate::write::staged::{StagedFile, StagedFolder, is_stream, open_stream, write_error};
-use super::listing::{files_below, is_address};
-use super::remote::Address;
 
 /// Something written, which its target does not show yet.
 pub enum Staged {
@@ -30,14 +30,23 @@ pub enum Staged {
 #[cfg(feature = "buckets")]
 fn bucket(path: &Path) -> Result<Address> {
     let address = Address::of(&path.to_string_lossy())?;
-    if address.is_url() { Err(Error::settings("a URL can be an input, but no output").with_help("write to s3://, gs://, az:// or a path")) } else { Ok(address) }
+    if address.is_url() {
+        Err(Error::settings("a URL can be an input, but no output")
+            .with_help("write to s3://, gs://, az:// or a path"))
+    } else {
+        Ok(address)
+    }
 }
 
 /// A folder is replaced whole, so it must hold nothing but an earlier output.
 fn check_replaceable(folder: &Path, files: &[String]) -> Result<()> {
     match files.iter().find(|file| !is_partition_file(file)) {
         Some(other) => {
-            let reason = format!("{} would be replaced, but holds {}, which is no partition", printable(&folder.display().to_string()), quoted(other));
+            let reason = format!(
+                "{} would be replaced, but holds {}, which is no partition",
+                printable(&folder.display().to_string()),
+                quoted(other)
+            );
             Err(Error::settings(reason).with_help("write to a new or an empty folder"))
         }
         None => Ok(()),
@@ -45,7 +54,10 @@ fn check_replaceable(folder: &Path, files: &[String]) -> Result<()> {
 }
 
 fn names_below(folder: &Path) -> Result<Vec<String>> {
-    Ok(files_below(folder, usize::MAX)?.iter().map(|path| path.to_string_lossy().replace('\\', "/")).collect())
+    Ok(files_below(folder, usize::MAX)?
+        .iter()
+        .map(|path| path.to_string_lossy().replace('\\', "/"))
+        .collect())
 }
 
 impl Staged {
@@ -56,7 +68,9 @@ impl Staged {
             true => Ok(Staged::Object(unnamed()?, bucket(path)?)),
             #[cfg(not(feature = "buckets"))]
             true => Err(no_buckets()),
-            false if path == Path::new("-") || is_stream(path) => Ok(Staged::Stream(unnamed()?, path.to_owned())),
+            false if path == Path::new("-") || is_stream(path) => {
+                Ok(Staged::Stream(unnamed()?, path.to_owned()))
+            }
             false => StagedFile::new(path).map(Staged::File),
         }
     }
@@ -68,14 +82,25 @@ impl Staged {
                 let address = bucket(path)?;
                 let old = address.keys_below()?;
                 check_replaceable(path, &old)?;
-                Ok(Staged::Objects(tempfile::tempdir().map_err(write_error(path))?, address, old))
+                Ok(Staged::Objects(
+                    tempfile::tempdir().map_err(write_error(path))?,
+                    address,
+                    old,
+                ))
             }
             #[cfg(not(feature = "buckets"))]
             true => Err(no_buckets()),
             false if path == Path::new("-") || path.exists() && !path.is_dir() => {
-                Err(Error::settings(message![setting("partitionBy"), format!(" writes a folder, which {} is not", quoted(&path.to_string_lossy()))]))
+                Err(Error::settings(message![
+                    setting("partitionBy"),
+                    format!(
+                        " writes a folder, which {} is not",
+                        quoted(&path.to_string_lossy())
+                    )
+                ]))
             }
-            false if path.exists() => check_replaceable(path, &names_below(path)?).and_then(|()| StagedFolder::new(path).map(Staged::Folder)),
+            false if path.exists() => check_replaceable(path, &names_below(path)?)
+                .and_then(|()| StagedFolder::new(path).map(Staged::Folder)),
             false => StagedFolder::new(path).map(Staged::Folder),
         }
     }
@@ -99,7 +124,10 @@ impl Staged {
             #[cfg(feature = "buckets")]
             Staged::Objects(folder, ..) => {
                 let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
-                Some((folder.path().to_owned(), format!("part-{:x}", now.as_micros())))
+                Some((
+                    folder.path().to_owned(),
+                    format!("part-{:x}", now.as_micros()),
+                ))
             }
             _ => None,
         }
@@ -113,8 +141,15 @@ impl Staged {
             Staged::Objects(_, _, old) => old.clone(),
             _ => return Ok(None),
         };
-        let is_gone = |partition: &&str| self.folder().is_some_and(|(new, _)| !new.join(partition).exists());
-        let gone: BTreeSet<&str> = old.iter().filter_map(|file| Some(file.rsplit_once('/')?.0)).filter(is_gone).collect();
+        let is_gone = |partition: &&str| {
+            self.folder()
+                .is_some_and(|(new, _)| !new.join(partition).exists())
+        };
+        let gone: BTreeSet<&str> = old
+            .iter()
+            .filter_map(|file| Some(file.rsplit_once('/')?.0))
+            .filter(is_gone)
+            .collect();
         let count = counted(gone.len() as u64, "partition");
         Ok(gone.first().map(|first| format!("the folder was replaced whole, so it lost {count} of an earlier run, such as {first}").into()))
     }
@@ -125,7 +160,10 @@ impl Staged {
             Staged::Folder(staged) => staged.commit(),
             Staged::Stream(mut file, path) => {
                 let mut out = open_stream(&path)?;
-                file.rewind().and_then(|()| io::copy(&mut file, &mut out)).and_then(|_| out.flush()).map_err(write_error(&path))
+                file.rewind()
+                    .and_then(|()| io::copy(&mut file, &mut out))
+                    .and_then(|_| out.flush())
+                    .map_err(write_error(&path))
             }
             #[cfg(feature = "buckets")]
             Staged::Object(file, address) => address.upload("", file),
@@ -133,8 +171,14 @@ impl Staged {
             Staged::Objects(folder, address, old) => {
                 let new = names_below(folder.path())?;
                 for (done, name) in new.iter().enumerate() {
-                    let uploaded = File::open(folder.path().join(name)).map_err(output_error).and_then(|file| address.upload(name, file));
-                    uploaded.inspect_err(|_| new[..done].iter().for_each(|name| drop(address.delete_below(name))))?;
+                    let uploaded = File::open(folder.path().join(name))
+                        .map_err(output_error)
+                        .and_then(|file| address.upload(name, file));
+                    uploaded.inspect_err(|_| {
+                        new[..done]
+                            .iter()
+                            .for_each(|name| drop(address.delete_below(name)))
+                    })?;
                 }
                 old.iter().try_for_each(|name| address.delete_below(name))
             }

@@ -1,18 +1,22 @@
 //! Which instruction set runs, and helpers that compile plain loops for it.
 
-/// Whether the vector kernels run. `STAMPSIFT_KERNEL=portable` turns them off, to compare the two.
-pub fn uses_avx2() -> bool {
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::is_x86_feature_detected as has;
-        static AVX2: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
-            let is_wanted = std::env::var_os("STAMPSIFT_KERNEL").is_none_or(|kernel| kernel != "portable");
-            is_wanted && has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
-        });
-        *AVX2
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    false
+/// Whether the vector kernels run: AVX2 on x86-64 and NEON on aarch64. `STAMPSIFT_KERNEL=portable` turns them off.
+#[cfg(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little")
+))]
+pub fn uses_vectors() -> bool {
+    static IS_USED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+        #[cfg(target_arch = "x86_64")]
+        let is_there = {
+            use std::arch::is_x86_feature_detected as has;
+            has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
+        };
+        #[cfg(target_arch = "aarch64")]
+        let is_there = std::arch::is_aarch64_feature_detected!("neon");
+        is_there && std::env::var_os("STAMPSIFT_KERNEL").is_none_or(|kernel| kernel != "portable")
+    });
+    *IS_USED
 }
 
 /// Runs `work` compiled for the best instruction set, so that its plain loops are vectorised.
@@ -20,12 +24,12 @@ pub fn uses_avx2() -> bool {
 #[inline(always)]
 pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
-    if uses_avx2() {
+    if uses_vectors() {
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
             work()
         }
-        // SAFETY: `uses_avx2` found these features on this processor.
+        // SAFETY: `uses_vectors` found these features on this processor.
         return unsafe { with_avx2(work) };
     }
     work()
@@ -44,4 +48,3 @@ pub fn prefetch(data: &[u8], offset: usize) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (data, offset);
 }
-

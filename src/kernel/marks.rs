@@ -14,7 +14,9 @@ impl MarkSummary {
         vectorised(
             #[inline(always)]
             || {
-                let (any, all) = marks.iter().fold((0, u32::MAX), |(any, all), mark| (any | mark, all & mark));
+                let (any, all) = marks
+                    .iter()
+                    .fold((0, u32::MAX), |(any, all), mark| (any | mark, all & mark));
                 MarkSummary { any, all }
             },
         )
@@ -35,7 +37,13 @@ impl MarkSummary {
             _ if self.all(flags) => marks.len() as u64,
             _ => vectorised(
                 #[inline(always)]
-                || marks.iter().map(|mark| u32::from(mark & flags != 0)).sum::<u32>().into(),
+                || {
+                    marks
+                        .iter()
+                        .map(|mark| u32::from(mark & flags != 0))
+                        .sum::<u32>()
+                        .into()
+                },
             ),
         }
     }
@@ -45,10 +53,21 @@ impl MarkSummary {
 #[inline]
 pub fn find_marked(marks: &[u32], from: usize, flags: u32) -> Option<usize> {
     let is_clear = |group: &&[u32; 16]| group.iter().fold(0, |any, mark| any | mark) & flags == 0;
-    let start = from + 16 * marks[from..].as_chunks::<16>().0.iter().take_while(is_clear).count();
-    marks[start..].iter().position(|mark| mark & flags != 0).map(|row| start + row)
+    let start = from
+        + 16 * marks[from..]
+            .as_chunks::<16>()
+            .0
+            .iter()
+            .take_while(is_clear)
+            .count();
+    marks[start..]
+        .iter()
+        .position(|mark| mark & flags != 0)
+        .map(|row| start + row)
 }
 
 pub fn rows_marked(marks: &[u32], flags: u32) -> impl Iterator<Item = usize> + '_ {
-    std::iter::successors(find_marked(marks, 0, flags), move |row| find_marked(marks, row + 1, flags))
+    std::iter::successors(find_marked(marks, 0, flags), move |row| {
+        find_marked(marks, row + 1, flags)
+    })
 }

@@ -3,12 +3,20 @@
 #![allow(unsafe_code)]
 
 #[cfg(target_arch = "x86_64")]
+pub use avx2 as vector;
+#[cfg(target_arch = "x86_64")]
 pub mod avx2;
 pub mod cpu;
+pub mod long_numbers;
 pub mod marks;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+pub use neon as vector;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+pub mod neon;
 pub mod numbers;
 pub mod portable;
 pub mod split;
+pub mod strings;
 pub mod syntax;
 pub mod template;
 pub mod timestamps;

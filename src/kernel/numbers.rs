@@ -2,10 +2,12 @@
 //!
 //! Anything unusual is missed, and left to the plain parsers.
 
-use crate::base::mark;
+use super::cpu::vectorised;
+use super::long_numbers::{long_decimal, long_integer};
 use crate::base::cell_kind::{COMMA, INTEGER, POINT};
 use crate::base::cells::{BlockValues, Cells, Stamp};
 use crate::base::digits::{ZEROS, eight_digits};
+use crate::base::mark;
 use crate::base::number_unit::NumberUnit;
 
 const ONES: u64 = 0x0101_0101_0101_0101;
@@ -30,45 +32,117 @@ fn short(data: &[u8], start: usize, len: usize) -> Option<Short> {
     }
     let word = u64::from_le_bytes(*bytes[sign..].first_chunk()?);
     let padded = (word ^ ZEROS) << (64 - 8 * len) ^ ZEROS;
-    Some(Short { is_negative, word: padded, len: len as u32, starts_with_zero: word as u8 == b'0' })
+    Some(Short {
+        is_negative,
+        word: padded,
+        len: len as u32,
+        starts_with_zero: word as u8 == b'0',
+    })
 }
 
 /// Returns the kinds of the cells that it read.
 pub fn integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> u16 {
     let mut done = 0;
-    #[cfg(target_arch = "x86_64")]
-    if super::cpu::uses_avx2() {
-        // SAFETY: `uses_avx2` found the feature on this processor.
-        unsafe { super::avx2::numbers::integers(cells, values, missed) };
-        done += cells.len() - cells.len() % super::avx2::numbers::GROUP;
+    #[cfg(any(
+        target_arch = "x86_64",
+        all(target_arch = "aarch64", target_endian = "little")
+    ))]
+    if super::cpu::uses_vectors() {
+        // SAFETY: `uses_vectors` found the feature on this processor.
+        unsafe { super::vector::numbers::integers(cells, values, missed) };
+        done += cells.len() - cells.len() % super::vector::numbers::GROUP;
     }
-    for (row, ((start, len), value)) in cells.spans().zip(values).enumerate().skip(done) {
-        let cell = short(cells.data, start, len).filter(|cell| !(cell.starts_with_zero & (cell.len > 1)));
+    for (row, ((start, len), value)) in cells.spans().zip(values.iter_mut()).enumerate().skip(done)
+    {
+        let cell =
+            short(cells.data, start, len).filter(|cell| !(cell.starts_with_zero & (cell.len > 1)));
         match cell.and_then(|cell| Some((cell.is_negative, eight_digits(cell.word)? as i64))) {
             Some((is_negative, size)) => *value = if is_negative { -size } else { size },
             None => missed.push(row as u32),
         }
     }
-    if missed.len() < cells.len() { INTEGER } else { 0 }
+    let mut kinds = if missed.len() < cells.len() {
+        INTEGER
+    } else {
+        0
+    };
+    retry(cells, missed, |row, start, len| {
+        values[row] = long_integer(cells.data, start, len)?;
+        kinds |= if values[row].unsigned_abs() > 1 << 53 {
+            crate::base::cell_kind::HUGE_INTEGER
+        } else {
+            INTEGER
+        };
+        Some(())
+    });
+    kinds
+}
+
+/// Takes the rows that `read` can read out of `missed`.
+#[inline(always)]
+fn retry(
+    cells: Cells<'_>,
+    missed: &mut Vec<u32>,
+    mut read: impl FnMut(usize, usize, usize) -> Option<()>,
+) {
+    vectorised(
+        #[inline(always)]
+        || {
+            let mut kept = 0;
+            for at in 0..missed.len() {
+                let (row, start) = (
+                    missed[at] as usize,
+                    cells.starts[missed[at] as usize] as usize,
+                );
+                missed[kept] = missed[at];
+                kept += usize::from(read(row, start, cells.ends[row] as usize - start).is_none());
+            }
+            missed.truncate(kept);
+        },
+    );
 }
 
 /// Returns the kinds of the cells that it read.
-pub fn floats(cells: Cells<'_>, decimal_mark: u8, values: &mut [f64], missed: &mut Vec<u32>) -> u16 {
+pub fn floats(
+    cells: Cells<'_>,
+    decimal_mark: u8,
+    values: &mut [f64],
+    missed: &mut Vec<u32>,
+) -> u16 {
     let fraction = if decimal_mark == b'.' { POINT } else { COMMA };
     let (mut met, mut done) = ([false; 3], 0);
-    #[cfg(target_arch = "x86_64")]
-    if super::cpu::uses_avx2() {
-        // SAFETY: `uses_avx2` found the feature on this processor.
-        met = unsafe { super::avx2::numbers::floats(cells, decimal_mark, values, missed) };
-        done += cells.len() - cells.len() % super::avx2::numbers::GROUP;
+    let (mut has_long, are_long) = (false, cells.spans().take(4).all(|(_, len)| len > 9));
+    if are_long {
+        missed.extend(0..cells.len() as u32);
+        done = cells.len();
     }
-    for (row, ((start, len), value)) in cells.spans().zip(values).enumerate().skip(done) {
+    #[cfg(any(
+        target_arch = "x86_64",
+        all(target_arch = "aarch64", target_endian = "little")
+    ))]
+    if !are_long && super::cpu::uses_vectors() {
+        // SAFETY: `uses_vectors` found the feature on this processor.
+        met = unsafe { super::vector::numbers::floats(cells, decimal_mark, values, missed) };
+        done += cells.len() - cells.len() % super::vector::numbers::GROUP;
+    }
+    for (row, ((start, len), value)) in cells.spans().zip(values.iter_mut()).enumerate().skip(done)
+    {
         match short(cells.data, start, len).and_then(|cell| float(cell, decimal_mark)) {
             Some((kind, number)) => (met[kind], *value) = (true, number),
             None => missed.push(row as u32),
         }
     }
-    [INTEGER, fraction, fraction << 1].into_iter().zip(met).filter(|(_, is_met)| *is_met).map(|(kind, _)| kind).sum()
+    retry(cells, missed, |row, start, len| {
+        long_decimal(cells.data, start, len, decimal_mark)
+            .map(|number| (has_long, values[row]) = (true, number))
+    });
+    met[1] |= has_long;
+    [INTEGER, fraction, fraction << 1]
+        .into_iter()
+        .zip(met)
+        .filter(|(_, is_met)| *is_met)
+        .map(|(kind, _)| kind)
+        .sum()
 }
 
 /// The number, after 0 for an integer, 1 for a sure fraction and 2 for one that could be thousands.
@@ -82,13 +156,21 @@ fn float(cell: Short, decimal_mark: u8) -> Option<(usize, f64)> {
     // All bytes up to the first mark move up by one, over it.
     let moved = if has_mark { marks ^ (marks - 1) } else { 0 };
     let digits = eight_digits(cell.word & !moved | (cell.word << 8 | u64::from(b'0')) & moved)?;
-    let decimals = if has_mark { moved.leading_zeros() / 8 } else { 0 };
+    let decimals = if has_mark {
+        moved.leading_zeros() / 8
+    } else {
+        0
+    };
     let whole = cell.len - decimals - u32::from(has_mark);
-    let is_plain = (whole > 0) & (has_mark == (decimals > 0)) & !(cell.starts_with_zero & (whole > 1));
+    let is_plain =
+        (whole > 0) & (has_mark == (decimals > 0)) & !(cell.starts_with_zero & (whole > 1));
     let could_be_thousands = (decimals == 3) & (whole <= 3) & !cell.starts_with_zero;
     let size = digits as i64 as f64 / POWERS[decimals as usize % 8];
     let number = f64::from_bits(size.to_bits() | u64::from(cell.is_negative) << 63);
-    is_plain.then_some((usize::from(has_mark) + usize::from(could_be_thousands), number))
+    is_plain.then_some((
+        usize::from(has_mark) + usize::from(could_be_thousands),
+        number,
+    ))
 }
 
 /// Reads epoch counts from 2001 to 2096 in the usual spelling: ten digits of seconds, then the unit's
@@ -103,20 +185,40 @@ pub fn epochs(cells: Cells<'_>, unit: NumberUnit, mut out: BlockValues<'_>) {
     };
     let read = |start: usize, len: usize| {
         let bytes: &[u8; 19] = cells.data.get(start..)?.first_chunk()?;
-        let word = |at: usize| bytes[at..].first_chunk().map(|word| u64::from_le_bytes(*word));
+        let word = |at: usize| {
+            bytes[at..]
+                .first_chunk()
+                .map(|word| u64::from_le_bytes(*word))
+        };
         let (billions, next) = (bytes[0].wrapping_sub(b'1'), bytes[1].wrapping_sub(b'0'));
-        let seconds = (u64::from(billions) * 10 + 10 + u64::from(next)) * 100_000_000 + eight_digits(word(2)?)?;
+        let seconds = (u64::from(billions) * 10 + 10 + u64::from(next)) * 100_000_000
+            + eight_digits(word(2)?)?;
         // The digits after the seconds, filled up with zeros to eight.
         let (rest, rest_len) = match len {
             _ if len == 10 + finer => (word(10)?, finer),
             12..=19 if finer == 0 && bytes[10] == b'.' => (word(11)?, len - 11),
             _ => return None,
         };
-        let kept = if rest_len >= 8 { u64::MAX } else { (1 << (8 * rest_len)) - 1 };
+        let kept = if rest_len >= 8 {
+            u64::MAX
+        } else {
+            (1 << (8 * rest_len)) - 1
+        };
         let fraction = eight_digits((rest ^ ZEROS) & kept ^ ZEROS)?;
-        let ninth = if rest_len == 9 { bytes[18].wrapping_sub(b'0') } else { 0 };
-        let (millis, nanos) = (seconds * 1000 + fraction / 100_000, (fraction % 100_000 * 10) as u32 + u32::from(ninth));
-        let stamp = Stamp::new(millis as i64, nanos, mark::HAS_TIME | mark::HAS_OFFSET | mark::NO_LAYOUT);
+        let ninth = if rest_len == 9 {
+            bytes[18].wrapping_sub(b'0')
+        } else {
+            0
+        };
+        let (millis, nanos) = (
+            seconds * 1000 + fraction / 100_000,
+            (fraction % 100_000 * 10) as u32 + u32::from(ninth),
+        );
+        let stamp = Stamp::new(
+            millis as i64,
+            nanos,
+            mark::HAS_TIME | mark::HAS_OFFSET | mark::NO_LAYOUT,
+        );
         ((billions < 3) & (next < 10) & (ninth < 10)).then_some(stamp)
     };
     for (row, (start, len)) in cells.spans().enumerate() {

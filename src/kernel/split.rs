@@ -12,14 +12,16 @@ pub struct BreakIndex {
 }
 
 impl CsvSyntax {
-
-/// Calls `each` with every block's offset and its breaks outside quotes. `data` starts a record.
+    /// Calls `each` with every block's offset and its breaks outside quotes. `data` starts a record.
     #[inline(always)]
     pub fn scan(self, data: &[u8], mut each: impl FnMut(usize, Breaks)) -> State {
-        #[cfg(target_arch = "x86_64")]
-        if super::cpu::uses_avx2() {
-            // SAFETY: `uses_avx2` found these features on this processor.
-            return unsafe { super::avx2::split::scan(self, data, &mut each) };
+        #[cfg(any(
+            target_arch = "x86_64",
+            all(target_arch = "aarch64", target_endian = "little")
+        ))]
+        if super::cpu::uses_vectors() {
+            // SAFETY: `uses_vectors` found these features on this processor.
+            return unsafe { super::vector::split::scan(self, data, &mut each) };
         }
         self.scan_with(data, find_portably, &mut each)
     }
@@ -52,7 +54,11 @@ impl CsvSyntax {
             },
         );
         positions.truncate(len);
-        BreakIndex { positions, line_ends, end_state }
+        BreakIndex {
+            positions,
+            line_ends,
+            end_state,
+        }
     }
 }
 
@@ -64,18 +70,48 @@ mod tests {
     fn both_block_scanners_agree_with_the_state_machine() {
         let mut random = fastrand::Rng::with_seed(7);
         for _ in 0..4000 {
-            let syntax = CsvSyntax { separator: b',', quote: Some(b'"'), backslash: random.bool(), padded: random.bool() };
-            let pieces = ["a", "bcdefgh", ",", ",", "\n", "\r\n", ",\"x,\n\"", ",\"\"\"y\",", " ", "\"", "\\"];
+            let syntax = CsvSyntax {
+                separator: b',',
+                quote: Some(b'"'),
+                backslash: random.bool(),
+                padded: random.bool(),
+            };
+            let pieces = [
+                "a",
+                "bcdefgh",
+                ",",
+                ",",
+                "\n",
+                "\r\n",
+                ",\"x,\n\"",
+                ",\"\"\"y\",",
+                " ",
+                "\"",
+                "\\",
+            ];
             let usable = random.usize(8..=pieces.len());
-            let data: String = (0..random.usize(..150)).map(|_| pieces[random.usize(..usable)]).collect();
+            let data: String = (0..random.usize(..150))
+                .map(|_| pieces[random.usize(..usable)])
+                .collect();
             let mut state = State::Start;
-            let mut expected: Vec<Breaks> =
-                data.as_bytes().chunks(BLOCK).map(|bytes| syntax.scan_bytes(bytes, &mut state)).collect();
+            let mut expected: Vec<Breaks> = data
+                .as_bytes()
+                .chunks(BLOCK)
+                .map(|bytes| syntax.scan_bytes(bytes, &mut state))
+                .collect();
             expected.resize(data.len() / BLOCK + 1, Breaks::default());
 
             let (mut best, mut portable) = (Vec::new(), Vec::new());
-            assert_eq!(syntax.scan(data.as_bytes(), |_, breaks| best.push(breaks)), state, "{data:?}");
-            assert_eq!(syntax.scan_with(data.as_bytes(), find_portably, &mut |_, breaks| portable.push(breaks)), state);
+            assert_eq!(
+                syntax.scan(data.as_bytes(), |_, breaks| best.push(breaks)),
+                state,
+                "{data:?}"
+            );
+            assert_eq!(
+                syntax.scan_with(data.as_bytes(), find_portably, &mut |_, breaks| portable
+                    .push(breaks)),
+                state
+            );
             assert_eq!((&best, &portable), (&expected, &expected), "{data:?}");
         }
     }

@@ -33,8 +33,6 @@ pub struct Breaks {
     pub line_ends: u64,
 }
 
-
-
 impl CsvSyntax {
     /// The plain state machine: the definition of the syntax, and the path for unusual blocks.
     pub fn scan_bytes(self, bytes: &[u8], state: &mut State) -> Breaks {
@@ -61,10 +59,6 @@ impl CsvSyntax {
         breaks
     }
 
-    
-
-    
-
     /// The scan that every instruction set shares. `find` gives a bit for each byte of a block that equals another.
     #[inline(always)]
     pub(super) fn scan_with(
@@ -76,8 +70,10 @@ impl CsvSyntax {
         let mut carry = Carry::of(State::Start);
         let (blocks, rest) = data.as_chunks::<BLOCK>();
         for (index, block) in blocks.iter().enumerate() {
-            let found =
-                Breaks { separators: find(block, self.separator), line_ends: find(block, b'\n') | find(block, b'\r') };
+            let found = Breaks {
+                separators: find(block, self.separator),
+                line_ends: find(block, b'\n') | find(block, b'\r'),
+            };
             let is_plain = !(self.backslash && (carry.is_escaped || find(block, b'\\') != 0)
                 || self.padded && block[BLOCK - 1] == b' ');
             let breaks = match self.quote {
@@ -114,7 +110,11 @@ struct Carry {
 impl Carry {
     fn of(state: State) -> Carry {
         Carry {
-            inside: if matches!(state, State::Quoted | State::AfterBackslash) { u64::MAX } else { 0 },
+            inside: if matches!(state, State::Quoted | State::AfterBackslash) {
+                u64::MAX
+            } else {
+                0
+            },
             after_end: (state == State::Start).into(),
             after_quote: (state == State::AfterQuote).into(),
             is_escaped: state == State::AfterBackslash,
@@ -123,7 +123,9 @@ impl Carry {
 
     fn state(self) -> State {
         match self {
-            Carry { is_escaped: true, .. } => State::AfterBackslash,
+            Carry {
+                is_escaped: true, ..
+            } => State::AfterBackslash,
             Carry { inside: 1.., .. } => State::Quoted,
             Carry { after_quote: 1, .. } => State::AfterQuote,
             Carry { after_end: 1, .. } => State::Start,
@@ -136,7 +138,10 @@ impl Carry {
 /// starts a field or ends a pair, so a block with a stray quote (`5" disk`) gets `None`.
 #[inline(always)]
 fn outside_quotes(found: Breaks, quotes: u64, carry: &mut Carry) -> Option<Breaks> {
-    let inside = [1, 2, 4, 8, 16, 32].iter().fold(quotes, |parity, shift| parity ^ parity << shift) ^ carry.inside;
+    let inside = [1, 2, 4, 8, 16, 32]
+        .iter()
+        .fold(quotes, |parity, shift| parity ^ parity << shift)
+        ^ carry.inside;
     let ends = found.separators | found.line_ends;
     let may_open = (ends | quotes) << 1 | carry.after_end | carry.after_quote;
     if quotes & inside & !may_open != 0 {
@@ -148,9 +153,8 @@ fn outside_quotes(found: Breaks, quotes: u64, carry: &mut Carry) -> Option<Break
         after_quote: quotes >> 63,
         is_escaped: false,
     };
-    Some(Breaks { separators: found.separators & !inside, line_ends: found.line_ends & !inside })
+    Some(Breaks {
+        separators: found.separators & !inside,
+        line_ends: found.line_ends & !inside,
+    })
 }
-
-
-
-

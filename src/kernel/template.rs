@@ -61,7 +61,10 @@ pub struct Template {
 impl Template {
     /// Reads no digit: it gives 1970-01-01, which is zero, with `mark`.
     pub fn constant(mark: u32) -> Template {
-        let mut template = Template { positions: [NO_DIGIT; LANE], constants: [0; 16] };
+        let mut template = Template {
+            positions: [NO_DIGIT; LANE],
+            constants: [0; 16],
+        };
         template.constants[..4].copy_from_slice(&[19, 70, 1, 1]);
         template.add_flags(mark);
         template
@@ -76,8 +79,16 @@ impl Template {
     /// Fills the slots of the fraction, after `zeros` leading zeros that are not written.
     pub fn read_fraction(&mut self, digits: Range<usize>, zeros: usize) -> Option<()> {
         let (tenths, millis) = (2 * Slot::Tenths as usize, 2 * Slot::Millis as usize);
-        let fine = FINE_SLOTS.into_iter().flat_map(|slot| [2 * slot, 2 * slot + 1]);
-        self.place([tenths + 1, millis, millis + 1].into_iter().chain(fine).skip(zeros), digits)
+        let fine = FINE_SLOTS
+            .into_iter()
+            .flat_map(|slot| [2 * slot, 2 * slot + 1]);
+        self.place(
+            [tenths + 1, millis, millis + 1]
+                .into_iter()
+                .chain(fine)
+                .skip(zeros),
+            digits,
+        )
     }
 
     fn place(&mut self, places: impl Iterator<Item = usize>, digits: Range<usize>) -> Option<()> {
@@ -93,7 +104,8 @@ impl Template {
 
     #[inline(always)]
     pub(super) fn flags(&self) -> u32 {
-        u32::from(self.constants[Slot::Flags as usize]) | u32::from(self.constants[Slot::Flags as usize + 1]) << 16
+        u32::from(self.constants[Slot::Flags as usize])
+            | u32::from(self.constants[Slot::Flags as usize + 1]) << 16
     }
 
     pub fn add_flags(&mut self, flags: u32) {
@@ -125,13 +137,16 @@ pub const WEIGHTS: [i16; MAX_LANES * LANE / 2] = {
 #[inline(always)]
 pub fn shape_sum(shape: &[u8]) -> u32 {
     let pairs = shape.as_chunks::<2>().0.iter().zip(WEIGHTS);
-    pairs.fold(0_i32, |sum, (pair, weight)| sum.wrapping_add(i32::from(i16::from_le_bytes(*pair)) * i32::from(weight)))
-        as u32
+    pairs.fold(0_i32, |sum, (pair, weight)| {
+        sum.wrapping_add(i32::from(i16::from_le_bytes(*pair)) * i32::from(weight))
+    }) as u32
 }
 
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub struct Row(#[expect(dead_code, reason = "the vector kernel reads it through a pointer")] [u8; LANE]);
+pub struct Row(
+    #[expect(dead_code, reason = "the vector kernel reads it through a pointer")] [u8; LANE],
+);
 
 /// A direct-mapped table, which is rehashed until no two shapes share a place, or nearly none.
 pub struct Templates {
@@ -172,8 +187,13 @@ impl Templates {
         const MOST_ENTRIES: usize = 4096;
         let lanes = value.len() / LANE + 1;
         // Long junk is not worth slowing every other value down for.
-        let reads_digits = template.positions.iter().any(|position| *position != NO_DIGIT);
-        if lanes > if reads_digits { MAX_LANES } else { self.lanes } || self.entries.len() >= MOST_ENTRIES {
+        let reads_digits = template
+            .positions
+            .iter()
+            .any(|position| *position != NO_DIGIT);
+        if lanes > if reads_digits { MAX_LANES } else { self.lanes }
+            || self.entries.len() >= MOST_ENTRIES
+        {
             return;
         }
         let mut shape = [PADDING; MAX_LANES * LANE];
@@ -210,7 +230,11 @@ impl Templates {
         let count = self.entries.len();
         self.shift = 32 - (2 * count * count).next_power_of_two().ilog2().clamp(6, 16);
         for _ in 0..TRIES {
-            self.multiplier = self.multiplier.wrapping_mul(0x2C92_77B5).wrapping_add(0xAC56_4B06) | 1;
+            self.multiplier = self
+                .multiplier
+                .wrapping_mul(0x2C92_77B5)
+                .wrapping_add(0xAC56_4B06)
+                | 1;
             self.places.clear();
             self.places.resize(1 << (32 - self.shift), 0);
             if (1..count).filter(|entry| !self.claim_place(*entry)).count() <= count / 256 {
@@ -225,17 +249,26 @@ impl Templates {
 
     /// Appends the rows of the entries that have none yet.
     fn lay_out_rows(&mut self) {
-        for (shape, template) in &self.entries[self.rows.len() / Templates::rows_per_entry(self.lanes)..] {
-            self.rows.extend(shape.as_chunks::<LANE>().0[..self.lanes].iter().map(|lane| Row(*lane)));
+        for (shape, template) in
+            &self.entries[self.rows.len() / Templates::rows_per_entry(self.lanes)..]
+        {
+            self.rows.extend(
+                shape.as_chunks::<LANE>().0[..self.lanes]
+                    .iter()
+                    .map(|lane| Row(*lane)),
+            );
             for half in 0..2 * self.lanes as u8 {
                 // A shuffle index with its high bit set gives zero.
-                self.rows.push(Row(template.positions.map(|at| if at / 16 == half { at % 16 } else { 0x80 })));
+                self.rows.push(Row(template
+                    .positions
+                    .map(|at| if at / 16 == half { at % 16 } else { 0x80 })));
             }
-            self.rows.push(Row(std::array::from_fn(|byte| template.constants[byte / 2].to_le_bytes()[byte % 2])));
+            self.rows.push(Row(std::array::from_fn(|byte| {
+                template.constants[byte / 2].to_le_bytes()[byte % 2]
+            })));
         }
     }
-
-    }
+}
 
 /// A mask for each byte of the widest value.
 #[derive(Clone, Copy)]

@@ -17,7 +17,11 @@ pub fn years_ahead(calendar: Calendar) -> i64 {
 /// `None` if the month has no such day.
 pub fn days_from_persian(year: i64, month: i64, day: i64) -> Option<i64> {
     const DAYS_BEFORE_1970: i64 = 719_163;
-    let date = (i32::try_from(year).ok()?, u8::try_from(month).ok()?, u8::try_from(day).ok()?);
+    let date = (
+        i32::try_from(year).ok()?,
+        u8::try_from(month).ok()?,
+        u8::try_from(day).ok()?,
+    );
     let fixed = fixed_from_fast_persian(date.0, date.1, date.2);
     (fast_persian_from_fixed(fixed).ok()? == date).then_some(fixed.to_i64_date() - DAYS_BEFORE_1970)
 }

@@ -27,8 +27,13 @@ pub fn undress(cell: &str, decimal_mark: char) -> Option<Undressed<'_>> {
     while !text.starts_with(|first: char| first.is_ascii_digit() || first == decimal_mark)
         || !text.ends_with(|last: char| last.is_ascii_digit())
     {
-        let bracketed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-        if let Some(size) = bracketed.or(text.strip_prefix(['-', '−', '▲', '△'])).or(text.strip_suffix('-')) {
+        let bracketed = text
+            .strip_prefix('(')
+            .and_then(|rest| rest.strip_suffix(')'));
+        if let Some(size) = bracketed
+            .or(text.strip_prefix(['-', '−', '▲', '△']))
+            .or(text.strip_suffix('-'))
+        {
             (text, minuses) = (size, minuses + 1);
         } else if let Some(size) = text.strip_prefix('+').filter(|_| !has_plus) {
             (text, has_plus) = (size, true);
@@ -39,34 +44,68 @@ pub fn undress(cell: &str, decimal_mark: char) -> Option<Undressed<'_>> {
         }
         text = text.trim();
     }
-    let (whole, fraction) = text.split_once(decimal_mark).map_or((text, None), |(whole, rest)| (whole, Some(rest)));
+    let (whole, fraction) = text
+        .split_once(decimal_mark)
+        .map_or((text, None), |(whole, rest)| (whole, Some(rest)));
     let grouping = grouping(whole)?;
     // A leading zero makes it a code, and a plus before spaced digits a phone number.
-    let is_code = whole.len() > 1 && whole.starts_with('0') || has_plus && fraction.is_none() && unit.is_empty() && whole.len() > 6;
-    if is_code || minuses + usize::from(has_plus) > 1 || !fraction.unwrap_or_default().bytes().all(|byte| byte.is_ascii_digit()) {
+    let is_code = whole.len() > 1 && whole.starts_with('0')
+        || has_plus && fraction.is_none() && unit.is_empty() && whole.len() > 6;
+    if is_code
+        || minuses + usize::from(has_plus) > 1
+        || !fraction
+            .unwrap_or_default()
+            .bytes()
+            .all(|byte| byte.is_ascii_digit())
+    {
         return None;
     }
     let mut plain = String::from(if minuses == 1 { "-" } else { "" });
-    plain.extend(whole.chars().filter(char::is_ascii_digit).chain(whole.is_empty().then_some('0')));
+    plain.extend(
+        whole
+            .chars()
+            .filter(char::is_ascii_digit)
+            .chain(whole.is_empty().then_some('0')),
+    );
     plain.extend(fraction.into_iter().flat_map(|fraction| [".", fraction]));
-    let was_dressed = grouping.is_some() || !unit.is_empty() || minuses == 1 && !cell.trim_start().starts_with(['-', '−']);
-    Some(Undressed { plain, unit, grouping, was_dressed })
+    let was_dressed = grouping.is_some()
+        || !unit.is_empty()
+        || minuses == 1 && !cell.trim_start().starts_with(['-', '−']);
+    Some(Undressed {
+        plain,
+        unit,
+        grouping,
+        was_dressed,
+    })
 }
 
 /// The unit at either end, and the rest.
 fn split_unit(text: &str) -> Option<(&str, &str)> {
-    let symbols = SYMBOLS.char_indices().map(|(at, symbol)| &SYMBOLS[at..at + symbol.len_utf8()]);
-    CURRENCIES.split_whitespace().chain(symbols).find_map(|unit| Some((unit, text.strip_prefix(unit).or(text.strip_suffix(unit))?)))
+    let symbols = SYMBOLS
+        .char_indices()
+        .map(|(at, symbol)| &SYMBOLS[at..at + symbol.len_utf8()]);
+    CURRENCIES
+        .split_whitespace()
+        .chain(symbols)
+        .find_map(|unit| Some((unit, text.strip_prefix(unit).or(text.strip_suffix(unit))?)))
 }
 
 /// `None` unless the digits are ungrouped, in threes, or in the Indian way.
 fn grouping(whole: &str) -> Option<Option<(char, usize)>> {
-    let Some(mark) = whole.chars().find(|character| !character.is_ascii_digit()) else { return Some(None) };
+    let Some(mark) = whole.chars().find(|character| !character.is_ascii_digit()) else {
+        return Some(None);
+    };
     let groups: Vec<&str> = whole.split(mark).collect();
-    let [first, middle @ .., last] = &groups[..] else { return None };
-    let has_middle_of = |len: usize| middle.iter().all(|group| group.len() == len) && (1..=len).contains(&first.len());
+    let [first, middle @ .., last] = &groups[..] else {
+        return None;
+    };
+    let has_middle_of = |len: usize| {
+        middle.iter().all(|group| group.len() == len) && (1..=len).contains(&first.len())
+    };
     let is_grouped = ",.'’ \u{a0}\u{202f}\u{2009}".contains(mark)
-        && groups.iter().all(|group| group.bytes().all(|byte| byte.is_ascii_digit()))
+        && groups
+            .iter()
+            .all(|group| group.bytes().all(|byte| byte.is_ascii_digit()))
         && last.len() == 3
         && (has_middle_of(3) || mark == ',' && has_middle_of(2));
     is_grouped.then_some(Some((mark, groups.len() - 1)))
@@ -96,7 +135,9 @@ mod tests {
             ("$", '.', "", ""),
         ];
         for (cell, mark, plain, unit) in cases {
-            let found = undress(cell, mark).map(|number| (number.plain, number.unit)).unwrap_or_default();
+            let found = undress(cell, mark)
+                .map(|number| (number.plain, number.unit))
+                .unwrap_or_default();
             assert_eq!(found, (plain.to_owned(), unit), "{cell}");
         }
     }

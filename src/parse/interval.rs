@@ -6,7 +6,10 @@ const SEPARATORS: [&str; 9] = [" - ", " – ", " to ", " bis ", " ~ ", "～", "~
 pub fn split_interval(cell: &str) -> Option<(&str, &str)> {
     SEPARATORS.into_iter().find_map(|separator| {
         let count = cell.matches(separator).count();
-        let (at, _) = cell.match_indices(separator).nth(count / 2).filter(|_| count % 2 == 1)?;
+        let (at, _) = cell
+            .match_indices(separator)
+            .nth(count / 2)
+            .filter(|_| count % 2 == 1)?;
         Some((cell[..at].trim(), cell[at + separator.len()..].trim()))
     })
 }

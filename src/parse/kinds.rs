@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::nulls::{NullMarkers, trim};
 use crate::base::digits::whole_number;
 use crate::base::offset::leading_digits;
 use crate::settings::values::TypeSetting;
-use super::nulls::{NullMarkers, trim};
 
 use crate::base::cell_kind::*;
 
@@ -40,19 +40,32 @@ pub fn classify(cell: &[u8], nulls: &NullMarkers) -> (u16, CellValue) {
         Some(found) => found,
         None if is(b"true") || is(b"false") => (BOOLEAN, CellValue::Boolean(is(b"true"))),
         None if is(b"nan") => (NOT_FINITE, CellValue::Float(f64::NAN)),
-        None if is(b"inf") || is(b"+inf") || is(b"infinity") => (NOT_FINITE, CellValue::Float(f64::INFINITY)),
-        None if is(b"-inf") || is(b"-infinity") => (NOT_FINITE, CellValue::Float(f64::NEG_INFINITY)),
+        None if is(b"inf") || is(b"+inf") || is(b"infinity") => {
+            (NOT_FINITE, CellValue::Float(f64::INFINITY))
+        }
+        None if is(b"-inf") || is(b"-infinity") => {
+            (NOT_FINITE, CellValue::Float(f64::NEG_INFINITY))
+        }
         None if nulls.is_null(cell) => (MARKER, CellValue::Null),
-        None => match cell.strip_prefix("−".as_bytes()).and_then(|size| number(&[b"-", size].concat())) {
+        None => match cell
+            .strip_prefix("−".as_bytes())
+            .and_then(|size| number(&[b"-", size].concat()))
+        {
             Some(negative) => negative,
-            None => (if is_printed(cell) { PRINTED } else { TEXT }, CellValue::Text),
+            None => (
+                if is_printed(cell) { PRINTED } else { TEXT },
+                CellValue::Text,
+            ),
         },
     }
 }
 
 /// `None` also for a number that would lose something: a leading zero, digits, or a phone's plus.
 fn number(cell: &[u8]) -> Option<(u16, CellValue)> {
-    let unsigned = cell.strip_prefix(b"-").or(cell.strip_prefix(b"+")).unwrap_or(cell);
+    let unsigned = cell
+        .strip_prefix(b"-")
+        .or(cell.strip_prefix(b"+"))
+        .unwrap_or(cell);
     let (whole, rest) = unsigned.split_at(leading_digits(unsigned));
     if whole.len() > 1 && whole[0] == b'0' {
         return None;
@@ -60,28 +73,56 @@ fn number(cell: &[u8]) -> Option<(u16, CellValue)> {
     if rest.is_empty() {
         let size = i128::from(whole_number(whole).filter(|_| cell[0] != b'+' || whole.len() < 7)?);
         let value = i64::try_from(if cell[0] == b'-' { -size } else { size }).ok()?;
-        return Some((if size > 1 << 53 { HUGE_INTEGER } else { INTEGER }, CellValue::Integer(value)));
+        return Some((
+            if size > 1 << 53 {
+                HUGE_INTEGER
+            } else {
+                INTEGER
+            },
+            CellValue::Integer(value),
+        ));
     }
-    let could_be_thousands =
-        (1..=3).contains(&whole.len()) && whole[0] != b'0' && rest.len() == 4 && leading_digits(&rest[1..]) == 3;
+    let could_be_thousands = (1..=3).contains(&whole.len())
+        && whole[0] != b'0'
+        && rest.len() == 4
+        && leading_digits(&rest[1..]) == 3;
     let (kind, value): (u16, f64) = match rest[0] {
-        b'.' => (POINT << u8::from(could_be_thousands), fast_float2::parse(cell).ok()?),
+        b'.' => (
+            POINT << u8::from(could_be_thousands),
+            fast_float2::parse(cell).ok()?,
+        ),
         b',' if !whole.is_empty() && leading_digits(&rest[1..]) > 0 => {
-            let with_point: Vec<u8> = cell.iter().map(|byte| if *byte == b',' { b'.' } else { *byte }).collect();
-            (COMMA << u8::from(could_be_thousands), fast_float2::parse(with_point).ok()?)
+            let with_point: Vec<u8> = cell
+                .iter()
+                .map(|byte| if *byte == b',' { b'.' } else { *byte })
+                .collect();
+            (
+                COMMA << u8::from(could_be_thousands),
+                fast_float2::parse(with_point).ok()?,
+            )
         }
         b'e' | b'E' => (EXPONENT, fast_float2::parse(cell).ok()?),
         _ => return None,
     };
-    let has_underflowed =
-        || unsigned.iter().take_while(|byte| !matches!(byte, b'e' | b'E')).any(|byte| matches!(byte, b'1'..=b'9'));
-    (value.is_finite() && (value != 0.0 || !has_underflowed())).then_some((kind, CellValue::Float(value)))
+    let has_underflowed = || {
+        unsigned
+            .iter()
+            .take_while(|byte| !matches!(byte, b'e' | b'E'))
+            .any(|byte| matches!(byte, b'1'..=b'9'))
+    };
+    (value.is_finite() && (value != 0.0 || !has_underflowed()))
+        .then_some((kind, CellValue::Float(value)))
 }
 
 fn is_printed(cell: &[u8]) -> bool {
-    let size = cell.strip_prefix(b"(").and_then(|rest| rest.strip_suffix(b")")).or(cell.strip_suffix(b"-"));
-    let is_full_width =
-        |text: &str| text.chars().all(|character| matches!(character, '０'..='９' | '．' | '－' | '，' | '.' | '-'));
+    let size = cell
+        .strip_prefix(b"(")
+        .and_then(|rest| rest.strip_suffix(b")"))
+        .or(cell.strip_suffix(b"-"));
+    let is_full_width = |text: &str| {
+        text.chars()
+            .all(|character| matches!(character, '０'..='９' | '．' | '－' | '，' | '.' | '-'))
+    };
     is_grouped(size.unwrap_or(cell))
         || size.is_some_and(|size| !size.is_empty() && number(size).is_some())
         || !cell.is_ascii() && std::str::from_utf8(cell).is_ok_and(is_full_width)
@@ -90,17 +131,24 @@ fn is_printed(cell: &[u8]) -> bool {
 fn is_grouped(cell: &[u8]) -> bool {
     let unsigned = cell.strip_prefix(b"-").unwrap_or(cell);
     let (first, mut rest) = unsigned.split_at(leading_digits(unsigned));
-    let Some(mark) =
-        [",", ".", "'", " ", "\u{a0}", "\u{202f}"].map(str::as_bytes).into_iter().find(|mark| rest.starts_with(mark))
+    let Some(mark) = [",", ".", "'", " ", "\u{a0}", "\u{202f}"]
+        .map(str::as_bytes)
+        .into_iter()
+        .find(|mark| rest.starts_with(mark))
     else {
         return false;
     };
     let mut groups = 0;
-    while let Some(group) = rest.strip_prefix(mark).filter(|group| leading_digits(group) == 3) {
+    while let Some(group) = rest
+        .strip_prefix(mark)
+        .filter(|group| leading_digits(group) == 3)
+    {
         (rest, groups) = (&group[3..], groups + 1);
     }
-    let ends_well =
-        rest.is_empty() || b".,".contains(&rest[0]) && !rest.starts_with(mark) && leading_digits(&rest[1..]) == rest.len() - 1;
+    let ends_well = rest.is_empty()
+        || b".,".contains(&rest[0])
+            && !rest.starts_with(mark)
+            && leading_digits(&rest[1..]) == rest.len() - 1;
     (1..=3).contains(&first.len()) && first[0] != b'0' && groups > 0 && ends_well
 }
 
@@ -108,11 +156,17 @@ fn is_grouped(cell: &[u8]) -> bool {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PlainType {
     Integer,
-    Float { decimal_mark: u8 },
+    Float {
+        decimal_mark: u8,
+    },
     Boolean,
     Text,
     /// As the settings ask. A cell that does not fit is a bad value.
-    Asked { target: TypeSetting, decimal_mark: u8, may_be_dressed: bool },
+    Asked {
+        target: TypeSetting,
+        decimal_mark: u8,
+        may_be_dressed: bool,
+    },
 }
 
 /// What settles a decimal mark that could also mark thousands.
@@ -134,16 +188,24 @@ impl CellKinds {
         let is_float = self.has(POINTS | COMMAS | EXPONENT | NOT_FINITE);
         let is_mark_accepted = match (self.has(POINTS), self.has(COMMAS)) {
             (true, true) => false,
-            (true, false) => marks.given.map_or(self.has(POINT) || !file_uses_commas, |mark| mark == '.'),
-            (false, true) => marks.given.map_or(self.has(COMMA) || file_uses_commas, |mark| mark == ','),
+            (true, false) => marks
+                .given
+                .map_or(self.has(POINT) || !file_uses_commas, |mark| mark == '.'),
+            (false, true) => marks
+                .given
+                .map_or(self.has(COMMA) || file_uses_commas, |mark| mark == ','),
             (false, false) => true,
         };
         Some(match () {
             _ if !self.has(!MARKER) => return None,
             _ if self.0 & !MARKER == BOOLEAN => PlainType::Boolean,
-            _ if self.has(TEXT | PRINTED | BOOLEAN) || !self.has(NUMBERS) || !is_mark_accepted => PlainType::Text,
+            _ if self.has(TEXT | PRINTED | BOOLEAN) || !self.has(NUMBERS) || !is_mark_accepted => {
+                PlainType::Text
+            }
             _ if is_float && self.has(HUGE_INTEGER) => PlainType::Text,
-            _ if is_float => PlainType::Float { decimal_mark: if self.has(COMMAS) { b',' } else { b'.' } },
+            _ if is_float => PlainType::Float {
+                decimal_mark: if self.has(COMMAS) { b',' } else { b'.' },
+            },
             _ => PlainType::Integer,
         })
     }

@@ -1,8 +1,8 @@
 //! Texts that mean "no value".
 
 const USUAL: [&str; 26] = [
-    "NA", "N/A", "n/a", "n.a.", "N.A.", "na", "#N/A", "#NV", "<NA>", "NULL", "null", "Null", "(null)", "None", "none",
-    "nil", "NaT", "NaN", "nan", "\\N", "-", "--", "–", "—", "?", ".",
+    "NA", "N/A", "n/a", "n.a.", "N.A.", "na", "#N/A", "#NV", "<NA>", "NULL", "null", "Null",
+    "(null)", "None", "none", "nil", "NaT", "NaN", "nan", "\\N", "-", "--", "–", "—", "?", ".",
 ];
 
 /// What MySQL writes for a date that is not there.
@@ -23,22 +23,34 @@ pub struct NullMarkers {
 impl NullMarkers {
     pub fn new(given: Option<&[String]>) -> NullMarkers {
         let markers: Vec<String> = match given {
-            Some(given) => given.iter().map(|marker| marker.trim().to_owned()).collect(),
+            Some(given) => given
+                .iter()
+                .map(|marker| marker.trim().to_owned())
+                .collect(),
             None => USUAL.map(str::to_owned).to_vec(),
         };
         let mut lengths = [0; 256];
         for marker in markers.iter().filter(|marker| !marker.is_empty()) {
             lengths[usize::from(marker.as_bytes()[0])] |= 1 << (marker.len() % 32);
         }
-        let has_digits = markers.iter().any(|marker| marker.bytes().any(|byte| byte.is_ascii_digit()));
-        NullMarkers { markers, lengths, are_given: given.is_some(), has_digits }
+        let has_digits = markers
+            .iter()
+            .any(|marker| marker.bytes().any(|byte| byte.is_ascii_digit()));
+        NullMarkers {
+            markers,
+            lengths,
+            are_given: given.is_some(),
+            has_digits,
+        }
     }
 
     /// Whether a cell is blank or a marker.
     #[inline]
     pub fn is_null(&self, cell: &[u8]) -> bool {
         let cell = trim(cell);
-        let Some(first) = cell.first() else { return true };
+        let Some(first) = cell.first() else {
+            return true;
+        };
         self.lengths[usize::from(*first)] & (1 << (cell.len() % 32)) != 0
             && self.markers.iter().any(|marker| marker.as_bytes() == cell)
     }
@@ -51,7 +63,10 @@ impl NullMarkers {
 /// The text within spaces, and within the `="…"` that stops a spreadsheet from retyping it.
 pub fn unwrap_text(cell: &[u8]) -> &[u8] {
     let cell = trim(cell);
-    cell.strip_prefix(b"=\"").and_then(|rest| rest.strip_suffix(b"\"")).filter(|text| !text.contains(&b'"')).map_or(cell, trim)
+    cell.strip_prefix(b"=\"")
+        .and_then(|rest| rest.strip_suffix(b"\""))
+        .filter(|text| !text.contains(&b'"'))
+        .map_or(cell, trim)
 }
 
 /// Without the spaces around it, no-break ones too.
@@ -59,7 +74,9 @@ pub fn unwrap_text(cell: &[u8]) -> &[u8] {
 pub fn trim(cell: &[u8]) -> &[u8] {
     let cell = cell.trim_ascii();
     match (cell.first(), cell.last()) {
-        (Some(0x80..), _) | (_, Some(0x80..)) => std::str::from_utf8(cell).map_or(cell, |text| text.trim().as_bytes()),
+        (Some(0x80..), _) | (_, Some(0x80..)) => {
+            std::str::from_utf8(cell).map_or(cell, |text| text.trim().as_bytes())
+        }
         _ => cell,
     }
 }

@@ -1,68 +1,98 @@
-
 //! The number kernels against the plain parsers.
 
+use super::kinds::{CellValue, classify};
+use super::nulls::NullMarkers;
+use crate::base::cells::{BlockValues, Cells};
+use crate::base::mark;
+use crate::base::number_unit::NumberUnit;
 use crate::kernel::numbers::{epochs, floats, integers};
 
 #[test]
-    fn epochs_agree_with_exact_arithmetic() {
-        let (mut random, mut hits) = (fastrand::Rng::with_seed(8), 0);
-        for _ in 0..200_000 {
-            let mut data: Vec<u8> = (0..40).map(|_| *random.choice(b"0000000001234567890123456789").unwrap()).collect();
-            let odd_place = [10, random.usize(..40)][random.usize(..2)];
-            data[odd_place] = *random.choice(b"...-+e/:5").unwrap();
-            let (len, unit) = (random.u32(8..22), random.choice(NumberUnit::UNIX).unwrap());
-            let (mut millis, mut marks, mut nanos) = ([0], [0], [0]);
-            let out = BlockValues { millis: &mut millis, marks: &mut marks, nanos: &mut nanos };
-            epochs(Cells { data: &data, starts: &[0], ends: &[len] }, unit, out);
-            if marks != [mark::MISS] {
-                let number = crate::parse::number::Decimal::parse(&data[..len as usize]).unwrap();
-                let expected = number.stamp(unit).unwrap();
-                assert_eq!(
-                    (millis[0], nanos[0], marks[0] & !mark::NO_LAYOUT, number.plausible_unit()),
-                    (expected.millis, expected.nanos, expected.mark, Some(unit))
-                );
-                hits += 1;
-            }
+fn epochs_agree_with_exact_arithmetic() {
+    let (mut random, mut hits) = (fastrand::Rng::with_seed(8), 0);
+    for _ in 0..200_000 {
+        let mut data: Vec<u8> = (0..40)
+            .map(|_| *random.choice(b"0000000001234567890123456789").unwrap())
+            .collect();
+        let odd_place = [10, random.usize(..40)][random.usize(..2)];
+        data[odd_place] = *random.choice(b"...-+e/:5").unwrap();
+        let (len, unit) = (random.u32(8..22), random.choice(NumberUnit::UNIX).unwrap());
+        let (mut millis, mut marks, mut nanos) = ([0], [0], [0]);
+        let out = BlockValues {
+            millis: &mut millis,
+            marks: &mut marks,
+            nanos: &mut nanos,
+        };
+        epochs(
+            Cells {
+                data: &data,
+                starts: &[0],
+                ends: &[len],
+            },
+            unit,
+            out,
+        );
+        if marks != [mark::MISS] {
+            let number = crate::parse::number::Decimal::parse(&data[..len as usize]).unwrap();
+            let expected = number.stamp(unit).unwrap();
+            assert_eq!(
+                (
+                    millis[0],
+                    nanos[0],
+                    marks[0] & !mark::NO_LAYOUT,
+                    number.plausible_unit()
+                ),
+                (expected.millis, expected.nanos, expected.mark, Some(unit))
+            );
+            hits += 1;
         }
-        assert!(hits > 2000, "{hits}");
     }
-
-    #[test]
-    fn agree_with_the_classifier() {
-        let (mut random, nulls) = (fastrand::Rng::with_seed(6), NullMarkers::new(None));
-        let mut hits = 0;
-        for _ in 0..3000 {
-            let (mut data, mut bounds) = (Vec::new(), vec![0]);
-            for _ in 0..random.usize(..40) {
-                data.extend(random.bool().then_some(b'-'));
-                data.extend(
-                    (0..random.usize(..11))
-                        .map(|_| *random.choice(b"00123456789012345678901234567899..,,-e /:").unwrap()),
-                );
-                bounds.push(data.len() as u32);
-            }
-            let cells = Cells { data: &data, starts: &bounds[..bounds.len() - 1], ends: &bounds[1..] };
-            for mark in [None, Some(b'.'), Some(b',')] {
-                let (mut whole, mut fractional, mut missed) =
-                    (vec![0; cells.len()], vec![0.0; cells.len()], Vec::new());
-                let kinds = mark.map_or_else(|| None, |mark| Some(floats(cells, mark, &mut fractional, &mut missed)));
-                let kinds = kinds.unwrap_or_else(|| integers(cells, &mut whole, &mut missed));
-                let mut expected_kinds = 0;
-                for row in (0..cells.len()).filter(|row| !missed.contains(&(*row as u32))) {
-                    let (kind, value) = classify(cells.get(row), &nulls);
-                    let found = match (mark, value) {
-                        (None, _) => CellValue::Integer(whole[row]),
-                        (_, CellValue::Integer(_)) if fractional[row].fract() == 0.0 => {
-                            CellValue::Integer(fractional[row] as i64)
-                        }
-                        _ => CellValue::Float(fractional[row]),
-                    };
-                    assert_eq!(found, value, "{}", cells.get(row).escape_ascii());
-                    (expected_kinds, hits) = (expected_kinds | kind, hits + 1);
-                }
-                assert_eq!(kinds, expected_kinds);
-            }
-        }
-        assert!(hits > 30_000, "{hits}");
+    assert!(hits > 2000, "{hits}");
 }
 
+#[test]
+fn agree_with_the_classifier() {
+    let (mut random, nulls) = (fastrand::Rng::with_seed(6), NullMarkers::new(None));
+    let mut hits = 0;
+    for _ in 0..3000 {
+        let (mut data, mut bounds) = (Vec::new(), vec![0]);
+        for _ in 0..random.usize(..40) {
+            data.extend(random.bool().then_some(b'-'));
+            data.extend((0..random.usize(..11)).map(|_| {
+                *random
+                    .choice(b"00123456789012345678901234567899..,,-e /:")
+                    .unwrap()
+            }));
+            bounds.push(data.len() as u32);
+        }
+        let cells = Cells {
+            data: &data,
+            starts: &bounds[..bounds.len() - 1],
+            ends: &bounds[1..],
+        };
+        for mark in [None, Some(b'.'), Some(b',')] {
+            let (mut whole, mut fractional, mut missed) =
+                (vec![0; cells.len()], vec![0.0; cells.len()], Vec::new());
+            let kinds = mark.map_or_else(
+                || None,
+                |mark| Some(floats(cells, mark, &mut fractional, &mut missed)),
+            );
+            let kinds = kinds.unwrap_or_else(|| integers(cells, &mut whole, &mut missed));
+            let mut expected_kinds = 0;
+            for row in (0..cells.len()).filter(|row| !missed.contains(&(*row as u32))) {
+                let (kind, value) = classify(cells.get(row), &nulls);
+                let found = match (mark, value) {
+                    (None, _) => CellValue::Integer(whole[row]),
+                    (_, CellValue::Integer(_)) if fractional[row].fract() == 0.0 => {
+                        CellValue::Integer(fractional[row] as i64)
+                    }
+                    _ => CellValue::Float(fractional[row]),
+                };
+                assert_eq!(found, value, "{}", cells.get(row).escape_ascii());
+                (expected_kinds, hits) = (expected_kinds | kind, hits + 1);
+            }
+            assert_eq!(kinds, expected_kinds);
+        }
+    }
+    assert!(hits > 30_000, "{hits}");
+}

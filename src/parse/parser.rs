@@ -7,21 +7,21 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::base::mark;
-use crate::base::cells::{BlockValues, Cells, Stamp};
-use crate::format::catalogue::{LAYOUTS, MAX_VALUE_BYTES, Reading};
-use crate::format::compile::Format;
-use crate::format::pattern::Token;
-use crate::kernel::numbers;
-use crate::kernel::marks::{MarkSummary, find_marked, rows_marked};
-use crate::kernel::template::{Template, Templates};
-use crate::kernel::timestamps::read_timestamps;
-use super::template;
 use super::nulls::{NullMarkers, trim};
 use super::number::Decimal;
 use super::reference::{CatalogueMatch, ParseContext, Recipe};
 use super::spelling::SpellingNotes;
+use super::template;
 use super::trace::ZoneText;
+use crate::base::cells::{BlockValues, Cells, Stamp};
+use crate::base::mark;
+use crate::format::catalogue::{LAYOUTS, MAX_VALUE_BYTES, Reading};
+use crate::format::compile::Format;
+use crate::format::pattern::Token;
+use crate::kernel::marks::{MarkSummary, find_marked, rows_marked};
+use crate::kernel::numbers;
+use crate::kernel::template::{Template, Templates};
+use crate::kernel::timestamps::read_timestamps;
 
 /// Beyond this many, a new shape is not remembered: a column of junk must not fill the memory.
 const MAX_SHAPES: usize = 8192;
@@ -58,11 +58,23 @@ impl BlockParser {
     pub fn new(formats: Formats, context: ParseContext, nulls: Arc<NullMarkers>) -> BlockParser {
         let is_digit = |token: &Token| matches!(token, Token::Literal('0'..='9'));
         let shapes_decide = match &formats {
-            Formats::Enforced(format) => !format.patterns.iter().any(|pattern| pattern.tokens.iter().any(is_digit)),
+            Formats::Enforced(format) => !format
+                .patterns
+                .iter()
+                .any(|pattern| pattern.tokens.iter().any(is_digit)),
             Formats::Catalogue(_) => true,
         };
         let (shapes, templates) = (HashMap::default(), Templates::default());
-        BlockParser { formats, context, nulls, shapes, templates, shapes_decide, key: Vec::new(), notes: SpellingNotes::default() }
+        BlockParser {
+            formats,
+            context,
+            nulls,
+            shapes,
+            templates,
+            shapes_decide,
+            key: Vec::new(),
+            notes: SpellingNotes::default(),
+        }
     }
 
     /// What has been noted since the last call.
@@ -73,7 +85,9 @@ impl BlockParser {
     /// Fills `out`, which is as long as `cells`. A null or bad value gets zero milliseconds.
     pub fn parse(&mut self, cells: Cells<'_>, mut out: BlockValues<'_>) -> MarkSummary {
         let mut summary = match &self.formats {
-            Formats::Enforced(format) if !format.units.is_empty() => self.parse_with_numbers(&format.clone(), cells, &mut out),
+            Formats::Enforced(format) if !format.units.is_empty() => {
+                self.parse_with_numbers(&format.clone(), cells, &mut out)
+            }
             _ => self.parse_patterns(cells, &mut out),
         };
         if self.nulls.has_digits {
@@ -85,7 +99,12 @@ impl BlockParser {
         summary
     }
 
-    fn parse_with_numbers(&mut self, format: &Format, cells: Cells<'_>, out: &mut BlockValues<'_>) -> MarkSummary {
+    fn parse_with_numbers(
+        &mut self,
+        format: &Format,
+        cells: Cells<'_>,
+        out: &mut BlockValues<'_>,
+    ) -> MarkSummary {
         let left_over = if format.patterns.is_empty() {
             numbers::epochs(cells, format.units[0], out.reborrow());
             mark::MISS
@@ -95,9 +114,20 @@ impl BlockParser {
         };
         for row in rows_marked(out.marks, left_over).collect::<Vec<_>>() {
             let value = cells.get(row);
-            let stamp = Decimal::parse(value).and_then(|number| number.stamp(number.unit_among(&format.units)));
-            let stamp = stamp.unwrap_or(Stamp::none(if self.nulls.is_null(value) { mark::EMPTY } else { mark::BAD }));
-            out.set(row, Stamp { mark: stamp.mark | mark::NO_LAYOUT, ..stamp });
+            let stamp = Decimal::parse(value)
+                .and_then(|number| number.stamp(number.unit_among(&format.units)));
+            let stamp = stamp.unwrap_or(Stamp::none(if self.nulls.is_null(value) {
+                mark::EMPTY
+            } else {
+                mark::BAD
+            }));
+            out.set(
+                row,
+                Stamp {
+                    mark: stamp.mark | mark::NO_LAYOUT,
+                    ..stamp
+                },
+            );
         }
         MarkSummary::of(out.marks)
     }
@@ -117,17 +147,28 @@ impl BlockParser {
 
     pub(super) fn parse_one(&mut self, value: &[u8]) -> Stamp {
         if value.len() > 2 * MAX_VALUE_BYTES {
-            return self.read_shape(value).0.stamp(value, &self.nulls, &mut self.notes);
+            return self
+                .read_shape(value)
+                .0
+                .stamp(value, &self.nulls, &mut self.notes);
         }
         self.key.clear();
-        self.key.extend(value.iter().map(|byte| if byte.is_ascii_digit() { b'0' } else { *byte }));
+        self.key.extend(
+            value
+                .iter()
+                .map(|byte| if byte.is_ascii_digit() { b'0' } else { *byte }),
+        );
         if let Some(shape) = self.shapes.get(&self.key[..]) {
             return shape.stamp(value, &self.nulls, &mut self.notes);
         }
         let (shape, holds_for_all_digits) = self.read_shape(value);
         let stamp = shape.stamp(value, &self.nulls, &mut self.notes);
         // Junk gets only half the room, so that it cannot crowd out timestamps.
-        let room = if matches!(shape, Shape::Fits(..)) { MAX_SHAPES } else { MAX_SHAPES / 2 };
+        let room = if matches!(shape, Shape::Fits(..)) {
+            MAX_SHAPES
+        } else {
+            MAX_SHAPES / 2
+        };
         if holds_for_all_digits && self.shapes_decide && self.shapes.len() < room {
             let template = match &shape {
                 // A zero date is null although its shape may be bad, so that shape stays out of the kernels.
@@ -150,18 +191,27 @@ impl BlockParser {
         if !has_digits(value) && self.nulls.is_null(value) {
             return (Shape::Constant(mark::EMPTY | mark::NO_LAYOUT), true);
         }
-        if [&b"infinity"[..], b"-infinity", b"+infinity"].iter().any(|word| word.eq_ignore_ascii_case(trim(value))) {
+        if [&b"infinity"[..], b"-infinity", b"+infinity"]
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(trim(value)))
+        {
             self.notes.has_infinity = true;
             return (Shape::Constant(NULL.mark), true);
         }
-        let Ok(text) = std::str::from_utf8(value) else { return bad(mark::NO_LAYOUT) };
+        let Ok(text) = std::str::from_utf8(value) else {
+            return bad(mark::NO_LAYOUT);
+        };
         let (recipe, layout, reading) = match &self.formats {
-            Formats::Enforced(format) => match Recipe::of_first(&format.patterns, text, self.context) {
-                Ok(recipe) => (recipe, u8::MAX, 0),
-                Err(_) => return bad(mark::NO_LAYOUT),
-            },
+            Formats::Enforced(format) => {
+                match Recipe::of_first(&format.patterns, text, self.context) {
+                    Ok(recipe) => (recipe, u8::MAX, 0),
+                    Err(_) => return bad(mark::NO_LAYOUT),
+                }
+            }
             Formats::Catalogue(readings) => {
-                let Some(mut fit) = CatalogueMatch::of(text, self.context) else { return bad(mark::NO_LAYOUT) };
+                let Some(mut fit) = CatalogueMatch::of(text, self.context) else {
+                    return bad(mark::NO_LAYOUT);
+                };
                 let reading = readings[usize::from(fit.layout)];
                 match fit.recipes[usize::from(reading)].take() {
                     Some(recipe) => (recipe, fit.layout, reading),
@@ -169,8 +219,16 @@ impl BlockParser {
                 }
             }
         };
-        self.notes.note(&recipe, Reading { layout, index: reading }, text);
-        let names_digits = matches!(recipe.trace.zone, ZoneText::Name(name) if has_digits(&value[name.range()]));
+        self.notes.note(
+            &recipe,
+            Reading {
+                layout,
+                index: reading,
+            },
+            text,
+        );
+        let names_digits =
+            matches!(recipe.trace.zone, ZoneText::Name(name) if has_digits(&value[name.range()]));
         (Shape::Fits(Box::new(recipe), layout), !names_digits)
     }
 }
@@ -180,12 +238,21 @@ impl Shape {
         let stamp = match self {
             Shape::Constant(mark) => Stamp::none(*mark),
             Shape::Fits(recipe, layout) => {
-                let stamp = recipe.evaluate(value).inspect(|_| notes.overflows_clock |= recipe.overflows_clock(value));
+                let stamp = recipe
+                    .evaluate(value)
+                    .inspect(|_| notes.overflows_clock |= recipe.overflows_clock(value));
                 let stamp = stamp.unwrap_or(Stamp::none(mark::BAD));
-                Stamp { mark: stamp.mark | mark::with_layout(*layout), ..stamp }
+                Stamp {
+                    mark: stamp.mark | mark::with_layout(*layout),
+                    ..stamp
+                }
             }
         };
-        if stamp.mark & mark::BAD != 0 && nulls.is_zero_date(value) { NULL } else { stamp }
+        if stamp.mark & mark::BAD != 0 && nulls.is_zero_date(value) {
+            NULL
+        } else {
+            stamp
+        }
     }
 }
 

@@ -1,17 +1,17 @@
 //! The plain parser: the oracle for the kernels, and the source of every reason in a message.
 
-use crate::base::mark;
+use super::calendars::{days_from_persian, years_ahead};
+use super::trace::{self, Mismatch, Trace, ZoneText};
 use crate::base::cells::Stamp;
 use crate::base::civil::{self, DAY, HOUR, MINUTE, MONTHS, WEEKDAYS};
 use crate::base::limits::USUAL_YEARS;
+use crate::base::mark;
 use crate::base::wording::quoted;
 use crate::format::catalogue::{self, ENTRIES, MAX_READINGS, Strength, Tier};
 use crate::format::pattern::{Field, Length, Pattern, Token};
 use crate::settings::values::Calendar;
 use crate::zone::abbreviation::AbbreviationMeaning;
 use crate::zone::database::Zone;
-use super::calendars::{days_from_persian, years_ahead};
-use super::trace::{self, Mismatch, Trace, ZoneText};
 
 pub const DEFAULT_CENTURY_START: u16 = 1950;
 
@@ -27,7 +27,12 @@ pub struct ParseContext {
 
 impl Default for ParseContext {
     fn default() -> ParseContext {
-        ParseContext { century_start: None, zone: Zone::utc(), calendar: Calendar::Gregorian, ignores_offsets: false }
+        ParseContext {
+            century_start: None,
+            zone: Zone::utc(),
+            calendar: Calendar::Gregorian,
+            ignores_offsets: false,
+        }
     }
 }
 
@@ -36,9 +41,15 @@ impl Default for ParseContext {
 pub enum Reason {
     Mismatch(Mismatch),
     OutOfRange(&'static str, i64),
-    NoSuchDay { year: i64, month: i64, day: i64 },
+    NoSuchDay {
+        year: i64,
+        month: i64,
+        day: i64,
+    },
     TwelveHourClock(i64),
-    WrongWeekday { days: i64 },
+    WrongWeekday {
+        days: i64,
+    },
     ImplausibleYear(i64),
     /// Three digits are a year only in the calendar minguo.
     ThreeDigitYear(i64),
@@ -48,27 +59,38 @@ pub enum Reason {
 impl Reason {
     pub fn in_words(self, value: &str) -> String {
         match self {
-            Reason::Mismatch(Mismatch { at, expected }) => match (value[at..].trim_end(), expected) {
+            Reason::Mismatch(Mismatch { at, expected }) => match (value[at..].trim_end(), expected)
+            {
                 (rest, None) => format!("{} is left over at the end", quoted(rest)),
                 ("", Some(token)) => format!("it ends where {} should be", wanted(token)),
                 (rest, Some(token)) => format!("expected {} at {}", wanted(token), quoted(rest)),
             },
             Reason::OutOfRange(field, number) => format!("there is no {field} {number}"),
-            Reason::NoSuchDay { year, month, day } => format!("{} {year} has no day {day}", MONTHS[month as usize - 1]),
+            Reason::NoSuchDay { year, month, day } => {
+                format!("{} {year} has no day {day}", MONTHS[month as usize - 1])
+            }
             Reason::TwelveHourClock(hour) => format!("there is no hour {hour} with AM or PM"),
             Reason::WrongWeekday { days } => {
-                format!("the weekday is wrong: {} is a {}", civil::day_in_words(days * DAY), WEEKDAYS[civil::weekday(days) as usize])
+                format!(
+                    "the weekday is wrong: {} is a {}",
+                    civil::day_in_words(days * DAY),
+                    WEEKDAYS[civil::weekday(days) as usize]
+                )
             }
             Reason::ThreeDigitYear(year) => format!("the year {year} has only three digits"),
             Reason::NoSuchPersianDay => "there is no such day in the Persian calendar".into(),
-            Reason::ImplausibleYear(year) => format!("the year {year} is implausible for a detected format"),
+            Reason::ImplausibleYear(year) => {
+                format!("the year {year} is implausible for a detected format")
+            }
         }
     }
 }
 
 fn wanted(token: Token) -> String {
     match token {
-        Token::Number { field, min, max, .. } if min == max => format!("the {max}-digit {}", field.name()),
+        Token::Number {
+            field, min, max, ..
+        } if min == max => format!("the {max}-digit {}", field.name()),
         Token::Number { field, .. } => format!("the {}", field.name()),
         Token::MonthName(Length::Short) => "a month's short name".into(),
         Token::MonthName(Length::Long) => "a month's name".into(),
@@ -100,21 +122,41 @@ impl Recipe {
         let (trace, spelling) = trace::trace(pattern, value)?;
         let (mut abbreviation, mut named_zone) = (AbbreviationMeaning::default(), None);
         match trace.zone {
-            ZoneText::Abbreviation(span) => abbreviation = AbbreviationMeaning::of(&value[span.range()], context.zone),
+            ZoneText::Abbreviation(span) => {
+                abbreviation = AbbreviationMeaning::of(&value[span.range()], context.zone)
+            }
             ZoneText::Name(span) => named_zone = Zone::find(&value[span.range()]),
             _ => {}
         }
-        let century_start = context.century_start.or(trace.century_start).unwrap_or(DEFAULT_CENTURY_START).into();
-        Ok(Recipe { trace, spelling, strength: Strength::Sure, century_start, abbreviation, named_zone, context })
+        let century_start = context
+            .century_start
+            .or(trace.century_start)
+            .unwrap_or(DEFAULT_CENTURY_START)
+            .into();
+        Ok(Recipe {
+            trace,
+            spelling,
+            strength: Strength::Sure,
+            century_start,
+            abbreviation,
+            named_zone,
+            context,
+        })
     }
 
     /// By the first of `patterns` that the value's shape fits; else the mismatch that got furthest.
-    pub fn of_first(patterns: &[Pattern], value: &str, context: ParseContext) -> Result<Recipe, Mismatch> {
+    pub fn of_first(
+        patterns: &[Pattern],
+        value: &str,
+        context: ParseContext,
+    ) -> Result<Recipe, Mismatch> {
         let mut furthest: Option<Mismatch> = None;
         for pattern in patterns {
             match Recipe::new(pattern, value, context) {
                 Ok(recipe) => return Ok(recipe),
-                Err(mismatch) if furthest.is_none_or(|best| mismatch.at > best.at) => furthest = Some(mismatch),
+                Err(mismatch) if furthest.is_none_or(|best| mismatch.at > best.at) => {
+                    furthest = Some(mismatch)
+                }
                 Err(_) => {}
             }
         }
@@ -122,48 +164,84 @@ impl Recipe {
     }
 
     pub fn evaluate(&self, value: &[u8]) -> Result<Stamp, Reason> {
-        let get = |field: Field| self.trace.has(field).then(|| self.trace.span(field).number(value));
+        let get = |field: Field| {
+            self.trace
+                .has(field)
+                .then(|| self.trace.span(field).number(value))
+        };
         let days = self.days(get)?;
-        if self.trace.weekdays != 0 && self.spelling.has_day() && self.trace.weekdays & (1 << civil::weekday(days)) == 0
+        if self.trace.weekdays != 0
+            && self.spelling.has_day()
+            && self.trace.weekdays & (1 << civil::weekday(days)) == 0
         {
             return Err(Reason::WrongWeekday { days });
         }
         let (time, nanos) = self.time(get)?;
         let wall = days * DAY + time;
 
-        let mark = if self.trace.has(Field::Hour) { mark::HAS_TIME } else { 0 };
+        let mark = if self.trace.has(Field::Hour) {
+            mark::HAS_TIME
+        } else {
+            0
+        };
         let offset_seconds = match self.trace.zone {
             ZoneText::None => return Ok(Stamp::new(wall, nanos, mark)),
             ZoneText::Offset(offset) => {
-                let seconds = offset.in_seconds(value).map_err(|(field, number)| Reason::OutOfRange(field, number))?;
-                Some(if self.context.ignores_offsets { seconds / 60 * 60 } else { seconds })
+                let seconds = offset
+                    .in_seconds(value)
+                    .map_err(|(field, number)| Reason::OutOfRange(field, number))?;
+                Some(if self.context.ignores_offsets {
+                    seconds / 60 * 60
+                } else {
+                    seconds
+                })
             }
-            ZoneText::Abbreviation(_) => self.abbreviation.at(wall).map(|minutes| i64::from(minutes) * 60),
+            ZoneText::Abbreviation(_) => self
+                .abbreviation
+                .at(wall)
+                .map(|minutes| i64::from(minutes) * 60),
             ZoneText::Name(_) => None,
         };
         Ok(match (offset_seconds, self.named_zone) {
-            (Some(seconds), _) => Stamp::new(wall - seconds * 1000, nanos, mark | mark::with_offset(seconds as i32 / 60)),
-            (None, Some(zone)) => Stamp::new(wall, nanos, mark | mark::NAMED_ZONE | u32::from(zone.id)),
+            (Some(seconds), _) => Stamp::new(
+                wall - seconds * 1000,
+                nanos,
+                mark | mark::with_offset(seconds as i32 / 60),
+            ),
+            (None, Some(zone)) => {
+                Stamp::new(wall, nanos, mark | mark::NAMED_ZONE | u32::from(zone.id))
+            }
             (None, None) => Stamp::new(wall, nanos, mark | mark::UNKNOWN_ZONE),
         })
     }
 
     /// Whether the value has hour 24 or second 60, which other languages' parsers refuse or read differently.
     pub fn overflows_clock(&self, value: &[u8]) -> bool {
-        self.trace.span(Field::Hour).number(value) == 24 || self.trace.span(Field::Second).number(value) == 60
+        self.trace.span(Field::Hour).number(value) == 24
+            || self.trace.span(Field::Second).number(value) == 60
     }
 
     /// The Gregorian year, or the one that the calendar's own year mostly overlaps.
     fn year(&self, get: impl Fn(Field) -> Option<i64>) -> Result<i64, Reason> {
         let (calendar, ahead) = (self.context.calendar, years_ahead(self.context.calendar));
-        let year = match (self.trace.era_start, get(Field::Year), get(Field::ShortYear)) {
-            (Some(first), _, of_era) => first - 1 + within("year of an era", of_era.unwrap_or(1), 1, 99)?,
-            (_, Some(year), _) if self.trace.span(Field::Year).len == 3 && calendar != Calendar::Minguo => {
+        let year = match (
+            self.trace.era_start,
+            get(Field::Year),
+            get(Field::ShortYear),
+        ) {
+            (Some(first), _, of_era) => {
+                first - 1 + within("year of an era", of_era.unwrap_or(1), 1, 99)?
+            }
+            (_, Some(year), _)
+                if self.trace.span(Field::Year).len == 3 && calendar != Calendar::Minguo =>
+            {
                 return Err(Reason::ThreeDigitYear(year));
             }
             (_, Some(year), _) => year - ahead,
             (_, _, Some(short)) if calendar == Calendar::Minguo => short - ahead,
-            (_, _, Some(short)) => self.century_start + (short - ahead - self.century_start).rem_euclid(100),
+            (_, _, Some(short)) => {
+                self.century_start + (short - ahead - self.century_start).rem_euclid(100)
+            }
             _ => 1970,
         };
         within("year", year, 1, 9999)
@@ -171,27 +249,56 @@ impl Recipe {
 
     fn days(&self, get: impl Fn(Field) -> Option<i64>) -> Result<i64, Reason> {
         let year = self.year(&get)?;
-        let days = if self.context.calendar == Calendar::Persian && !self.spelling.date_span().is_empty() {
+        let days = if self.context.calendar == Calendar::Persian
+            && !self.spelling.date_span().is_empty()
+        {
             let month = get(Field::Month).ok_or(Reason::NoSuchPersianDay)?;
-            days_from_persian(year + years_ahead(Calendar::Persian), month, get(Field::Day).unwrap_or(1))
-                .filter(|days| civil::SUPPORTED.contains(&(days * DAY)))
-                .ok_or(Reason::NoSuchPersianDay)?
+            days_from_persian(
+                year + years_ahead(Calendar::Persian),
+                month,
+                get(Field::Day).unwrap_or(1),
+            )
+            .filter(|days| civil::SUPPORTED.contains(&(days * DAY)))
+            .ok_or(Reason::NoSuchPersianDay)?
         } else if let Some(week) = get(Field::Week) {
             let first = civil::iso_year_start(year);
-            let week = within("week", week, 1, (civil::iso_year_start(year + 1) - first) / 7)?;
-            first + (week - 1) * 7 + within("weekday", get(Field::WeekdayNumber).unwrap_or(1), 1, 7)? - 1
+            let week = within(
+                "week",
+                week,
+                1,
+                (civil::iso_year_start(year + 1) - first) / 7,
+            )?;
+            first
+                + (week - 1) * 7
+                + within("weekday", get(Field::WeekdayNumber).unwrap_or(1), 1, 7)?
+                - 1
         } else if let Some(day) = get(Field::DayOfYear) {
-            civil::days_from_civil(year, 1, within("day of the year", day, 1, 365 + i64::from(civil::is_leap(year)))?)
+            civil::days_from_civil(
+                year,
+                1,
+                within(
+                    "day of the year",
+                    day,
+                    1,
+                    365 + i64::from(civil::is_leap(year)),
+                )?,
+            )
         } else {
             let quarter = within("quarter", get(Field::Quarter).unwrap_or(1), 1, 4)?;
-            let month = get(Field::Month).or(self.trace.month_by_name().map(i64::from)).unwrap_or(quarter * 3 - 2);
+            let month = get(Field::Month)
+                .or(self.trace.month_by_name().map(i64::from))
+                .unwrap_or(quarter * 3 - 2);
             let (month, day) = (within("month", month, 1, 12)?, get(Field::Day).unwrap_or(1));
             if day < 1 || day > civil::days_in_month(year, month) {
                 return Err(Reason::NoSuchDay { year, month, day });
             }
             civil::days_from_civil(year, month, day)
         };
-        if self.is_plausible(year) { Ok(days) } else { Err(Reason::ImplausibleYear(year)) }
+        if self.is_plausible(year) {
+            Ok(days)
+        } else {
+            Err(Reason::ImplausibleYear(year))
+        }
     }
 
     fn is_plausible(&self, year: i64) -> bool {
@@ -211,7 +318,11 @@ impl Recipe {
     fn time(&self, get: impl Fn(Field) -> Option<i64>) -> Result<(i64, u32), Reason> {
         let minute = within("minute", get(Field::Minute).unwrap_or(0), 0, 59)?;
         let second = within("second", get(Field::Second).unwrap_or(0), 0, 60)?.min(59);
-        let digits = if self.trace.counts_millis { 3 } else { self.trace.span(Field::Fraction).len as u32 };
+        let digits = if self.trace.counts_millis {
+            3
+        } else {
+            self.trace.span(Field::Fraction).len as u32
+        };
         let nanos = get(Field::Fraction).unwrap_or(0) * 10_i64.pow(9 - digits);
         let hour = match (get(Field::Hour).unwrap_or(0), self.trace.is_pm) {
             (hour @ 1..=12, Some(is_pm)) => hour % 12 + if is_pm { 12 } else { 0 },
@@ -220,16 +331,25 @@ impl Recipe {
             (24, None) if minute + second + nanos == 0 => 24,
             (hour, None) => within("hour", hour, 0, 23)?,
         };
-        Ok((hour * HOUR + minute * MINUTE + second * 1000 + nanos / 1_000_000, (nanos % 1_000_000) as u32))
+        Ok((
+            hour * HOUR + minute * MINUTE + second * 1000 + nanos / 1_000_000,
+            (nanos % 1_000_000) as u32,
+        ))
     }
 }
 
 fn within(field: &'static str, number: i64, least: i64, most: i64) -> Result<i64, Reason> {
-    if (least..=most).contains(&number) { Ok(number) } else { Err(Reason::OutOfRange(field, number)) }
+    if (least..=most).contains(&number) {
+        Ok(number)
+    } else {
+        Err(Reason::OutOfRange(field, number))
+    }
 }
 
 pub fn parse(patterns: &[Pattern], value: &str, context: ParseContext) -> Result<Stamp, Reason> {
-    Recipe::of_first(patterns, value, context).map_err(Reason::Mismatch)?.evaluate(value.as_bytes())
+    Recipe::of_first(patterns, value, context)
+        .map_err(Reason::Mismatch)?
+        .evaluate(value.as_bytes())
 }
 
 /// The catalogue's layout for a value's shape, and a recipe for each reading of it that has one.
@@ -245,23 +365,45 @@ impl CatalogueMatch {
             for index in tier.candidates(value) {
                 let entry = &ENTRIES[index];
                 let reading = usize::from(entry.reading);
-                if fit.as_ref().is_some_and(|fit| fit.layout != entry.layout || fit.recipes[reading].is_some()) {
+                if fit
+                    .as_ref()
+                    .is_some_and(|fit| fit.layout != entry.layout || fit.recipes[reading].is_some())
+                {
                     continue;
                 }
-                let Ok(mut recipe) = Recipe::new(catalogue::pattern(index), value, context) else { continue };
+                let Ok(mut recipe) = Recipe::new(catalogue::pattern(index), value, context) else {
+                    continue;
+                };
                 // `2020.1` is a number that may have lost a zero: January or October.
-                if !recipe.spelling.has_day() && entry.strength == Strength::Weak && recipe.trace.is_unpadded() {
+                if !recipe.spelling.has_day()
+                    && entry.strength == Strength::Weak
+                    && recipe.trace.is_unpadded()
+                {
                     continue;
                 }
                 // `OUT-12` and `GEN-01` are more often codes than Portuguese or Italian months.
-                let is_foreign = recipe.trace.month_name.is_some_and(|name| !name.is_english && name.long_month == 0);
+                let is_foreign = recipe
+                    .trace
+                    .month_name
+                    .is_some_and(|name| !name.is_english && name.long_month == 0);
                 let is_code = is_foreign && entry.strength == Strength::Period;
-                recipe.strength = if is_code { Strength::Weak } else { entry.strength };
-                fit.get_or_insert(CatalogueMatch { layout: entry.layout, recipes: Default::default() }).recipes[reading] =
-                    Some(recipe);
+                recipe.strength = if is_code {
+                    Strength::Weak
+                } else {
+                    entry.strength
+                };
+                fit.get_or_insert(CatalogueMatch {
+                    layout: entry.layout,
+                    recipes: Default::default(),
+                })
+                .recipes[reading] = Some(recipe);
             }
-            let readings = |fit: &CatalogueMatch| catalogue::LAYOUTS[usize::from(fit.layout)].readings.len();
-            if fit.as_ref().is_some_and(|fit| fit.recipes.iter().flatten().count() == readings(fit)) {
+            let readings =
+                |fit: &CatalogueMatch| catalogue::LAYOUTS[usize::from(fit.layout)].readings.len();
+            if fit
+                .as_ref()
+                .is_some_and(|fit| fit.recipes.iter().flatten().count() == readings(fit))
+            {
                 break;
             }
         }
@@ -270,11 +412,15 @@ impl CatalogueMatch {
 
     /// Whether a value is a real date under some reading.
     pub fn is_timestamp(value: &str) -> bool {
-        CatalogueMatch::of(value, ParseContext::default()).is_some_and(|found| found.valid(value).next().is_some())
+        CatalogueMatch::of(value, ParseContext::default())
+            .is_some_and(|found| found.valid(value).next().is_some())
     }
 
     /// The readings under which the value is a real date.
     pub fn valid<'a>(&'a self, value: &'a str) -> impl Iterator<Item = (&'a Recipe, Stamp)> {
-        self.recipes.iter().flatten().filter_map(|recipe| Some((recipe, recipe.evaluate(value.as_bytes()).ok()?)))
+        self.recipes
+            .iter()
+            .flatten()
+            .filter_map(|recipe| Some((recipe, recipe.evaluate(value.as_bytes()).ok()?)))
     }
 }

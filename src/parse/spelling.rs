@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::format::notation;
-use crate::format::catalogue::{Reading, Strength};
-use crate::format::pattern::{Field, is_space};
 use super::reference::Recipe;
 use super::trace::{Trace, ZoneText};
+use crate::format::catalogue::{Reading, Strength};
+use crate::format::notation;
+use crate::format::pattern::{Field, is_space};
 
 /// Details of some values' text that matter to other languages' parsers, one bit each.
 pub mod quirk {
@@ -77,7 +77,10 @@ impl SpellingNotes {
     }
 
     pub fn absorb(&mut self, other: SpellingNotes) {
-        other.patterns.into_iter().for_each(|(pattern, spelling)| self.add(pattern, spelling));
+        other
+            .patterns
+            .into_iter()
+            .for_each(|(pattern, spelling)| self.add(pattern, spelling));
         self.abbreviations.extend(other.abbreviations);
         self.has_infinity |= other.has_infinity;
         self.overflows_clock |= other.overflows_clock;
@@ -90,22 +93,36 @@ fn quirks(trace: &Trace, value: &str) -> u16 {
         (ZoneText::None, _) => 0,
         (_, "Z") => quirk::Z,
         (_, "UTC" | "GMT") => quirk::UTC_WORD,
-        (ZoneText::Offset(offset), text) if text.starts_with(['+', '-']) && offset.hours.len == 2 => match text.len() {
-            3 => quirk::HOURS,
-            5 => quirk::HOURS_MINUTES,
-            6 => quirk::WITH_COLON,
-            9 if offset.seconds.len > 0 => quirk::WITH_SECONDS,
-            _ => quirk::FOREIGN,
-        },
+        (ZoneText::Offset(offset), text)
+            if text.starts_with(['+', '-']) && offset.hours.len == 2 =>
+        {
+            match text.len() {
+                3 => quirk::HOURS,
+                5 => quirk::HOURS_MINUTES,
+                6 => quirk::WITH_COLON,
+                9 if offset.seconds.len > 0 => quirk::WITH_SECONDS,
+                _ => quirk::FOREIGN,
+            }
+        }
         _ => quirk::FOREIGN,
     };
-    let has_odd_space = value != value.trim() || value.contains(|character| is_space(character) && character != ' ');
+    let has_odd_space = value != value.trim()
+        || value.contains(|character| is_space(character) && character != ' ');
     let flags = [
         (trace.is_unpadded(), quirk::UNPADDED),
-        (trace.has_foreign_name || has_odd_space || trace.span(Field::Year).len == 3, quirk::FOREIGN),
+        (
+            trace.has_foreign_name || has_odd_space || trace.span(Field::Year).len == 3,
+            quirk::FOREIGN,
+        ),
         (trace.has_odd_case || value.contains("  "), quirk::LOOSE),
         (zone.starts_with(' '), quirk::SPACE_BEFORE_OFFSET),
-        (!zone.is_empty() && !zone.starts_with(' '), quirk::NO_SPACE_BEFORE_OFFSET),
+        (
+            !zone.is_empty() && !zone.starts_with(' '),
+            quirk::NO_SPACE_BEFORE_OFFSET,
+        ),
     ];
-    flags.into_iter().filter(|(applies, _)| *applies).fold(offset, |all, (_, bit)| all | bit)
+    flags
+        .into_iter()
+        .filter(|(applies, _)| *applies)
+        .fold(offset, |all, (_, bit)| all | bit)
 }

@@ -1,19 +1,20 @@
 //! Turns a recipe of the reference parser into a template for the kernels.
 
+use super::reference::Recipe;
+use super::trace::ZoneText;
 use crate::base::mark;
 use crate::base::offset::{OffsetText, Span};
 use crate::format::catalogue::Strength;
 use crate::format::pattern::Field;
 use crate::kernel::template::{Slot, Template, flag};
 use crate::settings::values::Calendar;
-use super::reference::Recipe;
-use super::trace::ZoneText;
 
 /// `None` for what the kernels do not compute: named zones, abbreviations whose meaning changes, offsets with
 /// seconds, and other calendars.
 pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
     let trace = &recipe.trace;
-    let has_offset_seconds = matches!(trace.zone, ZoneText::Offset(offset) if offset.seconds.len > 0);
+    let has_offset_seconds =
+        matches!(trace.zone, ZoneText::Offset(offset) if offset.seconds.len > 0);
     let is_gregorian = recipe.context.calendar == Calendar::Gregorian && trace.era_start.is_none();
     if has_offset_seconds || !is_gregorian || trace.span(Field::Year).len == 3 {
         return None;
@@ -24,13 +25,31 @@ pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
     let year = trace.span(Field::Year);
     if year.len > 0 {
         read(Slot::Century, Span { len: 2, ..year })?;
-        read(Slot::Year, Span { start: year.start + 2, len: 2 })?;
+        read(
+            Slot::Year,
+            Span {
+                start: year.start + 2,
+                len: 2,
+            },
+        )?;
     }
     let ordinal = trace.span(Field::DayOfYear);
     if ordinal.len > 0 {
         let hundreds = ordinal.len.saturating_sub(2);
-        read(Slot::Month, Span { len: hundreds, ..ordinal })?;
-        read(Slot::Day, Span { start: ordinal.start + hundreds, len: ordinal.len - hundreds })?;
+        read(
+            Slot::Month,
+            Span {
+                len: hundreds,
+                ..ordinal
+            },
+        )?;
+        read(
+            Slot::Day,
+            Span {
+                start: ordinal.start + hundreds,
+                len: ordinal.len - hundreds,
+            },
+        )?;
     }
     let direct = [
         (Slot::Month, Field::Quarter),
@@ -51,7 +70,14 @@ pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
         read(Slot::OffsetMinutes, minutes)?;
     }
     let fraction = trace.span(Field::Fraction);
-    template.read_fraction(fraction.range(), if trace.counts_millis { 3 - fraction.len } else { 0 })?;
+    template.read_fraction(
+        fraction.range(),
+        if trace.counts_millis {
+            3 - fraction.len
+        } else {
+            0
+        },
+    )?;
 
     if trace.has(Field::ShortYear) {
         let (century, pivot) = (recipe.century_start / 100, recipe.century_start % 100);
@@ -79,10 +105,16 @@ pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
         (trace.has(Field::Quarter), flag::QUARTER),
         (trace.has(Field::DayOfYear), flag::DAY_OF_YEAR),
         (trace.has(Field::Week), flag::WEEK),
-        (recipe.spelling.has_day(), u32::from(trace.weekdays) << flag::WEEKDAYS_SHIFT),
+        (
+            recipe.spelling.has_day(),
+            u32::from(trace.weekdays) << flag::WEEKDAYS_SHIFT,
+        ),
         (trace.zone != ZoneText::None, mark::HAS_OFFSET),
         (trace.has(Field::Hour), mark::HAS_TIME),
     ];
-    flags.into_iter().filter(|(is_set, _)| *is_set).for_each(|(_, bits)| template.add_flags(bits));
+    flags
+        .into_iter()
+        .filter(|(is_set, _)| *is_set)
+        .for_each(|(_, bits)| template.add_flags(bits));
     Some(template)
 }

@@ -76,7 +76,15 @@ impl Trace {
 
     /// Notes how a name's spelling differs from the English one that `token` prints.
     fn with_spelt_name(mut self, token: Token, text: &str) -> Trace {
-        let cut = |length: Length| move |name: &'static str| if length == Length::Short { &name[..3] } else { name };
+        let cut = |length: Length| {
+            move |name: &'static str| {
+                if length == Length::Short {
+                    &name[..3]
+                } else {
+                    name
+                }
+            }
+        };
         let english: Vec<&str> = match token {
             Token::MonthName(length) => MONTHS.map(cut(length)).into(),
             Token::WeekdayName(length) => WEEKDAYS.map(cut(length)).into(),
@@ -88,12 +96,22 @@ impl Trace {
     }
 
     pub fn month_by_name(&self) -> Option<u8> {
-        self.month_name.map(|name| name.short_month.max(name.long_month))
+        self.month_name
+            .map(|name| name.short_month.max(name.long_month))
     }
 
     pub fn is_unpadded(&self) -> bool {
-        let fields = [Field::Month, Field::Day, Field::Hour, Field::Minute, Field::Second, Field::DayOfYear];
-        fields.into_iter().any(|field| (1..field.width().into()).contains(&self.span(field).len))
+        let fields = [
+            Field::Month,
+            Field::Day,
+            Field::Hour,
+            Field::Minute,
+            Field::Second,
+            Field::DayOfYear,
+        ];
+        fields
+            .into_iter()
+            .any(|field| (1..field.width().into()).contains(&self.span(field).len))
     }
 }
 
@@ -109,24 +127,60 @@ pub fn trace(pattern: &Pattern, value: &str) -> Result<(Trace, Pattern), Mismatc
     let text = value.trim_end();
     let start = text.len() - text.trim_start().len();
     if text.len() - start > MAX_VALUE_BYTES {
-        return Err(Mismatch { at: start, expected: pattern.tokens.first().copied() });
+        return Err(Mismatch {
+            at: start,
+            expected: pattern.tokens.first().copied(),
+        });
     }
-    let mut matcher = Matcher { pattern, text, taken: Vec::new(), furthest: None, steps: 0, dead_ends: HashSet::new() };
+    let mut matcher = Matcher {
+        pattern,
+        text,
+        taken: Vec::new(),
+        furthest: None,
+        steps: 0,
+        dead_ends: HashSet::new(),
+    };
     let (century_start, starts_day_at_24) = (pattern.century_start, pattern.starts_day_at_24);
-    let trace = matcher.run(0, start, Trace { century_start, starts_day_at_24, ..Trace::default() });
-    let (trace, spelling) = (trace.ok_or(matcher.furthest.unwrap_or_default())?, Pattern::new(matcher.taken));
-    Ok((if trace.zone == ZoneText::None { with_literal_zone(trace, &spelling, text) } else { trace }, spelling))
+    let trace = matcher.run(
+        0,
+        start,
+        Trace {
+            century_start,
+            starts_day_at_24,
+            ..Trace::default()
+        },
+    );
+    let (trace, spelling) = (
+        trace.ok_or(matcher.furthest.unwrap_or_default())?,
+        Pattern::new(matcher.taken),
+    );
+    Ok((
+        if trace.zone == ZoneText::None {
+            with_literal_zone(trace, &spelling, text)
+        } else {
+            trace
+        },
+        spelling,
+    ))
 }
 
 /// A zone that the pattern spells as literal text, as in `%H:%M:%SZ`, is still the value's zone.
 fn with_literal_zone(trace: Trace, spelling: &Pattern, text: &str) -> Trace {
     let is_name = |word: &String| {
-        *word == word.to_uppercase() && abbreviation::is_listed(word) || word.contains('/') && Zone::find(word).is_some()
+        *word == word.to_uppercase() && abbreviation::is_listed(word)
+            || word.contains('/') && Zone::find(word).is_some()
     };
     let zone = || {
-        let word = spelling.literal_offset().or_else(|| spelling.closing_words().into_iter().find(is_name))?;
-        let span = Span { start: text.rfind(&word)?, len: word.len() };
-        let (_, zone) = zones(text, span.start).into_iter().find(|(end, _)| *end == span.range().end)?;
+        let word = spelling
+            .literal_offset()
+            .or_else(|| spelling.closing_words().into_iter().find(is_name))?;
+        let span = Span {
+            start: text.rfind(&word)?,
+            len: word.len(),
+        };
+        let (_, zone) = zones(text, span.start)
+            .into_iter()
+            .find(|(end, _)| *end == span.range().end)?;
         Some(trace.in_zone(zone, span))
     };
     zone().unwrap_or(trace)
@@ -154,13 +208,18 @@ impl Matcher<'_> {
         let found = match token {
             None => (at == self.text.len()).then_some(trace),
             Some(Token::Open) => {
-                return self.run(index + 1, at, trace).or_else(|| self.run(self.pattern.after_group(index), at, trace));
+                return self
+                    .run(index + 1, at, trace)
+                    .or_else(|| self.run(self.pattern.after_group(index), at, trace));
             }
             Some(Token::Close) => return self.run(index + 1, at, trace),
             Some(token) => self.take(token, index, at, trace),
         };
         if found.is_none() && self.furthest.is_none_or(|furthest| at > furthest.at) {
-            self.furthest = Some(Mismatch { at, expected: token });
+            self.furthest = Some(Mismatch {
+                at,
+                expected: token,
+            });
         }
         found
     }
@@ -179,44 +238,96 @@ impl Matcher<'_> {
         let rest = &self.text[at..];
         match token {
             // The first year of an era is written 元.
-            Token::Number { field: Field::ShortYear, .. } if trace.era_start.is_some() && rest.starts_with('元') => {
+            Token::Number {
+                field: Field::ShortYear,
+                ..
+            } if trace.era_start.is_some() && rest.starts_with('元') => {
                 self.then(token, index, at + '元'.len_utf8(), trace)
             }
             Token::Era => {
                 let with_len = |&(name, initial, start): &(&str, char, (i64, i64, i64))| {
-                    Some((rest.len() - rest.strip_prefix(name).or(rest.strip_prefix(initial))?.len(), start.0))
+                    Some((
+                        rest.len()
+                            - rest
+                                .strip_prefix(name)
+                                .or(rest.strip_prefix(initial))?
+                                .len(),
+                        start.0,
+                    ))
                 };
                 let (len, year) = ERAS.iter().find_map(with_len)?;
-                self.then(token, index, at + len, Trace { era_start: Some(year), ..trace })
+                self.then(
+                    token,
+                    index,
+                    at + len,
+                    Trace {
+                        era_start: Some(year),
+                        ..trace
+                    },
+                )
             }
-            Token::Number { field, min, max, .. } if !trace.has(field) => {
-                (usize::from(min)..=digits(rest).min(max.into())).rev().find_map(|len| {
+            Token::Number {
+                field, min, max, ..
+            } if !trace.has(field) => (usize::from(min)..=digits(rest).min(max.into()))
+                .rev()
+                .find_map(|len| {
                     let mut trace = trace;
                     trace.numbers[field as usize] = Span { start: at, len };
                     trace.counts_millis |= token == Token::MILLIS_COUNT;
                     let is_decimal = field == Field::Fraction && !trace.counts_millis;
-                    let token = if is_decimal { Token::digits(field, len as u8, len as u8) } else { token };
+                    let token = if is_decimal {
+                        Token::digits(field, len as u8, len as u8)
+                    } else {
+                        token
+                    };
                     self.then(token, index, at + len, trace)
-                })
-            }
-            Token::MonthName(_) | Token::WeekdayName(_) | Token::Meridiem => {
-                names::at_start(rest).into_iter().find_map(|(len, meanings)| {
+                }),
+            Token::MonthName(_) | Token::WeekdayName(_) | Token::Meridiem => names::at_start(rest)
+                .into_iter()
+                .find_map(|(len, meanings)| {
                     let (trace, is_short) = self.with_name(token, meanings, trace)?;
                     let with_stop = (is_short && rest[len..].starts_with('.')).then_some(len + 1);
-                    with_stop.into_iter().chain([len]).find_map(|len| self.then(token, index, at + len, trace.with_spelt_name(token, &rest[..len])))
-                })
-            }
+                    with_stop.into_iter().chain([len]).find_map(|len| {
+                        self.then(
+                            token,
+                            index,
+                            at + len,
+                            trace.with_spelt_name(token, &rest[..len]),
+                        )
+                    })
+                }),
             Token::Ordinal => {
-                let suffix =
-                    ["st", "nd", "rd", "th", "er", "º"].into_iter().find(|suffix| starts_with(rest, suffix))?;
+                let suffix = ["st", "nd", "rd", "th", "er", "º"]
+                    .into_iter()
+                    .find(|suffix| starts_with(rest, suffix))?;
                 self.then(token, index, at + suffix.len(), trace)
             }
             Token::Offset | Token::Zone => {
                 let start = at + spaces(rest);
-                let plain = offsets(self.text, start, false).into_iter().map(|found| (Token::Offset, found));
-                let others = if token == Token::Zone { zones(self.text, start) } else { Vec::new() };
-                let mut readings = plain.chain(others.into_iter().map(|found| (Token::Zone, found)));
-                readings.find_map(|(token, (end, zone))| self.then(token, index, end, trace.in_zone(zone, Span { start: at, len: end - at })))
+                let plain = offsets(self.text, start, false)
+                    .into_iter()
+                    .map(|found| (Token::Offset, found));
+                let others = if token == Token::Zone {
+                    zones(self.text, start)
+                } else {
+                    Vec::new()
+                };
+                let mut readings =
+                    plain.chain(others.into_iter().map(|found| (Token::Zone, found)));
+                readings.find_map(|(token, (end, zone))| {
+                    self.then(
+                        token,
+                        index,
+                        end,
+                        trace.in_zone(
+                            zone,
+                            Span {
+                                start: at,
+                                len: end - at,
+                            },
+                        ),
+                    )
+                })
             }
             Token::Space if spaces(rest) > 0 => self.then(token, index, at + spaces(rest), trace),
             Token::Literal(character) if rest.starts_with(character) => {
@@ -235,13 +346,25 @@ impl Matcher<'_> {
         };
         match token {
             Token::MonthName(length) => (of_length(length, name.short_month, name.long_month) != 0)
-                .then_some((Trace { month_name: Some(name), ..trace }, name.short_month != 0)),
+                .then_some((
+                    Trace {
+                        month_name: Some(name),
+                        ..trace
+                    },
+                    name.short_month != 0,
+                )),
             Token::WeekdayName(length) => {
                 let weekdays = of_length(length, name.short_weekdays, name.long_weekdays);
                 (weekdays != 0 && trace.weekdays == 0)
                     .then_some((Trace { weekdays, ..trace }, name.short_weekdays != 0))
             }
-            _ => (name.meridiem != 0).then_some((Trace { is_pm: Some(name.meridiem == 2), ..trace }, false)),
+            _ => (name.meridiem != 0).then_some((
+                Trace {
+                    is_pm: Some(name.meridiem == 2),
+                    ..trace
+                },
+                false,
+            )),
         }
     }
 }
@@ -255,16 +378,23 @@ fn spaces(text: &str) -> usize {
 }
 
 fn starts_with(text: &str, word: &str) -> bool {
-    text.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
+    text.get(..word.len())
+        .is_some_and(|start| start.eq_ignore_ascii_case(word))
 }
 
 /// The ways to read an offset at `at`, longest first, each with its end.
 fn offsets(text: &str, at: usize, allow_lone_digit: bool) -> Vec<(usize, ZoneText)> {
     let rest = &text[at..];
-    if let Some(word) = ["UTC", "GMT", "Z", "z"].into_iter().find(|word| rest.starts_with(word)) {
+    if let Some(word) = ["UTC", "GMT", "Z", "z"]
+        .into_iter()
+        .find(|word| rest.starts_with(word))
+    {
         return vec![(at + word.len(), ZoneText::utc())];
     }
-    signed_offsets(text, at, allow_lone_digit).into_iter().map(|(end, offset)| (end, ZoneText::Offset(offset))).collect()
+    signed_offsets(text, at, allow_lone_digit)
+        .into_iter()
+        .map(|(end, offset)| (end, ZoneText::Offset(offset)))
+        .collect()
 }
 
 /// The ways to read `UTC+3`, an offset with a remark, an abbreviation or a zone's name at `at`.
@@ -283,15 +413,34 @@ fn zones(text: &str, at: usize) -> Vec<(usize, ZoneText)> {
 
     found.extend(ofx_offset(text, at));
 
-    let closer = [('[', ']'), ('(', ')')].into_iter().find(|(opener, _)| rest.starts_with(*opener)).map(|pair| pair.1);
+    let closer = [('[', ']'), ('(', ')')]
+        .into_iter()
+        .find(|(opener, _)| rest.starts_with(*opener))
+        .map(|pair| pair.1);
     let start = at + usize::from(closer.is_some());
-    let name_len =
-        text[start..].bytes().take_while(|byte| byte.is_ascii_alphanumeric() || b"/_+-".contains(byte)).count();
-    let (name, span) = (&text[start..start + name_len], Span { start, len: name_len });
-    let looks_abbreviated = (3..=5).contains(&name_len) && name.bytes().all(|byte| byte.is_ascii_uppercase());
+    let name_len = text[start..]
+        .bytes()
+        .take_while(|byte| byte.is_ascii_alphanumeric() || b"/_+-".contains(byte))
+        .count();
+    let (name, span) = (
+        &text[start..start + name_len],
+        Span {
+            start,
+            len: name_len,
+        },
+    );
+    let looks_abbreviated =
+        (3..=5).contains(&name_len) && name.bytes().all(|byte| byte.is_ascii_uppercase());
     let zone = match name {
-        _ if ["UTC", "GMT"].iter().any(|word| word.eq_ignore_ascii_case(name)) => ZoneText::utc(),
-        _ if name.contains('/') && name.starts_with(|first: char| first.is_ascii_uppercase()) => ZoneText::Name(span),
+        _ if ["UTC", "GMT"]
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(name)) =>
+        {
+            ZoneText::utc()
+        }
+        _ if name.contains('/') && name.starts_with(|first: char| first.is_ascii_uppercase()) => {
+            ZoneText::Name(span)
+        }
         _ if looks_abbreviated || abbreviation::is_listed(name) && name == name.to_uppercase() => {
             ZoneText::Abbreviation(span)
         }
@@ -306,10 +455,18 @@ fn zones(text: &str, at: usize) -> Vec<(usize, ZoneText)> {
 /// What OFX puts in brackets: whole hours, whose plus may be left out, and a name that they outrank.
 fn ofx_offset(text: &str, at: usize) -> Option<(usize, ZoneText)> {
     let start = at + usize::from(text[at..].starts_with(['+', '-']));
-    let hours = Span { start, len: Some(digits(&text[start..])).filter(|count| (1..=2).contains(count))? };
+    let hours = Span {
+        start,
+        len: Some(digits(&text[start..])).filter(|count| (1..=2).contains(count))?,
+    };
     let name = text[hours.range().end..].strip_prefix(':')?;
-    let after = Some(name.trim_start_matches(|letter: char| letter.is_ascii_uppercase())).filter(|rest| rest.starts_with(']'))?;
-    let offset = OffsetText { is_negative: text[at..].starts_with('-'), hours, ..OffsetText::default() };
+    let after = Some(name.trim_start_matches(|letter: char| letter.is_ascii_uppercase()))
+        .filter(|rest| rest.starts_with(']'))?;
+    let offset = OffsetText {
+        is_negative: text[at..].starts_with('-'),
+        hours,
+        ..OffsetText::default()
+    };
     Some((text.len() - after.len(), ZoneText::Offset(offset)))
 }
 
@@ -323,7 +480,9 @@ fn remark_end(text: &str, at: usize) -> Option<usize> {
         _ if rest.len() == text.len() - at => return None,
         '+' | '-' if digits(&rest[1..]) >= 2 => &rest[1 + digits(&rest[1..])..],
         first if first.is_ascii_uppercase() => {
-            let after = rest.trim_start_matches(|letter: char| letter.is_ascii_alphabetic() || "/_".contains(letter));
+            let after = rest.trim_start_matches(|letter: char| {
+                letter.is_ascii_alphabetic() || "/_".contains(letter)
+            });
             Some(after).filter(|after| rest.len() - after.len() >= 3)?
         }
         _ => return None,

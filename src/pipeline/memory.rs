@@ -5,12 +5,12 @@ use std::sync::Mutex;
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
+use super::ends::{Feed, OrderedWrite, PendingChunk, PendingChunks, Sink};
 use crate::base::error::Result;
 use crate::base::limits::BLOCK_ROWS;
 use crate::base::sync::lock;
 use crate::table::chunk::Chunk;
 use crate::table::source::Source;
-use super::ends::{Feed, OrderedWrite, PendingChunk, PendingChunks, Sink};
 
 /// Batches in memory, cut into chunks of at most `chunk_rows`.
 pub struct BatchFeed {
@@ -28,10 +28,15 @@ impl Feed for BatchFeed {
         let mut room = BLOCK_ROWS;
         let first_rows = |batch: &RecordBatch| {
             let rows = batch.num_rows().min(room);
-            (room > 0).then(|| batch.slice(0, rows)).inspect(|_| room -= rows)
+            (room > 0)
+                .then(|| batch.slice(0, rows))
+                .inspect(|_| room -= rows)
         };
         let slices: Vec<RecordBatch> = self.batches.iter().map_while(first_rows).collect();
-        Ok(Chunk::of_batch(&arrow_select::concat::concat_batches(&self.schema, &slices)?))
+        Ok(Chunk::of_batch(&arrow_select::concat::concat_batches(
+            &self.schema,
+            &slices,
+        )?))
     }
 
     fn chunks(&self) -> PendingChunks<'_> {
@@ -51,7 +56,10 @@ impl Feed for BatchFeed {
     }
 
     fn size(&self) -> u64 {
-        self.batches.iter().map(|batch| batch.num_rows() as u64).sum()
+        self.batches
+            .iter()
+            .map(|batch| batch.num_rows() as u64)
+            .sum()
     }
 }
 
@@ -70,12 +78,22 @@ struct KeptRows {
 
 impl Collector {
     pub fn new(most_rows: usize) -> Collector {
-        Collector { most_bytes: u64::MAX, kept: Mutex::new(KeptRows { batches: Vec::new(), room: most_rows, bytes: 0 }) }
+        Collector {
+            most_bytes: u64::MAX,
+            kept: Mutex::new(KeptRows {
+                batches: Vec::new(),
+                room: most_rows,
+                bytes: 0,
+            }),
+        }
     }
 
     /// Keeps all rows if they fit in `most_bytes`, and else none.
     pub fn within(most_bytes: u64) -> Collector {
-        Collector { most_bytes, ..Collector::new(usize::MAX) }
+        Collector {
+            most_bytes,
+            ..Collector::new(usize::MAX)
+        }
     }
 
     pub fn has_overflowed(&self) -> bool {
@@ -85,10 +103,18 @@ impl Collector {
     /// The batches under the final schema, whose metadata may know more than the one that they were made with.
     pub fn into_batches(self, schema: &SchemaRef) -> Result<Vec<RecordBatch>> {
         let relabel = |batch: RecordBatch| {
-            let options = arrow_array::RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
-            Ok(RecordBatch::try_new_with_options(schema.clone(), batch.into_parts().1, &options)?)
+            let options =
+                arrow_array::RecordBatchOptions::new().with_row_count(Some(batch.num_rows()));
+            Ok(RecordBatch::try_new_with_options(
+                schema.clone(),
+                batch.into_parts().1,
+                &options,
+            )?)
         };
-        std::mem::take(&mut lock(&self.kept).batches).into_iter().map(relabel).collect()
+        std::mem::take(&mut lock(&self.kept).batches)
+            .into_iter()
+            .map(relabel)
+            .collect()
     }
 }
 
@@ -98,8 +124,13 @@ impl Sink for Collector {
             let kept = &mut *lock(&self.kept);
             for batch in batches {
                 let taken = batch.num_rows().min(kept.room);
-                kept.bytes += if self.most_bytes < u64::MAX { batch.get_array_memory_size() as u64 } else { 0 };
-                kept.batches.extend((taken > 0).then(|| batch.slice(0, taken)));
+                kept.bytes += if self.most_bytes < u64::MAX {
+                    batch.get_array_memory_size() as u64
+                } else {
+                    0
+                };
+                kept.batches
+                    .extend((taken > 0).then(|| batch.slice(0, taken)));
                 kept.room -= taken;
             }
             if kept.bytes > self.most_bytes {

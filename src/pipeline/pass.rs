@@ -9,15 +9,15 @@ use std::time::Duration;
 
 use arrow_schema::SchemaRef;
 
+use super::ends::{OrderedWrite, PendingChunk, PendingChunks, Sink};
+use super::sequencer::Sequencer;
+use super::totals::PassState;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::panics::catching_bugs;
 use crate::base::sync::lock;
 use crate::convert::chunk::ChunkConverter;
 use crate::convert::converted::{ConvertedChunk, PassConfig};
 use crate::convert::finish::finish;
-use super::ends::{OrderedWrite, PendingChunk, PendingChunks, Sink};
-use super::sequencer::Sequencer;
-use super::totals::PassState;
 
 /// Told how far a pass is; it returns false to stop it.
 pub type Watch<'a> = &'a (dyn Fn(u64) -> bool + Sync);
@@ -30,7 +30,10 @@ struct InOrder<T> {
 
 impl<T> InOrder<T> {
     fn new() -> InOrder<T> {
-        InOrder { next: 0, early: BTreeMap::new() }
+        InOrder {
+            next: 0,
+            early: BTreeMap::new(),
+        }
     }
 
     fn pop(&mut self) -> Option<T> {
@@ -67,7 +70,6 @@ pub struct Pass<'a> {
     pub schema: &'a SchemaRef,
     pub sink: &'a dyn Sink,
     pub threads: usize,
-    
 }
 
 /// A pass while it runs.
@@ -81,7 +83,12 @@ struct Running<'a, 'b> {
 }
 
 impl Pass<'_> {
-    pub fn run<'b>(&'b self, chunks: PendingChunks<'b>, sequencer: &'b mut Sequencer, watch: Watch<'b>) -> Result<()> {
+    pub fn run<'b>(
+        &'b self,
+        chunks: PendingChunks<'b>,
+        sequencer: &'b mut Sequencer,
+        watch: Watch<'b>,
+    ) -> Result<()> {
         let threads = self.threads.min(chunks.size_hint().1.unwrap_or(usize::MAX));
         let (drafts, group) = (InOrder::new(), Group::default());
         let state = State {
@@ -94,8 +101,18 @@ impl Pass<'_> {
             progress: 0,
             error: None,
         };
-        let (chunks, writes) = (Mutex::new(chunks.fuse().enumerate()), Mutex::new(InOrder::new()));
-        let running = Running { pass: self, watch, chunks, state: Mutex::new(state), changed: Condvar::new(), writes };
+        let (chunks, writes) = (
+            Mutex::new(chunks.fuse().enumerate()),
+            Mutex::new(InOrder::new()),
+        );
+        let running = Running {
+            pass: self,
+            watch,
+            chunks,
+            state: Mutex::new(state),
+            changed: Condvar::new(),
+            writes,
+        };
         let work = || {
             if let Err(error) = catching_bugs(|| running.work()) {
                 lock(&running.state).error.get_or_insert(error);
@@ -103,7 +120,11 @@ impl Pass<'_> {
             running.changed.notify_all();
         };
         // The workers wait for each other and for the sink, so they must not borrow rayon's global pool.
-        match (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads - 1).build()) {
+        match (threads > 1).then(|| {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(threads - 1)
+                .build()
+        }) {
             Some(Ok(pool)) => pool.in_place_scope(|scope| {
                 scope.spawn_broadcast(|_, _| work());
                 work();
@@ -115,7 +136,9 @@ impl Pass<'_> {
         state.sequencer.end();
         let groups = running.gather(&mut state, true);
         drop(state);
-        groups.into_iter().try_for_each(|(number, group)| running.write(number, group))
+        groups
+            .into_iter()
+            .try_for_each(|(number, group)| running.write(number, group))
     }
 }
 
@@ -130,7 +153,9 @@ impl Running<'_, '_> {
             let progress = chunk.as_ref().map_or(0, |chunk| chunk.progress);
             let draft = chunk.and_then(|PendingChunk { source, load, .. }| {
                 let draft = catching_bugs(|| worker.convert(source, load()?));
-                draft.map_err(|error| error.in_file(self.pass.config.job.sources[source].name.as_deref()))
+                draft.map_err(|error| {
+                    error.in_file(self.pass.config.job.sources[source].name.as_deref())
+                })
             });
             for (number, group) in self.hand_in(number, draft, progress)? {
                 self.write(number, group)?;
@@ -144,7 +169,10 @@ impl Running<'_, '_> {
         loop {
             let progress = lock(&self.state).progress;
             if !(self.watch)(progress) {
-                return Err(Error::new(ErrorKind::Interrupted, "the run was interrupted"));
+                return Err(Error::new(
+                    ErrorKind::Interrupted,
+                    "the run was interrupted",
+                ));
             }
             let mut state = lock(&self.state);
             if state.error.is_some() || state.sequencer.totals.state == PassState::Failed {
@@ -161,16 +189,25 @@ impl Running<'_, '_> {
     }
 
     /// Returns the groups that this draft completes.
-    fn hand_in(&self, number: usize, draft: Result<ConvertedChunk>, progress: u64) -> Result<Vec<(usize, Group)>> {
+    fn hand_in(
+        &self,
+        number: usize,
+        draft: Result<ConvertedChunk>,
+        progress: u64,
+    ) -> Result<Vec<(usize, Group)>> {
         let mut state = lock(&self.state);
         state.progress = state.progress.max(progress);
         state.drafts.early.insert(number, draft);
         let mut groups = Vec::new();
         while state.error.is_none() && state.sequencer.totals.state != PassState::Failed {
-            let Some(draft) = state.drafts.pop() else { break };
+            let Some(draft) = state.drafts.pop() else {
+                break;
+            };
             state.chunks_out -= 1;
             // The error is stored under this lock, so that the first one in input order is the one reported.
-            state.error = draft.and_then(|draft| self.pass.sink.reject(&state.sequencer.accept(draft)?)).err();
+            state.error = draft
+                .and_then(|draft| self.pass.sink.reject(&state.sequencer.accept(draft)?))
+                .err();
             groups.extend(self.gather(&mut state, false));
         }
         self.changed.notify_all();
@@ -188,7 +225,9 @@ impl Running<'_, '_> {
             (group.rows, group.bytes) = (group.rows + draft.rows, group.bytes + bytes);
             group.drafts.push(draft);
             let is_full = match self.pass.group_lengths {
-                Some(lengths) => lengths.get(state.groups_made + groups.len()) == Some(&group.drafts.len()),
+                Some(lengths) => {
+                    lengths.get(state.groups_made + groups.len()) == Some(&group.drafts.len())
+                }
                 None => group.rows >= most.rows || group.bytes >= most.bytes,
             };
             if is_full {
@@ -199,12 +238,21 @@ impl Running<'_, '_> {
             groups.push(std::mem::take(&mut state.group));
         }
         state.groups_made += groups.len();
-        state.sequencer.totals.group_lengths.extend(groups.iter().map(|group| group.drafts.len()));
+        state
+            .sequencer
+            .totals
+            .group_lengths
+            .extend(groups.iter().map(|group| group.drafts.len()));
         (state.groups_made - groups.len()..).zip(groups).collect()
     }
 
     fn write(&self, number: usize, group: Group) -> Result<()> {
-        let Pass { config, schema, sink, .. } = self.pass;
+        let Pass {
+            config,
+            schema,
+            sink,
+            ..
+        } = self.pass;
         let mut batches = Vec::new();
         for draft in group.drafts {
             let finished = finish(config.job, config.plan, schema, draft)?;

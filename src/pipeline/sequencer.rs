@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::totals::{BadValue, PassState, PassTotals};
 use crate::base::error::Result;
 use crate::base::limits::check_column_count;
 use crate::bind::address::ColumnAddress;
@@ -11,7 +12,6 @@ use crate::convert::converted::{BadRow, ConvertedChunk, ConvertedColumn, MOST_EX
 use crate::detect::spacing::Seam;
 use crate::table::chunk::add_remark;
 use crate::zone::repeated::{RepeatedHourTracker, Verdict, Verdicts};
-use super::totals::{BadValue, PassState, PassTotals};
 
 /// Takes converted chunks in order, and gives them back once their instants are final.
 pub struct Sequencer {
@@ -34,8 +34,16 @@ impl Sequencer {
         verdicts.resize_with(job.columns.len(), Verdicts::new);
         Sequencer {
             totals: PassTotals::new(job),
-            columns: job.inputs.0.iter().map(|inputs| inputs.iter().map(|input| input.column).collect()).collect(),
-            trackers: verdicts.into_iter().map(RepeatedHourTracker::knowing).collect(),
+            columns: job
+                .inputs
+                .0
+                .iter()
+                .map(|inputs| inputs.iter().map(|input| input.column).collect())
+                .collect(),
+            trackers: verdicts
+                .into_iter()
+                .map(RepeatedHourTracker::knowing)
+                .collect(),
             total_rows: 0,
             held: VecDeque::new(),
             most_held_bytes,
@@ -51,7 +59,9 @@ impl Sequencer {
         self.add_columns(&mut chunk, rows_before);
         self.add_remarks(&mut chunk)?;
         let rejects = self.add_problems(&mut chunk, rows_before);
-        if self.is_waiting() && self.held.iter().map(|(_, bytes)| bytes).sum::<usize>() > self.most_held_bytes {
+        if self.is_waiting()
+            && self.held.iter().map(|(_, bytes)| bytes).sum::<usize>() > self.most_held_bytes
+        {
             self.totals.stop_writing();
         }
         if self.totals.state == PassState::Writing {
@@ -64,17 +74,32 @@ impl Sequencer {
     }
 
     fn add_columns(&mut self, chunk: &mut ConvertedChunk, rows_before: u64) {
-        for (position, (column, index)) in chunk.columns.iter_mut().zip(&self.columns[chunk.source]).enumerate() {
-            let address = ColumnAddress { source: chunk.source, position };
-            self.totals.evidence[address].absorb(std::mem::take(&mut column.evidence), rows_before, Seam::Consecutive);
+        for (position, (column, index)) in chunk
+            .columns
+            .iter_mut()
+            .zip(&self.columns[chunk.source])
+            .enumerate()
+        {
+            let address = ColumnAddress {
+                source: chunk.source,
+                position,
+            };
+            self.totals.evidence[address].absorb(
+                std::mem::take(&mut column.evidence),
+                rows_before,
+                Seam::Consecutive,
+            );
             self.totals.columns[*index].counts.absorb(&column.counts);
             self.totals.columns[*index].is_outgrown |= column.is_outgrown;
             if column.is_outgrown && !self.outlives_outgrown_columns {
                 self.totals.stop_writing();
             }
-            let Some(timestamps) = &mut column.timestamps else { continue };
+            let Some(timestamps) = &mut column.timestamps else {
+                continue;
+            };
             for noted in &mut timestamps.noted_rows {
-                noted.run = self.trackers[*index].see(chunk.first_row + noted.row as u64, noted.hour_row);
+                noted.run =
+                    self.trackers[*index].see(chunk.first_row + noted.row as u64, noted.hour_row);
             }
             timestamps.noted_rows.retain(|noted| noted.run.is_some());
         }
@@ -86,28 +111,52 @@ impl Sequencer {
         }
         let source = &mut self.totals.sources[chunk.source];
         source.rows += chunk.rows as u64;
-        chunk.remarks.drain(..).for_each(|remark| add_remark(&mut source.remarks, remark));
+        chunk
+            .remarks
+            .drain(..)
+            .for_each(|remark| add_remark(&mut source.remarks, remark));
         source.revisions.extend(chunk.revisions.drain(..));
         check_column_count(source.revisions.len())
     }
 
     fn add_problems(&mut self, chunk: &mut ConvertedChunk, rows_before: u64) -> Vec<u8> {
         let totals = &mut self.totals;
-        let placed = chunk.failure.take().map(|bad| BadRow { error: bad.error.after_rows(rows_before), ..bad });
+        let placed = chunk.failure.take().map(|bad| BadRow {
+            error: bad.error.after_rows(rows_before),
+            ..bad
+        });
         totals.failure = BadRow::first_of(totals.failure.take(), placed);
         if let Some(failure) = &totals.failure {
-            totals.state = if failure.is_certain { PassState::Failed } else { PassState::Surveying };
+            totals.state = if failure.is_certain {
+                PassState::Failed
+            } else {
+                PassState::Surveying
+            };
         }
         totals.bad_records += chunk.bad_records;
-        totals.rows_skipped += chunk.kept.as_ref().map_or(0, |kept| kept.len() - kept.count_set_bits()) as u64;
+        totals.rows_skipped += chunk
+            .kept
+            .as_ref()
+            .map_or(0, |kept| kept.len() - kept.count_set_bits())
+            as u64;
         let mut rejects = Vec::new();
-        for Problem { error, column, record } in chunk.problems.drain(..) {
+        for Problem {
+            error,
+            column,
+            record,
+        } in chunk.problems.drain(..)
+        {
             let error = error.after_rows(rows_before);
-            if let (Some(record), Ok(mut line)) = (record, serde_json::to_value(BadValue::from(&error))) {
+            if let (Some(record), Ok(mut line)) =
+                (record, serde_json::to_value(BadValue::from(&error)))
+            {
                 line["record"] = record;
                 rejects.extend(format!("{line}\n").into_bytes());
             }
-            totals.first_problems.entry(column).or_insert_with(|| error.clone());
+            totals
+                .first_problems
+                .entry(column)
+                .or_insert_with(|| error.clone());
             if totals.examples.len() < MOST_EXAMPLES {
                 totals.examples.push(error);
             }
@@ -118,10 +167,18 @@ impl Sequencer {
     fn is_waiting(&self) -> bool {
         self.held.front().is_some_and(|(chunk, _)| {
             let is_open = |(column, index): (&ConvertedColumn, &usize)| {
-                let mut runs = column.timestamps.iter().flat_map(|own| &own.noted_rows).filter_map(|noted| noted.run);
+                let mut runs = column
+                    .timestamps
+                    .iter()
+                    .flat_map(|own| &own.noted_rows)
+                    .filter_map(|noted| noted.run);
                 runs.any(|run| !self.trackers[*index].verdicts.contains_key(&run))
             };
-            chunk.columns.iter().zip(&self.columns[chunk.source]).any(is_open)
+            chunk
+                .columns
+                .iter()
+                .zip(&self.columns[chunk.source])
+                .any(is_open)
         })
     }
 
@@ -129,7 +186,9 @@ impl Sequencer {
     pub fn end_series_silent_for(&mut self, rows: u64) {
         if self.is_waiting() {
             let since = self.total_rows.saturating_sub(rows);
-            self.trackers.iter_mut().for_each(|tracker| tracker.end_runs_before(since));
+            self.trackers
+                .iter_mut()
+                .for_each(|tracker| tracker.end_runs_before(since));
         }
     }
 
@@ -140,9 +199,16 @@ impl Sequencer {
         }
         let (mut chunk, bytes) = self.held.pop_front()?;
         for (column, index) in chunk.columns.iter_mut().zip(&self.columns[chunk.source]) {
-            let Some(timestamps) = &mut column.timestamps else { continue };
+            let Some(timestamps) = &mut column.timestamps else {
+                continue;
+            };
             let totals = &mut self.totals.columns[*index];
-            settle(timestamps, chunk.first_row, &self.trackers[*index].verdicts, &mut totals.counts);
+            settle(
+                timestamps,
+                chunk.first_row,
+                &self.trackers[*index].verdicts,
+                &mut totals.counts,
+            );
             totals.sample(timestamps);
         }
         Some((chunk, bytes))
@@ -150,19 +216,35 @@ impl Sequencer {
 
     /// No more chunks will come, so all that are held can be released.
     pub fn end(&mut self) {
-        self.trackers.iter_mut().for_each(RepeatedHourTracker::finish);
+        self.trackers
+            .iter_mut()
+            .for_each(RepeatedHourTracker::finish);
     }
 
     pub fn into_parts(self) -> (PassTotals, Vec<Verdicts>) {
-        (self.totals, self.trackers.into_iter().map(|tracker| tracker.verdicts).collect())
+        (
+            self.totals,
+            self.trackers
+                .into_iter()
+                .map(|tracker| tracker.verdicts)
+                .collect(),
+        )
     }
 }
 
 /// Moves the repeated times that are in their second pass.
-fn settle(column: &mut TimestampColumn, first_row: u64, verdicts: &Verdicts, counts: &mut ValueCounts) {
+fn settle(
+    column: &mut TimestampColumn,
+    first_row: u64,
+    verdicts: &Verdicts,
+    counts: &mut ValueCounts,
+) {
     let mut has_moved = false;
     for noted in &column.noted_rows {
-        let verdict = noted.run.and_then(|run| verdicts.get(&run).copied()).unwrap_or(Verdict::Unknown);
+        let verdict = noted
+            .run
+            .and_then(|run| verdicts.get(&run).copied())
+            .unwrap_or(Verdict::Unknown);
         if verdict == Verdict::Unknown {
             counts.dst.repeated_assumed += 1;
             counts.first_assumed.get_or_insert(noted.wall);

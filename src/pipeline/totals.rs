@@ -94,8 +94,15 @@ impl PassTotals {
 
 impl ColumnTotals {
     pub fn sample(&mut self, column: &TimestampColumn) {
-        let values = || column.instants.iter().enumerate().map(|(row, instant)| column.is_valid(row).then_some(*instant));
-        self.first_rows.extend(values().take(SAMPLE_ROWS - self.first_rows.len()));
+        let values = || {
+            column
+                .instants
+                .iter()
+                .enumerate()
+                .map(|(row, instant)| column.is_valid(row).then_some(*instant))
+        };
+        self.first_rows
+            .extend(values().take(SAMPLE_ROWS - self.first_rows.len()));
         for instant in values().flatten() {
             if self.first_steps.len() == SAMPLE_ROWS {
                 break;

@@ -8,13 +8,20 @@ use crate::detect::traits::{CellTraits, some};
 
 pub fn traits_of(column: &Column, evidence: &ByInputColumn<ColumnEvidence>) -> CellTraits {
     let mut all = CellTraits::default();
-    column.inputs.iter().for_each(|address| all.absorb(&evidence[*address].traits));
+    column
+        .inputs
+        .iter()
+        .for_each(|address| all.absorb(&evidence[*address].traits));
     all
 }
 
 /// Whether a column's numbers prove a decimal point, and whether they prove a decimal comma.
 pub fn proven_marks(evidence: &ColumnEvidence) -> (bool, bool) {
     let is_numeric = !evidence.kinds.has(cell_kind::TEXT);
-    let proves = |kind: u16, sign: u16| is_numeric && evidence.kinds.has(kind) || evidence.traits.has(sign);
-    (proves(cell_kind::POINT, some::PROVES_POINT), proves(cell_kind::COMMA, some::PROVES_COMMA))
+    let proves =
+        |kind: u16, sign: u16| is_numeric && evidence.kinds.has(kind) || evidence.traits.has(sign);
+    (
+        proves(cell_kind::POINT, some::PROVES_POINT),
+        proves(cell_kind::COMMA, some::PROVES_COMMA),
+    )
 }

@@ -4,6 +4,10 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Schema};
 
+use super::column_traits::traits_of;
+use super::layout::lay_out;
+use super::model::{Decision, Method, NearMiss, Plan};
+use super::plain_types;
 use crate::base::error::{Error, Result};
 use crate::base::excel::DateSystem;
 use crate::base::message::{message, setting};
@@ -12,19 +16,15 @@ use crate::base::wording::quoted;
 use crate::bind::address::{ByInputColumn, ColumnAddress};
 use crate::bind::job::{Column, InputColumn, Job, Selection};
 use crate::bind::names::require_name;
-use crate::detect::covering;
 use crate::detect::admit::{self, Admitted};
+use crate::detect::covering;
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::header::Topic;
 use crate::detect::ladder::{self, OrderQuestion};
 use crate::detect::stated_zone::StatedZone;
-use crate::format::notation;
 use crate::format::catalogue::Reading;
+use crate::format::notation;
 use crate::settings::values::ColumnType;
-use super::plain_types;
-use super::column_traits::traits_of;
-use super::layout::lay_out;
-use super::model::{Decision, Method, NearMiss, Plan};
 
 pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Decision> {
     let mut decision = Decision {
@@ -40,27 +40,48 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
         if let Some(admitted) = admit_column(&mut decision, job, evidence, index) {
             decision.plan.columns[index].is_timestamp = true;
             for (address, admitted) in job.columns[index].inputs.iter().zip(admitted) {
-                choose_method(&mut decision, job, &evidence[*address], *address, admitted, &mut questions)?;
+                choose_method(
+                    &mut decision,
+                    job,
+                    &evidence[*address],
+                    *address,
+                    admitted,
+                    &mut questions,
+                )?;
             }
         }
     }
-    let (addresses, questions): (Vec<ColumnAddress>, Vec<OrderQuestion<'_>>) = questions.into_iter().unzip();
-    for ((address, question), answer) in addresses.into_iter().zip(&questions).zip(ladder::settle(&questions)) {
+    let (addresses, questions): (Vec<ColumnAddress>, Vec<OrderQuestion<'_>>) =
+        questions.into_iter().unzip();
+    for ((address, question), answer) in addresses
+        .into_iter()
+        .zip(&questions)
+        .zip(ladder::settle(&questions))
+    {
         if let Some(Method::Catalogue(chosen)) = &mut decision.plan.inputs[address].method {
-            chosen.push(Reading { layout: question.layout, index: answer.reading });
+            chosen.push(Reading {
+                layout: question.layout,
+                index: answer.reading,
+            });
         }
-        decision.explanations[address].reasons.extend(answer.reasons);
+        decision.explanations[address]
+            .reasons
+            .extend(answer.reasons);
         decision.explanations[address].used_spacing |= answer.used_spacing;
         decision.warnings.extend(answer.warning);
         decision.error = decision.error.take().or(answer.error);
     }
     for column in &job.columns {
         name_formats(&mut decision, job, evidence, column);
-        column.inputs.iter().for_each(|address| apply_what_the_file_says(&mut decision, job, &evidence[*address], *address));
+        column.inputs.iter().for_each(|address| {
+            apply_what_the_file_says(&mut decision, job, &evidence[*address], *address)
+        });
     }
     let marks = plain_types::marks_by_source(evidence);
     for (index, column) in job.columns.iter().enumerate() {
-        if column.is_written && (!decision.plan.columns[index].is_timestamp || column.rules.keeps_original()) {
+        if column.is_written
+            && (!decision.plan.columns[index].is_timestamp || column.rules.keeps_original())
+        {
             plain_types::choose(&mut decision, job, evidence, &marks, index)?;
         }
     }
@@ -72,7 +93,12 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
 }
 
 /// What each input admits, if the column is a timestamp column.
-fn admit_column(decision: &mut Decision, job: &Job, evidence: &ByInputColumn<ColumnEvidence>, index: usize) -> Option<Vec<Admitted>> {
+fn admit_column(
+    decision: &mut Decision,
+    job: &Job,
+    evidence: &ByInputColumn<ColumnEvidence>,
+    index: usize,
+) -> Option<Vec<Admitted>> {
     let column = Some(&job.columns[index]).filter(|column| column.selection != Selection::Never)?;
     let is_needed = || job.is_filtered_on(index) || decision.plan.first_timestamp(job).is_none();
     if !column.is_written && !is_needed() {
@@ -83,15 +109,27 @@ fn admit_column(decision: &mut Decision, job: &Job, evidence: &ByInputColumn<Col
     if header.topic == Topic::Unknown && traits_of(column, evidence).are_compact_dates() {
         header.topic = Topic::Calendar;
     }
-    let admitted: Vec<Admitted> = column.inputs.iter().map(|address| admit::admit(&evidence[*address], header, is_named)).collect();
+    let admitted: Vec<Admitted> = column
+        .inputs
+        .iter()
+        .map(|address| admit::admit(&evidence[*address], header, is_named))
+        .collect();
     let timestamps: u64 = admitted.iter().map(|admitted| admitted.count).sum();
-    let filled: u64 = column.inputs.iter().map(|address| evidence[*address].filled).sum();
+    let filled: u64 = column
+        .inputs
+        .iter()
+        .map(|address| evidence[*address].filled)
+        .sum();
     let is_flimsy = admitted.iter().any(|admitted| admitted.is_flimsy);
-    let is_typed = column.inputs.iter().any(|address| matches!(job.input_type(*address), Some(DataType::Timestamp(..))));
+    let is_typed = column
+        .inputs
+        .iter()
+        .any(|address| matches!(job.input_type(*address), Some(DataType::Timestamp(..))));
     if is_named || is_typed || admit::is_enough(timestamps, filled, header, is_flimsy) {
         return Some(admitted);
     }
-    decision.near_misses[index] = admit::is_near_miss(timestamps, filled).then_some(NearMiss { timestamps, filled });
+    decision.near_misses[index] =
+        admit::is_near_miss(timestamps, filled).then_some(NearMiss { timestamps, filled });
     None
 }
 
@@ -106,21 +144,32 @@ fn choose_method<'a>(
     use DataType::{Boolean, Date32, Date64, Time32, Time64, Timestamp};
     let (InputColumn { column, rules, .. }, file) = (&job.inputs[address], job.file_of(address));
     let Column { name, header, .. } = &job.columns[*column];
-    if admitted.units == [NumberUnit::Excel] && job.sources[address.source].date_system == Some(DateSystem::From1904) {
+    if admitted.units == [NumberUnit::Excel]
+        && job.sources[address.source].date_system == Some(DateSystem::From1904)
+    {
         admitted.units = vec![NumberUnit::Excel1904];
     }
     let counted_cells = format!("{} of {} filled cells fit", admitted.count, evidence.filled);
     let (method, reason) = match job.input_type(address) {
-        Some(Timestamp(..) | Date32 | Date64 | Time32(_) | Time64(_)) => (Method::Typed, "the input's own type".to_owned()),
+        Some(Timestamp(..) | Date32 | Date64 | Time32(_) | Time64(_)) => {
+            (Method::Typed, "the input's own type".to_owned())
+        }
         Some(data_type) if data_type.is_nested() || *data_type == Boolean => {
-            let reason = format!("column {} has the type {data_type}, which holds no timestamps", quoted(name));
+            let reason = format!(
+                "column {} has the type {data_type}, which holds no timestamps",
+                quoted(name)
+            );
             return Err(Error::bad_input(reason).in_column(name).in_file(file));
         }
         _ if rules.format.is_some() => (Method::Enforced, "the settings".to_owned()),
         _ if !admitted.units.is_empty() => (Method::Number(admitted.units), counted_cells),
         _ => (Method::Catalogue(Vec::new()), counted_cells),
     };
-    for &layout in admitted.layouts.iter().filter(|_| matches!(method, Method::Catalogue(_))) {
+    for &layout in admitted
+        .layouts
+        .iter()
+        .filter(|_| matches!(method, Method::Catalogue(_)))
+    {
         let question = OrderQuestion {
             source: address.source,
             file,
@@ -139,61 +188,125 @@ fn choose_method<'a>(
     Ok(())
 }
 
-fn name_formats(decision: &mut Decision, job: &Job, evidence: &ByInputColumn<ColumnEvidence>, column: &Column) {
+fn name_formats(
+    decision: &mut Decision,
+    job: &Job,
+    evidence: &ByInputColumn<ColumnEvidence>,
+    column: &Column,
+) {
     let mut previous: Option<ColumnAddress> = None;
     for &address in &column.inputs {
-        let (notes, method) = (&evidence[address].spellings, &decision.plan.inputs[address].method);
+        let (notes, method) = (
+            &evidence[address].spellings,
+            &decision.plan.inputs[address].method,
+        );
         // PERF: thousands of files that are spelt alike share one answer.
         let twin = previous.replace(address).filter(|other| {
-            evidence[*other].spellings == *notes && decision.plan.inputs[*other].method == *method && *method != Some(Method::Enforced)
+            evidence[*other].spellings == *notes
+                && decision.plan.inputs[*other].method == *method
+                && *method != Some(Method::Enforced)
         });
         let (formats, patterns) = match (twin.map(|twin| &decision.explanations[twin]), method) {
             (Some(twin), _) => (twin.formats.clone(), twin.patterns.clone()),
             (_, Some(Method::Catalogue(chosen))) => {
                 let cover = covering::cover(notes, |reading| chosen.contains(&reading));
-                (cover.patterns.iter().map(|pattern| notation::write(&pattern.tokens)).collect(), Some(Arc::new(cover)))
+                (
+                    cover
+                        .patterns
+                        .iter()
+                        .map(|pattern| notation::write(&pattern.tokens))
+                        .collect(),
+                    Some(Arc::new(cover)),
+                )
             }
             (_, Some(Method::Enforced)) => {
-                let texts = job.inputs[address].rules.format.iter().flat_map(|format| format.texts.clone());
-                (texts.collect(), Some(Arc::new(covering::cover(notes, |_| true))))
+                let texts = job.inputs[address]
+                    .rules
+                    .format
+                    .iter()
+                    .flat_map(|format| format.texts.clone());
+                (
+                    texts.collect(),
+                    Some(Arc::new(covering::cover(notes, |_| true))),
+                )
             }
-            (_, Some(Method::Number(units))) => (units.iter().map(|unit| unit.word().to_owned()).collect(), None),
+            (_, Some(Method::Number(units))) => (
+                units.iter().map(|unit| unit.word().to_owned()).collect(),
+                None,
+            ),
             (_, Some(Method::Typed) | None) => continue,
         };
-        (decision.explanations[address].formats, decision.explanations[address].patterns) = (formats, patterns);
+        (
+            decision.explanations[address].formats,
+            decision.explanations[address].patterns,
+        ) = (formats, patterns);
     }
 }
 
 /// A stated zone, and date cells that a spreadsheet swapped.
-fn apply_what_the_file_says(decision: &mut Decision, job: &Job, evidence: &ColumnEvidence, address: ColumnAddress) {
-    let (input, plan, explanation) = (&job.inputs[address], &mut decision.plan.inputs[address], &mut decision.explanations[address]);
-    plan.swaps_date_cells = plan.method.is_some() && input.rules.options.date_order.is_some() && evidence.traits.are_half_swapped();
-    let applies = plan.method.is_some() && input.rules.options.time_zone_name.is_none() && input.rules.is_instant();
-    let Some(statement) = input.zone_statement.as_ref().filter(|_| applies) else { return };
+fn apply_what_the_file_says(
+    decision: &mut Decision,
+    job: &Job,
+    evidence: &ColumnEvidence,
+    address: ColumnAddress,
+) {
+    let (input, plan, explanation) = (
+        &job.inputs[address],
+        &mut decision.plan.inputs[address],
+        &mut decision.explanations[address],
+    );
+    plan.swaps_date_cells = plan.method.is_some()
+        && input.rules.options.date_order.is_some()
+        && evidence.traits.are_half_swapped();
+    let applies = plan.method.is_some()
+        && input.rules.options.time_zone_name.is_none()
+        && input.rules.is_instant();
+    let Some(statement) = input.zone_statement.as_ref().filter(|_| applies) else {
+        return;
+    };
     let mut spelt = explanation.patterns.iter().flat_map(|cover| &cover.all);
     let has_wall_clock = evidence.has_wall_clock
         || input.time_column.is_some()
         || matches!(job.input_type(address), Some(DataType::Timestamp(_, None)))
-        || spelt.any(|pattern| pattern.has(crate::format::pattern::Field::Hour) && !pattern.has_zone());
+        || spelt
+            .any(|pattern| pattern.has(crate::format::pattern::Field::Hour) && !pattern.has_zone());
     plan.stated_zone = match statement.meaning {
         _ if !has_wall_clock => None,
         StatedZone::Certain(zone) => Some(zone),
-        StatedZone::StandardTime { fixed, seasonal } => Some(if evidence.near_changes.follow(seasonal) { seasonal } else { fixed }),
+        StatedZone::StandardTime { fixed, seasonal } => {
+            Some(if evidence.near_changes.follow(seasonal) {
+                seasonal
+            } else {
+                fixed
+            })
+        }
         StatedZone::Unclear(_) => None,
     };
-    explanation.reasons.extend(plan.stated_zone.map(|zone| format!("{} states the zone {}", quoted(&statement.quote), zone.name)));
+    explanation.reasons.extend(
+        plan.stated_zone
+            .map(|zone| format!("{} states the zone {}", quoted(&statement.quote), zone.name)),
+    );
 }
 
 fn check_filter(plan: &Plan, job: &Job) -> Result<()> {
     for name in job.filter.iter().flat_map(|filter| filter.columns()) {
         let column = match name {
             Some(name) => require_name(job.names(), name, "where")?,
-            None => plan.first_timestamp(job).ok_or_else(|| Error::settings("from and to need a timestamp column, and there is none"))?,
+            None => plan.first_timestamp(job).ok_or_else(|| {
+                Error::settings("from and to need a timestamp column, and there is none")
+            })?,
         };
-        if !plan.columns[column].is_timestamp || job.columns[column].rules.column_type == ColumnType::Time {
+        if !plan.columns[column].is_timestamp
+            || job.columns[column].rules.column_type == ColumnType::Time
+        {
             let name = &job.columns[column].name;
-            let error = Error::settings(format!("where: column {} is no timestamp column", quoted(name)));
-            return Err(error.in_column(name).with_help(message!["name it with ", setting("timestampColumn")]));
+            let error = Error::settings(format!(
+                "where: column {} is no timestamp column",
+                quoted(name)
+            ));
+            return Err(error
+                .in_column(name)
+                .with_help(message!["name it with ", setting("timestampColumn")]));
         }
     }
     Ok(())

@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, Schema, TimeUnit};
 
+use super::column_traits::traits_of;
+use super::model::{Decision, Output};
 use crate::base::error::{Error, Result};
 use crate::base::number_unit::NumberUnit;
 use crate::base::wording::{listed, quoted};
@@ -13,11 +15,16 @@ use crate::bind::job::{Job, Wanted};
 use crate::detect::evidence::ColumnEvidence;
 use crate::parse::kinds::PlainType;
 use crate::settings::values::{ColumnType, Precision, Shadow, TypeSetting};
-use super::column_traits::traits_of;
-use super::model::{Decision, Output};
 
 /// File metadata that describes the columns as they were, and would mislead a reader of the output.
-const STALE_METADATA: [&str; 6] = ["pandas", "org.apache.spark", "ARROW:", "parquet.avro", "avro.", "writer.model"];
+const STALE_METADATA: [&str; 6] = [
+    "pandas",
+    "org.apache.spark",
+    "ARROW:",
+    "parquet.avro",
+    "avro.",
+    "writer.model",
+];
 const SHADOWS: [(Shadow, &str, DataType); 3] = [
     (Shadow::InputOffset, "InputOffset", DataType::Utf8),
     (Shadow::Millis, "InMillis", DataType::Int64),
@@ -29,7 +36,9 @@ pub fn arrow_type(asked: TypeSetting, precision: Precision) -> DataType {
     match asked.kind {
         ColumnType::Timestamp => DataType::Timestamp(precision.arrow_unit(), Some("UTC".into())),
         ColumnType::Date | ColumnType::Day => DataType::Date32,
-        ColumnType::Time if precision == Precision::Millis => DataType::Time32(TimeUnit::Millisecond),
+        ColumnType::Time if precision == Precision::Millis => {
+            DataType::Time32(TimeUnit::Millisecond)
+        }
         ColumnType::Time => DataType::Time64(precision.arrow_unit()),
         ColumnType::Text | ColumnType::String | ColumnType::Auto => DataType::Utf8,
         ColumnType::Int => DataType::Int64,
@@ -40,64 +49,132 @@ pub fn arrow_type(asked: TypeSetting, precision: Precision) -> DataType {
 }
 
 /// Gives the decision its schema, and its plan the source of each field.
-pub fn lay_out(decision: &mut Decision, job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<()> {
+pub fn lay_out(
+    decision: &mut Decision,
+    job: &Job,
+    evidence: &ByInputColumn<ColumnEvidence>,
+) -> Result<()> {
     let (mut fields, mut missing) = (Vec::new(), Vec::new());
     for wanted in &job.wanted {
         match wanted {
             Wanted::Column(index) => {
-                fields.extend(main_field(decision, job, evidence, *index).map(|field| (Output::Column(*index), field)));
+                fields.extend(
+                    main_field(decision, job, evidence, *index)
+                        .map(|field| (Output::Column(*index), field)),
+                );
                 add_shadows(decision, job, *index, &mut fields);
             }
             Wanted::Missing(name, asked) => {
-                let own = job.settings.table.columns.as_ref().and_then(|columns| columns.get(name)?.options.time_unit);
-                let precision = own.or(job.settings.column.time_unit).unwrap_or(Precision::Millis);
-                let renamed = job.settings.table.rename.as_ref().and_then(|names| names.get(name));
-                fields.push((Output::Nulls, Field::new(renamed.unwrap_or(name), arrow_type(*asked, precision), true)));
+                let own = job
+                    .settings
+                    .table
+                    .columns
+                    .as_ref()
+                    .and_then(|columns| columns.get(name)?.options.time_unit);
+                let precision = own
+                    .or(job.settings.column.time_unit)
+                    .unwrap_or(Precision::Millis);
+                let renamed = job
+                    .settings
+                    .table
+                    .rename
+                    .as_ref()
+                    .and_then(|names| names.get(name));
+                fields.push((
+                    Output::Nulls,
+                    Field::new(renamed.unwrap_or(name), arrow_type(*asked, precision), true),
+                ));
                 missing.push(quoted(name));
             }
         }
     }
     if job.settings.table.schema.is_some() {
-        let extra: Vec<String> = job.columns.iter().filter(|column| !column.is_written).map(|column| quoted(&column.name)).collect();
-        let gaps = [(missing, "is not in the input, and is null"), (extra, "is not in the schema, and was dropped")];
+        let extra: Vec<String> = job
+            .columns
+            .iter()
+            .filter(|column| !column.is_written)
+            .map(|column| quoted(&column.name))
+            .collect();
+        let gaps = [
+            (missing, "is not in the input, and is null"),
+            (extra, "is not in the schema, and was dropped"),
+        ];
         for (names, fate) in gaps.into_iter().filter(|(names, _)| !names.is_empty()) {
-            decision.warnings.push(format!("column {} {fate}", listed(&names)).into());
+            decision
+                .warnings
+                .push(format!("column {} {fate}", listed(&names)).into());
         }
     }
     if job.settings.table.rename.is_some() || job.settings.table.select.is_some() {
         let mut names = HashSet::new();
         if let Some((_, field)) = fields.iter().find(|(_, field)| !names.insert(field.name())) {
-            return Err(Error::settings(format!("the output would have two columns called {}", quoted(field.name()))));
+            return Err(Error::settings(format!(
+                "the output would have two columns called {}",
+                quoted(field.name())
+            )));
         }
     }
     let (outputs, fields): (Vec<Output>, Vec<Field>) = fields.into_iter().unzip();
-    (decision.plan.outputs, decision.schema) = (outputs, Arc::new(Schema::new_with_metadata(fields, shared_metadata(job))));
+    (decision.plan.outputs, decision.schema) = (
+        outputs,
+        Arc::new(Schema::new_with_metadata(fields, shared_metadata(job))),
+    );
     Ok(())
 }
 
 /// What all inputs' own metadata agree on.
 fn shared_metadata(job: &Job) -> HashMap<String, String> {
-    let entries = job.sources.iter().take(1).flat_map(|source| source.metadata.iter());
+    let entries = job
+        .sources
+        .iter()
+        .take(1)
+        .flat_map(|source| source.metadata.iter());
     let is_kept = |(key, value): &(&String, &String)| {
-        !STALE_METADATA.iter().any(|start| key.starts_with(start)) && job.sources.iter().all(|source| source.metadata.get(*key) == Some(value))
+        !STALE_METADATA.iter().any(|start| key.starts_with(start))
+            && job
+                .sources
+                .iter()
+                .all(|source| source.metadata.get(*key) == Some(value))
     };
-    entries.filter(is_kept).map(|(key, value)| (key.clone(), value.clone())).collect()
+    entries
+        .filter(is_kept)
+        .map(|(key, value)| (key.clone(), value.clone()))
+        .collect()
 }
 
-fn main_field(decision: &Decision, job: &Job, evidence: &ByInputColumn<ColumnEvidence>, index: usize) -> Option<Field> {
-    let (column, plan, name) = (&job.columns[index], &decision.plan.columns[index], job.output_name(index));
+fn main_field(
+    decision: &Decision,
+    job: &Job,
+    evidence: &ByInputColumn<ColumnEvidence>,
+    index: usize,
+) -> Option<Field> {
+    let (column, plan, name) = (
+        &job.columns[index],
+        &decision.plan.columns[index],
+        job.output_name(index),
+    );
     let declared = job.source_column(column.inputs[0]).field.as_deref();
-    let mut metadata = declared.map(|field| field.metadata().clone()).unwrap_or_default();
+    let mut metadata = declared
+        .map(|field| field.metadata().clone())
+        .unwrap_or_default();
     if declared.map(Field::data_type) != plan.plain_type.as_ref() {
         metadata.remove("ARROW:extension:name");
         metadata.remove("ARROW:extension:metadata");
     }
     if let Some(data_type) = plan.plain_type.clone() {
-        let is_asked = matches!(decision.plan.inputs[column.inputs[0]].plain, Some(PlainType::Asked { .. }));
-        if let Some(unit) = is_asked.then(|| traits_of(column, evidence).units.pop_first()).flatten() {
+        let is_asked = matches!(
+            decision.plan.inputs[column.inputs[0]].plain,
+            Some(PlainType::Asked { .. })
+        );
+        if let Some(unit) = is_asked
+            .then(|| traits_of(column, evidence).units.pop_first())
+            .flatten()
+        {
             metadata.insert("stampsift.unit".to_owned(), unit);
         }
-        let is_required = job.sources.len() == 1 && !is_asked && declared.is_some_and(|field| !field.is_nullable());
+        let is_required = job.sources.len() == 1
+            && !is_asked
+            && declared.is_some_and(|field| !field.is_nullable());
         return Some(Field::new(name, data_type, !is_required).with_metadata(metadata));
     }
     let formats = decision.formats(job, index);
@@ -105,25 +182,48 @@ fn main_field(decision: &Decision, job: &Job, evidence: &ByInputColumn<ColumnEvi
         metadata.insert("stampsift.format".to_owned(), formats.join(" or "));
     }
     if !formats.is_empty() || !metadata.contains_key("stampsift.timeZoneName") {
-        metadata.insert("stampsift.timeZoneName".to_owned(), decision.plan.zone_of(job, column.inputs[0]).name.clone());
+        metadata.insert(
+            "stampsift.timeZoneName".to_owned(),
+            decision.plan.zone_of(job, column.inputs[0]).name.clone(),
+        );
     }
     let data_type = arrow_type(column.rules.column_type.into(), column.rules.precision);
-    plan.is_timestamp.then(|| Field::new(name, data_type, true).with_metadata(metadata))
+    plan.is_timestamp
+        .then(|| Field::new(name, data_type, true).with_metadata(metadata))
 }
 
-fn add_shadows(decision: &mut Decision, job: &Job, index: usize, fields: &mut Vec<(Output, Field)>) {
+fn add_shadows(
+    decision: &mut Decision,
+    job: &Job,
+    index: usize,
+    fields: &mut Vec<(Output, Field)>,
+) {
     for (shadow, suffix, data_type) in SHADOWS {
         if !decision.plan.columns[index].is_timestamp
             || !job.columns[index].rules.has_shadow(shadow)
-            || shadow == Shadow::Millis && decision.formats(job, index) == [NumberUnit::Millis.word()]
+            || shadow == Shadow::Millis
+                && decision.formats(job, index) == [NumberUnit::Millis.word()]
         {
             continue;
         }
         let name = format!("{}{suffix}", job.output_name(index));
-        if job.columns.iter().any(|other| other.name == name && other.is_written) {
-            let error = Error::bad_input(format!("the input has a column {}, which shadows would add", quoted(&name)));
-            decision.refuse(error.in_column(&name).with_help(format!("remove that column, or the shadow {}", shadow.word())));
+        if job
+            .columns
+            .iter()
+            .any(|other| other.name == name && other.is_written)
+        {
+            let error = Error::bad_input(format!(
+                "the input has a column {}, which shadows would add",
+                quoted(&name)
+            ));
+            decision.refuse(error.in_column(&name).with_help(format!(
+                "remove that column, or the shadow {}",
+                shadow.word()
+            )));
         }
-        fields.push((Output::Shadow(index, shadow), Field::new(name, data_type, true)));
+        fields.push((
+            Output::Shadow(index, shadow),
+            Field::new(name, data_type, true),
+        ));
     }
 }

@@ -68,16 +68,25 @@ impl Plan {
     /// A plan that converts nothing, so that a pass under it only gathers evidence.
     pub fn for_survey(job: &Job) -> Plan {
         let columns = vec![ColumnPlan::default(); job.columns.len()];
-        Plan { columns, inputs: ByInputColumn::for_sources(&job.sources), outputs: Vec::new() }
+        Plan {
+            columns,
+            inputs: ByInputColumn::for_sources(&job.sources),
+            outputs: Vec::new(),
+        }
     }
 
     pub fn first_timestamp(&self, job: &Job) -> Option<usize> {
-        (0..self.columns.len()).find(|index| self.columns[*index].is_timestamp && job.columns[*index].rules.column_type != ColumnType::Time)
+        (0..self.columns.len()).find(|index| {
+            self.columns[*index].is_timestamp
+                && job.columns[*index].rules.column_type != ColumnType::Time
+        })
     }
 
     /// The zone in which one input's offsetless values are read.
     pub fn zone_of(&self, job: &Job, address: ColumnAddress) -> &'static Zone {
-        self.inputs[address].stated_zone.unwrap_or(job.inputs[address].rules.context.zone)
+        self.inputs[address]
+            .stated_zone
+            .unwrap_or(job.inputs[address].rules.context.zone)
     }
 }
 
@@ -112,7 +121,11 @@ impl Decision {
     /// A column's formats in all its inputs, without repeats.
     pub fn formats(&self, job: &Job, column: usize) -> Vec<&str> {
         let mut formats = Vec::new();
-        for format in job.columns[column].inputs.iter().flat_map(|address| &self.explanations[*address].formats) {
+        for format in job.columns[column]
+            .inputs
+            .iter()
+            .flat_map(|address| &self.explanations[*address].formats)
+        {
             if !formats.contains(&format.as_str()) {
                 formats.push(format.as_str());
             }

@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, FieldRef};
 
+use super::column_traits::{proven_marks, traits_of};
+use super::layout::arrow_type;
+use super::model::Decision;
 use crate::base::cell_kind;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{message, setting};
@@ -15,31 +18,53 @@ use crate::detect::traits::some;
 use crate::parse::kinds::{CellKinds, MarkEvidence, PlainType};
 use crate::settings::values::{ColumnType, Precision, TypeSetting};
 use crate::table::text::TextColumn;
-use super::column_traits::{proven_marks, traits_of};
-use super::layout::arrow_type;
-use super::model::Decision;
 
 /// For each input, the kinds of its columns that hold no text.
 pub fn marks_by_source(evidence: &ByInputColumn<ColumnEvidence>) -> Vec<CellKinds> {
     let numeric = |columns: &Vec<ColumnEvidence>| {
         CellKinds(
-            columns.iter().filter(|column| !column.kinds.has(cell_kind::TEXT)).fold(0, |all, column| all | column.kinds.0),
+            columns
+                .iter()
+                .filter(|column| !column.kinds.has(cell_kind::TEXT))
+                .fold(0, |all, column| all | column.kinds.0),
         )
     };
     evidence.0.iter().map(numeric).collect()
 }
 
 /// Plans a column that stays in the result as something other than timestamps.
-pub fn choose(decision: &mut Decision, job: &Job, evidence: &ByInputColumn<ColumnEvidence>, marks: &[CellKinds], index: usize) -> Result<()> {
+pub fn choose(
+    decision: &mut Decision,
+    job: &Job,
+    evidence: &ByInputColumn<ColumnEvidence>,
+    marks: &[CellKinds],
+    index: usize,
+) -> Result<()> {
     match job.columns[index].own_options.r#type {
-        Some(asked) if asked.kind == ColumnType::Text => as_asked(decision, job, evidence, marks, index, ColumnType::String.into()),
-        Some(asked) if asked.kind.is_plain() => as_asked(decision, job, evidence, marks, index, asked),
+        Some(asked) if asked.kind == ColumnType::Text => as_asked(
+            decision,
+            job,
+            evidence,
+            marks,
+            index,
+            ColumnType::String.into(),
+        ),
+        Some(asked) if asked.kind.is_plain() => {
+            as_asked(decision, job, evidence, marks, index, asked)
+        }
         _ => return as_detected(decision, job, evidence, marks, index),
     }
     Ok(())
 }
 
-fn as_asked(decision: &mut Decision, job: &Job, evidence: &ByInputColumn<ColumnEvidence>, marks: &[CellKinds], index: usize, mut target: TypeSetting) {
+fn as_asked(
+    decision: &mut Decision,
+    job: &Job,
+    evidence: &ByInputColumn<ColumnEvidence>,
+    marks: &[CellKinds],
+    index: usize,
+    mut target: TypeSetting,
+) {
     let column = &job.columns[index];
     let mark_of = |address: ColumnAddress| {
         let in_file = marks[address.source];
@@ -47,44 +72,93 @@ fn as_asked(decision: &mut Decision, job: &Job, evidence: &ByInputColumn<ColumnE
             (false, false) => in_file.has(cell_kind::COMMA) && !in_file.has(cell_kind::POINT),
             (proves_point, _) => !proves_point,
         };
-        job.inputs[address].rules.options.decimal_separator.map_or(if is_comma { b',' } else { b'.' }, |mark| mark as u8)
+        job.inputs[address]
+            .rules
+            .options
+            .decimal_separator
+            .map_or(if is_comma { b',' } else { b'.' }, |mark| mark as u8)
     };
     let has_fraction = |address: &ColumnAddress| {
         let (kinds, sign) = match mark_of(*address) {
             b'.' => (cell_kind::POINTS, some::POINT_FRACTION),
             _ => (cell_kind::COMMAS, some::COMMA_FRACTION),
         };
-        evidence[*address].kinds.has(kinds | cell_kind::EXPONENT | cell_kind::NOT_FINITE) || evidence[*address].traits.has(sign)
+        evidence[*address]
+            .kinds
+            .has(kinds | cell_kind::EXPONENT | cell_kind::NOT_FINITE)
+            || evidence[*address].traits.has(sign)
     };
-    let own_type = job.settings.table.columns.as_ref().and_then(|columns| columns.get(&column.name)?.options.r#type);
-    let may_be_dressed = job.settings.tidies() || [Some(target), own_type].contains(&Some(ColumnType::Number.into()));
+    let own_type = job
+        .settings
+        .table
+        .columns
+        .as_ref()
+        .and_then(|columns| columns.get(&column.name)?.options.r#type);
+    let may_be_dressed = job.settings.tidies()
+        || [Some(target), own_type].contains(&Some(ColumnType::Number.into()));
     if target.kind == ColumnType::Number {
-        target.kind = if column.inputs.iter().any(has_fraction) { ColumnType::Float } else { ColumnType::Int };
+        target.kind = if column.inputs.iter().any(has_fraction) {
+            ColumnType::Float
+        } else {
+            ColumnType::Int
+        };
     }
     let units = Vec::from_iter(traits_of(column, evidence).units);
-    if let (true, [one, other]) = (may_be_dressed && target.kind != ColumnType::String, &units[..]) {
-        let reason = format!("column {} mixes the units {one} and {other}, which numbers would lose", quoted(&column.name));
-        let help = message!["keep it as text with ", setting("type").to("string").for_column(&column.name)];
-        decision.refuse(Error::new(ErrorKind::BadValue, reason).in_column(&column.name).with_help(help));
+    if let (true, [one, other]) = (
+        may_be_dressed && target.kind != ColumnType::String,
+        &units[..],
+    ) {
+        let reason = format!(
+            "column {} mixes the units {one} and {other}, which numbers would lose",
+            quoted(&column.name)
+        );
+        let help = message![
+            "keep it as text with ",
+            setting("type").to("string").for_column(&column.name)
+        ];
+        decision.refuse(
+            Error::new(ErrorKind::BadValue, reason)
+                .in_column(&column.name)
+                .with_help(help),
+        );
     }
     for &address in &column.inputs {
         decision.plan.inputs[address].plain = Some(match target.kind {
             ColumnType::String => PlainType::Text,
-            _ => PlainType::Asked { target, decimal_mark: mark_of(address), may_be_dressed },
+            _ => PlainType::Asked {
+                target,
+                decimal_mark: mark_of(address),
+                may_be_dressed,
+            },
         });
     }
     decision.plan.columns[index].plain_type = Some(arrow_type(target, Precision::Millis));
 }
 
-fn as_detected(decision: &mut Decision, job: &Job, evidence: &ByInputColumn<ColumnEvidence>, marks: &[CellKinds], index: usize) -> Result<()> {
+fn as_detected(
+    decision: &mut Decision,
+    job: &Job,
+    evidence: &ByInputColumn<ColumnEvidence>,
+    marks: &[CellKinds],
+    index: usize,
+) -> Result<()> {
     let column = &job.columns[index];
-    let (mut all_kinds, mut unified, mut found) = (CellKinds::default(), None::<DataType>, Vec::new());
+    let (mut all_kinds, mut unified, mut found) =
+        (CellKinds::default(), None::<DataType>, Vec::new());
     for &address in &column.inputs {
-        let (kinds, given) = (evidence[address].kinds, job.inputs[address].rules.options.decimal_separator);
-        let plain = kinds.plain(MarkEvidence { given, in_file: marks[address.source] });
-        let declared = job.input_type(address).map(|declared| match job.inputs[address].rules.options.time_zone_name {
-            Some(_) if declared.is_nested() => with_nested_instants(declared),
-            _ => declared.clone(),
+        let (kinds, given) = (
+            evidence[address].kinds,
+            job.inputs[address].rules.options.decimal_separator,
+        );
+        let plain = kinds.plain(MarkEvidence {
+            given,
+            in_file: marks[address.source],
+        });
+        let declared = job.input_type(address).map(|declared| {
+            match job.inputs[address].rules.options.time_zone_name {
+                Some(_) if declared.is_nested() => with_nested_instants(declared),
+                _ => declared.clone(),
+            }
         });
         let data_type = declared.or(plain.map(|plain| match plain {
             PlainType::Integer => DataType::Int64,
@@ -103,7 +177,12 @@ fn as_detected(decision: &mut Decision, job: &Job, evidence: &ByInputColumn<Colu
         unified = Some(DataType::Utf8);
     }
     let data_type = unified.unwrap_or(DataType::Utf8);
-    for (&address, plain) in column.inputs.iter().zip(found).filter(|(address, _)| job.input_type(**address).is_none()) {
+    for (&address, plain) in column
+        .inputs
+        .iter()
+        .zip(found)
+        .filter(|(address, _)| job.input_type(**address).is_none())
+    {
         decision.plan.inputs[address].plain = Some(match (&data_type, plain) {
             (DataType::Float64, Some(float @ PlainType::Float { .. })) => float,
             (DataType::Float64, _) => PlainType::Float { decimal_mark: b'.' },
@@ -113,28 +192,69 @@ fn as_detected(decision: &mut Decision, job: &Job, evidence: &ByInputColumn<Colu
             _ => PlainType::Integer,
         });
     }
-    let is_dropped = all_kinds == CellKinds::default() && column.inputs.iter().all(|address| job.source_column(*address).is_optional);
+    let is_dropped = all_kinds == CellKinds::default()
+        && column
+            .inputs
+            .iter()
+            .all(|address| job.source_column(*address).is_optional);
     decision.plan.columns[index].plain_type = (!is_dropped).then_some(data_type);
     Ok(())
 }
 
 /// The type that holds both, with a warning where a declared type gives way to text.
-fn widen(decision: &mut Decision, job: &Job, address: ColumnAddress, earlier: &DataType, own: &DataType) -> Result<DataType> {
+fn widen(
+    decision: &mut Decision,
+    job: &Job,
+    address: ColumnAddress,
+    earlier: &DataType,
+    own: &DataType,
+) -> Result<DataType> {
     let name = &job.source_column(address).name;
-    let clash = || format!("column {} has the type {own} here, and {earlier} in an earlier input", quoted(name));
-    let common = common_type(earlier, own).ok_or_else(|| Error::bad_input(clash()).in_column(name).in_file(job.file_of(address)))?;
-    let is_declared = job.input_type(address).is_some() || job.input_type(job.columns[job.inputs[address].column].inputs[0]).is_some();
-    if is_declared && common == DataType::Utf8 && !(TextColumn::holds(earlier) && TextColumn::holds(own)) {
-        decision.warnings.push(format!("{}: {}, so it is text", printable(job.file_of(address).unwrap_or_default()), clash()).into());
+    let clash = || {
+        format!(
+            "column {} has the type {own} here, and {earlier} in an earlier input",
+            quoted(name)
+        )
+    };
+    let common = common_type(earlier, own).ok_or_else(|| {
+        Error::bad_input(clash())
+            .in_column(name)
+            .in_file(job.file_of(address))
+    })?;
+    let is_declared = job.input_type(address).is_some()
+        || job
+            .input_type(job.columns[job.inputs[address].column].inputs[0])
+            .is_some();
+    if is_declared
+        && common == DataType::Utf8
+        && !(TextColumn::holds(earlier) && TextColumn::holds(own))
+    {
+        decision.warnings.push(
+            format!(
+                "{}: {}, so it is text",
+                printable(job.file_of(address).unwrap_or_default()),
+                clash()
+            )
+            .into(),
+        );
     }
     Ok(common)
 }
 
 /// A nested type whose naive timestamps have become instants.
 pub fn with_nested_instants(data_type: &DataType) -> DataType {
-    let inner = |field: &FieldRef| Arc::new(field.as_ref().clone().with_data_type(with_nested_instants(field.data_type())));
+    let inner = |field: &FieldRef| {
+        Arc::new(
+            field
+                .as_ref()
+                .clone()
+                .with_data_type(with_nested_instants(field.data_type())),
+        )
+    };
     match data_type {
-        DataType::Timestamp(unit, zone) if zone.as_deref().is_none_or(str::is_empty) => DataType::Timestamp(*unit, Some("UTC".into())),
+        DataType::Timestamp(unit, zone) if zone.as_deref().is_none_or(str::is_empty) => {
+            DataType::Timestamp(*unit, Some("UTC".into()))
+        }
         DataType::Struct(fields) => DataType::Struct(fields.iter().map(inner).collect()),
         DataType::List(item) => DataType::List(inner(item)),
         DataType::LargeList(item) => DataType::LargeList(inner(item)),
@@ -142,19 +262,25 @@ pub fn with_nested_instants(data_type: &DataType) -> DataType {
         DataType::LargeListView(item) => DataType::LargeListView(inner(item)),
         DataType::FixedSizeList(item, len) => DataType::FixedSizeList(inner(item), *len),
         DataType::Map(entries, is_sorted) => DataType::Map(inner(entries), *is_sorted),
-        DataType::Dictionary(keys, values) => DataType::Dictionary(keys.clone(), Box::new(with_nested_instants(values))),
+        DataType::Dictionary(keys, values) => {
+            DataType::Dictionary(keys.clone(), Box::new(with_nested_instants(values)))
+        }
         other => other.clone(),
     }
 }
 
 /// A type that holds the values of both without loss.
 pub fn common_type(a: &DataType, b: &DataType) -> Option<DataType> {
-    let fits_int64 = |data_type: &DataType| data_type.is_integer() && *data_type != DataType::UInt64;
+    let fits_int64 =
+        |data_type: &DataType| data_type.is_integer() && *data_type != DataType::UInt64;
     let is_float_like = |data_type: &DataType| data_type.is_floating() || fits_int64(data_type);
     Some(match (a, b) {
         _ if a == b => a.clone(),
         (DataType::Null, other) | (other, DataType::Null) => other.clone(),
-        (DataType::Decimal128(a_digits, a_scale @ 0..), DataType::Decimal128(b_digits, b_scale @ 0..)) => {
+        (
+            DataType::Decimal128(a_digits, a_scale @ 0..),
+            DataType::Decimal128(b_digits, b_scale @ 0..),
+        ) => {
             let scale = *a_scale.max(b_scale);
             match (*a_digits as i8 - a_scale).max(*b_digits as i8 - b_scale) + scale {
                 digits @ ..=38 => DataType::Decimal128(digits as u8, scale),

@@ -16,11 +16,18 @@ pub struct UnpackBudget {
 
 impl UnpackBudget {
     pub fn of(limit: u64) -> UnpackBudget {
-        UnpackBudget { limit, spent: Arc::default(), own: Arc::default() }
+        UnpackBudget {
+            limit,
+            spent: Arc::default(),
+            own: Arc::default(),
+        }
     }
 
     pub fn for_next_input(&self) -> UnpackBudget {
-        UnpackBudget { own: Arc::default(), ..self.clone() }
+        UnpackBudget {
+            own: Arc::default(),
+            ..self.clone()
+        }
     }
 
     pub fn limit(&self) -> Option<u64> {
@@ -30,8 +37,16 @@ impl UnpackBudget {
     /// Notes that the input unpacks to at least `bytes`.
     pub fn reach(&self, bytes: u64) -> Result<()> {
         let more = bytes.saturating_sub(self.own.fetch_max(bytes, Ordering::Relaxed));
-        match self.spent.fetch_add(more, Ordering::Relaxed).saturating_add(more) > self.limit {
-            true => Err(Error::limit(format!("the input unpacks to more than the limit of {} bytes", self.limit))),
+        match self
+            .spent
+            .fetch_add(more, Ordering::Relaxed)
+            .saturating_add(more)
+            > self.limit
+        {
+            true => Err(Error::limit(format!(
+                "the input unpacks to more than the limit of {} bytes",
+                self.limit
+            ))),
             false => Ok(()),
         }
     }

@@ -2,10 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use crate::base::error::{Error, Result};
-use crate::base::limits::MAX_RECORD_BYTES;
-use crate::settings::declared::Settings;
-use crate::table::source::{InputReport, Source};
 use super::archive::{Member, is_tar, is_zip, tar_members, zip_members};
 use super::csv::dialect::Given;
 use super::packing::Packing;
@@ -13,22 +9,60 @@ use super::reader::{Loads, Opener, TableReader};
 use super::stored::Stored;
 use super::text::encoding;
 use super::workbook::input::is_workbook;
+use crate::base::error::{Error, Result};
+use crate::base::limits::MAX_RECORD_BYTES;
+use crate::settings::declared::Settings;
+use crate::table::source::{InputReport, Source};
 
 /// Every kind of input. The first that takes an input reads it; text takes whatever is left.
-const KINDS: [Opener; 4] = [super::columnar::parquet::open, super::columnar::ipc::open, super::workbook::input::open, super::text::input::open];
+const KINDS: [Opener; 4] = [
+    super::columnar::parquet::open,
+    super::columnar::ipc::open,
+    super::workbook::input::open,
+    super::text::input::open,
+];
 
 /// Refuses input settings that are wrong whatever the data.
 pub fn check_input_settings(settings: &Settings) -> Result<()> {
-    settings.table.files.iter().flat_map(BTreeMap::values).try_for_each(check_input_settings)?;
-    settings.table.encoding.as_deref().map(encoding::named).transpose()?;
+    settings
+        .table
+        .files
+        .iter()
+        .flat_map(BTreeMap::values)
+        .try_for_each(check_input_settings)?;
+    settings
+        .table
+        .encoding
+        .as_deref()
+        .map(encoding::named)
+        .transpose()?;
     Given::of(settings)?;
     let table = &settings.table;
     let faults = [
-        (table.chunk_bytes.is_some_and(|bytes| !(1..=MAX_RECORD_BYTES).contains(&bytes)), "chunkBytes must be from 1 to 67108864"),
-        (table.year.is_some_and(|year| !(1000..=9000).contains(&year)), "year must be from 1000 to 9000"),
-        (table.records.as_ref().is_some_and(|path| !path.is_empty() && !path.starts_with('/')), "records must be a JSON pointer, such as /result/rows"),
+        (
+            table
+                .chunk_bytes
+                .is_some_and(|bytes| !(1..=MAX_RECORD_BYTES).contains(&bytes)),
+            "chunkBytes must be from 1 to 67108864",
+        ),
+        (
+            table
+                .year
+                .is_some_and(|year| !(1000..=9000).contains(&year)),
+            "year must be from 1000 to 9000",
+        ),
+        (
+            table
+                .records
+                .as_ref()
+                .is_some_and(|path| !path.is_empty() && !path.starts_with('/')),
+            "records must be a JSON pointer, such as /result/rows",
+        ),
     ];
-    faults.into_iter().find(|(is_wrong, _)| *is_wrong).map_or(Ok(()), |(_, why)| Err(Error::settings(why)))
+    faults
+        .into_iter()
+        .find(|(is_wrong, _)| *is_wrong)
+        .map_or(Ok(()), |(_, why)| Err(Error::settings(why)))
 }
 
 /// What some stored bytes turn out to be.
@@ -49,15 +83,23 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
     if is_tar(&start) {
         return tar_members(&stored.seekable()?).map(Opened::Archive);
     }
-    let unpacked = if is_zip(&start) { stored.seekable()? } else { stored.clone() };
+    let unpacked = if is_zip(&start) {
+        stored.seekable()?
+    } else {
+        stored.clone()
+    };
     if is_zip(&start) {
         let members = zip_members(&unpacked)?;
         if !is_workbook(&members) {
             return Ok(Opened::Archive(members));
         }
     }
-    let reader = KINDS.iter().find_map(|open| open(&unpacked, &start, settings).transpose());
-    reader.unwrap_or_else(|| Ok(Box::new(EmptyInput))).map(Opened::Table)
+    let reader = KINDS
+        .iter()
+        .find_map(|open| open(&unpacked, &start, settings).transpose());
+    reader
+        .unwrap_or_else(|| Ok(Box::new(EmptyInput)))
+        .map(Opened::Table)
 }
 
 /// An input with no header and no rows.
@@ -65,7 +107,14 @@ struct EmptyInput;
 
 impl TableReader for EmptyInput {
     fn source(&self) -> Source {
-        Source { report: Some(InputReport { kind: "empty", ..InputReport::default() }), warnings: vec!["it is empty".into()], ..Source::default() }
+        Source {
+            report: Some(InputReport {
+                kind: "empty",
+                ..InputReport::default()
+            }),
+            warnings: vec!["it is empty".into()],
+            ..Source::default()
+        }
     }
 
     fn chunks(&self, _: Option<usize>) -> Result<Loads<'_>> {
@@ -74,7 +123,10 @@ impl TableReader for EmptyInput {
 }
 
 fn refuse_unsupported(start: &[u8]) -> Result<()> {
-    let is_markup = start.starts_with(b"<?xml") || start.get(..14).is_some_and(|tag| tag.eq_ignore_ascii_case(b"<!doctype html"));
+    let is_markup = start.starts_with(b"<?xml")
+        || start
+            .get(..14)
+            .is_some_and(|tag| tag.eq_ignore_ascii_case(b"<!doctype html"));
     let (what, help) = match start {
         [b'7', b'z', 0xBC, 0xAF, ..] => ("a 7z archive", "unpack it first"),
         _ if Packing::of(start).is_some() => ("compressed twice", "unpack it first"),

@@ -19,15 +19,21 @@ pub enum Packing {
     Bzip2,
     Xz,
     /// A member of a zip archive, with the checksum of its content.
-    ZipMember { is_deflated: bool, crc: u32 },
+    ZipMember {
+        is_deflated: bool,
+        crc: u32,
+    },
 }
 
 impl Packing {
     pub fn of(start: &[u8]) -> Option<Packing> {
         match start {
             [0x1F, 0x8B, ..] => Some(Packing::Gzip),
-            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Packing::Zstd),
-            [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, ..] | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => Some(Packing::Bzip2),
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
+                Some(Packing::Zstd)
+            }
+            [b'B', b'Z', b'h', b'1'..=b'9', 0x31, 0x41, ..]
+            | [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => Some(Packing::Bzip2),
             [0xFD, b'7', b'z', b'X', b'Z', ..] => Some(Packing::Xz),
             _ => None,
         }
@@ -48,11 +54,21 @@ impl Packing {
             Packing::Gzip => Box::new(flate2::read::MultiGzDecoder::new(packed)),
             Packing::Zstd => Box::new(zstd::Decoder::new(packed).map_err(read_error)?),
             Packing::Bzip2 => Box::new(bzip2::read::MultiBzDecoder::new(packed)),
-            Packing::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(BufReader::new(packed), true, MOST_XZ_KIB)),
-            Packing::ZipMember { is_deflated: true, .. } => Box::new(flate2::read::DeflateDecoder::new(packed)),
+            Packing::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(
+                BufReader::new(packed),
+                true,
+                MOST_XZ_KIB,
+            )),
+            Packing::ZipMember {
+                is_deflated: true, ..
+            } => Box::new(flate2::read::DeflateDecoder::new(packed)),
             Packing::ZipMember { .. } => packed,
         };
-        Ok(Box::new(Unpacking { inner, packing: self, crc: flate2::Crc::new() }))
+        Ok(Box::new(Unpacking {
+            inner,
+            packing: self,
+            crc: flate2::Crc::new(),
+        }))
     }
 }
 
@@ -64,7 +80,11 @@ pub fn read_error(error: io::Error) -> Error {
 pub fn fill(reader: &mut dyn Read, buffer: &mut Vec<u8>, len: usize) -> Result<bool> {
     let wanted = len.saturating_sub(buffer.len());
     buffer.reserve(wanted);
-    Ok(reader.take(wanted as u64).read_to_end(buffer).map_err(read_error)? < wanted)
+    Ok(reader
+        .take(wanted as u64)
+        .read_to_end(buffer)
+        .map_err(read_error)?
+        < wanted)
 }
 
 /// Tells damaged data from a failing disk.
@@ -77,10 +97,24 @@ struct Unpacking {
 impl Read for Unpacking {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let word = self.packing.word();
-        let damaged = |why: &dyn fmt::Display| io::Error::other(Error::bad_input(format!("its {word} data is damaged or cut short: {why}")));
-        let read = catching_decoder_panics(|| Ok(self.inner.read(buffer))).map_err(io::Error::other)?;
-        let is_own = |error: &io::Error| error.raw_os_error().is_some() || error.get_ref().is_some_and(|inner| inner.is::<Error>());
-        let count = read.map_err(|error| if is_own(&error) { error } else { damaged(&error) })?;
+        let damaged = |why: &dyn fmt::Display| {
+            io::Error::other(Error::bad_input(format!(
+                "its {word} data is damaged or cut short: {why}"
+            )))
+        };
+        let read =
+            catching_decoder_panics(|| Ok(self.inner.read(buffer))).map_err(io::Error::other)?;
+        let is_own = |error: &io::Error| {
+            error.raw_os_error().is_some()
+                || error.get_ref().is_some_and(|inner| inner.is::<Error>())
+        };
+        let count = read.map_err(|error| {
+            if is_own(&error) {
+                error
+            } else {
+                damaged(&error)
+            }
+        })?;
         if let Packing::ZipMember { crc, .. } = self.packing {
             self.crc.update(&buffer[..count]);
             if count == 0 && !buffer.is_empty() && self.crc.sum() != crc {

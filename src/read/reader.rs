@@ -1,10 +1,10 @@
 //! What every kind of input can do.
 
+use super::stored::Stored;
 use crate::base::error::{Error, Result};
 use crate::settings::declared::Settings;
 use crate::table::chunk::{Chunk, Revision};
 use crate::table::source::Source;
-use super::stored::Stored;
 
 /// How much text a thread takes at a time, and how much the first decision is made on.
 pub const CHUNK_BYTES: usize = 512 << 10;
@@ -29,7 +29,9 @@ pub trait TableReader: Send + Sync {
 
     /// Its first rows, which are the same whatever the settings' chunk size.
     fn sample(&self) -> Result<Chunk> {
-        self.chunks(Some(SAMPLE_BYTES))?.next().map_or_else(|| Ok(Chunk::default()), |load| (load?.run)())
+        self.chunks(Some(SAMPLE_BYTES))?
+            .next()
+            .map_or_else(|| Ok(Chunk::default()), |load| (load?.run)())
     }
 
     fn revise(&mut self, _revisions: &[Revision]) -> Result<()> {
@@ -43,13 +45,16 @@ pub trait TableReader: Send + Sync {
 }
 
 /// Opens an input if its first bytes say that it is of one kind.
-pub type Opener = fn(stored: &Stored, start: &[u8], settings: &Settings) -> Result<Option<Box<dyn TableReader>>>;
+pub type Opener =
+    fn(stored: &Stored, start: &[u8], settings: &Settings) -> Result<Option<Box<dyn TableReader>>>;
 
 /// Refuses a table that would be nearly all missing cells, as when every record has a key of its own.
 pub fn check_density(columns: usize, rows: u64, bytes: u64) -> Result<()> {
     const ALWAYS_ALLOWED: u64 = 50_000_000;
     const MOST_CELLS_A_BYTE: u64 = 20;
-    match rows.saturating_mul(columns as u64) > ALWAYS_ALLOWED.max(bytes.saturating_mul(MOST_CELLS_A_BYTE)) {
+    match rows.saturating_mul(columns as u64)
+        > ALWAYS_ALLOWED.max(bytes.saturating_mul(MOST_CELLS_A_BYTE))
+    {
         true => Err(Error::limit(format!(
             "its {columns} columns are nearly all empty: it is over the limit of 50 million cells, or 20 for each byte of input"
         ))),

@@ -9,9 +9,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use bytes::Bytes;
 
-use crate::base::error::{Error, Result};
 use super::budget::UnpackBudget;
 use super::packing::{ByteStream, Packing, fill};
+use crate::base::error::{Error, Result};
 
 /// A copy of up to this size stays in memory, so that thousands need no open files.
 const MOST_IN_MEMORY: usize = 32 << 10;
@@ -29,7 +29,10 @@ enum Location {
     /// A temporary file without a name, which even a killed run does not leave behind.
     Spooled(Arc<File>),
     Memory(Bytes),
-    #[cfg_attr(not(feature = "buckets"), expect(dead_code, reason = "only buckets are remote"))]
+    #[cfg_attr(
+        not(feature = "buckets"),
+        expect(dead_code, reason = "only buckets are remote")
+    )]
     Remote(Arc<dyn RemoteObject>),
 }
 
@@ -45,7 +48,12 @@ pub struct Stored {
 
 impl Stored {
     fn new(location: Location, size: u64, budget: UnpackBudget) -> Stored {
-        Stored { location, range: 0..size, packings: Vec::new(), budget }
+        Stored {
+            location,
+            range: 0..size,
+            packings: Vec::new(),
+            budget,
+        }
     }
 
     /// `-` is standard input. That and any other pipe are copied to disk, so that they can be read twice.
@@ -54,8 +62,15 @@ impl Stored {
             return Stored::spool(&mut io::stdin().lock(), budget);
         }
         match std::fs::metadata(path).map_err(|error| Error::io("open it", error))? {
-            about if about.is_file() && about.len() > 0 => Ok(Stored::new(Location::Path(path.to_owned()), about.len(), budget)),
-            _ => Stored::spool(&mut File::open(path).map_err(|error| Error::io("open it", error))?, budget),
+            about if about.is_file() && about.len() > 0 => Ok(Stored::new(
+                Location::Path(path.to_owned()),
+                about.len(),
+                budget,
+            )),
+            _ => Stored::spool(
+                &mut File::open(path).map_err(|error| Error::io("open it", error))?,
+                budget,
+            ),
         }
     }
 
@@ -66,15 +81,25 @@ impl Stored {
     }
 
     pub fn spool(reader: &mut dyn Read, budget: UnpackBudget) -> Result<Stored> {
-        Stored::written(budget, |out| io::copy(reader, out).map(drop).map_err(|error| Error::io("copy it to a temporary file", error)))
+        Stored::written(budget, |out| {
+            io::copy(reader, out)
+                .map(drop)
+                .map_err(|error| Error::io("copy it to a temporary file", error))
+        })
     }
 
     /// Keeps what `write` writes.
-    pub fn written(budget: UnpackBudget, write: impl FnOnce(&mut dyn io::Write) -> Result<()>) -> Result<Stored> {
+    pub fn written(
+        budget: UnpackBudget,
+        write: impl FnOnce(&mut dyn io::Write) -> Result<()>,
+    ) -> Result<Stored> {
         let failed = |error| Error::io("write a temporary file", error);
-        let mut out = BufWriter::with_capacity(256 << 10, tempfile::SpooledTempFile::new(MOST_IN_MEMORY));
+        let mut out =
+            BufWriter::with_capacity(256 << 10, tempfile::SpooledTempFile::new(MOST_IN_MEMORY));
         write(&mut out)?;
-        let mut out = out.into_inner().map_err(|error| failed(error.into_error()))?;
+        let mut out = out
+            .into_inner()
+            .map_err(|error| failed(error.into_error()))?;
         let size = out.stream_position().map_err(failed)?;
         let location = match out.into_inner() {
             tempfile::SpooledData::InMemory(bytes) => Location::Memory(bytes.into_inner().into()),
@@ -91,7 +116,11 @@ impl Stored {
     /// A part of bytes that are not packed, as an input of its own.
     pub fn part(&self, start: u64, len: u64) -> Stored {
         let at = |offset: u64| self.range.start.saturating_add(offset).min(self.range.end);
-        Stored { range: at(start)..at(start.saturating_add(len)), budget: self.budget.for_next_input(), ..self.clone() }
+        Stored {
+            range: at(start)..at(start.saturating_add(len)),
+            budget: self.budget.for_next_input(),
+            ..self.clone()
+        }
     }
 
     /// The unpacked bytes. `consumed` counts the stored ones.
@@ -100,9 +129,17 @@ impl Stored {
             Location::Remote(object) => object.open()?,
             _ => Box::new(self.cursor()?),
         };
-        let mut stream: ByteStream = Box::new(Metered { inner: stored, count: consumed, budget: None });
+        let mut stream: ByteStream = Box::new(Metered {
+            inner: stored,
+            count: consumed,
+            budget: None,
+        });
         for packing in &self.packings {
-            stream = Box::new(Metered { inner: packing.unpack(stream)?, count: Arc::default(), budget: Some(self.budget.clone()) });
+            stream = Box::new(Metered {
+                inner: packing.unpack(stream)?,
+                count: Arc::default(),
+                budget: Some(self.budget.clone()),
+            });
         }
         Ok(stream)
     }
@@ -128,10 +165,16 @@ impl Stored {
     /// Reads the stored bytes, which must be local, at any place.
     pub fn cursor(&self) -> Result<StoredCursor> {
         let location = match &self.location {
-            Location::Path(path) => Location::Spooled(Arc::new(File::open(path).map_err(|error| Error::io("open it", error))?)),
+            Location::Path(path) => Location::Spooled(Arc::new(
+                File::open(path).map_err(|error| Error::io("open it", error))?,
+            )),
             other => other.clone(),
         };
-        Ok(StoredCursor { location, range: self.range.clone(), position: 0 })
+        Ok(StoredCursor {
+            location,
+            range: self.range.clone(),
+            position: 0,
+        })
     }
 }
 
@@ -149,19 +192,32 @@ impl StoredCursor {
     }
 
     pub fn at(&self, position: u64) -> StoredCursor {
-        StoredCursor { position, ..self.clone() }
+        StoredCursor {
+            position,
+            ..self.clone()
+        }
     }
 }
 
 impl Read for StoredCursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.size().saturating_sub(self.position).min(buffer.len() as u64) as usize;
-        let (buffer, offset) = (&mut buffer[..len], self.range.start + self.position.min(self.size()));
+        let len = self
+            .size()
+            .saturating_sub(self.position)
+            .min(buffer.len() as u64) as usize;
+        let (buffer, offset) = (
+            &mut buffer[..len],
+            self.range.start + self.position.min(self.size()),
+        );
         let count = match &self.location {
             #[cfg(unix)]
-            Location::Spooled(file) => std::os::unix::fs::FileExt::read_at(&**file, buffer, offset)?,
+            Location::Spooled(file) => {
+                std::os::unix::fs::FileExt::read_at(&**file, buffer, offset)?
+            }
             #[cfg(windows)]
-            Location::Spooled(file) => std::os::windows::fs::FileExt::seek_read(&**file, buffer, offset)?,
+            Location::Spooled(file) => {
+                std::os::windows::fs::FileExt::seek_read(&**file, buffer, offset)?
+            }
             Location::Memory(bytes) => (&bytes[offset as usize..]).read(buffer)?,
             _ => return Err(io::ErrorKind::Unsupported.into()),
         };
@@ -193,6 +249,10 @@ impl Read for Metered {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.inner.read(buffer)?;
         let total = self.count.fetch_add(read as u64, Ordering::Relaxed) + read as u64;
-        self.budget.as_ref().map_or(Ok(()), |budget| budget.reach(total)).map(|()| read).map_err(io::Error::other)
+        self.budget
+            .as_ref()
+            .map_or(Ok(()), |budget| budget.reach(total))
+            .map(|()| read)
+            .map_err(io::Error::other)
     }
 }

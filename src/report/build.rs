@@ -2,6 +2,10 @@
 
 use arrow_schema::FieldRef;
 
+use super::foreign_patterns::Spelt;
+use super::model::{ChangeReport, ColumnReport, Report, TimestampReport};
+use super::period::sampling_period;
+use super::replay;
 use crate::advise::advice::Advice;
 use crate::advise::changes::{Change, structural_changes};
 use crate::advise::facts::{ColumnFacts, RunFacts};
@@ -10,67 +14,133 @@ use crate::plan::model::Output;
 use crate::settings::values::ColumnType;
 use crate::table::source::InputReport;
 use crate::zone::database::database_version;
-use super::replay;
-use super::foreign_patterns::Spelt;
-use super::model::{ChangeReport, ColumnReport, Report, TimestampReport};
-use super::period::sampling_period;
 
 /// `made` are the changes that `tidy` made.
 pub fn build_report(run: RunFacts<'_>, made: &[Change]) -> Report {
-    let RunFacts { job, decision, totals, .. } = run;
+    let RunFacts {
+        job,
+        decision,
+        totals,
+        ..
+    } = run;
     let all = run.columns();
     let inputs = job.sources.iter().zip(&totals.sources);
-    let Advice { mut warnings, notes } = Advice::of(run, &all);
-    warnings.extend(made.iter().filter(|change| change.is_correction).map(|change| format!("tidy chose to {}", change.description).into()));
-    let structural = if job.settings.tidies() { structural_changes(&all, true) } else { Vec::new() };
+    let Advice {
+        mut warnings,
+        notes,
+    } = Advice::of(run, &all);
+    warnings.extend(
+        made.iter()
+            .filter(|change| change.is_correction)
+            .map(|change| format!("tidy chose to {}", change.description).into()),
+    );
+    let structural = if job.settings.tidies() {
+        structural_changes(&all, true)
+    } else {
+        Vec::new()
+    };
     let column = |(output, field): (&Output, &FieldRef)| {
         let timestamp = match output {
-            Output::Column(index) => all[*index].is_timestamp.then(|| timestamp_report(&all[*index])),
+            Output::Column(index) => all[*index]
+                .is_timestamp
+                .then(|| timestamp_report(&all[*index])),
             Output::Shadow(..) => return None,
             Output::Nulls => None,
         };
-        Some(ColumnReport { name: field.name().clone(), data_type: field.data_type().to_string(), timestamp })
+        Some(ColumnReport {
+            name: field.name().clone(),
+            data_type: field.data_type().to_string(),
+            timestamp,
+        })
     };
     Report {
         rows: totals.rows_written,
         rows_skipped: totals.rows_skipped + totals.bad_records,
-        rows_filtered_out: totals.rows_read().saturating_sub(totals.rows_skipped + totals.rows_written),
+        rows_filtered_out: totals
+            .rows_read()
+            .saturating_sub(totals.rows_skipped + totals.rows_written),
         time_zone_database: database_version(),
-        inputs: inputs.filter_map(|(source, own)| Some(InputReport { rows: own.rows, ..source.report.clone()? })).collect(),
-        columns: decision.plan.outputs.iter().zip(decision.schema.fields()).filter_map(column).collect(),
+        inputs: inputs
+            .filter_map(|(source, own)| {
+                Some(InputReport {
+                    rows: own.rows,
+                    ..source.report.clone()?
+                })
+            })
+            .collect(),
+        columns: decision
+            .plan
+            .outputs
+            .iter()
+            .zip(decision.schema.fields())
+            .filter_map(column)
+            .collect(),
         bad_value_examples: totals.examples.clone(),
         warnings: warnings.into_iter().collect(),
         suggestions: notes.into_iter().collect(),
         changes: structural.iter().chain(made).map(change_report).collect(),
         schema: replay::schema(run),
         config: replay::config(run, &all),
-        near_miss: decision.near_misses.iter().position(Option::is_some).map(|index| job.columns[index].name.clone()),
+        near_miss: decision
+            .near_misses
+            .iter()
+            .position(Option::is_some)
+            .map(|index| job.columns[index].name.clone()),
     }
 }
 
 fn change_report(change: &Change) -> ChangeReport {
-    ChangeReport { description: change.description.clone(), settings: change.as_settings() }
+    ChangeReport {
+        description: change.description.clone(),
+        settings: change.as_settings(),
+    }
 }
 
 fn timestamp_report(own: &ColumnFacts<'_>) -> TimestampReport {
     const MOST_REASONS: usize = 10;
     let RunFacts { job, decision, .. } = own.run;
-    let explanations = || own.column.inputs.iter().map(|address| &decision.explanations[*address]);
-    let mut formats = decision.formats(job, own.index).into_iter().map(str::to_owned);
-    let typed = own.column.inputs.iter().find_map(|address| job.input_type(*address)).filter(|data_type| data_type.is_temporal());
-    let reasons: indexmap::IndexSet<&String> = explanations().flat_map(|own| &own.reasons).collect();
+    let explanations = || {
+        own.column
+            .inputs
+            .iter()
+            .map(|address| &decision.explanations[*address])
+    };
+    let mut formats = decision
+        .formats(job, own.index)
+        .into_iter()
+        .map(str::to_owned);
+    let typed = own
+        .column
+        .inputs
+        .iter()
+        .find_map(|address| job.input_type(*address))
+        .filter(|data_type| data_type.is_temporal());
+    let reasons: indexmap::IndexSet<&String> =
+        explanations().flat_map(|own| &own.reasons).collect();
     let (counts, spelt) = (&own.totals.counts, Spelt::of(own));
-    let range = own.totals.range.ends().filter(|_| own.column.rules.column_type != ColumnType::Time);
-    let stated = own.column.inputs.iter().find(|address| decision.plan.inputs[**address].stated_zone.is_some());
+    let range = own
+        .totals
+        .range
+        .ends()
+        .filter(|_| own.column.rules.column_type != ColumnType::Time);
+    let stated = own
+        .column
+        .inputs
+        .iter()
+        .find(|address| decision.plan.inputs[**address].stated_zone.is_some());
     TimestampReport {
         strptime: spelt.as_ref().and_then(Spelt::strptime),
         java: spelt.as_ref().and_then(Spelt::java),
-        format: formats.next().or(typed.map(ToString::to_string)).unwrap_or_else(|| "auto".into()),
+        format: formats
+            .next()
+            .or(typed.map(ToString::to_string))
+            .unwrap_or_else(|| "auto".into()),
         other_formats: formats.collect(),
         evidence: reasons.into_iter().take(MOST_REASONS).cloned().collect(),
         used_row_order: explanations().any(|own| own.used_spacing),
         time_zone_name: own.zone().name.clone(),
-        time_zone_stated_by: stated.and_then(|address| Some(job.inputs[*address].zone_statement.as_ref()?.quote.clone())),
+        time_zone_stated_by: stated
+            .and_then(|address| Some(job.inputs[*address].zone_statement.as_ref()?.quote.clone())),
         min: range.map(|(min, _)| civil::instant_text(min)),
         max: range.map(|(_, max)| civil::instant_text(max)),
         range,

@@ -3,15 +3,20 @@
 use std::ops::RangeInclusive;
 
 use crate::advise::facts::ColumnFacts;
-use crate::format::{java, strptime};
 use crate::format::pattern::{Field, Pattern, Token};
+use crate::format::{java, strptime};
 use crate::parse::spelling::quirk;
 use crate::settings::values::{Calendar, Offsets};
 
 /// The years that two digits mean to Python's `%y`, and to Java's `yy`.
 const PYTHON_CENTURY: RangeInclusive<i64> = 1969..=2068;
 const JAVA_CENTURY: RangeInclusive<i64> = 2000..=2099;
-const OFFSET_FORMS: u16 = quirk::Z | quirk::UTC_WORD | quirk::HOURS | quirk::HOURS_MINUTES | quirk::WITH_COLON | quirk::WITH_SECONDS;
+const OFFSET_FORMS: u16 = quirk::Z
+    | quirk::UTC_WORD
+    | quirk::HOURS
+    | quirk::HOURS_MINUTES
+    | quirk::WITH_COLON
+    | quirk::WITH_SECONDS;
 
 /// What all of a column's values spelt, longest first.
 pub struct Spelt {
@@ -23,8 +28,14 @@ pub struct Spelt {
 impl Spelt {
     /// `None` where no pattern can be faithful.
     pub fn of(column: &ColumnFacts<'_>) -> Option<Spelt> {
-        let explanations = column.column.inputs.iter().map(|address| &column.run.decision.explanations[*address]);
-        let quirks = explanations.filter_map(|own| own.patterns.as_ref()).fold(0, |all, cover| all | cover.quirks);
+        let explanations = column
+            .column
+            .inputs
+            .iter()
+            .map(|address| &column.run.decision.explanations[*address]);
+        let quirks = explanations
+            .filter_map(|own| own.patterns.as_ref())
+            .fold(0, |all, cover| all | cover.quirks);
         let has_space = quirks & quirk::SPACE_BEFORE_OFFSET != 0;
         let is_foreign = quirks & quirk::FOREIGN != 0
             || has_space && quirks & quirk::NO_SPACE_BEFORE_OFFSET != 0
@@ -33,31 +44,59 @@ impl Spelt {
             || column.plans().any(|plan| plan.swaps_date_cells);
         let mut patterns: Vec<Pattern> = Vec::new();
         for mut pattern in column.spelt().cloned() {
-            if let Some(at) = pattern.tokens.iter().position(|token| *token == Token::Offset).filter(|_| has_space) {
+            if let Some(at) = pattern
+                .tokens
+                .iter()
+                .position(|token| *token == Token::Offset)
+                .filter(|_| has_space)
+            {
                 pattern.tokens.insert(at, Token::Space);
             }
             patterns.extend((!patterns.contains(&pattern)).then_some(pattern));
         }
-        (!is_foreign && !patterns.is_empty()).then_some(Spelt { patterns, quirks, years: column.years() })
+        (!is_foreign && !patterns.is_empty()).then_some(Spelt {
+            patterns,
+            quirks,
+            years: column.years(),
+        })
     }
 
     fn suits_century(&self, century: RangeInclusive<i64>) -> bool {
-        !self.patterns.iter().any(|pattern| pattern.has(Field::ShortYear))
-            || self.years.is_some_and(|(first, last)| century.contains(&first) && century.contains(&last))
+        !self
+            .patterns
+            .iter()
+            .any(|pattern| pattern.has(Field::ShortYear))
+            || self
+                .years
+                .is_some_and(|(first, last)| century.contains(&first) && century.contains(&last))
     }
 
     pub fn strptime(&self) -> Option<String> {
         let has_foreign_offset = self.quirks & (quirk::UTC_WORD | quirk::HOURS) != 0;
-        let first = strptime::write(&self.patterns[0]).filter(|_| !has_foreign_offset && self.suits_century(PYTHON_CENTURY))?;
-        self.patterns.iter().all(|pattern| strptime::write(pattern).as_ref() == Some(&first)).then_some(first)
+        let first = strptime::write(&self.patterns[0])
+            .filter(|_| !has_foreign_offset && self.suits_century(PYTHON_CENTURY))?;
+        self.patterns
+            .iter()
+            .all(|pattern| strptime::write(pattern).as_ref() == Some(&first))
+            .then_some(first)
     }
 
     pub fn java(&self) -> Option<String> {
-        let offsets = [(quirk::WITH_COLON, "XXX"), (quirk::HOURS_MINUTES, "XX"), (quirk::HOURS, "X"), (quirk::WITH_COLON | quirk::WITH_SECONDS, "XXXXX"), (quirk::UTC_WORD, "z")];
+        let offsets = [
+            (quirk::WITH_COLON, "XXX"),
+            (quirk::HOURS_MINUTES, "XX"),
+            (quirk::HOURS, "X"),
+            (quirk::WITH_COLON | quirk::WITH_SECONDS, "XXXXX"),
+            (quirk::UTC_WORD, "z"),
+        ];
         let forms = self.quirks & OFFSET_FORMS & !quirk::Z;
         let (_, offset) = offsets.into_iter().find(|(taken, _)| forms & !taken == 0)?;
         (self.quirks & quirk::LOOSE == 0 && self.suits_century(JAVA_CENTURY)).then_some(())?;
-        java::write(&self.with_optional_fractions()?, self.quirks & quirk::UNPADDED != 0, offset)
+        java::write(
+            &self.with_optional_fractions()?,
+            self.quirks & quirk::UNPADDED != 0,
+            offset,
+        )
     }
 
     /// One pattern for all, if they differ only in their fractions. Java takes no fewer digits than it is told.
@@ -66,17 +105,27 @@ impl Spelt {
             return Some(only.clone());
         }
         let fraction_of = |pattern: &Pattern| {
-            let start = pattern.tokens.iter().position(|token| token.field() == Some(Field::Second))? + 1;
-            let has_fraction = pattern.tokens.get(start + 1).is_some_and(|token| token.field() == Some(Field::Fraction));
+            let start = pattern
+                .tokens
+                .iter()
+                .position(|token| token.field() == Some(Field::Second))?
+                + 1;
+            let has_fraction = pattern
+                .tokens
+                .get(start + 1)
+                .is_some_and(|token| token.field() == Some(Field::Fraction));
             Some(start..start + if has_fraction { 2 } else { 0 })
         };
         let (first, own) = (&self.patterns[0].tokens, fraction_of(&self.patterns[0])?);
         let mut tokens = first[..own.start].to_vec();
         for pattern in &self.patterns {
             let fraction = fraction_of(pattern)?;
-            (pattern.tokens[..fraction.start] == first[..own.start] && pattern.tokens[fraction.end..] == first[own.end..]).then_some(())?;
+            (pattern.tokens[..fraction.start] == first[..own.start]
+                && pattern.tokens[fraction.end..] == first[own.end..])
+                .then_some(())?;
             if !fraction.is_empty() {
-                tokens.extend([&[Token::Open], &pattern.tokens[fraction], &[Token::Close]].concat());
+                tokens
+                    .extend([&[Token::Open], &pattern.tokens[fraction], &[Token::Close]].concat());
             }
         }
         Some(Pattern::new([&tokens, &first[own.end..]].concat()))

@@ -41,7 +41,10 @@ pub struct Report {
     pub(crate) config: Settings,
     /// The first column that is nearly a timestamp column.
     #[serde(skip)]
-    #[cfg_attr(not(feature = "server"), expect(dead_code, reason = "only the service needs a timestamp column"))]
+    #[cfg_attr(
+        not(feature = "server"),
+        expect(dead_code, reason = "only the service needs a timestamp column")
+    )]
     pub(crate) near_miss: Option<String>,
 }
 
@@ -73,14 +76,18 @@ impl Report {
 
     /// What `tidy` changed.
     pub fn changes(&self) -> impl Iterator<Item = &str> {
-        self.changes.iter().map(|change| change.description.as_str())
+        self.changes
+            .iter()
+            .map(|change| change.description.as_str())
     }
 
     /// The same report, with settings spelt as another front has them. At first they are flags.
     #[must_use]
     pub fn with_naming(mut self, naming: Naming) -> Report {
         for list in [&mut self.warnings, &mut self.suggestions] {
-            list.messages.iter_mut().for_each(|message| message.respell(naming));
+            list.messages
+                .iter_mut()
+                .for_each(|message| message.respell(naming));
             *list = std::mem::take(&mut list.messages).into_iter().collect();
         }
         self
@@ -125,12 +132,16 @@ impl ColumnReport {
 
     /// The main format of a timestamp column; `None` for any other column.
     pub fn format(&self) -> Option<&str> {
-        self.timestamp.as_ref().map(|timestamp| timestamp.format.as_str())
+        self.timestamp
+            .as_ref()
+            .map(|timestamp| timestamp.format.as_str())
     }
 
     /// Why the column is read as it is.
     pub fn evidence(&self) -> &[String] {
-        self.timestamp.as_ref().map_or(&[], |timestamp| &timestamp.evidence)
+        self.timestamp
+            .as_ref()
+            .map_or(&[], |timestamp| &timestamp.evidence)
     }
 
     /// The first and last instant of a timestamp column, in milliseconds since 1970.
@@ -143,32 +154,46 @@ impl ColumnReport {
     /// # Ok::<(), stampsift::Error>(())
     /// ```
     pub fn range(&self) -> Option<RangeInclusive<i64>> {
-        self.timestamp.as_ref()?.range.map(|(first, last)| first..=last)
+        self.timestamp
+            .as_ref()?
+            .range
+            .map(|(first, last)| first..=last)
     }
 
     /// The zone in which a timestamp column's offsetless values were read.
     pub fn time_zone_name(&self) -> Option<&str> {
-        self.timestamp.as_ref().map(|timestamp| timestamp.time_zone_name.as_str())
+        self.timestamp
+            .as_ref()
+            .map(|timestamp| timestamp.time_zone_name.as_str())
     }
 
     /// The empty cells of a timestamp column.
     pub fn nulls(&self) -> u64 {
-        self.timestamp.as_ref().map_or(0, |timestamp| timestamp.nulls)
+        self.timestamp
+            .as_ref()
+            .map_or(0, |timestamp| timestamp.nulls)
     }
 
     /// The bad values of a timestamp column that `onError` let pass.
     pub fn bad_values(&self) -> u64 {
-        self.timestamp.as_ref().map_or(0, |timestamp| timestamp.bad_values)
+        self.timestamp
+            .as_ref()
+            .map_or(0, |timestamp| timestamp.bad_values)
     }
 
     /// The values that lost digits finer than the time unit.
     pub fn floored_fractions(&self) -> u64 {
-        self.timestamp.as_ref().map_or(0, |timestamp| timestamp.floored_fractions)
+        self.timestamp
+            .as_ref()
+            .map_or(0, |timestamp| timestamp.floored_fractions)
     }
 
     /// The values in repeated and skipped hours.
     pub fn dst(&self) -> DstCounts {
-        self.timestamp.as_ref().map(|timestamp| timestamp.dst).unwrap_or_default()
+        self.timestamp
+            .as_ref()
+            .map(|timestamp| timestamp.dst)
+            .unwrap_or_default()
     }
 }
 
@@ -230,6 +255,9 @@ impl FromIterator<Message> for Messages {
     }
 }
 
-fn as_bad_values<S: serde::Serializer>(errors: &[Error], out: S) -> std::result::Result<S::Ok, S::Error> {
+fn as_bad_values<S: serde::Serializer>(
+    errors: &[Error],
+    out: S,
+) -> std::result::Result<S::Ok, S::Error> {
     out.collect_seq(errors.iter().map(BadValue::from))
 }

@@ -17,7 +17,11 @@ pub fn sampling_period(sample: &[i64], zone: &Zone) -> Option<String> {
         let (a, b) = (Civil::from_millis(from), Civil::from_millis(to));
         let is_last_day = |date: Civil| date.day == civil::days_in_month(date.year, date.month);
         let is_whole_months = a.day == b.day || is_last_day(a) && is_last_day(b);
-        if is_whole_months { ((b.year - a.year) * 12 + b.month - a.month, 0) } else { (0, to - from) }
+        if is_whole_months {
+            ((b.year - a.year) * 12 + b.month - a.month, 0)
+        } else {
+            (0, to - from)
+        }
     };
     let mut steps: Vec<(i64, i64)> = instants.windows(2).map(step).collect();
     steps.sort_unstable();

@@ -17,24 +17,49 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
     let job = run.job;
     let mut config = job.settings.clone();
     let given_for = |source: &Source| job.settings.of_file(source.name.as_deref()?).cloned();
-    let found_in = |source: &Source| source.report.as_ref().map(|report| report.settings.clone()).unwrap_or_default();
-    let mut by_file: Vec<Settings> = job.sources.iter().map(|source| found_in(source).or(&given_for(source).unwrap_or_default())).collect();
+    let found_in = |source: &Source| {
+        source
+            .report
+            .as_ref()
+            .map(|report| report.settings.clone())
+            .unwrap_or_default()
+    };
+    let mut by_file: Vec<Settings> = job
+        .sources
+        .iter()
+        .map(|source| found_in(source).or(&given_for(source).unwrap_or_default()))
+        .collect();
     // Each column takes its own format and time column, so that the general ones reach no other.
-    (config.column.timestamp_format, config.column.time_column, config.column.date_order) = (None, None, None);
+    (
+        config.column.timestamp_format,
+        config.column.time_column,
+        config.column.date_order,
+    ) = (None, None, None);
     let given = config.table.columns.take().unwrap_or_default();
     for column in all {
-        let mut own = given.iter().find(|(name, _)| job.find_column(name) == Some(column.index)).map(|(_, own)| own.options.clone()).unwrap_or_default();
+        let mut own = given
+            .iter()
+            .find(|(name, _)| job.find_column(name) == Some(column.index))
+            .map(|(_, own)| own.options.clone())
+            .unwrap_or_default();
         if column.is_timestamp {
             pin_reading(column, &mut own, &mut by_file);
         }
         if uses_decimal_commas(column) {
             own.decimal_separator = Some(',');
         }
-        if own != ColumnOptions::default() && (column.is_timestamp || column.column.selection != Selection::Named) {
+        if own != ColumnOptions::default()
+            && (column.is_timestamp || column.column.selection != Selection::Named)
+        {
             *config.of_column_mut(column.name()) = own;
         }
     }
-    config.table.timestamp_column = Some(all.iter().filter(|column| column.is_timestamp).map(|column| column.name().to_owned()).collect());
+    config.table.timestamp_column = Some(
+        all.iter()
+            .filter(|column| column.is_timestamp)
+            .map(|column| column.name().to_owned())
+            .collect(),
+    );
     if job.settings.tidies() {
         let table = &mut config.table;
         (table.tidy, table.flatten) = (Some(false), Some(job.settings.flattens()));
@@ -44,11 +69,19 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
     match &by_file[..] {
         [first, rest @ ..] if rest.iter().all(|other| other == first) => {
             let of_columns = first.table.columns.iter().flatten();
-            of_columns.for_each(|(name, own)| *config.of_column_mut(name) = own.options.clone().or(config.of_column_mut(name)));
-            Settings { column: first.column.clone().or(&config.column), ..config.or(first) }
+            of_columns.for_each(|(name, own)| {
+                *config.of_column_mut(name) = own.options.clone().or(config.of_column_mut(name))
+            });
+            Settings {
+                column: first.column.clone().or(&config.column),
+                ..config.or(first)
+            }
         }
         _ => {
-            let names = job.sources.iter().map(|source| source.name.clone().unwrap_or_default());
+            let names = job
+                .sources
+                .iter()
+                .map(|source| source.name.clone().unwrap_or_default());
             config.table.files = Some(names.zip(by_file).collect());
             config
         }
@@ -58,9 +91,13 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
 /// Puts a timestamp column's formats and stated zone in `own`, or under its files where they differ.
 fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut [Settings]) {
     let (decision, options) = (column.run.decision, column.options());
-    let is_own_default = column.column.rules.column_type == ColumnType::Time && options.timestamp_format.is_none();
+    let is_own_default =
+        column.column.rules.column_type == ColumnType::Time && options.timestamp_format.is_none();
     let pinned = |address: &ColumnAddress| {
-        let (plan, formats) = (&decision.plan.inputs[*address], &decision.explanations[*address].formats);
+        let (plan, formats) = (
+            &decision.plan.inputs[*address],
+            &decision.explanations[*address].formats,
+        );
         ColumnOptions {
             timestamp_format: (!formats.is_empty() && !is_own_default).then(|| formats.clone()),
             time_zone_name: plan.stated_zone.map(|zone| zone.name.clone()),
@@ -68,8 +105,15 @@ fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut 
             ..ColumnOptions::default()
         }
     };
-    (own.time_column, own.date_order, own.timestamp_format) = (options.time_column.clone(), None, None);
-    let mut distinct: Vec<ColumnOptions> = column.column.inputs.iter().map(pinned).filter(|own| *own != ColumnOptions::default()).collect();
+    (own.time_column, own.date_order, own.timestamp_format) =
+        (options.time_column.clone(), None, None);
+    let mut distinct: Vec<ColumnOptions> = column
+        .column
+        .inputs
+        .iter()
+        .map(pinned)
+        .filter(|own| *own != ColumnOptions::default())
+        .collect();
     distinct.dedup();
     if distinct.len() <= 1 {
         *own = distinct.pop().unwrap_or_default().or(own);
@@ -82,8 +126,23 @@ fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut 
 }
 
 fn uses_decimal_commas(column: &ColumnFacts<'_>) -> bool {
-    let has_commas = |plan: &InputColumnPlan| matches!(plan.plain, Some(PlainType::Float { decimal_mark: b',' } | PlainType::Asked { decimal_mark: b',', .. }));
-    column.plans().any(has_commas) && column.plans().zip(column.evidence()).all(|(plan, evidence)| has_commas(plan) || !evidence.kinds.has(cell_kind::POINTS))
+    let has_commas = |plan: &InputColumnPlan| {
+        matches!(
+            plan.plain,
+            Some(
+                PlainType::Float { decimal_mark: b',' }
+                    | PlainType::Asked {
+                        decimal_mark: b',',
+                        ..
+                    }
+            )
+        )
+    };
+    column.plans().any(has_commas)
+        && column
+            .plans()
+            .zip(column.evidence())
+            .all(|(plan, evidence)| has_commas(plan) || !evidence.kinds.has(cell_kind::POINTS))
 }
 
 /// The output's columns and their types, in the words of the setting `schema`.
@@ -93,16 +152,23 @@ pub fn schema(run: RunFacts<'_>) -> IndexMap<String, TypeSetting> {
         Wanted::Missing(ref name, asked) => Some((name.clone(), asked)),
         Wanted::Column(index) => {
             let (column, plan) = (&job.columns[index], &run.decision.plan.columns[index]);
-            
+
             let kind = match &plan.plain_type {
                 _ if plan.is_timestamp => column.rules.column_type,
-                
+
                 Some(DataType::Utf8) => ColumnType::String,
                 Some(DataType::Int64) => ColumnType::Int,
                 Some(DataType::Float64) => ColumnType::Float,
                 Some(DataType::Boolean) => ColumnType::Boolean,
                 Some(DataType::Decimal128(precision, scale @ 0..)) => {
-                    return Some((column.name.clone(), TypeSetting { kind: ColumnType::Decimal, precision: *precision, scale: *scale as u8 }));
+                    return Some((
+                        column.name.clone(),
+                        TypeSetting {
+                            kind: ColumnType::Decimal,
+                            precision: *precision,
+                            scale: *scale as u8,
+                        },
+                    ));
                 }
                 Some(_) => ColumnType::Auto,
                 None => return None,

@@ -16,8 +16,8 @@ use crate::bind::job::{Job, Selection};
 use crate::convert::chunk::ChunkConverter;
 use crate::convert::converted::{BadRow, PassConfig};
 use crate::detect::evidence::ColumnEvidence;
-use crate::parse::reference;
 use crate::parse::number::Decimal;
+use crate::parse::reference;
 use crate::pipeline::ends::Feed;
 use crate::pipeline::totals::PassTotals;
 use crate::plan::decide::decide;
@@ -44,21 +44,41 @@ pub struct Decider {
 /// The evidence in some rows of one input, under no plan.
 pub fn survey_rows(job: &Job, source: usize, chunk: Chunk) -> Result<Vec<ColumnEvidence>> {
     let (plan, surveys_all) = (Plan::for_survey(job), vec![false; job.columns.len()]);
-    let config = PassConfig { job, plan: &plan, surveys_all: &surveys_all, looks_for_changes: true, keeps_rejects: false, only_columns: None };
+    let config = PassConfig {
+        job,
+        plan: &plan,
+        surveys_all: &surveys_all,
+        looks_for_changes: true,
+        keeps_rejects: false,
+        only_columns: None,
+    };
     let converted = catching_bugs(|| ChunkConverter::new(config).convert(source, chunk));
-    let columns = converted.map_err(|error| error.in_file(job.sources[source].name.as_deref()))?.columns;
-    let mut evidence: Vec<ColumnEvidence> = columns.into_iter().map(|column| column.evidence).collect();
+    let columns = converted
+        .map_err(|error| error.in_file(job.sources[source].name.as_deref()))?
+        .columns;
+    let mut evidence: Vec<ColumnEvidence> =
+        columns.into_iter().map(|column| column.evidence).collect();
     evidence.resize_with(job.sources[source].columns.len(), ColumnEvidence::default);
     Ok(evidence)
 }
 
 impl Decider {
     /// `sources` are those that `job` was bound to.
-    pub fn new(job: Job, sources: impl FnOnce() -> Vec<Source>, evidence: ByInputColumn<ColumnEvidence>) -> Result<Decider> {
+    pub fn new(
+        job: Job,
+        sources: impl FnOnce() -> Vec<Source>,
+        evidence: ByInputColumn<ColumnEvidence>,
+    ) -> Result<Decider> {
         let job = with_first_column(job, sources, &evidence)?;
         let decision = decide(&job, &evidence)?;
         let surveys_all = decision.near_misses.iter().map(Option::is_some).collect();
-        Ok(Decider { job, decision, scanned: evidence, surveys_all, changes: Vec::new() })
+        Ok(Decider {
+            job,
+            decision,
+            scanned: evidence,
+            surveys_all,
+            changes: Vec::new(),
+        })
     }
 
     /// Decides on the first rows of a feed's inputs.
@@ -67,9 +87,23 @@ impl Decider {
         const MOST_SAMPLED_ALIKE: usize = 8;
         let job = bind(settings, feed.sources(), None)?;
         let layout = |source: usize| {
-            let Source { columns, report, name, .. } = &job.sources[source];
-            let has_own_settings = name.as_deref().is_some_and(|name| settings.of_file(name).is_some());
-            (columns.iter().map(|column| (&column.name, column.data_type())).collect::<Vec<_>>(), report.as_ref().map(|own| own.kind), has_own_settings.then_some(source))
+            let Source {
+                columns,
+                report,
+                name,
+                ..
+            } = &job.sources[source];
+            let has_own_settings = name
+                .as_deref()
+                .is_some_and(|name| settings.of_file(name).is_some());
+            (
+                columns
+                    .iter()
+                    .map(|column| (&column.name, column.data_type()))
+                    .collect::<Vec<_>>(),
+                report.as_ref().map(|own| own.kind),
+                has_own_settings.then_some(source),
+            )
         };
         let mut alike: HashMap<_, Vec<usize>> = HashMap::new();
         let mut model_of = |source: usize| {
@@ -78,21 +112,42 @@ impl Decider {
             sampled[sampled.len() - 1]
         };
         let models: Vec<usize> = (0..job.sources.len()).map(&mut model_of).collect();
-        let sampled: Vec<usize> = (0..models.len()).filter(|source| models[*source] == *source).collect();
+        let sampled: Vec<usize> = (0..models.len())
+            .filter(|source| models[*source] == *source)
+            .collect();
         let survey = |index: usize| {
             let in_file = |error: Error| error.in_file(job.sources[sampled[index]].name.as_deref());
-            survey_rows(&job, sampled[index], feed.sample(sampled[index]).map_err(in_file)?)
+            survey_rows(
+                &job,
+                sampled[index],
+                feed.sample(sampled[index]).map_err(in_file)?,
+            )
         };
         let surveyed = in_parallel(settings.thread_count(), sampled.len(), survey)?;
-        let evidence = models.iter().map(|model| surveyed[sampled.partition_point(|source| source < model)].clone()).collect();
+        let evidence = models
+            .iter()
+            .map(|model| surveyed[sampled.partition_point(|source| source < model)].clone())
+            .collect();
         let mut decider = Decider::new(job, || feed.sources(), ByInputColumn(evidence))?;
         decider.job.warnings.extend(feed.warnings());
         Ok(decider)
     }
 
     pub fn config(&self) -> PassConfig<'_> {
-        let Decider { job, decision, surveys_all, .. } = self;
-        PassConfig { job, plan: &decision.plan, surveys_all, looks_for_changes: false, keeps_rejects: false, only_columns: None }
+        let Decider {
+            job,
+            decision,
+            surveys_all,
+            ..
+        } = self;
+        PassConfig {
+            job,
+            plan: &decision.plan,
+            surveys_all,
+            looks_for_changes: false,
+            keeps_rejects: false,
+            only_columns: None,
+        }
     }
 
     /// The decision that `evidence` supports. A column that was read as timestamps showed no kinds, so it keeps its old ones.
@@ -108,11 +163,24 @@ impl Decider {
     }
 
     /// A near miss is decided on an exact count. Says whether one has yet to be made, and has the next pass make it.
-    pub fn needs_exact_count(&mut self, next: &Decision, evidence: &ByInputColumn<ColumnEvidence>) -> bool {
+    pub fn needs_exact_count(
+        &mut self,
+        next: &Decision,
+        evidence: &ByInputColumn<ColumnEvidence>,
+    ) -> bool {
         let mut is_needed = false;
-        for ((column, near_miss), surveys_all) in self.job.columns.iter().zip(&next.near_misses).zip(&mut self.surveys_all) {
+        for ((column, near_miss), surveys_all) in self
+            .job
+            .columns
+            .iter()
+            .zip(&next.near_misses)
+            .zip(&mut self.surveys_all)
+        {
             if near_miss.is_some() && !std::mem::replace(surveys_all, true) {
-                is_needed |= column.inputs.iter().any(|address| evidence[*address].is_partial);
+                is_needed |= column
+                    .inputs
+                    .iter()
+                    .any(|address| evidence[*address].is_partial);
             }
         }
         is_needed
@@ -121,17 +189,34 @@ impl Decider {
     /// The error for a bad row, with the expected format, which is known only once the whole column has been seen.
     pub fn explain(&self, BadRow { error, column, .. }: BadRow) -> Error {
         const MOST_SHOWN: usize = 3;
-        let Some(column) = column.filter(|column| error.column() == Some(&self.job.columns[*column].name)) else { return error };
-        let formats: Vec<&str> = self.decision.formats(&self.job, column).into_iter().take(MOST_SHOWN).collect();
+        let Some(column) =
+            column.filter(|column| error.column() == Some(&self.job.columns[*column].name))
+        else {
+            return error;
+        };
+        let formats: Vec<&str> = self
+            .decision
+            .formats(&self.job, column)
+            .into_iter()
+            .take(MOST_SHOWN)
+            .collect();
         let name = quoted(&self.job.columns[column].name);
         match formats.is_empty() {
             true => error,
-            false => error.headed(format!("column {name} has a bad value for the format {}", formats.join(" or "))),
+            false => error.headed(format!(
+                "column {name} has a bad value for the format {}",
+                formats.join(" or ")
+            )),
         }
     }
 
     pub fn facts<'a>(&'a self, totals: &'a PassTotals) -> RunFacts<'a> {
-        RunFacts { job: &self.job, decision: &self.decision, totals, scanned: &self.scanned }
+        RunFacts {
+            job: &self.job,
+            decision: &self.decision,
+            totals,
+            scanned: &self.scanned,
+        }
     }
 
     pub fn report(&self, totals: &PassTotals) -> Report {
@@ -140,33 +225,70 @@ impl Decider {
 }
 
 /// Where the settings leave the timestamp column unnamed, picks the first that looks like one.
-fn with_first_column(job: Job, sources: impl FnOnce() -> Vec<Source>, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Job> {
+fn with_first_column(
+    job: Job,
+    sources: impl FnOnce() -> Vec<Source>,
+    evidence: &ByInputColumn<ColumnEvidence>,
+) -> Result<Job> {
     if !needs_first_column(&job.settings)? || job.columns.is_empty() {
         return Ok(job);
     }
     let (detected, rules) = (decide(&job, evidence)?, general_rules(&job.settings)?);
     let fits = |index: &usize| {
-        let first = job.columns[*index].inputs.iter().find_map(|address| evidence[*address].first_cells.first());
-        first.zip(rules.format.as_ref()).is_some_and(|(first, format)| {
-            let unit = Decimal::parse(first.as_bytes()).and_then(Decimal::plausible_unit);
-            reference::parse(&format.patterns, first, rules.context).is_ok() || unit.is_some_and(|unit| format.units.contains(&unit))
-        })
+        let first = job.columns[*index]
+            .inputs
+            .iter()
+            .find_map(|address| evidence[*address].first_cells.first());
+        first
+            .zip(rules.format.as_ref())
+            .is_some_and(|(first, format)| {
+                let unit = Decimal::parse(first.as_bytes()).and_then(Decimal::plausible_unit);
+                reference::parse(&format.patterns, first, rules.context).is_ok()
+                    || unit.is_some_and(|unit| format.units.contains(&unit))
+            })
     };
     let is_detected = |index: &usize| {
-        rules.column_type != ColumnType::Time && (detected.plan.columns[*index].is_timestamp || detected.near_misses[*index].is_some())
+        rules.column_type != ColumnType::Time
+            && (detected.plan.columns[*index].is_timestamp
+                || detected.near_misses[*index].is_some())
     };
     let is_time_like = |index: &usize| job.columns[*index].header.is_time_like();
     // Columns that have a format of their own, or lend a time or zone to another, are spoken for.
-    let time_column = rules.options.time_column.as_ref().and_then(|name| job.find_column(name));
-    let free = || (0..job.columns.len()).filter(|index| job.columns[*index].selection == Selection::Detect && Some(*index) != time_column);
-    let named = || (0..job.columns.len()).find(|index| job.columns[*index].selection == Selection::Named && job.settings.table.schema.is_some());
-    let first = named().or_else(|| free().find(|index| is_detected(index) || is_time_like(index) && fits(index)));
-    let first = first.or_else(|| free().find(fits)).or_else(|| free().find(is_time_like)).unwrap_or(0);
-    let others: Vec<String> = free().filter(|index| *index != first && is_detected(index)).map(|index| quoted(&job.columns[index].name)).collect();
+    let time_column = rules
+        .options
+        .time_column
+        .as_ref()
+        .and_then(|name| job.find_column(name));
+    let free = || {
+        (0..job.columns.len()).filter(|index| {
+            job.columns[*index].selection == Selection::Detect && Some(*index) != time_column
+        })
+    };
+    let named = || {
+        (0..job.columns.len()).find(|index| {
+            job.columns[*index].selection == Selection::Named && job.settings.table.schema.is_some()
+        })
+    };
+    let first = named()
+        .or_else(|| free().find(|index| is_detected(index) || is_time_like(index) && fits(index)));
+    let first = first
+        .or_else(|| free().find(fits))
+        .or_else(|| free().find(is_time_like))
+        .unwrap_or(0);
+    let others: Vec<String> = free()
+        .filter(|index| *index != first && is_detected(index))
+        .map(|index| quoted(&job.columns[index].name))
+        .collect();
     let mut job = bind(&job.settings, sources(), Some(first))?;
     if rules.format.is_some() && !others.is_empty() {
         let (name, others) = (quoted(&job.columns[first].name), others.join(", "));
-        job.warnings.push(message![format!("the format was applied to column {name} alone; to convert {others} too, pass "), setting("timestampColumn"), " for each"]);
+        job.warnings.push(message![
+            format!(
+                "the format was applied to column {name} alone; to convert {others} too, pass "
+            ),
+            setting("timestampColumn"),
+            " for each"
+        ]);
     }
     Ok(job)
 }

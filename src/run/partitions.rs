@@ -4,6 +4,8 @@ use arrow_array::RecordBatch;
 use arrow_schema::Schema;
 use serde::{Deserialize, Serialize};
 
+use super::decider::{Decider, survey_rows};
+use super::tidy::with_changes;
 use crate::advise::changes::changes;
 use crate::base::error::{Error, Result};
 use crate::base::panics::catching_bugs;
@@ -17,8 +19,6 @@ use crate::report::model::Report;
 use crate::settings::declared::Settings;
 use crate::table::chunk::Chunk;
 use crate::table::source::Source;
-use super::decider::{Decider, survey_rows};
-use super::tidy::with_changes;
 
 /// What some rows show about their columns. Gather it on each partition, merge it, decide once, and
 /// convert every partition with the report's [`config`](Report::config).
@@ -66,7 +66,13 @@ impl Evidence {
         check_column_settings(settings)?;
         let job = bind(settings, vec![Source::of_schema(&batch.schema())], None)?;
         let columns = survey_rows(&job, 0, Chunk::of_batch(batch))?;
-        self.absorb(Gathered { rows: batch.num_rows() as u64, columns }, Seam::Consecutive)
+        self.absorb(
+            Gathered {
+                rows: batch.num_rows() as u64,
+                columns,
+            },
+            Seam::Consecutive,
+        )
     }
 
     /// Adds another partition. No order is assumed between its rows and these.
@@ -76,11 +82,19 @@ impl Evidence {
 
     fn absorb(&mut self, other: Gathered, seam: Seam) -> Result<()> {
         if self.0.columns.is_empty() {
-            self.0.columns.resize_with(other.columns.len(), ColumnEvidence::default);
+            self.0
+                .columns
+                .resize_with(other.columns.len(), ColumnEvidence::default);
         } else if !other.columns.is_empty() && other.columns.len() != self.0.columns.len() {
-            return Err(Error::bad_input("the partitions do not have the same columns"));
+            return Err(Error::bad_input(
+                "the partitions do not have the same columns",
+            ));
         }
-        self.0.columns.iter_mut().zip(other.columns).for_each(|(own, other)| own.absorb(other, self.0.rows, seam));
+        self.0
+            .columns
+            .iter_mut()
+            .zip(other.columns)
+            .for_each(|(own, other)| own.absorb(other, self.0.rows, seam));
         self.0.rows += other.rows;
         Ok(())
     }
@@ -90,7 +104,11 @@ impl Evidence {
     /// For `tidy`, first gather it again under [`Evidence::tidied`] until that gives nothing.
     pub fn decide(&self, schema: &Schema, settings: &Settings) -> Result<Report> {
         let (decider, totals) = self.decider(schema, settings)?;
-        decider.decision.error.clone().map_or_else(|| catching_bugs(|| Ok(decider.report(&totals))), Err)
+        decider
+            .decision
+            .error
+            .clone()
+            .map_or_else(|| catching_bugs(|| Ok(decider.report(&totals))), Err)
     }
 
     /// The settings with what `tidy` would change by this evidence, or `None` if that is nothing.
@@ -104,16 +122,30 @@ impl Evidence {
         check_column_settings(settings)?;
         let sources = || vec![Source::of_schema(schema)];
         let job = bind(settings, sources(), None)?;
-        let mut all = Evidence(Gathered { rows: 0, columns: vec![ColumnEvidence::default(); job.sources[0].columns.len()] });
+        let mut all = Evidence(Gathered {
+            rows: 0,
+            columns: vec![ColumnEvidence::default(); job.sources[0].columns.len()],
+        });
         all.merge(self.clone())?;
         let evidence = ByInputColumn(vec![all.0.columns]);
         let decider = catching_bugs(|| Decider::new(job, sources, evidence.clone()))?;
-        let mut totals = PassTotals { evidence, rows_written: all.0.rows, ..PassTotals::new(&decider.job) };
+        let mut totals = PassTotals {
+            evidence,
+            rows_written: all.0.rows,
+            ..PassTotals::new(&decider.job)
+        };
         // No row was converted, so the patterns must tell which columns have a time of day.
-        for (input, evidence) in decider.job.inputs.0[0].iter().zip(&mut totals.evidence.0[0]) {
-            let explanation = &decider.decision.explanations[decider.job.columns[input.column].inputs[0]];
+        for (input, evidence) in decider.job.inputs.0[0]
+            .iter()
+            .zip(&mut totals.evidence.0[0])
+        {
+            let explanation =
+                &decider.decision.explanations[decider.job.columns[input.column].inputs[0]];
             let mut spelt = explanation.patterns.iter().flat_map(|cover| &cover.all);
-            evidence.has_wall_clock = input.time_column.is_some() || spelt.any(|pattern| pattern.has(crate::format::pattern::Field::Hour) && !pattern.has_zone());
+            evidence.has_wall_clock = input.time_column.is_some()
+                || spelt.any(|pattern| {
+                    pattern.has(crate::format::pattern::Field::Hour) && !pattern.has_zone()
+                });
             totals.columns[input.column].counts.has_time_of_day = evidence.has_wall_clock;
         }
         Ok((decider, totals))
@@ -128,8 +160,12 @@ impl Evidence {
     pub fn from_json(text: &str) -> Result<Evidence> {
         match serde_json::from_str::<(String, Gathered)>(text) {
             Ok((version, gathered)) if version == VERSION => Ok(Evidence(gathered)),
-            Ok(_) => Err(Error::bad_input("the evidence comes from another version of stampsift")),
-            Err(error) => Err(Error::bad_input(format!("the evidence is damaged: {error}"))),
+            Ok(_) => Err(Error::bad_input(
+                "the evidence comes from another version of stampsift",
+            )),
+            Err(error) => Err(Error::bad_input(format!(
+                "the evidence is damaged: {error}"
+            ))),
         }
     }
 }

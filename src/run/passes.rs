@@ -2,6 +2,7 @@
 
 use arrow_schema::SchemaRef;
 
+use super::decider::Decider;
 use crate::base::error::{Error, Result};
 use crate::bind::job::Job;
 use crate::convert::converted::PassConfig;
@@ -14,7 +15,6 @@ use crate::report::model::Report;
 use crate::settings::declared::Settings;
 use crate::settings::values::OnError;
 use crate::zone::repeated::Verdicts;
-use super::decider::Decider;
 
 /// The usual file takes one pass, and one that overturns its sample two.
 const MOST_PASSES: usize = 10;
@@ -83,52 +83,126 @@ impl VerifiedRun {
     }
 
     /// Converts only `columns` again, in the same groups of rows as before.
-    fn amend<S: Sink>(&self, feed: &dyn Feed, columns: &[usize], earlier: S, open: OpenSink<'_, S>, monitor: &Monitor) -> Result<S> {
+    fn amend<S: Sink>(
+        &self,
+        feed: &dyn Feed,
+        columns: &[usize],
+        earlier: S,
+        open: OpenSink<'_, S>,
+        monitor: &Monitor,
+    ) -> Result<S> {
         let outputs = self.decider.decision.plan.outputs.iter().enumerate();
-        let fields = outputs.filter(|(_, output)| matches!(output, Output::Column(index) if columns.contains(index))).map(|(at, _)| at);
-        let sink = open(self.schema(), Some(Amendment { sink: earlier, fields: fields.collect() }))?;
+        let fields = outputs
+            .filter(
+                |(_, output)| matches!(output, Output::Column(index) if columns.contains(index)),
+            )
+            .map(|(at, _)| at);
+        let sink = open(
+            self.schema(),
+            Some(Amendment {
+                sink: earlier,
+                fields: fields.collect(),
+            }),
+        )?;
         let mut pass = pass(&self.decider, &sink);
-        (pass.config.only_columns, pass.group_lengths) = (Some(columns), Some(&self.totals.group_lengths[..]));
-        let (totals, _) = run_pass(pass, feed, Sequencer::new(&self.decider.job, Vec::new(), MOST_HELD_BYTES), monitor)?;
+        (pass.config.only_columns, pass.group_lengths) =
+            (Some(columns), Some(&self.totals.group_lengths[..]));
+        let (totals, _) = run_pass(
+            pass,
+            feed,
+            Sequencer::new(&self.decider.job, Vec::new(), MOST_HELD_BYTES),
+            monitor,
+        )?;
         self.check_unchanged(&totals).map(|()| sink)
     }
 }
 
 fn pass<'a>(decider: &'a Decider, sink: &'a dyn Sink) -> Pass<'a> {
-    let config = PassConfig { keeps_rejects: sink.keeps_rejects(), ..decider.config() };
-    Pass { config, group_lengths: None, schema: &decider.decision.schema, sink, threads: decider.job.settings.thread_count() }
+    let config = PassConfig {
+        keeps_rejects: sink.keeps_rejects(),
+        ..decider.config()
+    };
+    Pass {
+        config,
+        group_lengths: None,
+        schema: &decider.decision.schema,
+        sink,
+        threads: decider.job.settings.thread_count(),
+    }
 }
 
-fn run_pass(pass: Pass<'_>, feed: &dyn Feed, mut sequencer: Sequencer, monitor: &Monitor) -> Result<(PassTotals, Vec<Verdicts>)> {
+fn run_pass(
+    pass: Pass<'_>,
+    feed: &dyn Feed,
+    mut sequencer: Sequencer,
+    monitor: &Monitor,
+) -> Result<(PassTotals, Vec<Verdicts>)> {
     let size = feed.size();
     pass.run(feed.chunks(), &mut sequencer, &|done| monitor(done, size))?;
     Ok(sequencer.into_parts())
 }
 
 /// `open` makes a fresh sink for each pass; the one returned holds the whole result.
-pub fn verify<S: Sink>(feed: &mut dyn Feed, settings: &Settings, goal: Goal, monitor: &Monitor, open: OpenSink<'_, S>) -> Result<(S, VerifiedRun)> {
+pub fn verify<S: Sink>(
+    feed: &mut dyn Feed,
+    settings: &Settings,
+    goal: Goal,
+    monitor: &Monitor,
+    open: OpenSink<'_, S>,
+) -> Result<(S, VerifiedRun)> {
     let mut decider = match Decider::from_samples(feed, settings) {
-        Err(error) if error.column().is_some() && feed.find_late_columns()? => Decider::from_samples(feed, settings),
+        Err(error) if error.column().is_some() && feed.find_late_columns()? => {
+            Decider::from_samples(feed, settings)
+        }
         other => other,
     }?;
     let mut known_verdicts = Vec::new();
     for _ in 0..MOST_PASSES {
         let sink = open(&decider.decision.schema, None)?;
-        let mut sequencer = Sequencer::new(&decider.job, std::mem::take(&mut known_verdicts), MOST_HELD_BYTES);
+        let mut sequencer = Sequencer::new(
+            &decider.job,
+            std::mem::take(&mut known_verdicts),
+            MOST_HELD_BYTES,
+        );
         // Rows that a filter or a bad value takes out would have to be found again.
-        let keeps_all_rows = decider.job.filter.is_none() && decider.job.inputs.0.iter().flatten().all(|input| input.rules.on_error != OnError::Skip);
+        let keeps_all_rows = decider.job.filter.is_none()
+            && decider
+                .job
+                .inputs
+                .0
+                .iter()
+                .flatten()
+                .all(|input| input.rules.on_error != OnError::Skip);
         sequencer.outlives_outgrown_columns = sink.can_be_amended() && keeps_all_rows;
         let mut pass = pass(&decider, &sink);
         pass.config.looks_for_changes = goal == Goal::FindChanges;
         let (mut totals, verdicts) = run_pass(pass, feed, sequencer, monitor)?;
         match judge(&mut decider, &mut totals, &sink, goal)? {
-            PassOutcome::Verified => return Ok((sink, VerifiedRun { decider, totals, verdicts })),
+            PassOutcome::Verified => {
+                return Ok((
+                    sink,
+                    VerifiedRun {
+                        decider,
+                        totals,
+                        verdicts,
+                    },
+                ));
+            }
             PassOutcome::Outgrown(columns) => {
-                let run = VerifiedRun { decider, totals, verdicts };
+                let run = VerifiedRun {
+                    decider,
+                    totals,
+                    verdicts,
+                };
                 return Ok((run.amend(feed, &columns, sink, open, monitor)?, run));
             }
             PassOutcome::Revised => {
-                for (source, own) in totals.sources.into_iter().enumerate().filter(|(_, own)| !own.revisions.is_empty()) {
+                for (source, own) in totals
+                    .sources
+                    .into_iter()
+                    .enumerate()
+                    .filter(|(_, own)| !own.revisions.is_empty())
+                {
                     feed.revise(source, &Vec::from_iter(own.revisions))?;
                 }
                 decider = Decider::from_samples(feed, settings)?;
@@ -137,33 +211,65 @@ pub fn verify<S: Sink>(feed: &mut dyn Feed, settings: &Settings, goal: Goal, mon
             PassOutcome::Overturned => {}
         }
     }
-    Err(Error::bad_input("the columns' types do not settle").with_help("name the timestamp columns and their formats"))
+    Err(Error::bad_input("the columns' types do not settle")
+        .with_help("name the timestamp columns and their formats"))
 }
 
 /// Gives the decider the decision that a pass's evidence supports.
-fn judge(decider: &mut Decider, totals: &mut PassTotals, sink: &dyn Sink, goal: Goal) -> Result<PassOutcome> {
+fn judge(
+    decider: &mut Decider,
+    totals: &mut PassTotals,
+    sink: &dyn Sink,
+    goal: Goal,
+) -> Result<PassOutcome> {
     if let Some(failure) = totals.failure.take_if(|failure| failure.is_certain) {
         return Err(decider.explain(failure));
     }
-    if totals.sources.iter().any(|source| !source.revisions.is_empty()) {
+    if totals
+        .sources
+        .iter()
+        .any(|source| !source.revisions.is_empty())
+    {
         return Ok(PassOutcome::Revised);
     }
     let next = decider.reconsider(&mut totals.evidence)?;
     let needs_more_evidence = decider.needs_exact_count(&next, &totals.evidence);
     let used = std::mem::replace(&mut decider.decision, next);
     let next = &decider.decision;
-    let has_same_timestamps = used.plan.columns.iter().zip(&next.plan.columns).all(|(a, b)| a.is_timestamp == b.is_timestamp);
-    if let Some(error) = next.error.clone().filter(|_| goal == Goal::Convert && has_same_timestamps && !needs_more_evidence) {
+    let has_same_timestamps = used
+        .plan
+        .columns
+        .iter()
+        .zip(&next.plan.columns)
+        .all(|(a, b)| a.is_timestamp == b.is_timestamp);
+    if let Some(error) = next
+        .error
+        .clone()
+        .filter(|_| goal == Goal::Convert && has_same_timestamps && !needs_more_evidence)
+    {
         return Err(error);
     }
-    let changed = retyped_columns(&decider.job, &used.plan, &next.plan).filter(|_| !needs_more_evidence);
+    let changed =
+        retyped_columns(&decider.job, &used.plan, &next.plan).filter(|_| !needs_more_evidence);
     let outgrown = || (0..totals.columns.len()).filter(|index| totals.columns[*index].is_outgrown);
     Ok(match (changed, totals.failure.take()) {
-        (Some(columns), Some(failure)) if columns.is_empty() => return Err(decider.explain(failure)),
+        (Some(columns), Some(failure)) if columns.is_empty() => {
+            return Err(decider.explain(failure));
+        }
         _ if sink.writes_schema_first() && next.schema != used.schema => PassOutcome::Overturned,
-        (Some(columns), None) if columns.is_empty() && totals.state == PassState::Writing && outgrown().next().is_none() => PassOutcome::Verified,
+        (Some(columns), None)
+            if columns.is_empty()
+                && totals.state == PassState::Writing
+                && outgrown().next().is_none() =>
+        {
+            PassOutcome::Verified
+        }
         (Some(columns), None) if columns.is_empty() => PassOutcome::HeldTooMuch,
-        (Some(columns), None) if totals.state == PassState::Writing && columns.iter().copied().eq(outgrown()) => PassOutcome::Outgrown(columns),
+        (Some(columns), None)
+            if totals.state == PassState::Writing && columns.iter().copied().eq(outgrown()) =>
+        {
+            PassOutcome::Outgrown(columns)
+        }
         _ => PassOutcome::Overturned,
     })
 }
@@ -171,9 +277,14 @@ fn judge(decider: &mut Decider, totals: &mut PassTotals, sink: &dyn Sink, goal: 
 /// The columns whose plain types differ between two plans, unless those differ in more than that.
 fn retyped_columns(job: &Job, used: &Plan, next: &Plan) -> Option<Vec<usize>> {
     let differs = |index: &usize| {
-        used.columns[*index] != next.columns[*index] || job.columns[*index].inputs.iter().any(|address| used.inputs[*address] != next.inputs[*address])
+        used.columns[*index] != next.columns[*index]
+            || job.columns[*index]
+                .inputs
+                .iter()
+                .any(|address| used.inputs[*address] != next.inputs[*address])
     };
     let columns: Vec<usize> = (0..job.columns.len()).filter(differs).collect();
-    let is_plain = |index: &usize| !used.columns[*index].is_timestamp && !next.columns[*index].is_timestamp;
+    let is_plain =
+        |index: &usize| !used.columns[*index].is_timestamp && !next.columns[*index].is_timestamp;
     (used.outputs == next.outputs && columns.iter().all(is_plain)).then_some(columns)
 }

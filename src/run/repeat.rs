@@ -1,14 +1,36 @@
 //! Converts a small batch under the decision that was made for an earlier one.
 
+use arrow_array::RecordBatch;
+
+use super::decider::Decider;
+use crate::convert::chunk::ChunkConverter;
+use crate::convert::finish::finish;
+use crate::pipeline::sequencer::Sequencer;
+use crate::plan::model::Method;
+use crate::report::model::Report;
+use crate::table::chunk::Chunk;
+use crate::table::source::SourceColumn;
+
 /// `None` unless the batch's own evidence leads to the same plan, and every value is good.
-pub fn convert_as_before(decider: &mut Decider, batch: &RecordBatch) -> Option<(RecordBatch, Report)> {
+pub fn convert_as_before(
+    decider: &mut Decider,
+    batch: &RecordBatch,
+) -> Option<(RecordBatch, Report)> {
     let Decider { job, decision, .. } = &*decider;
-    let has_same_types = job.sources[0].columns.iter().map(SourceColumn::data_type).eq(batch.columns().iter().map(|array| Some(array.data_type())));
-    let reads_text = decision.plan.inputs.0[0].iter().all(|own| matches!(own.method, Some(Method::Enforced | Method::Catalogue(_))));
+    let has_same_types = job.sources[0]
+        .columns
+        .iter()
+        .map(SourceColumn::data_type)
+        .eq(batch.columns().iter().map(|array| Some(array.data_type())));
+    let reads_text = decision.plan.inputs.0[0]
+        .iter()
+        .all(|own| matches!(own.method, Some(Method::Enforced | Method::Catalogue(_))));
     if !has_same_types || !reads_text {
         return None;
     }
-    let chunk = ChunkConverter::new(decider.config()).convert(0, Chunk::of_batch(batch)).ok()?;
+    let chunk = ChunkConverter::new(decider.config())
+        .convert(0, Chunk::of_batch(batch))
+        .ok()?;
     if chunk.columns.iter().any(|column| column.counts.bad > 0) {
         return None;
     }
@@ -16,10 +38,19 @@ pub fn convert_as_before(decider: &mut Decider, batch: &RecordBatch) -> Option<(
     sequencer.accept(chunk).ok()?;
     sequencer.end();
     let next = decider.reconsider(&mut sequencer.totals.evidence).ok()?;
-    if next.plan != decider.decision.plan || next.error.is_some() || sequencer.totals.failure.is_some() {
+    if next.plan != decider.decision.plan
+        || next.error.is_some()
+        || sequencer.totals.failure.is_some()
+    {
         return None;
     }
-    let finished = finish(&decider.job, &next.plan, &next.schema, sequencer.release()?.0).ok()?;
+    let finished = finish(
+        &decider.job,
+        &next.plan,
+        &next.schema,
+        sequencer.release()?.0,
+    )
+    .ok()?;
     sequencer.totals.note_written(&finished);
     (decider.decision, decider.scanned) = (next, sequencer.totals.evidence.clone());
     Some((finished.batch, decider.report(&sequencer.totals)))

@@ -5,6 +5,8 @@ use std::collections::VecDeque;
 use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::SchemaRef;
 
+use super::decider::Decider;
+use super::driver::run_feed;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{Message, message};
 use crate::base::wording::quoted;
@@ -19,8 +21,6 @@ use crate::plan::model::{Decision, InputColumnPlan, Method};
 use crate::report::model::Report;
 use crate::settings::declared::Settings;
 use crate::table::chunk::Chunk;
-use super::decider::Decider;
-use super::driver::run_feed;
 
 /// The rows that are read before deciding; more, up to the second number, while they leave it open.
 const LOOK_AHEAD: [usize; 2] = [1 << 16, 1 << 20];
@@ -43,7 +43,11 @@ impl Stream {
         settings: &Settings,
         monitor: &Monitor,
     ) -> Result<Stream> {
-        let mut feed = BatchFeed { schema: reader.schema(), batches: Vec::new(), chunk_rows: LOOK_AHEAD[0] };
+        let mut feed = BatchFeed {
+            schema: reader.schema(),
+            batches: Vec::new(),
+            chunk_rows: LOOK_AHEAD[0],
+        };
         let (mut rows, mut has_ended) = (0, false);
         let mut decide = |wanted: usize| {
             while rows < wanted && !has_ended {
@@ -52,14 +56,21 @@ impl Stream {
                 rows += batch.as_ref().map_or(0, RecordBatch::num_rows);
                 feed.batches.extend(batch);
             }
-            run_feed(&mut feed, settings, monitor, &mut |_, _| Ok(Collector::new(0))).map(|(_, outcome)| outcome)
+            run_feed(&mut feed, settings, monitor, &mut |_, _| {
+                Ok(Collector::new(0))
+            })
+            .map(|(_, outcome)| outcome)
         };
         let outcome = match decide(LOOK_AHEAD[0]) {
             Err(error) if error.kind() == ErrorKind::Ambiguous => decide(LOOK_AHEAD[1]),
             other => other,
         }?;
         let sequencer = Sequencer::new(&outcome.decider.job, Vec::new(), usize::MAX);
-        let rest = if has_ended { Box::new(arrow_array::RecordBatchIterator::new([], feed.schema)) } else { reader };
+        let rest = if has_ended {
+            Box::new(arrow_array::RecordBatchIterator::new([], feed.schema))
+        } else {
+            reader
+        };
         Ok(Stream {
             decider: outcome.decider,
             sequencer,
@@ -84,7 +95,9 @@ impl Stream {
                 self.sequencer.totals.note_written(&finished);
                 return Ok(Some(finished.batch));
             }
-            let Some(rest) = &mut self.rest else { return Ok(None) };
+            let Some(rest) = &mut self.rest else {
+                return Ok(None);
+            };
             match self.ahead.pop_front() {
                 Some(batch) => self.take(&batch, false)?,
                 None => match rest.next().transpose()? {
@@ -96,15 +109,24 @@ impl Stream {
     }
 
     fn take(&mut self, batch: &RecordBatch, may_surprise: bool) -> Result<()> {
-        let convert = |decider: &Decider| ChunkConverter::new(decider.config()).convert(0, Chunk::of_batch(batch));
+        let convert = |decider: &Decider| {
+            ChunkConverter::new(decider.config()).convert(0, Chunk::of_batch(batch))
+        };
         let mut chunk = convert(&self.decider)?;
         // A value that fails may be in a new layout, which is welcome, or prove the order wrong.
-        if may_surprise && chunk.columns.iter().any(|column| column.counts.bad > 0) && self.widen_plan(&chunk)? {
+        if may_surprise
+            && chunk.columns.iter().any(|column| column.counts.bad > 0)
+            && self.widen_plan(&chunk)?
+        {
             chunk = convert(&self.decider)?;
         }
         self.sequencer.accept(chunk)?;
         self.sequencer.end_series_silent_for(LONGEST_SILENCE);
-        self.sequencer.totals.failure.take().map_or(Ok(()), |failure| Err(self.decider.explain(failure)))
+        self.sequencer
+            .totals
+            .failure
+            .take()
+            .map_or(Ok(()), |failure| Err(self.decider.explain(failure)))
     }
 
     /// Takes on the methods that a chunk's evidence calls for. Says whether any has changed.
@@ -112,7 +134,11 @@ impl Stream {
         let totals = &self.sequencer.totals;
         let mut evidence = totals.evidence.clone();
         for (own, later) in evidence.0[0].iter_mut().zip(&chunk.columns) {
-            own.absorb(later.evidence.clone(), totals.rows_read(), Seam::Consecutive);
+            own.absorb(
+                later.evidence.clone(),
+                totals.rows_read(),
+                Seam::Consecutive,
+            );
         }
         let next = self.decider.reconsider(&mut evidence)?;
         next.error.map_or(Ok(()), Err)?;
@@ -121,7 +147,9 @@ impl Stream {
             let own = &self.decider.decision.plan.inputs.0[0][position];
             if own.method.is_some() && next.method.is_some() && own.method != next.method {
                 self.check_kept(position, next)?;
-                self.decider.decision.plan.inputs.0[0][position].method.clone_from(&next.method);
+                self.decider.decision.plan.inputs.0[0][position]
+                    .method
+                    .clone_from(&next.method);
                 has_changed = true;
             }
         }
@@ -131,10 +159,19 @@ impl Stream {
     fn end(&mut self) -> Result<()> {
         self.rest = None;
         self.sequencer.end();
-        let last = self.decider.reconsider(&mut self.sequencer.totals.evidence)?;
+        let last = self
+            .decider
+            .reconsider(&mut self.sequencer.totals.evidence)?;
         last.error.clone().map_or(Ok(()), Err)?;
-        last.plan.inputs.0[0].iter().enumerate().try_for_each(|(position, own)| self.check_kept(position, own))?;
-        self.decider.decision = Decision { schema: self.schema(), plan: self.decider.decision.plan.clone(), ..last };
+        last.plan.inputs.0[0]
+            .iter()
+            .enumerate()
+            .try_for_each(|(position, own)| self.check_kept(position, own))?;
+        self.decider.decision = Decision {
+            schema: self.schema(),
+            plan: self.decider.decision.plan.clone(),
+            ..last
+        };
         Ok(())
     }
 
@@ -142,20 +179,41 @@ impl Stream {
     fn check_kept(&self, position: usize, next: &InputColumnPlan) -> Result<()> {
         let used = &self.decider.decision.plan.inputs.0[0][position];
         let (what, keys) = match (&used.method, &next.method) {
-            (Some(_), Some(_)) if used.stated_zone != next.stated_zone => ("is in another zone than its first rows showed", &["timeZoneName"][..]),
-            (Some(Method::Number(old)), Some(Method::Number(new))) if old.iter().all(|unit| new.contains(unit)) => return Ok(()),
+            (Some(_), Some(_)) if used.stated_zone != next.stated_zone => (
+                "is in another zone than its first rows showed",
+                &["timeZoneName"][..],
+            ),
+            (Some(Method::Number(old)), Some(Method::Number(new)))
+                if old.iter().all(|unit| new.contains(unit)) =>
+            {
+                return Ok(());
+            }
             (Some(Method::Catalogue(old)), Some(Method::Catalogue(new)))
                 if old.iter().all(|pair| new.contains(pair)) =>
             {
                 return Ok(());
             }
             (old, new) if old == new => return Ok(()),
-            (Some(_), Some(_)) => ("is in another format than its first rows showed", &["timestampFormat", "dateOrder"][..]),
+            (Some(_), Some(_)) => (
+                "is in another format than its first rows showed",
+                &["timestampFormat", "dateOrder"][..],
+            ),
             (Some(_), None) => ("is no timestamp column after all", &["timestampColumn"][..]),
-            (None, _) => ("is a timestamp column, which its first rows did not show", &["timestampColumn"][..]),
+            (None, _) => (
+                "is a timestamp column, which its first rows did not show",
+                &["timestampColumn"][..],
+            ),
         };
         let name = &self.decider.job.sources[0].columns[position].name;
-        let reason = format!("column {} {what}, and a stream cannot be read again", quoted(name));
-        Err(Error::new(ErrorKind::Ambiguous, reason).in_column(name).with_help(message!["set ", Message::joined(keys.iter().map(|key| Message::key(key)), " or ")]))
+        let reason = format!(
+            "column {} {what}, and a stream cannot be read again",
+            quoted(name)
+        );
+        Err(Error::new(ErrorKind::Ambiguous, reason)
+            .in_column(name)
+            .with_help(message![
+                "set ",
+                Message::joined(keys.iter().map(|key| Message::key(key)), " or ")
+            ]))
     }
 }

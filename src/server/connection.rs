@@ -41,10 +41,17 @@ pub async fn accept_all(address: SocketAddr, idle: Duration, router: Router) -> 
     let listener = TcpListener::bind(address).await.map_err(failed)?;
     let mut stop = std::pin::pin!(stop_signal().map_err(failed)?);
     let stopping = tokio::sync::watch::Sender::new(());
-    say(&format!("listening on http://{}", listener.local_addr().map_err(failed)?));
+    say(&format!(
+        "listening on http://{}",
+        listener.local_addr().map_err(failed)?
+    ));
     let places = Arc::new(Semaphore::new(MOST_CONNECTIONS));
     while let Ok(place) = places.clone().acquire_owned().await {
-        let Either::Left((accepted, _)) = select(std::pin::pin!(listener.accept()), &mut stop).await else { break };
+        let Either::Left((accepted, _)) =
+            select(std::pin::pin!(listener.accept()), &mut stop).await
+        else {
+            break;
+        };
         let Ok((stream, _)) = accepted else {
             sleep(Duration::from_millis(100)).await;
             continue;
@@ -60,11 +67,24 @@ pub async fn accept_all(address: SocketAddr, idle: Duration, router: Router) -> 
     Ok(())
 }
 
-async fn serve(mut stream: TcpStream, idle: Duration, router: Router, mut stopping: tokio::sync::watch::Receiver<()>) {
+async fn serve(
+    mut stream: TcpStream,
+    idle: Duration,
+    router: Router,
+    mut stopping: tokio::sync::watch::Receiver<()>,
+) {
     drop(stream.set_nodelay(true));
-    let io = TokioIo::new(Impatient { stream: &mut stream, idle, stalled: None });
+    let io = TokioIo::new(Impatient {
+        stream: &mut stream,
+        idle,
+        stalled: None,
+    });
     let mut http = hyper::server::conn::http1::Builder::new();
-    let mut connection = Box::pin(http.timer(TokioTimer::new()).header_read_timeout(idle).serve_connection(io, TowerToHyperService::new(router)));
+    let mut connection = Box::pin(
+        http.timer(TokioTimer::new())
+            .header_read_timeout(idle)
+            .serve_connection(io, TowerToHyperService::new(router)),
+    );
     if let Either::Right(_) = select(&mut connection, std::pin::pin!(stopping.changed())).await {
         connection.as_mut().graceful_shutdown();
         drop((&mut connection).await);
@@ -93,8 +113,15 @@ impl AsyncRead for Impatient<'_> {
 }
 
 impl AsyncWrite for Impatient<'_> {
-    fn poll_write(mut self: Pin<&mut Self>, context: &mut Context<'_>, bytes: &[u8]) -> Poll<io::Result<usize>> {
-        let (written, idle) = (Pin::new(&mut *self.stream).poll_write(context, bytes), self.idle);
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        let (written, idle) = (
+            Pin::new(&mut *self.stream).poll_write(context, bytes),
+            self.idle,
+        );
         if written.is_ready() {
             self.stalled = None;
             return written;

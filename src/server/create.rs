@@ -3,6 +3,14 @@
 use arrow_schema::SchemaRef;
 use serde_json::{Value, json};
 
+use super::carried::{carried_settings, input_name, stored_name};
+use super::failure::Answer;
+use super::keys::KeyColumns;
+use super::segment_writer::SegmentWriter;
+use super::segments::{Segments, holds_instants};
+use super::service::Service;
+use super::store::{About, Version, now};
+use super::upload::Upload;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
 use crate::base::panics::catching_bugs;
@@ -13,21 +21,26 @@ use crate::report::model::Report;
 use crate::run::driver::run_feed;
 use crate::run::passes::VerifiedRun;
 use crate::settings::declared::Settings;
-use super::carried::{carried_settings, input_name, stored_name};
-use super::failure::Answer;
-use super::keys::KeyColumns;
-use super::segment_writer::SegmentWriter;
-use super::segments::{Segments, holds_instants};
-use super::service::Service;
-use super::store::{About, Version, now};
-use super::upload::Upload;
 
 pub fn status(report: &Report) -> String {
-    if report.warnings().is_empty() { "Finished" } else { "FinishedWithWarning" }.into()
+    if report.warnings().is_empty() {
+        "Finished"
+    } else {
+        "FinishedWithWarning"
+    }
+    .into()
 }
 
-pub fn convert_upload(upload: &Upload, feed: &mut FileFeed, settings: &Settings, main_column: Option<&str>, monitor: &Monitor) -> Result<(Segments, VerifiedRun)> {
-    let mut open = |schema: &SchemaRef, _| SegmentWriter::new(upload.stage.path(), schema, main_column, settings);
+pub fn convert_upload(
+    upload: &Upload,
+    feed: &mut FileFeed,
+    settings: &Settings,
+    main_column: Option<&str>,
+    monitor: &Monitor,
+) -> Result<(Segments, VerifiedRun)> {
+    let mut open = |schema: &SchemaRef, _| {
+        SegmentWriter::new(upload.stage.path(), schema, main_column, settings)
+    };
     let (writer, run) = catching_bugs(|| run_feed(feed, settings, monitor, &mut open))?;
     Ok((writer.finish()?, run))
 }
@@ -37,25 +50,71 @@ pub fn create_dataset(service: &Service, upload: &Upload, monitor: &Monitor) -> 
     let (mut data, mut run) = convert_upload(upload, &mut feed, &upload.settings, None, monitor)?;
     let mut report = run.report();
     // A dataset must have timestamps, so the other cells of the nearest thing to them are bad values.
-    if let Some(name) = report.near_miss.take().filter(|_| report.columns.iter().all(|column| column.timestamp.is_none())) {
-        (data, run) = convert_upload(upload, &mut feed, &upload.settings.clone().with_timestamp_column(name), None, monitor)?;
+    if let Some(name) = report.near_miss.take().filter(|_| {
+        report
+            .columns
+            .iter()
+            .all(|column| column.timestamp.is_none())
+    }) {
+        (data, run) = convert_upload(
+            upload,
+            &mut feed,
+            &upload.settings.clone().with_timestamp_column(name),
+            None,
+            monitor,
+        )?;
         report = run.report();
     }
-    let main = run.schema().fields().iter().find(|field| holds_instants(field)).map(|field| field.name());
-    let stamp = report.columns.iter().find(|column| Some(&column.name) == main).and_then(|column| column.timestamp.clone());
+    let main = run
+        .schema()
+        .fields()
+        .iter()
+        .find(|field| holds_instants(field))
+        .map(|field| field.name());
+    let stamp = report
+        .columns
+        .iter()
+        .find(|column| Some(&column.name) == main)
+        .and_then(|column| column.timestamp.clone());
     let (Some(main), Some(stamp)) = (main, stamp) else {
-        let error = report.warnings.messages.into_iter().fold(Error::bad_input("a dataset needs a timestamp column, and none was found"), Error::with_note);
-        return Err(error.with_help(message!["name it in ", setting("timestampColumn")]).into());
+        let error = report.warnings.messages.into_iter().fold(
+            Error::bad_input("a dataset needs a timestamp column, and none was found"),
+            Error::with_note,
+        );
+        return Err(error
+            .with_help(message!["name it in ", setting("timestampColumn")])
+            .into());
     };
     let settings = carried_settings(&run.decider.job, &report.config)?;
-    let own_keys = settings.table.columns.as_ref().and_then(|columns| columns.get(&input_name(&settings, main))?.options.group_keys.as_ref());
-    let group_keys: Vec<String> = own_keys.or(settings.column.group_keys.as_ref()).into_iter().flatten().map(|name| stored_name(&settings, name)).collect();
-    if let Some(name) = group_keys.iter().find(|name| run.schema().index_of(name).is_err()) {
-        return Err(Error::settings(format!("column {} is a group key, so the dataset must keep it", quoted(name))).into());
+    let own_keys = settings.table.columns.as_ref().and_then(|columns| {
+        columns
+            .get(&input_name(&settings, main))?
+            .options
+            .group_keys
+            .as_ref()
+    });
+    let group_keys: Vec<String> = own_keys
+        .or(settings.column.group_keys.as_ref())
+        .into_iter()
+        .flatten()
+        .map(|name| stored_name(&settings, name))
+        .collect();
+    if let Some(name) = group_keys
+        .iter()
+        .find(|name| run.schema().index_of(name).is_err())
+    {
+        return Err(Error::settings(format!(
+            "column {} is a group key, so the dataset must keep it",
+            quoted(name)
+        ))
+        .into());
     }
     let about = About {
         id: uuid::Uuid::new_v4().to_string(),
-        name: upload.name.clone().unwrap_or_else(|| upload.listing.files[0].name.clone()),
+        name: upload
+            .name
+            .clone()
+            .unwrap_or_else(|| upload.listing.files[0].name.clone()),
         description: upload.description.clone(),
         created_at: now(),
         time_zone_name: stamp.time_zone_name,
@@ -63,7 +122,9 @@ pub fn create_dataset(service: &Service, upload: &Upload, monitor: &Monitor) -> 
         group_keys,
         settings,
     };
-    report.suggestions.extend(KeyColumns::of(&about).suggest_groups(&data)?);
+    report
+        .suggestions
+        .extend(KeyColumns::of(&about).suggest_groups(&data)?);
     let (report, remedies) = upload.present(report);
     let version = Version {
         id: "1".into(),

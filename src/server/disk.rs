@@ -18,13 +18,21 @@ pub fn sync(path: &Path) -> Result<()> {
     if cfg!(windows) && path.is_dir() {
         return Ok(());
     }
-    File::options().read(true).write(path.is_file()).open(path).and_then(|file| file.sync_all()).map_err(store_error)
+    File::options()
+        .read(true)
+        .write(path.is_file())
+        .open(path)
+        .and_then(|file| file.sync_all())
+        .map_err(store_error)
 }
 
 pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
     let text = serde_json::to_string_pretty(value).unwrap_or_default() + "\n";
     File::create(path)
-        .and_then(|mut file| file.write_all(text.as_bytes()).and_then(|()| file.sync_all()))
+        .and_then(|mut file| {
+            file.write_all(text.as_bytes())
+                .and_then(|()| file.sync_all())
+        })
         .map_err(store_error)
 }
 
@@ -39,7 +47,14 @@ pub fn rename(from: &Path, to: &Path) -> Result<()> {
 }
 
 pub fn folders_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let paths =
-        fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>());
-    Ok(paths.map_err(store_error)?.into_iter().filter(|path| path.is_dir()).collect())
+    let paths = fs::read_dir(folder).and_then(|entries| {
+        entries
+            .map(|entry| Ok(entry?.path()))
+            .collect::<io::Result<Vec<_>>>()
+    });
+    Ok(paths
+        .map_err(store_error)?
+        .into_iter()
+        .filter(|path| path.is_dir())
+        .collect())
 }

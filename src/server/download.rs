@@ -11,6 +11,10 @@ use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use tokio::sync::mpsc;
 
+use super::failure::{Answer, Failure};
+use super::parameters::{Found, Parameters, instant_parameter};
+use super::segments::{Segment, Segments, segment_name};
+use super::service::{Service, Shared, admit, blocking};
 use crate::base::error::{Error, Result};
 use crate::base::panics::catching_bugs;
 use crate::base::wording::quoted;
@@ -20,10 +24,6 @@ use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;
 use crate::write::sink::write_all;
 use crate::write::writer::FileKind;
-use super::failure::{Answer, Failure};
-use super::parameters::{Found, Parameters, instant_parameter};
-use super::segments::{Segment, Segments, segment_name};
-use super::service::{Service, Shared, admit, blocking};
 
 const MEDIA_TYPES: [(OutputKind, &str); 5] = [
     (OutputKind::Tsv, "text/tab-separated-values; charset=utf-8"),
@@ -62,11 +62,14 @@ impl io::Write for Pipe {
 }
 
 fn chosen_kind(query: &Query, headers: &HeaderMap) -> Answer<OutputKind> {
-    let accepted = headers.get(header::ACCEPT).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    let accepted = headers
+        .get(header::ACCEPT)
+        .and_then(|value| value.to_str().ok())
+        .unwrap_or_default();
     match &query.format {
-        Some(word) => {
-            OutputKind::named(word).ok_or_else(|| Failure::bad_request("format must be parquet, arrow, csv, tsv or jsonl"))
-        }
+        Some(word) => OutputKind::named(word).ok_or_else(|| {
+            Failure::bad_request("format must be parquet, arrow, csv, tsv or jsonl")
+        }),
         None => Ok(accepted
             .split(['/', '.', '-', ',', ';'])
             .filter(|word| *word != "json")
@@ -83,35 +86,77 @@ pub async fn data(
 ) -> Answer<Response> {
     let kind = chosen_kind(&query, &headers)?;
     let version = match &query.version {
-        Some(id) => dataset.version(id)
+        Some(id) => dataset
+            .version(id)
             .ok_or_else(|| Failure::not_found("version"))?,
         None => dataset.latest(),
     };
     let mut settings = Settings::new();
-    (settings.table.from, settings.table.to, settings.table.r#where) =
-        (query.from.map(instant_parameter), query.to.map(instant_parameter), query.filter);
+    (
+        settings.table.from,
+        settings.table.to,
+        settings.table.r#where,
+    ) = (
+        query.from.map(instant_parameter),
+        query.to.map(instant_parameter),
+        query.filter,
+    );
     let (filter, place) = (Filter::of(&settings)?, admit(&service.downloads)?);
 
-    let (folder, main_column) = (dataset.folder_of(&version), dataset.about.timestamp_column.clone());
+    let (folder, main_column) = (
+        dataset.folder_of(&version),
+        dataset.about.timestamp_column.clone(),
+    );
     let rows = blocking(move || {
         let pinned = PinnedRows::of(&service, &folder, filter, main_column);
-        pinned.map_err(|error| if folder.exists() { error.into() } else { Failure::not_found("version") })
+        pinned.map_err(|error| {
+            if folder.exists() {
+                error.into()
+            } else {
+                Failure::not_found("version")
+            }
+        })
     });
     let (rows, (sender, mut receiver)) = (rows.await?, mpsc::channel(2));
     tokio::task::spawn_blocking(move || {
         let _place = place;
         let sent = catching_bugs(|| {
-            let writer = FileKind { kind, packing: None, is_stream: true }.open(Box::new(Pipe(sender.clone())), &rows.schema, &settings)?;
-            write_all(&*writer, rows.batches(query.limit.unwrap_or(usize::MAX)).take_while(|_| !sender.is_closed()))?;
+            let writer = FileKind {
+                kind,
+                packing: None,
+                is_stream: true,
+            }
+            .open(Box::new(Pipe(sender.clone())), &rows.schema, &settings)?;
+            write_all(
+                &*writer,
+                rows.batches(query.limit.unwrap_or(usize::MAX))
+                    .take_while(|_| !sender.is_closed()),
+            )?;
             writer.close(&rows.schema).map(drop)
         });
         // The status has gone out, so a failure can only break the body off.
         drop(sent.map_err(|error| sender.blocking_send(Err(io::Error::other(error)))));
     });
-    let media_type = MEDIA_TYPES.iter().find(|(own, _)| *own == kind).map_or("", |(_, media_type)| media_type);
-    let disposition = format!("attachment; filename=\"{}-{}.{}\"", dataset.about.id, version.id, kind.word());
-    let body = Body::from_stream(futures_util::stream::poll_fn(move |context| receiver.poll_recv(context)));
-    Ok(([(header::CONTENT_TYPE, media_type.to_owned()), (header::CONTENT_DISPOSITION, disposition)], body)
+    let media_type = MEDIA_TYPES
+        .iter()
+        .find(|(own, _)| *own == kind)
+        .map_or("", |(_, media_type)| media_type);
+    let disposition = format!(
+        "attachment; filename=\"{}-{}.{}\"",
+        dataset.about.id,
+        version.id,
+        kind.word()
+    );
+    let body = Body::from_stream(futures_util::stream::poll_fn(move |context| {
+        receiver.poll_recv(context)
+    }));
+    Ok((
+        [
+            (header::CONTENT_TYPE, media_type.to_owned()),
+            (header::CONTENT_DISPOSITION, disposition),
+        ],
+        body,
+    )
         .into_response())
 }
 
@@ -125,36 +170,85 @@ struct PinnedRows {
 }
 
 fn column_named(schema: &Schema, name: &str) -> Option<usize> {
-    find_name(schema.fields().iter().map(|field| field.name().as_str()), name)
+    find_name(
+        schema.fields().iter().map(|field| field.name().as_str()),
+        name,
+    )
 }
 
 impl PinnedRows {
-    fn of(service: &Service, folder: &std::path::Path, filter: Option<Filter>, main_column: String) -> Result<PinnedRows> {
+    fn of(
+        service: &Service,
+        folder: &std::path::Path,
+        filter: Option<Filter>,
+        main_column: String,
+    ) -> Result<PinnedRows> {
         let (data, stage) = (Segments::of_version(folder)?, service.store.stage()?);
         let schema = data.schema()?;
         for name in filter.iter().flat_map(Filter::columns).flatten() {
-            if !column_named(&schema, name).is_some_and(|index| matches!(schema.field(index).data_type(), DataType::Timestamp(..) | DataType::Date32)) {
-                return Err(Error::settings(format!("filter: there is no timestamp column {}", quoted(name))));
+            if !column_named(&schema, name).is_some_and(|index| {
+                matches!(
+                    schema.field(index).data_type(),
+                    DataType::Timestamp(..) | DataType::Date32
+                )
+            }) {
+                return Err(Error::settings(format!(
+                    "filter: there is no timestamp column {}",
+                    quoted(name)
+                )));
             }
         }
-        let is_main = |name: Option<&str>| name.is_none_or(|name| column_named(&schema, name) == column_named(&schema, &main_column));
-        let needed = data.list.iter().filter(|segment| filter.as_ref().is_none_or(|filter| filter.may_keep(segment.range, &is_main)));
-        let segments = needed.enumerate().map(|(index, segment)| segment.link(stage.path().join(segment_name(index)))).collect::<Result<_>>()?;
-        Ok(PinnedRows { segments, schema, filter, main_column, _stage: stage })
+        let is_main = |name: Option<&str>| {
+            name.is_none_or(|name| {
+                column_named(&schema, name) == column_named(&schema, &main_column)
+            })
+        };
+        let needed = data.list.iter().filter(|segment| {
+            filter
+                .as_ref()
+                .is_none_or(|filter| filter.may_keep(segment.range, &is_main))
+        });
+        let segments = needed
+            .enumerate()
+            .map(|(index, segment)| segment.link(stage.path().join(segment_name(index))))
+            .collect::<Result<_>>()?;
+        Ok(PinnedRows {
+            segments,
+            schema,
+            filter,
+            main_column,
+            _stage: stage,
+        })
     }
 
     fn filtered(&self, batch: RecordBatch) -> Result<RecordBatch> {
-        let Some(filter) = &self.filter else { return Ok(batch) };
-        let column = |name: Option<&str>| FineInstants::of(batch.column(column_named(&self.schema, name.unwrap_or(&self.main_column))?)).ok();
-        Ok(arrow_select::filter::filter_record_batch(&batch, &BooleanArray::new(filter.keeps(batch.num_rows(), &column), None))?)
+        let Some(filter) = &self.filter else {
+            return Ok(batch);
+        };
+        let column = |name: Option<&str>| {
+            FineInstants::of(batch.column(column_named(
+                &self.schema,
+                name.unwrap_or(&self.main_column),
+            )?))
+            .ok()
+        };
+        Ok(arrow_select::filter::filter_record_batch(
+            &batch,
+            &BooleanArray::new(filter.keeps(batch.num_rows(), &column), None),
+        )?)
     }
 
     fn batches(&self, mut limit: usize) -> impl Iterator<Item = Result<RecordBatch>> {
-        self.segments.iter().flat_map(Segment::batches).map_while(move |batch| {
-            let is_wanted = limit > 0;
-            let batch = batch.and_then(|batch| self.filtered(batch)).map(|batch| batch.slice(0, batch.num_rows().min(limit)));
-            limit -= batch.as_ref().map_or(0, RecordBatch::num_rows);
-            is_wanted.then_some(batch)
-        })
+        self.segments
+            .iter()
+            .flat_map(Segment::batches)
+            .map_while(move |batch| {
+                let is_wanted = limit > 0;
+                let batch = batch
+                    .and_then(|batch| self.filtered(batch))
+                    .map(|batch| batch.slice(0, batch.num_rows().min(limit)));
+                limit -= batch.as_ref().map_or(0, RecordBatch::num_rows);
+                is_wanted.then_some(batch)
+            })
     }
 }

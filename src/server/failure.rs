@@ -19,7 +19,10 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(status: StatusCode, message: impl Into<String>) -> Failure {
-        Failure { status, error: Error::bad_input(message.into()) }
+        Failure {
+            status,
+            error: Error::bad_input(message.into()),
+        }
     }
 
     pub fn bad_request(message: impl Into<String>) -> Failure {
@@ -31,13 +34,19 @@ impl Failure {
     }
 
     pub fn busy() -> Failure {
-        Failure::new(StatusCode::TOO_MANY_REQUESTS, "the service is at its limit of concurrent jobs; try again shortly")
+        Failure::new(
+            StatusCode::TOO_MANY_REQUESTS,
+            "the service is at its limit of concurrent jobs; try again shortly",
+        )
     }
 
     /// A conversion that was stopped while its client still waits has met the time limit.
     pub fn or_timed_out(self, limit: std::time::Duration) -> Failure {
         match self.error.kind() {
-            ErrorKind::Interrupted => Failure::new(StatusCode::SERVICE_UNAVAILABLE, format!("the conversion took longer than the limit of {limit:?}")),
+            ErrorKind::Interrupted => Failure::new(
+                StatusCode::SERVICE_UNAVAILABLE,
+                format!("the conversion took longer than the limit of {limit:?}"),
+            ),
             _ => self,
         }
     }
@@ -59,7 +68,10 @@ impl From<Error> for Failure {
             ErrorKind::Io | ErrorKind::Interrupted => StatusCode::INTERNAL_SERVER_ERROR,
             _ => StatusCode::UNPROCESSABLE_ENTITY,
         };
-        Failure { status, error: error.with_naming(Naming::Json) }
+        Failure {
+            status,
+            error: error.with_naming(Naming::Json),
+        }
     }
 }
 
@@ -87,11 +99,17 @@ impl IntoResponse for Failure {
             "remedies": error.help_message().map(|help| help.ready_remedies().collect::<Vec<_>>()).filter(|remedies| !remedies.is_empty()),
             "choices": Some(error.choices()).filter(|choices| !choices.is_empty()),
         });
-        body.as_object_mut().into_iter().for_each(|members| members.retain(|_, value| !value.is_null()));
+        body.as_object_mut()
+            .into_iter()
+            .for_each(|members| members.retain(|_, value| !value.is_null()));
         let mut response = (status, Json(body)).into_response();
         response.headers_mut().extend(match status {
-            StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
-            StatusCode::TOO_MANY_REQUESTS => Some((header::RETRY_AFTER, HeaderValue::from_static("1"))),
+            StatusCode::UNAUTHORIZED => {
+                Some((header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer")))
+            }
+            StatusCode::TOO_MANY_REQUESTS => {
+                Some((header::RETRY_AFTER, HeaderValue::from_static("1")))
+            }
             _ => None,
         });
         response

@@ -38,18 +38,33 @@ pub struct Histogram {
 
 impl Histogram {
     fn span(&self) -> Option<(i64, i64)> {
-        self.bars.keys().next().copied().zip(self.bars.keys().next_back().copied())
+        self.bars
+            .keys()
+            .next()
+            .copied()
+            .zip(self.bars.keys().next_back().copied())
     }
 
     pub fn add(&mut self, instant: i64) {
-        let step = self.last.replace(instant).map(|last| last.abs_diff(instant)).filter(|step| *step > 0);
+        let step = self
+            .last
+            .replace(instant)
+            .map(|last| last.abs_diff(instant))
+            .filter(|step| *step > 0);
         self.least_step = self.least_step.into_iter().chain(step).min();
-        let count = self.bars.entry(instant.div_euclid(WIDTHS[self.level])).or_default();
+        let count = self
+            .bars
+            .entry(instant.div_euclid(WIDTHS[self.level]))
+            .or_default();
         *count += 1;
         if *count > 1 {
             return;
         }
-        while self.level + 1 < WIDTHS.len() && self.span().is_some_and(|(first, last)| last - first >= MOST_BARS) {
+        while self.level + 1 < WIDTHS.len()
+            && self
+                .span()
+                .is_some_and(|(first, last)| last - first >= MOST_BARS)
+        {
             self.widen();
         }
     }
@@ -65,11 +80,16 @@ impl Histogram {
     pub fn into_json(mut self, column: &str) -> Option<Value> {
         // A day on which the clocks change is an hour short.
         let step = self.least_step.map_or(DAY as u64, |step| step + step / 20);
-        while WIDTHS.get(self.level + 1).is_some_and(|width| *width as u64 <= step) {
+        while WIDTHS
+            .get(self.level + 1)
+            .is_some_and(|width| *width as u64 <= step)
+        {
             self.widen();
         }
         let ((first, last), width) = (self.span()?, WIDTHS[self.level]);
-        let counts: Vec<u64> = (first..=last).map(|bar| self.bars.get(&bar).copied().unwrap_or(0)).collect();
+        let counts: Vec<u64> = (first..=last)
+            .map(|bar| self.bars.get(&bar).copied().unwrap_or(0))
+            .collect();
         Some(
             json!({ "column": column, "start": civil::instant_text(first * width), "barMillis": width, "counts": counts }),
         )

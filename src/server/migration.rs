@@ -3,9 +3,9 @@
 use std::fs;
 use std::path::Path;
 
-use crate::base::error::Result;
 use super::disk::{rename, store_error, sync, write_json};
 use super::segments::{DATA_FOLDER, MANIFEST, Segments, segment_name};
+use crate::base::error::Result;
 
 /// Each step can be repeated, so that a start after a crash goes on where that one stopped. No row is rewritten.
 pub fn migrate_version(folder: &Path) -> Result<()> {
@@ -16,5 +16,9 @@ pub fn migrate_version(folder: &Path) -> Result<()> {
         sync(folder)?;
         rename(&data, &unfinished.join(segment_name(0)))?;
     }
-    if unfinished.exists() { rename(&unfinished, &data) } else { Ok(()) }
+    if unfinished.exists() {
+        rename(&unfinished, &data)
+    } else {
+        Ok(())
+    }
 }

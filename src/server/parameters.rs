@@ -19,8 +19,11 @@ impl FromRequestParts<Shared> for FoundVersion {
     async fn from_request_parts(parts: &mut Parts, service: &Shared) -> Answer<FoundVersion> {
         let Found(dataset) = Found::from_request_parts(parts, service).await?;
         let parameters = RawPathParams::from_request_parts(parts, service).await.ok();
-        let version = parameters.and_then(|parameters| dataset.version(parameters.iter().nth(1)?.1));
-        version.map(|version| FoundVersion(dataset, version)).ok_or_else(|| Failure::not_found("version"))
+        let version =
+            parameters.and_then(|parameters| dataset.version(parameters.iter().nth(1)?.1));
+        version
+            .map(|version| FoundVersion(dataset, version))
+            .ok_or_else(|| Failure::not_found("version"))
     }
 }
 
@@ -56,7 +59,8 @@ impl<T: DeserializeOwned> FromRequestParts<Shared> for Parameters<T> {
 pub fn instant_parameter(text: String) -> String {
     match text.trim().rsplit_once(' ') {
         Some((before, offset))
-            if before.contains(['T', ' ']) && offset.starts_with(|first: char| first.is_ascii_digit()) =>
+            if before.contains(['T', ' '])
+                && offset.starts_with(|first: char| first.is_ascii_digit()) =>
         {
             format!("{before}+{offset}")
         }

@@ -1,32 +1,65 @@
 //! The routing table, and the routes that change datasets.
 
-use axum::{Json, Router};
 use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::{StatusCode, header};
 use axum::middleware::from_fn_with_state;
 use axum::response::IntoResponse;
 use axum::routing::{get, patch, post};
+use axum::{Json, Router};
 use serde_json::{Value, json};
 
-use crate::pipeline::ends::Monitor;
-use crate::zone::database::Zone;
-use super::{access, catalog, download, preview};
 use super::create::create_dataset;
 use super::failure::{Answer, Failure};
 use super::parameters::{Found, FoundVersion, Parameters};
 use super::service::{Shared, blocking};
 use super::update::update_dataset;
 use super::upload::Upload;
+use super::{access, catalog, download, preview};
+use crate::pipeline::ends::Monitor;
+use crate::zone::database::Zone;
 
 /// Path, media type and content.
-const FILES: [(&str, &str, &str); 7] = [
-    ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
-    ("/page.css", "text/css; charset=utf-8", include_str!("page/page.css")),
-    ("/page.js", "text/javascript; charset=utf-8", include_str!("page/page.js")),
-    ("/dom.js", "text/javascript; charset=utf-8", include_str!("page/dom.js")),
-    ("/api.js", "text/javascript; charset=utf-8", include_str!("page/api.js")),
-    ("/findings.js", "text/javascript; charset=utf-8", include_str!("page/findings.js")),
-    ("/openapi.json", "application/json", include_str!("openapi.json")),
+const FILES: [(&str, &str, &str); 8] = [
+    (
+        "/choices.js",
+        "text/javascript; charset=utf-8",
+        include_str!("page/choices.js"),
+    ),
+    (
+        "/",
+        "text/html; charset=utf-8",
+        include_str!("page/index.html"),
+    ),
+    (
+        "/page.css",
+        "text/css; charset=utf-8",
+        include_str!("page/page.css"),
+    ),
+    (
+        "/page.js",
+        "text/javascript; charset=utf-8",
+        include_str!("page/page.js"),
+    ),
+    (
+        "/dom.js",
+        "text/javascript; charset=utf-8",
+        include_str!("page/dom.js"),
+    ),
+    (
+        "/api.js",
+        "text/javascript; charset=utf-8",
+        include_str!("page/api.js"),
+    ),
+    (
+        "/findings.js",
+        "text/javascript; charset=utf-8",
+        include_str!("page/findings.js"),
+    ),
+    (
+        "/openapi.json",
+        "application/json",
+        include_str!("openapi.json"),
+    ),
 ];
 
 pub fn router(service: Shared) -> Router {
@@ -36,8 +69,14 @@ pub fn router(service: Shared) -> Router {
         .route("/datasets/{id}", get(catalog::details).delete(delete))
         .route("/datasets/{id}/csv", patch(update))
         .route("/datasets/{id}/versions", get(catalog::versions))
-        .route("/datasets/{id}/versions/{version}", get(catalog::version).delete(delete_version))
-        .route("/datasets/{id}/versions/{version}/status", get(catalog::version))
+        .route(
+            "/datasets/{id}/versions/{version}",
+            get(catalog::version).delete(delete_version),
+        )
+        .route(
+            "/datasets/{id}/versions/{version}/status",
+            get(catalog::version),
+        )
         .route("/datasets/{id}/data", get(download::data))
         .route("/detect", post(detect))
         .route_layer(from_fn_with_state(service.clone(), access::require_token));
@@ -47,22 +86,44 @@ pub fn router(service: Shared) -> Router {
     FILES
         .into_iter()
         .fold(data, with_file)
-        .route("/health", get(Json(json!({ "status": "ok", "version": env!("CARGO_PKG_VERSION") }))))
-        .route("/zones", get(async || Json(Zone::names().collect::<Vec<_>>())))
+        .route(
+            "/health",
+            get(Json(
+                json!({ "status": "ok", "version": env!("CARGO_PKG_VERSION") }),
+            )),
+        )
+        .route(
+            "/zones",
+            get(async || Json(Zone::names().collect::<Vec<_>>())),
+        )
         .fallback(async || Failure::not_found("route"))
         .method_not_allowed_fallback(async || {
-            Failure::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method")
+            Failure::new(
+                StatusCode::METHOD_NOT_ALLOWED,
+                "this route does not take that method",
+            )
         })
-        .layer(DefaultBodyLimit::max(service.max_upload_bytes.try_into().unwrap_or(usize::MAX)))
-        .layer(from_fn_with_state(service.clone(), access::refuse_foreign_pages))
+        .layer(DefaultBodyLimit::max(
+            service.max_upload_bytes.try_into().unwrap_or(usize::MAX),
+        ))
+        .layer(from_fn_with_state(
+            service.clone(),
+            access::refuse_foreign_pages,
+        ))
         .with_state(service)
 }
 
 async fn create(State(service): State<Shared>, request: Request) -> Answer<impl IntoResponse> {
     let upload = Upload::receive(&service, request).await?;
-    let answer = service.convert(move |service, monitor| create_dataset(service, &upload, monitor)).await?;
+    let answer = service
+        .convert(move |service, monitor| create_dataset(service, &upload, monitor))
+        .await?;
     let location = format!("/datasets/{}", answer["id"].as_str().unwrap_or_default());
-    Ok((StatusCode::CREATED, [(header::LOCATION, location)], Json(answer)))
+    Ok((
+        StatusCode::CREATED,
+        [(header::LOCATION, location)],
+        Json(answer),
+    ))
 }
 
 /// The query of an update.
@@ -73,11 +134,20 @@ struct UpdateQuery {
     dry_run: bool,
 }
 
-async fn update(State(service): State<Shared>, Found(dataset): Found, Parameters(query): Parameters<UpdateQuery>, request: Request) -> Answer<Json<Value>> {
+async fn update(
+    State(service): State<Shared>,
+    Found(dataset): Found,
+    Parameters(query): Parameters<UpdateQuery>,
+    request: Request,
+) -> Answer<Json<Value>> {
     let upload = Upload::receive(&service, request).await?;
     let is_deleted = dataset.changing.clone().lock_owned().await;
     let work = move |service: &_, monitor: &Monitor| {
-        if *is_deleted { Err(Failure::not_found("dataset")) } else { update_dataset(service, &dataset, &upload, query.dry_run, monitor) }
+        if *is_deleted {
+            Err(Failure::not_found("dataset"))
+        } else {
+            update_dataset(service, &dataset, &upload, query.dry_run, monitor)
+        }
     };
     service.convert(work).await.map(Json)
 }
@@ -95,14 +165,20 @@ async fn delete(State(service): State<Shared>, Found(dataset): Found) -> Answer<
     .await
 }
 
-async fn delete_version(State(service): State<Shared>, FoundVersion(dataset, version): FoundVersion) -> Answer<Json<Value>> {
+async fn delete_version(
+    State(service): State<Shared>,
+    FoundVersion(dataset, version): FoundVersion,
+) -> Answer<Json<Value>> {
     let is_deleted = dataset.changing.clone().lock_owned().await;
     blocking(move || {
         if *is_deleted || dataset.version(&version.id).is_none() {
             return Err(Failure::not_found("version"));
         }
         if dataset.latest().id == version.id {
-            return Err(Failure::new(StatusCode::CONFLICT, "the latest version can be deleted only with its dataset"));
+            return Err(Failure::new(
+                StatusCode::CONFLICT,
+                "the latest version can be deleted only with its dataset",
+            ));
         }
         service.store.delete_version(&dataset, &version)?;
         Ok(Json(json!({ "message": "the version was deleted" })))
@@ -112,5 +188,8 @@ async fn delete_version(State(service): State<Shared>, FoundVersion(dataset, ver
 
 async fn detect(State(service): State<Shared>, request: Request) -> Answer<Json<Value>> {
     let upload = Upload::receive(&service, request).await?;
-    service.convert(move |service, monitor| preview::detect(service, &upload, monitor)).await.map(Json)
+    service
+        .convert(move |service, monitor| preview::detect(service, &upload, monitor))
+        .await
+        .map(Json)
 }

@@ -2,12 +2,14 @@
 
 use std::fs::File;
 use std::path::Path;
-use std::sync::{Arc, Mutex};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 
 use arrow_array::{Array, RecordBatch};
 use arrow_schema::{FieldRef, Fields, Schema, SchemaRef};
 
+use super::disk::{store_error, sync};
+use super::segments::{SEGMENT_SIZE, Segment, Segments, holds_instants, instants};
 use crate::base::error::Result;
 use crate::base::sync::{in_parallel, lock};
 use crate::base::time_range::TimeRange;
@@ -17,8 +19,6 @@ use crate::write::parquet::file::ParquetWriter;
 use crate::write::parquet::pages::PageOptions;
 use crate::write::sink::{Writer, nothing_to_write, row_count};
 use crate::write::writer::buffered;
-use super::disk::{store_error, sync};
-use super::segments::{SEGMENT_SIZE, Segment, Segments, holds_instants, instants};
 
 /// Writes each group of rows as a file of its own.
 pub struct SegmentWriter {
@@ -32,9 +32,24 @@ pub struct SegmentWriter {
 
 impl SegmentWriter {
     /// Without a name, the main column is the first that holds instants. The files last as long as `stage`.
-    pub fn new(stage: &Path, schema: &SchemaRef, main_column: Option<&str>, settings: &Settings) -> Result<SegmentWriter> {
-        let first = || schema.fields().iter().find(|field| holds_instants(field)).map(|field| field.name().as_str());
-        let fields: Fields = schema.fields().iter().map(|field| field.as_ref().clone().with_nullable(true)).collect();
+    pub fn new(
+        stage: &Path,
+        schema: &SchemaRef,
+        main_column: Option<&str>,
+        settings: &Settings,
+    ) -> Result<SegmentWriter> {
+        let first = || {
+            schema
+                .fields()
+                .iter()
+                .find(|field| holds_instants(field))
+                .map(|field| field.name().as_str())
+        };
+        let fields: Fields = schema
+            .fields()
+            .iter()
+            .map(|field| field.as_ref().clone().with_nullable(true))
+            .collect();
         Ok(SegmentWriter {
             folder: tempfile::tempdir_in(stage).map_err(store_error)?,
             schema: Arc::new(Schema::new_with_metadata(fields, schema.metadata().clone())),
@@ -46,18 +61,39 @@ impl SegmentWriter {
     }
 
     fn write_segment(&self, batches: Vec<RecordBatch>) -> Result<Segment> {
-        let path = self.folder.path().join(self.file_count.fetch_add(1, Ordering::Relaxed).to_string());
-        let (rows, mut range, mut only_rises) = (row_count(&batches) as u64, TimeRange::default(), true);
-        for column in batches.iter().filter_map(|batch| instants(batch, self.main_column.as_ref()?)) {
-            let own = if column.millis.null_count() == 0 { TimeRange::of(column.millis.values().iter().copied()) } else { TimeRange::of(column.millis.iter().flatten()) };
+        let path = self
+            .folder
+            .path()
+            .join(self.file_count.fetch_add(1, Ordering::Relaxed).to_string());
+        let (rows, mut range, mut only_rises) =
+            (row_count(&batches) as u64, TimeRange::default(), true);
+        for column in batches
+            .iter()
+            .filter_map(|batch| instants(batch, self.main_column.as_ref()?))
+        {
+            let own = if column.millis.null_count() == 0 {
+                TimeRange::of(column.millis.values().iter().copied())
+            } else {
+                TimeRange::of(column.millis.iter().flatten())
+            };
             only_rises &= range.max < own.min && column.millis.values().is_sorted_by(|a, b| a < b);
             range = range.with(own);
         }
         let file = File::create(&path).map_err(store_error)?;
-        let writer = Box::new(ParquetWriter::new(buffered(Box::new(file)), &self.schema, self.options)?);
+        let writer = Box::new(ParquetWriter::new(
+            buffered(Box::new(file)),
+            &self.schema,
+            self.options,
+        )?);
         writer.encode(batches)?()?;
         writer.close(&self.schema)?;
-        Ok(Segment { rows, bytes: path.metadata().map_err(store_error)?.len(), range: range.ends(), only_rises, path })
+        Ok(Segment {
+            rows,
+            bytes: path.metadata().map_err(store_error)?.len(),
+            range: range.ends(),
+            only_rises,
+            path,
+        })
     }
 
     /// Without rows, it gives one empty segment.
@@ -68,7 +104,9 @@ impl SegmentWriter {
         }
         /// Several syncs at once share the file system's commits.
         const SYNCS_AT_ONCE: usize = 8;
-        in_parallel(SYNCS_AT_ONCE, segments.list.len(), |index| sync(&segments.list[index].path))?;
+        in_parallel(SYNCS_AT_ONCE, segments.list.len(), |index| {
+            sync(&segments.list[index].path)
+        })?;
         drop(self.folder.keep());
         Ok(segments)
     }
@@ -83,8 +121,19 @@ impl Sink for SegmentWriter {
         if row_count(&batches) == 0 {
             return Ok(nothing_to_write());
         }
-        let is_filled = |(index, _): &(usize, &FieldRef)| batches.iter().any(|batch| batch.column(*index).logical_null_count() < batch.num_rows());
-        let filled: Vec<String> = self.schema.fields().iter().enumerate().filter(is_filled).map(|(_, field)| field.name().clone()).collect();
+        let is_filled = |(index, _): &(usize, &FieldRef)| {
+            batches
+                .iter()
+                .any(|batch| batch.column(*index).logical_null_count() < batch.num_rows())
+        };
+        let filled: Vec<String> = self
+            .schema
+            .fields()
+            .iter()
+            .enumerate()
+            .filter(is_filled)
+            .map(|(_, field)| field.name().clone())
+            .collect();
         let segment = self.write_segment(batches)?;
         Ok(Box::new(move || {
             let written = &mut *lock(&self.written);

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::base::error::Result;
-use crate::pipeline::ends::Monitor;
 use super::failure::{Answer, Failure};
 use super::store::Store;
+use crate::base::error::Result;
+use crate::pipeline::ends::Monitor;
 
 /// Jobs beyond this many wait their turn, which bounds the memory whatever `--max-jobs` is.
 const CONVERSIONS_AT_ONCE: usize = 3;
@@ -61,12 +61,19 @@ pub struct Service {
 pub type Shared = Arc<Service>;
 
 pub fn admit(places: &Arc<Semaphore>) -> Answer<OwnedSemaphorePermit> {
-    places.clone().try_acquire_owned().map_err(|_| Failure::busy())
+    places
+        .clone()
+        .try_acquire_owned()
+        .map_err(|_| Failure::busy())
 }
 
 /// Runs blocking work to its end, even if the client goes away.
-pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> Answer<T> + Send + 'static) -> Answer<T> {
-    tokio::task::spawn_blocking(work).await.unwrap_or_else(|error| Err(Failure::internal(error)))
+pub async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Answer<T> + Send + 'static,
+) -> Answer<T> {
+    tokio::task::spawn_blocking(work)
+        .await
+        .unwrap_or_else(|error| Err(Failure::internal(error)))
 }
 
 impl Service {
@@ -76,7 +83,9 @@ impl Service {
             store: Store::open(&options.data)?,
             token,
             max_upload_bytes: options.max_upload_bytes,
-            max_unpacked_bytes: options.max_unpacked_bytes.unwrap_or(options.max_upload_bytes.saturating_mul(4)),
+            max_unpacked_bytes: options
+                .max_unpacked_bytes
+                .unwrap_or(options.max_upload_bytes.saturating_mul(4)),
             idle: Duration::from_secs(options.idle_seconds.into()),
             keep_versions: options.keep_versions.map(|count| count as usize),
             uploads: places(options.max_jobs.into()),
@@ -87,13 +96,25 @@ impl Service {
     }
 
     /// The monitor stops `work` at the time limit, or once this future is dropped, as it is when the client leaves.
-    pub async fn convert<T: Send + 'static>(self: &Arc<Self>, work: impl FnOnce(&Service, &Monitor) -> Answer<T> + Send + 'static) -> Answer<T> {
-        let (service, turn) = (self.clone(), self.conversions.clone().acquire_owned().await.map_err(Failure::internal)?);
+    pub async fn convert<T: Send + 'static>(
+        self: &Arc<Self>,
+        work: impl FnOnce(&Service, &Monitor) -> Answer<T> + Send + 'static,
+    ) -> Answer<T> {
+        let (service, turn) = (
+            self.clone(),
+            self.conversions
+                .clone()
+                .acquire_owned()
+                .await
+                .map_err(Failure::internal)?,
+        );
         let (client, start, limit) = (Arc::new(()), Instant::now(), self.time_limit);
         let waiting = Arc::downgrade(&client);
         let answer = blocking(move || {
             let _turn = turn;
-            work(&service, &move |_, _| waiting.strong_count() > 0 && start.elapsed() < limit)
+            work(&service, &move |_, _| {
+                waiting.strong_count() > 0 && start.elapsed() < limit
+            })
         });
         answer.await.map_err(|failure| failure.or_timed_out(limit))
     }

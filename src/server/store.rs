@@ -18,14 +18,14 @@ use std::sync::{Arc, Mutex};
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
+use super::disk::{folders_in, read_json, rename, store_error, sync, write_json};
+use super::migration::migrate_version;
+use super::segments::Segments;
 use crate::base::civil;
 use crate::base::error::{Error, Result};
 use crate::base::sync::lock;
 use crate::report::model::Report;
 use crate::settings::declared::Settings;
-use super::disk::{folders_in, read_json, rename, store_error, sync, write_json};
-use super::migration::migrate_version;
-use super::segments::Segments;
 
 const FORMAT_VERSION: u64 = 2;
 
@@ -99,14 +99,28 @@ fn seal(folder: &Path, data: &Segments, version: &Version, report: &Report) -> R
 impl Store {
     pub fn open(folder: &Path) -> Result<Store> {
         fs::create_dir_all(folder).map_err(store_error)?;
-        let (folder, marker) = (folder.canonicalize().map_err(store_error)?, folder.join("store.json"));
-        let format = marker.exists().then(|| read_json::<Marker>(&marker)).transpose()?.map(|marker| marker.format_version);
+        let (folder, marker) = (
+            folder.canonicalize().map_err(store_error)?,
+            folder.join("store.json"),
+        );
+        let format = marker
+            .exists()
+            .then(|| read_json::<Marker>(&marker))
+            .transpose()?
+            .map(|marker| marker.format_version);
         if format > Some(FORMAT_VERSION) {
-            return Err(Error::bad_input("the data folder was written by a later version of stampsift"));
+            return Err(Error::bad_input(
+                "the data folder was written by a later version of stampsift",
+            ));
         }
         let lock = File::create(folder.join(".lock")).map_err(store_error)?;
-        lock.try_lock().map_err(|_| Error::bad_input("another stampsift service is using the data folder"))?;
-        let mut store = Store { folder, datasets: Mutex::default(), _lock: lock };
+        lock.try_lock()
+            .map_err(|_| Error::bad_input("another stampsift service is using the data folder"))?;
+        let mut store = Store {
+            folder,
+            datasets: Mutex::default(),
+            _lock: lock,
+        };
         if store.staging().exists() {
             fs::remove_dir_all(store.staging()).map_err(store_error)?;
         }
@@ -115,11 +129,21 @@ impl Store {
             .map_err(store_error)?;
         // The marker changes first, so that no earlier release opens a store that is half migrated.
         if format != Some(FORMAT_VERSION) {
-            write_json(&store.staging().join("store.json"), &Marker { format_version: FORMAT_VERSION })?;
-            rename(&store.staging().join("store.json"), &store.folder.join("store.json"))?;
+            write_json(
+                &store.staging().join("store.json"),
+                &Marker {
+                    format_version: FORMAT_VERSION,
+                },
+            )?;
+            rename(
+                &store.staging().join("store.json"),
+                &store.folder.join("store.json"),
+            )?;
             store.folder.parent().map(sync);
         }
-        let datasets = folders_in(&store.folder.join("datasets"))?.into_iter().map(Dataset::load);
+        let datasets = folders_in(&store.folder.join("datasets"))?
+            .into_iter()
+            .map(Dataset::load);
         store.datasets = Mutex::new(
             datasets
                 .map(|dataset| dataset.map(|dataset| (dataset.about.id.clone(), Arc::new(dataset))))
@@ -146,21 +170,41 @@ impl Store {
         lock(&self.datasets).values().cloned().collect()
     }
 
-    pub fn create(&self, about: About, data: &Segments, version: Version, report: &Report) -> Result<()> {
+    pub fn create(
+        &self,
+        about: About,
+        data: &Segments,
+        version: Version,
+        report: &Report,
+    ) -> Result<()> {
         let stage = self.stage()?;
-        let (staged, folder) = (stage.path().join("dataset"), self.folder.join("datasets").join(&about.id));
+        let (staged, folder) = (
+            stage.path().join("dataset"),
+            self.folder.join("datasets").join(&about.id),
+        );
         let first = staged.join("versions").join(&version.id);
         seal(&first, data, &version, report)?;
         write_json(&staged.join("dataset.json"), &about)?;
         sync(&staged.join("versions"))?;
         sync(&staged)?;
         rename(&staged, &folder)?;
-        let dataset = Dataset { about, folder, versions: Mutex::new(vec![version]), changing: Arc::default() };
+        let dataset = Dataset {
+            about,
+            folder,
+            versions: Mutex::new(vec![version]),
+            changing: Arc::default(),
+        };
         lock(&self.datasets).insert(dataset.about.id.clone(), Arc::new(dataset));
         Ok(())
     }
 
-    pub fn add_version(&self, dataset: &Dataset, data: &Segments, version: Version, report: &Report) -> Result<()> {
+    pub fn add_version(
+        &self,
+        dataset: &Dataset,
+        data: &Segments,
+        version: Version,
+        report: &Report,
+    ) -> Result<()> {
         let stage = self.stage()?;
         let staged = stage.path().join("version");
         seal(&staged, data, &version, report)?;
@@ -172,7 +216,8 @@ impl Store {
     /// Segments that other versions share stay, as those have links of their own.
     pub fn delete_version(&self, dataset: &Dataset, version: &Version) -> Result<()> {
         let stage = self.stage()?;
-        fs::rename(dataset.folder_of(version), stage.path().join("deleted")).map_err(store_error)?;
+        fs::rename(dataset.folder_of(version), stage.path().join("deleted"))
+            .map_err(store_error)?;
         lock(&dataset.versions).retain(|other| other.id != version.id);
         sync(&dataset.folder.join("versions"))
     }
@@ -187,12 +232,16 @@ impl Store {
 
 impl Dataset {
     fn load(folder: PathBuf) -> Result<Dataset> {
-        let versions =
-            folders_in(&folder.join("versions"))?.into_iter().map(|folder| migrate_version(&folder).and_then(|()| read_json(&folder.join("version.json"))));
+        let versions = folders_in(&folder.join("versions"))?
+            .into_iter()
+            .map(|folder| {
+                migrate_version(&folder).and_then(|()| read_json(&folder.join("version.json")))
+            });
         let mut versions: Vec<Version> = versions.collect::<Result<_>>()?;
         versions.sort_by_key(Version::number);
         if versions.is_empty() {
-            return Err(Error::bad_input("the dataset has no version").in_file(Some(&folder.display().to_string())));
+            return Err(Error::bad_input("the dataset has no version")
+                .in_file(Some(&folder.display().to_string())));
         }
         Ok(Dataset {
             about: read_json(&folder.join("dataset.json"))?,
@@ -207,7 +256,10 @@ impl Dataset {
     }
 
     pub fn version(&self, id: &str) -> Option<Version> {
-        lock(&self.versions).iter().find(|version| version.id == id).cloned()
+        lock(&self.versions)
+            .iter()
+            .find(|version| version.id == id)
+            .cloned()
     }
 
     pub fn latest(&self) -> Version {

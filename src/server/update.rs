@@ -6,6 +6,16 @@ use arrow_array::RecordBatch;
 use arrow_schema::{DataType, SchemaRef};
 use serde_json::{Value, json};
 
+use super::carried::{input_name, update_settings};
+use super::columns::{is_alike, merged_schema, proven_type, reshaped};
+use super::create::{convert_upload, status};
+use super::failure::Answer;
+use super::keys::{BroughtKeys, KeyColumns};
+use super::segment_writer::SegmentWriter;
+use super::segments::{SEGMENT_SIZE, Segment, Segments, instants};
+use super::service::Service;
+use super::store::{About, Dataset, Version, now};
+use super::upload::{UpdateMode, Upload};
 use crate::base::civil;
 use crate::base::console::say;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -17,16 +27,6 @@ use crate::report::period::sampling_period;
 use crate::settings::declared::Settings;
 use crate::write::sink::write_all;
 use crate::zone::database::Zone;
-use super::carried::{input_name, update_settings};
-use super::columns::{is_alike, merged_schema, proven_type, reshaped};
-use super::create::{convert_upload, status};
-use super::failure::Answer;
-use super::keys::{BroughtKeys, KeyColumns};
-use super::segment_writer::SegmentWriter;
-use super::segments::{SEGMENT_SIZE, Segment, Segments, instants};
-use super::service::Service;
-use super::store::{About, Dataset, Version, now};
-use super::upload::{UpdateMode, Upload};
 
 /// Writes segments anew in the dataset's schema.
 struct Rewriter<'a> {
@@ -38,10 +38,24 @@ struct Rewriter<'a> {
 }
 
 impl Rewriter<'_> {
-    fn rewrite(&self, segments: &[Segment], mut keep: impl FnMut(RecordBatch) -> Result<RecordBatch>) -> Result<Vec<Segment>> {
-        let writer = SegmentWriter::new(self.stage, self.schema, Some(self.main_column), self.settings)?;
-        let kept = |batch: Result<RecordBatch>| check_wanted(self.monitor).and_then(|()| keep(reshaped(&batch?, self.schema)?));
-        write_all(&writer, segments.iter().flat_map(Segment::batches).map(kept))?;
+    fn rewrite(
+        &self,
+        segments: &[Segment],
+        mut keep: impl FnMut(RecordBatch) -> Result<RecordBatch>,
+    ) -> Result<Vec<Segment>> {
+        let writer = SegmentWriter::new(
+            self.stage,
+            self.schema,
+            Some(self.main_column),
+            self.settings,
+        )?;
+        let kept = |batch: Result<RecordBatch>| {
+            check_wanted(self.monitor).and_then(|()| keep(reshaped(&batch?, self.schema)?))
+        };
+        write_all(
+            &writer,
+            segments.iter().flat_map(Segment::batches).map(kept),
+        )?;
         Ok(writer.finish()?.list)
     }
 
@@ -50,9 +64,20 @@ impl Rewriter<'_> {
         let (fits, mut kept) = (is_alike(&*old.schema()?, self.schema), Vec::new());
         for segment in &old.list {
             let must_change = !fits || segment.range == Segment::ANY_RANGE;
-            let rewritten = (must_change || keys.may_touch(segment)).then(|| self.rewrite(std::slice::from_ref(segment), |batch| keys.without_replaced(&batch)));
-            let has_changed = |parts: &Vec<Segment>| must_change || parts.iter().map(|part| part.rows).sum::<u64>() < segment.rows;
-            kept.extend(rewritten.transpose()?.filter(has_changed).unwrap_or_else(|| vec![segment.clone()]));
+            let rewritten = (must_change || keys.may_touch(segment)).then(|| {
+                self.rewrite(std::slice::from_ref(segment), |batch| {
+                    keys.without_replaced(&batch)
+                })
+            });
+            let has_changed = |parts: &Vec<Segment>| {
+                must_change || parts.iter().map(|part| part.rows).sum::<u64>() < segment.rows
+            };
+            kept.extend(
+                rewritten
+                    .transpose()?
+                    .filter(has_changed)
+                    .unwrap_or_else(|| vec![segment.clone()]),
+            );
         }
         Ok(kept)
     }
@@ -60,55 +85,119 @@ impl Rewriter<'_> {
     /// Joins long runs of small segments. One that outweighs the rest of its run is left, so that no row is rewritten often.
     fn merge_small(&self, segments: &[Segment]) -> Result<Vec<Segment>> {
         const LEAST_MERGED: usize = 8;
-        let is_small = |segment: &Segment| segment.rows < SEGMENT_SIZE.rows as u64 / 2 && segment.bytes < SEGMENT_SIZE.bytes as u64 / 8;
+        let is_small = |segment: &Segment| {
+            segment.rows < SEGMENT_SIZE.rows as u64 / 2
+                && segment.bytes < SEGMENT_SIZE.bytes as u64 / 8
+        };
         let mut merged = Vec::new();
         for run in segments.chunk_by(|a, b| is_small(a) && is_small(b)) {
-            let outweighs_rest = |at: &usize| run[*at].rows * 2 > run[at + 1..].iter().map(|segment| segment.rows).sum();
+            let outweighs_rest = |at: &usize| {
+                run[*at].rows * 2 > run[at + 1..].iter().map(|segment| segment.rows).sum()
+            };
             let (left, joined) = run.split_at((0..run.len()).take_while(outweighs_rest).count());
             merged.extend_from_slice(left);
-            merged.extend(if joined.len() < LEAST_MERGED { joined.to_vec() } else { self.rewrite(joined, Ok)? });
+            merged.extend(if joined.len() < LEAST_MERGED {
+                joined.to_vec()
+            } else {
+                self.rewrite(joined, Ok)?
+            });
         }
         Ok(merged)
     }
 }
 
 fn check_wanted(monitor: &Monitor) -> Result<()> {
-    if monitor(0, 0) { Ok(()) } else { Err(Error::new(ErrorKind::Interrupted, "the update was stopped")) }
+    if monitor(0, 0) {
+        Ok(())
+    } else {
+        Err(Error::new(ErrorKind::Interrupted, "the update was stopped"))
+    }
 }
 
 /// A dry run answers in the same way, and makes no version.
-pub fn update_dataset(service: &Service, dataset: &Dataset, upload: &Upload, is_dry_run: bool, monitor: &Monitor) -> Answer<Value> {
+pub fn update_dataset(
+    service: &Service,
+    dataset: &Dataset,
+    upload: &Upload,
+    is_dry_run: bool,
+    monitor: &Monitor,
+) -> Answer<Value> {
     let (about, latest) = (&dataset.about, dataset.latest());
-    let (old, settings) = (Segments::of_version(&dataset.folder_of(&latest))?, update_settings(about, &upload.settings));
+    let (old, settings) = (
+        Segments::of_version(&dataset.folder_of(&latest))?,
+        update_settings(about, &upload.settings),
+    );
     let (mut feed, old_schema) = (upload.feed(service, &settings)?, old.schema()?);
     // `007` and `12` are both text if the dataset's column is.
-    let text_columns = old.filled_columns.iter().filter(|name| proven_type(&old, &old_schema, name) == Some(&DataType::Utf8));
-    feed.text_columns = text_columns.map(|name| input_name(&settings, name)).collect();
-    let (mut added, run) = convert_upload(upload, &mut feed, &settings, Some(&about.timestamp_column), monitor)?;
+    let text_columns = old
+        .filled_columns
+        .iter()
+        .filter(|name| proven_type(&old, &old_schema, name) == Some(&DataType::Utf8));
+    feed.text_columns = text_columns
+        .map(|name| input_name(&settings, name))
+        .collect();
+    let (mut added, run) = convert_upload(
+        upload,
+        &mut feed,
+        &settings,
+        Some(&about.timestamp_column),
+        monitor,
+    )?;
     let mut report = run.report();
     let schema = merged_schema(&old, &added, &mut report)?;
-    let rewriter = Rewriter { stage: upload.stage.path(), schema: &schema, main_column: &about.timestamp_column, settings: &settings, monitor };
+    let rewriter = Rewriter {
+        stage: upload.stage.path(),
+        schema: &schema,
+        main_column: &about.timestamp_column,
+        settings: &settings,
+        monitor,
+    };
     if !is_alike(&*added.schema()?, &schema) {
         added.list = rewriter.rewrite(&added.list, Ok)?;
     }
-    report.suggestions.extend(KeyColumns::of(about).suggest_groups(&added)?);
+    report
+        .suggestions
+        .extend(KeyColumns::of(about).suggest_groups(&added)?);
 
-    let mut keys = BroughtKeys::of(about, added.batches().take_while(|_| upload.mode == UpdateMode::Upsert))?;
-    let mut list = if upload.mode == UpdateMode::Replace { Vec::new() } else { rewriter.keep_old(&old, &mut keys)? };
+    let mut keys = BroughtKeys::of(
+        about,
+        added
+            .batches()
+            .take_while(|_| upload.mode == UpdateMode::Upsert),
+    )?;
+    let mut list = if upload.mode == UpdateMode::Replace {
+        Vec::new()
+    } else {
+        rewriter.keep_old(&old, &mut keys)?
+    };
     let rows_replaced = old.rows() - list.iter().map(|segment| segment.rows).sum::<u64>();
-    let rows_added = added.rows() - keys.tallies().map(|(_, brought, replaced)| brought.min(replaced)).sum::<u64>();
+    let rows_added = added.rows()
+        - keys
+            .tallies()
+            .map(|(_, brought, replaced)| brought.min(replaced))
+            .sum::<u64>();
     report.warnings.extend(lost_rows(&keys));
     list.extend(added.list.iter().cloned());
     list.retain(|segment| segment.rows > 0);
-    let list = if list.is_empty() { added.list } else { rewriter.merge_small(&list)? };
-    let data = Segments { filled_columns: &old.filled_columns | &added.filled_columns, list };
+    let list = if list.is_empty() {
+        added.list
+    } else {
+        rewriter.merge_small(&list)?
+    };
+    let data = Segments {
+        filled_columns: &old.filled_columns | &added.filled_columns,
+        list,
+    };
 
     let (report, remedies) = upload.present(report);
     let mut answer = json!({ "id": about.id, "rowsAdded": rows_added, "rowsReplaced": rows_replaced, "report": report, "remedies": remedies });
     if is_dry_run {
         return Ok(answer);
     }
-    let (first_timestamp, last_timestamp) = data.range().map(|(first, last)| (civil::instant_text(first), civil::instant_text(last))).unzip();
+    let (first_timestamp, last_timestamp) = data
+        .range()
+        .map(|(first, last)| (civil::instant_text(first), civil::instant_text(last)))
+        .unzip();
     let version = Version {
         id: (latest.number() + 1).to_string(),
         created_at: now(),
@@ -121,15 +210,26 @@ pub fn update_dataset(service: &Service, dataset: &Dataset, upload: &Upload, is_
     };
     answer["version"] = json!({ "id": version.id });
     check_wanted(monitor)?;
-    service.store.add_version(dataset, &data, version, &report)?;
-    let mut surplus = dataset.versions().into_iter().rev().skip(service.keep_versions.unwrap_or(usize::MAX));
+    service
+        .store
+        .add_version(dataset, &data, version, &report)?;
+    let mut surplus = dataset
+        .versions()
+        .into_iter()
+        .rev()
+        .skip(service.keep_versions.unwrap_or(usize::MAX));
     // The update stands even if an old version cannot be removed.
-    surplus.try_for_each(|version| service.store.delete_version(dataset, &version)).unwrap_or_else(|error| say(&format!("error: {error}")));
+    surplus
+        .try_for_each(|version| service.store.delete_version(dataset, &version))
+        .unwrap_or_else(|error| say(&format!("error: {error}")));
     Ok(answer)
 }
 
 fn lost_rows(keys: &BroughtKeys<'_>) -> Option<Message> {
-    let losses = || keys.tallies().filter(|(_, brought, replaced)| replaced > brought);
+    let losses = || {
+        keys.tallies()
+            .filter(|(_, brought, replaced)| replaced > brought)
+    };
     let (instant, brought, replaced) = losses().next()?;
     let text = format!(
         "the update replaces more rows than it brings for {}, such as {replaced} by {brought} at {}; if they are series of their own, the dataset needs ",
@@ -142,10 +242,19 @@ fn lost_rows(keys: &BroughtKeys<'_>) -> Option<Message> {
 fn period_of(data: &Segments, about: &About) -> Result<Option<String>> {
     const MOST_BATCHES: usize = 64;
     let (mut sample, mut batches) = (Vec::new(), data.batches().take(MOST_BATCHES));
-    while sample.len() < SAMPLE_ROWS && let Some(batch) = batches.next() {
-        sample.extend(instants(&batch?, &about.timestamp_column).iter().flat_map(|column| column.millis.iter().flatten()));
+    while sample.len() < SAMPLE_ROWS
+        && let Some(batch) = batches.next()
+    {
+        sample.extend(
+            instants(&batch?, &about.timestamp_column)
+                .iter()
+                .flat_map(|column| column.millis.iter().flatten()),
+        );
         sample.dedup();
     }
     sample.truncate(SAMPLE_ROWS);
-    Ok(sampling_period(&sample, Zone::find(&about.time_zone_name).unwrap_or(Zone::utc())))
+    Ok(sampling_period(
+        &sample,
+        Zone::find(&about.time_zone_name).unwrap_or(Zone::utc()),
+    ))
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use axum::extract::{FromRequest, Multipart, Request};
 use axum::extract::multipart::{Field, MultipartError};
+use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::{StatusCode, header};
 use bytes::Bytes;
 use serde_json::{Map, Value};
@@ -13,6 +13,8 @@ use tempfile::TempDir;
 use tokio::io::{AsyncWriteExt, BufWriter};
 use tokio::sync::OwnedSemaphorePermit;
 
+use super::failure::{Answer, Failure};
+use super::service::{Service, admit};
 use crate::base::error::Error;
 use crate::base::message::{Message, Naming};
 use crate::base::wording::quoted;
@@ -22,8 +24,6 @@ use crate::report::model::Report;
 use crate::settings::declare::Role;
 use crate::settings::declared::Settings;
 use crate::sifter::Sifter;
-use super::failure::{Answer, Failure};
-use super::service::{Service, admit};
 
 const MAX_CONFIGURATION_BYTES: usize = 4 << 20;
 const MAX_FILES: usize = 10_000;
@@ -57,28 +57,45 @@ pub struct Upload {
 fn too_large(service: &Service) -> Failure {
     Failure::new(
         StatusCode::PAYLOAD_TOO_LARGE,
-        format!("the upload is larger than the limit of {} bytes", service.max_upload_bytes),
+        format!(
+            "the upload is larger than the limit of {} bytes",
+            service.max_upload_bytes
+        ),
     )
 }
 
 /// Waits for the client, but not for longer than it may be idle.
-async fn from_client<T>(service: &Service, next: impl Future<Output = Result<T, MultipartError>>) -> Answer<T> {
+async fn from_client<T>(
+    service: &Service,
+    next: impl Future<Output = Result<T, MultipartError>>,
+) -> Answer<T> {
     let idle = || {
         Failure::new(
             StatusCode::REQUEST_TIMEOUT,
-            format!("the upload was idle for longer than the limit of {:?}", service.idle),
+            format!(
+                "the upload was idle for longer than the limit of {:?}",
+                service.idle
+            ),
         )
     };
-    tokio::time::timeout(service.idle, next).await.map_err(|_| idle())?.map_err(|error| match error.status() {
-        StatusCode::PAYLOAD_TOO_LARGE => too_large(service),
-        _ => Failure::bad_request(format!("the multipart body is malformed or cut short: {}", error.body_text())),
-    })
+    tokio::time::timeout(service.idle, next)
+        .await
+        .map_err(|_| idle())?
+        .map_err(|error| match error.status() {
+            StatusCode::PAYLOAD_TOO_LARGE => too_large(service),
+            _ => Failure::bad_request(format!(
+                "the multipart body is malformed or cut short: {}",
+                error.body_text()
+            )),
+        })
 }
 
 impl Upload {
     pub async fn receive(service: &Service, request: Request) -> Answer<Upload> {
-        let declared =
-            request.headers().get(header::CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<u64>().ok());
+        let declared = request
+            .headers()
+            .get(header::CONTENT_LENGTH)
+            .and_then(|length| length.to_str().ok()?.parse::<u64>().ok());
         if declared.is_some_and(|length| length > service.max_upload_bytes) {
             return Err(too_large(service));
         }
@@ -91,31 +108,60 @@ impl Upload {
         let allowance = Arc::new(std::sync::atomic::AtomicI64::new(0));
         let left = allowance.clone();
         let metered = move |bytes: Result<Bytes, axum::Error>| match bytes {
-            Ok(bytes) if left.fetch_sub(bytes.len() as i64, Ordering::Relaxed) < 0 => Err(axum::Error::new("no boundary")),
+            Ok(bytes) if left.fetch_sub(bytes.len() as i64, Ordering::Relaxed) < 0 => {
+                Err(axum::Error::new("no boundary"))
+            }
             other => other,
         };
-        let request = request.map(|body| axum::body::Body::from_stream(futures_util::StreamExt::map(body.into_data_stream(), metered)));
-        let mut parts = Multipart::from_request(request, &()).await.map_err(not_multipart)?;
+        let request = request.map(|body| {
+            axum::body::Body::from_stream(futures_util::StreamExt::map(
+                body.into_data_stream(),
+                metered,
+            ))
+        });
+        let mut parts = Multipart::from_request(request, &())
+            .await
+            .map_err(not_multipart)?;
         let (_place, stage) = (admit(&service.uploads)?, service.store.stage()?);
         let (mode, listing, settings, name, description, warnings) = Default::default();
-        let mut upload = Upload { mode, stage, listing, settings, name, description, warnings, _place };
+        let mut upload = Upload {
+            mode,
+            stage,
+            listing,
+            settings,
+            name,
+            description,
+            warnings,
+            _place,
+        };
         let mut configuration = None;
         loop {
             allowance.store(MOST_BYTES_BETWEEN_PARTS, Ordering::Relaxed);
             let next = from_client(service, parts.next_field()).await;
             if allowance.swap(i64::MAX, Ordering::Relaxed) < 0 && next.is_err() {
-                return Err(Failure::bad_request("the multipart body does not have the boundary that its Content-Type names"));
+                return Err(Failure::bad_request(
+                    "the multipart body does not have the boundary that its Content-Type names",
+                ));
             }
             let Some(mut part) = next? else { break };
             match part.name().unwrap_or_default() {
-                "file" if upload.listing.files.len() < MAX_FILES => upload.save(service, part).await?,
-                "file" => return Err(Error::limit("the upload has more than the limit of 10,000 files").into()),
+                "file" if upload.listing.files.len() < MAX_FILES => {
+                    upload.save(service, part).await?
+                }
+                "file" => {
+                    return Err(
+                        Error::limit("the upload has more than the limit of 10,000 files").into(),
+                    );
+                }
                 "configuration" if configuration.is_none() => {
                     let text = configuration.insert(Vec::new());
                     while let Some(bytes) = from_client(service, part.chunk()).await? {
                         text.extend_from_slice(&bytes);
                         if text.len() > MAX_CONFIGURATION_BYTES {
-                            return Err(Error::limit("the configuration is larger than the limit of 4 MiB").into());
+                            return Err(Error::limit(
+                                "the configuration is larger than the limit of 4 MiB",
+                            )
+                            .into());
                         }
                     }
                 }
@@ -138,8 +184,17 @@ impl Upload {
     async fn save(&mut self, service: &Service, mut part: Field<'_>) -> Answer<()> {
         let failed = |error| Error::io("store the upload", error);
         let path = self.stage.path().join(self.listing.files.len().to_string());
-        let label = part.file_name().filter(|name| !name.is_empty()).unwrap_or("file").chars().take(200).collect();
-        let mut file = BufWriter::with_capacity(1 << 20, tokio::fs::File::create(&path).await.map_err(failed)?);
+        let label = part
+            .file_name()
+            .filter(|name| !name.is_empty())
+            .unwrap_or("file")
+            .chars()
+            .take(200)
+            .collect();
+        let mut file = BufWriter::with_capacity(
+            1 << 20,
+            tokio::fs::File::create(&path).await.map_err(failed)?,
+        );
         while let Some(bytes) = from_client(service, part.chunk()).await? {
             file.write_all(&bytes).await.map_err(failed)?;
         }
@@ -150,31 +205,54 @@ impl Upload {
 
     fn configure(&mut self, text: &str) -> Answer<()> {
         let text = text.trim_start_matches('\u{feff}').trim();
-        let parsed = serde_json::from_str::<Option<Map<String, Value>>>(if text.is_empty() { "null" } else { text });
+        let parsed = serde_json::from_str::<Option<Map<String, Value>>>(if text.is_empty() {
+            "null"
+        } else {
+            text
+        });
         let mut members = parsed
-            .map_err(|error| Failure::bad_request(format!("the configuration is no JSON object: {error}")))?
+            .map_err(|error| {
+                Failure::bad_request(format!("the configuration is no JSON object: {error}"))
+            })?
             .unwrap_or_default();
         let mut take_text = |key: &str| match members.remove(key) {
             None | Some(Value::Null) => Ok(None),
-            Some(Value::String(text)) if text.chars().count() <= MAX_TEXT_CHARACTERS => Ok(Some(text)),
-            Some(_) => {
-                Err(Failure::bad_request(format!("{key} must be text of at most {MAX_TEXT_CHARACTERS} characters")))
+            Some(Value::String(text)) if text.chars().count() <= MAX_TEXT_CHARACTERS => {
+                Ok(Some(text))
             }
+            Some(_) => Err(Failure::bad_request(format!(
+                "{key} must be text of at most {MAX_TEXT_CHARACTERS} characters"
+            ))),
         };
         (self.name, self.description) = (take_text("name")?, take_text("description")?);
         // The tim-client package calls a fixed offset `timeZone`, and may send two keys that mean nothing here.
         let offset = take_text("timeZone")?;
-        let mode = take_text("updateMode")?.map(|word| serde_json::from_value(word.into())).transpose();
-        self.mode = mode.map_err(|_| Failure::bad_request("updateMode must be upsert, append or replace"))?.unwrap_or_default();
+        let mode = take_text("updateMode")?
+            .map(|word| serde_json::from_value(word.into()))
+            .transpose();
+        self.mode = mode
+            .map_err(|_| Failure::bad_request("updateMode must be upsert, append or replace"))?
+            .unwrap_or_default();
         for key in ["workspace", "samplingPeriod"] {
-            self.warnings
-                .extend(members.remove(key).filter(|value| !value.is_null()).map(|_| format!("{key} is ignored").into()));
+            self.warnings.extend(
+                members
+                    .remove(key)
+                    .filter(|value| !value.is_null())
+                    .map(|_| format!("{key} is ignored").into()),
+            );
         }
         self.settings = Settings::from_value(members.into())?;
         self.settings.column.time_zone_name = self.settings.column.time_zone_name.take().or(offset);
-        let strip = |settings: &mut Settings| settings.table = settings.table.only(|role| role != Role::Machine);
+        let strip = |settings: &mut Settings| {
+            settings.table = settings.table.only(|role| role != Role::Machine)
+        };
         strip(&mut self.settings);
-        self.settings.table.files.iter_mut().flat_map(BTreeMap::values_mut).for_each(strip);
+        self.settings
+            .table
+            .files
+            .iter_mut()
+            .flat_map(BTreeMap::values_mut)
+            .for_each(strip);
         Ok(Sifter::new(&self.settings).map(drop)?)
     }
 
@@ -182,11 +260,21 @@ impl Upload {
     pub fn present(&self, mut report: Report) -> (Report, Vec<Value>) {
         report.warnings.extend(self.warnings.iter().cloned());
         let report = report.with_naming(Naming::Json);
-        let remedies = report.warnings.messages.iter().chain(&report.suggestions.messages).flat_map(Message::ready_remedies).collect();
+        let remedies = report
+            .warnings
+            .messages
+            .iter()
+            .chain(&report.suggestions.messages)
+            .flat_map(Message::ready_remedies)
+            .collect();
         (report, remedies)
     }
 
     pub fn feed(&self, service: &Service, settings: &Settings) -> Answer<FileFeed> {
-        Ok(FileFeed::open(&self.listing, settings, service.max_unpacked_bytes)?)
+        Ok(FileFeed::open(
+            &self.listing,
+            settings,
+            service.max_unpacked_bytes,
+        )?)
     }
 }

@@ -1,6 +1,5 @@
 //! The macros that turn one declaration of a setting into its field, JSON key, flag, builder and help.
 
-
 /// What a setting is about. Code that treats some settings apart picks them by role, never by name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -28,7 +27,9 @@ pub enum Role {
 pub fn camel_case(field: &str) -> String {
     let mut words = field.trim_start_matches("r#").split('_');
     let first = words.next().unwrap_or_default().to_owned();
-    words.fold(first, |key, word| key + &word[..1].to_uppercase() + &word[1..])
+    words.fold(first, |key, word| {
+        key + &word[..1].to_uppercase() + &word[1..]
+    })
 }
 
 /// Declares a group of settings once for its JSON keys, flags, builders and help text.

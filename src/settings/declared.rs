@@ -7,7 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::declare::{Role, settings};
 use super::values::names;
-use super::values::{AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, NonexistentTime, Offsets, OnError, OutputKind, ParquetEncodings, Period, Precision, Shadow, TypeSetting, ZoneNode, one_or_list, optional_name};
+use super::values::{
+    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, NonexistentTime, Offsets, OnError,
+    OutputKind, ParquetEncodings, Period, Precision, Shadow, TypeSetting, ZoneNode, one_or_list,
+    optional_name,
+};
 
 #[cfg(feature = "cli")]
 use super::values::json_flag;
@@ -252,7 +256,10 @@ impl ColumnSettings {
 
     /// Accept any of these formats. No two may read one value differently.
     #[must_use]
-    pub fn with_timestamp_formats(mut self, formats: impl IntoIterator<Item = impl Into<String>>) -> ColumnSettings {
+    pub fn with_timestamp_formats(
+        mut self,
+        formats: impl IntoIterator<Item = impl Into<String>>,
+    ) -> ColumnSettings {
         self.options.timestamp_format = Some(formats.into_iter().map(Into::into).collect());
         self
     }
@@ -260,7 +267,11 @@ impl ColumnSettings {
     /// The type `decimal(precision,scale)`.
     #[must_use]
     pub fn with_decimal(mut self, precision: u8, scale: u8) -> ColumnSettings {
-        self.options.r#type = Some(TypeSetting { kind: ColumnType::Decimal, precision, scale });
+        self.options.r#type = Some(TypeSetting {
+            kind: ColumnType::Decimal,
+            precision,
+            scale,
+        });
         self
     }
 }
@@ -284,7 +295,10 @@ impl Settings {
     /// assert_eq!(settings.to_json(), r#"{"timestampFormat":["dd.mm.yyyy","iso"]}"#);
     /// ```
     #[must_use]
-    pub fn with_timestamp_formats(mut self, formats: impl IntoIterator<Item = impl Into<String>>) -> Settings {
+    pub fn with_timestamp_formats(
+        mut self,
+        formats: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Settings {
         self.column.timestamp_format = Some(formats.into_iter().map(Into::into).collect());
         self
     }
@@ -292,25 +306,44 @@ impl Settings {
     /// The output's columns, in order, each with its type. A decimal takes its size from
     /// [`ColumnSettings::with_decimal`].
     #[must_use]
-    pub fn with_schema(mut self, columns: impl IntoIterator<Item = (impl Into<String>, ColumnType)>) -> Settings {
-        self.table.schema = Some(columns.into_iter().map(|(name, kind)| (name.into(), kind.into())).collect());
+    pub fn with_schema(
+        mut self,
+        columns: impl IntoIterator<Item = (impl Into<String>, ColumnType)>,
+    ) -> Settings {
+        self.table.schema = Some(
+            columns
+                .into_iter()
+                .map(|(name, kind)| (name.into(), kind.into()))
+                .collect(),
+        );
         self
     }
 
     /// Adds settings for one column.
     #[must_use]
     pub fn with_column(mut self, name: impl Into<String>, settings: ColumnSettings) -> Settings {
-        self.table.columns.get_or_insert_default().insert(name.into(), settings);
+        self.table
+            .columns
+            .get_or_insert_default()
+            .insert(name.into(), settings);
         self
     }
 
     /// Takes from `fallback` whatever is not set here, column by column too.
     pub(crate) fn or(mut self, fallback: &Settings) -> Settings {
         for (name, settings) in fallback.table.columns.iter().flatten() {
-            let own = self.table.columns.get_or_insert_default().entry(name.clone()).or_default();
+            let own = self
+                .table
+                .columns
+                .get_or_insert_default()
+                .entry(name.clone())
+                .or_default();
             own.options = std::mem::take(&mut own.options).or(&settings.options);
         }
-        Settings { column: self.column.or(&fallback.column), table: self.table.or(&fallback.table) }
+        Settings {
+            column: self.column.or(&fallback.column),
+            table: self.table.or(&fallback.table),
+        }
     }
 
     /// What `files` says about one input.
@@ -321,7 +354,11 @@ impl Settings {
     /// What bears on reading one input. Thousands of inputs each keep a copy, so the rest is left out.
     pub(crate) fn for_reading(&self, name: &str) -> Settings {
         let of = |Settings { column, table }: &Settings| Settings {
-            column: ColumnOptions { null_values: column.null_values.clone(), time_unit: column.time_unit, ..ColumnOptions::default() },
+            column: ColumnOptions {
+                null_values: column.null_values.clone(),
+                time_unit: column.time_unit,
+                ..ColumnOptions::default()
+            },
             table: table.only(|role| matches!(role, Role::Reading | Role::Machine)),
         };
         let mut settings = self.of_file(name).map(of).unwrap_or_default().or(&of(self));
@@ -331,7 +368,13 @@ impl Settings {
 
     /// The options of one column, made empty if it has none yet.
     pub(crate) fn of_column_mut(&mut self, name: &str) -> &mut ColumnOptions {
-        &mut self.table.columns.get_or_insert_default().entry(name.to_owned()).or_default().options
+        &mut self
+            .table
+            .columns
+            .get_or_insert_default()
+            .entry(name.to_owned())
+            .or_default()
+            .options
     }
 
     pub(crate) fn tidies(&self) -> bool {
@@ -345,8 +388,21 @@ impl Settings {
     pub(crate) fn thread_count(&self) -> usize {
         const MOST_BY_DEFAULT: usize = 16;
         const MOST: usize = 256;
-        let from_rayon = || std::env::var("RAYON_NUM_THREADS").ok()?.parse().ok().filter(|count| *count > 0);
-        let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_BY_DEFAULT));
-        self.table.threads.filter(|count| *count > 0).or_else(from_rayon).unwrap_or_else(cores).min(MOST)
+        let from_rayon = || {
+            std::env::var("RAYON_NUM_THREADS")
+                .ok()?
+                .parse()
+                .ok()
+                .filter(|count| *count > 0)
+        };
+        let cores = || {
+            std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_BY_DEFAULT))
+        };
+        self.table
+            .threads
+            .filter(|count| *count > 0)
+            .or_else(from_rayon)
+            .unwrap_or_else(cores)
+            .min(MOST)
     }
 }

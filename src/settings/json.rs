@@ -1,15 +1,15 @@
 //! Settings from JSON, with an error for each unknown key or wrong value.
 
-use serde::{Deserialize, Deserializer};
 use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value};
 
-use crate::base::error::{Error, Result};
-use crate::base::message::{Message, message};
-use crate::base::wording::{closest, printable, quoted};
 use super::declare::camel_case;
 use super::declared::{ColumnOptions, ColumnSettings, Settings, TableOptions};
 use super::values::OutputKind;
+use crate::base::error::{Error, Result};
+use crate::base::message::{Message, message};
+use crate::base::wording::{closest, printable, quoted};
 
 impl Settings {
     /// Reads settings from a JSON object with camelCase keys.
@@ -20,7 +20,10 @@ impl Settings {
     /// ```
     pub fn from_json(text: &str) -> Result<Settings> {
         let value = serde_json::from_str(text.trim_start_matches('\u{feff}'));
-        Settings::from_value(value.map_err(|error| Error::settings(format!("the settings are not JSON: {error}")))?)
+        Settings::from_value(
+            value
+                .map_err(|error| Error::settings(format!("the settings are not JSON: {error}")))?,
+        )
     }
 
     /// The settings that are set, as JSON that [`Settings::from_json`] reads.
@@ -31,24 +34,43 @@ impl Settings {
     pub(crate) fn from_value(value: Value) -> Result<Settings> {
         let mut object = known_keys(value, &[ColumnOptions::FIELDS, TableOptions::FIELDS])?;
         // Nested settings are read here first, so that their errors keep their suggestions.
-        for column in object.get("columns").and_then(Value::as_object).into_iter().flat_map(Map::values) {
+        for column in object
+            .get("columns")
+            .and_then(Value::as_object)
+            .into_iter()
+            .flat_map(Map::values)
+        {
             ColumnSettings::from_value(column.clone())?;
         }
-        for file in object.get("files").and_then(Value::as_object).into_iter().flat_map(Map::values) {
+        for file in object
+            .get("files")
+            .and_then(Value::as_object)
+            .into_iter()
+            .flat_map(Map::values)
+        {
             Settings::from_value(file.clone())?;
         }
         // One flag, `--output-format`, takes both a pattern and a kind of file, and so does its key.
-        if let Some(kind) = object.get("outputFormat").and_then(Value::as_str).and_then(OutputKind::named) {
+        if let Some(kind) = object
+            .get("outputFormat")
+            .and_then(Value::as_str)
+            .and_then(OutputKind::named)
+        {
             object.remove("outputFormat");
             object.insert("outputKind".into(), kind.word().into());
         }
-        Ok(Settings { column: typed(&object)?, table: typed(&object)? })
+        Ok(Settings {
+            column: typed(&object)?,
+            table: typed(&object)?,
+        })
     }
 }
 
 impl ColumnSettings {
     fn from_value(value: Value) -> Result<ColumnSettings> {
-        Ok(ColumnSettings { options: typed(&known_keys(value, &[ColumnOptions::FIELDS])?)? })
+        Ok(ColumnSettings {
+            options: typed(&known_keys(value, &[ColumnOptions::FIELDS])?)?,
+        })
     }
 }
 
@@ -59,30 +81,54 @@ impl<'de> Deserialize<'de> for Settings {
 }
 
 impl<'de> Deserialize<'de> for ColumnSettings {
-    fn deserialize<D: Deserializer<'de>>(input: D) -> std::result::Result<ColumnSettings, D::Error> {
+    fn deserialize<D: Deserializer<'de>>(
+        input: D,
+    ) -> std::result::Result<ColumnSettings, D::Error> {
         ColumnSettings::from_value(Value::deserialize(input)?).map_err(D::Error::custom)
     }
 }
 
 fn known_keys(value: Value, groups: &[&[&str]]) -> Result<Map<String, Value>> {
-    let Value::Object(object) = value else { return Err(Error::settings("settings must be a JSON object")) };
+    let Value::Object(object) = value else {
+        return Err(Error::settings("settings must be a JSON object"));
+    };
     let keys: Vec<String> = groups.concat().into_iter().map(camel_case).collect();
-    let Some(unknown) = object.keys().find(|key| !keys.contains(key)) else { return Ok(object) };
-    if TableOptions::FIELDS.iter().any(|field| camel_case(field) == *unknown) {
-        return Err(Error::settings(format!("{} is set for the whole table, not for one column", quoted(unknown))));
+    let Some(unknown) = object.keys().find(|key| !keys.contains(key)) else {
+        return Ok(object);
+    };
+    if TableOptions::FIELDS
+        .iter()
+        .any(|field| camel_case(field) == *unknown)
+    {
+        return Err(Error::settings(format!(
+            "{} is set for the whole table, not for one column",
+            quoted(unknown)
+        )));
     }
-    let error = Error::settings(message!["there is no setting \"", Message::key(unknown), "\""]);
+    let error = Error::settings(message![
+        "there is no setting \"",
+        Message::key(unknown),
+        "\""
+    ]);
     Err(error.with_help(match closest(unknown, &keys) {
         Some(key) => message!["did you mean \"", Message::key(key), "\"?"],
-        None => message!["the settings are ", Message::joined(keys.iter().map(|key| Message::key(key)), ", ")],
+        None => message![
+            "the settings are ",
+            Message::joined(keys.iter().map(|key| Message::key(key)), ", ")
+        ],
     }))
 }
 
 /// serde does not say which key was wrong, so a failure is repeated key by key.
 fn typed<T: DeserializeOwned>(object: &Map<String, Value>) -> Result<T> {
     T::deserialize(object).map_err(|error| {
-        let fails = |(key, value): &(&String, &Value)| T::deserialize(&serde_json::json!({ *key: value })).is_err();
-        let key = object.iter().find(fails).map_or("a setting", |(key, _)| key);
+        let fails = |(key, value): &(&String, &Value)| {
+            T::deserialize(&serde_json::json!({ *key: value })).is_err()
+        };
+        let key = object
+            .iter()
+            .find(fails)
+            .map_or("a setting", |(key, _)| key);
         Error::settings(format!("{key}: {}", printable(&error.to_string())))
     })
 }

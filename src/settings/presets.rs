@@ -2,15 +2,18 @@
 
 use serde::Deserialize;
 
+use super::declared::{ColumnOptions, ColumnSettings};
 use crate::base::error::{Error, Result};
 use crate::base::wording::quoted;
-use super::declared::{ColumnOptions, ColumnSettings};
 
 include!(concat!(env!("OUT_DIR"), "/presets.rs"));
 
 #[derive(Deserialize)]
 pub struct Preset {
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command lists presets"))]
+    #[cfg_attr(
+        not(feature = "cli"),
+        expect(dead_code, reason = "only the command lists presets")
+    )]
     pub about: String,
     pub settings: ColumnSettings,
 }
@@ -22,9 +25,16 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 pub fn named(name: &str) -> Result<Preset> {
     let Some((_, text)) = PRESETS.iter().find(|(own, _)| *own == name) else {
         let all = format!("the presets are {}", names().collect::<Vec<_>>().join(", "));
-        return Err(Error::settings(format!("there is no preset {}", quoted(name))).suggesting(name, names(), all));
+        return Err(
+            Error::settings(format!("there is no preset {}", quoted(name))).suggesting(
+                name,
+                names(),
+                all,
+            ),
+        );
     };
-    serde_json::from_str(text).map_err(|error| Error::settings(format!("the preset {name} is damaged: {error}")))
+    serde_json::from_str(text)
+        .map_err(|error| Error::settings(format!("the preset {name} is damaged: {error}")))
 }
 
 impl ColumnOptions {

@@ -198,7 +198,11 @@ words! {
 
 impl Precision {
     pub(crate) fn arrow_unit(self) -> TimeUnit {
-        [TimeUnit::Millisecond, TimeUnit::Microsecond, TimeUnit::Nanosecond][self as usize]
+        [
+            TimeUnit::Millisecond,
+            TimeUnit::Microsecond,
+            TimeUnit::Nanosecond,
+        ][self as usize]
     }
 
     /// The length of one unit.
@@ -233,7 +237,10 @@ impl ColumnType {
     /// Whether it is a type for a column that holds no timestamps.
     pub(crate) fn is_plain(self) -> bool {
         use ColumnType::{Boolean, Decimal, Float, Int, Number};
-        matches!(self, ColumnType::String | Int | Float | Number | Boolean | Decimal)
+        matches!(
+            self,
+            ColumnType::String | Int | Float | Number | Boolean | Decimal
+        )
     }
 }
 
@@ -248,13 +255,27 @@ pub struct TypeSetting {
 
 impl From<ColumnType> for TypeSetting {
     fn from(kind: ColumnType) -> TypeSetting {
-        TypeSetting { kind, precision: 0, scale: 0 }
+        TypeSetting {
+            kind,
+            precision: 0,
+            scale: 0,
+        }
     }
 }
 
 impl From<TypeSetting> for String {
-    fn from(TypeSetting { kind, precision, scale }: TypeSetting) -> String {
-        if kind == ColumnType::Decimal { format!("decimal({precision},{scale})") } else { kind.word().to_owned() }
+    fn from(
+        TypeSetting {
+            kind,
+            precision,
+            scale,
+        }: TypeSetting,
+    ) -> String {
+        if kind == ColumnType::Decimal {
+            format!("decimal({precision},{scale})")
+        } else {
+            kind.word().to_owned()
+        }
     }
 }
 
@@ -271,11 +292,20 @@ impl std::str::FromStr for TypeSetting {
 
     fn from_str(text: &str) -> std::result::Result<TypeSetting, String> {
         let decimal = || {
-            let (precision, scale) = text.strip_prefix("decimal(")?.strip_suffix(')')?.split_once(',')?;
+            let (precision, scale) = text
+                .strip_prefix("decimal(")?
+                .strip_suffix(')')?
+                .split_once(',')?;
             let (precision, scale) = (precision.trim().parse().ok()?, scale.trim().parse().ok()?);
-            Some(TypeSetting { kind: ColumnType::Decimal, precision, scale })
+            Some(TypeSetting {
+                kind: ColumnType::Decimal,
+                precision,
+                scale,
+            })
         };
-        let word = ColumnType::deserialize(serde_json::Value::from(text)).ok().map(TypeSetting::from);
+        let word = ColumnType::deserialize(serde_json::Value::from(text))
+            .ok()
+            .map(TypeSetting::from);
         word.or_else(decimal).ok_or_else(|| {
             let types = "timestamp, date, day, time, text, string, int, float, number, boolean, decimal(p,s) and auto";
             format!("there is no type {}; the types are {types}", quoted(text))
@@ -307,7 +337,11 @@ impl OutputKind {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct ZoneNode {
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "optional_name")]
+    #[serde(
+        default,
+        skip_serializing_if = "Option::is_none",
+        deserialize_with = "optional_name"
+    )]
     pub(crate) parent: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) time_zone_name: Option<String>,
@@ -316,7 +350,10 @@ pub struct ZoneNode {
 impl ZoneNode {
     /// A place below `parent`, with a zone of its own or that of its nearest ancestor.
     pub fn new(parent: Option<&str>, time_zone_name: Option<&str>) -> ZoneNode {
-        ZoneNode { parent: parent.map(str::to_owned), time_zone_name: time_zone_name.map(str::to_owned) }
+        ZoneNode {
+            parent: parent.map(str::to_owned),
+            time_zone_name: time_zone_name.map(str::to_owned),
+        }
     }
 }
 
@@ -329,21 +366,34 @@ fn name_of<E: serde::de::Error>(value: serde_json::Value) -> Result<String, E> {
     }
 }
 
-pub(super) fn optional_name<'de, D: serde::Deserializer<'de>>(input: D) -> Result<Option<String>, D::Error> {
-    Option::<serde_json::Value>::deserialize(input)?.map(name_of).transpose()
+pub(super) fn optional_name<'de, D: serde::Deserializer<'de>>(
+    input: D,
+) -> Result<Option<String>, D::Error> {
+    Option::<serde_json::Value>::deserialize(input)?
+        .map(name_of)
+        .transpose()
 }
 
 /// Reads one name or a list of them.
-pub(super) fn names<'de, D: serde::Deserializer<'de>>(input: D) -> Result<Option<Vec<String>>, D::Error> {
+pub(super) fn names<'de, D: serde::Deserializer<'de>>(
+    input: D,
+) -> Result<Option<Vec<String>>, D::Error> {
     match serde_json::Value::deserialize(input)? {
         serde_json::Value::Null => Ok(None),
-        serde_json::Value::Array(items) => items.into_iter().map(name_of).collect::<Result<_, _>>().map(Some),
+        serde_json::Value::Array(items) => items
+            .into_iter()
+            .map(name_of)
+            .collect::<Result<_, _>>()
+            .map(Some),
         single => Ok(Some(vec![name_of(single)?])),
     }
 }
 
 /// Writes a list of one as that one.
-pub(super) fn one_or_list<S: serde::Serializer>(items: &Option<Vec<String>>, out: S) -> Result<S::Ok, S::Error> {
+pub(super) fn one_or_list<S: serde::Serializer>(
+    items: &Option<Vec<String>>,
+    out: S,
+) -> Result<S::Ok, S::Error> {
     match items.as_deref() {
         Some([only]) => only.serialize(out),
         other => other.serialize(out),

@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 
 use arrow_array::{ArrayRef, RecordBatch, StringArray};
 
-use crate::base::error::{Error, Place, Result};
 use super::grid::Grid;
 use super::text::TextColumn;
+use crate::base::error::{Error, Place, Result};
 
 /// Where one of a chunk's columns is.
 #[derive(Clone)]
@@ -61,12 +61,20 @@ impl LineRemark {
     pub fn of_line(treatment: Treatment, first_line: u64, text: &[u8]) -> LineRemark {
         const MOST_SHOWN: usize = 400;
         let first_text = String::from_utf8_lossy(&text[..text.len().min(MOST_SHOWN)]).into_owned();
-        LineRemark { treatment, count: 1, first_line, first_text }
+        LineRemark {
+            treatment,
+            count: 1,
+            first_line,
+            first_text,
+        }
     }
 }
 
 pub fn add_remark(remarks: &mut Vec<LineRemark>, new: LineRemark) {
-    match remarks.iter_mut().find(|remark| remark.treatment == new.treatment) {
+    match remarks
+        .iter_mut()
+        .find(|remark| remark.treatment == new.treatment)
+    {
         Some(remark) => remark.count += new.count,
         None => remarks.push(new),
     }
@@ -98,12 +106,26 @@ pub struct Chunk {
 
 impl Chunk {
     pub fn of_batch(batch: &RecordBatch) -> Chunk {
-        let columns = batch.columns().iter().cloned().map(ChunkColumn::Array).collect();
-        Chunk { rows: batch.num_rows(), columns, ..Chunk::default() }
+        let columns = batch
+            .columns()
+            .iter()
+            .cloned()
+            .map(ChunkColumn::Array)
+            .collect();
+        Chunk {
+            rows: batch.num_rows(),
+            columns,
+            ..Chunk::default()
+        }
     }
 
     pub fn of_grid(grid: Grid, width: usize) -> Chunk {
-        Chunk { rows: grid.rows, grid: Some(grid), columns: (0..width).map(ChunkColumn::InGrid).collect(), ..Chunk::default() }
+        Chunk {
+            rows: grid.rows,
+            grid: Some(grid),
+            columns: (0..width).map(ChunkColumn::InGrid).collect(),
+            ..Chunk::default()
+        }
     }
 
     pub fn array(&self, column: usize) -> Option<&ArrayRef> {
@@ -117,8 +139,12 @@ impl Chunk {
     /// The text of one of its columns, or of one derived from them. A column that is not there is all null.
     pub fn text_of(&self, column: Option<&ChunkColumn>) -> Result<TextColumn<'_>> {
         match (column, &self.grid) {
-            (Some(ChunkColumn::InGrid(position)), Some(grid)) => Ok(TextColumn::Grid(grid, *position)),
-            (Some(ChunkColumn::Array(array) | ChunkColumn::Strings(array)), _) => TextColumn::of(array),
+            (Some(ChunkColumn::InGrid(position)), Some(grid)) => {
+                Ok(TextColumn::Grid(grid, *position))
+            }
+            (Some(ChunkColumn::Array(array) | ChunkColumn::Strings(array)), _) => {
+                TextColumn::of(array)
+            }
             _ => Ok(TextColumn::Utf8(StringArray::new_null(self.rows))),
         }
     }
@@ -129,14 +155,26 @@ impl Chunk {
         let line = match (self.lines.get(), &self.grid) {
             (Some(lines), _) => lines.get(row).copied(),
             (None, Some(grid)) if row < FEW_ROWS => grid.lines().nth(row),
-            (None, Some(grid)) => self.lines.get_or_init(|| grid.lines().collect()).get(row).copied(),
+            (None, Some(grid)) => self
+                .lines
+                .get_or_init(|| grid.lines().collect())
+                .get(row)
+                .copied(),
             (None, None) => None,
         };
-        Place { file: None, line, row: Some(row as u64) }
+        Place {
+            file: None,
+            line,
+            row: Some(row as u64),
+        }
     }
 }
 
 /// The bytes of a batch's values, without whatever else its buffers hold.
 pub fn batch_bytes(batch: &RecordBatch) -> u64 {
-    batch.columns().iter().map(|array| array.to_data().get_slice_memory_size().unwrap_or(0) as u64).sum()
+    batch
+        .columns()
+        .iter()
+        .map(|array| array.to_data().get_slice_memory_size().unwrap_or(0) as u64)
+        .sum()
 }

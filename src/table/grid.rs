@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use super::text::Scratch;
 use crate::base::cells::Cells;
 use crate::kernel::syntax::CsvSyntax;
-use super::text::Scratch;
 
 /// Cell `column` of `row` runs from `bounds[at] + gap` to `bounds[at + 1]`, where `at` is
 /// `row * stride + column * step`. So regular rows can use the separators' own positions (`step` and
@@ -19,6 +19,8 @@ pub struct Grid {
     pub syntax: CsvSyntax,
     /// For each column, whether any of its cells needs [`unquote`].
     pub needs_unquoting: Vec<bool>,
+    /// Every quote in the text opens or closes a cell, so that cells are unquoted by moving their ends.
+    pub has_plain_quotes: bool,
     pub first_line: u64,
 }
 
@@ -38,7 +40,12 @@ impl Grid {
         })
     }
 
-    pub fn cells<'a>(&'a self, column: usize, rows: Range<usize>, scratch: &'a mut Scratch) -> Cells<'a> {
+    pub fn cells<'a>(
+        &'a self,
+        column: usize,
+        rows: Range<usize>,
+        scratch: &'a mut Scratch,
+    ) -> Cells<'a> {
         scratch.resize(rows.len());
         let (bounds, stride, gap) = (&self.bounds[..], self.stride, self.gap);
         let mut at = rows.start * stride + column * self.step;
@@ -47,7 +54,20 @@ impl Grid {
             (*start, *end) = (pair[0].wrapping_add(gap), pair[1]);
             at += stride;
         }
-        if self.needs_unquoting.get(column) == Some(&true) { self.unquote_all(scratch) } else { scratch.over(&self.data) }
+        match (
+            self.needs_unquoting.get(column),
+            self.syntax.quote.filter(|_| self.has_plain_quotes),
+        ) {
+            (Some(true), None) => return self.unquote_all(scratch),
+            (Some(true), Some(quote)) => {
+                for (start, end) in scratch.starts.iter_mut().zip(&mut scratch.ends) {
+                    let quotes = u32::from((self.data[*start as usize] == quote) & (*start < *end));
+                    (*start, *end) = (*start + quotes, *end - quotes);
+                }
+            }
+            _ => {}
+        }
+        scratch.over(&self.data)
     }
 
     /// Finds the columns in which a cell starts with a quote or with padding.
@@ -55,12 +75,21 @@ impl Grid {
         let quote = self.syntax.quote.unwrap_or(b' ');
         let padding = if self.syntax.padded { b' ' } else { quote };
         self.needs_unquoting = vec![false; self.stride / self.step];
-        for row in self.bounds.chunks(self.stride).take(self.rows) {
-            for (is_quoted, start) in self.needs_unquoting.iter_mut().zip(row.iter().step_by(self.step)) {
-                let first = self.data[start.wrapping_add(self.gap) as usize];
+        let (data, mut enclosed) = (&self.data[..], 0);
+        for row in 0..self.rows {
+            let cells = self.bounds[row * self.stride..]
+                .windows(2)
+                .step_by(self.step);
+            for (is_quoted, ends) in self.needs_unquoting.iter_mut().zip(cells) {
+                let (start, end) = (ends[0].wrapping_add(self.gap) as usize, ends[1] as usize);
+                let (first, last) = (data[start], data[end.saturating_sub(1)]);
                 *is_quoted |= (first == quote) | (first == padding);
+                enclosed += usize::from((first == quote) & (last == quote) & (end > start + 1));
             }
         }
+        let is_simple = !self.syntax.padded && !self.syntax.backslash;
+        self.has_plain_quotes =
+            is_simple && memchr::memchr_iter(quote, data).count() == 2 * enclosed;
     }
 
     fn unquote_all<'a>(&'a self, scratch: &'a mut Scratch) -> Cells<'a> {
@@ -79,11 +108,23 @@ impl Grid {
 /// part (`"Hi" she said`) is kept whole, so that nothing is lost.
 #[inline]
 pub fn unquote(field: &[u8], syntax: CsvSyntax, out: &mut Vec<u8>) {
-    let field = if syntax.padded { field.trim_ascii_start() } else { field };
-    let inner = syntax
-        .quote
-        .and_then(|quote| Some((quote, field.strip_prefix(&[quote])?.trim_ascii_end().strip_suffix(&[quote])?)));
-    let Some((quote, mut rest)) = inner else { return out.extend_from_slice(field) };
+    let field = if syntax.padded {
+        field.trim_ascii_start()
+    } else {
+        field
+    };
+    let inner = syntax.quote.and_then(|quote| {
+        Some((
+            quote,
+            field
+                .strip_prefix(&[quote])?
+                .trim_ascii_end()
+                .strip_suffix(&[quote])?,
+        ))
+    });
+    let Some((quote, mut rest)) = inner else {
+        return out.extend_from_slice(field);
+    };
     let start = out.len();
     let escape = if syntax.backslash { b'\\' } else { quote };
     // PERF: `memchr` takes longer to start than a short field takes to read.
@@ -123,7 +164,11 @@ pub fn count_lines(text: &[u8]) -> u64 {
     let pairs = text.chunks(128).zip(text[1..].chunks(128));
     let lone_in = |(bytes, next): (&[u8], &[u8])| {
         usize::from(
-            bytes.iter().zip(next).map(|(byte, next)| u8::from((*byte == b'\r') & (*next != b'\n'))).sum::<u8>(),
+            bytes
+                .iter()
+                .zip(next)
+                .map(|(byte, next)| u8::from((*byte == b'\r') & (*next != b'\n')))
+                .sum::<u8>(),
         )
     };
     (feeds + pairs.map(lone_in).sum::<usize>() + usize::from(text.ends_with(b"\r"))) as u64

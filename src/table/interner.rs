@@ -37,7 +37,11 @@ pub struct Interner {
 
 impl Default for Interner {
     fn default() -> Interner {
-        Interner { ids: HashMap::default(), keys: Vec::new(), cache: vec![UNKNOWN; 256] }
+        Interner {
+            ids: HashMap::default(),
+            keys: Vec::new(),
+            cache: vec![UNKNOWN; 256],
+        }
     }
 }
 
@@ -52,7 +56,9 @@ impl Interner {
                 assert!(!cache.is_empty());
                 for (row, ((start, len), id)) in cells.spans().zip(ids.iter_mut()).enumerate() {
                     prefetch(cells.data, start + 2048);
-                    if let (Some(bytes), ..KEY_BYTES) = (cells.data.get(start..start + KEY_BYTES), len) {
+                    if let (Some(bytes), ..KEY_BYTES) =
+                        (cells.data.get(start..start + KEY_BYTES), len)
+                    {
                         *id = cache[place(bytes, len, cache.len())];
                         if keys.get(*id as usize) == Some(&key(bytes, len)) {
                             continue;
@@ -75,7 +81,8 @@ impl Interner {
     fn add(&mut self, value: &[u8]) -> u32 {
         let id = self.keys.len() as u32;
         self.ids.insert(value.into(), id);
-        self.keys.push(padded(value).map_or(NO_KEY, |bytes| key(&bytes, value.len())));
+        self.keys
+            .push(padded(value).map_or(NO_KEY, |bytes| key(&bytes, value.len())));
         let places = (self.keys.len() * 256).next_power_of_two().min(MOST_PLACES);
         let claim = |cache: &mut [u32], value: &[u8], id: u32| {
             let Some(bytes) = padded(value) else { return };
@@ -84,7 +91,9 @@ impl Interner {
         };
         if places > self.cache.len() {
             self.cache = vec![UNKNOWN; places];
-            self.ids.iter().for_each(|(value, id)| claim(&mut self.cache, value, *id));
+            self.ids
+                .iter()
+                .for_each(|(value, id)| claim(&mut self.cache, value, *id));
         }
         claim(&mut self.cache, value, id);
         id
@@ -97,13 +106,18 @@ fn padded(value: &[u8]) -> Option<[u8; KEY_BYTES]> {
 
 #[inline(always)]
 fn word(bytes: &[u8], at: usize) -> u64 {
-    bytes[at..].first_chunk().map_or(0, |word| u64::from_le_bytes(*word))
+    bytes[at..]
+        .first_chunk()
+        .map_or(0, |word| u64::from_le_bytes(*word))
 }
 
 #[inline(always)]
 fn key(bytes: &[u8], len: usize) -> Key {
     let mut key = PADDING[len];
-    key.0.iter_mut().zip(&bytes[..KEY_BYTES]).for_each(|(padding, byte)| *padding |= byte);
+    key.0
+        .iter_mut()
+        .zip(&bytes[..KEY_BYTES])
+        .for_each(|(padding, byte)| *padding |= byte);
     key
 }
 
@@ -111,7 +125,10 @@ fn key(bytes: &[u8], len: usize) -> Key {
 #[inline(always)]
 fn place(bytes: &[u8], len: usize, places: usize) -> usize {
     let padding = word(&PADDING[len].0, 0);
-    let (first, last) = (word(bytes, 0) | padding, word(bytes, len.max(8) - 8) | padding);
+    let (first, last) = (
+        word(bytes, 0) | padding,
+        word(bytes, len.max(8) - 8) | padding,
+    );
     let hash = first
         .wrapping_mul(0x9E37_79B9_7F4A_7C15)
         .rotate_left(32)
@@ -131,8 +148,15 @@ mod tests {
         let (mut interner, mut expected) = (Interner::default(), HashMap::default());
         for _ in 0..200 {
             let starts: Vec<u32> = (0..250).map(|_| random.u32(..3000)).collect();
-            let ends: Vec<u32> = starts.iter().map(|start| (start + random.u32(..45)).min(3000)).collect();
-            let cells = Cells { data: &data, starts: &starts, ends: &ends };
+            let ends: Vec<u32> = starts
+                .iter()
+                .map(|start| (start + random.u32(..45)).min(3000))
+                .collect();
+            let cells = Cells {
+                data: &data,
+                starts: &starts,
+                ends: &ends,
+            };
             let (mut ids, mut new_rows) = (vec![0; cells.len()], Vec::new());
             interner.number(cells, &mut ids, |row| new_rows.push(row));
             for (row, cell) in cells.iter().enumerate() {

@@ -17,7 +17,10 @@ pub struct Source {
     /// Set for a workbook, whose date cells arrive as ISO text whatever format is enforced.
     pub date_system: Option<DateSystem>,
     /// The names of a workbook's sheets.
-    #[cfg_attr(not(feature = "server"), expect(dead_code, reason = "only the page offers a choice of sheets"))]
+    #[cfg_attr(
+        not(feature = "server"),
+        expect(dead_code, reason = "only the page offers a choice of sheets")
+    )]
     pub sheets: Vec<String>,
     /// Titles and comments above the table, which may state a time zone.
     pub lines_above: Vec<String>,
@@ -64,11 +67,18 @@ pub struct InputReport {
 
 impl SourceColumn {
     pub fn untyped(name: impl Into<String>) -> SourceColumn {
-        SourceColumn { name: name.into(), ..SourceColumn::default() }
+        SourceColumn {
+            name: name.into(),
+            ..SourceColumn::default()
+        }
     }
 
     pub fn typed(field: FieldRef) -> SourceColumn {
-        SourceColumn { name: field.name().clone(), field: Some(field), ..SourceColumn::default() }
+        SourceColumn {
+            name: field.name().clone(),
+            field: Some(field),
+            ..SourceColumn::default()
+        }
     }
 
     pub fn data_type(&self) -> Option<&DataType> {
@@ -78,8 +88,17 @@ impl SourceColumn {
 
 impl Source {
     pub fn of_schema(schema: &Schema) -> Source {
-        let columns = schema.fields().iter().cloned().map(SourceColumn::typed).collect();
-        Source { columns, metadata: schema.metadata().clone(), ..Source::default() }
+        let columns = schema
+            .fields()
+            .iter()
+            .cloned()
+            .map(SourceColumn::typed)
+            .collect();
+        Source {
+            columns,
+            metadata: schema.metadata().clone(),
+            ..Source::default()
+        }
     }
 }
 
@@ -89,10 +108,17 @@ pub fn unique_names(names: Vec<String>) -> Vec<String> {
     let (mut taken, mut repeats) = (HashSet::new(), HashMap::<String, usize>::new());
     let mut all = Vec::new();
     for (index, name) in names.into_iter().enumerate() {
-        let base = if name.is_empty() { format!("column_{}", index + 1) } else { name.clone() };
+        let base = if name.is_empty() {
+            format!("column_{}", index + 1)
+        } else {
+            name.clone()
+        };
         let mut unique = base.clone();
         while taken.contains(&unique) || unique != name && written.contains(&unique) {
-            let number = repeats.entry(base.clone()).and_modify(|number| *number += 1).or_insert(2);
+            let number = repeats
+                .entry(base.clone())
+                .and_modify(|number| *number += 1)
+                .or_insert(2);
             unique = format!("{base}_{number}");
         }
         taken.insert(unique.clone());

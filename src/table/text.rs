@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
-use arrow_array::{Array, ArrayRef, LargeStringArray, StringArray, StringViewArray, make_array};
 use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, LargeStringArray, StringArray, StringViewArray, make_array};
 use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
+use super::grid::Grid;
 use crate::base::cells::Cells;
 use crate::base::error::Result;
 use crate::base::limits::{SLACK, blocks};
 use crate::kernel::cpu::vectorised;
-use super::grid::Grid;
 
 /// Room for cells that have to be put together.
 #[derive(Default)]
@@ -28,7 +28,11 @@ impl Scratch {
     }
 
     pub(super) fn over<'a>(&'a self, data: &'a [u8]) -> Cells<'a> {
-        Cells { data, starts: &self.starts, ends: &self.ends }
+        Cells {
+            data,
+            starts: &self.starts,
+            ends: &self.ends,
+        }
     }
 
     pub(super) fn own(&mut self) -> Cells<'_> {
@@ -39,7 +43,8 @@ impl Scratch {
     /// Some rows of `cells`.
     pub fn pick<'a>(&'a mut self, cells: Cells<'a>, rows: &[usize]) -> Cells<'a> {
         self.resize(0);
-        self.starts.extend(rows.iter().map(|row| cells.starts[*row]));
+        self.starts
+            .extend(rows.iter().map(|row| cells.starts[*row]));
         self.ends.extend(rows.iter().map(|row| cells.ends[*row]));
         self.over(cells.data)
     }
@@ -59,8 +64,11 @@ impl Scratch {
     fn blank_nulls(&mut self, nulls: Option<&NullBuffer>, rows: &Range<usize>) {
         let Some(nulls) = nulls else { return };
         let words = nulls.inner().slice(rows.start, rows.len());
-        for ((word, starts), ends) in
-            words.bit_chunks().iter_padded().zip(self.starts.chunks(64)).zip(self.ends.chunks_mut(64))
+        for ((word, starts), ends) in words
+            .bit_chunks()
+            .iter_padded()
+            .zip(self.starts.chunks(64))
+            .zip(self.ends.chunks_mut(64))
         {
             vectorised(
                 #[inline(always)]
@@ -97,7 +105,11 @@ impl TextColumn<'_> {
             DataType::LargeUtf8 => TextColumn::Large(array.as_string().clone()),
             DataType::Utf8View => TextColumn::View(array.as_string_view().clone()),
             DataType::Timestamp(..) => TextColumn::of(&timestamps_as_text(array)?)?,
-            _ => TextColumn::View(arrow_cast::cast(array, &DataType::Utf8View)?.as_string_view().clone()),
+            _ => TextColumn::View(
+                arrow_cast::cast(array, &DataType::Utf8View)?
+                    .as_string_view()
+                    .clone(),
+            ),
         })
     }
 
@@ -106,8 +118,13 @@ impl TextColumn<'_> {
         match self {
             TextColumn::Grid(grid, column) => grid.cells(*column, rows, scratch),
             TextColumn::Utf8(array) => {
-                let offsets: &[u32] = bytemuck::cast_slice(&array.value_offsets()[rows.start..=rows.end]);
-                let cells = Cells { data: array.value_data(), starts: &offsets[..rows.len()], ends: &offsets[1..] };
+                let offsets: &[u32] =
+                    bytemuck::cast_slice(&array.value_offsets()[rows.start..=rows.end]);
+                let cells = Cells {
+                    data: array.value_data(),
+                    starts: &offsets[..rows.len()],
+                    ends: &offsets[1..],
+                };
                 if array.null_count() == 0 {
                     return cells;
                 }
@@ -120,8 +137,11 @@ impl TextColumn<'_> {
             TextColumn::Large(array) => {
                 let offsets = &array.value_offsets()[rows.start..=rows.end];
                 scratch.resize(0);
-                let relative = |offset: &i64| u32::try_from(offset - offsets[0]).unwrap_or(u32::MAX);
-                scratch.starts.extend(offsets[..rows.len()].iter().map(relative));
+                let relative =
+                    |offset: &i64| u32::try_from(offset - offsets[0]).unwrap_or(u32::MAX);
+                scratch
+                    .starts
+                    .extend(offsets[..rows.len()].iter().map(relative));
                 scratch.ends.extend(offsets[1..].iter().map(relative));
                 scratch.blank_nulls(array.nulls(), &rows);
                 scratch.over(&array.value_data()[offsets[0] as usize..])
@@ -131,41 +151,63 @@ impl TextColumn<'_> {
     }
 
     /// Calls `each` with every row's text, until it returns false.
-    pub fn visit(&self, rows: usize, scratch: &mut Scratch, mut each: impl FnMut(usize, &[u8]) -> bool) {
+    pub fn visit(
+        &self,
+        rows: usize,
+        scratch: &mut Scratch,
+        mut each: impl FnMut(usize, &[u8]) -> bool,
+    ) {
         // Most visits end at once, so the first stretch is a short one.
         const FIRST_ROWS: usize = 8;
         let first = rows.min(FIRST_ROWS);
         let later = blocks(rows - first).map(|block| block.start + first..block.end + first);
         for block in std::iter::once(0..first).chain(later) {
-            if !self.cells(block.clone(), scratch).iter().zip(block).all(|(cell, row)| each(row, cell)) {
+            if !self
+                .cells(block.clone(), scratch)
+                .iter()
+                .zip(block)
+                .all(|(cell, row)| each(row, cell))
+            {
                 return;
             }
         }
     }
 
     pub fn value(&self, row: usize) -> String {
-        String::from_utf8_lossy(self.cells(row..row + 1, &mut Scratch::default()).get(0)).into_owned()
+        String::from_utf8_lossy(self.cells(row..row + 1, &mut Scratch::default()).get(0))
+            .into_owned()
     }
 }
 
 /// Arrow prints a named zone only with a database of its own, so instants are printed in UTC.
 pub fn timestamps_as_text(array: &ArrayRef) -> Result<ArrayRef> {
     let in_utc = match array.data_type() {
-        DataType::Timestamp(unit, Some(zone)) => DataType::Timestamp(*unit, (!zone.is_empty()).then(|| "+00:00".into())),
+        DataType::Timestamp(unit, Some(zone)) => {
+            DataType::Timestamp(*unit, (!zone.is_empty()).then(|| "+00:00".into()))
+        }
         other => other.clone(),
     };
-    Ok(arrow_cast::cast(&make_array(array.to_data().into_builder().data_type(in_utc).build()?), &DataType::Utf8)?)
+    Ok(arrow_cast::cast(
+        &make_array(array.to_data().into_builder().data_type(in_utc).build()?),
+        &DataType::Utf8,
+    )?)
 }
 
 /// A view is a length, then either up to 12 bytes or a prefix, a buffer's index and an offset.
-fn view_cells<'a>(array: &'a StringViewArray, rows: Range<usize>, scratch: &'a mut Scratch) -> Cells<'a> {
+fn view_cells<'a>(
+    array: &'a StringViewArray,
+    rows: Range<usize>,
+    scratch: &'a mut Scratch,
+) -> Cells<'a> {
     const MOST_INLINE: u32 = 12;
     let views: &[[u32; 4]] = bytemuck::cast_slice(&array.views()[rows.clone()]);
     scratch.resize(rows.len());
     let data = match views.iter().find(|view| view[0] > MOST_INLINE) {
         None => {
-            for ((view, index), (start, end)) in
-                views.iter().zip(0..).zip(scratch.starts.iter_mut().zip(&mut scratch.ends))
+            for ((view, index), (start, end)) in views
+                .iter()
+                .zip(0..)
+                .zip(scratch.starts.iter_mut().zip(&mut scratch.ends))
             {
                 (*start, *end) = (index * 16 + 4, index * 16 + 4 + view[0]);
             }
@@ -173,11 +215,19 @@ fn view_cells<'a>(array: &'a StringViewArray, rows: Range<usize>, scratch: &'a m
         }
         Some(&[_, _, buffer, _]) => {
             let mut is_in_one_buffer = true;
-            for (view, (start, end)) in views.iter().zip(scratch.starts.iter_mut().zip(&mut scratch.ends)) {
-                is_in_one_buffer &= (view[0] == 0) | ((view[0] > MOST_INLINE) & (view[2] == buffer));
+            for (view, (start, end)) in views
+                .iter()
+                .zip(scratch.starts.iter_mut().zip(&mut scratch.ends))
+            {
+                is_in_one_buffer &=
+                    (view[0] == 0) | ((view[0] > MOST_INLINE) & (view[2] == buffer));
                 (*start, *end) = (view[3], view[3].wrapping_add(view[0]));
             }
-            array.data_buffers().get(buffer as usize).filter(|_| is_in_one_buffer).map(|data| data.as_slice())
+            array
+                .data_buffers()
+                .get(buffer as usize)
+                .filter(|_| is_in_one_buffer)
+                .map(|data| data.as_slice())
         }
     };
     match data {
@@ -185,6 +235,12 @@ fn view_cells<'a>(array: &'a StringViewArray, rows: Range<usize>, scratch: &'a m
             scratch.blank_nulls(array.nulls(), &rows);
             scratch.over(data)
         }
-        _ => scratch.copy(rows.map(|row| if array.is_null(row) { &[] } else { array.value(row).as_bytes() })),
+        _ => scratch.copy(rows.map(|row| {
+            if array.is_null(row) {
+                &[]
+            } else {
+                array.value(row).as_bytes()
+            }
+        })),
     }
 }

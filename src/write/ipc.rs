@@ -7,11 +7,11 @@ use arrow_array::RecordBatch;
 use arrow_ipc::writer::{FileWriter, StreamWriter};
 use arrow_schema::{ArrowError, DataType, Schema, SchemaRef};
 
+use super::sink::{Out, Writer, nothing_to_write, output_error, row_count};
 use crate::base::error::{Error, Result};
 use crate::base::message::Message;
 use crate::base::sync::lock;
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
-use super::sink::{Out, Writer, nothing_to_write, output_error, row_count};
 
 /// Arrow's two framings.
 enum Format {
@@ -41,17 +41,28 @@ impl IpcWriter {
             }
             _ => field.clone(),
         });
-        let schema = Arc::new(Schema::new_with_metadata(unpacked.collect::<Vec<_>>(), schema.metadata().clone()));
+        let schema = Arc::new(Schema::new_with_metadata(
+            unpacked.collect::<Vec<_>>(),
+            schema.metadata().clone(),
+        ));
         let format = match is_stream {
             true => Format::Stream(StreamWriter::try_new(out, &schema).map_err(failed)?),
             false => Format::File(FileWriter::try_new(out, &schema).map_err(failed)?),
         };
-        Ok(IpcWriter { schema, format: Mutex::new(format) })
+        Ok(IpcWriter {
+            schema,
+            format: Mutex::new(format),
+        })
     }
 }
 
 impl Sink for IpcWriter {
-    fn group_size(&self) -> GroupSize { GroupSize { rows: 1 << 16, bytes: 8 << 20 } }
+    fn group_size(&self) -> GroupSize {
+        GroupSize {
+            rows: 1 << 16,
+            bytes: 8 << 20,
+        }
+    }
 
     fn writes_schema_first(&self) -> bool {
         true
@@ -68,7 +79,13 @@ impl Sink for IpcWriter {
                 .collect::<std::result::Result<Vec<_>, _>>()?;
             arrow_select::concat::concat(&parts.iter().map(AsRef::as_ref).collect::<Vec<_>>())
         };
-        let columns = self.schema.fields().iter().enumerate().map(column).collect::<std::result::Result<_, _>>()?;
+        let columns = self
+            .schema
+            .fields()
+            .iter()
+            .enumerate()
+            .map(column)
+            .collect::<std::result::Result<_, _>>()?;
         let batch = RecordBatch::try_new(self.schema.clone(), columns)?;
         Ok(Box::new(move || match &mut *lock(&self.format) {
             Format::File(writer) => writer.write(&batch).map_err(failed),

@@ -22,18 +22,29 @@ pub trait Writer: Sink + Send {
     fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Message>>;
 
     /// A writer to `out` that encodes only `fields`, and copies the others from this one's file.
-    fn amended(self: Box<Self>, _out: Out, _schema: &SchemaRef, _fields: Vec<usize>) -> Result<Box<dyn Writer>> {
+    fn amended(
+        self: Box<Self>,
+        _out: Out,
+        _schema: &SchemaRef,
+        _fields: Vec<usize>,
+    ) -> Result<Box<dyn Writer>> {
         Err(Error::bad_input("this kind of output cannot be amended"))
     }
 }
 
 /// Writes batches that need no conversion, on this thread.
-pub fn write_all(writer: &dyn Sink, batches: impl Iterator<Item = Result<RecordBatch>>) -> Result<()> {
+pub fn write_all(
+    writer: &dyn Sink,
+    batches: impl Iterator<Item = Result<RecordBatch>>,
+) -> Result<()> {
     let most = writer.group_size();
     let (mut group, mut rows, mut bytes) = (Vec::new(), 0, 0);
     for batch in batches {
         let batch = batch?;
-        (rows, bytes) = (rows + batch.num_rows(), bytes + batch_bytes(&batch) as usize);
+        (rows, bytes) = (
+            rows + batch.num_rows(),
+            bytes + batch_bytes(&batch) as usize,
+        );
         group.push(batch);
         if rows >= most.rows || bytes >= most.bytes {
             writer.encode(std::mem::take(&mut group))?()?;

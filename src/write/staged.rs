@@ -1,7 +1,7 @@
 //! Files and folders that appear whole or not at all.
 
-use std::io;
 use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
@@ -18,17 +18,25 @@ pub struct StagedFile {
 }
 
 pub fn write_error(path: &Path) -> impl Fn(io::Error) -> Error + '_ {
-    move |error| Error::io(format_args!("write {}", printable(&path.display().to_string())), error)
+    move |error| {
+        Error::io(
+            format_args!("write {}", printable(&path.display().to_string())),
+            error,
+        )
+    }
 }
 
 /// Whether a path names a device or a pipe, which can only be written in place.
 pub fn is_stream(path: &Path) -> bool {
-    is_open_descriptor(path) || fs::metadata(path).is_ok_and(|about| !about.is_file() && !about.is_dir())
+    is_open_descriptor(path)
+        || fs::metadata(path).is_ok_and(|about| !about.is_file() && !about.is_dir())
 }
 
 /// `/dev/stdout` may stand for a file that the shell opened for appending, which must not be replaced.
 fn is_open_descriptor(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|start| path.starts_with(start))
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|start| path.starts_with(start))
 }
 
 /// Opens what [`is_stream`] accepts, or standard output for `-`.
@@ -36,12 +44,19 @@ pub fn open_stream(path: &Path) -> Result<Box<dyn io::Write + Send>> {
     Ok(match path.to_str() {
         Some("-" | "/dev/stdout") => Box::new(io::stdout()),
         Some("/dev/stderr") => Box::new(io::stderr()),
-        _ => Box::new(File::options().append(true).open(path).map_err(write_error(path))?),
+        _ => Box::new(
+            File::options()
+                .append(true)
+                .open(path)
+                .map_err(write_error(path))?,
+        ),
     })
 }
 
 pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 fn builder() -> tempfile::Builder<'static, 'static> {
@@ -60,13 +75,25 @@ impl StagedFile {
         let (file, temporary) = match unnamed::create(folder_of(&target)) {
             Some(file) => (file, None),
             None => {
-                let create = |name: &Path| File::options().read(true).write(true).create_new(true).open(name);
-                let (file, name) =
-                    builder().make_in(folder_of(&target), create).map_err(write_error(path))?.into_parts();
+                let create = |name: &Path| {
+                    File::options()
+                        .read(true)
+                        .write(true)
+                        .create_new(true)
+                        .open(name)
+                };
+                let (file, name) = builder()
+                    .make_in(folder_of(&target), create)
+                    .map_err(write_error(path))?
+                    .into_parts();
                 (file, Some(name))
             }
         };
-        Ok(StagedFile { file, temporary, target })
+        Ok(StagedFile {
+            file,
+            temporary,
+            target,
+        })
     }
 
     pub fn file(&self) -> Result<File> {
@@ -77,17 +104,23 @@ impl StagedFile {
     pub fn commit(self) -> Result<()> {
         let failed = write_error(&self.target);
         if let Ok(existing) = fs::metadata(&self.target) {
-            self.file.set_permissions(existing.permissions()).map_err(&failed)?;
+            self.file
+                .set_permissions(existing.permissions())
+                .map_err(&failed)?;
             // Without this, a power cut could leave an empty file where a whole one was.
             self.file.sync_data().map_err(&failed)?;
         }
         let link = || {
             builder()
-                .make_in(folder_of(&self.target), |name| unnamed::link(&self.file, name))
+                .make_in(folder_of(&self.target), |name| {
+                    unnamed::link(&self.file, name)
+                })
                 .map(|named| named.into_temp_path())
         };
         let temporary = self.temporary.map_or_else(link, Ok).map_err(&failed)?;
-        temporary.persist(&self.target).map_err(|error| failed(error.error))
+        temporary
+            .persist(&self.target)
+            .map_err(|error| failed(error.error))
     }
 }
 
@@ -100,8 +133,14 @@ pub struct StagedFolder {
 
 impl StagedFolder {
     pub fn new(path: &Path) -> Result<StagedFolder> {
-        let target: PathBuf = fs::canonicalize(path).unwrap_or_else(|_| path.components().collect());
-        let staged = StagedFolder { holder: builder().tempdir_in(folder_of(&target)).map_err(write_error(path))?, target };
+        let target: PathBuf =
+            fs::canonicalize(path).unwrap_or_else(|_| path.components().collect());
+        let staged = StagedFolder {
+            holder: builder()
+                .tempdir_in(folder_of(&target))
+                .map_err(write_error(path))?,
+            target,
+        };
         fs::create_dir(staged.path()).map_err(write_error(path))?;
         Ok(staged)
     }
@@ -138,17 +177,34 @@ mod unnamed {
 
     pub fn create(folder: &Path) -> Option<File> {
         let file = File::from(
-            rustix::fs::open(folder, OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC, Mode::from(0o666)).ok()?,
+            rustix::fs::open(
+                folder,
+                OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC,
+                Mode::from(0o666),
+            )
+            .ok()?,
         );
         Path::new(&handle(&file)).exists().then_some(file)
     }
 
     pub fn exchange(one: &Path, other: &Path) -> io::Result<()> {
-        Ok(rustix::fs::renameat_with(CWD, one, CWD, other, rustix::fs::RenameFlags::EXCHANGE)?)
+        Ok(rustix::fs::renameat_with(
+            CWD,
+            one,
+            CWD,
+            other,
+            rustix::fs::RenameFlags::EXCHANGE,
+        )?)
     }
 
     pub fn link(file: &File, name: &Path) -> io::Result<()> {
-        Ok(rustix::fs::linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+        Ok(rustix::fs::linkat(
+            CWD,
+            handle(file),
+            CWD,
+            name,
+            AtFlags::SYMLINK_FOLLOW,
+        )?)
     }
 }
 

@@ -5,17 +5,17 @@ use std::path::Path;
 
 use arrow_schema::SchemaRef;
 
+use super::ipc::IpcWriter;
+use super::parquet::file::ParquetWriter;
+use super::parquet::pages::PageOptions;
+use super::sink::{Out, Writer};
+use super::staged;
+use super::text::{LineFormat, TextPacking, TextWriter};
 use crate::base::error::{Error, Result};
 use crate::base::message::{Message, message, setting};
 use crate::base::wording::printable;
 use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;
-use super::staged;
-use super::ipc::IpcWriter;
-use super::parquet::file::ParquetWriter;
-use super::parquet::pages::PageOptions;
-use super::sink::{Out, Writer};
-use super::text::{LineFormat, TextPacking, TextWriter};
 
 /// What kind of file an output is.
 #[derive(Clone, Copy)]
@@ -27,43 +27,101 @@ pub struct FileKind {
 }
 
 impl FileKind {
-    
-
     /// The setting decides, and else the file's ending.
     pub fn of(output: &Path, settings: &Settings) -> Result<FileKind> {
-        let ending = |path: &Path| path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).unwrap_or_default();
+        let ending = |path: &Path| {
+            path.extension()
+                .map(|ending| ending.to_string_lossy().to_lowercase())
+                .unwrap_or_default()
+        };
         let packing = TextPacking::of_ending(&ending(output));
-        let inner = if packing.is_some() { ending(&output.with_extension("")) } else { ending(output) };
+        let inner = if packing.is_some() {
+            ending(&output.with_extension(""))
+        } else {
+            ending(output)
+        };
         let is_stream = output == Path::new("-") || staged::is_stream(output);
-        let fallback = if settings.table.partition_by.is_some() { Some(OutputKind::Parquet) } else { is_stream.then_some(OutputKind::Csv) };
+        let fallback = if settings.table.partition_by.is_some() {
+            Some(OutputKind::Parquet)
+        } else {
+            is_stream.then_some(OutputKind::Csv)
+        };
         let name = printable(&output.display().to_string());
-        let kind = settings.table.output_kind.or_else(|| OutputKind::named(&inner)).or(fallback).ok_or_else(|| {
-            Error::settings(format!("{name} does not tell what kind of file to write"))
-                .with_help(message!["end it in .parquet, .arrow, .csv, .tsv or .jsonl, or pass ", setting("outputKind")])
-        })?;
+        let kind = settings
+            .table
+            .output_kind
+            .or_else(|| OutputKind::named(&inner))
+            .or(fallback)
+            .ok_or_else(|| {
+                Error::settings(format!("{name} does not tell what kind of file to write"))
+                    .with_help(message![
+                        "end it in .parquet, .arrow, .csv, .tsv or .jsonl, or pass ",
+                        setting("outputKind")
+                    ])
+            })?;
         if packing.is_some() && matches!(kind, OutputKind::Parquet | OutputKind::Arrow) {
-            let help = message!["drop the last ending; Parquet is compressed inside, as ", setting("compression"), " says"];
-            return Err(Error::settings(format!("{name}: only text output is compressed by its name")).with_help(help));
+            let help = message![
+                "drop the last ending; Parquet is compressed inside, as ",
+                setting("compression"),
+                " says"
+            ];
+            return Err(Error::settings(format!(
+                "{name}: only text output is compressed by its name"
+            ))
+            .with_help(help));
         }
-        Ok(FileKind { kind, packing, is_stream: is_stream || inner == "arrows" })
+        Ok(FileKind {
+            kind,
+            packing,
+            is_stream: is_stream || inner == "arrows",
+        })
     }
 
-    pub fn open(self, out: Box<dyn io::Write + Send>, schema: &SchemaRef, settings: &Settings) -> Result<Box<dyn Writer>> {
+    pub fn open(
+        self,
+        out: Box<dyn io::Write + Send>,
+        schema: &SchemaRef,
+        settings: &Settings,
+    ) -> Result<Box<dyn Writer>> {
         let escapes_formulas = settings.table.escape_formulas != Some(false);
         let text = |out, format| TextWriter::new(buffered(out), format, self.packing, schema);
         Ok(match self.kind {
-            OutputKind::Parquet => Box::new(ParquetWriter::new(buffered(out), schema, PageOptions::of(settings))?),
+            OutputKind::Parquet => Box::new(ParquetWriter::new(
+                buffered(out),
+                schema,
+                PageOptions::of(settings),
+            )?),
             OutputKind::Arrow => Box::new(IpcWriter::new(buffered(out), self.is_stream, schema)?),
-            OutputKind::Csv => Box::new(text(out, LineFormat::Delimited { separator: b',', escapes_formulas })?),
-            OutputKind::Tsv => Box::new(text(out, LineFormat::Delimited { separator: b'\t', escapes_formulas })?),
+            OutputKind::Csv => Box::new(text(
+                out,
+                LineFormat::Delimited {
+                    separator: b',',
+                    escapes_formulas,
+                },
+            )?),
+            OutputKind::Tsv => Box::new(text(
+                out,
+                LineFormat::Delimited {
+                    separator: b'\t',
+                    escapes_formulas,
+                },
+            )?),
             OutputKind::Jsonl => Box::new(text(out, LineFormat::Json)?),
         })
     }
 
     /// Warnings for settings that this kind of file has no use for.
     pub fn unused_settings(self, settings: &Settings) -> Vec<Message> {
-        let given = [("compression", settings.table.compression.is_some()), ("parquetEncodings", settings.table.parquet_encodings.is_some())];
-        let unused = given.into_iter().filter(|(_, is_given)| *is_given && self.kind != OutputKind::Parquet);
+        let given = [
+            ("compression", settings.table.compression.is_some()),
+            (
+                "parquetEncodings",
+                settings.table.parquet_encodings.is_some(),
+            ),
+        ];
+        let unused = given
+            .into_iter()
+            .filter(|(_, is_given)| *is_given && self.kind != OutputKind::Parquet);
         unused.map(|(key, _)| message![setting(key), " has no effect, as it is for Parquet; text is compressed if its name ends in .gz or .zst"]).collect()
     }
 }

@@ -2,8 +2,8 @@
 
 use jiff::tz::TimeZone;
 
-use crate::base::civil;
 use super::jiff_units::{jiff_timestamp, offset_millis};
+use crate::base::civil;
 
 const FIRST: i64 = civil::year_start(1900);
 const LAST: i64 = civil::year_start(2101);
@@ -22,7 +22,11 @@ struct Bucket {
     minutes: [i16; 2],
 }
 
-const UNCLEAR: Bucket = Bucket { change: 0, unclear: u16::MAX, minutes: [0; 2] };
+const UNCLEAR: Bucket = Bucket {
+    change: 0,
+    unclear: u16::MAX,
+    minutes: [0; 2],
+};
 
 /// One zone's offsets from 1900 to 2100, by wall-clock time.
 pub struct OffsetTable([Bucket; COUNT]);
@@ -36,7 +40,10 @@ impl OffsetTable {
         let mut changes = rules
             .following(jiff_timestamp(start))
             .map(|transition| {
-                let (at, after) = (transition.timestamp().as_second() * 1000, offset_millis(transition.offset()));
+                let (at, after) = (
+                    transition.timestamp().as_second() * 1000,
+                    offset_millis(transition.offset()),
+                );
                 let before = std::mem::replace(&mut previous, after);
                 (at + before.min(after), at + before.max(after), after)
             })
@@ -54,10 +61,18 @@ impl OffsetTable {
                 changes.next();
             }
             let tick = |wall: i64| ((wall - from).clamp(0, WIDTH - 1) / TICK) as u16;
-            let (start, end, after) = found.first().copied().unwrap_or((from + WIDTH, from + WIDTH, before));
+            let (start, end, after) =
+                found
+                    .first()
+                    .copied()
+                    .unwrap_or((from + WIDTH, from + WIDTH, before));
             if found.len() <= 1 && before % civil::MINUTE == 0 && after % civil::MINUTE == 0 {
                 let minutes = [before, after].map(|offset| (offset / civil::MINUTE) as i16);
-                *place = Bucket { change: tick(start), unclear: tick(end) - tick(start), minutes };
+                *place = Bucket {
+                    change: tick(start),
+                    unclear: tick(end) - tick(start),
+                    minutes,
+                };
             }
         }
         buckets
@@ -71,6 +86,8 @@ impl OffsetTable {
         let bucket = self.0.get((since_first / WIDTH as u64) as usize)?;
         let tick = (since_first / TICK as u64) as u16;
         let is_clear = tick.wrapping_sub(bucket.change) > bucket.unclear;
-        is_clear.then_some(i64::from(bucket.minutes[usize::from(tick >= bucket.change)]) * civil::MINUTE)
+        is_clear.then_some(
+            i64::from(bucket.minutes[usize::from(tick >= bucket.change)]) * civil::MINUTE,
+        )
     }
 }

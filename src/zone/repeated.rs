@@ -68,13 +68,21 @@ impl Run {
             (None, None) => true,
             _ => return Verdict::Unknown,
         };
-        let against = if is_ascending { self.back } else { self.forward };
+        let against = if is_ascending {
+            self.back
+        } else {
+            self.forward
+        };
         let turn = match (against.count, self.repeats.count) {
             (1, _) => against.last_row,
             (0, 1) => self.repeats.last_row,
             _ => return Verdict::Unknown,
         };
-        if is_ascending { Verdict::LaterFrom(turn) } else { Verdict::LaterBefore(turn) }
+        if is_ascending {
+            Verdict::LaterFrom(turn)
+        } else {
+            Verdict::LaterBefore(turn)
+        }
     }
 }
 
@@ -94,21 +102,35 @@ pub struct RepeatedHourTracker {
 impl RepeatedHourTracker {
     /// Starts with the verdicts of an earlier pass over the same rows.
     pub fn knowing(verdicts: Verdicts) -> RepeatedHourTracker {
-        RepeatedHourTracker { series: HashMap::new(), verdicts }
+        RepeatedHourTracker {
+            series: HashMap::new(),
+            verdicts,
+        }
     }
 
     /// Takes the next row, and returns the run that it belongs to, if any.
     pub fn see(&mut self, row: u64, hour_row: RepeatedHourRow) -> Option<u64> {
         let series = self.series.entry(hour_row.series).or_default();
         let previous = series.last_instant.replace(hour_row.instant);
-        if let Some(run) = series.run.take_if(|run| Some(run.transition) != hour_row.transition) {
-            self.verdicts.insert(run.first_row, run.verdict(Some(hour_row.instant)));
+        if let Some(run) = series
+            .run
+            .take_if(|run| Some(run.transition) != hour_row.transition)
+        {
+            self.verdicts
+                .insert(run.first_row, run.verdict(Some(hour_row.instant)));
         }
         let transition = hour_row.transition?;
         let (Some(run), Some(previous)) = (&mut series.run, previous) else {
             let none = Steps::default();
-            let run =
-                Run { first_row: row, last_row: row, transition, instant_before: previous, back: none, forward: none, repeats: none };
+            let run = Run {
+                first_row: row,
+                last_row: row,
+                transition,
+                instant_before: previous,
+                back: none,
+                forward: none,
+                repeats: none,
+            };
             series.run = Some(Box::new(run));
             return Some(row);
         };
@@ -117,14 +139,21 @@ impl RepeatedHourTracker {
             Ordering::Equal => &mut run.repeats,
             Ordering::Greater => &mut run.forward,
         };
-        *steps = Steps { count: steps.count + 1, last_row: row };
+        *steps = Steps {
+            count: steps.count + 1,
+            last_row: row,
+        };
         run.last_row = row;
         Some(run.first_row)
     }
 
     /// Judges the runs that no row from `row` on has added to, as if their series had ended.
     pub fn end_runs_before(&mut self, row: u64) {
-        for run in self.series.values_mut().filter_map(|series| series.run.take_if(|run| run.last_row < row)) {
+        for run in self
+            .series
+            .values_mut()
+            .filter_map(|series| series.run.take_if(|run| run.last_row < row))
+        {
             self.verdicts.insert(run.first_row, run.verdict(None));
         }
     }

@@ -10,13 +10,25 @@ fn page(name: &str) -> String {
 #[test]
 fn every_recipe_gives_its_output() {
     let page = page("docs/recipes.md");
-    let blocks: Vec<&str> =
-        page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap().1).collect();
+    let blocks: Vec<&str> = page
+        .split("```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap().1)
+        .collect();
     let (recipes, rest) = blocks.as_chunks::<3>();
     assert!(recipes.len() >= 12 && rest.is_empty());
     for [input, settings, output] in recipes {
-        let folder = Folder::new().with("in.csv", input).with("config.json", settings);
-        assert_eq!(folder.run(&["ingest", "in.csv", "-o", "-", "--config", "config.json"]).ok(), *output, "{settings}");
+        let folder = Folder::new()
+            .with("in.csv", input)
+            .with("config.json", settings);
+        assert_eq!(
+            folder
+                .run(&["ingest", "in.csv", "-o", "-", "--config", "config.json"])
+                .ok(),
+            *output,
+            "{settings}"
+        );
     }
 }
 
@@ -24,10 +36,18 @@ fn every_recipe_gives_its_output() {
 fn every_setting_and_preset_is_documented() {
     let error = stampsift::Settings::from_json(r#"{"?": 1}"#).unwrap_err();
     let settings = page("docs/settings.md");
-    for key in error.help().unwrap().trim_start_matches("the settings are ").split(", ") {
+    for key in error
+        .help()
+        .unwrap()
+        .trim_start_matches("the settings are ")
+        .split(", ")
+    {
         assert!(settings.contains(&format!("`{key}`")), "{key}");
     }
     for line in Folder::new().run(&["presets"]).ok().lines() {
-        assert!(settings.contains(&format!("`{}`", line.split('\t').next().unwrap())), "{line}");
+        assert!(
+            settings.contains(&format!("`{}`", line.split('\t').next().unwrap())),
+            "{line}"
+        );
     }
 }

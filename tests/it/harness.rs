@@ -40,8 +40,13 @@ impl Folder {
     }
 
     pub fn names(&self) -> Vec<String> {
-        let mut names: Vec<String> =
-            self.0.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<String> = self
+            .0
+            .path()
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }
@@ -55,7 +60,10 @@ impl Folder {
             .env("TZ", "Pacific/Chatham")
             .env("TZDIR", "/nowhere")
             .env("LC_ALL", "tr_TR");
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command
     }
 
@@ -68,7 +76,11 @@ impl Folder {
         child.stdin.take().unwrap().write_all(input).unwrap();
         let output = child.wait_with_output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Ran { status: output.status.code().unwrap(), out: text(&output.stdout), err: text(&output.stderr) }
+        Ran {
+            status: output.status.code().unwrap(),
+            out: text(&output.stdout),
+            err: text(&output.stderr),
+        }
     }
 }
 
@@ -83,16 +95,30 @@ impl Ran {
     #[track_caller]
     pub fn values(&self) -> Vec<String> {
         let mut reader = csv::Reader::from_reader(self.ok().as_bytes());
-        reader.records().map(|record| record.unwrap()[0].replace(".000Z", "").replace("T00:00:00", "")).collect()
+        reader
+            .records()
+            .map(|record| {
+                record.unwrap()[0]
+                    .replace(".000Z", "")
+                    .replace("T00:00:00", "")
+            })
+            .collect()
     }
 
     pub fn warnings(&self) -> Vec<&str> {
-        self.err.lines().filter(|line| line.starts_with("warning: ")).collect()
+        self.err
+            .lines()
+            .filter(|line| line.starts_with("warning: "))
+            .collect()
     }
 
     #[track_caller]
     pub fn warns(&self, words: &str) -> &Ran {
-        assert!(self.warnings().iter().any(|line| line.contains(words)), "no warning with {words:?} in {}", self.err);
+        assert!(
+            self.warnings().iter().any(|line| line.contains(words)),
+            "no warning with {words:?} in {}",
+            self.err
+        );
         self
     }
 
@@ -114,12 +140,17 @@ impl Ran {
 
 /// Converts one file to CSV on standard output.
 pub fn ingest(content: impl AsRef<[u8]>, flags: &[&str]) -> Ran {
-    Folder::new().with("in.csv", content).run(&[&["ingest", "in.csv", "-o", "-"], flags].concat())
+    Folder::new()
+        .with("in.csv", content)
+        .run(&[&["ingest", "in.csv", "-o", "-"], flags].concat())
 }
 
 /// A file of one column under `header`, and a second that numbers the rows.
 pub fn table(header: &str, values: &[&str]) -> String {
-    let rows = values.iter().zip(1..).map(|(value, number)| format!("\"{value}\",{number}\n"));
+    let rows = values
+        .iter()
+        .zip(1..)
+        .map(|(value, number)| format!("\"{value}\",{number}\n"));
     format!("{header},n\n{}", rows.collect::<String>())
 }
 
@@ -128,7 +159,11 @@ pub fn column(header: &str, values: &[&str], flags: &[&str]) -> Ran {
 }
 
 pub fn batch<T: AsRef<str>>(name: &str, values: impl IntoIterator<Item = T>) -> RecordBatch {
-    RecordBatch::try_from_iter([(name, Arc::new(StringArray::from_iter_values(values)) as ArrayRef)]).unwrap()
+    RecordBatch::try_from_iter([(
+        name,
+        Arc::new(StringArray::from_iter_values(values)) as ArrayRef,
+    )])
+    .unwrap()
 }
 
 pub fn gzip(bytes: &[u8]) -> Vec<u8> {

@@ -11,8 +11,14 @@ use stampsift::{DateOrder, Error, ErrorKind, Evidence, Settings, Sifter};
 use crate::harness::{Folder, batch};
 
 pub fn millis(array: &dyn Array) -> Vec<Option<i64>> {
-    assert_eq!(array.data_type(), &DataType::Timestamp(TimeUnit::Millisecond, Some("UTC".into())));
-    array.as_primitive::<TimestampMillisecondType>().iter().collect()
+    assert_eq!(
+        array.data_type(),
+        &DataType::Timestamp(TimeUnit::Millisecond, Some("UTC".into()))
+    );
+    array
+        .as_primitive::<TimestampMillisecondType>()
+        .iter()
+        .collect()
 }
 
 #[test]
@@ -28,9 +34,16 @@ fn every_kind_of_string_array_gives_the_same() {
         let (texts, expected): (Vec<Option<&str>>, Vec<Option<i64>>) =
             (0..5000).map(|_| *random.choice(choices).unwrap()).unzip();
         // A null's slot may hold anything.
-        let (offsets, data, _) =
-            texts.iter().map(|text| text.or(Some("junk under a null"))).collect::<StringArray>().into_parts();
-        let masked = StringArray::new(offsets, data, Some(texts.iter().map(Option::is_some).collect()));
+        let (offsets, data, _) = texts
+            .iter()
+            .map(|text| text.or(Some("junk under a null")))
+            .collect::<StringArray>()
+            .into_parts();
+        let masked = StringArray::new(
+            offsets,
+            data,
+            Some(texts.iter().map(Option::is_some).collect()),
+        );
         let arrays: [ArrayRef; 6] = [
             Arc::new(StringArray::from(texts.clone())),
             Arc::new(LargeStringArray::from(texts.clone())),
@@ -46,7 +59,12 @@ fn every_kind_of_string_array_gives_the_same() {
                 (5, 0, Settings::new()),
             ] {
                 let parsed = stampsift::parse(&array.slice(start, len), &settings).unwrap();
-                assert_eq!(millis(&parsed.data), expected[start..start + len], "{}", array.data_type());
+                assert_eq!(
+                    millis(&parsed.data),
+                    expected[start..start + len],
+                    "{}",
+                    array.data_type()
+                );
             }
         }
     }
@@ -55,56 +73,106 @@ fn every_kind_of_string_array_gives_the_same() {
 #[test]
 fn numbers_are_parsed_too() {
     assert_eq!(
-        millis(&stampsift::parse(&Int64Array::from(vec![1_566_075_873]), &Settings::new()).unwrap().data),
+        millis(
+            &stampsift::parse(&Int64Array::from(vec![1_566_075_873]), &Settings::new())
+                .unwrap()
+                .data
+        ),
         [Some(1_566_075_873_000)]
     );
     assert_eq!(
-        millis(&stampsift::parse(&Float64Array::from(vec![1_566_075_873.5]), &Settings::new()).unwrap().data),
+        millis(
+            &stampsift::parse(&Float64Array::from(vec![1_566_075_873.5]), &Settings::new())
+                .unwrap()
+                .data
+        ),
         [Some(1_566_075_873_500)]
     );
 }
 
 #[test]
 fn dotnet_json_dates_are_detected_at_any_size() {
-    let values = batch("created", vec!["/Date(1709643781000+0100)/", "/Date(0)/", "/Date(1709643781)/"]);
-    let converted = stampsift::convert(&values, &Settings::new().with_time_zone_name("Asia/Tokyo")).unwrap();
-    assert_eq!(millis(converted.data.column(0)), [Some(1_709_643_781_000), Some(0), Some(1_709_643_781)]);
+    let values = batch(
+        "created",
+        vec![
+            "/Date(1709643781000+0100)/",
+            "/Date(0)/",
+            "/Date(1709643781)/",
+        ],
+    );
+    let converted =
+        stampsift::convert(&values, &Settings::new().with_time_zone_name("Asia/Tokyo")).unwrap();
+    assert_eq!(
+        millis(converted.data.column(0)),
+        [Some(1_709_643_781_000), Some(0), Some(1_709_643_781)]
+    );
 }
 
 #[test]
 fn errors_carry_their_place() {
     let values = [vec!["2024-01-05"; 300_000], vec!["2024-02-30"]].concat();
-    let error = stampsift::convert(&batch("sold", values), &Settings::new().with_threads(2)).unwrap_err();
-    let found = (error.kind(), error.row(), error.column(), error.value(), error.reason());
+    let error =
+        stampsift::convert(&batch("sold", values), &Settings::new().with_threads(2)).unwrap_err();
+    let found = (
+        error.kind(),
+        error.row(),
+        error.column(),
+        error.value(),
+        error.reason(),
+    );
     assert_eq!(
         found,
-        (ErrorKind::BadValue, Some(300_000), Some("sold"), Some("2024-02-30"), "February 2024 has no day 30")
+        (
+            ErrorKind::BadValue,
+            Some(300_000),
+            Some("sold"),
+            Some("2024-02-30"),
+            "February 2024 has no day 30"
+        )
     );
 }
 
 #[test]
 fn fields_say_how_they_were_read() {
-    let converted =
-        stampsift::convert(&batch("sold", ["5 Jan 2024"]), &Settings::new().with_time_zone_name("asia/tokyo"))
-            .unwrap()
-            .data;
+    let converted = stampsift::convert(
+        &batch("sold", ["5 Jan 2024"]),
+        &Settings::new().with_time_zone_name("asia/tokyo"),
+    )
+    .unwrap()
+    .data;
     let metadata = converted.schema_ref().field(0).metadata();
-    assert_eq!([&metadata["stampsift.format"], &metadata["stampsift.timeZoneName"]], ["dd mmm yyyy", "Asia/Tokyo"]);
+    assert_eq!(
+        [
+            &metadata["stampsift.format"],
+            &metadata["stampsift.timeZoneName"]
+        ],
+        ["dd mmm yyyy", "Asia/Tokyo"]
+    );
 }
 
 /// 70,000 rows of `usual`, which is more than a stream looks ahead, and then `last`.
 fn stream(usual: &str, last: Vec<&str>, settings: &Settings) -> Result<Vec<Option<i64>>, Error> {
     let batches = [batch("d", vec![usual; 70_000]), batch("d", last)];
     let schema = batches[0].schema();
-    let converted = stampsift::convert_stream(RecordBatchIterator::new(batches.map(Ok), schema), settings)?
-        .collect::<Result<Vec<_>, _>>()?;
-    Ok(converted.iter().flat_map(|batch| millis(batch.column(0))).collect())
+    let converted =
+        stampsift::convert_stream(RecordBatchIterator::new(batches.map(Ok), schema), settings)?
+            .collect::<Result<Vec<_>, _>>()?;
+    Ok(converted
+        .iter()
+        .flat_map(|batch| millis(batch.column(0)))
+        .collect())
 }
 
 #[test]
 fn a_stream_looks_further_while_ambiguous_and_takes_new_layouts() {
-    assert_eq!(stream("01/02/1970", vec!["01/13/1970"], &Settings::new()).unwrap()[0], Some(86_400_000));
-    assert_eq!(stream("1970-01-01", vec!["2 Jan 1970"], &Settings::new()).unwrap()[70_000], Some(86_400_000));
+    assert_eq!(
+        stream("01/02/1970", vec!["01/13/1970"], &Settings::new()).unwrap()[0],
+        Some(86_400_000)
+    );
+    assert_eq!(
+        stream("1970-01-01", vec!["2 Jan 1970"], &Settings::new()).unwrap()[70_000],
+        Some(86_400_000)
+    );
 }
 
 #[test]
@@ -112,36 +180,71 @@ fn a_stream_that_is_overturned_names_the_setting_to_pin() {
     let error = stream("01.02.1970", vec!["01.13.1970"], &Settings::new()).unwrap_err();
     assert_eq!(error.help(), Some("set timestampFormat or dateOrder"));
     assert_eq!(
-        stream("01.02.1970", vec!["01.13.1970"], &Settings::new().with_date_order(DateOrder::Mdy)).unwrap()[0],
+        stream(
+            "01.02.1970",
+            vec!["01.13.1970"],
+            &Settings::new().with_date_order(DateOrder::Mdy)
+        )
+        .unwrap()[0],
         Some(86_400_000)
     );
-    assert_eq!(stream("", vec!["1970-01-01"], &Settings::new()).unwrap_err().help(), Some("set timestampColumn"));
-    assert_eq!(stream("1970-01-01", vec!["soon"], &Settings::new()).unwrap_err().row(), Some(70_000));
+    assert_eq!(
+        stream("", vec!["1970-01-01"], &Settings::new())
+            .unwrap_err()
+            .help(),
+        Some("set timestampColumn")
+    );
+    assert_eq!(
+        stream("1970-01-01", vec!["soon"], &Settings::new())
+            .unwrap_err()
+            .row(),
+        Some(70_000)
+    );
 }
 
 #[test]
 fn a_stream_settles_a_repeated_hour_across_batches() {
-    let batches =
-        ["03:00", "02:30", "02:00", "02:30", "02:00"].map(|clock| batch("d", [format!("2023-10-29 {clock}")]));
+    let batches = ["03:00", "02:30", "02:00", "02:30", "02:00"]
+        .map(|clock| batch("d", [format!("2023-10-29 {clock}")]));
     let reader = RecordBatchIterator::new(batches.clone().map(Ok), batches[0].schema());
-    let converted = stampsift::convert_stream(reader, &Settings::new().with_time_zone_name("Europe/Berlin")).unwrap();
-    let instants = converted.flat_map(|batch| millis(batch.unwrap().column(0))).flatten();
-    assert!(instants.eq((0..5).rev().map(|step| 1_698_537_600_000 + step * 1_800_000)));
+    let converted = stampsift::convert_stream(
+        reader,
+        &Settings::new().with_time_zone_name("Europe/Berlin"),
+    )
+    .unwrap();
+    let instants = converted
+        .flat_map(|batch| millis(batch.unwrap().column(0)))
+        .flatten();
+    assert!(
+        instants.eq((0..5)
+            .rev()
+            .map(|step| 1_698_537_600_000 + step * 1_800_000))
+    );
 }
 
 #[test]
 fn evidence_merges_in_any_order() {
-    let parts = [batch("d", ["03/04/2021", "NA"]), batch("d", ["04/27/2021 10:00"]), batch("d", [""])];
+    let parts = [
+        batch("d", ["03/04/2021", "NA"]),
+        batch("d", ["04/27/2021 10:00"]),
+        batch("d", [""]),
+    ];
     for order in [[0, 1, 2], [2, 1, 0], [1, 0, 2]] {
         let mut all = Evidence::new();
         for part in order.map(|index| &parts[index]) {
             let mut own = Evidence::new();
             own.add(part, &Settings::new()).unwrap();
-            all.merge(Evidence::from_json(&own.to_json()).unwrap()).unwrap();
+            all.merge(Evidence::from_json(&own.to_json()).unwrap())
+                .unwrap();
         }
         let report = all.decide(&parts[0].schema(), &Settings::new()).unwrap();
         assert_eq!(
-            millis(stampsift::convert(&parts[0], report.config()).unwrap().data.column(0)),
+            millis(
+                stampsift::convert(&parts[0], report.config())
+                    .unwrap()
+                    .data
+                    .column(0)
+            ),
             [Some(1_614_816_000_000), None]
         );
     }
@@ -153,9 +256,19 @@ fn a_monitor_can_stop_a_run_and_a_reader_can_be_dropped() {
     let sifter = Sifter::new(&Settings::new().with_chunk_bytes(10_000)).unwrap();
     let stopping = sifter.clone().with_monitor(|done, total| done < total / 2);
     assert_eq!(
-        stopping.ingest([folder.path("in.csv")], folder.path("out.parquet")).unwrap_err().kind(),
+        stopping
+            .ingest([folder.path("in.csv")], folder.path("out.parquet"))
+            .unwrap_err()
+            .kind(),
         ErrorKind::Interrupted
     );
     assert_eq!(folder.names(), ["in.csv"]);
-    assert!(sifter.read([folder.path("in.csv")]).unwrap().next().unwrap().is_ok());
+    assert!(
+        sifter
+            .read([folder.path("in.csv")])
+            .unwrap()
+            .next()
+            .unwrap()
+            .is_ok()
+    );
 }

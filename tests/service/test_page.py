@@ -128,3 +128,41 @@ def test_dropped_text_stays_text_behind_a_token(page, start):
     assert (page.driver.find_elements(By.TAG_NAME, "img"), page.driver.title) == ([], "stampsift")
     page.find("#datasets button").click()
     page.wait(lambda: list(page.folder.glob("*.parquet")))
+
+
+
+def test_tidy_changes_can_be_undone_and_remedies_taken(page, service):
+    page.driver.get(service.url)
+    page.choose("till.csv", "Date,Time,Paid\n17-Aug-49,09:30,$1.50\n18-Aug-49,10:45,$2.25\n")
+    page.shows("2049-08-17T09:30:00.000Z")
+    page.shows("Paid (Float64)")
+    page.find("#changes input").click()
+    page.shows("2049-08-17T00:00:00.000Z")
+    assert "Paid (Float64)" in page.find("main").text
+    page.choose("thai.csv", "Date,n\n2567-01-15,1\n2567-01-16,2\n")
+    page.find("#tidy").click()
+    page.shows("Use ", ".warnings")
+    page.find(".warnings .remedy").click()
+    page.shows("2024-01-15T00:00:00.000Z")
+
+
+def test_keys_a_tried_update_and_a_delete_on_a_phone(page, service):
+    size = {"width": 375, "height": 1500, "deviceScaleFactor": 1, "mobile": True}
+    page.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    page.driver.get(service.url)
+    page.choose("sensors.csv", "ts,sensor,v\n" + "".join(f"2024-01-1{n // 2} 10:00,{'ab'[n % 2]},1.5\n" for n in range(6)))
+    page.shows("rows for each day")
+    page.find("#keys input").click()
+    page.shows("Nothing is stored yet")
+    page.find("#upload").click()
+    page.shows("Stored 6 rows")
+    page.choose("more.csv", "ts,sensor,v\n2024-01-12 10:00,a,2.5\n2024-01-13 10:00,a,3.5\n")
+    page.shows("Nothing is stored yet")
+    page.find("#target").send_keys("An update")
+    page.shows("add 1 row and replace 1 row", "#effect")
+    page.picture("phone")
+    overflows = "return [...document.querySelectorAll('html, .scroll')].filter((e) => e.scrollWidth > e.clientWidth)"
+    assert page.driver.execute_script(overflows) == []
+    page.find("#datasets .danger").click()
+    page.driver.switch_to.alert.accept()
+    page.shows("None yet")

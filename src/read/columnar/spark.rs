@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, make_array};
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Date32Type, Int64Type};
+use arrow_array::{Array, ArrayRef, make_array};
 use arrow_schema::DataType;
 use parquet::file::metadata::FileMetaData;
 
@@ -26,8 +26,14 @@ impl SparkFooter {
     pub fn of(footer: &FileMetaData) -> SparkFooter {
         let entries = || footer.key_value_metadata().into_iter().flatten();
         let has = |key: &str| entries().any(|entry| entry.key == key);
-        let version = entries().find(|entry| entry.key == "org.apache.spark.version").and_then(|entry| entry.value.as_deref());
-        let is_before = |release: &str| version.is_some_and(|version| version.as_bytes().get(1) == Some(&b'.') && version < release);
+        let version = entries()
+            .find(|entry| entry.key == "org.apache.spark.version")
+            .and_then(|entry| entry.value.as_deref());
+        let is_before = |release: &str| {
+            version.is_some_and(|version| {
+                version.as_bytes().get(1) == Some(&b'.') && version < release
+            })
+        };
         SparkFooter {
             is_spark: entries().any(|entry| entry.key.starts_with("org.apache.spark")),
             has_julian_dates: is_before("3.0") || has("org.apache.spark.legacyDateTime"),
@@ -40,19 +46,40 @@ impl SparkFooter {
 fn same_date(days: i64) -> i64 {
     const DAYS_BEFORE_1970: i64 = 719_163;
     let fixed = calendrical_calculations::rata_die::RataDie::new(days + DAYS_BEFORE_1970);
-    let julian = (days < REFORM).then(|| calendrical_calculations::julian::julian_from_fixed(fixed).ok()).flatten();
-    julian.map_or(days, |(year, month, day)| civil::days_from_civil(year.into(), month.into(), day.into()))
+    let julian = (days < REFORM)
+        .then(|| calendrical_calculations::julian::julian_from_fixed(fixed).ok())
+        .flatten();
+    julian.map_or(days, |(year, month, day)| {
+        civil::days_from_civil(year.into(), month.into(), day.into())
+    })
 }
 
 /// Dates or timestamps, with the dates that their writer meant.
 pub fn rebased(array: &ArrayRef) -> Result<ArrayRef> {
     match array.data_type() {
-        DataType::Date32 => Ok(Arc::new(array.as_primitive::<Date32Type>().unary::<_, Date32Type>(|days| same_date(days.into()) as i32))),
+        DataType::Date32 => Ok(Arc::new(
+            array
+                .as_primitive::<Date32Type>()
+                .unary::<_, Date32Type>(|days| same_date(days.into()) as i32),
+        )),
         DataType::Timestamp(unit, _) => {
             let per_day = DAY * 1_000_000 / nanos_in(*unit);
-            let moved = |count: i64| count.saturating_add((same_date(count.div_euclid(per_day)) - count.div_euclid(per_day)).saturating_mul(per_day));
-            let counts = arrow_cast::cast(array, &DataType::Int64)?.as_primitive::<Int64Type>().unary::<_, Int64Type>(moved);
-            Ok(make_array(counts.into_data().into_builder().data_type(array.data_type().clone()).build()?))
+            let moved = |count: i64| {
+                count.saturating_add(
+                    (same_date(count.div_euclid(per_day)) - count.div_euclid(per_day))
+                        .saturating_mul(per_day),
+                )
+            };
+            let counts = arrow_cast::cast(array, &DataType::Int64)?
+                .as_primitive::<Int64Type>()
+                .unary::<_, Int64Type>(moved);
+            Ok(make_array(
+                counts
+                    .into_data()
+                    .into_builder()
+                    .data_type(array.data_type().clone())
+                    .build()?,
+            ))
         }
         _ => Ok(array.clone()),
     }

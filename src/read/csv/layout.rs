@@ -46,12 +46,20 @@ pub fn unclosed_quote(syntax: CsvSyntax, text: &[u8], first_line: u64) -> Error 
 pub fn quote_error(line: u64) -> Error {
     Error::bad_input("a quote opens on this line and is not closed where its field ends")
         .at_line(line)
-        .with_help(message!["close it, or pass ", setting("csvQuote").to("none"), " if quotes are plain text in this file"])
+        .with_help(message![
+            "close it, or pass ",
+            setting("csvQuote").to("none"),
+            " if quotes are plain text in this file"
+        ])
 }
 
 impl Framing for Csv {
     fn last_end(&self, window: &[u8], _: u64) -> Result<Option<usize>> {
-        if self.syntax.quote.is_none_or(|quote| memchr::memchr(quote, window).is_none()) {
+        if self
+            .syntax
+            .quote
+            .is_none_or(|quote| memchr::memchr(quote, window).is_none())
+        {
             return Ok(last_line_end(window));
         }
         let mut last = (0, 0);
@@ -59,7 +67,11 @@ impl Framing for Csv {
             window,
             #[inline(always)]
             |offset, breaks| {
-                last = std::hint::select_unpredictable(breaks.line_ends == 0, last, (offset, breaks.line_ends))
+                last = std::hint::select_unpredictable(
+                    breaks.line_ends == 0,
+                    last,
+                    (offset, breaks.line_ends),
+                )
             },
         );
         Ok(last.1.checked_ilog2().map(|bit| last.0 + bit as usize + 1))
@@ -79,7 +91,9 @@ impl Framing for Csv {
 pub fn overlong(syntax: CsvSyntax, window: &[u8], first_line: u64) -> Error {
     match syntax.scan(window, |_, _| ()) {
         State::Quoted | State::AfterBackslash => {
-            let line = unclosed_quote(syntax, window, first_line).line().unwrap_or(first_line);
+            let line = unclosed_quote(syntax, window, first_line)
+                .line()
+                .unwrap_or(first_line);
             Error::limit("a quote opens on this line and is not closed within the limit of 64 MiB for a record")
                 .at_line(line)
         }
@@ -89,5 +103,14 @@ pub fn overlong(syntax: CsvSyntax, window: &[u8], first_line: u64) -> Error {
 
 /// The same for a file's first record, before its dialect is known.
 pub fn overlong_start(window: &[u8]) -> Error {
-    overlong(CsvSyntax { separator: b',', quote: Some(b'"'), backslash: false, padded: false }, window, 1)
+    overlong(
+        CsvSyntax {
+            separator: b',',
+            quote: Some(b'"'),
+            backslash: false,
+            padded: false,
+        },
+        window,
+        1,
+    )
 }

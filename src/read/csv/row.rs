@@ -27,16 +27,21 @@ pub enum Class {
 
 impl Class {
     pub fn of(cell: &str) -> Class {
-        static NULLS: std::sync::LazyLock<NullMarkers> = std::sync::LazyLock::new(|| NullMarkers::new(None));
+        static NULLS: std::sync::LazyLock<NullMarkers> =
+            std::sync::LazyLock::new(|| NullMarkers::new(None));
         let is_digits = !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit());
         let cell = std::str::from_utf8(unwrap_text(cell.as_bytes())).unwrap_or(cell);
         let is_date = |text: &str| CatalogueMatch::of(text, ParseContext::default()).is_some();
-        let is_interval = || split_interval(cell).is_some_and(|(start, end)| start.len() > 6 && is_date(start) && is_date(end));
+        let is_interval = || {
+            split_interval(cell)
+                .is_some_and(|(start, end)| start.len() > 6 && is_date(start) && is_date(end))
+        };
         match classify(cell.as_bytes(), &NULLS).0 {
             0 | cell_kind::MARKER => Class::Empty,
             cell_kind::TEXT if is_digits => Class::Number,
             cell_kind::TEXT
-                if cell.bytes().any(|byte| byte.is_ascii_digit()) && (is_date(cell) || is_interval()) =>
+                if cell.bytes().any(|byte| byte.is_ascii_digit())
+                    && (is_date(cell) || is_interval()) =>
             {
                 Class::Stamp
             }
@@ -64,11 +69,15 @@ impl Row<'_> {
     }
 
     pub fn raw(&self, index: usize) -> &[u8] {
-        self.fields.get(index).map_or(&[], |field| &self.text[field.clone()])
+        self.fields
+            .get(index)
+            .map_or(&[], |field| &self.text[field.clone()])
     }
 
     pub fn whole(&self) -> String {
-        String::from_utf8_lossy(&self.text[self.start..self.end]).trim().to_owned()
+        String::from_utf8_lossy(&self.text[self.start..self.end])
+            .trim()
+            .to_owned()
     }
 
     /// Unquoted and trimmed.
@@ -82,21 +91,33 @@ impl Row<'_> {
 
     /// Whether field `index` and the next are one date, which holds the separator: `Jan 5, 2024`.
     pub fn has_split_date(&self, index: usize) -> bool {
-        index + 1 < self.width() && is_split_date(self.text, self.fields[index].clone(), self.fields[index + 1].end)
+        index + 1 < self.width()
+            && is_split_date(
+                self.text,
+                self.fields[index].clone(),
+                self.fields[index + 1].end,
+            )
     }
 
     pub fn filled(&self) -> usize {
-        (0..self.width()).filter(|index| self.is_filled(*index)).count()
+        (0..self.width())
+            .filter(|index| self.is_filled(*index))
+            .count()
     }
 
     /// The width without empty fields at the end.
     pub fn filled_width(&self) -> usize {
-        (0..self.width()).rfind(|index| self.is_filled(*index)).map_or(0, |last| last + 1)
+        (0..self.width())
+            .rfind(|index| self.is_filled(*index))
+            .map_or(0, |last| last + 1)
     }
 
     pub fn class(&self, index: usize) -> Class {
-        let classes =
-            self.classes.get_or_init(|| (0..self.width()).map(|index| Class::of(&self.cell(index))).collect());
+        let classes = self.classes.get_or_init(|| {
+            (0..self.width())
+                .map(|index| Class::of(&self.cell(index)))
+                .collect()
+        });
         classes.get(index).copied().unwrap_or(Class::Empty)
     }
 }
@@ -104,7 +125,9 @@ impl Row<'_> {
 /// Whether the field `first`, which is no date, makes one with what follows it up to `end`.
 pub fn is_split_date(text: &[u8], first: Range<usize>, end: usize) -> bool {
     let class = |range: Range<usize>| Class::of(String::from_utf8_lossy(&text[range]).trim());
-    text[first.clone()].iter().any(u8::is_ascii_alphabetic) && class(first.start..end) == Class::Stamp && class(first) != Class::Stamp
+    text[first.clone()].iter().any(u8::is_ascii_alphabetic)
+        && class(first.start..end) == Class::Stamp
+        && class(first) != Class::Stamp
 }
 
 pub fn cell_text(field: &[u8], syntax: CsvSyntax) -> String {
@@ -117,10 +140,13 @@ pub fn cell_text(field: &[u8], syntax: CsvSyntax) -> String {
 /// Whether a field starts with a quote but is no well-formed quoted field.
 pub fn is_misquoted(field: &[u8], syntax: CsvSyntax) -> bool {
     let (field, mut text) = (field.trim_ascii_start(), Vec::new());
-    field.first().is_some_and(|first| Some(*first) == syntax.quote) && {
-        unquote(field, syntax, &mut text);
-        text.len() == field.len()
-    }
+    field
+        .first()
+        .is_some_and(|first| Some(*first) == syntax.quote)
+        && {
+            unquote(field, syntax, &mut text);
+            text.len() == field.len()
+        }
 }
 
 /// Whether a field or a whole line holds nothing but separators, spaces and empty quotes.
@@ -144,9 +170,14 @@ pub fn read(text: &[u8], start: usize, syntax: CsvSyntax, is_whole: bool) -> Vec
         if fields.len() <= MAX_COLUMNS {
             fields.push(field_start..at);
         }
-        field_start = text.len().min(at + 1 + usize::from(text[at..].starts_with(b"\r\n")));
+        field_start = text
+            .len()
+            .min(at + 1 + usize::from(text[at..].starts_with(b"\r\n")));
         if ends_row {
-            let (start, fields) = (std::mem::replace(&mut row_start, field_start), std::mem::take(&mut fields));
+            let (start, fields) = (
+                std::mem::replace(&mut row_start, field_start),
+                std::mem::take(&mut fields),
+            );
             let is_blank = is_blank(&text[start..at], syntax);
             if !is_blank {
                 field_count += fields.len();
@@ -181,14 +212,34 @@ pub fn read(text: &[u8], start: usize, syntax: CsvSyntax, is_whole: bool) -> Vec
 
 /// The rows that are least likely to be a preamble.
 pub fn later_half<'a, 'b>(rows: &'a [Row<'b>]) -> &'a [Row<'b>] {
+    // Small print below a short table can have more lines than the table.
+    let table_len = rows
+        .iter()
+        .rposition(|row| row.filled() > 1 || row.class(0) != Class::Text)
+        .map_or(0, |last| last + 1);
+    let ends_in_values = |last: &Row<'_>| {
+        last.filled() > 1 && (0..last.width()).any(|index| last.class(index) == Class::Stamp)
+    };
+    let has_small_print = table_len > 2
+        && rows.get(table_len).is_some_and(|next| next.follows_blank)
+        && ends_in_values(&rows[table_len - 1]);
+    let rows = if has_small_print {
+        &rows[..table_len]
+    } else {
+        rows
+    };
     &rows[rows.len() / 2..]
 }
 
 /// The commonest width in the later rows; on a tie, the commonest in all, and then the greatest.
 pub fn usual_width(rows: &[Row<'_>]) -> usize {
-    let count = |rows: &[Row<'_>], width: usize| rows.iter().filter(|row| row.width() == width).count();
+    let count =
+        |rows: &[Row<'_>], width: usize| rows.iter().filter(|row| row.width() == width).count();
     let mut widths: Vec<usize> = later_half(rows).iter().map(Row::width).collect();
     widths.sort_unstable();
     widths.dedup();
-    widths.into_iter().max_by_key(|width| (count(later_half(rows), *width), count(rows, *width))).unwrap_or(0)
+    widths
+        .into_iter()
+        .max_by_key(|width| (count(later_half(rows), *width), count(rows, *width)))
+        .unwrap_or(0)
 }

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use super::footer::LateRecord;
+use super::layout::{Comments, Csv, quote_error, unclosed_quote};
+use super::row::{cell_text, is_blank, is_misquoted, is_split_date};
 use crate::base::error::{Error, Result};
 use crate::base::limits::SLACK;
 use crate::base::message::{message, setting};
@@ -13,9 +16,6 @@ use crate::read::text::format::TextFormat;
 use crate::table::chunk::{BadRecord, Chunk, LineRemark, Treatment, add_remark};
 use crate::table::grid::{Grid, count_lines};
 use crate::table::source::SourceColumn;
-use super::footer::LateRecord;
-use super::layout::{Comments, Csv, quote_error, unclosed_quote};
-use super::row::{cell_text, is_blank, is_misquoted, is_split_date};
 
 /// A footer is looked for in this many bytes at the end, which the last piece always has.
 const FOOTER_BYTES: usize = 8000;
@@ -51,13 +51,26 @@ impl TextFormat for Csv {
     }
 
     fn split(&self, piece: Piece) -> Result<Chunk> {
-        let Piece { mut data, first_line, mut lines, is_last, .. } = piece;
+        let Piece {
+            mut data,
+            first_line,
+            mut lines,
+            is_last,
+            ..
+        } = piece;
         if data.last().is_some_and(|last| !is_line_end(*last)) {
             data.push(b'\n');
             lines += 1;
         }
-        let quote = self.syntax.quote.filter(|quote| memchr::memchr(*quote, &data).is_some());
-        let index = CsvSyntax { quote, ..self.syntax }.index(&data);
+        let quote = self
+            .syntax
+            .quote
+            .filter(|quote| memchr::memchr(*quote, &data).is_some());
+        let index = CsvSyntax {
+            quote,
+            ..self.syntax
+        }
+        .index(&data);
         if matches!(index.end_state, State::Quoted | State::AfterBackslash) {
             return Err(unclosed_quote(self.syntax, &data, first_line));
         }
@@ -71,20 +84,43 @@ impl TextFormat for Csv {
             step: 2,
             gap: 0,
             syntax: self.syntax,
+            has_plain_quotes: false,
             needs_unquoting: Vec::new(),
             first_line,
         };
         let mut findings = Findings::default();
         let stride = self.regular_stride(&grid.data, &index, lines as usize);
-        match stride.filter(|stride| !is_last || self.ends_in_a_row(&grid.data, &index.positions[index.positions.len() - 1 - stride..])) {
-            Some(stride) => grid = Grid { bounds: index.positions, rows: lines as usize, stride, step: 1, gap: 1, ..grid },
+        match stride.filter(|stride| {
+            !is_last
+                || self.ends_in_a_row(
+                    &grid.data,
+                    &index.positions[index.positions.len() - 1 - stride..],
+                )
+        }) {
+            Some(stride) => {
+                grid = Grid {
+                    bounds: index.positions,
+                    rows: lines as usize,
+                    stride,
+                    step: 1,
+                    gap: 1,
+                    ..grid
+                }
+            }
             None => self.fill_row_by_row(&mut grid, &index.positions, is_last, &mut findings)?,
         }
-        findings.escaped_cells.iter().for_each(|at| drop_backslashes(&mut grid, *at));
+        findings
+            .escaped_cells
+            .iter()
+            .for_each(|at| drop_backslashes(&mut grid, *at));
         if self.syntax.padded || quote.is_some() {
             grid.find_columns_to_unquote();
         }
-        Ok(Chunk { bad_records: findings.bad_records, remarks: findings.remarks, ..Chunk::of_grid(grid, self.columns.len()) })
+        Ok(Chunk {
+            bad_records: findings.bad_records,
+            remarks: findings.remarks,
+            ..Chunk::of_grid(grid, self.columns.len())
+        })
     }
 }
 
@@ -96,8 +132,13 @@ fn field(positions: &[u32], at: usize) -> Range<usize> {
 /// Turns each `\,` in the cell at `bounds[at]` into `,`, in place.
 fn drop_backslashes(grid: &mut Grid, at: usize) {
     let cell = &mut grid.data[grid.bounds[at] as usize..grid.bounds[at + 1] as usize];
-    let is_escape = |index: &usize| cell[*index] == b'\\' && cell.get(index + 1) == Some(&grid.syntax.separator);
-    let kept: Vec<u8> = (0..cell.len()).filter(|index| !is_escape(index)).map(|index| cell[index]).collect();
+    let is_escape = |index: &usize| {
+        cell[*index] == b'\\' && cell.get(index + 1) == Some(&grid.syntax.separator)
+    };
+    let kept: Vec<u8> = (0..cell.len())
+        .filter(|index| !is_escape(index))
+        .map(|index| cell[index])
+        .collect();
     cell.fill(b' ');
     cell[..kept.len()].copy_from_slice(&kept);
     grid.bounds[at + 1] = grid.bounds[at] + kept.len() as u32;
@@ -105,13 +146,21 @@ fn drop_backslashes(grid: &mut Grid, at: usize) {
 
 impl Csv {
     fn late_record(&self, data: &[u8], positions: &[u32], breaks: Range<usize>) -> LateRecord {
-        let cells = breaks.take(self.columns.len()).map(|at| cell_text(&data[field(positions, at)], self.syntax)).collect();
-        LateRecord { cells, follows_blank: false, is_sum: false }
+        let cells = breaks
+            .take(self.columns.len())
+            .map(|at| cell_text(&data[field(positions, at)], self.syntax))
+            .collect();
+        LateRecord {
+            cells,
+            follows_blank: false,
+            is_sum: false,
+        }
     }
 
     /// Whether the last record, whose breaks these are, is surely no footer.
     fn ends_in_a_row(&self, data: &[u8], positions: &[u32]) -> bool {
-        self.stamp_columns.is_empty() || self.is_dated_row(&self.late_record(data, positions, 0..positions.len() - 1))
+        self.stamp_columns.is_empty()
+            || self.is_dated_row(&self.late_record(data, positions, 0..positions.len() - 1))
     }
 
     /// The number of `records` above any footer.
@@ -119,23 +168,38 @@ impl Csv {
         let data = &grid.data;
         let late = |record: &Record| LateRecord {
             follows_blank: record.follows_blank,
-            is_sum: self.totals_line.is_some_and(|line| line == grid.first_line + count_lines(&data[..record.text.start])),
+            is_sum: self.totals_line.is_some_and(|line| {
+                line == grid.first_line + count_lines(&data[..record.text.start])
+            }),
             ..self.late_record(data, positions, record.breaks.clone())
         };
-        let near_the_end = records.iter().rev().take_while(|record| data.len() - record.text.start < FOOTER_BYTES + SLACK);
-        let mut undated: Vec<LateRecord> = near_the_end.map(late).take_while(|record| !self.is_dated_row(record)).collect();
+        let near_the_end = records
+            .iter()
+            .rev()
+            .take_while(|record| data.len() - record.text.start < FOOTER_BYTES + SLACK);
+        let mut undated: Vec<LateRecord> = near_the_end
+            .map(late)
+            .take_while(|record| !self.is_dated_row(record))
+            .collect();
         undated.reverse();
         records.len() - undated.len() + self.rows_above_footer(&undated)
     }
 
     fn is_comment(&self, record: &[u8], fields: usize) -> bool {
         let (width, is_expected) = (self.columns.len(), self.comments == Comments::Expected);
-        let is_no_row = fields == 1 || record.starts_with(b"# ") && (fields != width || is_expected);
-        record[0] == b'#' && self.comments != Comments::Never && if width == 1 { is_expected } else { is_no_row }
+        let is_no_row =
+            fields == 1 || record.starts_with(b"# ") && (fields != width || is_expected);
+        record[0] == b'#'
+            && self.comments != Comments::Never
+            && if width == 1 { is_expected } else { is_no_row }
     }
 
     /// The cells of a record with too many fields, if joining those that `belongs_with_next` picks leaves just enough.
-    fn rejoined(&self, fields: &[Range<usize>], belongs_with_next: impl Fn(&Range<usize>, &Range<usize>) -> bool) -> Option<Vec<Range<usize>>> {
+    fn rejoined(
+        &self,
+        fields: &[Range<usize>],
+        belongs_with_next: impl Fn(&Range<usize>, &Range<usize>) -> bool,
+    ) -> Option<Vec<Range<usize>>> {
         let mut cells: Vec<Range<usize>> = Vec::new();
         for next in fields {
             match cells.last_mut() {
@@ -148,19 +212,30 @@ impl Csv {
 
     /// The breaks to a row, if every line is an ordinary row of the right width.
     fn regular_stride(&self, data: &[u8], index: &BreakIndex, rows: usize) -> Option<usize> {
-        let end_bytes = index.line_ends.checked_div(rows).filter(|bytes| matches!(bytes, 1 | 2))?;
+        let end_bytes = index
+            .line_ends
+            .checked_div(rows)
+            .filter(|bytes| matches!(bytes, 1 | 2))?;
         let stride = self.columns.len() + end_bytes - 1;
         if index.line_ends != rows * end_bytes || index.positions.len() != rows * stride + 1 {
             return None;
         }
         for first in (0..rows * stride).step_by(stride) {
-            let (start, end) =
-                (index.positions[first].wrapping_add(1) as usize, index.positions[first + self.columns.len()] as usize);
-            let ends_well = if end_bytes == 1 { is_line_end(data[end]) } else { data[end..].starts_with(b"\r\n") };
-            let is_unusual =
-                |record: &[u8]| record.starts_with(b"#") || self.is_empty_row(record) || self.is_header(record);
+            let (start, end) = (
+                index.positions[first].wrapping_add(1) as usize,
+                index.positions[first + self.columns.len()] as usize,
+            );
+            let ends_well = if end_bytes == 1 {
+                is_line_end(data[end])
+            } else {
+                data[end..].starts_with(b"\r\n")
+            };
+            let is_unusual = |record: &[u8]| {
+                record.starts_with(b"#") || self.is_empty_row(record) || self.is_header(record)
+            };
             let first = start + usize::from(Some(data[start]) == self.syntax.quote);
-            let is_plain = data[first].is_ascii_alphanumeric() && Some(&data[first]) != self.header_text.get(first - start);
+            let is_plain = data[first].is_ascii_alphanumeric()
+                && Some(&data[first]) != self.header_text.get(first - start);
             if !ends_well || !is_plain && is_unusual(&data[start..end]) {
                 return None;
             }
@@ -170,7 +245,12 @@ impl Csv {
 
     /// In a table of one column, `""` is how a null is told from a blank line.
     fn is_empty_row(&self, record: &[u8]) -> bool {
-        is_blank(record, self.syntax) && !(self.columns.len() == 1 && self.syntax.quote.is_some_and(|quote| record == [quote, quote]))
+        is_blank(record, self.syntax)
+            && !(self.columns.len() == 1
+                && self
+                    .syntax
+                    .quote
+                    .is_some_and(|quote| record == [quote, quote]))
     }
 
     /// Files that were joined end to end repeat their header, and may repeat their byte-order mark.
@@ -189,9 +269,19 @@ impl Csv {
         findings: &mut Findings,
     ) -> Result<()> {
         let records = self.records(&grid.data, positions);
-        let footer_start = if is_last { self.footer_start(grid, positions, &records) } else { records.len() };
-        let (data, width, field) = (&grid.data, self.columns.len(), |at: usize| field(positions, at));
-        let least_width = self.columns.iter().filter(|column| !column.is_optional).count();
+        let footer_start = if is_last {
+            self.footer_start(grid, positions, &records)
+        } else {
+            records.len()
+        };
+        let (data, width, field) = (&grid.data, self.columns.len(), |at: usize| {
+            field(positions, at)
+        });
+        let least_width = self
+            .columns
+            .iter()
+            .filter(|column| !column.is_optional)
+            .count();
         let (mut counted_to, mut line) = (0, grid.first_line);
         let mut line_at = |at: usize| {
             line += count_lines(&data[std::mem::replace(&mut counted_to, at)..at]);
@@ -205,36 +295,65 @@ impl Csv {
                 let field = &data[field.clone()];
                 memchr::memchr2(b'\n', b'\r', field).is_some() && is_misquoted(field, self.syntax)
             };
-            if let Some(field) =
-                memchr::memchr2(b'\n', b'\r', record).and_then(|_| breaks.clone().map(field).find(has_swallowed))
+            if let Some(field) = memchr::memchr2(b'\n', b'\r', record)
+                .and_then(|_| breaks.clone().map(field).find(has_swallowed))
             {
                 return Err(quote_error(line_at(field.start)));
             }
             let skipped = [
                 (number >= footer_start, Treatment::SkippedFooter),
-                (self.is_comment(record, breaks.len()), Treatment::SkippedComment),
+                (
+                    self.is_comment(record, breaks.len()),
+                    Treatment::SkippedComment,
+                ),
                 (self.is_header(record), Treatment::SkippedRepeatedHeader),
             ];
-            let skipped = skipped.into_iter().find(|(applies, _)| *applies).map(|(_, treatment)| treatment);
-            if let Some(treatment) = skipped.or((breaks.len() < least_width).then_some(Treatment::PaddedShortRow)) {
-                add_remark(&mut findings.remarks, LineRemark::of_line(treatment, line_at(text.start), record));
+            let skipped = skipped
+                .into_iter()
+                .find(|(applies, _)| *applies)
+                .map(|(_, treatment)| treatment);
+            if let Some(treatment) =
+                skipped.or((breaks.len() < least_width).then_some(Treatment::PaddedShortRow))
+            {
+                add_remark(
+                    &mut findings.remarks,
+                    LineRemark::of_line(treatment, line_at(text.start), record),
+                );
             }
             if skipped.is_some() {
                 continue;
             }
             let bounds_of = |field: Range<usize>| [field.start as u32, field.end as u32];
-            if breaks.len() <= width || is_blank(&data[field(breaks.start + width).start..text.end], self.syntax) {
-                grid.bounds.extend(breaks.take(width).map(field).flat_map(bounds_of));
+            if breaks.len() <= width
+                || is_blank(
+                    &data[field(breaks.start + width).start..text.end],
+                    self.syntax,
+                )
+            {
+                grid.bounds
+                    .extend(breaks.take(width).map(field).flat_map(bounds_of));
             } else {
-                let (fields, line): (Vec<_>, _) = (breaks.map(field).collect(), line_at(text.start));
-                if let Some(cells) = self.rejoined(&fields, |last, _| data[last.clone()].ends_with(b"\\")) {
-                    findings.escaped_cells.extend((0..width).map(|column| grid.bounds.len() + 2 * column));
+                let (fields, line): (Vec<_>, _) =
+                    (breaks.map(field).collect(), line_at(text.start));
+                if let Some(cells) =
+                    self.rejoined(&fields, |last, _| data[last.clone()].ends_with(b"\\"))
+                {
+                    findings
+                        .escaped_cells
+                        .extend((0..width).map(|column| grid.bounds.len() + 2 * column));
                     grid.bounds.extend(cells.into_iter().flat_map(bounds_of));
-                } else if let Some(cells) = self.rejoined(&fields, |last, next| is_split_date(data, last.clone(), next.end)) {
-                    add_remark(&mut findings.remarks, LineRemark::of_line(Treatment::JoinedSplitDate, line, record));
+                } else if let Some(cells) = self.rejoined(&fields, |last, next| {
+                    is_split_date(data, last.clone(), next.end)
+                }) {
+                    add_remark(
+                        &mut findings.remarks,
+                        LineRemark::of_line(Treatment::JoinedSplitDate, line, record),
+                    );
                     grid.bounds.extend(cells.into_iter().flat_map(bounds_of));
                 } else {
-                    findings.bad_records.push(too_wide(record, field_count, width, line));
+                    findings
+                        .bad_records
+                        .push(too_wide(record, field_count, width, line));
                     continue;
                 }
             }
@@ -252,19 +371,36 @@ impl Csv {
             let breaks = std::mem::replace(&mut first, last)..last;
             let text = positions[breaks.start].wrapping_add(1) as usize..positions[last] as usize;
             if !self.is_empty_row(&data[text.clone()]) {
-                records.push(Record { breaks, text, follows_blank: std::mem::take(&mut follows_blank) });
+                records.push(Record {
+                    breaks,
+                    text,
+                    follows_blank: std::mem::take(&mut follows_blank),
+                });
             } else if !data[text.start.saturating_sub(1)..].starts_with(b"\r\n") {
                 follows_blank = true;
             }
         }
         records
     }
-
-    }
+}
 
 fn too_wide(record: &[u8], fields: usize, width: usize, line: u64) -> BadRecord {
-    let reason = format!("the row has {}, and the table {}", counted(fields as u64, "field"), counted(width as u64, "column"));
-    let help = message!["put quotes around fields that hold the separator, or pass ", setting("onError").to("skip"), " to leave such rows out"];
+    let reason = format!(
+        "the row has {}, and the table {}",
+        counted(fields as u64, "field"),
+        counted(width as u64, "column")
+    );
+    let help = message![
+        "put quotes around fields that hold the separator, or pass ",
+        setting("onError").to("skip"),
+        " to leave such rows out"
+    ];
     let text = String::from_utf8_lossy(record).into_owned();
-    BadRecord { error: Error::bad_input(reason).at_line(line).with_value(&text).with_help(help), text }
+    BadRecord {
+        error: Error::bad_input(reason)
+            .at_line(line)
+            .with_value(&text)
+            .with_help(help),
+        text,
+    }
 }

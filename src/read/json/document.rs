@@ -4,17 +4,27 @@ use std::ops::Range;
 
 use serde_json::Value;
 
+use super::extent::{MAX_DEPTH, too_deep};
+use super::walk::Walker;
 use crate::base::error::Result;
 use crate::parse::reference::CatalogueMatch;
 use crate::table::source::unique_names;
-use super::extent::{MAX_DEPTH, too_deep};
-use super::walk::Walker;
 
 /// A value up to this size is kept, in case it names the columns.
 const SMALL: usize = 64 << 10;
 /// An object with more members than this is a collection, and is not searched for lists.
 const MOST_MEMBERS: usize = 2000;
-const NAME_KEYS: [&str; 9] = ["columns", "column_names", "columnNames", "fields", "cols", "headers", "header", "keys", "meta"];
+const NAME_KEYS: [&str; 9] = [
+    "columns",
+    "column_names",
+    "columnNames",
+    "fields",
+    "cols",
+    "headers",
+    "header",
+    "keys",
+    "meta",
+];
 
 /// How a table is written.
 #[derive(Clone, Debug, PartialEq)]
@@ -57,30 +67,62 @@ struct Search {
 pub fn find_tables(mut walker: Walker) -> Result<Option<Vec<Candidate>>> {
     let mut search = Search::default();
     search.visit(&mut walker, "", 0)?;
-    let Search { mut candidates, names } = search;
+    let Search {
+        mut candidates,
+        names,
+    } = search;
     for candidate in &mut candidates {
         if let TableShape::Arrays(own) = &mut candidate.shape {
             // The names that share most of the way from the root, and are as many as the first row's values.
-            let shared = |pointer: &str| pointer.split('/').zip(candidate.pointer.split('/')).take_while(|(a, b)| a == b).count();
-            let fitting = names.iter().filter(|(_, names)| names.len() == own.len()).max_by_key(|(pointer, _)| shared(pointer));
-            *own = fitting.map(|(_, names)| unique_names(names.clone())).unwrap_or_default();
+            let shared = |pointer: &str| {
+                pointer
+                    .split('/')
+                    .zip(candidate.pointer.split('/'))
+                    .take_while(|(a, b)| a == b)
+                    .count()
+            };
+            let fitting = names
+                .iter()
+                .filter(|(_, names)| names.len() == own.len())
+                .max_by_key(|(pointer, _)| shared(pointer));
+            *own = fitting
+                .map(|(_, names)| unique_names(names.clone()))
+                .unwrap_or_default();
         }
     }
-    candidates.sort_by_key(|candidate| std::cmp::Reverse((candidate.rows, candidate.bytes.end - candidate.bytes.start)));
+    candidates.sort_by_key(|candidate| {
+        std::cmp::Reverse((candidate.rows, candidate.bytes.end - candidate.bytes.start))
+    });
     Ok(walker.peek()?.is_none().then_some(candidates))
 }
 
 /// A list of strings, or of objects that each have a name.
 fn names_in(text: &[u8]) -> Option<Vec<String>> {
-    let name = |item: &Value| Some(item.as_str().or_else(|| ["name", "id", "label"].iter().find_map(|key| item.get(key)?.as_str()))?.to_owned());
-    serde_json::from_slice::<Vec<Value>>(text).ok()?.iter().map(name).collect()
+    let name = |item: &Value| {
+        Some(
+            item.as_str()
+                .or_else(|| {
+                    ["name", "id", "label"]
+                        .iter()
+                        .find_map(|key| item.get(key)?.as_str())
+                })?
+                .to_owned(),
+        )
+    };
+    serde_json::from_slice::<Vec<Value>>(text)
+        .ok()?
+        .iter()
+        .map(name)
+        .collect()
 }
 
 impl Search {
     fn visit(&mut self, walker: &mut Walker, pointer: &str, depth: usize) -> Result<Seen> {
         match walker.peek()? {
             Some(b'{' | b'[') if depth == MAX_DEPTH => Err(too_deep().at_line(walker.line())),
-            Some(b'{') => self.visit_object(walker, pointer, depth).map(|()| Seen::Other),
+            Some(b'{') => self
+                .visit_object(walker, pointer, depth)
+                .map(|()| Seen::Other),
             Some(b'[') => self.visit_list(walker, pointer, depth),
             _ => walker.value().map(|_| Seen::Other),
         }
@@ -99,7 +141,8 @@ impl Search {
                     self.candidates.truncate(known);
                 }
             } else if rows == 0 {
-                width = serde_json::from_slice::<Vec<serde::de::IgnoredAny>>(walker.value()?).map_or(0, |values| values.len());
+                width = serde_json::from_slice::<Vec<serde::de::IgnoredAny>>(walker.value()?)
+                    .map_or(0, |values| values.len());
             } else {
                 walker.value()?;
             }
@@ -110,7 +153,13 @@ impl Search {
             Some(b'[') => TableShape::Arrays(vec![String::new(); width]),
             _ => return Ok(Seen::Scalars { start, count: rows }),
         };
-        self.candidates.push(Candidate { pointer: pointer.to_owned(), shape, bytes: start..walker.position(), line, rows });
+        self.candidates.push(Candidate {
+            pointer: pointer.to_owned(),
+            shape,
+            bytes: start..walker.position(),
+            line,
+            rows,
+        });
         Ok(Seen::Other)
     }
 
@@ -120,14 +169,18 @@ impl Search {
         let (mut lists, mut count, mut is_keyed) = (Vec::new(), 0, false);
         while !walker.takes(b'}')? {
             let key = walker.key()?;
-            is_keyed |= count == 0 && key.parse::<f64>().is_err() && CatalogueMatch::is_timestamp(&key);
+            is_keyed |=
+                count == 0 && key.parse::<f64>().is_err() && CatalogueMatch::is_timestamp(&key);
             count += 1;
             if is_keyed || count > MOST_MEMBERS as u64 {
                 walker.value()?;
                 continue;
             }
-            if NAME_KEYS.contains(&key.as_str()) && walker.peek()? == Some(b'[')
-                && let Some(names) = walker.len_within(SMALL)?.and_then(|len| names_in(walker.look(len)))
+            if NAME_KEYS.contains(&key.as_str())
+                && walker.peek()? == Some(b'[')
+                && let Some(names) = walker
+                    .len_within(SMALL)?
+                    .and_then(|len| names_in(walker.look(len)))
             {
                 self.names.push((pointer.to_owned(), names));
                 walker.value()?;
@@ -139,13 +192,23 @@ impl Search {
             }
         }
         let longest = lists.iter().map(|(.., count)| *count).max().unwrap_or(0);
-        let columns: Vec<(String, u64)> = lists.into_iter().filter(|(.., count)| *count == longest).map(|(key, start, _)| (key, start)).collect();
+        let columns: Vec<(String, u64)> = lists
+            .into_iter()
+            .filter(|(.., count)| *count == longest)
+            .map(|(key, start, _)| (key, start))
+            .collect();
         let (shape, rows) = match columns.len() {
             _ if is_keyed => (TableShape::Keyed, count),
             2.. if longest > 1 => (TableShape::Parallel(columns), longest),
             _ => return Ok(()),
         };
-        self.candidates.push(Candidate { pointer: pointer.to_owned(), shape, bytes: start..walker.position(), line, rows });
+        self.candidates.push(Candidate {
+            pointer: pointer.to_owned(),
+            shape,
+            bytes: start..walker.position(),
+            line,
+            rows,
+        });
         Ok(())
     }
 }

@@ -2,12 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::members::{self, JsonMember};
 use crate::base::civil;
 use crate::base::error::Result;
 use crate::base::limits::check_column_count;
 use crate::table::chunk::Revision;
 use crate::table::source::SourceColumn;
-use super::members::{self, JsonMember};
 
 /// Which nested objects become dotted columns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,7 +33,11 @@ pub struct JsonKeys {
 impl JsonKeys {
     pub fn columns(&self) -> Vec<SourceColumn> {
         // An object that is null in some records leaves an empty column beside those of its members.
-        let parents: HashSet<&str> = self.names.iter().flat_map(|name| name.match_indices('.').map(|(at, _)| &name[..at])).collect();
+        let parents: HashSet<&str> = self
+            .names
+            .iter()
+            .flat_map(|name| name.match_indices('.').map(|(at, _)| &name[..at]))
+            .collect();
         let column = |name: &String| SourceColumn {
             is_dated: self.dated.contains(name),
             is_optional: self.flattening != Flattening::None && parents.contains(name.as_str()),
@@ -52,7 +56,11 @@ impl JsonKeys {
     }
 
     /// Fills `members` with a record's cells, or says why it is no record.
-    pub fn split<'a>(&'a self, record: &'a str, members: &mut Vec<JsonMember<'a>>) -> std::result::Result<(), String> {
+    pub fn split<'a>(
+        &'a self,
+        record: &'a str,
+        members: &mut Vec<JsonMember<'a>>,
+    ) -> std::result::Result<(), String> {
         match &self.place_names {
             Some(names) => members::split_array(record, names, members)?,
             None => members::split(record, members)?,
@@ -66,25 +74,48 @@ impl JsonKeys {
     }
 
     fn push_leaves<'a>(&self, member: JsonMember<'a>, leaves: &mut Vec<JsonMember<'a>>) {
-        let flattens = self.flattening == Flattening::All || self.flattening == Flattening::Properties && member.name == "properties";
+        let flattens = self.flattening == Flattening::All
+            || self.flattening == Flattening::Properties && member.name == "properties";
         let (text, mut inner) = (member.value.as_deref().unwrap_or_default(), Vec::new());
         let is_wrapper = || text[1..].trim_start().starts_with("\"$");
-        if !member.is_object() || !(flattens || is_wrapper()) || members::split(text, &mut inner).is_err() {
+        if !member.is_object()
+            || !(flattens || is_wrapper())
+            || members::split(text, &mut inner).is_err()
+        {
             return leaves.push(member);
         }
         match &inner[..] {
             [date] if date.name == "$date" => {
-                let count = date.value.as_deref().and_then(|value| serde_json::from_str::<HashMap<String, String>>(value).ok()?.remove("$numberLong"));
-                let value = count.as_deref().or(date.value.as_deref()).map(|value| match value.parse::<i64>() {
-                    // A count is milliseconds whatever its size.
-                    Ok(millis) if civil::SUPPORTED.contains(&millis) => civil::instant_text(millis).into(),
-                    _ => value.to_owned().into(),
+                let count = date.value.as_deref().and_then(|value| {
+                    serde_json::from_str::<HashMap<String, String>>(value)
+                        .ok()?
+                        .remove("$numberLong")
                 });
-                leaves.push(JsonMember { name: member.name.clone(), value, is_string: true, is_date: true });
+                let value = count.as_deref().or(date.value.as_deref()).map(|value| {
+                    match value.parse::<i64>() {
+                        // A count is milliseconds whatever its size.
+                        Ok(millis) if civil::SUPPORTED.contains(&millis) => {
+                            civil::instant_text(millis).into()
+                        }
+                        _ => value.to_owned().into(),
+                    }
+                });
+                leaves.push(JsonMember {
+                    name: member.name.clone(),
+                    value,
+                    is_string: true,
+                    is_date: true,
+                });
             }
             _ if flattens => {
                 for child in inner {
-                    self.push_leaves(JsonMember { name: format!("{}.{}", member.name, child.name).into(), ..child.into_owned() }, leaves);
+                    self.push_leaves(
+                        JsonMember {
+                            name: format!("{}.{}", member.name, child.name).into(),
+                            ..child.into_owned()
+                        },
+                        leaves,
+                    );
                 }
             }
             _ => leaves.push(member),

@@ -21,21 +21,51 @@ pub struct JsonMember<'a> {
 
 impl JsonMember<'_> {
     pub fn is_object(&self) -> bool {
-        !self.is_string && self.value.as_ref().is_some_and(|value| value.starts_with('{'))
+        !self.is_string
+            && self
+                .value
+                .as_ref()
+                .is_some_and(|value| value.starts_with('{'))
     }
 
     pub fn into_owned(self) -> JsonMember<'static> {
-        let JsonMember { name, value, is_string, is_date } = self;
-        JsonMember { name: name.into_owned().into(), value: value.map(|value| value.into_owned().into()), is_string, is_date }
+        let JsonMember {
+            name,
+            value,
+            is_string,
+            is_date,
+        } = self;
+        JsonMember {
+            name: name.into_owned().into(),
+            value: value.map(|value| value.into_owned().into()),
+            is_string,
+            is_date,
+        }
     }
 }
 
 /// The same as [`split`] for a record that is an array, whose places have `names` or else numbers.
-pub fn split_array<'a>(record: &'a str, names: &'a [String], members: &mut Vec<JsonMember<'a>>) -> Result<(), String> {
+pub fn split_array<'a>(
+    record: &'a str,
+    names: &'a [String],
+    members: &mut Vec<JsonMember<'a>>,
+) -> Result<(), String> {
     members.clear();
-    let refuse = |error: serde_json::Error| format!("it is no JSON array: {}", error.to_string().replace("line 1 column", "character"));
-    for (index, value) in serde_json::from_str::<Vec<&RawValue>>(record).map_err(refuse)?.into_iter().enumerate() {
-        let name = names.get(index).map_or_else(|| format!("column_{}", index + 1).into(), |name| name.into());
+    let refuse = |error: serde_json::Error| {
+        format!(
+            "it is no JSON array: {}",
+            error.to_string().replace("line 1 column", "character")
+        )
+    };
+    for (index, value) in serde_json::from_str::<Vec<&RawValue>>(record)
+        .map_err(refuse)?
+        .into_iter()
+        .enumerate()
+    {
+        let name = names.get(index).map_or_else(
+            || format!("column_{}", index + 1).into(),
+            |name| name.into(),
+        );
         members.push(member(name, value).map_err(refuse)?);
     }
     Ok(())
@@ -48,7 +78,12 @@ fn member<'a>(name: Cow<'a, str>, value: &'a RawValue) -> serde_json::Result<Jso
         quoted if is_string => Some(serde_json::from_str::<Text<'_>>(quoted)?.0),
         other => Some(other.into()),
     };
-    Ok(JsonMember { name, value, is_string, is_date: false })
+    Ok(JsonMember {
+        name,
+        value,
+        is_string,
+        is_date: false,
+    })
 }
 
 /// Fills `members`, or says why the record is no object.
@@ -57,12 +92,15 @@ pub fn split<'a>(record: &'a str, members: &mut Vec<JsonMember<'a>>) -> Result<(
     if scan(record, members).is_some() {
         return Ok(());
     }
-    
+
     let found = parse(record).or_else(|error| match with_words_quoted(record) {
-        Some(mended) => parse(&mended).map(|members| members.into_iter().map(JsonMember::into_owned).collect()),
+        Some(mended) => {
+            parse(&mended).map(|members| members.into_iter().map(JsonMember::into_owned).collect())
+        }
         None => Err(error),
     });
-    let in_words = |error: serde_json::Error| error.to_string().replace("line 1 column", "character");
+    let in_words =
+        |error: serde_json::Error| error.to_string().replace("line 1 column", "character");
     *members = found.map_err(|error| format!("it is no JSON object: {}", in_words(error)))?;
     Ok(())
 }
@@ -72,14 +110,21 @@ pub fn split<'a>(record: &'a str, members: &mut Vec<JsonMember<'a>>) -> Result<(
 fn scan<'a>(record: &'a str, members: &mut Vec<JsonMember<'a>>) -> Option<()> {
     let bytes = record.as_bytes();
     let skip_spaces = |mut at: usize| {
-        while bytes.get(at).is_some_and(|byte| *byte <= b' ' && matches!(byte, b' ' | b'\t' | b'\n' | b'\r')) {
+        while bytes
+            .get(at)
+            .is_some_and(|byte| *byte <= b' ' && matches!(byte, b' ' | b'\t' | b'\n' | b'\r'))
+        {
             at += 1;
         }
         at
     };
     // Where the byte after the next token is, if that token is `wanted`.
     let after = |at: usize, wanted: u8| {
-        let at = if bytes.get(at) == Some(&wanted) { at } else { skip_spaces(at) };
+        let at = if bytes.get(at) == Some(&wanted) {
+            at
+        } else {
+            skip_spaces(at)
+        };
         (bytes.get(at) == Some(&wanted)).then_some(at + 1)
     };
     let mut at = after(0, b'{')?;
@@ -89,7 +134,12 @@ fn scan<'a>(record: &'a str, members: &mut Vec<JsonMember<'a>>) -> Option<()> {
         let name = Cow::Borrowed(record.get(start..end).filter(|_| bytes[end] == b'"')?);
         at = skip_spaces(after(end + 1, b':')?);
         let (value, len) = scan_value(record.get(at..)?)?;
-        members.push(JsonMember { name, value, is_string: bytes[at] == b'"', is_date: false });
+        members.push(JsonMember {
+            name,
+            value,
+            is_string: bytes[at] == b'"',
+            is_date: false,
+        });
         at = match after(at + len, b',') {
             Some(next) => next,
             None => return (skip_spaces(after(at + len, b'}')?) == bytes.len()).then_some(()),
@@ -108,14 +158,19 @@ fn scan_value(text: &str) -> Option<(Option<Cow<'_, str>>, usize)> {
                 return Some((Some(text.get(1..end)?.into()), end + 1));
             }
             let len = string_len(bytes)?;
-            return Some((Some(serde_json::from_str::<Text<'_>>(text.get(..len)?).ok()?.0), len));
+            return Some((
+                Some(serde_json::from_str::<Text<'_>>(text.get(..len)?).ok()?.0),
+                len,
+            ));
         }
         b'n' => return text.starts_with("null").then_some((None, 4)),
         b't' => text.starts_with("true").then_some(4)?,
         b'f' => text.starts_with("false").then_some(5)?,
         b'{' | b'[' => {
             let len = value_len(bytes).ok()??;
-            serde_json::from_str::<IgnoredAny>(text.get(..len)?).ok().map(|_| len)?
+            serde_json::from_str::<IgnoredAny>(text.get(..len)?)
+                .ok()
+                .map(|_| len)?
         }
         _ => number_len(bytes)?,
     };
@@ -125,7 +180,11 @@ fn scan_value(text: &str) -> Option<(Option<Cow<'_, str>>, usize)> {
 #[inline(always)]
 fn number_len(bytes: &[u8]) -> Option<usize> {
     let after_digits = |from: usize| {
-        let count = bytes.get(from..)?.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let count = bytes
+            .get(from..)?
+            .iter()
+            .take_while(|byte| byte.is_ascii_digit())
+            .count();
         (count > 0).then_some(from + count)
     };
     let start = usize::from(bytes.first() == Some(&b'-'));
@@ -140,7 +199,11 @@ fn number_len(bytes: &[u8]) -> Option<usize> {
 }
 
 fn parse<'a>(record: &'a str) -> serde_json::Result<Vec<JsonMember<'a>>> {
-    serde_json::from_str::<Members<'_>>(record)?.0.into_iter().map(|(Text(name), value)| member(name, value)).collect()
+    serde_json::from_str::<Members<'_>>(record)?
+        .0
+        .into_iter()
+        .map(|(Text(name), value)| member(name, value))
+        .collect()
 }
 
 /// What Python writes for floats that JSON has no number for.
@@ -151,7 +214,10 @@ fn with_words_quoted(record: &str) -> Option<String> {
     let (mut quoted, mut rest) = (String::new(), record);
     let (mut in_string, mut is_escaped) = (false, false);
     while let Some(first) = rest.chars().next() {
-        if let Some(word) = NOT_FINITE.iter().find(|word| !in_string && rest.starts_with(**word)) {
+        if let Some(word) = NOT_FINITE
+            .iter()
+            .find(|word| !in_string && rest.starts_with(**word))
+        {
             quoted += &format!("\"{word}\"");
             rest = &rest[word.len()..];
             continue;
@@ -221,10 +287,16 @@ mod tests {
             let space = ["", " ", "\n\t"][random.usize(..3)];
             let members: Vec<String> = (0..random.usize(1..5))
                 .map(|index| {
-                    format!(r#"{space}"{}":{space}{}"#, "key".repeat(index), values[random.usize(..values.len())])
+                    format!(
+                        r#"{space}"{}":{space}{}"#,
+                        "key".repeat(index),
+                        values[random.usize(..values.len())]
+                    )
                 })
                 .collect();
-            let mut record: Vec<char> = format!("{{{}{space}}}", members.join(",")).chars().collect();
+            let mut record: Vec<char> = format!("{{{}{space}}}", members.join(","))
+                .chars()
+                .collect();
             let changes = random.usize(..3);
             for _ in 0..changes {
                 let at = random.usize(..record.len());

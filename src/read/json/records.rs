@@ -3,6 +3,9 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::extent::values;
+use super::keys::{Flattening, JsonKeys};
+use super::rows::ColumnBuilders;
 use crate::base::error::{Error, Result};
 use crate::parse::nulls::NullMarkers;
 use crate::read::text::cut::{Framing, Piece, last_line_end};
@@ -10,9 +13,6 @@ use crate::read::text::format::{TextFormat, as_text, bad_record};
 use crate::table::chunk::{Chunk, LineRemark, Revision, Treatment, add_remark};
 use crate::table::grid::count_lines;
 use crate::table::source::{Source, SourceColumn};
-use super::extent::values;
-use super::keys::{Flattening, JsonKeys};
-use super::rows::ColumnBuilders;
 
 /// How records follow each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +33,11 @@ pub struct Json {
 
 impl TextFormat for Json {
     fn kind(&self) -> &'static str {
-        if self.style == Style::Array { "json" } else { "jsonl" }
+        if self.style == Style::Array {
+            "json"
+        } else {
+            "jsonl"
+        }
     }
 
     fn columns(&self) -> Vec<SourceColumn> {
@@ -50,7 +54,8 @@ impl TextFormat for Json {
 
     fn describe(&self, source: &mut Source) {
         source.is_json = true;
-        source.is_flattened = self.keys.flattening == Flattening::All && self.keys.names.iter().any(|name| name.contains('.'));
+        source.is_flattened = self.keys.flattening == Flattening::All
+            && self.keys.names.iter().any(|name| name.contains('.'));
     }
 
     fn split(&self, piece: Piece) -> Result<Chunk> {
@@ -60,11 +65,25 @@ impl TextFormat for Json {
         let (mut counted_to, mut line) = (0, piece.first_line);
         for record in self.records(data, piece.first_line, piece.is_last)? {
             // A record that is a line holds no line end itself.
-            let from = std::mem::replace(&mut counted_to, if self.style == Style::Lines { record.end } else { record.start });
-            line += if matches!(&data[from..record.start], b"\n" | b"\r\n") { 1 } else { count_lines(&data[from..record.start]) };
+            let from = std::mem::replace(
+                &mut counted_to,
+                if self.style == Style::Lines {
+                    record.end
+                } else {
+                    record.start
+                },
+            );
+            line += if matches!(&data[from..record.start], b"\n" | b"\r\n") {
+                1
+            } else {
+                count_lines(&data[from..record.start])
+            };
             let text = all.get(record).unwrap_or_default();
             if !text.starts_with('{') && is_comment(text.trim_start().as_bytes()) {
-                add_remark(&mut remarks, LineRemark::of_line(Treatment::SkippedComment, line, text.as_bytes()));
+                add_remark(
+                    &mut remarks,
+                    LineRemark::of_line(Treatment::SkippedComment, line, text.as_bytes()),
+                );
                 continue;
             }
             match rows.add(text).map_err(|error| error.at_line(line))? {
@@ -72,7 +91,12 @@ impl TextFormat for Json {
                 Some(reason) => bad_records.push(bad_record(reason, text, line)),
             }
         }
-        Ok(Chunk { lines: OnceLock::from(lines), bad_records, remarks, ..rows.finish()? })
+        Ok(Chunk {
+            lines: OnceLock::from(lines),
+            bad_records,
+            remarks,
+            ..rows.finish()?
+        })
     }
 }
 
@@ -83,16 +107,26 @@ impl Json {
             let lines = memchr::memchr2_iter(b'\n', b'\r', data)
                 .chain([data.len()])
                 .map(|end| std::mem::replace(&mut start, end + 1)..end);
-            return Ok(lines.filter(|line| !data[line.clone()].trim_ascii().is_empty()).collect());
+            return Ok(lines
+                .filter(|line| !data[line.clone()].trim_ascii().is_empty())
+                .collect());
         }
         let (records, end) = values(data, first_line)?;
         let rest = data[end..].trim_ascii();
-        let is_complete = if self.style == Style::Array && is_last { rest == b"]" } else { rest.is_empty() };
+        let is_complete = if self.style == Style::Array && is_last {
+            rest == b"]"
+        } else {
+            rest.is_empty()
+        };
         let error = || {
             Error::bad_input("the JSON is cut short or damaged from here on")
                 .at_line(first_line + count_lines(&data[..end]))
         };
-        if is_complete { Ok(records) } else { Err(error()) }
+        if is_complete {
+            Ok(records)
+        } else {
+            Err(error())
+        }
     }
 }
 
@@ -100,11 +134,16 @@ impl Framing for Json {
     fn last_end(&self, window: &[u8], first_line: u64) -> Result<Option<usize>> {
         match self.style {
             Style::Lines => Ok(last_line_end(window)),
-            _ => Ok(values(window, first_line)?.0.last().map(|record| record.end)),
+            _ => Ok(values(window, first_line)?
+                .0
+                .last()
+                .map(|record| record.end)),
         }
     }
 }
 
 pub fn is_comment(line: &[u8]) -> bool {
-    [&b"#"[..], b"//", b"```"].iter().any(|start| line.starts_with(start))
+    [&b"#"[..], b"//", b"```"]
+        .iter()
+        .any(|start| line.starts_with(start))
 }

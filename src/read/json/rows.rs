@@ -3,16 +3,17 @@
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, StringArray};
-use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
+use arrow_buffer::NullBufferBuilder;
 
-use crate::base::error::Result;
-use crate::base::limits::check_column_count;
-use crate::base::wording::quoted;
-use crate::parse::nulls::NullMarkers;
-use crate::table::chunk::{Chunk, ChunkColumn, Revision};
 use super::extent::check_depth;
 use super::keys::JsonKeys;
 use super::members::{JsonMember, NOT_FINITE};
+use crate::base::error::Result;
+use crate::base::limits::check_column_count;
+use crate::base::wording::quoted;
+use crate::kernel::strings::string_array;
+use crate::parse::nulls::NullMarkers;
+use crate::table::chunk::{Chunk, ChunkColumn, Revision};
 
 /// One column's text, while records are added.
 #[derive(Default)]
@@ -45,7 +46,11 @@ impl Column {
             validity.append_n_nulls(gap.len());
         }
         validity.append_n_non_nulls(rows - validity.len());
-        Ok(Arc::new(StringArray::try_new(OffsetBuffer::new(self.starts.into()), self.text.into(), validity.finish())?))
+        Ok(Arc::new(string_array(
+            self.starts,
+            self.text,
+            validity.finish(),
+        )?))
     }
 }
 
@@ -66,7 +71,16 @@ impl<'a> ColumnBuilders<'a> {
     pub fn new(json: &'a JsonKeys, nulls: &'a NullMarkers) -> ColumnBuilders<'a> {
         let (count, records, revisions, members, positions) = Default::default();
         let columns = json.names.iter().map(|_| Column::default()).collect();
-        ColumnBuilders { json, nulls, count, records, columns, revisions, members, positions }
+        ColumnBuilders {
+            json,
+            nulls,
+            count,
+            records,
+            columns,
+            revisions,
+            members,
+            positions,
+        }
     }
 
     /// Returns why the record is bad, if it is.
@@ -80,26 +94,40 @@ impl<'a> ColumnBuilders<'a> {
         let mut guess = 0;
         for JsonMember { name, is_date, .. } in &self.members {
             if *is_date && !self.json.dated.contains(&**name) {
-                self.revisions.insert(Revision::DatedColumn(name.to_string()));
+                self.revisions
+                    .insert(Revision::DatedColumn(name.to_string()));
             }
-            let is_as_usual = self.json.names.get_index(guess).is_some_and(|usual| usual == name);
-            let found = if is_as_usual { Some(guess) } else { self.json.names.get_index_of(&**name) };
+            let is_as_usual = self
+                .json
+                .names
+                .get_index(guess)
+                .is_some_and(|usual| usual == name);
+            let found = if is_as_usual {
+                Some(guess)
+            } else {
+                self.json.names.get_index_of(&**name)
+            };
             self.positions.push(found);
             let Some(position) = found else {
                 self.revisions.insert(Revision::NewColumn(name.to_string()));
                 check_column_count(self.json.names.len() + self.revisions.len())?;
                 continue;
             };
-            if std::mem::replace(&mut self.columns[position].last_seen, self.records) == self.records {
+            if std::mem::replace(&mut self.columns[position].last_seen, self.records)
+                == self.records
+            {
                 return Ok(Some(format!("it has the key {} twice", quoted(name))));
             }
             guess = position + 1;
         }
         for (member, position) in self.members.iter().zip(&self.positions) {
-            let (Some(text), Some(position)) = (&member.value, position) else { continue };
+            let (Some(text), Some(position)) = (&member.value, position) else {
+                continue;
+            };
             let column = &mut self.columns[*position];
             if member.is_string && !column.has_string {
-                column.has_string = !self.nulls.is_null(text.as_bytes()) && !NOT_FINITE.contains(&&**text);
+                column.has_string =
+                    !self.nulls.is_null(text.as_bytes()) && !NOT_FINITE.contains(&&**text);
             }
             column.pad(self.count);
             column.starts.push(column.text.len() as i32);
@@ -112,10 +140,27 @@ impl<'a> ColumnBuilders<'a> {
     pub fn finish(self) -> Result<Chunk> {
         let absent: ArrayRef = Arc::new(StringArray::new_null(self.count));
         let finish = |column: Column| {
-            let wrap = if column.has_string { ChunkColumn::Strings } else { ChunkColumn::Array };
-            Ok(wrap(if column.starts.is_empty() { absent.clone() } else { column.finish(self.count)? }))
+            let wrap = if column.has_string {
+                ChunkColumn::Strings
+            } else {
+                ChunkColumn::Array
+            };
+            Ok(wrap(if column.starts.is_empty() {
+                absent.clone()
+            } else {
+                column.finish(self.count)?
+            }))
         };
-        let columns = self.columns.into_iter().map(finish).collect::<Result<_>>()?;
-        Ok(Chunk { rows: self.count, columns, revisions: self.revisions.into_iter().collect(), ..Chunk::default() })
+        let columns = self
+            .columns
+            .into_iter()
+            .map(finish)
+            .collect::<Result<_>>()?;
+        Ok(Chunk {
+            rows: self.count,
+            columns,
+            revisions: self.revisions.into_iter().collect(),
+            ..Chunk::default()
+        })
     }
 }

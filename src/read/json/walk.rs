@@ -1,14 +1,14 @@
 //! Steps through a JSON document of any length, one value at a time.
 
-use std::io::Read;
 use std::io;
+use std::io::Read;
 
+use super::extent::{string_len, value_len};
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
 use crate::read::packing::{ByteStream, fill, read_error};
 use crate::read::reader::SAMPLE_BYTES;
 use crate::read::text::cut::record_too_long;
-use super::extent::{string_len, value_len};
 
 /// A place in a document, with the bytes just ahead of it.
 pub struct Walker {
@@ -25,7 +25,14 @@ impl Walker {
     /// Starts at byte `start` of what `reader` gives.
     pub fn new(mut reader: ByteStream, start: u64) -> Result<Walker> {
         io::copy(&mut reader.by_ref().take(start), &mut io::sink()).map_err(read_error)?;
-        Ok(Walker { reader, buffer: Vec::new(), at: 0, offset: start, lines: 0, has_ended: false })
+        Ok(Walker {
+            reader,
+            buffer: Vec::new(),
+            at: 0,
+            offset: start,
+            lines: 0,
+            has_ended: false,
+        })
     }
 
     pub fn position(&self) -> u64 {
@@ -55,7 +62,10 @@ impl Walker {
     /// The next byte that is no space or comma, without moving past it.
     pub fn peek(&mut self) -> Result<Option<u8>> {
         loop {
-            self.at += self.buffer[self.at..].iter().take_while(|byte| byte.is_ascii_whitespace() || **byte == b',').count();
+            self.at += self.buffer[self.at..]
+                .iter()
+                .take_while(|byte| byte.is_ascii_whitespace() || **byte == b',')
+                .count();
             if self.at < self.buffer.len() || !self.read_more()? {
                 return Ok(self.buffer.get(self.at).copied());
             }
@@ -75,7 +85,11 @@ impl Walker {
         loop {
             let rest = &self.buffer[self.at..];
             let rest = &rest[..rest.len().min(most)];
-            match if is_string { string_len(rest) } else { value_len(rest).map_err(|error| error.at_line(self.line()))? } {
+            match if is_string {
+                string_len(rest)
+            } else {
+                value_len(rest).map_err(|error| error.at_line(self.line()))?
+            } {
                 Some(0) => return Err(self.damaged()),
                 Some(len) => return Ok(Some(len)),
                 None if rest.len() == most => return Ok(None),

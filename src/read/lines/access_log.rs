@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use super::table::{
+    LineKind, LineSyntax, LineTable, most_lines, sample_lines, sample_top, spaced_fields,
+};
 use crate::base::error::Result;
 use crate::parse::reference::CatalogueMatch;
 use crate::read::text::format::{Sniffed, TextSample};
 use crate::table::chunk::Treatment;
-use super::table::{LineKind, LineSyntax, LineTable, most_lines, sample_lines, sample_top, spaced_fields};
 
 /// One producer's fields. Those of its later versions that are not listed are numbered.
 struct LogLayout {
@@ -17,8 +19,16 @@ struct LogLayout {
 }
 
 const LAYOUTS: [LogLayout; 5] = [
-    LogLayout { names: "host ident user time request status bytes referer user_agent", time: 3, request: 4 },
-    LogLayout { names: "virtual_host host ident user time request status bytes referer user_agent", time: 4, request: 5 },
+    LogLayout {
+        names: "host ident user time request status bytes referer user_agent",
+        time: 3,
+        request: 4,
+    },
+    LogLayout {
+        names: "virtual_host host ident user time request status bytes referer user_agent",
+        time: 4,
+        request: 5,
+    },
     LogLayout {
         names: "time elb client backend request_processing_time backend_processing_time response_processing_time elb_status_code \
             backend_status_code received_bytes sent_bytes request user_agent ssl_cipher ssl_protocol",
@@ -42,8 +52,13 @@ const LAYOUTS: [LogLayout; 5] = [
 
 impl LogLayout {
     fn fits(&self, line: &str) -> bool {
-        let fields: Vec<&str> = spaced_fields(line, true).take(self.request + 1).map(|field| &line[field]).collect();
-        fields.get(self.request).is_some_and(|request| request.starts_with('"'))
+        let fields: Vec<&str> = spaced_fields(line, true)
+            .take(self.request + 1)
+            .map(|field| &line[field])
+            .collect();
+        fields
+            .get(self.request)
+            .is_some_and(|request| request.starts_with('"'))
             && fields[self.time].contains(':')
             && CatalogueMatch::is_timestamp(fields[self.time].trim_matches(['[', ']']))
             && (fields[self.time].starts_with('[') || fields[self.time + 2].contains(':'))
@@ -51,10 +66,26 @@ impl LogLayout {
 }
 
 pub fn sniff(sample: TextSample<'_>) -> Result<Option<Sniffed>> {
-    let Some(layout) = LAYOUTS.iter().find(|layout| most_lines(sample, |line| layout.fits(line))) else { return Ok(None) };
-    let width = sample_lines(sample).filter(|line| layout.fits(line.text)).map(|line| spaced_fields(line.text, true).count()).max().unwrap_or(0);
+    let Some(layout) = LAYOUTS
+        .iter()
+        .find(|layout| most_lines(sample, |line| layout.fits(line)))
+    else {
+        return Ok(None);
+    };
+    let width = sample_lines(sample)
+        .filter(|line| layout.fits(line.text))
+        .map(|line| spaced_fields(line.text, true).count())
+        .max()
+        .unwrap_or(0);
     let known = layout.names.split_whitespace().map(str::to_owned);
-    let mut table = LineTable::new("access-log", known.chain(std::iter::repeat(String::new())).take(width).collect(), layout);
+    let mut table = LineTable::new(
+        "access-log",
+        known
+            .chain(std::iter::repeat(String::new()))
+            .take(width)
+            .collect(),
+        layout,
+    );
     table.columns[layout.time].is_dated = true;
     Ok(Some(Sniffed::new(table, sample.lines, sample_top(sample))))
 }
@@ -65,7 +96,10 @@ impl LineSyntax for &LogLayout {
             return LineKind::Skipped(Treatment::SkippedComment);
         }
         cells.extend(spaced_fields(line, true));
-        if !cells.get(self.request).is_some_and(|request| line[request.clone()].starts_with(['"', '-'])) {
+        if !cells
+            .get(self.request)
+            .is_some_and(|request| line[request.clone()].starts_with(['"', '-']))
+        {
             return LineKind::Bad("it is no line of this access log".into());
         }
         let time = &mut cells[self.time];

@@ -50,17 +50,23 @@ pub struct Cutter {
     reader: Option<ByteStream>,
     carried: Vec<u8>,
     line: u64,
-    
 }
 
 impl Cutter {
     pub fn new(reader: ByteStream, first_line: u64) -> Cutter {
-        Cutter { reader: Some(reader), carried: Vec::new(), line: first_line, handed_on: 0 }
+        Cutter {
+            reader: Some(reader),
+            carried: Vec::new(),
+            line: first_line,
+            handed_on: 0,
+        }
     }
 
     /// About `size` bytes, or more if the next record is longer.
     pub fn next(&mut self, mut size: usize, framing: &dyn Framing) -> Result<Option<Piece>> {
-        let Some(mut reader) = self.reader.take() else { return Ok(None) };
+        let Some(mut reader) = self.reader.take() else {
+            return Ok(None);
+        };
         let tail = framing.tail();
         let mut data = Vec::with_capacity(size.max(self.carried.len()) + tail + SLACK + 1);
         data.append(&mut self.carried);
@@ -70,8 +76,12 @@ impl Cutter {
                 break None;
             }
             match framing.last_end(&data[..size], self.line)? {
-                Some(end) => break Some(end + usize::from(data[end - 1] == b'\r' && data[end] == b'\n')),
-                None if size > MAX_RECORD_BYTES => return Err(framing.overlong(&data[..size], self.line)),
+                Some(end) => {
+                    break Some(end + usize::from(data[end - 1] == b'\r' && data[end] == b'\n'));
+                }
+                None if size > MAX_RECORD_BYTES => {
+                    return Err(framing.overlong(&data[..size], self.line));
+                }
                 None => size = (size * 2).min(MAX_RECORD_BYTES + 1),
             }
         };
@@ -84,6 +94,12 @@ impl Cutter {
         self.line += lines;
         let carried = self.handed_on;
         self.handed_on = framing.carry(&data, carried);
-        Ok(Some(Piece { data, first_line, lines, is_last: end.is_none(), carried }))
+        Ok(Some(Piece {
+            data,
+            first_line,
+            lines,
+            is_last: end.is_none(),
+            carried,
+        }))
     }
 }

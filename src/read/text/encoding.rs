@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, UTF_8, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::base::error::{Error, Result};
 use crate::base::wording::quoted;
@@ -21,25 +21,34 @@ pub fn named(label: &str) -> Result<&'static Encoding> {
         other => other.replace("-16-", "-16"),
     };
     Encoding::for_label_no_replacement(alias.as_bytes()).ok_or_else(|| {
-        Error::settings(format!("there is no encoding {}", quoted(label)))
-            .with_help("try utf-8, utf-16le, windows-1250 to windows-1258, shift_jis, gbk, big5 or euc-kr")
+        Error::settings(format!("there is no encoding {}", quoted(label))).with_help(
+            "try utf-8, utf-16le, windows-1250 to windows-1258, shift_jis, gbk, big5 or euc-kr",
+        )
     })
 }
 
 /// What the first bytes prove: a byte-order mark, or the zeros of UTF-16.
 pub fn marked(start: &[u8]) -> Result<Option<&'static Encoding>> {
     if start.starts_with(b"\xFF\xFE\0\0") || start.starts_with(b"\0\0\xFE\xFF") {
-        return Err(Error::bad_input("it is in UTF-32, which is not supported").with_help("save it as UTF-8"));
+        return Err(Error::bad_input("it is in UTF-32, which is not supported")
+            .with_help("save it as UTF-8"));
     }
     let pairs = &start.as_chunks::<2>().0[..(start.len() / 2).min(512)];
     let is_mostly_zero = |side: usize| {
-        pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count() * 3 > pairs.len().max(3)
+        pairs
+            .iter()
+            .filter(|pair| pair[side] == 0 && pair[1 - side] != 0)
+            .count()
+            * 3
+            > pairs.len().max(3)
     };
     let unmarked = [(1, UTF_16LE), (0, UTF_16BE)]
         .into_iter()
         .find(|(side, _)| is_mostly_zero(*side))
         .map(|(_, encoding)| encoding);
-    Ok(Encoding::for_bom(start).map(|(encoding, _)| encoding).or(unmarked))
+    Ok(Encoding::for_bom(start)
+        .map(|(encoding, _)| encoding)
+        .or(unmarked))
 }
 
 /// Reads to the end, unless the answer is clear before. UTF-8 wins if most of what is not ASCII is UTF-8.
@@ -57,17 +66,30 @@ pub fn guess(reader: &mut dyn Read) -> Result<&'static Encoding> {
         } else {
             memchr::memrchr2(b'\n', b'\r', &buffer).map_or(buffer.len(), |end| end + 1)
         };
-        for line in
-            buffer[..whole].split_inclusive(|byte| matches!(byte, b'\n' | b'\r')).filter(|line| !line.is_ascii())
+        for line in buffer[..whole]
+            .split_inclusive(|byte| matches!(byte, b'\n' | b'\r'))
+            .filter(|line| !line.is_ascii())
         {
             for piece in line.utf8_chunks() {
-                valid += piece.valid().chars().filter(|character| !character.is_ascii()).count();
+                valid += piece
+                    .valid()
+                    .chars()
+                    .filter(|character| !character.is_ascii())
+                    .count();
                 invalid += usize::from(!piece.invalid().is_empty());
             }
-            *if std::str::from_utf8(line).is_ok() { &mut clean_lines } else { &mut dirty_lines } += 1;
+            *if std::str::from_utf8(line).is_ok() {
+                &mut clean_lines
+            } else {
+                &mut dirty_lines
+            } += 1;
             is_lone_bytes &= line.iter().all(|byte| {
-                byte.is_ascii() || b"\x80\x91\x92\x93\x94\x96\x97\xA0\xA3\xA7\xA9\xAE\xB0\xB2\xB3\xB5".contains(byte)
-            }) && !line.windows(2).any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
+                byte.is_ascii()
+                    || b"\x80\x91\x92\x93\x94\x96\x97\xA0\xA3\xA7\xA9\xAE\xB0\xB2\xB3\xB5"
+                        .contains(byte)
+            }) && !line
+                .windows(2)
+                .any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
             detector.feed(line, false);
             fed += line.len();
         }
@@ -86,7 +108,11 @@ pub fn guess(reader: &mut dyn Read) -> Result<&'static Encoding> {
 pub fn decoded(reader: ByteStream, encoding: &'static Encoding) -> ByteStream {
     match encoding == UTF_8 {
         true => reader,
-        false => Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(reader)),
+        false => Box::new(
+            encoding_rs_io::DecodeReaderBytesBuilder::new()
+                .encoding(Some(encoding))
+                .build(reader),
+        ),
     }
 }
 
@@ -99,7 +125,12 @@ pub fn mend(data: &mut Vec<u8>, first_line: u64) -> LineRemark {
         if !piece.invalid().is_empty() {
             count += 1;
             first.get_or_insert(mended.len());
-            mended.extend_from_slice(WINDOWS_1252.decode_without_bom_handling(piece.invalid()).0.as_bytes());
+            mended.extend_from_slice(
+                WINDOWS_1252
+                    .decode_without_bom_handling(piece.invalid())
+                    .0
+                    .as_bytes(),
+            );
         }
     }
     *data = mended;
@@ -109,7 +140,12 @@ pub fn mend(data: &mut Vec<u8>, first_line: u64) -> LineRemark {
 /// The places where a decoder met bytes that its encoding does not have.
 pub fn replacements(data: &[u8], first_line: u64) -> Option<LineRemark> {
     let mut found = memchr::memmem::find_iter(data, "\u{fffd}");
-    Some(remark(data, found.next()?, 1 + found.count() as u64, first_line))
+    Some(remark(
+        data,
+        found.next()?,
+        1 + found.count() as u64,
+        first_line,
+    ))
 }
 
 fn remark(data: &[u8], at: usize, count: u64, first_line: u64) -> LineRemark {
@@ -129,25 +165,34 @@ const NUL_RUN: &[u8] = &[0; 4];
 
 /// Takes out the runs of NUL that a power cut leaves in a file. One that cuts a line short ends that line.
 pub fn drop_nul_runs(data: &mut Vec<u8>, first_line: u64) -> Option<LineRemark> {
-    let first = memchr::memchr(0, data).and_then(|at| Some(at + memchr::memmem::find(&data[at..], NUL_RUN)?))?;
+    let first = memchr::memchr(0, data)
+        .and_then(|at| Some(at + memchr::memmem::find(&data[at..], NUL_RUN)?))?;
     let (mut kept, mut rest, mut count) = (Vec::with_capacity(data.len()), &data[..], 0);
     while let Some(at) = memchr::memmem::find(rest, NUL_RUN) {
         kept.extend_from_slice(&rest[..at]);
         rest = &rest[at + rest[at..].iter().take_while(|byte| **byte == 0).count()..];
-        let is_in_line = |byte: Option<&u8>| byte.is_some_and(|byte| !matches!(byte, b'\n' | b'\r'));
+        let is_in_line =
+            |byte: Option<&u8>| byte.is_some_and(|byte| !matches!(byte, b'\n' | b'\r'));
         kept.extend((is_in_line(kept.last()) && is_in_line(rest.first())).then_some(b'\n'));
         count += 1;
     }
     kept.extend_from_slice(rest);
     *data = kept;
-    Some(LineRemark { treatment: Treatment::SkippedZeros, ..remark(data, first, count, first_line) })
+    Some(LineRemark {
+        treatment: Treatment::SkippedZeros,
+        ..remark(data, first, count, first_line)
+    })
 }
 
 /// Whether the start of a file has too many NULs to be text, not counting long runs of them among text.
 pub fn is_binary(text: &[u8]) -> bool {
     const ONE_IN: usize = 20;
     let start = &text[..text.len().min(4096)];
-    let runs = start.chunk_by(|a, b| (*a == 0) == (*b == 0)).filter(|run| run[0] == 0);
-    let has_only_long_runs = start.first() != Some(&0) && runs.clone().all(|run| run.len() >= 4 * NUL_RUN.len()) && start.iter().all(|byte| !matches!(byte, 1..=8));
+    let runs = start
+        .chunk_by(|a, b| (*a == 0) == (*b == 0))
+        .filter(|run| run[0] == 0);
+    let has_only_long_runs = start.first() != Some(&0)
+        && runs.clone().all(|run| run.len() >= 4 * NUL_RUN.len())
+        && start.iter().all(|byte| !matches!(byte, 1..=8));
     !has_only_long_runs && runs.map(<[u8]>::len).sum::<usize>() * ONE_IN > start.len().max(100)
 }

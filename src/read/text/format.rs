@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::cut::{Framing, Piece};
 use crate::base::error::{Error, Result};
 use crate::base::message::{Message, message, setting};
 use crate::base::wording::{counted, quoted};
@@ -12,7 +13,6 @@ use crate::settings::declared::Settings;
 use crate::table::chunk::{BadRecord, Chunk, Revision};
 use crate::table::grid::count_lines;
 use crate::table::source::{Source, SourceColumn};
-use super::cut::{Framing, Piece};
 
 /// How one kind of text is split into rows.
 pub trait TextFormat: Framing + Send + Sync {
@@ -72,17 +72,44 @@ impl Sniffed {
     pub fn new(format: impl TextFormat + 'static, text: &[u8], start: usize) -> Sniffed {
         let (rewritten, settings, lines_above, warnings) = Default::default();
         let first_line = 1 + count_lines(&text[..start]);
-        Sniffed { format: Box::new(format), data: start as u64..u64::MAX, first_line, rewritten, settings, lines_above, warnings }
+        Sniffed {
+            format: Box::new(format),
+            data: start as u64..u64::MAX,
+            first_line,
+            rewritten,
+            settings,
+            lines_above,
+            warnings,
+        }
     }
 
     /// Notes the titles and comments that stand in `above`, a range of `text`, with a warning.
-    pub fn below(mut self, text: &[u8], above: Range<usize>, is_blank: impl Fn(&[u8]) -> bool) -> Sniffed {
+    pub fn below(
+        mut self,
+        text: &[u8],
+        above: Range<usize>,
+        is_blank: impl Fn(&[u8]) -> bool,
+    ) -> Sniffed {
         const MOST_KEPT: usize = 200;
-        let lines: Vec<&[u8]> = line_ranges(&text[..above.end], above.start).map(|line| &text[line]).filter(|line| !is_blank(line)).collect();
-        self.lines_above = lines.iter().take(MOST_KEPT).map(|line| String::from_utf8_lossy(line).trim_end().to_owned()).collect();
+        let lines: Vec<&[u8]> = line_ranges(&text[..above.end], above.start)
+            .map(|line| &text[line])
+            .filter(|line| !is_blank(line))
+            .collect();
+        self.lines_above = lines
+            .iter()
+            .take(MOST_KEPT)
+            .map(|line| String::from_utf8_lossy(line).trim_end().to_owned())
+            .collect();
         if let Some(first) = self.lines_above.first() {
             let count = counted(count_lines(&text[..above.end]), "line");
-            self.warnings.insert(0, format!("skipped {count} above the table, starting with {}", quoted(first)).into());
+            self.warnings.insert(
+                0,
+                format!(
+                    "skipped {count} above the table, starting with {}",
+                    quoted(first)
+                )
+                .into(),
+            );
         }
         self
     }
@@ -95,8 +122,9 @@ pub type Sniffer = fn(TextSample<'_>) -> Result<Option<Sniffed>>;
 pub fn line_ranges(text: &[u8], mut start: usize) -> impl Iterator<Item = Range<usize>> {
     std::iter::from_fn(move || {
         let rest = text.get(start..).filter(|rest| !rest.is_empty())?;
-        let len = memchr::memchr2(b'\n', b'\r', rest)
-            .map_or(rest.len(), |end| end + 1 + usize::from(rest[end..].starts_with(b"\r\n")));
+        let len = memchr::memchr2(b'\n', b'\r', rest).map_or(rest.len(), |end| {
+            end + 1 + usize::from(rest[end..].starts_with(b"\r\n"))
+        });
         start += len;
         Some(start - len..start)
     })
@@ -104,10 +132,21 @@ pub fn line_ranges(text: &[u8], mut start: usize) -> impl Iterator<Item = Range<
 
 /// A piece's text, which has been checked before it gets to a format.
 pub fn as_text(piece: &Piece) -> Result<&str> {
-    simdutf8::basic::from_utf8(&piece.data).map_err(|_| Error::bad_input("it is not valid text").at_line(piece.first_line))
+    simdutf8::basic::from_utf8(&piece.data)
+        .map_err(|_| Error::bad_input("it is not valid text").at_line(piece.first_line))
 }
 
 pub fn bad_record(reason: String, text: &str, line: u64) -> BadRecord {
-    let help = message!["correct the record, or pass ", setting("onError").to("skip"), " to leave such records out"];
-    BadRecord { error: Error::bad_input(reason).at_line(line).with_value(text).with_help(help), text: text.to_owned() }
+    let help = message![
+        "correct the record, or pass ",
+        setting("onError").to("skip"),
+        " to leave such records out"
+    ];
+    BadRecord {
+        error: Error::bad_input(reason)
+            .at_line(line)
+            .with_value(text)
+            .with_help(help),
+        text: text.to_owned(),
+    }
 }

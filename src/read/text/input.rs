@@ -1,30 +1,36 @@
 //! A text input: its encoding, its kind, and its pieces.
 
-use std::io::Read;
 use std::io;
+use std::io::Read;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use encoding_rs::{Encoding, UTF_8};
 
+use super::cut::{Cutter, Piece, last_line_end};
+use super::encoding;
+use super::format::{Sniffed, Sniffer, TextSample};
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
 use crate::base::message::{message, setting};
-use crate::read::{json, lines};
 use crate::read::csv::layout::overlong_start;
 use crate::read::packing::{fill, read_error};
 use crate::read::reader::{CHUNK_BYTES, Load, Loads, SAMPLE_BYTES, TableReader, check_density};
 use crate::read::stored::Stored;
+use crate::read::{json, lines};
 use crate::settings::declared::Settings;
 use crate::table::chunk::{Chunk, Revision};
 use crate::table::grid::count_lines;
 use crate::table::source::{InputReport, Source};
-use super::encoding;
-use super::cut::{Cutter, Piece, last_line_end};
-use super::format::{Sniffed, Sniffer, TextSample};
 
 /// Kinds that their first bytes or lines give away. Whatever none of them takes is told from delimited text by its rows.
-const MARKED_KINDS: [Sniffer; 5] = [json::sniff::sniff, lines::fields_log::sniff, lines::access_log::sniff, lines::logfmt::sniff, lines::boxed::sniff];
+const MARKED_KINDS: [Sniffer; 5] = [
+    json::sniff::sniff,
+    lines::fields_log::sniff,
+    lines::access_log::sniff,
+    lines::logfmt::sniff,
+    lines::boxed::sniff,
+];
 const UNMARKED_KINDS: [Sniffer; 2] = [lines::spaced::sniff, lines::dated_log::sniff];
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 /// A wide table needs more bytes for this many lines, up to the second number.
@@ -55,34 +61,80 @@ struct Decoding {
 impl Decoding {
     /// A byte-order mark outranks the setting, and that the look of UTF-16.
     fn of_start(start: &[u8], settings: &Settings) -> Result<Decoding> {
-        let (given, marked) = (settings.table.encoding.as_deref().map(encoding::named).transpose()?, encoding::marked(start)?);
-        let known = if Encoding::for_bom(start).is_some() { marked } else { given.or(marked) };
-        Ok(Decoding { encoding: known.unwrap_or(UTF_8), is_settled: known.is_some(), is_guessed: false })
+        let (given, marked) = (
+            settings
+                .table
+                .encoding
+                .as_deref()
+                .map(encoding::named)
+                .transpose()?,
+            encoding::marked(start)?,
+        );
+        let known = if Encoding::for_bom(start).is_some() {
+            marked
+        } else {
+            given.or(marked)
+        };
+        Ok(Decoding {
+            encoding: known.unwrap_or(UTF_8),
+            is_settled: known.is_some(),
+            is_guessed: false,
+        })
     }
 
     fn guess(stored: &Stored) -> Result<Decoding> {
-        Ok(Decoding { encoding: encoding::guess(&mut stored.open()?)?, is_settled: true, is_guessed: true })
+        Ok(Decoding {
+            encoding: encoding::guess(&mut stored.open()?)?,
+            is_settled: true,
+            is_guessed: true,
+        })
     }
 }
 
-pub fn open(stored: &Stored, start: &[u8], settings: &Settings) -> Result<Option<Box<dyn TableReader>>> {
-    Ok(TextInput::sniff(stored, Decoding::of_start(start, settings)?, settings)?.map(|input| Box::new(input) as _))
+pub fn open(
+    stored: &Stored,
+    start: &[u8],
+    settings: &Settings,
+) -> Result<Option<Box<dyn TableReader>>> {
+    Ok(
+        TextInput::sniff(stored, Decoding::of_start(start, settings)?, settings)?
+            .map(|input| Box::new(input) as _),
+    )
 }
 
 /// The kind of a sample, unless it is too short to tell.
 fn recognise(sample: TextSample<'_>) -> Result<Option<Sniffed>> {
-    let first_of = |kinds: &[Sniffer]| kinds.iter().find_map(|sniff| sniff(sample).transpose()).transpose();
+    let first_of = |kinds: &[Sniffer]| {
+        kinds
+            .iter()
+            .find_map(|sniff| sniff(sample).transpose())
+            .transpose()
+    };
     let table = &sample.settings.table;
     let is_delimited = table.csv_separator.is_some() || table.csv_quote.is_some();
-    if let Some(found) = if is_delimited { None } else { first_of(&MARKED_KINDS)? } {
+    if let Some(found) = if is_delimited {
+        None
+    } else {
+        first_of(&MARKED_KINDS)?
+    } {
         return Ok(Some(found));
     }
-    if !sample.is_whole && count_lines(sample.lines) < ENOUGH_LINES && sample.all.len() < MOST_FOR_LINES {
+    if !sample.is_whole
+        && count_lines(sample.lines) < ENOUGH_LINES
+        && sample.all.len() < MOST_FOR_LINES
+    {
         return Ok(None);
     }
     let delimited = crate::read::csv::sniff::sniff(sample);
-    let is_sure = is_delimited || delimited.as_ref().is_ok_and(|found| found.as_ref().is_none_or(|found| found.is_convincing));
-    match if is_sure { None } else { first_of(&UNMARKED_KINDS)? } {
+    let is_sure = is_delimited
+        || delimited
+            .as_ref()
+            .is_ok_and(|found| found.as_ref().is_none_or(|found| found.is_convincing));
+    match if is_sure {
+        None
+    } else {
+        first_of(&UNMARKED_KINDS)?
+    } {
         Some(found) => Ok(Some(found)),
         None => Ok(delimited?.map(|found| found.into_sniffed(sample.lines))),
     }
@@ -90,26 +142,56 @@ fn recognise(sample: TextSample<'_>) -> Result<Option<Sniffed>> {
 
 impl TextInput {
     /// `None` for an empty input. It reads more and more of the start, until that tells the kind.
-    fn sniff(stored: &Stored, decoding: Decoding, settings: &Settings) -> Result<Option<TextInput>> {
+    fn sniff(
+        stored: &Stored,
+        decoding: Decoding,
+        settings: &Settings,
+    ) -> Result<Option<TextInput>> {
         let reopen = || Ok(encoding::decoded(stored.open()?, decoding.encoding));
         let (mut reader, mut text, mut size) = (reopen()?, Vec::new(), SAMPLE_BYTES);
         loop {
             let is_whole = fill(&mut reader, &mut text, size)?;
-            let lines = if is_whole { &text[..] } else { whole_lines(&text) };
+            let lines = if is_whole {
+                &text[..]
+            } else {
+                whole_lines(&text)
+            };
             if !decoding.is_settled && simdutf8::basic::from_utf8(lines).is_err() {
                 return TextInput::sniff(stored, Decoding::guess(stored)?, settings);
             }
             if encoding::is_binary(&text) {
-                return Err(Error::bad_input("it is binary, and no kind of table that stampsift reads"));
+                return Err(Error::bad_input(
+                    "it is binary, and no kind of table that stampsift reads",
+                ));
             }
-            let start = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+            let start = if text.starts_with(BYTE_ORDER_MARK) {
+                BYTE_ORDER_MARK.len()
+            } else {
+                0
+            };
             let lines = &text[..lines.len().max(start)];
-            match recognise(TextSample { lines, all: &text, start, is_whole, settings, reopen: &reopen, budget: &stored.budget })? {
+            match recognise(TextSample {
+                lines,
+                all: &text,
+                start,
+                is_whole,
+                settings,
+                reopen: &reopen,
+                budget: &stored.budget,
+            })? {
                 Some(sniffed) => {
-                    let known_size = (is_whole && sniffed.rewritten.is_none()).then_some(text.len());
+                    let known_size =
+                        (is_whole && sniffed.rewritten.is_none()).then_some(text.len());
                     let rows = lines.get(sniffed.data.start as usize..).unwrap_or_default();
                     let record_bytes = rows.len() / count_lines(rows).max(1) as usize;
-                    let mut input = TextInput { stored: stored.clone(), given: settings.clone(), decoding, sniffed, known_size, record_bytes };
+                    let mut input = TextInput {
+                        stored: stored.clone(),
+                        given: settings.clone(),
+                        decoding,
+                        sniffed,
+                        known_size,
+                        record_bytes,
+                    };
                     return input.learn_columns(false).map(|()| Some(input));
                 }
                 None if is_whole => return Ok(None),
@@ -128,7 +210,10 @@ impl TextInput {
         while let Some(piece) = cutter.next(SAMPLE_BYTES, &*self.sniffed.format)? {
             let (bytes, chunk) = (piece.data.len(), self.load(piece)?);
             self.record_bytes = bytes / chunk.rows.max(1);
-            chunk.revisions.iter().try_for_each(|revision| self.sniffed.format.revise(revision))?;
+            chunk
+                .revisions
+                .iter()
+                .try_for_each(|revision| self.sniffed.format.revise(revision))?;
             if !from_all && chunk.rows > 0 {
                 break;
             }
@@ -141,26 +226,50 @@ impl TextInput {
         const MOST_CELLS: usize = 1 << 20;
         const LEAST_BYTES_A_COLUMN: usize = 256;
         const WANTED_BYTES_A_COLUMN: usize = 8 << 10;
-        let wanted = if usual == CHUNK_BYTES { (columns * WANTED_BYTES_A_COLUMN).clamp(usual, 4 * usual) } else { usual };
-        wanted.max(columns * LEAST_BYTES_A_COLUMN).min((MOST_CELLS / columns.max(1) + 1) * self.record_bytes.max(2))
+        let wanted = if usual == CHUNK_BYTES {
+            (columns * WANTED_BYTES_A_COLUMN).clamp(usual, 4 * usual)
+        } else {
+            usual
+        };
+        wanted
+            .max(columns * LEAST_BYTES_A_COLUMN)
+            .min((MOST_CELLS / columns.max(1) + 1) * self.record_bytes.max(2))
     }
 
     fn cutter(&self, consumed: Arc<AtomicU64>) -> Result<Cutter> {
-        let Sniffed { data, rewritten, first_line, .. } = &self.sniffed;
+        let Sniffed {
+            data,
+            rewritten,
+            first_line,
+            ..
+        } = &self.sniffed;
         let mut reader = match rewritten {
             Some(rewritten) => rewritten.open_counting(consumed)?,
             None => encoding::decoded(self.stored.open_counting(consumed)?, self.decoding.encoding),
         };
         io::copy(&mut reader.by_ref().take(data.start), &mut io::sink()).map_err(read_error)?;
-        Ok(Cutter::new(Box::new(reader.take(data.end - data.start)), *first_line))
+        Ok(Cutter::new(
+            Box::new(reader.take(data.end - data.start)),
+            *first_line,
+        ))
     }
 
     fn load(&self, mut piece: Piece) -> Result<Chunk> {
-        let stray_bytes = match (self.decoding.encoding == UTF_8, simdutf8::basic::from_utf8(&piece.data).is_ok()) {
+        let stray_bytes = match (
+            self.decoding.encoding == UTF_8,
+            simdutf8::basic::from_utf8(&piece.data).is_ok(),
+        ) {
             (false, _) => encoding::replacements(&piece.data, piece.first_line),
             (true, true) => None,
-            (true, false) if self.decoding.is_settled => Some(encoding::mend(&mut piece.data, piece.first_line)),
-            (true, false) => return Ok(Chunk { revisions: vec![Revision::NotUtf8], ..Chunk::default() }),
+            (true, false) if self.decoding.is_settled => {
+                Some(encoding::mend(&mut piece.data, piece.first_line))
+            }
+            (true, false) => {
+                return Ok(Chunk {
+                    revisions: vec![Revision::NotUtf8],
+                    ..Chunk::default()
+                });
+            }
         };
         // DOS programs end a file with Ctrl-Z.
         piece.data.pop_if(|last| piece.is_last && *last == 0x1A);
@@ -177,12 +286,25 @@ impl TextInput {
         let (consumed, mut lines, mut bytes) = (Arc::<AtomicU64>::default(), 0, 0);
         let mut cutter = self.cutter(consumed.clone())?;
         Ok(Box::new(std::iter::from_fn(move || {
-            let piece = cutter.next(chunk_bytes, &*self.sniffed.format).transpose()?;
+            let piece = cutter
+                .next(chunk_bytes, &*self.sniffed.format)
+                .transpose()?;
             Some(piece.and_then(|piece| {
                 // A later stretch of short rows is held to the same limit as the sample.
                 (lines, bytes) = (lines + piece.lines, bytes + piece.data.len() as u64);
-                check_density(if self.sniffed.format.learns_columns() { 0 } else { columns }, lines, bytes)?;
-                Ok(Load { progress: consumed.load(Ordering::Relaxed).min(self.stored.size()), run: Box::new(|| self.load(piece)) })
+                check_density(
+                    if self.sniffed.format.learns_columns() {
+                        0
+                    } else {
+                        columns
+                    },
+                    lines,
+                    bytes,
+                )?;
+                Ok(Load {
+                    progress: consumed.load(Ordering::Relaxed).min(self.stored.size()),
+                    run: Box::new(|| self.load(piece)),
+                })
             }))
         })))
     }
@@ -195,15 +317,31 @@ fn whole_lines(text: &[u8]) -> &[u8] {
 
 impl TableReader for TextInput {
     fn source(&self) -> Source {
-        let Sniffed { format, settings, lines_above, warnings, .. } = &self.sniffed;
+        let Sniffed {
+            format,
+            settings,
+            lines_above,
+            warnings,
+            ..
+        } = &self.sniffed;
         let name = self.decoding.encoding.name();
         let is_guessed = self.decoding.is_guessed && self.decoding.encoding != UTF_8;
-        let guess = is_guessed.then(|| message![format!("it is not UTF-8, and was read as {name}; "), setting("encoding"), " overrides that"]);
+        let guess = is_guessed.then(|| {
+            message![
+                format!("it is not UTF-8, and was read as {name}; "),
+                setting("encoding"),
+                " overrides that"
+            ]
+        });
         let mut source = Source {
             columns: format.columns(),
             lines_above: lines_above.clone(),
             warnings: guess.into_iter().chain(warnings.iter().cloned()).collect(),
-            report: Some(InputReport { kind: format.kind(), settings: settings.clone().with_encoding(name.to_lowercase()), ..InputReport::default() }),
+            report: Some(InputReport {
+                kind: format.kind(),
+                settings: settings.clone().with_encoding(name.to_lowercase()),
+                ..InputReport::default()
+            }),
             ..Source::default()
         };
         format.describe(&mut source);
@@ -215,24 +353,37 @@ impl TableReader for TextInput {
         check_density(columns, size / self.record_bytes.max(1) as u64, size)?;
         match self.known_size {
             // A small file is opened and unpacked by the thread that converts it, not while others wait.
-            Some(known) if chunk_bytes.is_none() && known <= self.chunk_bytes(SAMPLE_BYTES, columns) => {
-                Ok(Box::new(std::iter::once(Ok(Load { progress: size, run: Box::new(|| self.sample()) }))))
+            Some(known)
+                if chunk_bytes.is_none() && known <= self.chunk_bytes(SAMPLE_BYTES, columns) =>
+            {
+                Ok(Box::new(std::iter::once(Ok(Load {
+                    progress: size,
+                    run: Box::new(|| self.sample()),
+                }))))
             }
-            _ => self.cut(chunk_bytes.unwrap_or(self.chunk_bytes(CHUNK_BYTES, columns)), columns),
+            _ => self.cut(
+                chunk_bytes.unwrap_or(self.chunk_bytes(CHUNK_BYTES, columns)),
+                columns,
+            ),
         }
     }
 
     fn sample(&self) -> Result<Chunk> {
         let columns = self.sniffed.format.columns().len();
-        self.cut(self.chunk_bytes(SAMPLE_BYTES, columns), columns)?.next().map_or_else(|| Ok(Chunk::default()), |load| (load?.run)())
+        self.cut(self.chunk_bytes(SAMPLE_BYTES, columns), columns)?
+            .next()
+            .map_or_else(|| Ok(Chunk::default()), |load| (load?.run)())
     }
 
     fn revise(&mut self, revisions: &[Revision]) -> Result<()> {
         if revisions.contains(&Revision::NotUtf8) {
-            let again = TextInput::sniff(&self.stored, Decoding::guess(&self.stored)?, &self.given)?;
+            let again =
+                TextInput::sniff(&self.stored, Decoding::guess(&self.stored)?, &self.given)?;
             *self = again.ok_or_else(|| Error::bad_input("it changed while it was being read"))?;
         }
-        revisions.iter().try_for_each(|revision| self.sniffed.format.revise(revision))
+        revisions
+            .iter()
+            .try_for_each(|revision| self.sniffed.format.revise(revision))
     }
 
     fn learn_all_columns(&mut self) -> Result<()> {

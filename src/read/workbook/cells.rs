@@ -1,7 +1,7 @@
 //! What every kind of workbook gives: its sheets, and their cells as text.
 
-use std::fmt;
 use std::borrow::Cow;
+use std::fmt;
 
 use crate::base::civil::{self, DAY, HOUR, MINUTE};
 use crate::base::error::{Error, Result};
@@ -48,12 +48,19 @@ pub trait Workbook: Send + Sync {
     fn date_system(&self) -> DateSystem;
     fn sheets(&self) -> &[SheetInfo];
     /// A sheet's rows, about `bytes` of the file at a time.
-    fn rows(&self, sheet: usize, bytes: usize) -> Result<Box<dyn Iterator<Item = Result<LoadRows<'_>>> + Send + '_>>;
+    fn rows(
+        &self,
+        sheet: usize,
+        bytes: usize,
+    ) -> Result<Box<dyn Iterator<Item = Result<LoadRows<'_>>> + Send + '_>>;
 }
 
 pub fn damaged_workbook(why: impl fmt::Display) -> Error {
-    Error::bad_input(format!("it is no readable workbook: {}", printable(&why.to_string())))
-        .with_help("if it is damaged or has a password, open it and save it again as xlsx or CSV")
+    Error::bad_input(format!(
+        "it is no readable workbook: {}",
+        printable(&why.to_string())
+    ))
+    .with_help("if it is damaged or has a password, open it and save it again as xlsx or CSV")
 }
 
 impl SheetRows {
@@ -66,8 +73,13 @@ impl SheetRows {
         if self.text.len() == start {
             return Ok(());
         }
-        if row >= SHEET_SIZE.0 || column >= SHEET_SIZE.1 || last.is_some_and(|last| (last.row, last.column) >= (row, column)) {
-            return Err(damaged_workbook("a cell lies outside the sheet, or out of order"));
+        if row >= SHEET_SIZE.0
+            || column >= SHEET_SIZE.1
+            || last.is_some_and(|last| (last.row, last.column) >= (row, column))
+        {
+            return Err(damaged_workbook(
+                "a cell lies outside the sheet, or out of order",
+            ));
         }
         for byte in self.text[start..].iter_mut().filter(|byte| **byte < b' ') {
             *byte = match *byte {
@@ -77,20 +89,33 @@ impl SheetRows {
                 other => other,
             };
         }
-        self.cells.push(SheetCell { row, column, end: self.text.len() });
+        self.cells.push(SheetCell {
+            row,
+            column,
+            end: self.text.len(),
+        });
         Ok(())
     }
 
     /// Each cell with its text.
     pub fn iter(&self) -> impl Iterator<Item = (SheetCell, &[u8])> {
         let mut start = 0;
-        self.cells.iter().map(move |cell| (*cell, &self.text[std::mem::replace(&mut start, cell.end)..cell.end]))
+        self.cells.iter().map(move |cell| {
+            (
+                *cell,
+                &self.text[std::mem::replace(&mut start, cell.end)..cell.end],
+            )
+        })
     }
 
     pub fn push_number(&mut self, number: f64) {
         match number.fract() == 0.0 && number.abs() < 9e18 {
-            true => self.text.extend_from_slice(itoa::Buffer::new().format(number as i64).as_bytes()),
-            false => self.text.extend_from_slice(ryu::Buffer::new().format(number).as_bytes()),
+            true => self
+                .text
+                .extend_from_slice(itoa::Buffer::new().format(number as i64).as_bytes()),
+            false => self
+                .text
+                .extend_from_slice(ryu::Buffer::new().format(number).as_bytes()),
         }
     }
 
@@ -101,13 +126,24 @@ impl SheetRows {
         match system.wall_clock(millis) {
             _ if millis < 0 => text = serial.to_string(),
             _ if millis < DAY || is_duration => {
-                text = format!("{:02}:{:02}:{:02}", millis / HOUR, millis / MINUTE % 60, millis / 1000 % 60);
+                text = format!(
+                    "{:02}:{:02}:{:02}",
+                    millis / HOUR,
+                    millis / MINUTE % 60,
+                    millis / 1000 % 60
+                );
                 text.extend((millis % 1000 != 0).then(|| format!(".{:03}", millis % 1000)));
             }
             Some(wall) => {
                 civil::push_instant(&mut text, wall, (0, 0));
                 text.replace_range(10..11, " ");
-                text.truncate(if wall % DAY == 0 { 10 } else if wall % 1000 == 0 { 19 } else { 23 });
+                text.truncate(if wall % DAY == 0 {
+                    10
+                } else if wall % 1000 == 0 {
+                    19
+                } else {
+                    23
+                });
             }
             None if millis / DAY == FALSE_LEAP_DAY => text.push_str("1900-02-29"),
             None => text = serial.to_string(),

@@ -21,7 +21,10 @@ impl<'a> Tag<'a> {
         let mut rest = self.attributes;
         std::iter::from_fn(move || {
             let equals = rest.iter().position(|byte| *byte == b'=')?;
-            let (name, (quote, value)) = (rest[..equals].trim_ascii(), rest[equals + 1..].trim_ascii_start().split_first()?);
+            let (name, (quote, value)) = (
+                rest[..equals].trim_ascii(),
+                rest[equals + 1..].trim_ascii_start().split_first()?,
+            );
             let len = value.iter().position(|byte| byte == quote)?;
             rest = &value[len + 1..];
             Some((without_prefix(name), &value[..len]))
@@ -38,7 +41,9 @@ impl<'a> Tag<'a> {
 
 #[inline]
 fn without_prefix(name: &[u8]) -> &[u8] {
-    name.iter().position(|byte| *byte == b':').map_or(name, |colon| &name[colon + 1..])
+    name.iter()
+        .position(|byte| *byte == b':')
+        .map_or(name, |colon| &name[colon + 1..])
 }
 
 /// The tags in some XML. A section of character data is text of the tag before it.
@@ -48,14 +53,28 @@ pub fn tags(xml: &[u8]) -> impl Iterator<Item = Tag<'_>> {
     std::iter::from_fn(move || {
         let mut quote = 0;
         let ends_tag = |byte: &u8| {
-            quote = if quote == 0 && matches!(byte, b'"' | b'\'') { *byte } else if *byte == quote { 0 } else { quote };
+            quote = if quote == 0 && matches!(byte, b'"' | b'\'') {
+                *byte
+            } else if *byte == quote {
+                0
+            } else {
+                quote
+            };
             *byte == b'>' && quote == 0
         };
-        let end = if rest.starts_with(b"<!--") { memchr::memmem::find(rest, b"-->")? + 2 } else { rest.iter().position(ends_tag)? };
+        let end = if rest.starts_with(b"<!--") {
+            memchr::memmem::find(rest, b"-->")? + 2
+        } else {
+            rest.iter().position(ends_tag)?
+        };
         let (inside, after) = (&rest[1..end], &rest[end + 1..]);
         let mut len = 0;
         loop {
-            len += if after.get(len) == Some(&b'<') { 0 } else { memchr::memchr(b'<', &after[len..]).unwrap_or(after.len() - len) };
+            len += if after.get(len) == Some(&b'<') {
+                0
+            } else {
+                memchr::memchr(b'<', &after[len..]).unwrap_or(after.len() - len)
+            };
             if !after[len..].starts_with(b"<![CDATA[") {
                 break;
             }
@@ -63,15 +82,31 @@ pub fn tags(xml: &[u8]) -> impl Iterator<Item = Tag<'_>> {
         }
         rest = &after[len..];
         let (is_end, is_empty) = (inside.first() == Some(&b'/'), inside.last() == Some(&b'/'));
-        let inside = inside.get(usize::from(is_end)..inside.len() - usize::from(is_empty)).unwrap_or_default();
-        let (name, attributes) = inside.split_at(inside.iter().position(|byte| *byte <= b' ').unwrap_or(inside.len()));
-        Some(Tag { name: without_prefix(name), attributes, is_end, is_empty, text: &after[..len] })
+        let inside = inside
+            .get(usize::from(is_end)..inside.len() - usize::from(is_empty))
+            .unwrap_or_default();
+        let (name, attributes) = inside.split_at(
+            inside
+                .iter()
+                .position(|byte| *byte <= b' ')
+                .unwrap_or(inside.len()),
+        );
+        Some(Tag {
+            name: without_prefix(name),
+            attributes,
+            is_end,
+            is_empty,
+            text: &after[..len],
+        })
     })
 }
 
 /// Appends text without XML's escapes, and without Excel's own: `_x000D_`.
 pub fn push_unescaped(mut text: &[u8], out: &mut Vec<u8>) {
-    while let Some(at) = text.iter().position(|byte| matches!(byte, b'&' | b'_' | b'<' | b'\r')) {
+    while let Some(at) = text
+        .iter()
+        .position(|byte| matches!(byte, b'&' | b'_' | b'<' | b'\r'))
+    {
         out.extend_from_slice(&text[..at]);
         text = &text[at..];
         let len = if let Some(data) = text.strip_prefix(b"<![CDATA[") {
@@ -90,7 +125,9 @@ pub fn push_unescaped(mut text: &[u8], out: &mut Vec<u8>) {
 
 /// The character that the escape at the start of `text` stands for, and the escape's length.
 fn escaped_character(text: &[u8]) -> Option<(char, usize)> {
-    let numbered = |digits: &[u8], radix| char::from_u32(u32::from_str_radix(std::str::from_utf8(digits).ok()?, radix).ok()?);
+    let numbered = |digits: &[u8], radix| {
+        char::from_u32(u32::from_str_radix(std::str::from_utf8(digits).ok()?, radix).ok()?)
+    };
     match text {
         [b'\r', b'\n', ..] => Some(('\n', 2)),
         [b'_', b'x', _, _, _, _, b'_', ..] => Some((numbered(&text[2..6], 16)?, 7)),
@@ -99,7 +136,18 @@ fn escaped_character(text: &[u8]) -> Option<(char, usize)> {
             let character = match &text[1..end] {
                 [b'#', b'x', digits @ ..] => numbered(digits, 16)?,
                 [b'#', digits @ ..] => numbered(digits, 10)?,
-                name => [("lt", '<'), ("gt", '>'), ("amp", '&'), ("quot", '"'), ("apos", '\'')].into_iter().find(|(own, _)| own.as_bytes() == name)?.1,
+                name => {
+                    [
+                        ("lt", '<'),
+                        ("gt", '>'),
+                        ("amp", '&'),
+                        ("quot", '"'),
+                        ("apos", '\''),
+                    ]
+                    .into_iter()
+                    .find(|(own, _)| own.as_bytes() == name)?
+                    .1
+                }
             };
             Some((character, end + 1))
         }
@@ -113,8 +161,14 @@ pub struct AfterEach(pub &'static str);
 impl Framing for AfterEach {
     fn last_end(&self, window: &[u8], _: u64) -> Result<Option<usize>> {
         let ending = format!("{}>", self.0);
-        let is_end_tag = |at: &usize| memchr::memrchr(b'<', &window[..*at]).is_some_and(|open| window[open + 1] == b'/' && matches!(window[at - 1], b'/' | b':'));
-        Ok(memchr::memmem::rfind_iter(window, &ending).find(is_end_tag).map(|at| at + ending.len()))
+        let is_end_tag = |at: &usize| {
+            memchr::memrchr(b'<', &window[..*at]).is_some_and(|open| {
+                window[open + 1] == b'/' && matches!(window[at - 1], b'/' | b':')
+            })
+        };
+        Ok(memchr::memmem::rfind_iter(window, &ending)
+            .find(is_end_tag)
+            .map(|at| at + ending.len()))
     }
 
     /// Enough for a footer, and for what a sheet has after its cells.
@@ -124,9 +178,13 @@ impl Framing for AfterEach {
 
     /// Rows need not give their numbers, so they are counted.
     fn carry(&self, piece: &[u8], carried: u64) -> u64 {
-        let mut own = tags(piece).filter(|tag| tag.name == self.0.as_bytes() && !tag.is_end).peekable();
+        let mut own = tags(piece)
+            .filter(|tag| tag.name == self.0.as_bytes() && !tag.is_end)
+            .peekable();
         match own.peek() {
-            Some(first) if self.0 == "row" && first.attribute("r").is_none() => carried + own.count() as u64,
+            Some(first) if self.0 == "row" && first.attribute("r").is_none() => {
+                carried + own.count() as u64
+            }
             _ => carried,
         }
     }

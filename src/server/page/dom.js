@@ -23,3 +23,9 @@ export function table(headings, rows, className = "") {
 export function counted(count, noun) {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+
+export function checkbox(label, checked, onToggle) {
+  const box = element("input", { type: "checkbox", checked, onchange: () => onToggle(box.checked) });
+  return element("label", { className: "check" }, box, label);
+}

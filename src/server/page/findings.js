@@ -4,11 +4,12 @@ import { counted, element, svg, table } from "./dom.js";
 
 const UNITS = [[86_400_000, "day"], [3_600_000, "hour"], [60_000, "minute"], [1000, "second"]];
 
-export function findings(answer) {
+export function findings(answer, remedyButton) {
   const { report } = answer;
   const stamps = report.columns.filter((column) => column.format);
   const others = report.columns.filter((column) => !column.format);
-  const notes = [...report.warnings, ...report.suggestions];
+  const buttonsFor = (note) => answer.remedies.filter((remedy) => remedy.for === note).map(remedyButton);
+  const notes = [...report.warnings, ...report.suggestions].map((note) => [note, ...buttonsFor(note)]);
   return [
     stamps.length === 0 && card("problem", "No timestamp column was found", element("p", {}, "A dataset needs one.")),
     ...stamps.map((column) => columnCard(column, answer)),
@@ -35,7 +36,7 @@ function columnCard(column, { preview, originals, rowsOverTime }) {
   ].filter(([, fact]) => fact);
   const list = element("dl", {}, facts.flatMap(([label, fact]) => [element("dt", {}, label), element("dd", {}, fact)]));
   const bars = rowsOverTime.find((chart) => chart.column === column.name);
-  const rows = originals.map((cells, row) => [cells[column.name], String(preview[row][column.name] ?? "null")]);
+  const rows = originals.map((cells, row) => [cells[column.name] ?? "", String(preview[row][column.name] ?? "null")]);
   const halves = [element("div", {}, list, bars && chart(bars)), table(["In the file", "In UTC"], rows, "cells")];
   return card("column", column.name, element("div", { className: "halves" }, halves));
 }

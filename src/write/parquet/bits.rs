@@ -56,27 +56,41 @@ pub fn push_indices(indices: &[u32], width: usize, out: &mut Vec<u8>) {
     const MOST_GROUPS_IN_A_RUN: usize = 64;
     out.push(width as u8);
     let (groups, rest) = indices.as_chunks::<GROUP>();
-    let is_all =
-        |group: &[u32; GROUP], value: u32| group[GROUP - 1] == value && group.iter().all(|index| *index == value);
+    let is_all = |group: &[u32; GROUP], value: u32| {
+        group[GROUP - 1] == value && group.iter().all(|index| *index == value)
+    };
     let mut at = 0;
     while let Some(group) = groups.get(at) {
-        let repeats = groups[at..].iter().take_while(|next| is_all(next, group[0])).count();
+        let repeats = groups[at..]
+            .iter()
+            .take_while(|next| is_all(next, group[0]))
+            .count();
         if repeats > 0 {
             push_varint(out, ((repeats * GROUP) << 1) as u64);
             out.extend_from_slice(&group[0].to_le_bytes()[..width.div_ceil(8)]);
             at += repeats;
             continue;
         }
-        let mixed = groups[at..].iter().take(MOST_GROUPS_IN_A_RUN).take_while(|next| !is_all(next, next[0])).count();
+        let mixed = groups[at..]
+            .iter()
+            .take(MOST_GROUPS_IN_A_RUN)
+            .take_while(|next| !is_all(next, next[0]))
+            .count();
         push_varint(out, ((mixed * GROUP / 8) << 1 | 1) as u64);
-        groups[at..at + mixed].iter().for_each(|group| pack(&group.map(u64::from), width, out));
+        groups[at..at + mixed]
+            .iter()
+            .for_each(|group| pack(&group.map(u64::from), width, out));
         at += mixed;
     }
     if !rest.is_empty() {
         let eights = rest.len().div_ceil(8);
         push_varint(out, (eights << 1 | 1) as u64);
         let end = out.len() + eights * width;
-        pack(&std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0).into()), width, out);
+        pack(
+            &std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0).into()),
+            width,
+            out,
+        );
         out.truncate(end);
     }
 }
@@ -84,18 +98,25 @@ pub fn push_indices(indices: &[u32], width: usize, out: &mut Vec<u8>) {
 /// `DELTA_BINARY_PACKED`, in blocks of four groups.
 pub fn push_deltas(values: &[i64], out: &mut Vec<u8>) {
     const BLOCK: usize = 4 * GROUP;
-    [BLOCK, BLOCK / GROUP, values.len()].into_iter().for_each(|number| push_varint(out, number as u64));
+    [BLOCK, BLOCK / GROUP, values.len()]
+        .into_iter()
+        .for_each(|number| push_varint(out, number as u64));
     push_zigzag(out, values.first().copied().unwrap_or(0));
     vectorised(
         #[inline(always)]
         || {
             let mut deltas = [0; BLOCK];
-            for (earlier, later) in values.chunks(BLOCK).zip(values.get(1..).unwrap_or_default().chunks(BLOCK)) {
+            for (earlier, later) in values
+                .chunks(BLOCK)
+                .zip(values.get(1..).unwrap_or_default().chunks(BLOCK))
+            {
                 deltas
                     .iter_mut()
                     .zip(earlier.iter().zip(later))
                     .for_each(|(delta, (earlier, later))| *delta = later.wrapping_sub(*earlier));
-                let least = deltas[..later.len()].iter().fold(i64::MAX, |least, delta| least.min(*delta));
+                let least = deltas[..later.len()]
+                    .iter()
+                    .fold(i64::MAX, |least, delta| least.min(*delta));
                 deltas[later.len()..].fill(least);
                 let mut groups = [[0; GROUP]; BLOCK / GROUP];
                 groups

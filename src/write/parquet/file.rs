@@ -17,16 +17,16 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter, TrackedWrite};
 use parquet::schema::types::SchemaDescriptor;
 
-use crate::base::error::{Error, Result};
-use crate::base::message::Message;
-use crate::base::sync::lock;
-use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
-use crate::write::sink::{Out, Writer, nothing_to_write, output_error, row_count};
 use super::column;
 use super::footer::{Footer, MAGIC};
 use super::pages::PageOptions;
 use super::schema::{storable_array, storable_schema};
 use super::values::Buffers;
+use crate::base::error::{Error, Result};
+use crate::base::message::Message;
+use crate::base::sync::lock;
+use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
+use crate::write::sink::{Out, Writer, nothing_to_write, output_error, row_count};
 
 /// Writes each group as one row group.
 pub struct ParquetWriter {
@@ -76,55 +76,116 @@ fn failed(error: ParquetError) -> Error {
 impl ParquetWriter {
     pub fn new(out: Out, schema: &SchemaRef, options: PageOptions) -> Result<ParquetWriter> {
         let schema = storable_schema(schema);
-        let descriptor = Arc::new(ArrowSchemaConverter::new().convert(&schema).map_err(failed)?);
+        let descriptor = Arc::new(
+            ArrowSchemaConverter::new()
+                .convert(&schema)
+                .map_err(failed)?,
+        );
         // A bound that is cut short has the wrong length for a column of fixed size, which some readers cannot bear.
-        let properties = WriterProperties::builder().set_compression(options.codec()).set_statistics_truncate_length(None);
+        let properties = WriterProperties::builder()
+            .set_compression(options.codec())
+            .set_statistics_truncate_length(None);
         let properties = Arc::new(properties.build());
         // The crate makes its column writers only for a file of its own.
-        let model = SerializedFileWriter::new(std::io::sink(), descriptor.root_schema_ptr(), properties.clone())
-            .map_err(failed)?;
-        let factory = ArrowRowGroupWriterFactory::try_new(&model, schema.clone()).map_err(failed)?;
+        let model = SerializedFileWriter::new(
+            std::io::sink(),
+            descriptor.root_schema_ptr(),
+            properties.clone(),
+        )
+        .map_err(failed)?;
+        let factory =
+            ArrowRowGroupWriterFactory::try_new(&model, schema.clone()).map_err(failed)?;
         let mut out = TrackedWrite::new(out);
         out.write_all(MAGIC).map_err(output_error)?;
-        let file = Mutex::new(OpenFile { out, footer: Footer::new(), groups: VecDeque::new() });
-        Ok(ParquetWriter { file, properties, factory, descriptor, schema, options, written: None, earlier: None })
+        let file = Mutex::new(OpenFile {
+            out,
+            footer: Footer::new(),
+            groups: VecDeque::new(),
+        });
+        Ok(ParquetWriter {
+            file,
+            properties,
+            factory,
+            descriptor,
+            schema,
+            options,
+            written: None,
+            earlier: None,
+        })
     }
 
     /// Lets a later writer copy columns from `written`, which reads the file that this one writes.
     pub fn amendable(self, written: File) -> ParquetWriter {
-        ParquetWriter { written: Some(written), ..self }
+        ParquetWriter {
+            written: Some(written),
+            ..self
+        }
     }
 
     fn append_group(&self, chunks: Vec<EncodedColumn>) -> parquet::errors::Result<()> {
-        let OpenFile { out, footer, groups } = &mut *lock(&self.file);
-        let earlier = self.earlier.as_ref().and_then(|earlier| Some((&earlier.file, groups.pop_front()?)));
-        let mut group = SerializedRowGroupWriter::new(self.descriptor.clone(), self.properties.clone(), out, 0, None);
+        let OpenFile {
+            out,
+            footer,
+            groups,
+        } = &mut *lock(&self.file);
+        let earlier = self
+            .earlier
+            .as_ref()
+            .and_then(|earlier| Some((&earlier.file, groups.pop_front()?)));
+        let mut group = SerializedRowGroupWriter::new(
+            self.descriptor.clone(),
+            self.properties.clone(),
+            out,
+            0,
+            None,
+        );
         for (leaf, chunk) in chunks.into_iter().enumerate() {
             match (chunk, &earlier) {
                 (EncodedColumn::Own(bytes, closed), _) => group.append_column(&bytes, closed),
                 (EncodedColumn::Crate(chunk), _) => chunk.append_to_row_group(&mut group),
-                (EncodedColumn::Earlier, Some((file, earlier))) => group.append_column(*file, column::closed(earlier.column(leaf).clone(), earlier.num_rows() as u64)),
-                (EncodedColumn::Earlier, None) => Err(ParquetError::General("an input changed while it was being read".into())),
+                (EncodedColumn::Earlier, Some((file, earlier))) => group.append_column(
+                    *file,
+                    column::closed(earlier.column(leaf).clone(), earlier.num_rows() as u64),
+                ),
+                (EncodedColumn::Earlier, None) => Err(ParquetError::General(
+                    "an input changed while it was being read".into(),
+                )),
             }?;
         }
         let group = group.close()?;
-        groups.extend(self.written.as_ref().map(|_| RowGroupMetaData::clone(&group)));
+        groups.extend(
+            self.written
+                .as_ref()
+                .map(|_| RowGroupMetaData::clone(&group)),
+        );
         Ok(footer.add(&group)?)
     }
 
-    fn encode_columns(&self, columns: Vec<Vec<ArrayRef>>) -> parquet::errors::Result<Vec<EncodedColumn>> {
+    fn encode_columns(
+        &self,
+        columns: Vec<Vec<ArrayRef>>,
+    ) -> parquet::errors::Result<Vec<EncodedColumn>> {
         let mut writers = Vec::new();
         let mut chunks = Vec::new();
         let mut buffers = Buffers::default();
         for (index, (field, parts)) in self.schema.fields().iter().zip(columns).enumerate() {
-            if self.earlier.as_ref().is_some_and(|earlier| !earlier.wrong_fields.contains(&index)) {
-                let leaves = (chunks.len()..self.descriptor.num_columns()).take_while(|leaf| self.descriptor.get_column_root_idx(*leaf) == index);
+            if self
+                .earlier
+                .as_ref()
+                .is_some_and(|earlier| !earlier.wrong_fields.contains(&index))
+            {
+                let leaves = (chunks.len()..self.descriptor.num_columns())
+                    .take_while(|leaf| self.descriptor.get_column_root_idx(*leaf) == index);
                 chunks.extend(leaves.map(|_| EncodedColumn::Earlier));
                 continue;
             }
             if column::is_supported(field.data_type()) {
-                let (bytes, closed) =
-                    column::encode(&parts, self.descriptor.column(chunks.len()), self.options, &mut buffers)?;
+                let (bytes, closed) = column::encode(
+                    &parts,
+                    self.descriptor.column(chunks.len()),
+                    self.options,
+                    &mut buffers,
+                )?;
                 chunks.push(EncodedColumn::Own(bytes.into(), closed));
                 continue;
             }
@@ -141,7 +202,10 @@ impl ParquetWriter {
                     .zip(&leaves)
                     .try_for_each(|(writer, leaf)| writer.write(leaf))?;
             }
-            for writer in writers[chunks.len()..][..leaf_count].iter_mut().filter_map(Option::take) {
+            for writer in writers[chunks.len()..][..leaf_count]
+                .iter_mut()
+                .filter_map(Option::take)
+            {
                 chunks.push(EncodedColumn::Crate(writer.close()?));
             }
         }
@@ -152,7 +216,10 @@ impl ParquetWriter {
 impl Sink for ParquetWriter {
     /// A wide table gets larger row groups, as the footer keeps an entry for each column of each.
     fn group_size(&self) -> GroupSize {
-        GroupSize { rows: 1 << 18, bytes: (self.schema.fields().len() * 4096).clamp(16 << 20, 28 << 20) }
+        GroupSize {
+            rows: 1 << 18,
+            bytes: (self.schema.fields().len() * 4096).clamp(16 << 20, 28 << 20),
+        }
     }
 
     fn can_be_amended(&self) -> bool {
@@ -165,8 +232,14 @@ impl Sink for ParquetWriter {
         }
         let mut columns: Vec<Vec<ArrayRef>> = vec![Vec::new(); self.schema.fields().len()];
         for batch in batches {
-            for ((parts, field), array) in columns.iter_mut().zip(self.schema.fields()).zip(batch.into_parts().1) {
-                parts.push(storable_array(array, field).map_err(|error| error.in_column(field.name()))?);
+            for ((parts, field), array) in columns
+                .iter_mut()
+                .zip(self.schema.fields())
+                .zip(batch.into_parts().1)
+            {
+                parts.push(
+                    storable_array(array, field).map_err(|error| error.in_column(field.name()))?,
+                );
             }
         }
         let chunks = self.encode_columns(columns).map_err(failed)?;
@@ -177,13 +250,24 @@ impl Sink for ParquetWriter {
 impl Writer for ParquetWriter {
     fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Message>> {
         let OpenFile { out, footer, .. } = &mut *lock(&self.file);
-        footer.write(&self.descriptor, &storable_schema(schema), out).and_then(|()| out.flush()).map_err(output_error)?;
+        footer
+            .write(&self.descriptor, &storable_schema(schema), out)
+            .and_then(|()| out.flush())
+            .map_err(output_error)?;
         Ok(Vec::new())
     }
 
-    fn amended(mut self: Box<Self>, out: Out, schema: &SchemaRef, wrong_fields: Vec<usize>) -> Result<Box<dyn Writer>> {
+    fn amended(
+        mut self: Box<Self>,
+        out: Out,
+        schema: &SchemaRef,
+        wrong_fields: Vec<usize>,
+    ) -> Result<Box<dyn Writer>> {
         let mut writer = ParquetWriter::new(out, schema, self.options)?;
-        writer.earlier = self.written.take().map(|file| EarlierFile { file, wrong_fields });
+        writer.earlier = self
+            .written
+            .take()
+            .map(|file| EarlierFile { file, wrong_fields });
         let earlier = &mut *lock(&self.file);
         earlier.out.flush().map_err(output_error)?;
         lock(&writer.file).groups = std::mem::take(&mut earlier.groups);

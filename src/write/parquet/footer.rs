@@ -46,12 +46,16 @@ fn push_binary(out: &mut Vec<u8>, bytes: &[u8]) {
 
 impl Fields<'_> {
     fn start(&mut self, field: u8, kind: u8) -> &mut Vec<u8> {
-        self.out.push((field - std::mem::replace(&mut self.last, field)) << 4 | kind);
+        self.out
+            .push((field - std::mem::replace(&mut self.last, field)) << 4 | kind);
         self.out
     }
 
     fn number(&mut self, field: u8, kind: u8, value: impl Into<Option<i64>>) {
-        value.into().into_iter().for_each(|value| push_zigzag(self.start(field, kind), value));
+        value
+            .into()
+            .into_iter()
+            .for_each(|value| push_zigzag(self.start(field, kind), value));
     }
 
     /// The items are to follow.
@@ -72,22 +76,49 @@ fn write_statistics(fields: &mut Fields<'_>, statistics: &Statistics) {
     let range = statistics
         .max_bytes_opt()
         .zip(statistics.min_bytes_opt())
-        .filter(|(max, min)| statistics.nan_count_opt().unwrap_or(0) == 0 && max.len().max(min.len()) <= LONGEST_BOUND);
-    fields.number(3, I64, statistics.null_count_opt().map(|count| count as i64));
+        .filter(|(max, min)| {
+            statistics.nan_count_opt().unwrap_or(0) == 0
+                && max.len().max(min.len()) <= LONGEST_BOUND
+        });
+    fields.number(
+        3,
+        I64,
+        statistics.null_count_opt().map(|count| count as i64),
+    );
     if let Some((max, min)) = range {
         push_binary(fields.start(5, BINARY), max);
         push_binary(fields.start(6, BINARY), min);
-        fields.start(7, if statistics.max_is_exact() { TRUE } else { FALSE });
-        fields.start(8, if statistics.min_is_exact() { TRUE } else { FALSE });
+        fields.start(
+            7,
+            if statistics.max_is_exact() {
+                TRUE
+            } else {
+                FALSE
+            },
+        );
+        fields.start(
+            8,
+            if statistics.min_is_exact() {
+                TRUE
+            } else {
+                FALSE
+            },
+        );
     }
 }
 
 fn write_column(fields: &mut Fields<'_>, column: &ColumnChunkMetaData) {
     fields.number(1, I32, column.column_type() as i64);
     let encodings = fields.list(2, I32, column.encodings().count());
-    column.encodings().for_each(|encoding| push_zigzag(encodings, encoding as i64));
+    column
+        .encodings()
+        .for_each(|encoding| push_zigzag(encodings, encoding as i64));
     let path = fields.list(3, BINARY, column.column_path().parts().len());
-    column.column_path().parts().iter().for_each(|part| push_binary(path, part.as_bytes()));
+    column
+        .column_path()
+        .parts()
+        .iter()
+        .for_each(|part| push_binary(path, part.as_bytes()));
     fields.number(4, I32, column.compression_codec() as i64);
     fields.number(5, I64, column.num_values());
     fields.number(6, I64, column.uncompressed_size());
@@ -95,7 +126,9 @@ fn write_column(fields: &mut Fields<'_>, column: &ColumnChunkMetaData) {
     fields.number(9, I64, column.data_page_offset());
     fields.number(11, I64, column.dictionary_page_offset());
     if let Some(statistics) = column.statistics() {
-        push_struct(fields.start(12, STRUCT), |fields| write_statistics(fields, statistics));
+        push_struct(fields.start(12, STRUCT), |fields| {
+            write_statistics(fields, statistics)
+        });
     }
 }
 
@@ -109,7 +142,11 @@ pub struct Footer {
 
 impl Footer {
     pub fn new() -> Footer {
-        Footer { groups: SpooledTempFile::new(8 << 20), group_count: 0, rows: 0 }
+        Footer {
+            groups: SpooledTempFile::new(8 << 20),
+            group_count: 0,
+            rows: 0,
+        }
     }
 
     pub fn add(&mut self, group: &RowGroupMetaData) -> io::Result<()> {
@@ -119,7 +156,9 @@ impl Footer {
             for column in group.columns() {
                 push_struct(columns, |fields| {
                     fields.number(2, I64, 0);
-                    push_struct(fields.start(3, STRUCT), |fields| write_column(fields, column));
+                    push_struct(fields.start(3, STRUCT), |fields| {
+                        write_column(fields, column)
+                    });
                 });
             }
             fields.number(2, I64, group.total_byte_size());
@@ -131,16 +170,33 @@ impl Footer {
         self.groups.write_all(&bytes)
     }
 
-    pub fn write(&mut self, descriptor: &SchemaDescriptor, schema: &Schema, out: &mut impl Write) -> io::Result<()> {
+    pub fn write(
+        &mut self,
+        descriptor: &SchemaDescriptor,
+        schema: &Schema,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
         let (mut head, mut tail) = (version_and_schema(descriptor)?, Vec::new());
-        let mut fields = Fields { out: &mut head, last: 2 };
+        let mut fields = Fields {
+            out: &mut head,
+            last: 2,
+        };
         fields.number(3, I64, self.rows);
         fields.list(4, STRUCT, self.group_count);
 
-        let mut fields = Fields { out: &mut tail, last: 4 };
+        let mut fields = Fields {
+            out: &mut tail,
+            last: 4,
+        };
         let arrow_schema = parquet::arrow::encode_arrow_schema(schema);
-        let own = schema.metadata().iter().map(|(key, value)| (key.as_str(), value.as_str())).filter(|(key, _)| *key != ARROW_SCHEMA_META_KEY);
-        let pairs: Vec<(&str, &str)> = own.chain([(ARROW_SCHEMA_META_KEY, arrow_schema.as_str())]).collect();
+        let own = schema
+            .metadata()
+            .iter()
+            .map(|(key, value)| (key.as_str(), value.as_str()))
+            .filter(|(key, _)| *key != ARROW_SCHEMA_META_KEY);
+        let pairs: Vec<(&str, &str)> = own
+            .chain([(ARROW_SCHEMA_META_KEY, arrow_schema.as_str())])
+            .collect();
         let list = fields.list(5, STRUCT, pairs.len());
         for (key, value) in pairs {
             push_struct(list, |pair| {
@@ -151,35 +207,51 @@ impl Footer {
         push_binary(fields.start(6, BINARY), CREATED_BY.as_bytes());
         let orders = fields.list(7, STRUCT, descriptor.num_columns());
         for _ in 0..descriptor.num_columns() {
-            push_struct(orders, |type_defined| push_struct(type_defined.start(1, STRUCT), |_| ()));
+            push_struct(orders, |type_defined| {
+                push_struct(type_defined.start(1, STRUCT), |_| ())
+            });
         }
         tail.push(0);
 
         self.groups.rewind()?;
         out.write_all(&head)?;
         let len = head.len() as u64 + io::copy(&mut self.groups, out)? + tail.len() as u64;
-        let len = i32::try_from(len)
-            .map_err(|_| io::Error::other("the table is too wide and long for one Parquet footer"))?;
+        let len = i32::try_from(len).map_err(|_| {
+            io::Error::other("the table is too wide and long for one Parquet footer")
+        })?;
         out.write_all(&[&tail, &len.to_le_bytes()[..], MAGIC].concat())
     }
 }
 
 /// The first two fields, taken from the crate's footer for a file without rows.
 fn version_and_schema(descriptor: &SchemaDescriptor) -> io::Result<Vec<u8>> {
-    let empty = SerializedFileWriter::new(Vec::new(), descriptor.root_schema_ptr(), Arc::new(WriterProperties::default()));
-    let empty = empty.and_then(SerializedFileWriter::into_inner).map_err(io::Error::other)?;
+    let empty = SerializedFileWriter::new(
+        Vec::new(),
+        descriptor.root_schema_ptr(),
+        Arc::new(WriterProperties::default()),
+    );
+    let empty = empty
+        .and_then(SerializedFileWriter::into_inner)
+        .map_err(io::Error::other)?;
     let footer = &empty[MAGIC.len()..];
     let mut rest = footer;
     for kind in [I32, LIST] {
         let is_next = rest.split_off_first() == Some(&(1 << 4 | kind));
-        skip_value(&mut rest, kind).filter(|()| is_next).ok_or_else(|| io::Error::other("the Parquet schema cannot be encoded"))?;
+        skip_value(&mut rest, kind)
+            .filter(|()| is_next)
+            .ok_or_else(|| io::Error::other("the Parquet schema cannot be encoded"))?;
     }
     Ok(footer[..footer.len() - rest.len()].to_vec())
 }
 
 fn take_varint(bytes: &mut &[u8]) -> Option<usize> {
     let taken = bytes.split_off(..=bytes.iter().position(|byte| *byte < 0x80)?)?;
-    Some(taken.iter().rev().fold(0, |number, byte| number << 7 | usize::from(byte & 0x7F)))
+    Some(
+        taken
+            .iter()
+            .rev()
+            .fold(0, |number, byte| number << 7 | usize::from(byte & 0x7F)),
+    )
 }
 
 /// Steps over one value of the kinds that a schema has.
@@ -190,10 +262,16 @@ fn skip_value(bytes: &mut &[u8], kind: u8) -> Option<()> {
         TRUE | FALSE => Some(()),
         BYTE => bytes.split_off_first().map(drop),
         I16 | I32 | I64 => take_varint(bytes).map(drop),
-        BINARY => take_varint(bytes).and_then(|len| bytes.split_off(..len)).map(drop),
+        BINARY => take_varint(bytes)
+            .and_then(|len| bytes.split_off(..len))
+            .map(drop),
         LIST => {
             let header = *bytes.split_off_first()?;
-            let len = if header >> 4 == 15 { take_varint(bytes)? } else { usize::from(header >> 4) };
+            let len = if header >> 4 == 15 {
+                take_varint(bytes)?
+            } else {
+                usize::from(header >> 4)
+            };
             (0..len).try_for_each(|_| skip_value(bytes, header & 15))
         }
         STRUCT => loop {

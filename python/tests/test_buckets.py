@@ -1,0 +1,130 @@
+"""Buckets and URLs, against an S3-compatible server on loopback."""
+
+import http.server
+import io
+import os
+import re
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import boto3
+import polars as pl
+import pytest
+import stampsift
+from moto.server import ThreadedMotoServer
+
+CSV = b"day,n\n2024-01-15,1\n2024-02-16,2\n"
+
+
+@pytest.fixture(scope="module")
+def endpoint():
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    yield f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+    server.stop()
+
+
+def point_at(monkeypatch, endpoint):
+    """With keys and an endpoint, nothing asks any other host."""
+    for name in [name for name in os.environ if name.startswith("AWS_") or name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    values = {"ACCESS_KEY_ID": "test", "SECRET_ACCESS_KEY": "test", "DEFAULT_REGION": "us-east-1", "ALLOW_HTTP": "true"}
+    for name, value in (values | {"ENDPOINT": endpoint, "EC2_METADATA_DISABLED": "true"}).items():
+        monkeypatch.setenv(f"AWS_{name}", value)
+
+
+@pytest.fixture
+def bucket(endpoint, monkeypatch):
+    point_at(monkeypatch, endpoint)
+    bucket = boto3.session.Session().resource("s3", endpoint_url=endpoint).create_bucket(Bucket="exports")
+    yield bucket
+    bucket.objects.all().delete()
+
+
+def keys(bucket, prefix):
+    return [re.sub(r"part-\w+", "part", each.key) for each in bucket.objects.filter(Prefix=prefix)]
+
+
+def test_a_listing_of_several_pages_and_a_glob(bucket):
+    for number in range(1005):
+        bucket.put_object(Key=f"in/{number:04}.csv", Body=f"day,n\n2024-01-15,{number}\n")
+    assert stampsift.read("s3://exports/in").to_polars()["n"].to_list() == list(range(1005))
+    assert stampsift.read("s3://exports/in/100[34].csv").to_polars()["n"].to_list() == [1003, 1004]
+
+
+def test_a_large_output_is_multipart_and_reads_back(bucket, tmp_path):
+    frame = pl.DataFrame({"day": "2024-01-15", "noise": pl.int_range(1_500_000, eager=True).hash(1)})
+    frame.write_parquet(tmp_path / "in.parquet")
+    stampsift.ingest(tmp_path / "in.parquet", "s3://exports/out.parquet")
+    assert re.search(r"-\d+\"$", bucket.Object("out.parquet").e_tag)
+    assert stampsift.read("s3://exports/out.parquet").to_polars()["noise"].equals(frame["noise"])
+
+
+def test_a_failed_run_leaves_no_object_and_a_second_replaces_the_partitions(bucket):
+    with pytest.raises(stampsift.StampsiftError, match="no day 31"):
+        stampsift.ingest(io.BytesIO(CSV + b"2024-02-31,3\n"), "s3://exports/out.parquet")
+    for _ in range(2):
+        stampsift.ingest(io.BytesIO(CSV), "s3://exports/out/", partition_by="month")
+    assert keys(bucket, "out") == ["out/year=2024/month=1/part.parquet", "out/year=2024/month=2/part.parquet"]
+
+
+def test_the_daily_job_of_the_manual(bucket, tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "daily-jobs.md").read_text()
+    settings, command = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)[:2]
+    bucket.put_object(Key="2024-03-05/a.csv", Body="sold,zip,price\n05/03/2024 09:30:00.000001,01234,2\n")
+    (tmp_path / "sales.json").write_text(settings)
+    script = f'stampsift() {{ "{sys.executable}" -m stampsift "$@"; }}\nDAY=2024-03-05\n{command}'
+    subprocess.run(["bash", "-ec", script], cwd=tmp_path, check=True)
+    [row] = pl.read_parquet(tmp_path / "sales" / "2024-03-05", hive_partitioning=True).rows()
+    assert [str(cell) for cell in row] == [
+        *("2024-03-05 08:30:00.000001+00:00", "01234", "2.00", "s3://exports/2024-03-05/a.csv", "2024", "3", "5")
+    ]
+
+
+@pytest.fixture
+def serve():
+    """Serves `answer(number of the GET)`, which gives a tag and what is sent of the content."""
+    servers = []
+
+    def serve(answer):
+        class Handler(http.server.BaseHTTPRequestHandler):
+            gets = 0
+
+            def do_HEAD(self):
+                tag, sent = answer(Handler.gets)
+                self.send_response(200)
+                for header in {"ETag": tag, "Content-Length": 4013, "Last-Modified": self.date_time_string(0)}.items():
+                    self.send_header(*header)
+                self.end_headers()
+                return sent
+
+            def do_GET(self):
+                Handler.gets += 1
+                self.wfile.write((b"day,number\n" + b"2024-01-15,1000\n" * 250 + b"\n\n")[: self.do_HEAD()])
+
+        servers.append(http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler))
+        threading.Thread(target=servers[-1].serve_forever, daemon=True).start()
+        return f"http://127.0.0.1:{servers[-1].server_port}"
+
+    yield serve
+    for server in servers:
+        server.shutdown()
+
+
+@pytest.mark.parametrize("is_bucket", [False, True])
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [(lambda _: ('"a"', None), None), (lambda _: ('"a"', 2011), "cannot"), (lambda n: (f'"{n > 2}"', None), "changed")],
+)
+def test_a_cut_connection_or_a_changed_object_is_an_error(serve, monkeypatch, tmp_path, is_bucket, answer, words):
+    point_at(monkeypatch, server := serve(answer))
+    address = "s3://exports/a.csv" if is_bucket else f"{server}/a.csv?signature=secret"
+    if words is None:
+        report = stampsift.ingest(address, tmp_path / "out.csv")
+        assert report["rows"] == 250 and "secret" not in str(report)
+        return
+    with pytest.raises(stampsift.StampsiftError, match=words) as caught:
+        stampsift.ingest(address, tmp_path / "out.csv")
+    assert "secret" not in str(caught.value) and not os.listdir(tmp_path)

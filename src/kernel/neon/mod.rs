@@ -1,0 +1,5 @@
+//! The kernels for aarch64.
+
+pub mod numbers;
+pub mod split;
+pub mod timestamps;
