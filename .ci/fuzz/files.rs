@@ -1,4 +1,4 @@
-//! Any bytes as a text file. The result must not depend on the chunk size.
+//! Any bytes as a text file, an archive or a workbook. The result must not depend on the chunk size.
 
 #![no_main]
 
@@ -6,7 +6,7 @@ use stampsift::{OnError, Settings};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // These belong to other crates' decoders.
-    if [&b"PAR1"[..], b"ARROW1", b"\xFF\xFF\xFF\xFF", b"PK"]
+    if [&b"PAR1"[..], b"ARROW1", b"\xFF\xFF\xFF\xFF"]
         .iter()
         .any(|magic| bytes.starts_with(magic))
     {
@@ -18,6 +18,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let result = |chunk_bytes| {
         let settings = Settings::new()
             .with_threads(1)
+            .with_tidy(bytes.len().is_multiple_of(2))
             .with_on_error(OnError::Null)
             .with_chunk_bytes(chunk_bytes);
         stampsift::ingest([&input], &output, &settings)

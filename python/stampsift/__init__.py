@@ -140,7 +140,7 @@ def convert(table_or_stream: Any, **settings: Unpack[Settings]) -> Table | Strea
 
 
 def read(path: Source | Iterable[Source], *, rejects: _Path | None = None, **settings: Unpack[Settings]) -> Stream:
-    """Loads files, folders, addresses or file-like objects as a stream of batches. Every row is verified before this returns.
+    """Loads files, folders, addresses or file-like objects as a stream of batches. Every row is verified first.
 
     >>> import polars, stampsift
     >>> polars.DataFrame(stampsift.read("testdata/meter.csv", time_zone_name="Europe/Berlin")).shape
@@ -150,7 +150,9 @@ def read(path: Source | Iterable[Source], *, rejects: _Path | None = None, **set
     return Stream(_native.read(files.paths, rejects, given), lambda: _native.read(files.paths, None, given))
 
 
-def ingest(paths: Source | Iterable[Source], output: _Path, *, rejects: _Path | None = None, **settings: Unpack[Settings]) -> Report:
+def ingest(
+    paths: Source | Iterable[Source], output: _Path, *, rejects: _Path | None = None, **settings: Unpack[Settings]
+) -> Report:
     """Converts files or folders into one output, which appears whole or not at all, and gives the report.
 
     >>> import tempfile, stampsift
@@ -166,6 +168,3 @@ def _announce(report_json: str) -> Report:
     report: Report = json.loads(report_json)
     warn(report["warnings"], stacklevel=3)
     return report
-
-
-

@@ -34,7 +34,7 @@ class Files:
         folder = tempfile.mkdtemp(prefix="stampsift-")
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         name = getattr(source, "name", None)
-        path = Path(folder, isinstance(name, str) and Path(name).name.strip(".<>") or "buffer")
+        path = Path(folder, (isinstance(name, str) and Path(name).name.strip(".<>")) or "buffer")
         with path.open("wb") as copy:
             while piece := source.read(1 << 20):
                 copy.write(piece.encode() if isinstance(piece, str) else piece)

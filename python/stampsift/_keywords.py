@@ -24,7 +24,7 @@ class ColumnSettings(TypedDict, total=False):
     time_column: _Name
     group_keys: _Names
     preset: str
-    time_zone_name: str | tzinfo
+    time_zone_name: str | tzinfo | None
     ambiguous_time: Literal["infer", "earlier", "later", "error", "null"]
     nonexistent_time: Literal["later", "earlier", "error", "null"]
     offsets: Literal["use", "require", "utcOnly", "forbid", "ignore"]
@@ -41,7 +41,7 @@ class ColumnSettings(TypedDict, total=False):
     shadows: Collection[Literal["inputOffset", "millis", "iso"]]
     keep_original: bool
     output_format: str
-    output_time_zone_name: str | tzinfo
+    output_time_zone_name: str | tzinfo | None
 
 
 class Settings(ColumnSettings, total=False):

@@ -54,7 +54,8 @@ class Expressions:
         """The column as timestamps. It is decided as a whole, also under the streaming engine."""
         if settings.get("on_error") == "skip" or {"from_", "to", "where"} & set(settings):
             raise ValueError('an expression cannot drop rows; pass on_error="null", and filter afterwards')
-        result_type = parse([None], **{**settings, "required": False}).to_polars().dtype
+        lenient: Settings = {**settings, "required": False}
+        result_type = parse([None], **lenient).to_polars().dtype
         return self._expression.map_batches(
             lambda values: parse(values, **settings).to_polars(), return_dtype=result_type, is_elementwise=False
         )

@@ -31,7 +31,7 @@ def convert(dataframe: DataFrame, **settings: Any) -> DataFrame:
     """
     given = to_json({"threads": 1, **settings})
     schema = dataframe.limit(0).toArrow().schema
-    
+
     evidence = _gather(dataframe, given)
     while settings.get("tidy") and (changed := _native.tidied(evidence, schema, given)):
         given, evidence = changed, _gather(dataframe, changed)

@@ -88,7 +88,11 @@ def test_every_setting_is_typed_and_a_misspelt_one_is_caught(tmp_path):
 
 @pytest.mark.parametrize(
     "values",
-    [["5/1/2024 9:05", "12/25/2024 17:30"], ["2024-01-05T09:30:00.5+01:00", "2024-01-05T09:30:00.25-03:30"], ["17 Aug 1999"]],
+    [
+        ["5/1/2024 9:05", "12/25/2024 17:30"],
+        ["2024-01-05T09:30:00.5+01:00", "2024-01-05T09:30:00.25-03:30"],
+        ["17 Aug 1999"],
+    ],
 )
 def test_the_reported_strptime_pattern_reads_the_same_instants(values):
     column = stampsift.parse(values)

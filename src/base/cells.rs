@@ -77,15 +77,6 @@ impl<'a> BlockValues<'a> {
             *nanos = stamp.nanos;
         }
     }
-
-    #[cfg(test)]
-    pub fn get(&self, row: usize) -> Stamp {
-        Stamp {
-            millis: self.millis[row],
-            mark: self.marks[row],
-            nanos: self.nanos.get(row).copied().unwrap_or(0),
-        }
-    }
 }
 
 /// A parsed value: an instant if its mark has an offset, else wall-clock time.

@@ -13,7 +13,6 @@ pub const SLACK: usize = 96;
 pub const USUAL_YEARS: std::ops::RangeInclusive<i32> = 1900..=2100;
 
 /// The blocks that `rows` rows make.
-
 pub fn blocks(rows: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
     (0..rows)
         .step_by(BLOCK_ROWS)

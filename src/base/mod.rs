@@ -9,6 +9,7 @@ pub mod digits;
 pub mod error;
 pub mod excel;
 pub mod limits;
+pub mod lines;
 pub mod mark;
 pub mod message;
 pub mod number_unit;

@@ -10,7 +10,8 @@ use crate::parse::dressed::undress;
 use crate::parse::kinds::PlainType;
 use crate::parse::nulls::{NullMarkers, unwrap_text};
 use crate::settings::values::{ColumnType, TypeSetting};
-use crate::table::text::{Scratch, TextColumn};
+use crate::table::scratch::Scratch;
+use crate::table::text::TextColumn;
 
 /// How the cells of such a column are read.
 #[derive(Clone, Copy)]

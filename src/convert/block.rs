@@ -8,7 +8,7 @@ use crate::base::limits::BLOCK_ROWS;
 use crate::base::mark;
 use crate::base::time_range::TimeRange;
 use crate::kernel::marks::MarkSummary;
-use crate::table::text::Scratch;
+use crate::table::scratch::Scratch;
 use crate::zone::database::ZoneId;
 use crate::zone::repeated::RepeatedHourRow;
 

@@ -28,7 +28,8 @@ use crate::detect::traits::{CellTraits, every};
 use crate::parse::kinds::{CellKinds, PlainType};
 use crate::plan::plain_types::with_nested_instants;
 use crate::table::chunk::{Chunk, ChunkColumn, Revision};
-use crate::table::text::{Scratch, TextColumn};
+use crate::table::scratch::Scratch;
+use crate::table::text::TextColumn;
 
 /// Later files of a run keep no first cells of their own, unless a column first appears in them.
 const FILES_WITH_FIRST_CELLS: usize = 4;

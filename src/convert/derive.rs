@@ -13,7 +13,7 @@ use crate::detect::traits::month_named;
 use crate::parse::interval::split_interval;
 use crate::parse::nulls::{NullMarkers, unwrap_text};
 use crate::table::chunk::{Chunk, ChunkColumn};
-use crate::table::text::Scratch;
+use crate::table::scratch::Scratch;
 
 /// Gives the chunk the derived columns in place of the stored ones.
 pub fn derive_columns(

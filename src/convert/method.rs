@@ -26,7 +26,8 @@ use crate::parse::parser::{BlockParser, Formats};
 use crate::plan::model::Method;
 use crate::settings::values::ColumnType;
 use crate::table::chunk::Chunk;
-use crate::table::text::{Scratch, TextColumn};
+use crate::table::scratch::Scratch;
+use crate::table::text::TextColumn;
 
 /// The parsers of one [`Method`].
 pub enum MethodReader {

@@ -14,7 +14,8 @@ use crate::kernel::numbers;
 use crate::kernel::strings::string_array;
 use crate::parse::kinds::{CellKinds, CellValue, PlainType, classify};
 use crate::parse::nulls::NullMarkers;
-use crate::table::text::{Scratch, TextColumn, timestamps_as_text};
+use crate::table::scratch::Scratch;
+use crate::table::text::{TextColumn, timestamps_as_text};
 
 /// The column as `plain`, or `None` if a cell does not fit. The kinds of its cells join `kinds`.
 pub fn convert(

@@ -147,6 +147,7 @@ fn admit_units(evidence: &ColumnEvidence, header: HeaderHints, is_named: bool) -
         .into_iter()
         .filter(suits_the_header)
         .max_by_key(|unit| counts[*unit as usize])
+        .filter(|unit| counts[*unit as usize] > 0)
     else {
         return Admitted::default();
     };

@@ -16,7 +16,8 @@ use crate::parse::nulls::NullMarkers;
 use crate::parse::number::Decimal;
 use crate::parse::parser::{BlockParser, Formats};
 use crate::parse::reference::{CatalogueMatch, ParseContext};
-use crate::table::text::{Scratch, TextColumn};
+use crate::table::scratch::Scratch;
+use crate::table::text::TextColumn;
 
 /// Parses one column by the catalogue, and keeps its evidence.
 pub struct Surveyor {

@@ -15,7 +15,8 @@ use crate::parse::dressed::{Undressed, undress};
 use crate::parse::interval::split_interval;
 use crate::parse::nulls::{NullMarkers, trim, unwrap_text};
 use crate::parse::reference::{CatalogueMatch, ParseContext, Recipe};
-use crate::table::text::{Scratch, TextColumn};
+use crate::table::scratch::Scratch;
+use crate::table::text::TextColumn;
 use crate::zone::abbreviation;
 use crate::zone::database::Zone;
 

@@ -134,7 +134,7 @@ fn shared_metadata(job: &Job) -> HashMap<String, String> {
             && job
                 .sources
                 .iter()
-                .all(|source| source.metadata.get(*key) == Some(value))
+                .all(|source| source.metadata.get(key) == Some(value))
     };
     entries
         .filter(is_kept)

@@ -10,7 +10,8 @@ use super::store::About;
 use crate::base::error::{Error, Result};
 use crate::base::message::{Message, message, setting};
 use crate::bind::filter::{FineInstant, FineInstants};
-use crate::table::text::{Scratch, TextColumn};
+use crate::table::scratch::Scratch;
+use crate::table::text::TextColumn;
 
 /// An instant, and a hash of the group keys under a secret seed. A row without a timestamp has no key.
 type Key = (FineInstant, u64);

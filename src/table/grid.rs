@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::text::Scratch;
+use super::scratch::Scratch;
 use crate::base::cells::Cells;
+use crate::base::lines::count_lines;
 use crate::kernel::syntax::CsvSyntax;
 
 /// Cell `column` of `row` runs from `bounds[at] + gap` to `bounds[at + 1]`, where `at` is
@@ -77,7 +78,10 @@ impl Grid {
         self.needs_unquoting = vec![false; self.stride / self.step];
         let (data, mut enclosed) = (&self.data[..], 0);
         for row in 0..self.rows {
-            let cells = self.bounds[row * self.stride..]
+            let cells = self
+                .bounds
+                .get(row * self.stride..)
+                .unwrap_or_default()
                 .windows(2)
                 .step_by(self.step);
             for (is_quoted, ends) in self.needs_unquoting.iter_mut().zip(cells) {
@@ -153,23 +157,4 @@ pub fn unquote(field: &[u8], syntax: CsvSyntax, out: &mut Vec<u8>) {
         }
     }
     out.extend_from_slice(rest);
-}
-
-/// The line ends in `text`: LF, CRLF or a lone CR.
-pub fn count_lines(text: &[u8]) -> u64 {
-    let feeds = memchr::memchr_iter(b'\n', text).count();
-    if memchr::memchr(b'\r', text).is_none() {
-        return feeds as u64;
-    }
-    let pairs = text.chunks(128).zip(text[1..].chunks(128));
-    let lone_in = |(bytes, next): (&[u8], &[u8])| {
-        usize::from(
-            bytes
-                .iter()
-                .zip(next)
-                .map(|(byte, next)| u8::from((*byte == b'\r') & (*next != b'\n')))
-                .sum::<u8>(),
-        )
-    };
-    (feeds + pairs.map(lone_in).sum::<usize>() + usize::from(text.ends_with(b"\r"))) as u64
 }

@@ -3,5 +3,6 @@
 pub mod chunk;
 pub mod grid;
 pub mod interner;
+pub mod scratch;
 pub mod source;
 pub mod text;

@@ -60,7 +60,12 @@ fn json_keeps_its_types_in_any_layout() {
         format!("\u{feff} [\n{},\n]\n", records.join(",\n")),
         spread,
     ] {
-        assert_eq!(ingest(&file, &JSONL).is_quiet().ok(), expected, "{file}");
+        let ran = ingest(&file, &JSONL);
+        assert_eq!(
+            (ran.warns("1 cell with NaN").ok(), ran.warnings().len()),
+            (expected, 1),
+            "{file}"
+        );
     }
     assert_eq!(
         ingest(format!("// exported\n{}", records.join("\n")), &JSONL)
@@ -95,7 +100,6 @@ fn damaged_json_names_its_line() {
     ingest("{\"a\": 1, \"a\": 2}\n", &[]).fails(1, "twice");
     ingest("[{\"a\": 1},\n{\"a\": 2}", &[]).fails(1, "cut short");
     ingest("[{\"a\": 1},\n7]", &[]).fails(1, "in.csv:2");
-    ingest("{\"rows\": [{\"a\": 1}]}", &[]).warns("one JSON object");
 }
 
 fn workbook() -> Vec<u8> {

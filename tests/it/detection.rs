@@ -304,13 +304,8 @@ fn the_report_tells_all_and_its_config_repeats_the_run() {
     let report = folder.json("report.json");
     let when = &report["columns"][0];
     assert_eq!(when["format"], "dd.mm.yyyy HH:MM:SS,ssss");
-    assert_eq!(
-        (&when["strptime"], &when["java"]),
-        (
-            &"%d.%m.%Y %H:%M:%S,%f".into(),
-            &"d.M.yyyy H:mm:ss,SSSS".into()
-        )
-    );
+    // No one pattern of theirs takes the double space, and values with and without a fraction.
+    assert!(when["strptime"].is_null() && when["java"].is_null());
     assert_eq!(
         (&when["min"], &when["flooredFractions"]),
         (&"2019-08-13T07:04:33.123Z".into(), &1.into())
@@ -411,7 +406,7 @@ fn a_time_column_is_suggested_and_added() {
     assert!(
         ingest(input, &[])
             .err
-            .contains("--timestamp-column Day --time-column 'Clock time'")
+            .contains(r#"--columns '{"Day":{"timeColumn":"Clock time"}}'"#)
     );
     assert_eq!(
         ingest(input, &["--time-column", "Clock time"]).values(),

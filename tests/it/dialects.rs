@@ -58,14 +58,14 @@ fn harmless_differences_change_nothing() {
 fn whatever_is_skipped_is_reported() {
     let below_header = |line: &str| CLEAN.replacen('\n', &format!("\n{line}\n"), 1);
     let cases = [
-        (format!("Rainfall, by city\n\n{CLEAN}"), "1 line above"),
+        (format!("Rainfall, by city\n\n{CLEAN}"), "2 lines above"),
         (
             format!("# made 2024-02-01; \"draft\n# a,b,c\n{CLEAN}"),
             "2 lines above",
         ),
         (
             format!("Report,,\nExported,2024-02-01,\n,,\n{CLEAN}"),
-            "2 lines above",
+            "3 lines above",
         ),
         (format!("2024-02-01,,\n{CLEAN}"), "1 line above"),
         (
@@ -74,7 +74,7 @@ fn whatever_is_skipped_is_reported() {
         ),
         (
             format!("from,by,pages\n2024-02-01,export,1\n\n{CLEAN}"),
-            "2 lines above",
+            "3 lines above",
         ),
         (format!(",Place,Rain\n{CLEAN}"), "1 line above"),
         (below_header("yyyy-mm-dd,name,mm"), "units"),

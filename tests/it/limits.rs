@@ -47,7 +47,7 @@ fn a_table_may_have_20_000_columns() {
             .collect::<String>(),
         &[],
     )
-    .fails(1, "20,000 columns");
+    .fails(1, "nearly all empty");
 }
 
 #[test]

@@ -55,7 +55,7 @@ def test_a_kill_while_a_version_is_being_written_leaves_the_old_one(service):
     large = gzip.compress(b"at,x\n") + gzip.compress(b"2024-01-02,2\n" * 500_000) * 20
     with ThreadPoolExecutor(1) as pool:
         answer = pool.submit(service.update, dataset, large)
-        wait_until(lambda: "data.parquet" in staged(service))
+        wait_until(lambda: len(staged(service)) > 3)
         service.kill()
         assert isinstance(answer.exception(), requests.ConnectionError)
     service.start()

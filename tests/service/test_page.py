@@ -130,7 +130,6 @@ def test_dropped_text_stays_text_behind_a_token(page, start):
     page.wait(lambda: list(page.folder.glob("*.parquet")))
 
 
-
 def test_tidy_changes_can_be_undone_and_remedies_taken(page, service):
     page.driver.get(service.url)
     page.choose("till.csv", "Date,Time,Paid\n17-Aug-49,09:30,$1.50\n18-Aug-49,10:45,$2.25\n")
@@ -150,7 +149,9 @@ def test_keys_a_tried_update_and_a_delete_on_a_phone(page, service):
     size = {"width": 375, "height": 1500, "deviceScaleFactor": 1, "mobile": True}
     page.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
     page.driver.get(service.url)
-    page.choose("sensors.csv", "ts,sensor,v\n" + "".join(f"2024-01-1{n // 2} 10:00,{'ab'[n % 2]},1.5\n" for n in range(6)))
+    page.choose(
+        "sensors.csv", "ts,sensor,v\n" + "".join(f"2024-01-1{n // 2} 10:00,{'ab'[n % 2]},1.5\n" for n in range(6))
+    )
     page.shows("rows for each day")
     page.find("#keys input").click()
     page.shows("Nothing is stored yet")

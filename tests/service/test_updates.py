@@ -45,7 +45,9 @@ def test_random_changes_and_kills_agree_with_a_model(service, seed):
 
     def some_rows():
         start = dice.randrange(200)
-        return [(start + dice.randrange(30), dice.choice("ab"), dice.randrange(999)) for _ in range(dice.randint(1, 20))]
+        return [
+            (start + dice.randrange(30), dice.choice("ab"), dice.randrange(999)) for _ in range(dice.randint(1, 20))
+        ]
 
     model = {1: some_rows()}
     dataset = service.create(csv(model[1]), groupKeys=["sensor"], timestampColumn="ts")
@@ -170,8 +172,12 @@ def test_a_wrong_boundary_is_refused_before_the_body_ends(service):
 def test_sigterm_lets_an_upload_finish_and_the_log_has_no_secrets(service):
     body = '--b\r\nContent-Disposition: form-data; name="file"\r\n\r\nday,v\n2024-01-15,hidden\n\r\n--b--\r\n'
     with socket.create_connection(service.address) as client:
-        head = "POST /datasets/csv?hidden HTTP/1.1\r\nHost: localhost\r\nAuthorization: hidden\r\nExpect: 100-continue\r\n"
-        client.sendall(f"{head}Content-Type: multipart/form-data; boundary=b\r\nContent-Length: {len(body)}\r\n\r\n".encode())
+        head = (
+            "POST /datasets/csv?hidden HTTP/1.1\r\nHost: localhost\r\nAuthorization: hidden\r\nExpect: 100-continue\r\n"
+        )
+        client.sendall(
+            f"{head}Content-Type: multipart/form-data; boundary=b\r\nContent-Length: {len(body)}\r\n\r\n".encode()
+        )
         assert b"100" in client.recv(100)
         service.process.send_signal(signal.SIGTERM)
         client.sendall(body.encode())

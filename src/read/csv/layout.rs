@@ -1,10 +1,10 @@
 //! How one delimited file is laid out, and where its records end.
 
 use crate::base::error::{Error, Result};
+use crate::base::lines::count_lines;
 use crate::base::message::{message, setting};
 use crate::kernel::syntax::{CsvSyntax, State};
 use crate::read::text::cut::{Framing, last_line_end, record_too_long};
-use crate::table::grid::count_lines;
 use crate::table::source::SourceColumn;
 
 /// All that is needed to split any piece of one file.

@@ -214,7 +214,10 @@ impl ColumnModel {
         let mut candidates: Vec<usize> = (0..first_data)
             .filter(|index| self.could_be_header(&rows[*index]) && !is_comment(index))
             .collect();
-        let filled = |index: &usize| rows[*index].filled().min(self.reach.max(1));
+        // The column of dates often has no name.
+        let filled = |index: &usize| {
+            (rows[*index].filled() + usize::from(!rows[*index].is_filled(0))).min(self.reach.max(1))
+        };
         let most = candidates.iter().map(filled).max().unwrap_or(0);
         candidates.retain(|index| filled(index) * 5 >= most * 4);
         candidates

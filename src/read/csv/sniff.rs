@@ -8,6 +8,7 @@ use super::preamble;
 use super::row::{self, Class, Row};
 use crate::base::error::Result;
 use crate::base::limits::check_column_count;
+use crate::base::lines::count_lines;
 use crate::base::message::Message;
 use crate::base::offset::leading_digits;
 use crate::base::wording::quoted;
@@ -16,7 +17,6 @@ use crate::kernel::syntax::{CsvSyntax, State};
 use crate::parse::dressed::undress;
 use crate::read::text::format::{Sniffed, TextSample, line_ranges};
 use crate::settings::declared::Settings;
-use crate::table::grid::count_lines;
 use crate::table::source::{SourceColumn, unique_names};
 
 /// A layout, and where its rows start.
@@ -169,6 +169,12 @@ pub fn lay_out_table(
     let mut stamp_columns = table.stamp_columns;
     let is_one_short = header.is_some()
         && data.len() > 1
+        && data
+            .iter()
+            .filter(|row| row.filled_width() == count + 1)
+            .count()
+            * 4
+            > data.len() * 3
         && row::later_half(data)
             .iter()
             .all(|row| row.filled_width() == count + 1);

@@ -7,6 +7,7 @@ use super::layout::{Comments, Csv, quote_error, unclosed_quote};
 use super::row::{cell_text, is_blank, is_misquoted, is_split_date};
 use crate::base::error::{Error, Result};
 use crate::base::limits::SLACK;
+use crate::base::lines::count_lines;
 use crate::base::message::{message, setting};
 use crate::base::wording::counted;
 use crate::kernel::split::BreakIndex;
@@ -14,7 +15,7 @@ use crate::kernel::syntax::{CsvSyntax, State};
 use crate::read::text::cut::Piece;
 use crate::read::text::format::TextFormat;
 use crate::table::chunk::{BadRecord, Chunk, LineRemark, Treatment, add_remark};
-use crate::table::grid::{Grid, count_lines};
+use crate::table::grid::Grid;
 use crate::table::source::SourceColumn;
 
 /// A footer is looked for in this many bytes at the end, which the last piece always has.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::base::error::{Error, Result};
-use crate::table::grid::count_lines;
+use crate::base::lines::count_lines;
 
 pub const MAX_DEPTH: usize = 128;
 

@@ -7,11 +7,11 @@ use super::extent::values;
 use super::keys::{Flattening, JsonKeys};
 use super::rows::ColumnBuilders;
 use crate::base::error::{Error, Result};
+use crate::base::lines::count_lines;
 use crate::parse::nulls::NullMarkers;
 use crate::read::text::cut::{Framing, Piece, last_line_end};
 use crate::read::text::format::{TextFormat, as_text, bad_record};
 use crate::table::chunk::{Chunk, LineRemark, Revision, Treatment, add_remark};
-use crate::table::grid::count_lines;
 use crate::table::source::{Source, SourceColumn};
 
 /// How records follow each other.

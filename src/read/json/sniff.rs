@@ -1,7 +1,6 @@
 //! Recognises JSON, and finds where its records are.
 
-use std::io;
-use std::io::Read;
+use std::io::{self, Read};
 use std::ops::Range;
 
 use serde_json::Value;
@@ -13,8 +12,10 @@ use super::records::{Json, Style, is_comment};
 use super::walk::Walker;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
+use crate::base::number_unit::NumberUnit;
 use crate::base::wording::{listed, quoted};
 use crate::parse::nulls::NullMarkers;
+use crate::parse::number::Decimal;
 use crate::read::csv::row::Class;
 use crate::read::stored::Stored;
 use crate::read::text::format::{Sniffed, TextSample, line_ranges};
@@ -129,6 +130,16 @@ fn choose<'a>(tables: &'a [Candidate], pointer: Option<&str>) -> Result<Option<&
         })
 }
 
+/// Price and metric services send rows like `[1709643781000, 1.5]`.
+fn starts_with_epoch(row: &[u8]) -> bool {
+    let first = serde_json::from_slice::<Vec<Value>>(row)
+        .ok()
+        .and_then(|values| values.first()?.as_u64());
+    let unit =
+        first.and_then(|count| Decimal::parse(count.to_string().as_bytes())?.plausible_unit());
+    matches!(unit, Some(NumberUnit::Seconds | NumberUnit::Millis))
+}
+
 fn of_table(sample: TextSample<'_>, table: &Candidate, all: &[Candidate]) -> Result<Sniffed> {
     let walker = |start: u64| Walker::new((sample.reopen)()?, start);
     let inside = table.bytes.start + 1..table.bytes.end;
@@ -152,7 +163,12 @@ fn of_table(sample: TextSample<'_>, table: &Candidate, all: &[Candidate]) -> Res
         }
         TableShape::Arrays(names) => {
             let mut rows = walker(inside.start)?;
-            let (header, after_header) = (header_names(rows.value()?), rows.position());
+            let first = rows.value()?;
+            let (header, is_series) = (
+                header_names(first),
+                names.is_empty() && starts_with_epoch(first),
+            );
+            let after_header = rows.position();
             let has_header = sample.settings.table.header.unwrap_or(
                 names.is_empty()
                     && table.rows > 1
@@ -169,6 +185,19 @@ fn of_table(sample: TextSample<'_>, table: &Candidate, all: &[Candidate]) -> Res
                     ),
                     after_header..inside.end,
                 ),
+                None if is_series => {
+                    let mut sniffed = in_place(
+                        records(
+                            sample,
+                            Style::Array,
+                            Some(vec!["timestamp".into()]),
+                            Flattening::None,
+                        ),
+                        inside,
+                    );
+                    sniffed.warnings.push("its rows have no names, and start with what looks like an epoch, so that was named \"timestamp\"".into());
+                    sniffed
+                }
                 None => in_place(
                     records(sample, Style::Array, Some(names.clone()), Flattening::None),
                     inside,

@@ -2,8 +2,8 @@
 
 use crate::base::error::{Error, Result};
 use crate::base::limits::{MAX_RECORD_BYTES, SLACK};
+use crate::base::lines::count_lines;
 use crate::read::packing::{ByteStream, fill};
-use crate::table::grid::count_lines;
 
 /// Whole records, and where in the input they are.
 pub struct Piece {

@@ -6,10 +6,10 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::base::error::{Error, Result};
+use crate::base::lines::count_lines;
 use crate::base::wording::quoted;
 use crate::read::packing::{ByteStream, fill};
 use crate::table::chunk::{LineRemark, Treatment};
-use crate::table::grid::count_lines;
 
 pub fn named(label: &str) -> Result<&'static Encoding> {
     let alias = match label.to_ascii_lowercase().as_str() {

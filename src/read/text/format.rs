@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::cut::{Framing, Piece};
 use crate::base::error::{Error, Result};
+use crate::base::lines::count_lines;
 use crate::base::message::{Message, message, setting};
 use crate::base::wording::{counted, quoted};
 use crate::read::budget::UnpackBudget;
@@ -11,7 +12,6 @@ use crate::read::packing::ByteStream;
 use crate::read::stored::Stored;
 use crate::settings::declared::Settings;
 use crate::table::chunk::{BadRecord, Chunk, Revision};
-use crate::table::grid::count_lines;
 use crate::table::source::{Source, SourceColumn};
 
 /// How one kind of text is split into rows.

@@ -1,7 +1,6 @@
 //! A text input: its encoding, its kind, and its pieces.
 
-use std::io;
-use std::io::Read;
+use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -12,6 +11,7 @@ use super::encoding;
 use super::format::{Sniffed, Sniffer, TextSample};
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
+use crate::base::lines::count_lines;
 use crate::base::message::{message, setting};
 use crate::read::csv::layout::overlong_start;
 use crate::read::packing::{fill, read_error};
@@ -20,7 +20,6 @@ use crate::read::stored::Stored;
 use crate::read::{json, lines};
 use crate::settings::declared::Settings;
 use crate::table::chunk::{Chunk, Revision};
-use crate::table::grid::count_lines;
 use crate::table::source::{InputReport, Source};
 
 /// Kinds that their first bytes or lines give away. Whatever none of them takes is told from delimited text by its rows.

@@ -10,6 +10,7 @@ use super::others::LoadedWorkbook;
 use super::xlsx::Xlsx;
 use crate::base::error::{Error, Result};
 use crate::base::limits::SLACK;
+use crate::base::lines::count_lines;
 use crate::base::message::{Message, message, setting};
 use crate::base::wording::{listed, quoted};
 use crate::kernel::syntax::CsvSyntax;
@@ -24,7 +25,6 @@ use crate::read::text::cut::Piece;
 use crate::read::text::format::{Sniffed, line_ranges};
 use crate::settings::declared::Settings;
 use crate::table::chunk::{Chunk, LineRemark, Revision, Treatment, add_remark};
-use crate::table::grid::count_lines;
 use crate::table::source::{InputReport, Source};
 
 /// A cell further than this from every other column is a stray one, and no part of the table.

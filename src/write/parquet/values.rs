@@ -12,7 +12,7 @@ use crate::base::limits::blocks;
 use crate::base::time_range::TimeRange;
 use crate::kernel::cpu::vectorised;
 use crate::table::interner::Interner;
-use crate::table::text::Scratch;
+use crate::table::scratch::Scratch;
 
 /// Once this many values are nearly all distinct, a dictionary is given up.
 const TRIAL: usize = 16_384;
@@ -145,7 +145,7 @@ pub fn floats(nulls: usize, buffers: &mut Buffers) -> Encoded {
 /// Whether a sample from all over `count` values has so few repeats that a dictionary cannot pay. `value` gives one's hash.
 fn are_nearly_all_distinct(count: usize, value: impl Fn(usize) -> u64) -> bool {
     let sampled = (count * 24).isqrt();
-    if sampled * 4 > count {
+    if sampled * 4 >= count {
         return false;
     }
     // Places that are out of step with any cycle in the values.

@@ -1,0 +1,140 @@
+//! Logs, aligned text, JSON documents and archives.
+
+use crate::harness::{Folder, gzip, ingest};
+
+#[track_caller]
+fn gives(input: &str, flags: &[&str], output: &str) {
+    assert_eq!(ingest(input, flags).ok().replace(":00.000Z", ""), output);
+}
+
+#[test]
+fn text_that_is_laid_out_with_spaces() {
+    let rows = "seen,site,kg\n2025-02-10T09:00,north,1.5\n2025-02-10T10:00,south,12.0\n";
+    gives(
+        "seen              site    kg\n2025-02-10 09:00  north  1.5\n2025-02-10 10:00  south 12.0\n",
+        &[],
+        rows,
+    );
+    gives(
+        "       seen       | site  |  kg\n------------------+-------+------\n 2025-02-10 09:00 | north |  1.5\n 2025-02-10 10:00 | south | 12.0\n(2 rows)\n",
+        &[],
+        rows,
+    );
+}
+
+#[test]
+fn logs() {
+    gives(
+        "2025-02-10 09:00:00 WARN disk low, 3% left\n  on /srv\n2025-02-10 09:01:00 INFO fine now\n",
+        &[],
+        "timestamp,message\n2025-02-10T09:00,\"WARN disk low, 3% left\n  on /srv\"\n2025-02-10T09:01,INFO fine now\n",
+    );
+    gives(
+        "Dec 31 23:59:00 box cron: a\nJan  1 00:01:00 box cron: b\n",
+        &["--year", "2024"],
+        "timestamp,message\n2024-12-31T23:59,box cron: a\n2025-01-01T00:01,box cron: b\n",
+    );
+    gives(
+        "ts=2025-02-10T09:00:00Z level=info msg=\"up again\"\nts=2025-02-10T09:01:00Z level=warn msg=slow\n",
+        &[],
+        "ts,level,msg\n2025-02-10T09:00,info,up again\n2025-02-10T09:01,warn,slow\n",
+    );
+    let access = ingest(
+        "192.0.2.7 - - [10/Feb/2025:09:00:00 +0100] \"GET /a HTTP/1.1\" 200 512\n".repeat(2),
+        &[],
+    );
+    assert_eq!(access.ok().matches("2025-02-10T08:00:00.000Z").count(), 2);
+}
+
+#[test]
+fn json_documents() {
+    let rows = "day,n\n2025-02-10T00:00,1\n2025-02-11T00:00,2\n";
+    gives(
+        "[[1739178000000, 1.5], [1739178060000, 2.5]]",
+        &[],
+        "timestamp,column_2\n2025-02-10T09:00,1.5\n2025-02-10T09:01,2.5\n",
+    );
+    let records = r#"[{"day": "2025-02-10", "n": 1}, {"day": "2025-02-11", "n": 2}]"#;
+    gives(
+        &format!(r#"{{"links": [{{"a": 1}}], "result": {{"rows": {records}}}}}"#),
+        &[],
+        rows,
+    );
+    gives(
+        &format!(r#"{{"few": {records}, "more": [{{"a": 1}}, {{"a": 2}}, {{"a": 3}}]}}"#),
+        &["--records", "/few"],
+        rows,
+    );
+    gives(
+        r#"{"daily": {"day": ["2025-02-10", "2025-02-11"], "n": [1, 2]}}"#,
+        &[],
+        rows,
+    );
+    gives(
+        r#"[["day", "n"], ["2025-02-10", 1], ["2025-02-11", 2]]"#,
+        &[],
+        rows,
+    );
+    gives(
+        "{\"day\": {\"$date\": \"2025-02-10T00:00:00Z\"}, \"n\": 1}\n{\"day\": {\"$date\": \"2025-02-11T00:00:00Z\"}, \"n\": 2}\n",
+        &[],
+        rows,
+    );
+}
+
+#[test]
+fn small_print_and_descriptions_are_no_rows() {
+    let rows = "2025-02-13,1,2\n2025-02-14,3,4\n2025-02-15,5,6\n";
+    let days = ["2025-02-13", "2025-02-14", "2025-02-15"];
+    assert_eq!(
+        ingest(
+            format!(
+                "day,a,b\n{rows}\n{}",
+                "These figures may be revised.\n".repeat(15)
+            ),
+            &[]
+        )
+        .warns("15 rows")
+        .values(),
+        days
+    );
+    let described = ingest(
+        format!(
+            ",Wheat,Rye\nUnit,t,t\nData Type,Flow,Flow\nFrequency,Day,Day\nBasis,Net,Net\nCode,W1,R1\n{rows}"
+        ),
+        &[],
+    );
+    assert!(described.out.starts_with("column_1,Wheat,Rye\n"));
+    assert_eq!(described.values(), days);
+}
+
+#[test]
+fn an_archive_is_a_folder_whose_notes_are_named_and_left() {
+    let mut archive = tar::Builder::new(Vec::new());
+    for (name, text) in [
+        ("b.csv", "day,n\n2025-02-11,2\n"),
+        ("a.csv", "day,n\n2025-02-10,1\n"),
+        ("manifest.json", r#"{"files": [{"size": 9}]}"#),
+        ("SHA256SUMS", "0a1b  a.csv\n2c3d  b.csv\n"),
+    ] {
+        let mut header = tar::Header::new_ustar();
+        header.set_size(text.len() as u64);
+        archive
+            .append_data(&mut header, name, text.as_bytes())
+            .unwrap();
+    }
+    let folder = Folder::new().with("all.tgz", gzip(&archive.into_inner().unwrap()));
+    let ran = folder.run(&["ingest", "all.tgz", "-o", "-"]);
+    assert_eq!(
+        ran.warns("manifest.json").warns("SHA256SUMS").values(),
+        ["2025-02-10", "2025-02-11"]
+    );
+    assert_eq!(
+        folder
+            .run(&["ingest", "all.tgz", "-o", "-", "--include", "b.*"])
+            .is_quiet()
+            .values(),
+        ["2025-02-11"]
+    );
+    assert_eq!(folder.names(), ["all.tgz"]);
+}
