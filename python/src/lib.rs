@@ -11,11 +11,12 @@ use std::sync::Arc;
 use call::{Call, raise, report_json};
 use parser::Parser;
 use pyo3::prelude::*;
-use pyo3_arrow::ffi::ArrayIterator;
+
 use pyo3_arrow::input::{AnyArray, AnyRecordBatch};
-use pyo3_arrow::{PyArrayReader, PyField};
 use pyo3_arrow::{PyChunkedArray, PySchema, PyTable};
-use stampsift::arrow_array::{ArrayRef, RecordBatch, StringViewArray};
+use pyo3_arrow::{PyField, PyRecordBatchReader};
+use stampsift::arrow_array::cast::AsArray;
+use stampsift::arrow_array::{ArrayRef, RecordBatch, RecordBatchIterator, StringViewArray};
 use stampsift::arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 use stampsift::{Converted, Error, Settings};
 use stream::Stream;
@@ -80,7 +81,6 @@ fn parse(py: Python<'_>, column: AnyArray, settings: &str) -> PyResult<(PyChunke
 /// A table comes through the C interface as a column of structs.
 #[pyfunction]
 fn detect(py: Python<'_>, data: AnyArray, settings: &str) -> PyResult<String> {
-    use stampsift::arrow_array::cast::AsArray;
     let reader = data.into_reader()?;
     let report = Call::from_json(settings)?.run(py, |sifter| {
         let field = reader.field().clone();
@@ -199,7 +199,7 @@ fn tidied(
 
 /// The data in a requested type. A value that the type cannot hold is an error, and never a null.
 #[pyfunction]
-fn cast(data: AnyArray, requested: &Bound<'_, pyo3::types::PyCapsule>) -> PyResult<PyArrayReader> {
+fn cast(data: AnyArray, requested: &Bound<'_, pyo3::types::PyCapsule>) -> PyResult<Py<PyAny>> {
     let (reader, field) = (
         data.into_reader()?,
         PyField::from_arrow_pycapsule(requested)?.into_inner(),
@@ -213,9 +213,22 @@ fn cast(data: AnyArray, requested: &Bound<'_, pyo3::types::PyCapsule>) -> PyResu
     );
     let chunks =
         reader.map(move |chunk| arrow_cast::cast_with_options(&chunk?, &data_type, &options));
-    Ok(PyArrayReader::new(Box::new(ArrayIterator::new(
-        chunks, field,
-    ))))
+    let DataType::Struct(fields) = field.data_type() else {
+        let chunks = chunks
+            .collect::<Result<_, _>>()
+            .map_err(|error| raise(error.into()))?;
+        return Ok(Py::new(requested.py(), PyChunkedArray::try_new(chunks, field)?)?.into_any());
+    };
+    let schema = Arc::new(Schema::new_with_metadata(
+        fields.clone(),
+        field.metadata().clone(),
+    ));
+    let batches = chunks.map(|chunk| Ok(RecordBatch::from(chunk?.as_struct())));
+    Ok(Py::new(
+        requested.py(),
+        PyRecordBatchReader::new(Box::new(RecordBatchIterator::new(batches, schema))),
+    )?
+    .into_any())
 }
 
 #[pyfunction]

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import StampsiftError, StampsiftWarning, warn
-from ._inputs import Files, Source, as_arrow, is_pandas, is_source
+from ._inputs import Files, Source, as_arrow, is_pandas, is_source, without_polars_nulls
 from ._keywords import ColumnSettings, Settings
 from ._results import Column, Report, Stream, Table
 from ._settings import to_json
@@ -135,7 +135,7 @@ def convert(table_or_stream: Any, **settings: Unpack[Settings]) -> Table | Strea
         result = FrameResult(table_or_stream, settings)
         warn(result.report["warnings"], stacklevel=2)
         return result
-    data, report = _native.convert(table_or_stream, to_json(settings))
+    data, report = _native.convert(without_polars_nulls(table_or_stream), to_json(settings))
     return Table(data, _announce(report))
 
 

@@ -1,5 +1,6 @@
 """What users pass, in the forms that the native half takes."""
 
+import importlib.util
 import os
 import shutil
 import sys
@@ -41,9 +42,22 @@ class Files:
         return path
 
 
+def without_polars_nulls(data: Any) -> Any:
+    """Polars exports its Null type with a buffer, which the native half refuses and pyarrow takes."""
+    polars = sys.modules.get("polars")
+    if polars is None or not isinstance(data, polars.DataFrame | polars.Series):
+        return data
+    is_frame = isinstance(data, polars.DataFrame)
+    if not any("Null" in str(dtype) for dtype in (data.dtypes if is_frame else [data.dtype])):
+        return data
+    if is_frame and importlib.util.find_spec("pyarrow"):
+        return data.to_arrow()
+    return data.cast({polars.Null: polars.String} if is_frame else polars.String)
+
+
 def as_arrow(column: Any) -> object:
     if hasattr(column, "__arrow_c_array__") or hasattr(column, "__arrow_c_stream__"):
-        return column
+        return without_polars_nulls(column)
     if isinstance(column, str | bytes | dict) or not isinstance(column, Iterable):
         raise TypeError(f"expected an Arrow-compatible object or a list of strings, not {type(column).__name__}")
     return as_strings(column)

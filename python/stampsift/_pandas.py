@@ -1,5 +1,7 @@
 """Results for pandas inputs, which keep their index and the columns that were not converted."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping
 from typing import Any

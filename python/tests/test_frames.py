@@ -55,7 +55,7 @@ def test_files_are_read_again_and_other_streams_refuse():
 def test_a_requested_type_holds_every_value_or_fails():
     fine = pa.timestamp("ns", "UTC")
     assert pa.chunked_array(stampsift.parse(["2025-03-13"]), fine).type == fine
-    with pytest.raises(pa.ArrowException):
+    with pytest.raises(stampsift.StampsiftError):
         pa.chunked_array(stampsift.parse(["2500-03-13"]), fine)
 
 

@@ -25,15 +25,22 @@ const RECIPROCALS: [(u64, i64); MOST_DECIMALS + 1] = {
     all
 };
 
+#[inline(always)]
+fn last_digits(bytes: [u8; 8], count: usize) -> Option<u64> {
+    let kept = !u64::MAX.unbounded_shr(8 * count.min(8) as u32);
+    eight_digits((u64::from_le_bytes(bytes) ^ ZEROS) & kept ^ ZEROS)
+}
+
 /// The number in the `len` bytes before `end`, if they are digits, at most 23, and it is below 10^19.
 #[inline(always)]
 fn digits_before(data: &[u8], end: usize, len: usize) -> Option<u64> {
     let words: &[u8; 24] = data.get(..end)?.last_chunk()?;
-    let part = |index: usize| {
-        let kept = !u64::MAX.unbounded_shr(8 * len.saturating_sub(16 - 8 * index).min(8) as u32);
-        eight_digits((u64::from_le_bytes(words.as_chunks().0[index]) ^ ZEROS) & kept ^ ZEROS)
-    };
-    let (high, middle, low) = (part(0)?, part(1)?, part(2)?);
+    let words = words.as_chunks().0;
+    let (high, middle, low) = (
+        last_digits(words[0], len.saturating_sub(16))?,
+        last_digits(words[1], len.saturating_sub(8))?,
+        last_digits(words[2], len)?,
+    );
     (high < 1000 && len <= MOST_DECIMALS).then(|| high * POWERS[16] + middle * POWERS[8] + low)
 }
 

@@ -66,15 +66,20 @@ pub fn integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> 
     } else {
         0
     };
-    retry(cells, missed, |row, start, len| {
-        values[row] = long_integer(cells.data, start, len)?;
-        kinds |= if values[row].unsigned_abs() > 1 << 53 {
-            crate::base::cell_kind::HUGE_INTEGER
-        } else {
-            INTEGER
-        };
-        Some(())
-    });
+    retry(
+        cells,
+        missed,
+        #[inline(always)]
+        |row, start, len| {
+            values[row] = long_integer(cells.data, start, len)?;
+            kinds |= if values[row].unsigned_abs() > 1 << 53 {
+                crate::base::cell_kind::HUGE_INTEGER
+            } else {
+                INTEGER
+            };
+            Some(())
+        },
+    );
     kinds
 }
 
@@ -132,10 +137,15 @@ pub fn floats(
             None => missed.push(row as u32),
         }
     }
-    retry(cells, missed, |row, start, len| {
-        long_decimal(cells.data, start, len, decimal_mark)
-            .map(|number| (has_long, values[row]) = (true, number))
-    });
+    retry(
+        cells,
+        missed,
+        #[inline(always)]
+        |row, start, len| {
+            long_decimal(cells.data, start, len, decimal_mark)
+                .map(|number| (has_long, values[row]) = (true, number))
+        },
+    );
     met[1] |= has_long;
     [INTEGER, fraction, fraction << 1]
         .into_iter()

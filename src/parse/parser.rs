@@ -137,10 +137,22 @@ impl BlockParser {
         if !summary.any(mark::MISS) {
             return summary;
         }
-        let mut from = 0;
+        /// A new shape is likely to be that of the rows after it, but a block of ever new ones must not be read over and over.
+        const MOST_RETRIES: usize = 4;
+        let (mut from, most_shapes) = (0, self.shapes.len() + MOST_RETRIES);
         while let Some(row) = find_marked(out.marks, from, mark::MISS) {
+            let known_shapes = self.shapes.len();
             out.set(row, self.parse_one(cells.get(row)));
             from = row + 1;
+            if self.shapes.len() > known_shapes && known_shapes < most_shapes && from < cells.len()
+            {
+                let rest = Cells {
+                    starts: &cells.starts[from..],
+                    ends: &cells.ends[from..],
+                    ..cells
+                };
+                read_timestamps(&self.templates, rest, out.rows(from..cells.len()));
+            }
         }
         MarkSummary::of(out.marks)
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::archive::{Member, is_tar, is_zip, tar_members, zip_members};
+use super::budget::UnpackBudget;
 use super::csv::dialect::Given;
 use super::packing::Packing;
 use super::reader::{Loads, Opener, TableReader};
@@ -90,6 +91,14 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
     };
     if is_zip(&start) {
         let members = zip_members(&unpacked)?;
+        if let Some(limit) = stored.budget.limit() {
+            // What the members say of themselves can refuse them early. What they unpack to is counted as they are read.
+            UnpackBudget::of(limit).reach(
+                members
+                    .iter()
+                    .fold(0, |sum, member| member.size.saturating_add(sum)),
+            )?;
+        }
         if !is_workbook(&members) {
             return Ok(Opened::Archive(members));
         }

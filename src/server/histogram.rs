@@ -77,7 +77,9 @@ impl Histogram {
         }
     }
 
+    /// The narrowest bars, and under `fitted` those that are as wide as the rows are apart.
     pub fn into_json(mut self, column: &str) -> Option<Value> {
+        let mut chart = self.bars_as_json(column)?;
         // A day on which the clocks change is an hour short.
         let step = self.least_step.map_or(DAY as u64, |step| step + step / 20);
         while WIDTHS
@@ -86,6 +88,11 @@ impl Histogram {
         {
             self.widen();
         }
+        chart["fitted"] = self.bars_as_json(column)?;
+        Some(chart)
+    }
+
+    fn bars_as_json(&self, column: &str) -> Option<Value> {
         let ((first, last), width) = (self.span()?, WIDTHS[self.level]);
         let counts: Vec<u64> = (first..=last)
             .map(|bar| self.bars.get(&bar).copied().unwrap_or(0))

@@ -134,7 +134,7 @@ def test_without_a_token_it_keeps_to_its_own_host_and_origin(service):
 
 @pytest.mark.parametrize(
     ("listen", "marker", "words"),
-    [("0.0.0.0:0", None, "loopback only"), ("127.0.0.1:0", '{"formatVersion": 2}', "later version")],
+    [("0.0.0.0:0", None, "loopback only"), ("127.0.0.1:0", '{"formatVersion": 3}', "later version")],
 )
 def test_it_refuses_to_start_unsafely(tmp_path, listen, marker, words):
     if marker:

@@ -138,8 +138,9 @@ def test_tidy_changes_can_be_undone_and_remedies_taken(page, service):
     page.find("#changes input").click()
     page.shows("2049-08-17T00:00:00.000Z")
     assert "Paid (Float64)" in page.find("main").text
-    page.choose("thai.csv", "Date,n\n2567-01-15,1\n2567-01-16,2\n")
+    page.driver.get(service.url)
     page.find("#tidy").click()
+    page.choose("thai.csv", "Date,n\n2567-01-15,1\n2567-01-16,2\n")
     page.shows("Use ", ".warnings")
     page.find(".warnings .remedy").click()
     page.shows("2024-01-15T00:00:00.000Z")

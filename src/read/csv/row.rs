@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::base::cell_kind;
 use crate::base::limits::MAX_COLUMNS;
+use crate::format::catalogue::MAX_VALUE_BYTES;
 use crate::kernel::syntax::{CsvSyntax, State};
 use crate::parse::interval::split_interval;
 use crate::parse::kinds::classify;
@@ -31,7 +32,7 @@ impl Class {
             std::sync::LazyLock::new(|| NullMarkers::new(None));
         let is_digits = !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit());
         let cell = std::str::from_utf8(unwrap_text(cell.as_bytes())).unwrap_or(cell);
-        let is_date = |text: &str| CatalogueMatch::of(text, ParseContext::default()).is_some();
+
         let is_interval = || {
             split_interval(cell)
                 .is_some_and(|(start, end)| start.len() > 6 && is_date(start) && is_date(end))
@@ -49,6 +50,27 @@ impl Class {
             _ => Class::Number,
         }
     }
+}
+
+/// Whether a text has the shape of a timestamp. A thread remembers its answers, as a folder's files share their shapes.
+fn is_date(text: &str) -> bool {
+    const MOST_REMEMBERED: usize = 1024;
+    thread_local!(static KNOWN: std::cell::RefCell<foldhash::HashMap<Vec<u8>, bool>> = Default::default());
+    if text.len() > MAX_VALUE_BYTES {
+        return CatalogueMatch::of(text, ParseContext::default()).is_some();
+    }
+    KNOWN.with_borrow_mut(|known| {
+        if known.len() >= MOST_REMEMBERED {
+            known.clear();
+        }
+        let shape = text
+            .bytes()
+            .map(|byte| if byte.is_ascii_digit() { b'0' } else { byte })
+            .collect();
+        *known
+            .entry(shape)
+            .or_insert_with(|| CatalogueMatch::of(text, ParseContext::default()).is_some())
+    })
 }
 
 /// One record of the sample.

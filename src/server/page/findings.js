@@ -37,7 +37,7 @@ function columnCard(column, { preview, originals, rowsOverTime }) {
   const list = element("dl", {}, facts.flatMap(([label, fact]) => [element("dt", {}, label), element("dd", {}, fact)]));
   const bars = rowsOverTime.find((chart) => chart.column === column.name);
   const rows = originals.map((cells, row) => [cells[column.name] ?? "", String(preview[row][column.name] ?? "null")]);
-  const halves = [element("div", {}, list, bars && chart(bars)), table(["In the file", "In UTC"], rows, "cells")];
+  const halves = [element("div", {}, list, bars && chart(bars.fitted)), table(["In the file", "In UTC"], rows, "cells")];
   return card("column", column.name, element("div", { className: "halves" }, halves));
 }
 

@@ -191,9 +191,9 @@ async function list(offset) {
   const rows = datasets.map((dataset) => {
     const { id, numberOfObservations, firstTimestamp, lastTimestamp } = dataset.latestVersion;
     const range = firstTimestamp ? `${firstTimestamp.slice(0, 10)} to ${lastTimestamp.slice(0, 10)}` : "";
-    return [dataset.name, id, numberOfObservations.toLocaleString("en"), range, [...Object.entries(FORMATS).map(button(dataset)), remove(dataset)]];
+    return [dataset.name, `version ${id}`, counted(numberOfObservations, "row"), range, [...Object.entries(FORMATS).map(button(dataset)), remove(dataset)]];
   });
-  const headings = ["Name", "Version", "Rows", "Days (UTC)", "Download"];
+  const headings = ["Name", "Latest", "Size", "Days (UTC)", "Download"];
   byId("datasets").replaceChildren(rows.length > 0 ? table(headings, rows) : element("p", { className: "soft" }, "None yet."));
   byId("more").hidden = page.length < PAGE;
   const updates = datasets.map(({ id, name }) => element("option", { value: id }, `An update of ${name}`));
