@@ -147,11 +147,10 @@ pub fn lay_out_table(
     let units = &rows[table.header.map_or(table.data, |header| header + 1)..table.data];
     let mut warnings: Vec<Message> = Vec::new();
     if let [row, more @ ..] = units {
-        let others = if more.is_empty() {
-            String::new()
-        } else {
-            format!(" and {} below it", more.len())
-        };
+        let others = more
+            .last()
+            .map(|last| format!(" to line {}", line_at(last.start)))
+            .unwrap_or_default();
         warnings.push(
             format!(
                 "skipped line {}{others}, which looks like units: {}",
