@@ -76,12 +76,18 @@ class Parser:
     def __init__(self, **settings: Unpack[Settings]) -> None:
         self._settings = settings
         self._prepared = _native.Parser(to_json(settings))
+        self._array_type: type | None = None
 
     def parse(self, column: Any) -> Column:
         """Reads an Arrow-compatible column, or a list of strings, as timestamps."""
-        # A column that has a length can be read again, should it turn out to have several chunks.
-        is_plain = hasattr(column, "__len__") and not is_pandas(column, "Series")
-        parsed = self._prepared.parse(as_arrow(column)) if is_plain else None
+        if type(column) is self._array_type:
+            parsed = self._prepared.parse(column)
+        elif hasattr(column, "__len__") and not is_pandas(column, "Series"):
+            # What has a length can be read again, should it turn out to have several chunks.
+            parsed = self._prepared.parse(as_arrow(column))
+            self._array_type = type(column) if hasattr(column, "__arrow_c_array__") else None
+        else:
+            parsed = None
         if parsed is None:
             result = _parse(column, self._settings)
             warn(result.report["warnings"], stacklevel=2)

@@ -192,6 +192,8 @@ impl<'a> ColumnFacts<'a> {
     pub fn other_calendar(&self) -> Option<Calendar> {
         let is_open =
             self.options().calendar.is_none() && self.column.selection != Selection::Never;
+        let is_usual = |year: i64| USUAL_YEARS.contains(&(year as i32));
+        let is_open = is_open && !self.years().is_some_and(|(first, _)| is_usual(first));
         let calendar = (is_open && (self.is_timestamp || self.column.header.is_time_like()))
             .then(|| calendar_of(self.first_cells()))??;
         self.years()

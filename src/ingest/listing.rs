@@ -1,13 +1,16 @@
 //! From paths, folders, globs and addresses to a list of files.
 
 use std::path::{Path, PathBuf};
+#[cfg(feature = "buckets")]
 use std::sync::Arc;
 use std::{fs, io};
 
 use super::members::{Admission, MemberFilter, glob, has_wildcards};
+#[cfg(feature = "buckets")]
 use super::remote::{FoundObject, find_objects};
 use crate::base::error::{Error, Result};
 use crate::base::wording::printable;
+#[cfg(feature = "buckets")]
 use crate::read::stored::RemoteObject;
 use crate::write::staged::{folder_of, is_stream};
 

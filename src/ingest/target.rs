@@ -6,6 +6,7 @@ use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 
 use super::listing::{files_below, is_address};
+#[cfg(feature = "buckets")]
 use super::remote::Address;
 use crate::base::error::{Error, Result};
 use crate::base::message::{Message, message, setting};
@@ -67,7 +68,7 @@ impl Staged {
             #[cfg(feature = "buckets")]
             true => Ok(Staged::Object(unnamed()?, bucket(path)?)),
             #[cfg(not(feature = "buckets"))]
-            true => Err(no_buckets()),
+            true => Err(super::listing::no_buckets()),
             false if path == Path::new("-") || is_stream(path) => {
                 Ok(Staged::Stream(unnamed()?, path.to_owned()))
             }
@@ -89,7 +90,7 @@ impl Staged {
                 ))
             }
             #[cfg(not(feature = "buckets"))]
-            true => Err(no_buckets()),
+            true => Err(super::listing::no_buckets()),
             false if path == Path::new("-") || path.exists() && !path.is_dir() => {
                 Err(Error::settings(message![
                     setting("partitionBy"),

@@ -18,6 +18,7 @@ const MOST_IN_MEMORY: usize = 32 << 10;
 
 /// An object in a bucket or at a URL.
 pub trait RemoteObject: Send + Sync {
+    #[cfg(feature = "buckets")]
     fn size(&self) -> u64;
     /// Its content as it was when it was listed; a changed object is an error.
     fn open(&self) -> Result<ByteStream>;
