@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use crate::base::cell_kind;
 use crate::base::civil::{self, Civil};
+use crate::base::limits::USUAL_YEARS;
 use crate::base::message::{Message, Remedy, setting};
 use crate::base::number_unit::NumberUnit;
 use crate::base::wording::quoted;
@@ -193,7 +194,7 @@ impl<'a> ColumnFacts<'a> {
         let is_open =
             self.options().calendar.is_none() && self.column.selection != Selection::Never;
         let is_usual = |year: i64| USUAL_YEARS.contains(&(year as i32));
-        let is_open = is_open && !self.years().is_some_and(|(first, _)| is_usual(first));
+        let is_open = is_open && self.years().is_none_or(|(first, _)| !is_usual(first));
         let calendar = (is_open && (self.is_timestamp || self.column.header.is_time_like()))
             .then(|| calendar_of(self.first_cells()))??;
         self.years()
