@@ -19,8 +19,8 @@ import pyarrow.parquet as pq
 import stampsift
 from inputs import COMMAND, SPELLINGS, Spelling, median_seconds, readings
 
-ROWS = 5_000_000
-FILES = {"ISO": (ROWS, 2), "dotted, in a zone": (ROWS, 2), "unpadded, AM/PM": (2_000_000, 12)}
+ROWS = 2_000_000
+FILES = {"ISO": (ROWS, 2), "dotted, in a zone": (ROWS, 2), "unpadded, AM/PM": (800_000, 12)}
 Times = dict[str, float]
 
 
@@ -88,7 +88,12 @@ def race_file(spelling: Spelling, rows: int, numbers: int, folder: Path) -> Time
         "DuckDB": lambda: duckdb.connect().sql(query).write_parquet(str(outputs["DuckDB"]), compression="snappy"),
         "pyarrow": with_pyarrow,
     }
-    times = median_seconds(entrants)
+
+    def afresh(name: str) -> Callable[[], object]:
+        """Of the entrants, only stampsift syncs a file that replaces another, so each writes a new one."""
+        return lambda: (outputs[name].unlink(missing_ok=True), entrants[name]())
+
+    times = median_seconds({name: afresh(name) for name in entrants})
     for name, output in outputs.items():
         check(name, pl.read_parquet(output)["at"], spelling.instants(rows).sort(), spelling)
     sizes = ", ".join(f"{name} {output.stat().st_size / 1e6:.0f}" for name, output in outputs.items())
