@@ -91,7 +91,12 @@ def race_file(spelling: Spelling, rows: int, numbers: int, folder: Path) -> Time
 
     def afresh(name: str) -> Callable[[], object]:
         """Of the entrants, only stampsift syncs a file that replaces another, so each writes a new one."""
-        return lambda: (outputs[name].unlink(missing_ok=True), entrants[name]())
+
+        def run() -> object:
+            outputs[name].unlink(missing_ok=True)
+            return entrants[name]()
+
+        return run
 
     times = median_seconds({name: afresh(name) for name in entrants})
     for name, output in outputs.items():
