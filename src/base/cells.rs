@@ -32,6 +32,16 @@ impl<'a> Cells<'a> {
             .map(|(start, end)| (*start as usize, end.wrapping_sub(*start) as usize))
     }
 
+    /// The starts and ends of each whole group of `N` values.
+    #[inline(always)]
+    pub fn groups<const N: usize>(self) -> impl Iterator<Item = (&'a [u32; N], &'a [u32; N])> {
+        self.starts
+            .as_chunks()
+            .0
+            .iter()
+            .zip(self.ends.as_chunks().0)
+    }
+
     #[inline]
     pub fn iter(self) -> impl Iterator<Item = &'a [u8]> {
         self.spans()

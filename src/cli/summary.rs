@@ -8,7 +8,8 @@ use crate::base::error::Result;
 use crate::base::wording::{counted, printable, quoted};
 use crate::report::model::{Report, TimestampReport};
 use crate::table::source::InputReport;
-use crate::write::cell_text::{cell_writers, json_options, json_rows};
+use crate::write::cell_text::{cell_writers, json_options};
+use crate::write::lines::json_rows;
 
 const MOST_LISTED: usize = 20;
 

@@ -358,11 +358,15 @@ impl<'a> ChunkConverter<'a> {
                 &mut buffers.scratch,
             )
         {
+            // The converted text is quicker to go through than the input's.
+            let text = match &out.array {
+                Some(array) if *array.data_type() == DataType::Utf8 => TextColumn::of(array)?,
+                _ => text,
+            };
             let filled = |block| {
-                text.cells(block, &mut buffers.scratch)
-                    .iter()
-                    .filter(|cell| !rules.nulls.is_null(cell))
-                    .count() as u64
+                rules
+                    .nulls
+                    .count_filled(text.cells(block, &mut buffers.scratch)) as u64
             };
             evidence.filled = blocks(chunk.rows).map(filled).sum();
             evidence.is_partial = evidence.filled > 0;

@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 
 use super::converted::{BadRow, ConvertedChunk, MOST_EXAMPLES, PassConfig, Problem};
 use super::explain::FaultContext;
-use super::plain::Validity;
+use super::validity::Validity;
 use crate::base::error::Result;
 use crate::bind::address::ColumnAddress;
 use crate::plan::model::Method;

@@ -12,4 +12,5 @@ pub mod method;
 pub mod nested;
 pub mod plain;
 pub mod timestamps;
+pub mod validity;
 pub mod zones;

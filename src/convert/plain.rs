@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array};
-use arrow_buffer::{BooleanBufferBuilder, NullBuffer};
+use arrow_buffer::NullBuffer;
 use arrow_schema::DataType;
 
+use super::validity::Validity;
 use crate::base::cell_kind;
 use crate::base::cells::Cells;
 use crate::base::error::{Error, Result};
-use crate::base::limits::blocks;
+use crate::base::limits::{BLOCK_ROWS, SLACK, blocks};
+use crate::kernel::appender::Appender;
+use crate::kernel::cpu::vectorised;
 use crate::kernel::numbers;
 use crate::kernel::strings::string_array;
 use crate::parse::kinds::{CellKinds, CellValue, PlainType, classify};
@@ -74,7 +77,7 @@ pub fn convert(
                 }
             };
             reader
-                .values(miss_all, exact)
+                .values(numbers::booleans, exact)
                 .map(|(values, nulls)| Arc::new(BooleanArray::new(values.into(), nulls)) as _)
         }
     };
@@ -152,103 +155,133 @@ impl PlainReader<'_> {
     ) -> Option<(Vec<T>, Option<NullBuffer>)> {
         let mut values = Vec::with_capacity(self.rows);
         let mut validity = Validity::new(self.rows);
-        let mut missed = Vec::new();
+        let (mut missed, mut filled, mut filled_values) =
+            (Vec::new(), FilledCells::default(), Vec::new());
         for block in blocks(self.rows) {
             values.resize(block.end, T::default());
-            let (cells, values) = (
+            let (all, values) = (
                 self.column.cells(block.clone(), self.scratch),
                 &mut values[block.start..],
             );
+            // PERF: in a sparse column, the kernels get only the filled cells, with no branch on which those are.
+            let (cells, rows, read) = match has_empty(all) {
+                true => {
+                    validity.clear_empty(block.start, all);
+                    let (cells, rows) = filled.of(all);
+                    filled_values.resize(cells.len(), T::default());
+                    (cells, rows, &mut filled_values[..])
+                }
+                false => (all, &[][..], &mut *values),
+            };
             missed.clear();
             *self.kinds |= CellKinds(if self.nulls.has_digits {
-                miss_all(cells, values, &mut missed)
+                miss_all(cells, read, &mut missed)
             } else {
-                quick(cells, values, &mut missed)
+                quick(cells, read, &mut missed)
             });
-            for row in missed.iter().map(|row| *row as usize) {
-                let cell = cells.get(row);
-                let (kind, value) = if cell.is_empty() {
+            let mut last_null: &[u8] = &[];
+            for at in missed.iter().map(|at| *at as usize) {
+                let cell = cells.get(at);
+                let (kind, value) = if cell == last_null {
                     (0, CellValue::Null)
                 } else {
                     classify(cell, self.nulls)
                 };
                 *self.kinds |= CellKinds(kind);
-                values[row] = if value == CellValue::Null {
-                    T::default()
-                } else {
-                    exact(kind, value)?
-                };
                 if value == CellValue::Null {
-                    validity.clear(block.start + row);
+                    (read[at], last_null) = (T::default(), cell);
+                    validity.clear(block.start + rows.get(at).map_or(at, |row| *row as usize));
+                } else {
+                    read[at] = exact(kind, value)?;
                 }
             }
+            rows.iter()
+                .zip(&filled_values)
+                .for_each(|(row, value)| values[*row as usize] = *value);
         }
         Some((values, validity.finish()))
     }
 
     fn strings(&mut self) -> Result<ArrayRef> {
-        const SHORT: usize = 32;
         if let (TextColumn::Utf8(array), false) = (self.column, self.nulls.are_given) {
             return Ok(Arc::new(array.clone()));
         }
         let (mut data, mut offsets) = (Vec::new(), Vec::with_capacity(self.rows + 1));
-        let mut validity = Validity::new(self.rows);
-        let mut end = 0;
+        let (mut validity, nulls) = (Validity::new(self.rows), self.nulls);
         offsets.push(0);
         for block in blocks(self.rows) {
             let cells = self.column.cells(block.clone(), self.scratch);
-            let size: usize = cells.spans().map(|(_, len)| len).sum();
             if block.start == 0 {
-                data.reserve(size * self.rows / block.len() * 9 / 8 + SHORT);
+                let size: usize = cells.spans().map(|(_, len)| len).sum();
+                data.reserve(size * self.rows / block.len() * 9 / 8 + SLACK);
             }
-            data.resize(end + size + SHORT, 0);
-            offsets.extend(cells.spans().zip(block).map(|((start, len), row)| {
-                if len == 0
-                    || self.nulls.are_given && self.nulls.is_null(&cells.data[start..start + len])
-                {
-                    validity.clear(row);
-                    return end as i32;
-                }
-                // PERF: a copy of fixed length is one load and one store, where `memcpy` is a call.
-                match cells.data.get(start..start + SHORT) {
-                    Some(bytes) if len <= SHORT => data[end..end + SHORT].copy_from_slice(bytes),
-                    _ => data[end..end + len].copy_from_slice(&cells.data[start..start + len]),
-                }
-                end += len;
-                end as i32
-            }));
+            if has_empty(cells) {
+                validity.clear_empty(block.start, cells);
+            }
+            offsets.resize(block.end + 1, 0);
+            vectorised(
+                #[inline(always)]
+                || {
+                    let mut data = Appender::to(&mut data);
+                    for ((row, (start, len)), end) in cells
+                        .spans()
+                        .enumerate()
+                        .zip(&mut offsets[block.start + 1..])
+                    {
+                        match nulls.are_given && nulls.is_null(cells.get(row)) {
+                            true => validity.clear(block.start + row),
+                            false => data.push_span(cells.data, start, len),
+                        }
+                        *end = data.len() as i32;
+                    }
+                },
+            );
         }
-        data.truncate(end);
         Ok(Arc::new(string_array(offsets, data, validity.finish())?))
     }
 }
 
-/// A null mask that costs nothing until the first null.
-pub struct Validity {
-    rows: usize,
-    bits: Option<BooleanBufferBuilder>,
+fn has_empty(cells: Cells<'_>) -> bool {
+    vectorised(
+        #[inline(always)]
+        || {
+            cells
+                .starts
+                .iter()
+                .zip(cells.ends)
+                .fold(false, |any, (start, end)| any | (start == end))
+        },
+    )
 }
 
-impl Validity {
-    pub fn new(rows: usize) -> Validity {
-        Validity { rows, bits: None }
-    }
+/// Room for the cells of a block that are not empty.
+#[derive(Default)]
+struct FilledCells {
+    starts: Vec<u32>,
+    ends: Vec<u32>,
+    rows: Vec<u32>,
+}
 
-    pub fn bytes(&mut self) -> &mut [u8] {
-        let all_valid = || {
-            let mut bits = BooleanBufferBuilder::new(self.rows);
-            bits.append_n(self.rows, true);
-            bits
-        };
-        self.bits.get_or_insert_with(all_valid).as_slice_mut()
-    }
-
-    #[inline]
-    pub fn clear(&mut self, row: usize) {
-        self.bytes()[row / 8] &= !(1 << (row % 8));
-    }
-
-    pub fn finish(self) -> Option<NullBuffer> {
-        self.bits.map(|mut bits| NullBuffer::new(bits.finish()))
+impl FilledCells {
+    /// Those cells, and the row of each.
+    fn of<'a>(&'a mut self, cells: Cells<'a>) -> (Cells<'a>, &'a [u32]) {
+        let [starts, ends, rows] = [&mut self.starts, &mut self.ends, &mut self.rows].map(|all| {
+            all.resize(BLOCK_ROWS, 0);
+            &mut all[..BLOCK_ROWS]
+        });
+        let mut count = 0;
+        for ((start, end), row) in cells.starts.iter().zip(cells.ends).zip(0..) {
+            let at = count % BLOCK_ROWS;
+            (starts[at], ends[at], rows[at]) = (*start, *end, row);
+            count += usize::from(start != end);
+        }
+        (
+            Cells {
+                starts: &starts[..count],
+                ends: &ends[..count],
+                ..cells
+            },
+            &rows[..count],
+        )
     }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::block::{BlockBuffers, BlockRows, Fault, TimestampColumn};
 use super::method::{Block, MethodInput, MethodReader};
-use super::plain::Validity;
+use super::validity::Validity;
 use super::zones::ZoneResolver;
 use crate::base::cells::{BlockValues, Cells};
 use crate::base::civil::{self, Civil, DAY, HOUR, MINUTE};

@@ -9,6 +9,7 @@ use regex_automata::util::start;
 
 use super::notation::{self, StrayLetters};
 use super::pattern::{Field, Pattern, is_space};
+use crate::kernel::automata;
 use crate::settings::values::DateOrder;
 
 /// How much a format's shape alone says that a value is a timestamp.
@@ -109,16 +110,8 @@ impl Tier {
     pub const ALL: [Tier; 2] = [Tier::Core, Tier::Extended];
 
     fn automaton(self) -> &'static DFA<&'static [u8]> {
-        static LOADED: [OnceLock<DFA<&[u8]>>; 2] = [const { OnceLock::new() }; 2];
-        static BYTES: [&[u8]; 2] = [
-            include_bytes!(concat!(env!("OUT_DIR"), "/core.dfa")),
-            include_bytes!(concat!(env!("OUT_DIR"), "/extended.dfa")),
-        ];
-        LOADED[self as usize].get_or_init(|| {
-            DFA::from_bytes(BYTES[self as usize])
-                .expect("the build wrote it")
-                .0
-        })
+        static LOADED: OnceLock<[DFA<&[u8]>; 2]> = OnceLock::new();
+        &LOADED.get_or_init(automata::load)[self as usize]
     }
 
     /// The entries whose shape fits `value`, in table order, from one pass of the automaton.

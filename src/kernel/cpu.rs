@@ -1,38 +1,49 @@
 //! Which instruction set runs, and helpers that compile plain loops for it.
 
-/// Whether the vector kernels run: AVX2 on x86-64 and NEON on aarch64. `STAMPSIFT_KERNEL=portable` turns them off.
-#[cfg(any(
-    target_arch = "x86_64",
-    all(target_arch = "aarch64", target_endian = "little")
-))]
-pub fn uses_vectors() -> bool {
-    static IS_USED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
-        #[cfg(target_arch = "x86_64")]
-        let is_there = {
-            use std::arch::is_x86_feature_detected as has;
-            has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt")
-        };
-        #[cfg(target_arch = "aarch64")]
-        let is_there = std::arch::is_aarch64_feature_detected!("neon");
-        is_there && std::env::var_os("STAMPSIFT_KERNEL").is_none_or(|kernel| kernel != "portable")
-    });
-    *IS_USED
+use super::lanes::Lanes;
+
+/// AVX2 on x86-64 and NEON on aarch64, if the processor has it. `STAMPSIFT_KERNEL=portable` turns it off.
+#[inline]
+pub fn vector_lanes() -> Option<impl Lanes> {
+    std::cfg_select! {
+        any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")) => {
+            use super::vector::lanes::Vector;
+            static FOUND: std::sync::LazyLock<Option<Vector>> = std::sync::LazyLock::new(|| {
+                let is_wanted = std::env::var_os("STAMPSIFT_KERNEL").is_none_or(|kernel| kernel != "portable");
+                Vector::detect().filter(|_| is_wanted)
+            });
+            *FOUND
+        }
+        _ => { None::<super::portable::lanes::Portable> }
+    }
 }
+
+/// Evaluates an expression with the best [`Lanes`], compiled for them. What it calls must be `#[inline(always)]`.
+macro_rules! with_lanes {
+    (|$lanes:ident| $work:expr) => {
+        match $crate::kernel::cpu::vector_lanes() {
+            Some($lanes) => $crate::kernel::lanes::Lanes::run(
+                $lanes,
+                #[inline(always)]
+                || $work,
+            ),
+            None => {
+                let $lanes = $crate::kernel::portable::lanes::Portable;
+                $crate::kernel::lanes::Lanes::run($lanes, || $work)
+            }
+        }
+    };
+}
+pub(crate) use with_lanes;
 
 /// Runs `work` compiled for the best instruction set, so that its plain loops are vectorised.
 /// The closure must be marked `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    #[cfg(target_arch = "x86_64")]
-    if uses_vectors() {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        // SAFETY: `uses_vectors` found these features on this processor.
-        return unsafe { with_avx2(work) };
+    match vector_lanes() {
+        Some(lanes) => lanes.run(work),
+        None => work(),
     }
-    work()
 }
 
 /// Asks for the cache line at `offset`, which may lie beyond `data`.
@@ -47,4 +58,47 @@ pub fn prefetch(data: &[u8], offset: usize) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (data, offset);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::lanes::LANE;
+    use crate::kernel::portable::lanes::Portable;
+
+    fn hold_against_plain_loops(lanes: impl Lanes) {
+        let mut random = fastrand::Rng::with_seed(14);
+        let mask = |test: &dyn Fn(usize) -> bool| {
+            (0..LANE).map(|at| u32::from(test(at)) << at).sum::<u32>()
+        };
+        for _ in 0..5000 {
+            let bytes: [u8; LANE] = std::array::from_fn(|_| random.u8(..));
+            let others = bytes.map(|byte| byte ^ random.u8(..2) << random.u32(..8));
+            let least = random.u8(..);
+            let most = random.u8(least..);
+            assert_eq!(
+                lanes.equal(&bytes, &others),
+                mask(&|at| bytes[at] == others[at])
+            );
+            assert_eq!(
+                lanes.within(&bytes, least, most),
+                mask(&|at| (least..=most).contains(&bytes[at]))
+            );
+            let digits = bytes.map(|byte| byte % 10);
+            let number = |at: usize| {
+                digits[8 * at..][..8]
+                    .iter()
+                    .fold(0, |number, digit| number * 10 + u32::from(*digit))
+            };
+            assert_eq!(lanes.eights(&digits), std::array::from_fn(number));
+        }
+    }
+
+    #[test]
+    fn all_lanes_agree_with_plain_loops() {
+        hold_against_plain_loops(Portable);
+        vector_lanes()
+            .into_iter()
+            .for_each(hold_against_plain_loops);
+    }
 }

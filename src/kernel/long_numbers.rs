@@ -1,122 +1,225 @@
-//! Integers and decimals of up to nineteen digits, read eight at a time. Anything unusual is left to the plain parsers.
+//! Numbers of up to nineteen digits, with or without an exponent. Anything unusual is left to the plain parsers.
 
-use crate::base::digits::{ZEROS, eight_digits};
+use std::ops::RangeInclusive;
 
-const MOST_DECIMALS: usize = 23;
+use super::lanes::{LANE, Lanes, first_bytes};
+use crate::base::cell_kind::{COMMA, EXPONENT, INTEGER, POINT};
 
-const POWERS: [u64; 20] = {
-    let (mut powers, mut at) = ([1; 20], 1);
-    while at < powers.len() {
-        powers[at] = powers[at - 1] * 10;
-        at += 1;
+/// The powers of ten under which nineteen digits make a normal float.
+const EXPONENTS: RangeInclusive<i32> = -300..=280;
+
+/// For each of those, the top 64 bits of the power, rounded down, and the power of two that their last stands for.
+static POWERS: [(u64, i32); (*EXPONENTS.end() - *EXPONENTS.start() + 1) as usize] = {
+    const TOP_BIT: u32 = 123;
+    const fn normal(bits: u128, twos: i32) -> (u128, i32) {
+        let excess = bits.ilog2() - TOP_BIT;
+        (bits >> excess, twos + excess as i32)
     }
-    powers
-};
-
-/// For each count of decimals `d`, the top 64 bits of `5^-d`, rounded down, and the power of two that they stand for.
-const RECIPROCALS: [(u64, i64); MOST_DECIMALS + 1] = {
-    let (mut all, mut decimals) = ([(0, 0); MOST_DECIMALS + 1], 1);
-    while decimals <= MOST_DECIMALS {
-        let power = 5_u128.pow(decimals as u32);
-        let shift = 64 + power.ilog2();
-        all[decimals] = (((1 << shift) / power) as u64, -(shift as i64));
-        decimals += 1;
+    let mut all = [(0, 0); _];
+    let (zero, mut step) = (-*EXPONENTS.start() as usize, 0);
+    let mut up = (1 << TOP_BIT, -(TOP_BIT as i32));
+    let mut down = up;
+    while step <= zero {
+        all[zero - step] = ((down.0 >> 60) as u64, down.1 + 60);
+        if zero + step < all.len() {
+            all[zero + step] = ((up.0 >> 60) as u64, up.1 + 60);
+        }
+        (up, down, step) = (
+            normal(up.0 * 10, up.1),
+            normal((down.0 << 4) / 10, down.1 - 4),
+            step + 1,
+        );
     }
     all
 };
 
-#[inline(always)]
-fn last_digits(bytes: [u8; 8], count: usize) -> Option<u64> {
-    let kept = !u64::MAX.unbounded_shr(8 * count.min(8) as u32);
-    eight_digits((u64::from_le_bytes(bytes) ^ ZEROS) & kept ^ ZEROS)
+/// Up to 32 characters, at the end of a window that has one byte more.
+#[derive(Clone, Copy)]
+struct Characters<'a> {
+    window: &'a [u8; LANE + 1],
+    len: usize,
+    /// A bit for each that is no digit.
+    others: u32,
 }
 
-/// The number in the `len` bytes before `end`, if they are digits, at most 23, and it is below 10^19.
-#[inline(always)]
-fn digits_before(data: &[u8], end: usize, len: usize) -> Option<u64> {
-    let words: &[u8; 24] = data.get(..end)?.last_chunk()?;
-    let words = words.as_chunks().0;
-    let (high, middle, low) = (
-        last_digits(words[0], len.saturating_sub(16))?,
-        last_digits(words[1], len.saturating_sub(8))?,
-        last_digits(words[2], len)?,
-    );
-    (high < 1000 && len <= MOST_DECIMALS).then(|| high * POWERS[16] + middle * POWERS[8] + low)
+impl<'a> Characters<'a> {
+    #[inline(always)]
+    fn at(lanes: impl Lanes, data: &'a [u8], start: usize, len: usize) -> Option<Characters<'a>> {
+        let window: &[u8; LANE + 1] = data.get(..start + len)?.last_chunk()?;
+        if !(1..=LANE).contains(&len) {
+            return None;
+        }
+        let others = !lanes.within(window.last_chunk()?, b'0', b'9') >> (LANE - len);
+        Some(Characters {
+            window,
+            len,
+            others,
+        })
+    }
+
+    #[inline(always)]
+    fn get(self, at: usize) -> u8 {
+        self.window[(LANE + 1 - self.len + at).min(LANE)]
+    }
+
+    /// The number that `count` digits spell, with one character left out before the last `unmoved`, if it is below 10^19.
+    #[inline(always)]
+    fn number(self, lanes: impl Lanes, count: usize, unmoved: usize) -> Option<u64> {
+        let (moved, dropped, mut digits) = (
+            first_bytes(LANE - unmoved),
+            first_bytes(LANE - count),
+            [0; LANE],
+        );
+        for (at, digit) in digits.iter_mut().enumerate() {
+            *digit = (self.window[at] & moved[at] | self.window[at + 1] & !moved[at])
+                & 0x0F
+                & !dropped[at];
+        }
+        let [highest, high, middle, low] = lanes.eights(&digits);
+        ((highest == 0) & (high < 1000)).then(|| {
+            (u64::from(high) * 100_000_000 + u64::from(middle)) * 100_000_000 + u64::from(low)
+        })
+    }
 }
 
-/// An integer of at least two digits.
 #[inline(always)]
-pub fn long_integer(data: &[u8], start: usize, len: usize) -> Option<i64> {
+pub fn long_integer(lanes: impl Lanes, data: &[u8], start: usize, len: usize) -> Option<i64> {
     let sign = usize::from(*data.get(start)? == b'-');
-    let is_plain = len > sign + 1 && data[start + sign] != b'0';
-    let size = digits_before(data, start + len, len.wrapping_sub(sign) & 0xFFFF)
-        .filter(|size| is_plain && len < 20 && *size <= i64::MAX as u64)? as i64;
+    let digits = Characters::at(lanes, data, start + sign, len.checked_sub(sign)?)?;
+    if (digits.others != 0) | (digits.get(0) == b'0') & (digits.len > 1) {
+        return None;
+    }
+    let size = i64::try_from(digits.number(lanes, digits.len, LANE)?).ok()?;
     Some(if sign == 1 { -size } else { size })
 }
 
-/// A decimal with at most seven digits before its mark and at least four after, so that the mark cannot group thousands.
+/// The cell's kind, and its value.
 #[inline(always)]
-pub fn long_decimal(data: &[u8], start: usize, len: usize, decimal_mark: u8) -> Option<f64> {
-    const ONES: u64 = 0x0101_0101_0101_0101;
-    let bytes: &[u8; 9] = data.get(start..)?.first_chunk()?;
-    let sign = usize::from(bytes[0] == b'-');
-    let word = u64::from_le_bytes(*bytes[sign..].first_chunk()?);
-    let others = word ^ (ONES * u64::from(decimal_mark));
-    let whole_len =
-        (others.wrapping_sub(ONES) & !others & (ONES << 7)).trailing_zeros() as usize / 8;
-    let decimals = len.wrapping_sub(sign + whole_len + 1);
-    if !(1..8).contains(&whole_len)
-        | !(4..=MOST_DECIMALS).contains(&decimals)
-        | (word as u8 == b'0') & (whole_len > 1)
-    {
+pub fn long_float(
+    lanes: impl Lanes,
+    data: &[u8],
+    start: usize,
+    len: usize,
+    decimal_mark: u8,
+) -> Option<(u16, f64)> {
+    let sign = usize::from(*data.get(start)? == b'-');
+    let mut text = Characters::at(lanes, data, start + sign, len.checked_sub(sign)?)?;
+    let whole = (text.others.trailing_zeros() as usize).min(text.len);
+    let has_mark = text.get(whole) == decimal_mark;
+    let after_mark = if has_mark {
+        text.others & text.others.wrapping_sub(1)
+    } else {
+        text.others
+    };
+    let mut exponent = 0;
+    if after_mark != 0 {
+        let before = after_mark.trailing_zeros() as usize;
+        exponent = exponent_in(&data[start + sign + before..start + len])?;
+        text = Characters::at(lanes, data, start + sign, before)?;
+    }
+    let (count, starts_with_zero) = (text.len - usize::from(has_mark), text.get(0) == b'0');
+    let decimals = count.wrapping_sub(whole);
+    if (whole == 0) | (has_mark != (decimals > 0)) | starts_with_zero & (whole > 1) {
         return None;
     }
-    let whole = eight_digits((word ^ ZEROS) << (64 - 8 * whole_len) ^ ZEROS)?;
-    if (whole > 0) & (whole_len + decimals > 19) {
-        return None;
-    }
-    let digits = whole * POWERS[decimals.min(19)] + digits_before(data, start + len, decimals)?;
-    Some(f64::from_bits(
-        quotient_bits(digits, decimals)? | (sign as u64) << 63,
-    ))
+    let digits = text.number(lanes, count, if has_mark { decimals } else { LANE })?;
+    let could_be_thousands = (decimals == 3) & (whole <= 3) & !starts_with_zero & (after_mark == 0);
+    let kind = match (has_mark, after_mark) {
+        (true, _) => {
+            (if decimal_mark == b'.' { POINT } else { COMMA }) << u8::from(could_be_thousands)
+        }
+        (false, 1..) => EXPONENT,
+        (false, 0) if digits <= 1 << 53 => INTEGER,
+        (false, 0) => return None,
+    };
+    let power = exponent - decimals as i32;
+    let bits = match rounded_bits(digits, power) {
+        Some(bits) => bits,
+        None => exact_product(digits, power)?.to_bits(),
+    };
+    Some((kind, f64::from_bits(bits | (sign as u64) << 63)))
 }
 
-/// `digits / 10^decimals`, correctly rounded, by the method of Eisel and Lemire.
 #[inline(always)]
-fn quotient_bits(digits: u64, decimals: usize) -> Option<u64> {
-    let ((reciprocal, exponent), zeros) = (
-        RECIPROCALS[decimals],
-        std::num::NonZeroU64::new(digits)?.leading_zeros(),
-    );
-    // The true product lies above this, by less than two of its last bits.
-    let product = ((u128::from(digits << zeros) * u128::from(reciprocal)) >> 64) as u64;
-    let dropped = 9 + (product >> 63) as i64;
-    if product & 0x1FF >= 0x1FE {
+fn exponent_in(text: &[u8]) -> Option<i32> {
+    let [b'e' | b'E', first, ..] = text else {
+        return None;
+    };
+    let digits = &text[1 + usize::from((*first == b'-') | (*first == b'+'))..];
+    let digit = |byte: &u8| byte.is_ascii_digit().then(|| i32::from(byte - b'0'));
+    let size = match digits {
+        [ones] => digit(ones)?,
+        [tens, ones] => digit(tens)? * 10 + digit(ones)?,
+        [hundreds, tens, ones] => digit(hundreds)? * 100 + digit(tens)? * 10 + digit(ones)?,
+        _ => return None,
+    };
+    Some(if *first == b'-' { -size } else { size })
+}
+
+/// `digits * 10^power` by the method of Eisel and Lemire, unless that is too near a float or a tie to tell.
+#[inline(always)]
+fn rounded_bits(digits: u64, power: i32) -> Option<u64> {
+    let (factor, twos) = *POWERS.get((power - EXPONENTS.start()) as usize)?;
+    let zeros = std::num::NonZeroU64::new(digits)?.leading_zeros();
+    // The true product lies at or above this, by less than three of its last bits.
+    let product = ((u128::from(digits << zeros) * u128::from(factor)) >> 64) as u64;
+    if product.wrapping_add(3) & 0x1FF <= 3 {
         return None;
     }
+    let dropped = 9 + (product >> 63) as i32;
     let mantissa = ((product >> dropped) + 1) >> 1;
-    let exponent = exponent + 64 + dropped + 1 - i64::from(zeros) - decimals as i64;
+    let exponent = twos + 64 + dropped + 1 - zeros as i32;
     // The mantissa's leading bit adds one to the exponent, and two if rounding carried.
     Some((((exponent + 52 + 1022) as u64) << 52) + mantissa)
+}
+
+/// Where both factors are exact as floats, one operation rounds correctly.
+#[inline(always)]
+fn exact_product(digits: u64, power: i32) -> Option<f64> {
+    const EXACT: [f64; 23] = {
+        let (mut all, mut at) = ([1.0; 23], 1);
+        while at < all.len() {
+            all[at] = all[at - 1] * 10.0;
+            at += 1;
+        }
+        all
+    };
+    let factor = *EXACT
+        .get(power.unsigned_abs() as usize)
+        .filter(|_| digits <= 1 << 53)?;
+    Some(if power < 0 {
+        digits as f64 / factor
+    } else {
+        digits as f64 * factor
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernel::cpu::with_lanes;
 
     #[test]
     fn they_agree_with_the_standard_library() {
-        let (mut random, mut hits) = (fastrand::Rng::with_seed(12), [0, 0]);
-        for round in 0..400_000 {
+        let (mut random, mut hits) = (fastrand::Rng::with_seed(12), [0; 9]);
+        for round in 0..800_000 {
             let mut digits = |most: usize| {
                 (0..random.usize(..most))
                     .map(|_| random.digit(10))
                     .collect::<String>()
             };
-            let mut text = match round % 4 {
+            let mut text = match round % 8 {
                 0 => digits(22),
-                1 => format!("{}.{}", digits(9), digits(20)),
-                2 => format!("0.000{}", digits(22)),
+                1 => format!("{}.{}", digits(15), digits(20)),
+                2 => format!("0.000{}", digits(30)),
+                3 => format!("{}.{}e{}", digits(3), digits(18), random.i32(-330..330)),
+                4 => format!("{}E{:+03}", digits(21), random.i32(-30..30)),
+                5 => format!("{:e}", f64::from_bits(random.u64(..))),
+                // Halfway between two floats, and next to that.
+                6 => format!(
+                    "{}e0",
+                    (random.u64(1 << 53..1 << 54) << random.u32(..9)) + random.u64(..2)
+                ),
                 _ => format!(
                     "{:.18}",
                     f64::from(random.u16(..)) / 8192.0 + [0.0, f64::EPSILON][random.usize(..2)]
@@ -128,20 +231,24 @@ mod tests {
                     random.choice(['-', '-', 'e', '.', ' ']).unwrap(),
                 );
             }
-            let data = format!("{}{text}12345.789", "7".repeat(24));
-            if let Some(number) = long_decimal(data.as_bytes(), 24, text.len(), b'.') {
+            let data = format!("{}{text}12345.789", "7".repeat(40));
+            if let Some((_, number)) =
+                with_lanes!(|lanes| long_float(lanes, data.as_bytes(), 40, text.len(), b'.'))
+            {
                 assert_eq!(
                     text.parse().map(f64::to_bits),
                     Ok(number.to_bits()),
                     "{text}"
                 );
-                hits[0] += 1;
+                hits[round % 8] += 1;
             }
-            if let Some(number) = long_integer(data.as_bytes(), 24, text.len()) {
-                assert_eq!(number.to_string(), text);
-                hits[1] += 1;
+            if let Some(number) =
+                with_lanes!(|lanes| long_integer(lanes, data.as_bytes(), 40, text.len()))
+            {
+                assert_eq!(number.to_string(), text.replace("-0", "0"));
+                hits[8] += 1;
             }
         }
-        assert!(hits.iter().all(|count| *count > 40_000), "{hits:?}");
+        assert!(hits.iter().all(|count| *count > 5000), "{hits:?}");
     }
 }

@@ -4,9 +4,12 @@
 
 #[cfg(target_arch = "x86_64")]
 pub use avx2 as vector;
+pub mod appender;
+pub mod automata;
 #[cfg(target_arch = "x86_64")]
 pub mod avx2;
 pub mod cpu;
+pub mod lanes;
 pub mod long_numbers;
 pub mod marks;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
@@ -15,6 +18,7 @@ pub use neon as vector;
 pub mod neon;
 pub mod numbers;
 pub mod portable;
+pub mod snappy;
 pub mod split;
 pub mod strings;
 pub mod syntax;

@@ -1,10 +1,10 @@
-//! Short integers, short decimals and epoch counts, read eight digits at a time from one word.
+//! Integers, floats, booleans and epoch counts. Short ones are read eight digits at a time from one word.
 //!
 //! Anything unusual is missed, and left to the plain parsers.
 
-use super::cpu::vectorised;
-use super::long_numbers::{long_decimal, long_integer};
-use crate::base::cell_kind::{COMMA, INTEGER, POINT};
+use super::cpu::with_lanes;
+use super::long_numbers::{long_float, long_integer};
+use crate::base::cell_kind::{BOOLEAN, COMMA, HUGE_INTEGER, INTEGER, POINT};
 use crate::base::cells::{BlockValues, Cells, Stamp};
 use crate::base::digits::{ZEROS, eight_digits};
 use crate::base::mark;
@@ -40,15 +40,110 @@ fn short(data: &[u8], start: usize, len: usize) -> Option<Short> {
     })
 }
 
+/// Reads `cells` with `short` and what that misses with `long`, or with `long` alone if most seem long.
+/// Each gives the kinds of the cells that it read, and so does this.
+#[inline(always)]
+fn short_then_long<T>(
+    cells: Cells<'_>,
+    values: &mut [T],
+    missed: &mut Vec<u32>,
+    short: impl FnOnce(&mut [T], &mut Vec<u32>) -> u16,
+    long: impl Fn(usize, usize) -> Option<(u16, T)>,
+) -> u16 {
+    let are_long = cells.spans().take(8).filter(|(_, len)| *len > 8).count() > 2;
+    let mut kinds = 0;
+    if are_long {
+        for (row, ((start, len), value)) in cells.spans().zip(values).enumerate() {
+            match long(start, len) {
+                Some((kind, number)) => (kinds, *value) = (kinds | kind, number),
+                None => missed.push(row as u32),
+            }
+        }
+        return kinds;
+    }
+    kinds = short(values, missed);
+    for row in std::mem::take(missed) {
+        let (start, end) = (
+            cells.starts[row as usize] as usize,
+            cells.ends[row as usize] as usize,
+        );
+        match long(start, end - start) {
+            Some((kind, number)) => (kinds, values[row as usize]) = (kinds | kind, number),
+            None => missed.push(row),
+        }
+    }
+    kinds
+}
+
 /// Returns the kinds of the cells that it read.
 pub fn integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> u16 {
+    with_lanes!(|lanes| short_then_long(
+        cells,
+        values,
+        missed,
+        |values, missed| short_integers(cells, values, missed),
+        #[inline(always)]
+        |start, len| {
+            let number = long_integer(lanes, cells.data, start, len)?;
+            Some((
+                if number.unsigned_abs() > 1 << 53 {
+                    HUGE_INTEGER
+                } else {
+                    INTEGER
+                },
+                number,
+            ))
+        },
+    ))
+}
+
+/// Returns the kinds of the cells that it read.
+pub fn floats(
+    cells: Cells<'_>,
+    decimal_mark: u8,
+    values: &mut [f64],
+    missed: &mut Vec<u32>,
+) -> u16 {
+    with_lanes!(|lanes| short_then_long(
+        cells,
+        values,
+        missed,
+        |values, missed| short_floats(cells, decimal_mark, values, missed),
+        #[inline(always)]
+        |start, len| long_float(lanes, cells.data, start, len, decimal_mark),
+    ))
+}
+
+/// Returns the kind of the cells that it read.
+pub fn booleans(cells: Cells<'_>, values: &mut [bool], missed: &mut Vec<u32>) -> u16 {
+    const TRUE: u64 = u64::from_le_bytes(*b"true\0\0\0\0");
+    const FALSE: u64 = u64::from_le_bytes(*b"false\0\0\0");
+    for (row, ((start, len), value)) in cells.spans().zip(values).enumerate() {
+        let word = cells
+            .data
+            .get(start..start + 8)
+            .map_or(0, bytemuck::pod_read_unaligned::<u64>);
+        let lower_case = u64::from_le(word) | (ONES * 0x20);
+        *value = (len == 4) & (lower_case & 0xFFFF_FFFF == TRUE);
+        if u8::from(*value) + u8::from((len == 5) & (lower_case & 0xFF_FFFF_FFFF == FALSE)) == 0 {
+            missed.push(row as u32);
+        }
+    }
+    if missed.len() < cells.len() {
+        BOOLEAN
+    } else {
+        0
+    }
+}
+
+fn short_integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> u16 {
     let mut done = 0;
     #[cfg(any(
         target_arch = "x86_64",
         all(target_arch = "aarch64", target_endian = "little")
     ))]
-    if super::cpu::uses_vectors() {
-        // SAFETY: `uses_vectors` found the feature on this processor.
+    if super::cpu::vector_lanes().is_some() {
+        // SAFETY: `vector_lanes` found the feature on this processor.
         unsafe { super::vector::numbers::integers(cells, values, missed) };
         done += cells.len() - cells.len() % super::vector::numbers::GROUP;
     }
@@ -61,54 +156,14 @@ pub fn integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> 
             None => missed.push(row as u32),
         }
     }
-    let mut kinds = if missed.len() < cells.len() {
+    if missed.len() < cells.len() {
         INTEGER
     } else {
         0
-    };
-    retry(
-        cells,
-        missed,
-        #[inline(always)]
-        |row, start, len| {
-            values[row] = long_integer(cells.data, start, len)?;
-            kinds |= if values[row].unsigned_abs() > 1 << 53 {
-                crate::base::cell_kind::HUGE_INTEGER
-            } else {
-                INTEGER
-            };
-            Some(())
-        },
-    );
-    kinds
+    }
 }
 
-/// Takes the rows that `read` can read out of `missed`.
-#[inline(always)]
-fn retry(
-    cells: Cells<'_>,
-    missed: &mut Vec<u32>,
-    mut read: impl FnMut(usize, usize, usize) -> Option<()>,
-) {
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut kept = 0;
-            for at in 0..missed.len() {
-                let (row, start) = (
-                    missed[at] as usize,
-                    cells.starts[missed[at] as usize] as usize,
-                );
-                missed[kept] = missed[at];
-                kept += usize::from(read(row, start, cells.ends[row] as usize - start).is_none());
-            }
-            missed.truncate(kept);
-        },
-    );
-}
-
-/// Returns the kinds of the cells that it read.
-pub fn floats(
+fn short_floats(
     cells: Cells<'_>,
     decimal_mark: u8,
     values: &mut [f64],
@@ -116,17 +171,12 @@ pub fn floats(
 ) -> u16 {
     let fraction = if decimal_mark == b'.' { POINT } else { COMMA };
     let (mut met, mut done) = ([false; 3], 0);
-    let (mut has_long, are_long) = (false, cells.spans().take(4).all(|(_, len)| len > 9));
-    if are_long {
-        missed.extend(0..cells.len() as u32);
-        done = cells.len();
-    }
     #[cfg(any(
         target_arch = "x86_64",
         all(target_arch = "aarch64", target_endian = "little")
     ))]
-    if !are_long && super::cpu::uses_vectors() {
-        // SAFETY: `uses_vectors` found the feature on this processor.
+    if super::cpu::vector_lanes().is_some() {
+        // SAFETY: `vector_lanes` found the feature on this processor.
         met = unsafe { super::vector::numbers::floats(cells, decimal_mark, values, missed) };
         done += cells.len() - cells.len() % super::vector::numbers::GROUP;
     }
@@ -137,16 +187,6 @@ pub fn floats(
             None => missed.push(row as u32),
         }
     }
-    retry(
-        cells,
-        missed,
-        #[inline(always)]
-        |row, start, len| {
-            long_decimal(cells.data, start, len, decimal_mark)
-                .map(|number| (has_long, values[row]) = (true, number))
-        },
-    );
-    met[1] |= has_long;
     [INTEGER, fraction, fraction << 1]
         .into_iter()
         .zip(met)

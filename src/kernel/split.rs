@@ -1,13 +1,16 @@
 //! Finds the separators and line ends of delimited text, 64 bytes at a time.
 
-use super::portable::split::find_portably;
-use super::syntax::{BLOCK, Breaks, CsvSyntax, State};
+use super::cpu::with_lanes;
+use super::lanes::{BLOCK, Lanes};
+use super::syntax::{Breaks, CsvSyntax, State};
 
 /// Where a text's fields end.
 pub struct BreakIndex {
     pub positions: Vec<u32>,
     /// How many of the positions are a CR or an LF.
     pub line_ends: usize,
+    /// The fields that go on after a closing quote, each by the entry in `positions` before it.
+    pub oddly_quoted: Vec<u32>,
     pub end_state: State,
 }
 
@@ -15,56 +18,89 @@ impl CsvSyntax {
     /// Calls `each` with every block's offset and its breaks outside quotes. `data` starts a record.
     #[inline(always)]
     pub fn scan(self, data: &[u8], mut each: impl FnMut(usize, Breaks)) -> State {
-        #[cfg(any(
-            target_arch = "x86_64",
-            all(target_arch = "aarch64", target_endian = "little")
-        ))]
-        if super::cpu::uses_vectors() {
-            // SAFETY: `uses_vectors` found these features on this processor.
-            return unsafe { super::vector::split::scan(self, data, &mut each) };
-        }
-        self.scan_with(data, find_portably, &mut each)
+        with_lanes!(|lanes| self.scan_with(
+            data,
+            lanes,
+            #[inline(always)]
+            |offset, breaks| each(offset, breaks)
+        ))
     }
 
     /// The position of every break in `data`, after a first entry that stands for position -1.
     pub fn index(self, data: &[u8]) -> BreakIndex {
-        let mut positions = vec![u32::MAX; data.len() / 6 + 2 * BLOCK];
-        let (mut len, mut line_ends) = (1, 0);
-        let end_state = self.scan(
+        with_lanes!(|lanes| self.index_with(data, lanes))
+    }
+
+    #[inline(always)]
+    fn index_with(self, data: &[u8], lanes: impl Lanes) -> BreakIndex {
+        let mut positions = Vec::with_capacity(data.len() / 6 + 2 * BLOCK);
+        positions.push(u32::MAX);
+        let (mut line_ends, mut oddly_quoted) = (0, Vec::new());
+        let end_state = self.scan_with(
             data,
+            lanes,
             #[inline(always)]
             |offset, breaks| {
-                if positions.len() < len + BLOCK {
-                    positions.resize(len + len / 2 + BLOCK, 0);
-                }
                 let mut bits = breaks.separators | breaks.line_ends;
-                let count = bits.count_ones() as usize;
+                let mut odd = breaks.after_quotes;
+                while odd != 0 {
+                    oddly_quoted
+                        .push(positions.len() as u32 - 1 + (bits & (odd ^ (odd - 1))).count_ones());
+                    odd &= odd - 1;
+                }
+                let len = positions.len() + bits.count_ones() as usize;
+                positions.reserve(BLOCK);
                 // PERF: writing past the count is cheaper than a loop whose length is mispredicted.
-                for group in positions[len..len + BLOCK].as_chunks_mut::<8>().0 {
+                for group in positions.spare_capacity_mut()[..BLOCK]
+                    .as_chunks_mut::<8>()
+                    .0
+                {
                     for position in group {
-                        *position = offset as u32 + bits.trailing_zeros();
+                        position.write(offset as u32 + bits.trailing_zeros());
                         bits &= bits.wrapping_sub(1);
                     }
                     if bits == 0 {
                         break;
                     }
                 }
-                len += count;
+                // SAFETY: the loop wrote a position for each of the bits that `len` counts.
+                unsafe { positions.set_len(len) };
                 line_ends += breaks.line_ends.count_ones() as usize;
             },
         );
-        positions.truncate(len);
         BreakIndex {
             positions,
             line_ends,
+            oddly_quoted,
             end_state,
         }
+    }
+}
+
+/// Fills `starts` and `ends` with what `span` makes of each pair of `bounds` that lies a `stride` after the last.
+#[inline(always)]
+pub fn gather_spans(
+    bounds: &[u32],
+    stride: usize,
+    starts: &mut [u32],
+    ends: &mut [u32],
+    span: impl Fn(u32, u32) -> (u32, u32),
+) {
+    let Some(last_row) = starts.len().checked_sub(1) else {
+        return;
+    };
+    assert!(last_row.saturating_mul(stride) < bounds.len().saturating_sub(1));
+    for (row, (start, end)) in starts.iter_mut().zip(ends).enumerate() {
+        // SAFETY: the last row's pair lies within `bounds`, as asserted above.
+        let pair = unsafe { bounds.get_unchecked(row * stride..row * stride + 2) };
+        (*start, *end) = span(pair[0], pair[1]);
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernel::portable::lanes::Portable;
 
     #[test]
     fn both_block_scanners_agree_with_the_state_machine() {
@@ -108,8 +144,7 @@ mod tests {
                 "{data:?}"
             );
             assert_eq!(
-                syntax.scan_with(data.as_bytes(), find_portably, &mut |_, breaks| portable
-                    .push(breaks)),
+                syntax.scan_with(data.as_bytes(), Portable, |_, breaks| portable.push(breaks)),
                 state
             );
             assert_eq!((&best, &portable), (&expected, &expected), "{data:?}");

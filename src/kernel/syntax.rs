@@ -1,6 +1,6 @@
 //! The syntax of delimited text: a plain state machine, and the same on a block's bits.
 
-pub const BLOCK: usize = 64;
+use super::lanes::{BLOCK, Lanes, parities};
 
 /// The bytes that structure a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +31,8 @@ pub struct Breaks {
     pub separators: u64,
     /// Both CR and LF.
     pub line_ends: u64,
+    /// The bytes that follow a closing quote in the same field: the second of a pair of quotes, or stray text.
+    pub after_quotes: u64,
 }
 
 impl CsvSyntax {
@@ -39,6 +41,8 @@ impl CsvSyntax {
         let mut breaks = Breaks::default();
         for (bit, &byte) in bytes.iter().enumerate() {
             let is_quote = Some(byte) == self.quote;
+            let is_break = byte == self.separator || byte == b'\n' || byte == b'\r';
+            breaks.after_quotes |= u64::from(*state == State::AfterQuote && !is_break) << bit;
             *state = match *state {
                 State::Quoted if is_quote => State::AfterQuote,
                 State::Quoted if byte == b'\\' && self.backslash => State::AfterBackslash,
@@ -59,25 +63,29 @@ impl CsvSyntax {
         breaks
     }
 
-    /// The scan that every instruction set shares. `find` gives a bit for each byte of a block that equals another.
+    /// The scan that every instruction set shares.
     #[inline(always)]
     pub(super) fn scan_with(
         self,
         data: &[u8],
-        find: impl Fn(&[u8; BLOCK], u8) -> u64,
-        each: &mut impl FnMut(usize, Breaks),
+        lanes: impl Lanes,
+        mut each: impl FnMut(usize, Breaks),
     ) -> State {
         let mut carry = Carry::of(State::Start);
         let (blocks, rest) = data.as_chunks::<BLOCK>();
         for (index, block) in blocks.iter().enumerate() {
             let found = Breaks {
-                separators: find(block, self.separator),
-                line_ends: find(block, b'\n') | find(block, b'\r'),
+                separators: lanes.find_in_block(block, self.separator),
+                line_ends: lanes.find_in_block(block, b'\n') | lanes.find_in_block(block, b'\r'),
+                after_quotes: 0,
             };
-            let is_plain = !(self.backslash && (carry.is_escaped || find(block, b'\\') != 0)
+            let is_plain = !(self.backslash
+                && (carry.is_escaped || lanes.find_in_block(block, b'\\') != 0)
                 || self.padded && block[BLOCK - 1] == b' ');
             let breaks = match self.quote {
-                Some(quote) if is_plain => outside_quotes(found, find(block, quote), &mut carry),
+                Some(quote) if is_plain => {
+                    outside_quotes(found, lanes.find_in_block(block, quote), &mut carry)
+                }
                 Some(_) => None,
                 None => Some(found),
             };
@@ -138,15 +146,13 @@ impl Carry {
 /// starts a field or ends a pair, so a block with a stray quote (`5" disk`) gets `None`.
 #[inline(always)]
 fn outside_quotes(found: Breaks, quotes: u64, carry: &mut Carry) -> Option<Breaks> {
-    let inside = [1, 2, 4, 8, 16, 32]
-        .iter()
-        .fold(quotes, |parity, shift| parity ^ parity << shift)
-        ^ carry.inside;
+    let inside = parities(quotes) ^ carry.inside;
     let ends = found.separators | found.line_ends;
     let may_open = (ends | quotes) << 1 | carry.after_end | carry.after_quote;
     if quotes & inside & !may_open != 0 {
         return None;
     }
+    let after_closing = (quotes & !inside) << 1 | carry.after_quote & !carry.inside;
     *carry = Carry {
         inside: (inside as i64 >> 63) as u64,
         after_end: ends >> 63,
@@ -156,5 +162,6 @@ fn outside_quotes(found: Breaks, quotes: u64, carry: &mut Carry) -> Option<Break
     Some(Breaks {
         separators: found.separators & !inside,
         line_ends: found.line_ends & !inside,
+        after_quotes: after_closing & !ends,
     })
 }

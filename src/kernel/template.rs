@@ -5,9 +5,8 @@
 
 use std::ops::Range;
 
+pub use super::lanes::LANE;
 use crate::base::mark;
-
-pub const LANE: usize = 32;
 /// The most 32-byte lanes that a value may fill; it must leave one byte free.
 pub const MAX_LANES: usize = 3;
 const NO_DIGIT: u8 = 0xFF;

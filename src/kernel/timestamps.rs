@@ -14,8 +14,8 @@ pub fn read_timestamps(
         target_arch = "x86_64",
         all(target_arch = "aarch64", target_endian = "little")
     ))]
-    if super::cpu::uses_vectors() {
-        // SAFETY: `uses_vectors` found the feature on this processor.
+    if super::cpu::vector_lanes().is_some() {
+        // SAFETY: `vector_lanes` found the feature on this processor.
         return unsafe { super::vector::timestamps::parse(templates, cells, out) };
     }
     super::portable::timestamps::parse(templates, cells, out)

@@ -4,12 +4,20 @@ const SEPARATORS: [&str; 9] = [" - ", " – ", " to ", " bis ", " ~ ", "～", "~
 
 /// The text on either side of the middle separator. Dates may hold `/` themselves, but both as often.
 pub fn split_interval(cell: &str) -> Option<(&str, &str)> {
-    SEPARATORS.into_iter().find_map(|separator| {
-        let count = cell.matches(separator).count();
-        let (at, _) = cell
-            .match_indices(separator)
-            .nth(count / 2)
-            .filter(|_| count % 2 == 1)?;
-        Some((cell[..at].trim(), cell[at + separator.len()..].trim()))
-    })
+    let is_possible = |separator: &&str| {
+        separator
+            .bytes()
+            .all(|byte| cell.as_bytes().contains(&byte))
+    };
+    SEPARATORS
+        .into_iter()
+        .filter(is_possible)
+        .find_map(|separator| {
+            let count = cell.matches(separator).count();
+            let (at, _) = cell
+                .match_indices(separator)
+                .nth(count / 2)
+                .filter(|_| count % 2 == 1)?;
+            Some((cell[..at].trim(), cell[at + separator.len()..].trim()))
+        })
 }

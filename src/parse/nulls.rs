@@ -1,5 +1,7 @@
 //! Texts that mean "no value".
 
+use crate::base::cells::Cells;
+
 const USUAL: [&str; 26] = [
     "NA", "N/A", "n/a", "n.a.", "N.A.", "na", "#N/A", "#NV", "<NA>", "NULL", "null", "Null",
     "(null)", "None", "none", "nil", "NaT", "NaN", "nan", "\\N", "-", "--", "–", "—", "?", ".",
@@ -55,6 +57,21 @@ impl NullMarkers {
             && self.markers.iter().any(|marker| marker.as_bytes() == cell)
     }
 
+    /// The number of cells that are not null.
+    pub fn count_filled(&self, cells: Cells<'_>) -> usize {
+        let is_null = |(row, (start, len)): (usize, (usize, usize))| {
+            let byte = |at: usize| cells.data.get(at).copied().unwrap_or(0);
+            let (first, last) = (byte(start), byte((start + len).wrapping_sub(1)));
+            // PERF: one branch, which few cells take.
+            let lengths = self.lengths[usize::from(first)];
+            let may_be_padded = MAY_START_A_SPACE[usize::from(first)]
+                | (lengths != 0) & (last.wrapping_sub(b'!') > b'~' - b'!');
+            let may_be_null = (len > 0) & (may_be_padded | (lengths >> (len % 32) & 1 == 1));
+            usize::from(len == 0) + usize::from(may_be_null && self.is_null(cells.get(row)))
+        };
+        cells.len() - cells.spans().enumerate().map(is_null).sum::<usize>()
+    }
+
     pub fn is_zero_date(&self, cell: &[u8]) -> bool {
         !self.are_given && ZERO_DATES.iter().any(|zero| zero.as_bytes() == trim(cell))
     }
@@ -69,14 +86,50 @@ pub fn unwrap_text(cell: &[u8]) -> &[u8] {
         .map_or(cell, trim)
 }
 
+/// For each byte, whether some space's UTF-8 starts with it.
+const MAY_START_A_SPACE: [bool; 256] = {
+    let (mut all, mut byte) = ([false; 256], 0);
+    while byte < all.len() {
+        all[byte] = matches!(byte, 0x09..=0x0D | 0x20 | 0xC2 | 0xE1..=0xE3);
+        byte += 1;
+    }
+    all
+};
+
 /// Without the spaces around it, no-break ones too.
 #[inline]
 pub fn trim(cell: &[u8]) -> &[u8] {
-    let cell = cell.trim_ascii();
-    match (cell.first(), cell.last()) {
-        (Some(0x80..), _) | (_, Some(0x80..)) => {
+    match cell.trim_ascii() {
+        cell @ ([0xC2 | 0xE1..=0xE3, ..] | [.., 0xC2, _] | [.., 0xE1..=0xE3, _, _]) => {
             std::str::from_utf8(cell).map_or(cell, |text| text.trim().as_bytes())
         }
-        _ => cell,
+        cell => cell,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_marker_is_null_within_any_space() {
+        let nulls = NullMarkers::new(None);
+        for space in ('\0'..='\u{ffff}').filter(|space| space.is_whitespace() && *space != '\u{b}')
+        {
+            for (text, filled) in [("", 0), ("NA", 0), ("–", 0), ("NAB", 1), ("né", 1)] {
+                for cell in [
+                    text.to_owned(),
+                    format!("{space}{text}"),
+                    format!("{text}{space}"),
+                ] {
+                    let cells = Cells {
+                        data: cell.as_bytes(),
+                        starts: &[0],
+                        ends: &[cell.len() as u32],
+                    };
+                    assert_eq!(nulls.count_filled(cells), filled, "{cell:?}");
+                }
+            }
+        }
     }
 }

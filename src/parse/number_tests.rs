@@ -5,7 +5,7 @@ use super::nulls::NullMarkers;
 use crate::base::cells::{BlockValues, Cells};
 use crate::base::mark;
 use crate::base::number_unit::NumberUnit;
-use crate::kernel::numbers::{epochs, floats, integers};
+use crate::kernel::numbers::{booleans, epochs, floats, integers};
 
 #[test]
 fn epochs_agree_with_exact_arithmetic() {
@@ -56,9 +56,10 @@ fn agree_with_the_classifier() {
     let mut hits = 0;
     for _ in 0..3000 {
         let (mut data, mut bounds) = (Vec::new(), vec![0]);
+        let longest = [11, 11, 24][random.usize(..3)];
         for _ in 0..random.usize(..40) {
             data.extend(random.bool().then_some(b'-'));
-            data.extend((0..random.usize(..11)).map(|_| {
+            data.extend((0..random.usize(..longest)).map(|_| {
                 *random
                     .choice(b"00123456789012345678901234567899..,,-e /:")
                     .unwrap()
@@ -95,4 +96,40 @@ fn agree_with_the_classifier() {
         }
     }
     assert!(hits > 30_000, "{hits}");
+}
+
+#[test]
+fn booleans_agree_with_the_classifier() {
+    let nulls = NullMarkers::new(None);
+    for text in [
+        "true",
+        "TRUE",
+        "False",
+        "false",
+        "tru",
+        "truee",
+        "fals",
+        "",
+        "t\u{12}ue",
+        "fa,se",
+        "1",
+    ] {
+        let (data, mut value, mut missed) = (format!("{text}e,true,,"), [false], Vec::new());
+        booleans(
+            Cells {
+                data: data.as_bytes(),
+                starts: &[0],
+                ends: &[text.len() as u32],
+            },
+            &mut value,
+            &mut missed,
+        );
+        let found = missed.is_empty().then_some(CellValue::Boolean(value[0]));
+        assert_eq!(
+            found,
+            Some(classify(text.as_bytes(), &nulls).1)
+                .filter(|own| matches!(own, CellValue::Boolean(_))),
+            "{text}"
+        );
+    }
 }

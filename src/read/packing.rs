@@ -78,13 +78,25 @@ pub fn read_error(error: io::Error) -> Error {
 
 /// Appends to `buffer` until it has `len` bytes. Says whether the input ended first.
 pub fn fill(reader: &mut dyn Read, buffer: &mut Vec<u8>, len: usize) -> Result<bool> {
-    let wanted = len.saturating_sub(buffer.len());
-    buffer.reserve(wanted);
-    Ok(reader
-        .take(wanted as u64)
-        .read_to_end(buffer)
-        .map_err(read_error)?
-        < wanted)
+    // PERF: `read_to_end` starts with small reads. Growing in steps spares a short input the clearing of a long buffer.
+    const STEP: usize = 256 << 10;
+    let mut filled = buffer.len();
+    buffer.reserve(len.saturating_sub(filled));
+    let outcome = loop {
+        if filled >= len {
+            break Ok(false);
+        } else if filled == buffer.len() {
+            buffer.resize(len.min(filled + STEP), 0);
+        }
+        match reader.read(&mut buffer[filled..]) {
+            Ok(0) => break Ok(true),
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => break Err(read_error(error)),
+        }
+    };
+    buffer.truncate(filled);
+    outcome
 }
 
 /// Tells damaged data from a failing disk.

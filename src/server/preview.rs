@@ -19,7 +19,7 @@ use crate::pipeline::memory::Collector;
 use crate::plan::model::Output;
 use crate::run::driver::run_feed;
 use crate::run::passes::VerifiedRun;
-use crate::write::cell_text::json_rows;
+use crate::write::lines::json_rows;
 
 const ROWS: usize = 10;
 const MOST_CHARTS: usize = 8;

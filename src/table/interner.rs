@@ -1,46 +1,71 @@
 //! Numbers the distinct values of a text column. A short value is compared in one step.
 
-use foldhash::HashMap;
+use std::hash::BuildHasher;
 
 use crate::base::cells::Cells;
-use crate::kernel::cpu::{prefetch, vectorised};
+use crate::kernel::cpu::vectorised;
+use crate::kernel::lanes::{LANE, first_bytes};
 
-const KEY_BYTES: usize = 32;
-const MOST_PLACES: usize = 1 << 18;
-/// It stands for values that are too long for a key.
-const NO_KEY: Key = Key([0xFE; KEY_BYTES]);
-const UNKNOWN: u32 = u32::MAX;
+const FREE: u32 = u32::MAX;
+/// The table has at least this many places for each value, so that few values share one.
+const SPARSENESS: usize = 4;
 
-/// A value's bytes, then 0xFF, which UTF-8 never holds.
+/// A short value's bytes and then 0xFF, or a long one's hash and then 0xFE. UTF-8 holds neither.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(align(32))]
-struct Key([u8; KEY_BYTES]);
+struct Key([u8; LANE]);
 
-static PADDING: [Key; KEY_BYTES] = {
-    let mut masks = [Key([0xFF; KEY_BYTES]); KEY_BYTES];
-    let mut len = 1;
-    while len < KEY_BYTES {
-        masks[len] = masks[len - 1];
-        masks[len].0[len - 1] = 0;
-        len += 1;
+impl Key {
+    #[inline(always)]
+    fn of_short(bytes: &[u8; LANE], len: usize) -> Key {
+        let mut key = Key(*bytes);
+        key.0
+            .iter_mut()
+            .zip(first_bytes(len))
+            .for_each(|(byte, kept)| *byte |= !kept);
+        key
     }
-    masks
-};
+
+    /// Its first place among `count`, which is a power of two.
+    #[inline(always)]
+    fn place(&self, seeds: [u64; 2], count: usize) -> usize {
+        let words: [u64; 4] = bytemuck::cast(self.0);
+        let fold = |one: u64, other: u64| {
+            let product = u128::from(one) * u128::from(other);
+            product as u64 ^ (product >> 64) as u64
+        };
+        let halves = (
+            fold(words[0] ^ seeds[0], words[1] ^ seeds[1]),
+            fold(words[2] ^ seeds[1], words[3] ^ seeds[0]),
+        );
+        fold(halves.0 ^ halves.1, 0x9E37_79B9_7F4A_7C15) as usize & count.wrapping_sub(1)
+    }
+}
 
 /// Gives each distinct value a number.
 pub struct Interner {
-    ids: HashMap<Box<[u8]>, u32>,
+    /// Random, so that no input can be made to crowd one place.
+    hasher: foldhash::fast::RandomState,
+    seeds: [u64; 2],
+    /// A value's id is in the first place from its own on that was free.
+    places: Vec<u32>,
     keys: Vec<Key>,
-    /// A direct-mapped cache in front of `ids`, kept so sparse that few values share a place.
-    cache: Vec<u32>,
+    /// The long values end to end, and for each id how much of that came before it.
+    text: Vec<u8>,
+    starts: Vec<usize>,
 }
 
 impl Default for Interner {
     fn default() -> Interner {
+        let hasher = foldhash::fast::RandomState::default();
+        let (places, keys, text, starts) = Default::default();
         Interner {
-            ids: HashMap::default(),
-            keys: Vec::new(),
-            cache: vec![UNKNOWN; 256],
+            seeds: [0, 1].map(|number: u64| hasher.hash_one(number)),
+            hasher,
+            places,
+            keys,
+            text,
+            starts,
         }
     }
 }
@@ -48,19 +73,21 @@ impl Default for Interner {
 impl Interner {
     /// Fills `ids`, which is as long as `cells`. Ids count up from 0, and `on_new` gets each new value's row.
     pub fn number(&mut self, cells: Cells<'_>, ids: &mut [u32], mut on_new: impl FnMut(usize)) {
-        let (cache, keys) = (&self.cache[..], &self.keys[..]);
+        let (places, keys, seeds) = (&self.places[..], &self.keys[..], self.seeds);
         let mut missed = Vec::new();
         vectorised(
             #[inline(always)]
             || {
-                assert!(!cache.is_empty());
                 for (row, ((start, len), id)) in cells.spans().zip(ids.iter_mut()).enumerate() {
-                    prefetch(cells.data, start + 2048);
-                    if let (Some(bytes), ..KEY_BYTES) =
-                        (cells.data.get(start..start + KEY_BYTES), len)
+                    if let (Some(bytes), ..LANE) =
+                        (cells.data.get(start..).and_then(<[u8]>::first_chunk), len)
                     {
-                        *id = cache[place(bytes, len, cache.len())];
-                        if keys.get(*id as usize) == Some(&key(bytes, len)) {
+                        let key = Key::of_short(bytes, len);
+                        *id = places
+                            .get(key.place(seeds, places.len()))
+                            .copied()
+                            .unwrap_or(FREE);
+                        if keys.get(*id as usize) == Some(&key) {
                             continue;
                         }
                     }
@@ -69,76 +96,85 @@ impl Interner {
                 }
             },
         );
-        for row in missed {
-            let value = cells.get(row);
-            ids[row] = self.ids.get(value).copied().unwrap_or_else(|| {
-                on_new(row);
-                self.add(value)
-            });
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in missed {
+                    let known = self.keys.len();
+                    ids[row] = self.find_or_add(
+                        cells.get(row),
+                        cells
+                            .data
+                            .get(cells.starts[row] as usize..)
+                            .unwrap_or_default(),
+                    );
+                    if self.keys.len() > known {
+                        on_new(row);
+                    }
+                }
+            },
+        );
     }
 
-    fn add(&mut self, value: &[u8]) -> u32 {
-        let id = self.keys.len() as u32;
-        self.ids.insert(value.into(), id);
-        self.keys
-            .push(padded(value).map_or(NO_KEY, |bytes| key(&bytes, value.len())));
-        let places = (self.keys.len() * 256).next_power_of_two().min(MOST_PLACES);
-        let claim = |cache: &mut [u32], value: &[u8], id: u32| {
-            let Some(bytes) = padded(value) else { return };
-            let place = &mut cache[place(&bytes, value.len(), cache.len())];
-            *place = id.min(*place);
+    /// `rest` starts with `value`.
+    #[inline(always)]
+    fn find_or_add(&mut self, value: &[u8], rest: &[u8]) -> u32 {
+        if self.places.len() <= self.keys.len() * SPARSENESS {
+            self.grow();
+        }
+        let key = match (rest.first_chunk(), value.len()) {
+            (_, LANE..) => Key(bytemuck::cast([
+                self.hasher.hash_one(value),
+                0,
+                0,
+                u64::from_ne_bytes([0xFE; 8]),
+            ])),
+            (Some(bytes), len) => Key::of_short(bytes, len),
+            (None, _) => Key(std::array::from_fn(|at| {
+                value.get(at).copied().unwrap_or(0xFF)
+            })),
         };
-        if places > self.cache.len() {
-            self.cache = vec![UNKNOWN; places];
-            self.ids
-                .iter()
-                .for_each(|(value, id)| claim(&mut self.cache, value, *id));
+        let mut place = key.place(self.seeds, self.places.len());
+        while self.places[place] != FREE {
+let id = self.places[place];
+            if self.keys[id as usize] == key
+                && (value.len() < LANE || self.long_value(id as usize) == value)
+            {
+                return id;
+            }
+            place = (place + 1) & (self.places.len() - 1);
         }
-        claim(&mut self.cache, value, id);
-        id
+        self.places[place] = self.keys.len() as u32;
+        self.keys.push(key);
+        self.starts.push(self.text.len());
+        if value.len() >= LANE {
+            self.text.extend_from_slice(value);
+        }
+        self.places[place]
     }
-}
 
-fn padded(value: &[u8]) -> Option<[u8; KEY_BYTES]> {
-    (value.len() < KEY_BYTES).then(|| std::array::from_fn(|at| value.get(at).copied().unwrap_or(0)))
-}
+    fn long_value(&self, id: usize) -> &[u8] {
+        &self.text[self.starts[id]..self.starts.get(id + 1).copied().unwrap_or(self.text.len())]
+    }
 
-#[inline(always)]
-fn word(bytes: &[u8], at: usize) -> u64 {
-    bytes[at..]
-        .first_chunk()
-        .map_or(0, |word| u64::from_le_bytes(*word))
-}
-
-#[inline(always)]
-fn key(bytes: &[u8], len: usize) -> Key {
-    let mut key = PADDING[len];
-    key.0
-        .iter_mut()
-        .zip(&bytes[..KEY_BYTES])
-        .for_each(|(padding, byte)| *padding |= byte);
-    key
-}
-
-/// From the first and last eight bytes, which tell most values apart.
-#[inline(always)]
-fn place(bytes: &[u8], len: usize, places: usize) -> usize {
-    let padding = word(&PADDING[len].0, 0);
-    let (first, last) = (
-        word(bytes, 0) | padding,
-        word(bytes, len.max(8) - 8) | padding,
-    );
-    let hash = first
-        .wrapping_mul(0x9E37_79B9_7F4A_7C15)
-        .rotate_left(32)
-        .wrapping_add(last)
-        .wrapping_mul(0xD6E8_FEB8_6659_FD93);
-    (hash >> (64 - MOST_PLACES.ilog2())) as usize & (places - 1)
+    #[cold]
+    fn grow(&mut self) {
+        const FEWEST_PLACES: usize = 4096;
+        self.places = vec![FREE; (self.places.len() * 4).max(FEWEST_PLACES)];
+        for (id, key) in self.keys.iter().enumerate() {
+            let mut place = key.place(self.seeds, self.places.len());
+            while self.places[place] != FREE {
+                place = (place + 1) & (self.places.len() - 1);
+            }
+            self.places[place] = id as u32;
+        }
+    }
 }
 
 #[cfg(test)]
 mod tests {
+    use foldhash::HashMap;
+
     use super::*;
 
     #[test]

@@ -8,23 +8,29 @@ use arrow_array::{Array, ArrayRef, RecordBatch, make_array};
 use arrow_cast::display::{ArrayFormatter, FormatOptions};
 use arrow_json::writer::{Encoder, EncoderFactory, EncoderOptions, NullableEncoder, make_encoder};
 use arrow_schema::{ArrowError, DataType, Field, FieldRef, Schema};
-use serde_json::Value;
 
-use crate::base::civil::{self, DAY, nanos_in};
+use crate::base::civil::{self, nanos_in};
 use crate::base::error::Result;
 use crate::bind::filter::FineInstants;
 
 /// Appends one column's cell as plain text; a null appends nothing.
 pub type CellWriter<'a> = Box<dyn FnMut(usize, &mut String) -> Result<()> + 'a>;
 
-/// The batch without dictionaries, whose values may hide nulls.
-pub fn without_dictionaries(batch: &RecordBatch) -> Result<RecordBatch> {
-    let unpack = |(field, array): (&FieldRef, &ArrayRef)| match field.data_type() {
-        DataType::Dictionary(_, values) => Ok((
-            Arc::new(Field::new(field.name(), *values.clone(), true)),
-            arrow_cast::cast(array, values)?,
-        )),
-        _ => Ok((field.clone(), array.clone())),
+/// The batch without dictionaries, whose values may hide nulls, and with text in one layout where it fits that.
+pub fn with_plain_columns(batch: &RecordBatch) -> Result<RecordBatch> {
+    let unpack = |(field, array): (&FieldRef, &ArrayRef)| {
+        let mut array = match field.data_type() {
+            DataType::Dictionary(_, values) => arrow_cast::cast(array, values)?,
+            DataType::LargeUtf8 | DataType::Utf8View => array.clone(),
+            _ => return Ok((field.clone(), array.clone())),
+        };
+        if array.data_type().is_string() && array.get_buffer_memory_size() < i32::MAX as usize {
+            array = arrow_cast::cast(&array, &DataType::Utf8).unwrap_or(array);
+        }
+        Ok((
+            Arc::new(Field::new(field.name(), array.data_type().clone(), true)),
+            array,
+        ))
     };
     let (fields, columns): (Vec<_>, Vec<_>) = batch
         .schema_ref()
@@ -47,7 +53,7 @@ pub fn cell_writers<'a>(
 ) -> Result<Vec<CellWriter<'a>>> {
     const PLAIN: FormatOptions<'static> = FormatOptions::new();
     let writer = |(field, array): (&'a FieldRef, &'a ArrayRef)| -> Result<CellWriter<'a>> {
-        if let Some(mut instants) = InstantTexts::of(array)? {
+        if let Some(instants) = InstantTexts::of(array)? {
             return Ok(Box::new(move |row, text| {
                 instants.push(row, text);
                 Ok(())
@@ -76,31 +82,6 @@ pub fn cell_writers<'a>(
         .zip(batch.columns())
         .map(writer)
         .collect()
-}
-
-pub fn push_json_lines(batch: &RecordBatch, out: &mut Vec<u8>) -> Result<()> {
-    let (batch, options, mut columns) = (without_dictionaries(batch)?, json_options(), Vec::new());
-    for (field, array) in batch.schema_ref().fields().iter().zip(batch.columns()) {
-        let key = format!(
-            "{}{}:",
-            if columns.is_empty() { "" } else { "," },
-            Value::from(field.name().as_str())
-        );
-        columns.push((key, make_encoder(field, array, &options)?));
-    }
-    for row in 0..batch.num_rows() {
-        out.push(b'{');
-        for (key, encoder) in &mut columns {
-            out.extend_from_slice(key.as_bytes());
-            if encoder.is_null(row) {
-                out.extend_from_slice(b"null")
-            } else {
-                encoder.encode(row, out)
-            }
-        }
-        out.extend_from_slice(b"}\n");
-    }
-    Ok(())
 }
 
 /// The numbers that JSON cannot hold, at any depth.
@@ -133,19 +114,6 @@ pub fn count_non_finite(array: &dyn Array) -> usize {
     }
 }
 
-/// A few rows as JSON objects, for a preview.
-#[cfg(feature = "cli")]
-pub fn json_rows(batches: &[RecordBatch]) -> Result<Vec<Value>> {
-    let mut lines = Vec::new();
-    batches
-        .iter()
-        .try_for_each(|batch| push_json_lines(batch, &mut lines))?;
-    Ok(serde_json::Deserializer::from_slice(&lines)
-        .into_iter()
-        .map_while(std::result::Result::ok)
-        .collect())
-}
-
 pub fn json_options() -> EncoderOptions {
     EncoderOptions::default()
         .with_explicit_nulls(true)
@@ -157,8 +125,7 @@ struct InstantTexts {
     instants: FineInstants,
     /// How many digits follow the milliseconds.
     finer_digits: usize,
-    /// The last day printed, and its text up to the time.
-    day: (i64, String),
+
     text: String,
 }
 
@@ -171,52 +138,18 @@ impl InstantTexts {
         Ok(Some(InstantTexts {
             instants: FineInstants::of(array)?,
             finer_digits,
-            day: (i64::MIN, String::new()),
+
             text: String::new(),
         }))
     }
 
-    fn push(&mut self, row: usize, text: &mut String) {
+    fn push(&self, row: usize, text: &mut String) {
         if self.instants.millis.is_null(row) {
             return;
         }
         let (millis, nanos) = self.instants.value(row);
-        if self.finer_digits > 0 || !civil::SUPPORTED.contains(&millis) {
-            return civil::push_instant(
-                text,
-                millis,
-                (
-                    nanos / 10_u32.pow(6 - self.finer_digits as u32),
-                    self.finer_digits,
-                ),
-            );
-        }
-        let (day, time) = (millis.div_euclid(DAY), millis.rem_euclid(DAY) as u32);
-        if self.day.0 != day {
-            self.day.0 = day;
-            self.day.1.clear();
-            civil::push_instant(&mut self.day.1, millis, (0, 0));
-            self.day.1.truncate("yyyy-mm-ddT".len());
-        }
-        let digit = |unit: u32, base: u32| b'0' + (time / unit % base) as u8;
-        let hour = (time / 3_600_000) as u8;
-        let clock = [
-            b'0' + hour / 10,
-            b'0' + hour % 10,
-            b':',
-            digit(600_000, 6),
-            digit(60_000, 10),
-            b':',
-            digit(10_000, 6),
-            digit(1000, 10),
-            b'.',
-            digit(100, 10),
-            digit(10, 10),
-            digit(1, 10),
-            b'Z',
-        ];
-        text.push_str(&self.day.1);
-        text.push_str(std::str::from_utf8(&clock).unwrap_or_default());
+        let finer = nanos / 10_u32.pow(6 - self.finer_digits as u32);
+        civil::push_instant(text, millis, (finer, self.finer_digits));
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod cell_text;
 pub mod ipc;
+pub mod lines;
 pub mod number_text;
 pub mod parquet;
 pub mod partitions;

@@ -6,11 +6,12 @@ use std::path::Path;
 use arrow_schema::SchemaRef;
 
 use super::ipc::IpcWriter;
+use super::lines::{Delimited, LineFormat};
 use super::parquet::file::ParquetWriter;
 use super::parquet::pages::PageOptions;
 use super::sink::{Out, Writer};
 use super::staged;
-use super::text::{LineFormat, TextPacking, TextWriter};
+use super::text::{TextPacking, TextWriter};
 use crate::base::error::{Error, Result};
 use crate::base::message::{Message, message, setting};
 use crate::base::wording::printable;
@@ -84,6 +85,12 @@ impl FileKind {
         settings: &Settings,
     ) -> Result<Box<dyn Writer>> {
         let escapes_formulas = settings.table.escape_formulas != Some(false);
+        let delimited = |separator| {
+            LineFormat::Delimited(Delimited {
+                separator,
+                escapes_formulas,
+            })
+        };
         let text = |out, format| TextWriter::new(buffered(out), format, self.packing, schema);
         Ok(match self.kind {
             OutputKind::Parquet => Box::new(ParquetWriter::new(
@@ -92,20 +99,8 @@ impl FileKind {
                 PageOptions::of(settings),
             )?),
             OutputKind::Arrow => Box::new(IpcWriter::new(buffered(out), self.is_stream, schema)?),
-            OutputKind::Csv => Box::new(text(
-                out,
-                LineFormat::Delimited {
-                    separator: b',',
-                    escapes_formulas,
-                },
-            )?),
-            OutputKind::Tsv => Box::new(text(
-                out,
-                LineFormat::Delimited {
-                    separator: b'\t',
-                    escapes_formulas,
-                },
-            )?),
+            OutputKind::Csv => Box::new(text(out, delimited(b','))?),
+            OutputKind::Tsv => Box::new(text(out, delimited(b'\t'))?),
             OutputKind::Jsonl => Box::new(text(out, LineFormat::Json)?),
         })
     }

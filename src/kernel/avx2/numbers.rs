@@ -90,14 +90,10 @@ fn note_misses(is_read: __m256i, group: usize, missed: &mut Vec<u32>) {
 /// Reads the whole groups.
 #[target_feature(enable = "avx2")]
 pub fn integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) {
-    let spans = cells
-        .starts
-        .as_chunks()
-        .0
-        .iter()
-        .zip(cells.ends.as_chunks().0);
-    for (group, ((starts, ends), values)) in
-        spans.zip(values.as_chunks_mut::<GROUP>().0).enumerate()
+    for (group, ((starts, ends), values)) in cells
+        .groups()
+        .zip(values.as_chunks_mut::<GROUP>().0)
+        .enumerate()
     {
         let cells = load(cells.data, starts, ends);
         let (sizes, are_digits) = sizes(cells.digits);
@@ -128,14 +124,11 @@ pub fn floats(
     let two_to_the_52 = _mm256_set1_pd((1_u64 << 52) as f64);
     let powers = _mm256_setr_ps(1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7);
     let mut met = [splat(0); 3];
-    let spans = cells
-        .starts
-        .as_chunks()
-        .0
-        .iter()
-        .zip(cells.ends.as_chunks().0);
-    for (group, ((starts, ends), values)) in
-        spans.zip(values.as_chunks_mut::<GROUP>().0).enumerate()
+
+    for (group, ((starts, ends), values)) in cells
+        .groups()
+        .zip(values.as_chunks_mut::<GROUP>().0)
+        .enumerate()
     {
         let cells = load(cells.data, starts, ends);
         let marks = _mm256_cmpeq_epi8(cells.digits, _mm256_set1_epi8((decimal_mark ^ b'0') as i8));

@@ -1,5 +1,5 @@
 //! The kernels for aarch64.
 
+pub mod lanes;
 pub mod numbers;
-pub mod split;
 pub mod timestamps;

@@ -5,6 +5,7 @@ use std::arch::aarch64::{
     vdupq_n_u64 as splat, vorrq_u64 as or, *,
 };
 
+use super::lanes::eights;
 use crate::base::cells::Cells;
 
 pub const GROUP: usize = 2;
@@ -58,20 +59,8 @@ fn load(data: &[u8], starts: &[u32; GROUP], ends: &[u32; GROUP]) -> Shorts {
 #[target_feature(enable = "neon")]
 fn sizes(digits: uint64x2_t) -> (uint64x2_t, uint64x2_t) {
     let bytes = vreinterpretq_u8_u64(digits);
-    let pairs = vpaddlq_u8(vmulq_u8(
-        bytes,
-        vreinterpretq_u8_u16(vdupq_n_u16(1 << 8 | 10)),
-    ));
-    let quads = vpaddlq_u16(vmulq_u16(
-        pairs,
-        vreinterpretq_u16_u32(vdupq_n_u32(1 << 16 | 100)),
-    ));
-    let sizes = vpaddlq_u32(vmulq_u32(
-        quads,
-        vreinterpretq_u32_u64(splat(1 << 32 | 10_000)),
-    ));
     (
-        sizes,
+        eights(bytes),
         vceqzq_u64(vreinterpretq_u64_u8(vqsubq_u8(bytes, vdupq_n_u8(9)))),
     )
 }
@@ -89,14 +78,10 @@ fn note_misses(is_read: uint64x2_t, group: usize, missed: &mut Vec<u32>) {
 /// Reads the whole groups.
 #[target_feature(enable = "neon")]
 pub fn integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) {
-    let spans = cells
-        .starts
-        .as_chunks()
-        .0
-        .iter()
-        .zip(cells.ends.as_chunks().0);
-    for (group, ((starts, ends), values)) in
-        spans.zip(values.as_chunks_mut::<GROUP>().0).enumerate()
+    for (group, ((starts, ends), values)) in cells
+        .groups()
+        .zip(values.as_chunks_mut::<GROUP>().0)
+        .enumerate()
     {
         let cells = load(cells.data, starts, ends);
         let (sizes, are_digits) = sizes(cells.digits);
@@ -125,14 +110,11 @@ pub fn floats(
 ) -> [bool; 3] {
     const POWERS: [f64; 8] = [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
     let mut met = [splat(0); 3];
-    let spans = cells
-        .starts
-        .as_chunks()
-        .0
-        .iter()
-        .zip(cells.ends.as_chunks().0);
-    for (group, ((starts, ends), values)) in
-        spans.zip(values.as_chunks_mut::<GROUP>().0).enumerate()
+
+    for (group, ((starts, ends), values)) in cells
+        .groups()
+        .zip(values.as_chunks_mut::<GROUP>().0)
+        .enumerate()
     {
         let cells = load(cells.data, starts, ends);
         let marks = vreinterpretq_u64_u8(vceqq_u8(

@@ -1,4 +1,4 @@
 //! The kernels for every other processor.
 
-pub mod split;
+pub mod lanes;
 pub mod timestamps;

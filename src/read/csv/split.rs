@@ -15,7 +15,7 @@ use crate::kernel::syntax::{CsvSyntax, State};
 use crate::read::text::cut::Piece;
 use crate::read::text::format::TextFormat;
 use crate::table::chunk::{BadRecord, Chunk, LineRemark, Treatment, add_remark};
-use crate::table::grid::Grid;
+use crate::table::grid::{Grid, Quoting};
 use crate::table::source::SourceColumn;
 
 /// A footer is looked for in this many bytes at the end, which the last piece always has.
@@ -85,8 +85,7 @@ impl TextFormat for Csv {
             step: 2,
             gap: 0,
             syntax: self.syntax,
-            has_plain_quotes: false,
-            needs_unquoting: Vec::new(),
+            quoting: Vec::new(),
             first_line,
         };
         let mut findings = Findings::default();
@@ -114,8 +113,13 @@ impl TextFormat for Csv {
             .escaped_cells
             .iter()
             .for_each(|at| drop_backslashes(&mut grid, *at));
-        if self.syntax.padded || quote.is_some() {
-            grid.find_columns_to_unquote();
+        if self.syntax.padded || quote.is_some() && (self.syntax.backslash || grid.step == 2) {
+            grid.find_quoting();
+        } else if quote.is_some() {
+            grid.quoting = vec![Quoting::AtTheEnds; grid.stride];
+            for field in index.oddly_quoted {
+                grid.quoting[(field % grid.stride as u32) as usize] = Quoting::Escaped;
+            }
         }
         Ok(Chunk {
             bad_records: findings.bad_records,

@@ -1,9 +1,9 @@
 //! Where JSON values end. Their syntax is checked later.
 
-use std::ops::Range;
-
 use crate::base::error::{Error, Result};
 use crate::base::lines::count_lines;
+use crate::kernel::cpu::with_lanes;
+use crate::kernel::lanes::{BLOCK, Lanes, parities};
 
 pub const MAX_DEPTH: usize = 128;
 
@@ -62,22 +62,67 @@ pub fn too_deep() -> Error {
     ))
 }
 
-/// The whole values in `data`, with commas or spaces between them, and where the rest begins.
-pub fn values(data: &[u8], first_line: u64) -> Result<(Vec<Range<usize>>, usize)> {
-    let (mut found, mut at) = (Vec::new(), 0);
+/// The end of the last whole value in `data`, whose values have commas or spaces between them.
+pub fn last_value_end(data: &[u8], first_line: u64) -> Result<Option<usize>> {
+    last_end_after(
+        with_lanes!(|lanes| some_value_end(lanes, data)),
+        data,
+        first_line,
+    )
+}
+
+/// The end of the last list or object before anything unusual, a block at a time. It is zero if there is none.
+#[inline(always)]
+fn some_value_end(lanes: impl Lanes, data: &[u8]) -> usize {
+    let (mut depth, mut end, mut was_inside, mut starts_escaped) = (0, 0, 0, false);
+    for (index, block) in data.as_chunks::<BLOCK>().0.iter().enumerate() {
+        let mut escaped = u64::from(std::mem::take(&mut starts_escaped));
+        let backslashes = lanes.find_in_block(block, b'\\');
+        let mut escaping = backslashes & !escaped;
+        while escaping != 0 {
+            let first = escaping & escaping.wrapping_neg();
+            (escaped, escaping, starts_escaped) = (
+                escaped | first << 1,
+                escaping & !(first | first << 1),
+                first << 1 == 0,
+            );
+        }
+        let inside = parities(lanes.find_in_block(block, b'"') & !escaped) ^ was_inside;
+        was_inside = (inside as i64 >> 63) as u64;
+        if backslashes & !inside != 0 {
+            return end;
+        }
+        let opening = lanes.find_in_block(block, b'{') | lanes.find_in_block(block, b'[');
+        let mut brackets =
+            (opening | lanes.find_in_block(block, b'}') | lanes.find_in_block(block, b']'))
+                & !inside;
+        while brackets != 0 {
+            let bit = brackets.trailing_zeros();
+            depth += (opening >> bit & 1) as isize * 2 - 1;
+            if depth as usize > MAX_DEPTH {
+                return end;
+            }
+            end =
+                std::hint::select_unpredictable(depth == 0, index * BLOCK + bit as usize + 1, end);
+            brackets &= brackets - 1;
+        }
+    }
+    end
+}
+
+/// The same as [`last_value_end`], byte by byte from the end of some value on.
+fn last_end_after(mut end: usize, data: &[u8], first_line: u64) -> Result<Option<usize>> {
     loop {
-        at += data[at..]
-            .iter()
-            .take_while(|byte| byte.is_ascii_whitespace() || **byte == b',')
-            .count();
+        let at = end
+            + data[end..]
+                .iter()
+                .take_while(|byte| byte.is_ascii_whitespace() || **byte == b',')
+                .count();
         match value_len(&data[at..])
             .map_err(|error| error.at_line(first_line + count_lines(&data[..at])))?
         {
-            Some(len @ 1..) => {
-                found.push(at..at + len);
-                at += len;
-            }
-            _ => return Ok((found, at)),
+            Some(len @ 1..) => end = at + len,
+            _ => return Ok((end > 0).then_some(end)),
         }
     }
 }
@@ -101,4 +146,40 @@ pub fn value_len(data: &[u8]) -> Result<Option<usize>> {
         at += 1;
     }
     Ok(None)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_find_the_end_that_bytes_find() {
+        let (mut random, mut quick) = (fastrand::Rng::with_seed(22), 0);
+        let pieces = [
+            r#"{"a":"\\"},"#,
+            r#"{"b\"}":[1,{}]}"#,
+            r#"["\\\"\\\\[\n"]"#,
+            " 12,",
+            "\"",
+            "\\",
+            "{",
+            "]",
+            "[[[[[[[[[[[[[[[[",
+        ];
+        for _ in 0..20_000 {
+            let usable = random.usize(4..=pieces.len());
+            let data: String = (0..random.usize(..60))
+                .map(|_| pieces[random.usize(..usable)])
+                .collect();
+            let data = &data.as_bytes()[..random.usize(..=data.len())];
+            assert_eq!(
+                last_value_end(data, 1).ok(),
+                last_end_after(0, data, 1).ok(),
+                "{}",
+                data.escape_ascii()
+            );
+            quick += usize::from(with_lanes!(|lanes| some_value_end(lanes, data)) > BLOCK);
+        }
+        assert!(quick > 2000, "{quick}");
+    }
 }

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::members::{self, JsonMember};
+use super::tokens::WrittenKey;
 use crate::base::civil;
 use crate::base::error::Result;
 use crate::base::limits::check_column_count;
@@ -23,6 +24,9 @@ pub enum Flattening {
 #[derive(Default)]
 pub struct JsonKeys {
     pub names: indexmap::IndexSet<String, foldhash::fast::RandomState>,
+    /// The same, in the forms that find a key in the input's bytes.
+    pub written: Vec<WrittenKey>,
+    pub positions: foldhash::HashMap<Box<[u8]>, usize>,
     /// Those that hold `{"$date": …}`.
     pub dated: HashSet<String>,
     /// For records that are arrays: the names of their first places.
@@ -48,7 +52,11 @@ impl JsonKeys {
 
     pub fn revise(&mut self, revision: &Revision) -> Result<()> {
         match revision {
-            Revision::NewColumn(name) => drop(self.names.insert(name.clone())),
+            Revision::NewColumn(name) if self.names.insert(name.clone()) => {
+                self.positions
+                    .insert(name.as_bytes().into(), self.written.len());
+                self.written.push(WrittenKey::of(name));
+            }
             Revision::DatedColumn(name) => drop(self.dated.insert(name.clone())),
             _ => {}
         }

@@ -7,4 +7,5 @@ pub mod members;
 pub mod records;
 pub mod rows;
 pub mod sniff;
+pub mod tokens;
 pub mod walk;

@@ -1,16 +1,18 @@
 //! JSON records, on lines or in a list. Every value becomes text, and nested ones stay JSON unless they are flattened.
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::extent::values;
+use super::extent::{last_value_end, value_len};
 use super::keys::{Flattening, JsonKeys};
 use super::rows::ColumnBuilders;
 use crate::base::error::{Error, Result};
+use crate::base::limits::SLACK;
 use crate::base::lines::count_lines;
+use crate::kernel::cpu::with_lanes;
+use crate::kernel::lanes::Lanes;
 use crate::parse::nulls::NullMarkers;
 use crate::read::text::cut::{Framing, Piece, last_line_end};
-use crate::read::text::format::{TextFormat, as_text, bad_record};
+use crate::read::text::format::{TextFormat, bad_record};
 use crate::table::chunk::{Chunk, LineRemark, Revision, Treatment, add_remark};
 use crate::table::source::{Source, SourceColumn};
 
@@ -58,37 +60,68 @@ impl TextFormat for Json {
             && self.keys.names.iter().any(|name| name.contains('.'));
     }
 
-    fn split(&self, piece: Piece) -> Result<Chunk> {
-        let (all, data) = (as_text(&piece)?, &piece.data);
+    fn split(&self, mut piece: Piece) -> Result<Chunk> {
+        let len = piece.data.len();
+        piece.data.push(b'\n');
+        piece.data.extend([0; SLACK]);
+        with_lanes!(|lanes| self.split_padded(lanes, &piece, len))
+    }
+}
+
+impl Json {
+    /// The piece's own text is its first `len` bytes.
+    #[inline(always)]
+    fn split_padded(&self, lanes: impl Lanes, piece: &Piece, len: usize) -> Result<Chunk> {
+        let (data, is_a_line) = (&piece.data[..len], self.style == Style::Lines);
         let mut rows = ColumnBuilders::new(&self.keys, &self.nulls);
         let (mut lines, mut bad_records, mut remarks) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut counted_to, mut line) = (0, piece.first_line);
-        for record in self.records(data, piece.first_line, piece.is_last)? {
-            // A record that is a line holds no line end itself.
-            let from = std::mem::replace(
-                &mut counted_to,
-                if self.style == Style::Lines {
-                    record.end
-                } else {
-                    record.start
-                },
-            );
-            line += if matches!(&data[from..record.start], b"\n" | b"\r\n") {
-                1
-            } else {
-                count_lines(&data[from..record.start])
+        let (mut at, mut counted_to, mut line) = (0, 0, piece.first_line);
+        let mut unusual_in_a_row = 0_usize;
+        loop {
+            let is_between = |byte: &&u8| {
+                matches!(byte, b'\n' | b'\r')
+                    || !is_a_line && (byte.is_ascii_whitespace() || **byte == b',')
             };
-            let text = all.get(record).unwrap_or_default();
+            let start = at + data[at..].iter().take_while(is_between).count();
+            line += match &data[counted_to..start] {
+                b"\n" | b"\r\n" => 1,
+                _ if piece.lines == 0 => 0,
+                passed => count_lines(passed),
+            };
+            // PERF: where record after record is unusual, few are tried twice.
+            let is_worth_a_try = self.keys.place_names.is_none()
+                && (unusual_in_a_row < 8 || unusual_in_a_row.is_multiple_of(8));
+            let usual_end = if is_worth_a_try {
+                rows.add_usual(lanes, &piece.data, start, is_a_line)
+            } else {
+                None
+            };
+            let Some(end) = usual_end.map_or_else(
+                || self.record_end(data, start, line, piece.is_last),
+                |end| Ok(Some(end)),
+            )?
+            else {
+                break;
+            };
+            // A record that is a line holds no line end itself.
+            (at, counted_to) = (end, if is_a_line { end } else { start });
+            if usual_end.is_some() {
+                unusual_in_a_row = 0;
+                lines.push(line);
+                continue;
+            }
+            unusual_in_a_row += 1;
+            let text = simdutf8::basic::from_utf8(&data[start..end]).unwrap_or_default();
             if !text.starts_with('{') && is_comment(text.trim_start().as_bytes()) {
                 add_remark(
                     &mut remarks,
                     LineRemark::of_line(Treatment::SkippedComment, line, text.as_bytes()),
                 );
-                continue;
-            }
-            match rows.add(text).map_err(|error| error.at_line(line))? {
-                None => lines.push(line),
-                Some(reason) => bad_records.push(bad_record(reason, text, line)),
+            } else if !data[start..end].trim_ascii().is_empty() {
+                match rows.add(text).map_err(|error| error.at_line(line))? {
+                    None => lines.push(line),
+                    Some(reason) => bad_records.push(bad_record(reason, text, line)),
+                }
             }
         }
         Ok(Chunk {
@@ -98,34 +131,31 @@ impl TextFormat for Json {
             ..rows.finish()?
         })
     }
-}
 
-impl Json {
-    fn records(&self, data: &[u8], first_line: u64, is_last: bool) -> Result<Vec<Range<usize>>> {
+    /// The end of the record at `start`. `None` after a piece's last.
+    fn record_end(
+        &self,
+        data: &[u8],
+        start: usize,
+        line: u64,
+        is_last: bool,
+    ) -> Result<Option<usize>> {
+        let rest = &data[start..];
         if self.style == Style::Lines {
-            let mut start = 0;
-            let lines = memchr::memchr2_iter(b'\n', b'\r', data)
-                .chain([data.len()])
-                .map(|end| std::mem::replace(&mut start, end + 1)..end);
-            return Ok(lines
-                .filter(|line| !data[line.clone()].trim_ascii().is_empty())
-                .collect());
+            return Ok((!rest.is_empty())
+                .then(|| start + memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())));
         }
-        let (records, end) = values(data, first_line)?;
-        let rest = data[end..].trim_ascii();
-        let is_complete = if self.style == Style::Array && is_last {
-            rest == b"]"
+        let closing: &[u8] = if self.style == Style::Array && is_last {
+            b"]"
         } else {
-            rest.is_empty()
+            b""
         };
-        let error = || {
-            Error::bad_input("the JSON is cut short or damaged from here on")
-                .at_line(first_line + count_lines(&data[..end]))
-        };
-        if is_complete {
-            Ok(records)
-        } else {
-            Err(error())
+        match value_len(rest).map_err(|error| error.at_line(line))? {
+            Some(len @ 1..) => Ok(Some(start + len)),
+            _ if rest.trim_ascii() == closing => Ok(None),
+            _ => {
+                Err(Error::bad_input("the JSON is cut short or damaged from here on").at_line(line))
+            }
         }
     }
 }
@@ -134,10 +164,7 @@ impl Framing for Json {
     fn last_end(&self, window: &[u8], first_line: u64) -> Result<Option<usize>> {
         match self.style {
             Style::Lines => Ok(last_line_end(window)),
-            _ => Ok(values(window, first_line)?
-                .0
-                .last()
-                .map(|record| record.end)),
+            _ => last_value_end(window, first_line),
         }
     }
 }

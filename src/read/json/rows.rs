@@ -6,11 +6,14 @@ use arrow_array::{ArrayRef, StringArray};
 use arrow_buffer::NullBufferBuilder;
 
 use super::extent::check_depth;
-use super::keys::JsonKeys;
+use super::keys::{Flattening, JsonKeys};
 use super::members::{JsonMember, NOT_FINITE};
+use super::tokens::{WrittenKey, escape, nested_len, number_end, plain_end};
 use crate::base::error::Result;
 use crate::base::limits::check_column_count;
 use crate::base::wording::quoted;
+use crate::kernel::appender::Appender;
+use crate::kernel::lanes::Lanes;
 use crate::kernel::strings::string_array;
 use crate::parse::nulls::NullMarkers;
 use crate::table::chunk::{Chunk, ChunkColumn, Revision};
@@ -18,6 +21,7 @@ use crate::table::chunk::{Chunk, ChunkColumn, Revision};
 /// One column's text, while records are added.
 #[derive(Default)]
 struct Column {
+    key: WrittenKey,
     text: Vec<u8>,
     /// Where each row so far starts in `text`.
     starts: Vec<i32>,
@@ -34,6 +38,37 @@ impl Column {
         if self.starts.len() < rows {
             self.gaps.push(self.starts.len()..rows);
             self.starts.resize(rows, self.text.len() as i32);
+        }
+    }
+
+    #[inline(always)]
+    fn start_row(&mut self, row: usize) {
+        self.pad(row);
+        self.starts.push(self.text.len() as i32);
+    }
+
+    /// Whether a string is the first that makes the column one of text.
+    #[inline(always)]
+    fn becomes_text(&self, string: &[u8], nulls: &NullMarkers) -> bool {
+        !self.has_string
+            && !nulls.is_null(string)
+            && !NOT_FINITE.iter().any(|word| word.as_bytes() == string)
+    }
+
+    /// Appends the string that starts at `at`, after its opening quote, and returns its end.
+    #[inline(always)]
+    fn push_string(&mut self, lanes: impl Lanes, data: &[u8], mut at: usize) -> Option<usize> {
+        let mut text = Appender::to(&mut self.text);
+        loop {
+            let end = plain_end(lanes, data, at)?;
+            text.push_span(data, at, end - at);
+            if data[end] == b'"' {
+                return Some(end + 1);
+            }
+            let ((character, len), mut bytes) = (escape(&data[end..])?, [0; 4]);
+            character.encode_utf8(&mut bytes);
+            text.push_first(&bytes, character.len_utf8());
+            at = end + len;
         }
     }
 
@@ -70,7 +105,14 @@ pub struct ColumnBuilders<'a> {
 impl<'a> ColumnBuilders<'a> {
     pub fn new(json: &'a JsonKeys, nulls: &'a NullMarkers) -> ColumnBuilders<'a> {
         let (count, records, revisions, members, positions) = Default::default();
-        let columns = json.names.iter().map(|_| Column::default()).collect();
+        let columns = json
+            .written
+            .iter()
+            .map(|key| Column {
+                key: *key,
+                ..Column::default()
+            })
+            .collect();
         ColumnBuilders {
             json,
             nulls,
@@ -81,6 +123,116 @@ impl<'a> ColumnBuilders<'a> {
             members,
             positions,
         }
+    }
+
+    /// Adds the object at `at` as [`ColumnBuilders::add`] would, and returns its end. It adds nothing if the object
+    /// has anything unusual. With `is_a_line`, it must fill the rest of its line.
+    #[inline(always)]
+    pub fn add_usual(
+        &mut self,
+        lanes: impl Lanes,
+        data: &[u8],
+        at: usize,
+        is_a_line: bool,
+    ) -> Option<usize> {
+        let end = self.push_members(lanes, data, at, is_a_line);
+        match end {
+            Some(_) => self.count += 1,
+            None => self.drop_last_row(),
+        }
+        end
+    }
+
+    #[cold]
+    fn drop_last_row(&mut self) {
+        for column in &mut self.columns {
+            if let Some(start) = column.starts.get(self.count) {
+                column.text.truncate(*start as usize);
+                column.starts.pop();
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn push_members(
+        &mut self,
+        lanes: impl Lanes,
+        data: &[u8],
+        start: usize,
+        is_a_line: bool,
+    ) -> Option<usize> {
+        let (mut at, mut position) = (after(b'{', data, start, is_a_line)?, 0);
+        self.records += 1;
+        loop {
+            at = token(data, at, is_a_line)?.0;
+            at = match self.columns.get(position).and_then(
+                #[inline(always)]
+                |usual| usual.key.end(lanes, data, at),
+            ) {
+                Some(end) => end,
+                None => {
+                    let start = after(b'"', data, at, is_a_line)?;
+                    let end = plain_end(lanes, data, start).filter(|end| data[*end] == b'"')?;
+                    position = *self.json.positions.get(&data[start..end])?;
+                    after(b':', data, end + 1, is_a_line)?
+                }
+            };
+            if std::mem::replace(&mut self.columns[position].last_seen, self.records)
+                == self.records
+            {
+                return None;
+            }
+            at = self.push_value(lanes, position, data, at, is_a_line)?;
+            (at, position) = match token(data, at, is_a_line)? {
+                (at, b',') => (at + 1, position + 1),
+                (at, b'}') if !is_a_line => return Some(at + 1),
+                (at, b'}') => {
+                    return token(data, at + 1, true)
+                        .filter(|(_, next)| matches!(next, b'\n' | b'\r'))
+                        .map(|(end, _)| end);
+                }
+                _ => return None,
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn push_value(
+        &mut self,
+        lanes: impl Lanes,
+        position: usize,
+        data: &[u8],
+        at: usize,
+        is_a_line: bool,
+    ) -> Option<usize> {
+        let ((at, first), column) = (token(data, at, is_a_line)?, &mut self.columns[position]);
+        let end = match first {
+            b'"' => {
+                column.start_row(self.count);
+                let (start, end) = (column.text.len(), column.push_string(lanes, data, at + 1)?);
+                return (!column.becomes_text(&column.text[start..], self.nulls)).then_some(end);
+            }
+            ..=b'9' => number_end(lanes, data, at)?,
+            b'n' => return data[at..].starts_with(b"null").then_some(at + 4),
+            b't' | b'f' => {
+                let word = data[at..].first_chunk::<5>()?;
+                (word.starts_with(b"true") | (word == b"false"))
+                    .then_some(at + 4 + usize::from(first == b'f'))?
+            }
+            b'{' if self.json.flattening != Flattening::None
+                || data[at + 1..].trim_ascii_start().starts_with(b"\"$") =>
+            {
+                return None;
+            }
+            b'{' | b'[' if is_a_line => {
+                at + nested_len(&data[at..at + memchr::memchr2(b'\n', b'\r', &data[at..])?])?
+            }
+            b'{' | b'[' => at + nested_len(&data[at..])?,
+            _ => return None,
+        };
+        column.start_row(self.count);
+        Appender::to(&mut column.text).push_span(data, at, end - at);
+        Some(end)
     }
 
     /// Returns why the record is bad, if it is.
@@ -125,12 +277,9 @@ impl<'a> ColumnBuilders<'a> {
                 continue;
             };
             let column = &mut self.columns[*position];
-            if member.is_string && !column.has_string {
-                column.has_string =
-                    !self.nulls.is_null(text.as_bytes()) && !NOT_FINITE.contains(&&**text);
-            }
-            column.pad(self.count);
-            column.starts.push(column.text.len() as i32);
+            column.has_string |=
+                member.is_string && column.becomes_text(text.as_bytes(), self.nulls);
+            column.start_row(self.count);
             column.text.extend_from_slice(text.as_bytes());
         }
         self.count += 1;
@@ -162,5 +311,135 @@ impl<'a> ColumnBuilders<'a> {
             revisions: self.revisions.into_iter().collect(),
             ..Chunk::default()
         })
+    }
+}
+
+/// The place and first byte of the next token. Within a line, the line's end is one.
+#[inline(always)]
+fn token(data: &[u8], mut at: usize, is_a_line: bool) -> Option<(usize, u8)> {
+    loop {
+        match *data.get(at)? {
+            byte @ b'!'.. => return Some((at, byte)),
+            b' ' | b'\t' => at += 1,
+            b'\n' | b'\r' if !is_a_line => at += 1,
+            byte => return Some((at, byte)),
+        }
+    }
+}
+
+/// The end of the next token, if that is `wanted`.
+#[inline(always)]
+fn after(wanted: u8, data: &[u8], at: usize, is_a_line: bool) -> Option<usize> {
+    token(data, at, is_a_line)
+        .filter(|(_, byte)| *byte == wanted)
+        .map(|(at, _)| at + 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::cpu::with_lanes;
+
+    #[test]
+    fn usual_records_give_the_columns_that_the_general_way_gives() {
+        let names = [
+            "a",
+            "é",
+            "q\"",
+            "a name that is too long for one lane of bytes",
+        ];
+        let values = [
+            "0",
+            "-12",
+            "1.50",
+            "-0.5e+3",
+            "2E7",
+            "123456789012345678901234567890.5",
+            "true",
+            "false",
+            "null",
+            r#""""#,
+            r#""NA""#,
+            r#""Köln 2024-01-05 09:30, and more than a lane""#,
+            r#""a\"b\\\/\n\b""#,
+            r#""\u00e9\ud83d\ude00""#,
+            r#""\ud83d""#,
+            "[]",
+            r#"[1, "]", {"a": null}]"#,
+            r#"{"b":{"c":"}"}}"#,
+            r#"{"$date":5}"#,
+        ];
+        let damage: Vec<char> = "\"\\{}[],:0-+.eEn \t\u{1}\u{c}é".chars().collect();
+        let (mut random, mut keys, nulls, mut hits) = (
+            fastrand::Rng::with_seed(21),
+            JsonKeys::default(),
+            NullMarkers::new(None),
+            0,
+        );
+        names
+            .iter()
+            .for_each(|name| keys.revise(&Revision::NewColumn(name.to_string())).unwrap());
+        for _ in 0..4000 {
+            let record = |_| {
+                let (space, first) = (["", " "][random.usize(..2)], random.usize(..4));
+                let member = |at: usize| {
+                    format!(
+                        "{space}{}:{space}{}",
+                        serde_json::Value::from(names[(first + at) % 4]),
+                        values[random.usize(..values.len())]
+                    )
+                };
+                let mut record: Vec<char> = format!(
+                    "{{{}}}",
+                    (0..[1, 2, 3, 5][first])
+                        .map(member)
+                        .collect::<Vec<_>>()
+                        .join(",")
+                )
+                .chars()
+                .collect();
+                let at = random.usize(..record.len());
+                if random.bool() {
+                    record.splice(
+                        at..at + random.usize(..2),
+                        random.bool().then(|| damage[random.usize(..damage.len())]),
+                    );
+                }
+                String::from_iter(record)
+            };
+            let records: Vec<String> = (0..12).map(record).collect();
+            let (mut quick, mut general) = (
+                ColumnBuilders::new(&keys, &nulls),
+                ColumnBuilders::new(&keys, &nulls),
+            );
+            for record in &records {
+                let (data, reason) = (
+                    format!("{record}\n{:100}", ""),
+                    general.add(record).unwrap(),
+                );
+                let end = with_lanes!(|lanes| quick.add_usual(lanes, data.as_bytes(), 0, true));
+                hits += usize::from(end == Some(record.len()));
+                assert_eq!(
+                    end.map_or_else(|| quick.add(record).unwrap(), |_| None),
+                    reason,
+                    "{record}"
+                );
+            }
+            let outcome = |chunk: Chunk| {
+                let columns = chunk.columns.iter().map(|column| {
+                    (
+                        column.array().unwrap().to_data(),
+                        matches!(column, ChunkColumn::Strings(_)),
+                    )
+                });
+                (columns.collect::<Vec<_>>(), chunk.revisions)
+            };
+            assert_eq!(
+                outcome(quick.finish().unwrap()),
+                outcome(general.finish().unwrap()),
+                "{records:?}"
+            );
+        }
+        assert!(hits > 4000, "{hits}");
     }
 }

@@ -121,10 +121,7 @@ pub fn split_lines(
         }
     }
     let mut chunk = chunk_of_spans(piece, bounds, lines, width, Some(b'"'));
-    chunk
-        .grid
-        .iter_mut()
-        .for_each(Grid::find_columns_to_unquote);
+    chunk.grid.iter_mut().for_each(Grid::find_quoting);
     Ok(Chunk {
         remarks,
         bad_records,
@@ -160,8 +157,7 @@ pub fn chunk_of_spans(
         step: 2,
         gap: 0,
         syntax,
-        has_plain_quotes: false,
-        needs_unquoting: Vec::new(),
+        quoting: Vec::new(),
         first_line,
     };
     Chunk {

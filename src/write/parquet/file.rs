@@ -1,39 +1,31 @@
-//! Parquet. The parquet crate writes the schema, page headers and any unusual column. The pages of
-//! 64-bit and string columns are encoded here, for speed.
+//! A Parquet file: its row groups, and taking columns over from an earlier one.
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::Write as _;
-use std::sync::{Arc, Mutex};
+use std::io::{self, Read as _, Seek as _, SeekFrom, Write as _};
+use std::sync::Mutex;
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::SchemaRef;
 use parquet::arrow::ArrowSchemaConverter;
-use parquet::arrow::arrow_writer::{ArrowColumnChunk, ArrowRowGroupWriterFactory, compute_leaves};
-use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
-use parquet::file::metadata::RowGroupMetaData;
-use parquet::file::properties::WriterProperties;
-use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter, TrackedWrite};
 use parquet::schema::types::SchemaDescriptor;
 
-use super::column;
-use super::footer::{Footer, MAGIC};
+use super::column::{ColumnEncoder, Leaf};
+use super::footer::{Footer, MAGIC, PlacedLeaf};
 use super::pages::PageOptions;
 use super::schema::{storable_array, storable_schema};
-use super::values::Buffers;
 use crate::base::error::{Error, Result};
 use crate::base::message::Message;
 use crate::base::sync::lock;
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
+use crate::table::chunk::batch_bytes;
 use crate::write::sink::{Out, Writer, nothing_to_write, output_error, row_count};
 
 /// Writes each group as one row group.
 pub struct ParquetWriter {
     file: Mutex<OpenFile>,
-    properties: Arc<WriterProperties>,
-    factory: ArrowRowGroupWriterFactory,
-    descriptor: Arc<SchemaDescriptor>,
+    descriptor: SchemaDescriptor,
     schema: SchemaRef,
     options: PageOptions,
     /// A way to read what has been written, if this writer may be amended.
@@ -43,10 +35,11 @@ pub struct ParquetWriter {
 
 /// What changes with each row group.
 struct OpenFile {
-    out: TrackedWrite<Out>,
+    out: Out,
+    len: u64,
     footer: Footer,
     /// Kept only for an amendment: this file's, or those of the earlier file that have yet to be copied.
-    groups: VecDeque<RowGroupMetaData>,
+    groups: VecDeque<Vec<PlacedLeaf>>,
 }
 
 /// A file that is right but for some fields.
@@ -55,12 +48,12 @@ struct EarlierFile {
     wrong_fields: Vec<usize>,
 }
 
-/// One column of one row group, ready to be appended.
-enum EncodedColumn {
-    /// It is copied from the earlier file.
-    Earlier,
-    Own(bytes::Bytes, ColumnCloseResult),
-    Crate(ArrowColumnChunk),
+/// A row group, ready to be appended.
+struct EncodedGroup {
+    rows: usize,
+    bytes: Vec<u8>,
+    /// `None` for one that is copied from the earlier file.
+    leaves: Vec<Option<Leaf>>,
 }
 
 fn failed(error: ParquetError) -> Error {
@@ -74,38 +67,20 @@ fn failed(error: ParquetError) -> Error {
 }
 
 impl ParquetWriter {
-    pub fn new(out: Out, schema: &SchemaRef, options: PageOptions) -> Result<ParquetWriter> {
+    pub fn new(mut out: Out, schema: &SchemaRef, options: PageOptions) -> Result<ParquetWriter> {
         let schema = storable_schema(schema);
-        let descriptor = Arc::new(
-            ArrowSchemaConverter::new()
-                .convert(&schema)
-                .map_err(failed)?,
-        );
-        // A bound that is cut short has the wrong length for a column of fixed size, which some readers cannot bear.
-        let properties = WriterProperties::builder()
-            .set_compression(options.codec())
-            .set_statistics_truncate_length(None);
-        let properties = Arc::new(properties.build());
-        // The crate makes its column writers only for a file of its own.
-        let model = SerializedFileWriter::new(
-            std::io::sink(),
-            descriptor.root_schema_ptr(),
-            properties.clone(),
-        )
-        .map_err(failed)?;
-        let factory =
-            ArrowRowGroupWriterFactory::try_new(&model, schema.clone()).map_err(failed)?;
-        let mut out = TrackedWrite::new(out);
+        let descriptor = ArrowSchemaConverter::new()
+            .convert(&schema)
+            .map_err(failed)?;
         out.write_all(MAGIC).map_err(output_error)?;
         let file = Mutex::new(OpenFile {
             out,
+            len: MAGIC.len() as u64,
             footer: Footer::new(),
             groups: VecDeque::new(),
         });
         Ok(ParquetWriter {
             file,
-            properties,
-            factory,
             descriptor,
             schema,
             options,
@@ -122,94 +97,96 @@ impl ParquetWriter {
         }
     }
 
-    fn append_group(&self, chunks: Vec<EncodedColumn>) -> parquet::errors::Result<()> {
+    fn append_group(&self, group: EncodedGroup) -> io::Result<()> {
         let OpenFile {
             out,
+            len,
             footer,
             groups,
         } = &mut *lock(&self.file);
+        let changed = || io::Error::other("an input changed while it was being read");
         let earlier = self
             .earlier
             .as_ref()
             .and_then(|earlier| Some((&earlier.file, groups.pop_front()?)));
-        let mut group = SerializedRowGroupWriter::new(
-            self.descriptor.clone(),
-            self.properties.clone(),
-            out,
-            0,
-            None,
-        );
-        for (leaf, chunk) in chunks.into_iter().enumerate() {
-            match (chunk, &earlier) {
-                (EncodedColumn::Own(bytes, closed), _) => group.append_column(&bytes, closed),
-                (EncodedColumn::Crate(chunk), _) => chunk.append_to_row_group(&mut group),
-                (EncodedColumn::Earlier, Some((file, earlier))) => group.append_column(
-                    *file,
-                    column::closed(earlier.column(leaf).clone(), earlier.num_rows() as u64),
-                ),
-                (EncodedColumn::Earlier, None) => Err(ParquetError::General(
-                    "an input changed while it was being read".into(),
-                )),
-            }?;
-        }
-        let group = group.close()?;
-        groups.extend(
-            self.written
+        // PERF: leaves that follow each other go out in one write, which passes the buffer by.
+        let (mut placed, mut unwritten, mut copied) = (Vec::new(), 0..0, Vec::new());
+        for (index, leaf) in group.leaves.into_iter().enumerate() {
+            if leaf
                 .as_ref()
-                .map(|_| RowGroupMetaData::clone(&group)),
-        );
-        Ok(footer.add(&group)?)
+                .is_none_or(|leaf| leaf.bytes.start != unwritten.end)
+            {
+                let start = leaf.as_ref().map_or(0, |leaf| leaf.bytes.start);
+                out.write_all(&group.bytes[std::mem::replace(&mut unwritten, start..start)])?;
+            }
+            let metadata = match leaf {
+                Some(Leaf { bytes, metadata }) => {
+                    unwritten.end = bytes.end;
+                    metadata
+                }
+                None => {
+                    let (file, leaves) = earlier.as_ref().ok_or_else(changed)?;
+                    let (mut file, PlacedLeaf { start, metadata }) = (*file, &leaves[index]);
+                    copied.clear();
+                    copied.reserve(metadata.compressed_size() as usize);
+                    file.seek(SeekFrom::Start(*start))?;
+                    file.take(metadata.compressed_size() as u64)
+                        .read_to_end(&mut copied)?;
+                    out.write_all(&copied)?;
+                    metadata.clone()
+                }
+            };
+            let start = std::mem::replace(len, *len + metadata.compressed_size() as u64);
+            placed.push(PlacedLeaf { start, metadata });
+        }
+        out.write_all(&group.bytes[unwritten])?;
+        footer.add(group.rows, &placed)?;
+        groups.extend(self.written.is_some().then_some(placed));
+        Ok(())
     }
 
-    fn encode_columns(
-        &self,
-        columns: Vec<Vec<ArrayRef>>,
-    ) -> parquet::errors::Result<Vec<EncodedColumn>> {
-        let mut writers = Vec::new();
-        let mut chunks = Vec::new();
-        let mut buffers = Buffers::default();
+    fn encode_group(&self, batches: Vec<RecordBatch>) -> Result<EncodedGroup> {
+        let (rows, size) = (
+            row_count(&batches),
+            batches.iter().map(batch_bytes).sum::<u64>() as usize,
+        );
+        let mut columns: Vec<Vec<ArrayRef>> = vec![Vec::new(); self.schema.fields().len()];
+        for batch in batches {
+            for ((parts, field), array) in columns
+                .iter_mut()
+                .zip(self.schema.fields())
+                .zip(batch.into_parts().1)
+            {
+                parts.push(
+                    storable_array(array, field).map_err(|error| error.in_column(field.name()))?,
+                );
+            }
+        }
+        let (mut encoder, mut leaves) = (
+            ColumnEncoder::new(self.options, size + size / 64),
+            Vec::new(),
+        );
         for (index, (field, parts)) in self.schema.fields().iter().zip(columns).enumerate() {
             if self
                 .earlier
                 .as_ref()
                 .is_some_and(|earlier| !earlier.wrong_fields.contains(&index))
             {
-                let leaves = (chunks.len()..self.descriptor.num_columns())
+                let own = (leaves.len()..self.descriptor.num_columns())
                     .take_while(|leaf| self.descriptor.get_column_root_idx(*leaf) == index);
-                chunks.extend(leaves.map(|_| EncodedColumn::Earlier));
-                continue;
-            }
-            if column::is_supported(field.data_type()) {
-                let (bytes, closed) = column::encode(
-                    &parts,
-                    self.descriptor.column(chunks.len()),
-                    self.options,
-                    &mut buffers,
-                )?;
-                chunks.push(EncodedColumn::Own(bytes.into(), closed));
-                continue;
-            }
-            if writers.is_empty() {
-                writers.extend(self.factory.create_column_writers(0)?.into_iter().map(Some));
-            }
-            let mut leaf_count = 0;
-            for part in &parts {
-                let leaves = compute_leaves(field, part)?;
-                leaf_count = leaves.len();
-                writers[chunks.len()..]
-                    .iter_mut()
-                    .flatten()
-                    .zip(&leaves)
-                    .try_for_each(|(writer, leaf)| writer.write(leaf))?;
-            }
-            for writer in writers[chunks.len()..][..leaf_count]
-                .iter_mut()
-                .filter_map(Option::take)
-            {
-                chunks.push(EncodedColumn::Crate(writer.close()?));
+                leaves.extend(own.map(|_| None));
+            } else {
+                let own = encoder
+                    .encode(field, self.descriptor.column(leaves.len()), &parts)
+                    .map_err(failed)?;
+                leaves.extend(own.into_iter().map(Some));
             }
         }
-        Ok(chunks)
+        Ok(EncodedGroup {
+            rows,
+            bytes: encoder.bytes,
+            leaves,
+        })
     }
 }
 
@@ -230,20 +207,10 @@ impl Sink for ParquetWriter {
         if row_count(&batches) == 0 {
             return Ok(nothing_to_write());
         }
-        let mut columns: Vec<Vec<ArrayRef>> = vec![Vec::new(); self.schema.fields().len()];
-        for batch in batches {
-            for ((parts, field), array) in columns
-                .iter_mut()
-                .zip(self.schema.fields())
-                .zip(batch.into_parts().1)
-            {
-                parts.push(
-                    storable_array(array, field).map_err(|error| error.in_column(field.name()))?,
-                );
-            }
-        }
-        let chunks = self.encode_columns(columns).map_err(failed)?;
-        Ok(Box::new(move || self.append_group(chunks).map_err(failed)))
+        let group = self.encode_group(batches)?;
+        Ok(Box::new(move || {
+            self.append_group(group).map_err(output_error)
+        }))
     }
 }
 

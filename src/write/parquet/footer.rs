@@ -1,4 +1,4 @@
-//! The footer, in Thrift's compact protocol.
+//! The footer.
 //!
 //! The parquet crate's own would hold every row group's metadata in memory to the end, and declares an
 //! order for floats under which pyarrow ignores their statistics and older Polars refuses the file.
@@ -8,66 +8,20 @@ use std::sync::Arc;
 
 use arrow_schema::Schema;
 use parquet::arrow::ARROW_SCHEMA_META_KEY;
-use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
+use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::properties::WriterProperties;
 use parquet::file::statistics::Statistics;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::SchemaDescriptor;
 use tempfile::SpooledTempFile;
 
-use super::bits::{push_varint, push_zigzag};
+use super::bits::push_zigzag;
+use super::thrift::{
+    BINARY, FALSE, Fields, I32, I64, LIST, STRUCT, TRUE, push_binary, push_struct, skip_value,
+};
 
 pub const MAGIC: &[u8] = b"PAR1";
 const CREATED_BY: &str = concat!("stampsift version ", env!("CARGO_PKG_VERSION"));
-
-const TRUE: u8 = 1;
-const FALSE: u8 = 2;
-const I32: u8 = 5;
-const I64: u8 = 6;
-const BINARY: u8 = 8;
-const LIST: u8 = 9;
-const STRUCT: u8 = 12;
-
-/// Writes one struct's fields, whose numbers are those of parquet.thrift and must ascend.
-struct Fields<'a> {
-    out: &'a mut Vec<u8>,
-    last: u8,
-}
-
-fn push_struct(out: &mut Vec<u8>, write: impl FnOnce(&mut Fields<'_>)) {
-    write(&mut Fields { out, last: 0 });
-    out.push(0);
-}
-
-fn push_binary(out: &mut Vec<u8>, bytes: &[u8]) {
-    push_varint(out, bytes.len() as u64);
-    out.extend_from_slice(bytes);
-}
-
-impl Fields<'_> {
-    fn start(&mut self, field: u8, kind: u8) -> &mut Vec<u8> {
-        self.out
-            .push((field - std::mem::replace(&mut self.last, field)) << 4 | kind);
-        self.out
-    }
-
-    fn number(&mut self, field: u8, kind: u8, value: impl Into<Option<i64>>) {
-        value
-            .into()
-            .into_iter()
-            .for_each(|value| push_zigzag(self.start(field, kind), value));
-    }
-
-    /// The items are to follow.
-    fn list(&mut self, field: u8, kind: u8, len: usize) -> &mut Vec<u8> {
-        let out = self.start(field, LIST);
-        out.push((len.min(15) as u8) << 4 | kind);
-        if len >= 15 {
-            push_varint(out, len as u64);
-        }
-        out
-    }
-}
 
 fn write_statistics(fields: &mut Fields<'_>, statistics: &Statistics) {
     /// Longer bounds would swell the footer.
@@ -107,7 +61,15 @@ fn write_statistics(fields: &mut Fields<'_>, statistics: &Statistics) {
     }
 }
 
-fn write_column(fields: &mut Fields<'_>, column: &ColumnChunkMetaData) {
+/// Where in a file the pages of one leaf of one row group start.
+pub struct PlacedLeaf {
+    pub start: u64,
+    pub metadata: ColumnChunkMetaData,
+}
+
+fn write_column(fields: &mut Fields<'_>, leaf: &PlacedLeaf) {
+    let column = &leaf.metadata;
+    let moved_by = leaf.start as i64 - column.byte_range().0 as i64;
     fields.number(1, I32, column.column_type() as i64);
     let encodings = fields.list(2, I32, column.encodings().count());
     column
@@ -123,8 +85,14 @@ fn write_column(fields: &mut Fields<'_>, column: &ColumnChunkMetaData) {
     fields.number(5, I64, column.num_values());
     fields.number(6, I64, column.uncompressed_size());
     fields.number(7, I64, column.compressed_size());
-    fields.number(9, I64, column.data_page_offset());
-    fields.number(11, I64, column.dictionary_page_offset());
+    fields.number(9, I64, column.data_page_offset() + moved_by);
+    fields.number(
+        11,
+        I64,
+        column
+            .dictionary_page_offset()
+            .map(|offset| offset + moved_by),
+    );
     if let Some(statistics) = column.statistics() {
         push_struct(fields.start(12, STRUCT), |fields| {
             write_statistics(fields, statistics)
@@ -149,11 +117,14 @@ impl Footer {
         }
     }
 
-    pub fn add(&mut self, group: &RowGroupMetaData) -> io::Result<()> {
+    pub fn add(&mut self, rows: usize, leaves: &[PlacedLeaf]) -> io::Result<()> {
+        let total = |size: fn(&ColumnChunkMetaData) -> i64| {
+            leaves.iter().map(|leaf| size(&leaf.metadata)).sum::<i64>()
+        };
         let mut bytes = Vec::new();
         push_struct(&mut bytes, |fields| {
-            let columns = fields.list(1, STRUCT, group.num_columns());
-            for column in group.columns() {
+            let columns = fields.list(1, STRUCT, leaves.len());
+            for column in leaves {
                 push_struct(columns, |fields| {
                     fields.number(2, I64, 0);
                     push_struct(fields.start(3, STRUCT), |fields| {
@@ -161,12 +132,12 @@ impl Footer {
                     });
                 });
             }
-            fields.number(2, I64, group.total_byte_size());
-            fields.number(3, I64, group.num_rows());
-            fields.number(5, I64, group.file_offset());
-            fields.number(6, I64, group.compressed_size());
+            fields.number(2, I64, total(ColumnChunkMetaData::uncompressed_size));
+            fields.number(3, I64, rows as i64);
+            fields.number(5, I64, leaves.first().map(|leaf| leaf.start as i64));
+            fields.number(6, I64, total(ColumnChunkMetaData::compressed_size));
         });
-        (self.group_count, self.rows) = (self.group_count + 1, self.rows + group.num_rows());
+        (self.group_count, self.rows) = (self.group_count + 1, self.rows + rows as i64);
         self.groups.write_all(&bytes)
     }
 
@@ -242,45 +213,4 @@ fn version_and_schema(descriptor: &SchemaDescriptor) -> io::Result<Vec<u8>> {
             .ok_or_else(|| io::Error::other("the Parquet schema cannot be encoded"))?;
     }
     Ok(footer[..footer.len() - rest.len()].to_vec())
-}
-
-fn take_varint(bytes: &mut &[u8]) -> Option<usize> {
-    let taken = bytes.split_off(..=bytes.iter().position(|byte| *byte < 0x80)?)?;
-    Some(
-        taken
-            .iter()
-            .rev()
-            .fold(0, |number, byte| number << 7 | usize::from(byte & 0x7F)),
-    )
-}
-
-/// Steps over one value of the kinds that a schema has.
-fn skip_value(bytes: &mut &[u8], kind: u8) -> Option<()> {
-    const BYTE: u8 = 3;
-    const I16: u8 = 4;
-    match kind {
-        TRUE | FALSE => Some(()),
-        BYTE => bytes.split_off_first().map(drop),
-        I16 | I32 | I64 => take_varint(bytes).map(drop),
-        BINARY => take_varint(bytes)
-            .and_then(|len| bytes.split_off(..len))
-            .map(drop),
-        LIST => {
-            let header = *bytes.split_off_first()?;
-            let len = if header >> 4 == 15 {
-                take_varint(bytes)?
-            } else {
-                usize::from(header >> 4)
-            };
-            (0..len).try_for_each(|_| skip_value(bytes, header & 15))
-        }
-        STRUCT => loop {
-            match *bytes.split_off_first()? {
-                0 => return Some(()),
-                header @ ..16 => take_varint(bytes).and_then(|_| skip_value(bytes, header))?,
-                header => skip_value(bytes, header & 15)?,
-            }
-        },
-        _ => None,
-    }
 }

@@ -2,8 +2,11 @@
 
 pub mod bits;
 pub mod column;
+pub mod compress;
 pub mod file;
 pub mod footer;
 pub mod pages;
 pub mod schema;
+pub mod strings;
+pub mod thrift;
 pub mod values;

@@ -1,14 +1,13 @@
-//! Compresses pages.
+//! Writes the pages of one column of one row group.
 
 use std::io;
 
-use parquet::basic::{self, ZstdLevel};
+use parquet::basic::{self, Encoding, PageType, ZstdLevel};
 
-use super::bits::push_varint;
+use super::compress::{Compressor, Content, SnappyWay, ZSTD_LEVEL};
+use super::thrift::{I32, STRUCT, push_struct};
 use crate::settings::declared::Settings;
 use crate::settings::values::{Compression, ParquetEncodings};
-
-const ZSTD_LEVEL: i32 = 3;
 
 /// How a file's pages are encoded.
 #[derive(Clone, Copy)]
@@ -38,116 +37,110 @@ impl PageOptions {
     }
 }
 
-/// The compressors' working space, made when first needed.
-#[derive(Default)]
-pub struct Compressor {
-    snappy: Option<snap::raw::Encoder>,
-    zstd: Option<zstd::bulk::Compressor<'static>>,
+/// Appends pages to a row group's bytes, and keeps what the footer will say of them.
+pub struct PageWriter<'a> {
+    pub options: PageOptions,
+    compressor: &'a mut Compressor,
+    snappy_way: Option<SnappyWay>,
+    out: &'a mut Vec<u8>,
+    /// The size of the dictionary's page, which comes first.
+    pub dictionary_bytes: Option<usize>,
+    pub uncompressed_bytes: usize,
+    pub encoding: Encoding,
 }
 
-impl Compressor {
-    /// `integers` is where plain 64-bit integers start, if the page ends in such.
-    pub fn compress(
+impl<'a> PageWriter<'a> {
+    pub fn new(
+        options: PageOptions,
+        compressor: &'a mut Compressor,
+        out: &'a mut Vec<u8>,
+    ) -> PageWriter<'a> {
+        PageWriter {
+            options,
+            compressor,
+            snappy_way: None,
+            out,
+            dictionary_bytes: None,
+            uncompressed_bytes: 0,
+            encoding: Encoding::PLAIN,
+        }
+    }
+
+    pub fn dictionary(&mut self, raw: &[u8], content: Content, entries: usize) -> io::Result<()> {
+        const DICTIONARY_PAGE_HEADER: u8 = 7;
+        let (start, details) = (self.out.len(), [entries as i64, Encoding::PLAIN as i64]);
+        self.push(
+            raw,
+            content,
+            PageType::DICTIONARY_PAGE,
+            DICTIONARY_PAGE_HEADER,
+            &details,
+        )?;
+        (self.dictionary_bytes, self.snappy_way) = (Some(self.out.len() - start), None);
+        Ok(())
+    }
+
+    pub fn data(
         &mut self,
         raw: &[u8],
-        integers: Option<usize>,
-        compression: Compression,
-    ) -> io::Result<Vec<u8>> {
-        match (compression, &mut self.zstd) {
-            (Compression::None, _) => Ok(raw.to_vec()),
-            (Compression::Snappy, _) => snappy(
-                self.snappy.get_or_insert_with(snap::raw::Encoder::new),
-                raw,
-                integers,
-            ),
-            (Compression::Zstd, Some(compressor)) => compressor.compress(raw),
-            (Compression::Zstd, unmade) => unmade
-                .insert(zstd::bulk::Compressor::new(ZSTD_LEVEL)?)
-                .compress(raw),
-        }
+        content: Content,
+        rows: usize,
+        encoding: Encoding,
+    ) -> io::Result<()> {
+        const DATA_PAGE_HEADER: u8 = 5;
+        self.encoding = encoding;
+        let details = [
+            rows as i64,
+            encoding as i64,
+            Encoding::RLE as i64,
+            Encoding::RLE as i64,
+        ];
+        self.push(
+            raw,
+            content,
+            PageType::DATA_PAGE,
+            DATA_PAGE_HEADER,
+            &details,
+        )
     }
-}
 
-/// A trial in the middle of a long page picks the quickest way that gives about the same size.
-fn snappy(
-    encoder: &mut snap::raw::Encoder,
-    raw: &[u8],
-    integers: Option<usize>,
-) -> io::Result<Vec<u8>> {
-    const TRIAL: usize = 8 << 10;
-    let start = integers.unwrap_or(0);
-    if raw.len() - start < 8 * TRIAL || raw.len() > u32::MAX as usize {
-        return Ok(encoder.compress_vec(raw)?);
-    }
-    let trial = &raw[start + (raw.len() - start) / 16 * 8..][..TRIAL];
-    let usual = encoder.compress_vec(trial)?.len();
-    Ok(match integers {
-        _ if usual >= TRIAL * 15 / 16 => snappy_of_close_values(raw, raw.len()),
-        Some(start) if snappy_of_close_values(trial, 0).len() * 32 <= usual * 33 => {
-            snappy_of_close_values(raw, start)
-        }
-        _ => encoder.compress_vec(raw)?,
-    })
-}
-
-/// Snappy without a search. What lies before `start` is one literal. After it come 64-bit values, whose high bytes are
-/// copied from the value before where they are the same, as they mostly are in timestamps.
-fn snappy_of_close_values(raw: &[u8], start: usize) -> Vec<u8> {
-    const LITERAL_WITH_FOUR_LENGTH_BYTES: u8 = 63 << 2;
-    let (literal, values) = (
-        &raw[..raw.len().min(start + 8)],
-        raw[start..].as_chunks::<8>().0,
-    );
-    let mut out = Vec::with_capacity(raw.len() + values.len() + 32);
-    push_varint(&mut out, raw.len() as u64);
-    out.push(LITERAL_WITH_FOUR_LENGTH_BYTES);
-    out.extend((literal.len() as u32 - 1).to_le_bytes());
-    out.extend_from_slice(literal);
-    let mut len = out.len();
-    out.resize(len + values.len() * 9, 0);
-    for pair in values.windows(2) {
-        let (last, own) = (u64::from_le_bytes(pair[0]), u64::from_le_bytes(pair[1]));
-        let (low, room) = (
-            8 - ((last ^ own) | 1).leading_zeros() as usize / 8,
-            &mut out[len..len + 9],
-        );
-        if low > 4 {
-            room[0] = 7 << 2;
-            room[1..].copy_from_slice(&pair[1]);
-            len += 9;
-        } else {
-            let (literal, copy) = (
-                (low as u64 - 1) << 2 | (own & ((1 << (8 * low)) - 1)) << 8,
-                (8 << 8 | (4 - low) << 2 | 1) as u64,
-            );
-            room[..8].copy_from_slice(&(literal | copy << (8 + 8 * low)).to_le_bytes());
-            len += low + 3;
-        }
-    }
-    out.truncate(len);
-    out
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_snap_crate_reads_values_that_were_written_without_a_search() {
-        let mut random = fastrand::Rng::with_seed(10);
-        for _ in 0..2000 {
-            let mut raw: Vec<u8> = (0..random.usize(1..300)).map(|_| random.u8(..)).collect();
-            let (start, mut value) = (raw.len(), random.u64(..));
-            for _ in 0..random.usize(..40) {
-                value ^= random.u64(..) >> random.u32(..64) >> 1;
-                raw.extend(value.to_le_bytes());
-            }
-            assert_eq!(
-                snap::raw::Decoder::new()
-                    .decompress_vec(&snappy_of_close_values(&raw, start))
-                    .unwrap(),
-                raw
-            );
-        }
+    /// `details` are the fields, from the first on, of the struct in the header's field `details_field`.
+    fn push(
+        &mut self,
+        raw: &[u8],
+        content: Content,
+        kind: PageType,
+        details_field: u8,
+        details: &[i64],
+    ) -> io::Result<()> {
+        let size = |len: usize| {
+            i32::try_from(len)
+                .map(i64::from)
+                .map_err(|_| io::Error::other("a value is too large for a Parquet page"))
+        };
+        let raw_size = size(raw.len())?;
+        let pieces = self.compressor.compress(
+            raw,
+            content,
+            self.options.compression,
+            &mut self.snappy_way,
+        )?;
+        let (start, packed_size) = (self.out.len(), size(pieces[0].len() + pieces[1].len())?);
+        push_struct(self.out, |header| {
+            header.number(1, I32, kind as i64);
+            header.number(2, I32, raw_size);
+            header.number(3, I32, packed_size);
+            push_struct(header.start(details_field, STRUCT), |own| {
+                details
+                    .iter()
+                    .zip(1..)
+                    .for_each(|(value, field)| own.number(field, I32, *value))
+            });
+        });
+        self.uncompressed_bytes += self.out.len() - start + raw.len();
+        pieces
+            .iter()
+            .for_each(|piece| self.out.extend_from_slice(piece));
+        Ok(())
     }
 }

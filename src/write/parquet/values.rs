@@ -1,46 +1,126 @@
-//! Picks the smallest of the cheap encodings for a column's values, and takes their statistics.
+//! Columns of numbers and booleans, each in the smallest of the cheap encodings, and what all columns share.
 
-use arrow_array::{Array, StringArray};
+use std::io;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef};
+use arrow_buffer::BooleanBufferBuilder;
 use parquet::basic::Encoding;
-use parquet::data_type::ByteArray;
 use parquet::file::statistics::{Statistics, ValueStatistics};
 
-use super::bits::{push_deltas, push_indices, width_of};
-use super::pages::Compressor;
-use crate::base::cells::Cells;
-use crate::base::limits::blocks;
+use super::bits::{push_deltas, push_indices, push_varint, width_of};
+use super::compress::Content;
+use super::pages::PageWriter;
 use crate::base::time_range::TimeRange;
 use crate::kernel::cpu::vectorised;
-use crate::table::interner::Interner;
-use crate::table::scratch::Scratch;
 
 /// Once this many values are nearly all distinct, a dictionary is given up.
-const TRIAL: usize = 16_384;
+pub const TRIAL: usize = 16_384;
 
-/// What a column's page in [`Buffers`] holds.
-pub struct Encoded {
-    pub encoding: Encoding,
-    /// The number of entries in [`Buffers::dictionary`], if it is used.
-    pub dictionary_len: Option<usize>,
-    pub statistics: Statistics,
+/// The size of a column that comes in parts.
+#[derive(Clone, Copy)]
+pub struct Counts {
+    pub rows: usize,
+    pub nulls: usize,
 }
 
-fn with_dictionary(len: usize, statistics: Statistics, buffers: &mut Buffers) -> Encoded {
-    push_indices(
-        &buffers.indices,
-        width_of(len as u64 - 1).max(1),
-        &mut buffers.page,
-    );
-    Encoded {
-        encoding: Encoding::RLE_DICTIONARY,
-        dictionary_len: Some(len),
-        statistics,
+impl Counts {
+    pub fn of(parts: &[impl Array]) -> Counts {
+        Counts {
+            rows: parts.iter().map(Array::len).sum(),
+            nulls: parts.iter().map(Array::null_count).sum(),
+        }
     }
 }
 
-fn statistics<T>(range: Option<(T, T)>, nulls: usize) -> ValueStatistics<T> {
+/// Working space that a row group's columns share.
+#[derive(Default)]
+pub struct Buffers {
+    /// The values that are not null; floats as their bits.
+    values: Vec<i64>,
+    places: Vec<u32>,
+    pub indices: Vec<u32>,
+    pub dictionary: Vec<u8>,
+    pub page: Vec<u8>,
+}
+
+impl Buffers {
+    /// Definition levels of one bit are Arrow's validity bits, after their length and a run's header.
+    pub fn start_page(&mut self, parts: &[impl Array], is_optional: bool) {
+        let (page, Counts { rows, nulls }) = (&mut self.page, Counts::of(parts));
+        page.clear();
+        if !is_optional {
+            return;
+        }
+        page.extend([0; 4]);
+        if nulls == 0 || nulls == rows {
+            push_varint(page, (rows << 1) as u64);
+            page.push((nulls == 0).into());
+        } else {
+            let mut bits = BooleanBufferBuilder::new(rows);
+            for part in parts {
+                match part.nulls() {
+                    Some(nulls) => bits.append_buffer(nulls.inner()),
+                    None => bits.append_n(part.len(), true),
+                }
+            }
+            push_varint(page, (rows.div_ceil(8) << 1 | 1) as u64);
+            page.extend_from_slice(&bits.as_slice()[..rows.div_ceil(8)]);
+        }
+        let len = (page.len() - 4) as u32;
+        page[..4].copy_from_slice(&len.to_le_bytes());
+    }
+
+    /// Ends the page with the indices into a dictionary of `entries` values.
+    pub fn write_indices(
+        &mut self,
+        entries: usize,
+        rows: usize,
+        pages: &mut PageWriter<'_>,
+    ) -> io::Result<()> {
+        push_indices(
+            &self.indices,
+            width_of(entries as u64 - 1).max(1),
+            &mut self.page,
+        );
+        pages.data(&self.page, Content::Packed, rows, Encoding::RLE_DICTIONARY)
+    }
+
+    fn gather_values(&mut self, parts: &[ArrayRef]) {
+        self.values.clear();
+        for data in parts.iter().map(|part| part.to_data()) {
+            let values = &data.buffer::<i64>(0)[..data.len()];
+            match data.nulls() {
+                Some(nulls) => nulls
+                    .valid_indices()
+                    .for_each(|row| self.values.push(values[row])),
+                None => self.values.extend_from_slice(values),
+            }
+        }
+    }
+
+    /// Ends the page with indices into `distinct` if there is that, and else with the values.
+    fn write_values(
+        &mut self,
+        distinct: Option<&[i64]>,
+        rows: usize,
+        pages: &mut PageWriter<'_>,
+    ) -> io::Result<()> {
+        let Some(distinct) = distinct else {
+            let start = self.page.len();
+            push_plain(&self.values, &mut self.page);
+            return pages.data(&self.page, Content::Values(start), rows, Encoding::PLAIN);
+        };
+        self.dictionary.clear();
+        push_plain(distinct, &mut self.dictionary);
+        pages.dictionary(&self.dictionary, Content::Values(0), distinct.len())?;
+        self.write_indices(distinct.len(), rows, pages)
+    }
+}
+
+pub fn statistics<T>(range: Option<(T, T)>, counts: Counts) -> ValueStatistics<T> {
     let (min, max) = range.unzip();
-    ValueStatistics::new(min, max, None, Some(nulls as u64), false)
+    ValueStatistics::new(min, max, None, Some(counts.nulls as u64), false)
 }
 
 fn push_plain(values: &[i64], out: &mut Vec<u8>) {
@@ -50,100 +130,138 @@ fn push_plain(values: &[i64], out: &mut Vec<u8>) {
     }
 }
 
-/// Encodes [`Buffers::values`] as integers.
-pub fn integers(nulls: usize, allows_deltas: bool, buffers: &mut Buffers) -> Encoded {
-    let count = buffers.values.len();
-    let TimeRange { min, max } = vectorised(
-        #[inline(always)]
-        || TimeRange::of(buffers.values.iter().copied()),
-    );
-    let statistics = Statistics::Int64(statistics((count > 0).then_some((min, max)), nulls));
-    let start = buffers.page.len();
+pub fn write_booleans(
+    parts: &[ArrayRef],
+    is_optional: bool,
+    buffers: &mut Buffers,
+    pages: &mut PageWriter<'_>,
+) -> io::Result<Statistics> {
+    let counts = Counts::of(parts);
+    let mut bits = BooleanBufferBuilder::new(counts.rows);
+    for part in parts.iter().map(|part| part.as_boolean()) {
+        match part.nulls() {
+            Some(nulls) => nulls
+                .valid_indices()
+                .for_each(|row| bits.append(part.value(row))),
+            None => bits.append_buffer(part.values()),
+        }
+    }
+    buffers.start_page(parts, is_optional);
+    buffers
+        .page
+        .extend_from_slice(&bits.as_slice()[..bits.len().div_ceil(8)]);
+    pages.data(&buffers.page, Content::Packed, counts.rows, Encoding::PLAIN)?;
+    let (count, trues) = (bits.len(), bits.finish().count_set_bits());
+    Ok(Statistics::Boolean(statistics(
+        (count > 0).then_some((trues == count, trues > 0)),
+        counts,
+    )))
+}
+
+pub fn write_integers(
+    parts: &[ArrayRef],
+    is_optional: bool,
+    buffers: &mut Buffers,
+    pages: &mut PageWriter<'_>,
+) -> io::Result<Statistics> {
     // Plain values shrink to about this under compression.
     const PLAIN_BITS: usize = 32;
-    let delta_bits = if !allows_deltas {
-        PLAIN_BITS
-    } else {
-        let trial = &buffers.values[..count.min(2048)];
+    let (counts, allows_deltas) = (Counts::of(parts), pages.options.allows_deltas);
+    buffers.gather_values(parts);
+    buffers.start_page(parts, is_optional);
+    let range = vectorised(
+        #[inline(always)]
+        || TimeRange::of(buffers.values.iter().copied()),
+    )
+    .ends();
+    let other_bits = if allows_deltas {
+        let (start, trial) = (
+            buffers.page.len(),
+            &buffers.values[..buffers.values.len().min(2048)],
+        );
         push_deltas(trial, &mut buffers.page);
         (buffers.page.drain(start..).len() * 8).div_ceil(trial.len().max(1))
+    } else {
+        PLAIN_BITS
     };
-    let span = max.abs_diff(min);
+    match range.and_then(|range| number_integers(range, other_bits, allows_deltas, buffers)) {
+        None if allows_deltas => {
+            push_deltas(&buffers.values, &mut buffers.page);
+            pages.data(
+                &buffers.page,
+                Content::Packed,
+                counts.rows,
+                Encoding::DELTA_BINARY_PACKED,
+            )
+        }
+        distinct => buffers.write_values(distinct.as_deref(), counts.rows, pages),
+    }?;
+    Ok(Statistics::Int64(statistics(range, counts)))
+}
+
+/// Fills the indices and returns a dictionary, if that takes less than `other_bits` for each value.
+fn number_integers(
+    (min, max): (i64, i64),
+    other_bits: usize,
+    allows_deltas: bool,
+    buffers: &mut Buffers,
+) -> Option<Vec<i64>> {
+    let (count, span) = (buffers.values.len(), max.abs_diff(min));
     // A narrow range is its own dictionary, which needs no hashing.
-    if count > 0
-        && span < count as u64 / if allows_deltas { 64 } else { 4 }
-        && width_of(span) < delta_bits
-    {
+    if span < count as u64 / if allows_deltas { 64 } else { 2 } && width_of(span) < other_bits {
+        buffers.indices.clear();
         buffers
             .indices
             .extend(buffers.values.iter().map(|value| (value - min) as u32));
-        push_plain(&(min..=max).collect::<Vec<_>>(), &mut buffers.dictionary);
-        return with_dictionary(span as usize + 1, statistics, buffers);
+        return Some((min..=max).collect());
     }
     // Each entry costs up to 64 bits, so a dictionary must save that on the indices.
-    let pays = |bits: &usize| (64 << bits) < count * (delta_bits - bits);
+    let pays = |bits: &usize| (64 << bits) < count * (other_bits - bits);
     // Values that only rise, as timestamps do, have no repeats to find.
     let only_rises = buffers.values[..count.min(TRIAL)].is_sorted_by(|a, b| a < b);
-    let most_bits = (1..delta_bits.min(20).saturating_sub(1))
+    let most_bits = (1..other_bits.min(20).saturating_sub(1))
         .rfind(pays)
-        .filter(|_| !only_rises);
-    if let Some(distinct) = most_bits.and_then(|bits| number_values(1 << bits, buffers)) {
-        return with_dictionary(distinct.len(), statistics, buffers);
-    }
-    if !allows_deltas {
-        push_plain(&buffers.values, &mut buffers.page);
-        return Encoded {
-            encoding: Encoding::PLAIN,
-            dictionary_len: None,
-            statistics,
-        };
-    }
-    push_deltas(&buffers.values, &mut buffers.page);
-    Encoded {
-        encoding: Encoding::DELTA_BINARY_PACKED,
-        dictionary_len: None,
-        statistics,
-    }
+        .filter(|_| !only_rises)?;
+    number_values(1 << most_bits, buffers)
 }
 
-/// Encodes [`Buffers::values`] as the bits of floats.
-pub fn floats(nulls: usize, buffers: &mut Buffers) -> Encoded {
+pub fn write_floats(
+    parts: &[ArrayRef],
+    is_optional: bool,
+    buffers: &mut Buffers,
+    pages: &mut PageWriter<'_>,
+) -> io::Result<Statistics> {
+    let counts = Counts::of(parts);
+    buffers.gather_values(parts);
+    buffers.start_page(parts, is_optional);
     let distinct =
         number_values(buffers.values.len() / 2, buffers).filter(|distinct| !distinct.is_empty());
-    let numbers = || {
-        distinct
-            .as_ref()
-            .unwrap_or(&buffers.values)
-            .iter()
-            .map(|bits| f64::from_bits(*bits as u64))
-    };
+    buffers.write_values(distinct.as_deref(), counts.rows, pages)?;
+    // This makes a float's bits sort as it does, with NaN at the ends, and is its own inverse.
+    let sortable = |bits: i64| bits ^ (bits >> 63 & i64::MAX);
+    let all = distinct.as_ref().unwrap_or(&buffers.values);
+    let range = vectorised(
+        #[inline(always)]
+        || TimeRange::of(all.iter().map(|bits| sortable(*bits))),
+    )
+    .ends();
+    let range =
+        range.map(|ends| <[i64; 2]>::from(ends).map(|end| f64::from_bits(sortable(end) as u64)));
     // A range would leave NaN out, and a reader would then skip it. The format wants zeros to span both signs.
-    let widest = |(min, max): (f64, f64)| {
+    let widest = |[min, max]: [f64; 2]| {
         (
             if min == 0.0 { -0.0 } else { min },
             if max == 0.0 { 0.0 } else { max },
         )
     };
-    let range = numbers()
-        .reduce(f64::min)
-        .zip(numbers().reduce(f64::max))
-        .filter(|_| !numbers().any(f64::is_nan));
-    let statistics = Statistics::Double(statistics(range.map(widest), nulls));
-    match distinct {
-        Some(distinct) => with_dictionary(distinct.len(), statistics, buffers),
-        None => {
-            push_plain(&buffers.values, &mut buffers.page);
-            Encoded {
-                encoding: Encoding::PLAIN,
-                dictionary_len: None,
-                statistics,
-            }
-        }
-    }
+    let range = range
+        .filter(|ends| !ends.iter().any(|end| end.is_nan()))
+        .map(widest);
+    Ok(Statistics::Double(statistics(range, counts)))
 }
 
 /// Whether a sample from all over `count` values has so few repeats that a dictionary cannot pay. `value` gives one's hash.
-fn are_nearly_all_distinct(count: usize, value: impl Fn(usize) -> u64) -> bool {
+pub fn are_nearly_all_distinct(count: usize, value: impl Fn(usize) -> u64) -> bool {
     let sampled = (count * 24).isqrt();
     if sampled * 4 >= count {
         return false;
@@ -163,14 +281,13 @@ fn are_nearly_all_distinct(count: usize, value: impl Fn(usize) -> u64) -> bool {
             < 4
 }
 
-/// Fills the indices and the dictionary, and returns the distinct values, unless there are more than `most`.
+/// Fills the indices, and returns the distinct values, unless there are more than `most`.
 fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
     const LONGEST_PROBE: usize = 64;
     let Buffers {
         values,
         indices,
         places,
-        dictionary,
         ..
     } = buffers;
     if are_nearly_all_distinct(values.len(), |at| values[at] as u64) {
@@ -199,7 +316,6 @@ fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
             || probes > LONGEST_PROBE
             || seen >= TRIAL && distinct.len() * 16 > seen * 15
         {
-            indices.clear();
             return None;
         }
         (places[place], *index) = (distinct.len() as u32, distinct.len() as u32 - 1);
@@ -218,169 +334,5 @@ fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
         }
     }
     distinct.remove(0);
-    push_plain(&distinct, dictionary);
     Some(distinct)
-}
-
-pub fn strings(parts: &[&StringArray], nulls: usize, buffers: &mut Buffers) -> Encoded {
-    let push = |text: &&str, out: &mut Vec<u8>| {
-        out.extend((text.len() as u32).to_le_bytes());
-        out.extend_from_slice(text.as_bytes());
-    };
-    let all = || parts.iter().flat_map(|part| part.iter().flatten());
-    let distinct =
-        number_strings(parts, nulls, &mut buffers.indices).filter(|distinct| !distinct.is_empty());
-    let mut range = match &distinct {
-        Some(distinct) => distinct
-            .iter()
-            .min()
-            .copied()
-            .zip(distinct.iter().max().copied()),
-        None => all().next().map(|first| (first, first)),
-    };
-
-    let statistics = |range: Option<(&str, &str)>| {
-        Statistics::ByteArray(statistics(
-            range.map(|(min, max)| (ByteArray::from(min), ByteArray::from(max))),
-            nulls,
-        ))
-    };
-    if let Some(distinct) = distinct {
-        distinct
-            .iter()
-            .for_each(|text| push(text, &mut buffers.dictionary));
-        return with_dictionary(distinct.len(), statistics(range), buffers);
-    }
-    parts
-        .iter()
-        .for_each(|part| push_plain_strings(part, &mut range, &mut buffers.page));
-    Encoded {
-        encoding: Encoding::PLAIN,
-        dictionary_len: None,
-        statistics: statistics(range),
-    }
-}
-
-/// Appends each string after its length, and widens `range`, which is `None` only if there is no string.
-fn push_plain_strings<'a>(
-    part: &'a StringArray,
-    range: &mut Option<(&'a str, &'a str)>,
-    page: &mut Vec<u8>,
-) {
-    const SHORT: usize = 32;
-    let Some((min, max)) = range else { return };
-    // The first eight bytes mostly settle a comparison, without a call.
-    let head_of = |text: &str| {
-        u64::from_be_bytes(std::array::from_fn(|at| {
-            text.as_bytes().get(at).copied().unwrap_or(0)
-        }))
-    };
-    let (data, offsets, mut heads) = (
-        part.value_data(),
-        part.value_offsets(),
-        (head_of(min), head_of(max)),
-    );
-    page.reserve((offsets[part.len()] - offsets[0]) as usize + 4 * part.len() + SHORT);
-    for (row, ends) in offsets
-        .windows(2)
-        .enumerate()
-        .filter(|(row, _)| part.is_valid(*row))
-    {
-        let (start, len) = (ends[0] as usize, (ends[1] - ends[0]) as usize);
-        page.extend_from_slice(&(len as u32).to_le_bytes());
-        let head = match data[start..].first_chunk::<SHORT>() {
-            Some(bytes) if len <= SHORT => {
-                let end = page.len() + len;
-                page.extend_from_slice(bytes);
-                page.truncate(end);
-                u64::from_be_bytes(bytes.as_chunks().0[0]) & !u64::MAX.unbounded_shr(8 * len as u32)
-            }
-            _ => {
-                page.extend_from_slice(&data[start..start + len]);
-                data[start..start + len].first_chunk().map_or_else(
-                    || head_of(part.value(row)),
-                    |head| u64::from_be_bytes(*head),
-                )
-            }
-        };
-        if head <= heads.0 || head >= heads.1 {
-            (*min, *max) = ((*min).min(part.value(row)), (*max).max(part.value(row)));
-            heads = (heads.0.min(head), heads.1.max(head));
-        }
-    }
-}
-
-fn number_strings<'a>(
-    parts: &[&'a StringArray],
-    nulls: usize,
-    indices: &mut Vec<u32>,
-) -> Option<Vec<&'a str>> {
-    let count = parts.iter().map(|part| part.len()).sum::<usize>() - nulls;
-    let mut next_start = 0;
-    let starts: Vec<usize> = parts
-        .iter()
-        .map(|part| {
-            next_start += part.len();
-            next_start - part.len()
-        })
-        .collect();
-    let hash_at = |at: usize| {
-        let part = starts.partition_point(|start| *start <= at) - 1;
-        let text = parts[part]
-            .is_valid(at - starts[part])
-            .then(|| parts[part].value(at - starts[part]));
-        text.map_or(at as u64, |text| {
-            std::hash::BuildHasher::hash_one(&foldhash::fast::FixedState::default(), text)
-        })
-    };
-    if nulls < count / 4 && are_nearly_all_distinct(count + nulls, hash_at) {
-        return None;
-    }
-    let (mut interner, mut distinct, mut picked) =
-        (Interner::default(), Vec::new(), Scratch::default());
-    for (part, block) in parts
-        .iter()
-        .flat_map(|part| blocks(part.len()).map(move |block| (part, block)))
-    {
-        let offsets: &[u32] = bytemuck::cast_slice(&part.value_offsets()[block.start..=block.end]);
-        let mut cells = Cells {
-            data: part.value_data(),
-            starts: &offsets[..block.len()],
-            ends: &offsets[1..],
-        };
-        let valid: Option<Vec<usize>> = part.nulls().map(|nulls| {
-            nulls
-                .slice(block.start, block.len())
-                .valid_indices()
-                .collect()
-        });
-        if let Some(valid) = &valid {
-            cells = picked.pick(cells, valid);
-        }
-        let done = indices.len();
-        indices.resize(done + cells.len(), 0);
-        let on_new = |at: usize| {
-            distinct.push(part.value(block.start + valid.as_ref().map_or(at, |valid| valid[at])))
-        };
-        interner.number(cells, &mut indices[done..], on_new);
-        if distinct.len() * 4 > count * 3
-            || indices.len() >= TRIAL && distinct.len() * 16 > indices.len() * 15
-        {
-            return None;
-        }
-    }
-    Some(distinct)
-}
-
-/// Working space that a row group's columns share.
-#[derive(Default)]
-pub struct Buffers {
-    /// The values that are not null; floats as their bits.
-    pub values: Vec<i64>,
-    pub indices: Vec<u32>,
-    pub places: Vec<u32>,
-    pub dictionary: Vec<u8>,
-    pub page: Vec<u8>,
-
-    pub compressor: Compressor,
 }

@@ -1,0 +1,216 @@
+//! Snappy's elements, found with less search than the snap crate makes. Neither way has a branch on a match.
+
+use std::hint::select_unpredictable;
+
+use super::appender::Appender;
+use super::cpu::with_lanes;
+use super::lanes::{BLOCK, LANE, Lanes};
+
+const TABLE_BITS: u32 = 15;
+/// Each step runs over this many bytes before the next step starts.
+const STRETCH: usize = 1024;
+/// A comparison covers this many bytes before a word, and the rest of a lane after its start.
+const BEHIND: usize = 8;
+const SHORTEST_COPY: usize = 4;
+
+/// What stands before a literal of `len` bytes, and its length.
+#[inline(always)]
+pub fn literal_tag(len: usize) -> ([u8; 8], usize) {
+    let (tag, tag_len) = match len as u64 {
+        0 => (0, 0),
+        len @ ..=60 => ((len - 1) << 2, 1),
+        len @ ..=256 => (60 << 2 | (len - 1) << 8, 2),
+        len => (63 << 2 | (len - 1) << 8, 5),
+    };
+    (tag.to_le_bytes(), tag_len)
+}
+
+#[inline(always)]
+fn push_literal(bytes: &[u8], out: &mut Appender<'_>) {
+    let (tag, len) = literal_tag(bytes.len());
+    out.push_first(&tag, len);
+    out.push(bytes);
+}
+
+/// What lies before `start` is one literal. After it come 64-bit values, whose high bytes are copied from the value
+/// before where they are the same, as they mostly are in timestamps.
+pub fn push_close_values(raw: &[u8], start: usize, out: &mut Vec<u8>) {
+    let (mut out, (values, rest)) = (Appender::to(out), raw[start..].as_chunks::<8>());
+    push_literal(&raw[..start + 8 * values.len().min(1)], &mut out);
+    for pair in values.windows(2) {
+        let (last, own) = (u64::from_le_bytes(pair[0]), u64::from_le_bytes(pair[1]));
+        let low = ((last ^ own) | 1).ilog2() as usize / 8 + 1;
+        if low > 4 {
+            push_literal(&pair[1], &mut out);
+        } else {
+            let literal = (low as u64 - 1) << 2 | (own & ((1 << (8 * low)) - 1)) << 8;
+            let copy = (8 << 8 | (4 - low) << 2 | 1) as u64;
+            out.push_first(&(literal | copy << (8 + 8 * low)).to_le_bytes(), low + 3);
+        }
+    }
+    push_literal(rest, &mut out);
+}
+
+/// Looks for repeats only where a word or a value starts. `raw` must be shorter than 4 GiB.
+pub fn push_repeated_words(raw: &[u8], out: &mut Vec<u8>) {
+    with_lanes!(|lanes| repeated_words(lanes, raw, out));
+}
+
+/// Bytes that stood `offset` bytes earlier too.
+#[derive(Clone, Copy, Default)]
+struct Repeat {
+    start: u32,
+    end: u32,
+    offset: u32,
+}
+
+#[inline(always)]
+fn repeated_words(lanes: impl Lanes, raw: &[u8], out: &mut Vec<u8>) {
+    assert!(raw.len() <= u32::MAX as usize);
+    // For each hash, the low bits of where it was last seen.
+    let mut table = [BEHIND as u16; 1 << TABLE_BITS];
+    let (mut words, mut repeats) = ([0; STRETCH], [Repeat::default(); STRETCH]);
+    let (mut out, mut written) = (Appender::to(out), 0);
+    for first in (BEHIND + 1..raw.len().saturating_sub(STRETCH + LANE)).step_by(STRETCH) {
+        let word_count = find_words(lanes, &raw[first..first + STRETCH], &mut words);
+        let (mut covered, mut count) = (written, 0);
+        for at in words[..word_count]
+            .iter()
+            .map(|word| first + usize::from(*word))
+        {
+            // SAFETY: `at` lies in the stretch, after which `raw` has a lane, and before which it has `BEHIND` bytes.
+            let own = unsafe { &*raw.as_ptr().add(at - BEHIND).cast::<[u8; LANE]>() };
+            let five_bytes = u64::from_le_bytes(own.as_chunks().0[BEHIND / 8]) << 24;
+            let seen = &mut table
+                [(five_bytes.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - TABLE_BITS)) as usize];
+            let offset =
+                usize::from((at as u16).wrapping_sub(std::mem::replace(seen, at as u16))).max(1);
+            // SAFETY: an entry stands for a place from `BEHIND` to `at - 1`, and `offset` is at most the distance to it.
+            let earlier = unsafe { &*raw.as_ptr().add(at - BEHIND - offset).cast::<[u8; LANE]>() };
+            let equal = lanes.equal(own, earlier);
+            let end = at + (equal >> BEHIND).trailing_ones() as usize;
+            let start = covered.max(at - (equal << (LANE - BEHIND)).leading_ones() as usize);
+            let is_worth_it = end >= start + SHORTEST_COPY;
+            repeats[count % STRETCH] = Repeat {
+                start: start as u32,
+                end: end as u32,
+                offset: offset as u32,
+            };
+            count += usize::from(is_worth_it);
+            covered = select_unpredictable(is_worth_it, end, covered);
+        }
+        for Repeat { start, end, offset } in &repeats[..count] {
+            push_gap(raw, written, *start as usize - written, &mut out);
+            let len = end - start;
+            let is_near = (len < 12) & (*offset < 2048);
+            let near = 1 | (len - 4) << 2 | (offset >> 8) << 5 | offset << 8;
+            let copy = select_unpredictable(is_near, near, 2 | (len - 1) << 2 | offset << 8);
+            out.push_first(&copy.to_le_bytes(), 3 - usize::from(is_near));
+            written = *end as usize;
+        }
+    }
+    push_literal(&raw[written..], &mut out);
+}
+
+/// The literal between two copies, which is mostly short or absent.
+#[inline(always)]
+fn push_gap(raw: &[u8], start: usize, len: usize, out: &mut Appender<'_>) {
+    match raw.get(start..start + LANE) {
+        Some(bytes) if len <= LANE => {
+            out.push_first(&[(len << 2).wrapping_sub(4) as u8], usize::from(len > 0));
+            out.push_first(bytes, len);
+        }
+        _ => push_literal(&raw[start..start + len], out),
+    }
+}
+
+/// Notes where each run of spaces, marks and zeros ends, but for those that another follows closely. Returns their number.
+#[inline(always)]
+fn find_words(lanes: impl Lanes, stretch: &[u8], words: &mut [u16; STRETCH]) -> usize {
+    const MOST_IN_A_BLOCK: usize = BLOCK / 4;
+    let mut count = 0;
+    for (index, halves) in stretch
+        .as_chunks::<LANE>()
+        .0
+        .as_chunks::<2>()
+        .0
+        .iter()
+        .enumerate()
+    {
+        let marks = lanes.join(
+            lanes.within(&halves[0], 0, b'/'),
+            lanes.within(&halves[1], 0, b'/'),
+        );
+        let last_marks = marks & !(marks >> 1);
+        let mut bits = last_marks & !(last_marks >> 2 | last_marks >> 3);
+        let found = bits.count_ones() as usize;
+        for four in words[count..count + MOST_IN_A_BLOCK].as_chunks_mut::<4>().0 {
+            for word in four {
+                *word = (index * BLOCK) as u16 + bits.trailing_zeros() as u16;
+                bits &= bits.wrapping_sub(1);
+            }
+            if found <= 4 {
+                break;
+            }
+        }
+        count += found;
+    }
+    count
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::portable::lanes::Portable;
+
+    fn unpacked(len: usize, elements: &[u8]) -> Vec<u8> {
+        let header = [0, 7, 14, 21]
+            .map(|shift| (len >> shift) as u8 & 0x7F | if shift < 21 { 0x80 } else { 0 });
+        snap::raw::Decoder::new()
+            .decompress_vec(&[&header, elements].concat())
+            .unwrap()
+    }
+
+    #[test]
+    fn the_snap_crate_reads_close_values() {
+        let mut random = fastrand::Rng::with_seed(10);
+        for _ in 0..2000 {
+            let mut raw: Vec<u8> = (0..random.usize(..300)).map(|_| random.u8(..)).collect();
+            let (start, mut value, mut packed) = (raw.len(), random.u64(..), Vec::new());
+            for _ in 0..random.usize(..40) {
+                value ^= random.u64(..) >> random.u32(..64) >> 1;
+                raw.extend(value.to_le_bytes());
+            }
+            raw.extend((0..random.usize(..3)).map(|_| 7));
+            push_close_values(&raw, start, &mut packed);
+            assert_eq!(unpacked(raw.len(), &packed), raw);
+        }
+    }
+
+    #[test]
+    fn the_snap_crate_reads_repeated_words() {
+        let (mut random, mut halved) = (fastrand::Rng::with_seed(16), 0);
+        for round in 0..200 {
+            let longest = [4, 12, 400][round % 3];
+            let word = |_| {
+                (0..random.usize(1..longest))
+                    .map(|_| *random.choice(b"\0 ,abcdefg0123\xC3\xFF").unwrap())
+                    .collect()
+            };
+            let words: Vec<Vec<u8>> = (0..[1, 30, 3000][round / 3 % 3]).map(word).collect();
+            let (mut raw, len) = (
+                Vec::new(),
+                random.usize(..if round < 27 { 200_000 } else { 4000 }),
+            );
+            while raw.len() < len {
+                raw.extend(&words[random.usize(..words.len())]);
+            }
+            let (mut packed, mut portably) = (Vec::new(), Vec::new());
+            push_repeated_words(&raw, &mut packed);
+            repeated_words(Portable, &raw, &mut portably);
+            assert!(packed == portably && unpacked(raw.len(), &packed) == raw);
+            halved += usize::from(packed.len() * 2 < raw.len());
+        }
+        assert!(halved > 10, "{halved}");
+    }
+}
