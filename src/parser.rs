@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use arrow_array::{Array, ArrayRef};
 
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::panics::catching_bugs;
 use crate::base::sync::lock;
 use crate::pipeline::memory::{BatchFeed, Collector};
@@ -12,7 +12,7 @@ use crate::run::decider::Decider;
 use crate::run::driver::run_feed;
 use crate::run::repeat::convert_as_before;
 use crate::settings::declared::Settings;
-use crate::sifter::{Converted, Sifter, as_batch};
+use crate::sifter::{Converted, Sifter, as_batch, only_column};
 
 /// Gives what [`parse`](crate::parse) gives, but prepares only once. Each call decides on its own values.
 ///
@@ -79,19 +79,10 @@ impl Parser {
                 )?,
                 run.report(),
             );
-            last = Some(run.decider).filter(|_| !self.settings.tidies());
+            last = (!self.settings.tidies()).then_some(run.into_decider());
             Ok(done)
         })?;
         *lock(&self.last) = last;
-        match converted.columns() {
-            [only] => Ok(Converted {
-                data: only.clone(),
-                report,
-            }),
-            _ => Err(
-                Error::settings("parse gives one column, so it cannot add shadows")
-                    .with_help("use convert"),
-            ),
-        }
+        only_column(&converted, report)
     }
 }

@@ -271,6 +271,10 @@ pub fn parse(values: &dyn Array, settings: &Settings) -> Result<Converted<ArrayR
         &as_batch(values)?,
         &settings.clone().with_timestamp_column("1"),
     )?;
+    only_column(&data, report)
+}
+
+pub(crate) fn only_column(data: &RecordBatch, report: Report) -> Result<Converted<ArrayRef>> {
     match data.columns() {
         [only] => Ok(Converted {
             data: only.clone(),

@@ -106,7 +106,8 @@ pub fn zone_column_for<'a, 'b>(
 ) -> Option<(&'b ColumnFacts<'a>, Remedy)> {
     let is_stated = times.plans().any(|plan| plan.stated_zone.is_some())
         || times.column.own_options.time_zone_name.is_some();
-    if is_stated
+    if all.len() == 1
+        || is_stated
         || times.has_row_zones()
         || times
             .options()

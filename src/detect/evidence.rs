@@ -38,7 +38,8 @@ pub struct ColumnEvidence {
     /// Some cells were passed over, because a probe found no timestamps among their neighbours.
     pub is_partial: bool,
     pub first_cells: Vec<String>,
-    pub layouts: BTreeMap<u8, LayoutEvidence>,
+    /// Boxed, as a map has room for eleven, and each of thousands of files has a map.
+    pub layouts: BTreeMap<u8, Box<LayoutEvidence>>,
     /// For each [`NumberUnit`], the numbers that are plausible in it and are no calendar date.
     pub numbers: [u64; NumberUnit::ALL.len()],
     pub spellings: SpellingNotes,

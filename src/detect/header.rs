@@ -1,5 +1,6 @@
 //! What a column's name says about its values.
 
+use crate::base::memo::Memo;
 use crate::base::number_unit::NumberUnit;
 use crate::settings::values::DateOrder;
 
@@ -138,7 +139,13 @@ pub struct HeaderHints {
 }
 
 impl HeaderHints {
+    /// A thread remembers its answers, as a folder's files share their names.
     pub fn read(name: &str) -> HeaderHints {
+        thread_local!(static KNOWN: Memo<HeaderHints> = Memo::default());
+        KNOWN.with(|known| known.get_or(name.as_bytes(), || HeaderHints::of_words(name)))
+    }
+
+    fn of_words(name: &str) -> HeaderHints {
         let words = header_words(name);
         let words: Vec<&str> = words.iter().map(String::as_str).collect();
         let order = order(&name.to_lowercase());

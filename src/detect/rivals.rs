@@ -1,5 +1,6 @@
 //! Reads values under the other readings of their layout: to rule those out, or to weigh them.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::evidence::{Example, LayoutEvidence, MISFITS_TO_BE_SURE, pair};
@@ -34,6 +35,29 @@ pub struct Parsed<'a> {
 }
 
 impl Parsed<'_> {
+    /// Some of the values of a whole block.
+    fn part(self, rows: Range<usize>) -> Self {
+        let (starts, ends) = (
+            &self.cells.starts[rows.clone()],
+            &self.cells.ends[rows.clone()],
+        );
+        let series = self.origin.series.map(|series| &series[rows.clone()]);
+        Parsed {
+            cells: Cells {
+                starts,
+                ends,
+                ..self.cells
+            },
+            origin: BlockOrigin {
+                first_row: self.origin.first_row + rows.start,
+                series,
+                ..self.origin
+            },
+            millis: &self.millis[rows.clone()],
+            marks: &self.marks[rows],
+            rows: None,
+        }
+    }
     fn row(&self, at: usize) -> usize {
         self.rows.map_or(at, |rows| rows[at])
     }
@@ -102,6 +126,7 @@ pub struct Rivals {
     context: ParseContext,
     nulls: Arc<NullMarkers>,
     readers: Vec<RivalParser>,
+    is_fresh: bool,
     planned_readings: Vec<u8>,
     /// For each layout and reading, the values that have ruled it out.
     misfit_counts: Vec<[u8; MAX_READINGS]>,
@@ -117,6 +142,7 @@ impl Rivals {
             context,
             nulls,
             readers: Vec::new(),
+            is_fresh: true,
             planned_readings,
             misfit_counts: vec![[0; MAX_READINGS]; LAYOUTS.len()],
         }
@@ -137,6 +163,17 @@ impl Rivals {
     }
 
     pub fn compare(&mut self, layout: u8, parsed: Parsed<'_>, evidence: &mut LayoutEvidence) {
+        // A rival's failures take the slow path, and the first few values mostly rule it out.
+        const FIRST_VALUES: usize = 8;
+        let is_first = std::mem::replace(&mut self.is_fresh, false);
+        if is_first && parsed.rows.is_none() && parsed.cells.len() > FIRST_VALUES {
+            self.compare(layout, parsed.part(0..FIRST_VALUES), evidence);
+            return self.compare(
+                layout,
+                parsed.part(FIRST_VALUES..parsed.cells.len()),
+                evidence,
+            );
+        }
         let (index, count) = (usize::from(layout), reading_count(layout));
         while self.readers.len() < count {
             let formats = Formats::Catalogue(vec![self.readers.len() as u8; LAYOUTS.len()]);

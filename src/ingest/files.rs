@@ -264,47 +264,52 @@ fn unused_settings(all: &Contents, settings: &Settings) -> Vec<Message> {
     let unused = [
         (
             "sheet",
-            "no input is a workbook",
+            "a workbook",
             lacks(table.sheet.is_some(), |report| {
                 report.settings.table.sheet.is_some()
             }),
         ),
         (
             "csvSeparator",
-            "no input is delimited text",
+            "delimited text",
             lacks(table.csv_separator.is_some(), |report| {
                 report.settings.table.csv_separator.is_some()
             }),
         ),
         (
             "encoding",
-            "no input is text",
+            "text",
             lacks(table.encoding.is_some(), |report| {
                 report.settings.table.encoding.is_some()
             }),
         ),
         (
             "records",
-            "no input is JSON",
+            "JSON",
             lacks(table.records.is_some(), |report| {
                 report.kind.starts_with("json")
             }),
         ),
         (
             "include",
-            "no input is a folder or an archive",
+            "a folder or an archive",
             table.include.is_some() && !all.has_members,
         ),
         (
             "exclude",
-            "no input is a folder or an archive",
+            "a folder or an archive",
             table.exclude.is_some() && !all.has_members,
         ),
     ];
     unused
         .into_iter()
         .filter(|(.., is_unused)| *is_unused)
-        .map(|(key, why, _)| message![setting(key), format!(" has no effect, as {why}")])
+        .map(|(key, kind, _)| {
+            message![
+                setting(key),
+                format!(" has no effect, as no input is {kind}")
+            ]
+        })
         .collect()
 }
 

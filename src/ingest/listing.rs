@@ -228,16 +228,17 @@ impl InputList {
             .collect();
         for (index, output) in outputs.iter().enumerate() {
             let name = printable(&output.display().to_string());
+            let (is_folder, exists) = (output.is_dir(), output.exists());
             let is_overwritten = |file: &ListedFile| match &file.origin {
                 Origin::Path(input) if input == Path::new("-") => same_file::Handle::stdin()
                     .is_ok_and(|stdin| {
                         same_file::Handle::from_path(output).is_ok_and(|output| output == stdin)
                     }),
-                Origin::Path(input) if output.is_dir() => resolved(input)
+                Origin::Path(input) if is_folder => resolved(input)
                     .zip(resolved(output))
                     .is_some_and(|(input, output)| input.starts_with(output)),
                 Origin::Path(input) => {
-                    output.exists()
+                    exists
                         && input.is_file()
                         && same_file::is_same_file(input, output).unwrap_or(false)
                 }

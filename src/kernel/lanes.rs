@@ -52,3 +52,9 @@ pub fn first_bytes(count: usize) -> &'static [u8; LANE] {
         .first_chunk()
         .unwrap_or(&EDGE[1])
 }
+
+/// The place of the highest bit of a power of two or of a number below 2^24. Unlike `ilog2`, it runs on vectors.
+#[inline(always)]
+pub fn top_bit(number: u32) -> u32 {
+    ((number as i32 as f32).to_bits() >> 23).wrapping_sub(127) & 31
+}

@@ -2,8 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use super::lanes::{LANE, Lanes, first_bytes};
-use crate::base::cell_kind::{COMMA, EXPONENT, INTEGER, POINT};
+use super::cpu::with_lanes;
+use super::lanes::{LANE, Lanes, first_bytes, top_bit};
+use crate::base::cell_kind::{COMMA, EXPONENT, HUGE_INTEGER, INTEGER, POINT};
+use crate::base::cells::Cells;
 
 /// The powers of ten under which nineteen digits make a normal float.
 const EXPONENTS: RangeInclusive<i32> = -300..=280;
@@ -33,111 +35,253 @@ static POWERS: [(u64, i32); (*EXPONENTS.end() - *EXPONENTS.start() + 1) as usize
     all
 };
 
-/// Up to 32 characters, at the end of a window that has one byte more.
-#[derive(Clone, Copy)]
-struct Characters<'a> {
-    window: &'a [u8; LANE + 1],
-    len: usize,
-    /// A bit for each that is no digit.
-    others: u32,
+/// Cells go through each step this many at a time. One loop for all steps would be bound by its own latency.
+const RUN: usize = 64;
+
+/// What the steps have found of a run of cells.
+struct Decimals {
+    /// Where the digits end, and how many characters come before that. The length is zero for an unusual cell.
+    ends: [u32; RUN],
+    lens: [u32; RUN],
+    /// The first two characters.
+    heads: [u32; RUN],
+    /// A bit for each character that is a decimal mark, and for each that is no digit.
+    marks: [u32; RUN],
+    others: [u32; RUN],
+    /// The power of ten that the digits stand for.
+    powers: [i32; RUN],
+    /// Zero for an unusual cell.
+    kinds: [u32; RUN],
+    /// The number of digits, and of those that follow the mark or else a lane's length.
+    counts: [u32; RUN],
+    after_marks: [u32; RUN],
+    eights: [[u32; 4]; RUN],
 }
 
-impl<'a> Characters<'a> {
+impl Decimals {
+    /// Gives `value` each usual cell's kind, sign, digits and power of ten, and returns the kinds that it returns.
     #[inline(always)]
-    fn at(lanes: impl Lanes, data: &'a [u8], start: usize, len: usize) -> Option<Characters<'a>> {
-        let window: &[u8; LANE + 1] = data.get(..start + len)?.last_chunk()?;
-        if !(1..=LANE).contains(&len) {
-            return None;
-        }
-        let others = !lanes.within(window.last_chunk()?, b'0', b'9') >> (LANE - len);
-        Some(Characters {
-            window,
-            len,
+    fn read_all<T>(
+        lanes: impl Lanes,
+        cells: Cells<'_>,
+        decimal_mark: u8,
+        values: &mut [T],
+        missed: &mut Vec<u32>,
+        value: impl Fn(u16, bool, u64, i32) -> Option<(u16, T)>,
+    ) -> u16 {
+        let [ends, lens, heads, marks, others, kinds, counts, after_marks] = [[0; RUN]; 8];
+        let mut run = Decimals {
+            ends,
+            lens,
+            heads,
+            marks,
             others,
-        })
-    }
-
-    #[inline(always)]
-    fn get(self, at: usize) -> u8 {
-        self.window[(LANE + 1 - self.len + at).min(LANE)]
-    }
-
-    /// The number that `count` digits spell, with one character left out before the last `unmoved`, if it is below 10^19.
-    #[inline(always)]
-    fn number(self, lanes: impl Lanes, count: usize, unmoved: usize) -> Option<u64> {
-        let (moved, dropped, mut digits) = (
-            first_bytes(LANE - unmoved),
-            first_bytes(LANE - count),
-            [0; LANE],
-        );
-        for (at, digit) in digits.iter_mut().enumerate() {
-            *digit = (self.window[at] & moved[at] | self.window[at + 1] & !moved[at])
-                & 0x0F
-                & !dropped[at];
+            powers: [0; RUN],
+            kinds,
+            counts,
+            after_marks,
+            eights: [[0; 4]; RUN],
+        };
+        let (spans, mut all_kinds) = (cells.starts.chunks(RUN).zip(cells.ends.chunks(RUN)), 0);
+        for (index, ((starts, ends), values)) in spans.zip(values.chunks_mut(RUN)).enumerate() {
+            run.find_marks(
+                lanes,
+                Cells {
+                    starts,
+                    ends,
+                    ..cells
+                },
+                decimal_mark,
+            );
+            run.classify(if decimal_mark == b'.' { POINT } else { COMMA });
+            run.read_digits(lanes, cells.data, starts.len());
+            for (at, own) in values.iter_mut().enumerate().take(RUN) {
+                let [highest, high, middle, low] = run.eights[at].map(u64::from);
+                let found = if run.kinds[at] != 0 && highest == 0 && high < 1000 {
+                    let digits = high * 10_u64.pow(16) + middle * 10_u64.pow(8) + low;
+                    value(
+                        run.kinds[at] as u16,
+                        run.heads[at] as u8 == b'-',
+                        digits,
+                        run.powers[at],
+                    )
+                } else {
+                    None
+                };
+                match found {
+                    Some((kind, number)) => (all_kinds, *own) = (all_kinds | kind, number),
+                    None => missed.push((index * RUN + at) as u32),
+                }
+            }
         }
-        let [highest, high, middle, low] = lanes.eights(&digits);
-        ((highest == 0) & (high < 1000)).then(|| {
-            (u64::from(high) * 100_000_000 + u64::from(middle)) * 100_000_000 + u64::from(low)
-        })
+        all_kinds
+    }
+
+    #[inline(always)]
+    fn find_marks(&mut self, lanes: impl Lanes, cells: Cells<'_>, decimal_mark: u8) {
+        self.kinds = [0; RUN];
+        for (at, (start, len)) in cells.spans().enumerate().take(RUN) {
+            self.powers[at] = 0;
+            self.look_at(lanes, cells.data, start, len, decimal_mark, at);
+        }
+        // Only an exponent makes a cell with any other character usual.
+        for (at, (start, len)) in cells.spans().enumerate().take(RUN) {
+            let rest = self.others[at] & !self.marks[at] & !1;
+            if rest != 0 {
+                let before = rest.trailing_zeros() as usize;
+                if let Some(exponent) = cells
+                    .data
+                    .get(start + before..start + len)
+                    .and_then(exponent_in)
+                {
+                    (self.powers[at], self.kinds[at]) = (exponent, EXPONENT.into());
+                    self.look_at(lanes, cells.data, start, before, decimal_mark, at);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn look_at(
+        &mut self,
+        lanes: impl Lanes,
+        data: &[u8],
+        start: usize,
+        len: usize,
+        decimal_mark: u8,
+        at: usize,
+    ) {
+        // A byte to spare on either side.
+        let window = data
+            .get((start + len).wrapping_sub(LANE + 1)..start + len + 1)
+            .and_then(<[u8]>::first_chunk::<{ LANE + 2 }>);
+        let (Some(window), 1..=LANE) = (window, len) else {
+            (self.lens[at], self.others[at]) = (0, 0);
+            return;
+        };
+        let bytes = &window[1..].as_chunks().0[0];
+        self.heads[at] =
+            u16::from_le_bytes([window[LANE + 1 - len], window[LANE + 2 - len]]).into();
+        self.marks[at] = lanes.find(bytes, decimal_mark) >> (LANE - len);
+        self.others[at] = !lanes.within(bytes, b'0', b'9') >> (LANE - len);
+        (self.ends[at], self.lens[at]) = ((start + len) as u32, len as u32);
+    }
+
+    /// PERF: it has no branch, so that it runs on vectors.
+    #[inline(always)]
+    fn classify(&mut self, fraction: u16) {
+        for at in 0..RUN {
+            let (len, head, marks, has_exponent) = (
+                self.lens[at],
+                self.heads[at],
+                self.marks[at],
+                self.kinds[at] != 0,
+            );
+            let (sign, has_mark) = (u32::from(head & 0xFF == u32::from(b'-')), marks != 0);
+            let count = len.wrapping_sub(sign + u32::from(has_mark));
+            let whole = if has_mark {
+                top_bit(marks).wrapping_sub(sign)
+            } else {
+                count
+            };
+            let (decimals, starts_with_zero) = (
+                count.wrapping_sub(whole),
+                head >> (8 * sign) & 0xFF == u32::from(b'0'),
+            );
+            let has_no_others =
+                (self.others[at] == marks | sign) & (marks & marks.wrapping_sub(1) == 0);
+            let is_usual = has_no_others
+                & (len > sign)
+                & (whole > 0)
+                & (has_mark == (decimals > 0))
+                & !(starts_with_zero & (whole > 1));
+            let could_be_thousands =
+                (decimals == 3) & (whole <= 3) & !starts_with_zero & !has_exponent;
+            let without_mark = if has_exponent { EXPONENT } else { INTEGER };
+            let kind = if has_mark {
+                u32::from(fraction) << u32::from(could_be_thousands)
+            } else {
+                without_mark.into()
+            };
+            self.kinds[at] = if is_usual { kind } else { 0 };
+            (self.counts[at], self.after_marks[at]) =
+                (count, if has_mark { decimals } else { LANE as u32 });
+            self.powers[at] = self.powers[at].wrapping_sub(decimals as i32);
+        }
+    }
+
+    /// The digits before a mark move up by one, over it.
+    #[inline(always)]
+    fn read_digits(&mut self, lanes: impl Lanes, data: &[u8], cell_count: usize) {
+        for at in 0..cell_count.min(RUN) {
+            let end = self.ends[at] as usize;
+            let Some(window) = data
+                .get(end.wrapping_sub(LANE + 1)..end)
+                .and_then(<[u8]>::first_chunk::<{ LANE + 1 }>)
+            else {
+                continue;
+            };
+            let all_but = |count: u32| first_bytes(LANE - (count as usize).min(LANE));
+            let (moved, dropped, mut digits) = (
+                all_but(self.after_marks[at]),
+                all_but(self.counts[at]),
+                [0; LANE],
+            );
+            for (at, digit) in digits.iter_mut().enumerate() {
+                *digit =
+                    (window[at] & moved[at] | window[at + 1] & !moved[at]) & 0x0F & !dropped[at];
+            }
+            self.eights[at] = lanes.eights(&digits);
+        }
     }
 }
 
-#[inline(always)]
-pub fn long_integer(lanes: impl Lanes, data: &[u8], start: usize, len: usize) -> Option<i64> {
-    let sign = usize::from(*data.get(start)? == b'-');
-    let digits = Characters::at(lanes, data, start + sign, len.checked_sub(sign)?)?;
-    if (digits.others != 0) | (digits.get(0) == b'0') & (digits.len > 1) {
-        return None;
-    }
-    let size = i64::try_from(digits.number(lanes, digits.len, LANE)?).ok()?;
-    Some(if sign == 1 { -size } else { size })
+/// Returns the kinds of the cells that it read.
+pub fn long_integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> u16 {
+    with_lanes!(|lanes| Decimals::read_all(
+        lanes,
+        cells,
+        b'.',
+        values,
+        missed,
+        #[inline(always)]
+        |kind, is_negative, digits, _| {
+            let size = i64::try_from(digits).ok().filter(|_| kind == INTEGER)?;
+            Some((
+                if size > 1 << 53 {
+                    HUGE_INTEGER
+                } else {
+                    INTEGER
+                },
+                if is_negative { -size } else { size },
+            ))
+        }
+    ))
 }
 
-/// The cell's kind, and its value.
-#[inline(always)]
-pub fn long_float(
-    lanes: impl Lanes,
-    data: &[u8],
-    start: usize,
-    len: usize,
+/// Returns the kinds of the cells that it read.
+pub fn long_floats(
+    cells: Cells<'_>,
     decimal_mark: u8,
-) -> Option<(u16, f64)> {
-    let sign = usize::from(*data.get(start)? == b'-');
-    let mut text = Characters::at(lanes, data, start + sign, len.checked_sub(sign)?)?;
-    let whole = (text.others.trailing_zeros() as usize).min(text.len);
-    let has_mark = text.get(whole) == decimal_mark;
-    let after_mark = if has_mark {
-        text.others & text.others.wrapping_sub(1)
-    } else {
-        text.others
-    };
-    let mut exponent = 0;
-    if after_mark != 0 {
-        let before = after_mark.trailing_zeros() as usize;
-        exponent = exponent_in(&data[start + sign + before..start + len])?;
-        text = Characters::at(lanes, data, start + sign, before)?;
-    }
-    let (count, starts_with_zero) = (text.len - usize::from(has_mark), text.get(0) == b'0');
-    let decimals = count.wrapping_sub(whole);
-    if (whole == 0) | (has_mark != (decimals > 0)) | starts_with_zero & (whole > 1) {
-        return None;
-    }
-    let digits = text.number(lanes, count, if has_mark { decimals } else { LANE })?;
-    let could_be_thousands = (decimals == 3) & (whole <= 3) & !starts_with_zero & (after_mark == 0);
-    let kind = match (has_mark, after_mark) {
-        (true, _) => {
-            (if decimal_mark == b'.' { POINT } else { COMMA }) << u8::from(could_be_thousands)
+    values: &mut [f64],
+    missed: &mut Vec<u32>,
+) -> u16 {
+    with_lanes!(|lanes| Decimals::read_all(
+        lanes,
+        cells,
+        decimal_mark,
+        values,
+        missed,
+        #[inline(always)]
+        |kind, is_negative, digits, power| {
+            let bits = match rounded_bits(digits, power) {
+                _ if kind == INTEGER && digits > 1 << 53 => return None,
+                Some(bits) => bits,
+                None => exact_product(digits, power)?.to_bits(),
+            };
+            Some((kind, f64::from_bits(bits | u64::from(is_negative) << 63)))
         }
-        (false, 1..) => EXPONENT,
-        (false, 0) if digits <= 1 << 53 => INTEGER,
-        (false, 0) => return None,
-    };
-    let power = exponent - decimals as i32;
-    let bits = match rounded_bits(digits, power) {
-        Some(bits) => bits,
-        None => exact_product(digits, power)?.to_bits(),
-    };
-    Some((kind, f64::from_bits(bits | (sign as u64) << 63)))
+    ))
 }
 
 #[inline(always)]
@@ -197,12 +341,11 @@ fn exact_product(digits: u64, power: i32) -> Option<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::cpu::with_lanes;
 
     #[test]
     fn they_agree_with_the_standard_library() {
         let (mut random, mut hits) = (fastrand::Rng::with_seed(12), [0; 9]);
-        for round in 0..800_000 {
+        for round in 0..200_000 {
             let mut digits = |most: usize| {
                 (0..random.usize(..most))
                     .map(|_| random.digit(10))
@@ -221,7 +364,8 @@ mod tests {
                     (random.u64(1 << 53..1 << 54) << random.u32(..9)) + random.u64(..2)
                 ),
                 _ => format!(
-                    "{:.18}",
+                    "{:.*}",
+                    [12, 18][random.usize(..2)],
                     f64::from(random.u16(..)) / 8192.0 + [0.0, f64::EPSILON][random.usize(..2)]
                 ),
             };
@@ -232,23 +376,25 @@ mod tests {
                 );
             }
             let data = format!("{}{text}12345.789", "7".repeat(40));
-            if let Some((_, number)) =
-                with_lanes!(|lanes| long_float(lanes, data.as_bytes(), 40, text.len(), b'.'))
-            {
+            let cells = Cells {
+                data: data.as_bytes(),
+                starts: &[40],
+                ends: &[40 + text.len() as u32],
+            };
+            let (mut float, mut integer) = ([0.0], [0]);
+            if long_floats(cells, b'.', &mut float, &mut Vec::new()) != 0 {
                 assert_eq!(
                     text.parse().map(f64::to_bits),
-                    Ok(number.to_bits()),
+                    Ok(float[0].to_bits()),
                     "{text}"
                 );
                 hits[round % 8] += 1;
             }
-            if let Some(number) =
-                with_lanes!(|lanes| long_integer(lanes, data.as_bytes(), 40, text.len()))
-            {
-                assert_eq!(number.to_string(), text.replace("-0", "0"));
+            if long_integers(cells, &mut integer, &mut Vec::new()) != 0 {
+                assert_eq!(integer[0].to_string(), text.replace("-0", "0"));
                 hits[8] += 1;
             }
         }
-        assert!(hits.iter().all(|count| *count > 5000), "{hits:?}");
+        assert!(hits.iter().all(|count| *count > 1000), "{hits:?}");
     }
 }

@@ -10,6 +10,7 @@ pub mod automata;
 pub mod avx2;
 pub mod cpu;
 pub mod lanes;
+pub mod lines;
 pub mod long_numbers;
 pub mod marks;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]

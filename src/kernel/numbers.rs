@@ -2,9 +2,8 @@
 //!
 //! Anything unusual is missed, and left to the plain parsers.
 
-use super::cpu::with_lanes;
-use super::long_numbers::{long_float, long_integer};
-use crate::base::cell_kind::{BOOLEAN, COMMA, HUGE_INTEGER, INTEGER, POINT};
+use super::long_numbers::{long_floats, long_integers};
+use crate::base::cell_kind::{BOOLEAN, COMMA, INTEGER, POINT};
 use crate::base::cells::{BlockValues, Cells, Stamp};
 use crate::base::digits::{ZEROS, eight_digits};
 use crate::base::mark;
@@ -42,59 +41,45 @@ fn short(data: &[u8], start: usize, len: usize) -> Option<Short> {
 
 /// Reads `cells` with `short` and what that misses with `long`, or with `long` alone if most seem long.
 /// Each gives the kinds of the cells that it read, and so does this.
-#[inline(always)]
-fn short_then_long<T>(
+fn short_then_long<T: Copy + Default>(
     cells: Cells<'_>,
     values: &mut [T],
     missed: &mut Vec<u32>,
-    short: impl FnOnce(&mut [T], &mut Vec<u32>) -> u16,
-    long: impl Fn(usize, usize) -> Option<(u16, T)>,
+    short: impl FnOnce(Cells<'_>, &mut [T], &mut Vec<u32>) -> u16,
+    long: impl FnOnce(Cells<'_>, &mut [T], &mut Vec<u32>) -> u16,
 ) -> u16 {
-    let are_long = cells.spans().take(8).filter(|(_, len)| *len > 8).count() > 2;
-    let mut kinds = 0;
-    if are_long {
-        for (row, ((start, len), value)) in cells.spans().zip(values).enumerate() {
-            match long(start, len) {
-                Some((kind, number)) => (kinds, *value) = (kinds | kind, number),
-                None => missed.push(row as u32),
-            }
-        }
+    if cells.spans().take(8).filter(|(_, len)| *len > 8).count() > 2 {
+        return long(cells, values, missed);
+    }
+    let kinds = short(cells, values, missed);
+    if missed.is_empty() {
         return kinds;
     }
-    kinds = short(values, missed);
-    for row in std::mem::take(missed) {
-        let (start, end) = (
-            cells.starts[row as usize] as usize,
-            cells.ends[row as usize] as usize,
-        );
-        match long(start, end - start) {
-            Some((kind, number)) => (kinds, values[row as usize]) = (kinds | kind, number),
-            None => missed.push(row),
-        }
-    }
-    kinds
+    let rows = std::mem::take(missed);
+    let (starts, ends): (Vec<u32>, Vec<u32>) = rows
+        .iter()
+        .map(|row| (cells.starts[*row as usize], cells.ends[*row as usize]))
+        .unzip();
+    let mut read = vec![T::default(); rows.len()];
+    let more_kinds = long(
+        Cells {
+            starts: &starts,
+            ends: &ends,
+            ..cells
+        },
+        &mut read,
+        missed,
+    );
+    rows.iter()
+        .zip(read)
+        .for_each(|(row, value)| values[*row as usize] = value);
+    missed.iter_mut().for_each(|at| *at = rows[*at as usize]);
+    kinds | more_kinds
 }
 
 /// Returns the kinds of the cells that it read.
 pub fn integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> u16 {
-    with_lanes!(|lanes| short_then_long(
-        cells,
-        values,
-        missed,
-        |values, missed| short_integers(cells, values, missed),
-        #[inline(always)]
-        |start, len| {
-            let number = long_integer(lanes, cells.data, start, len)?;
-            Some((
-                if number.unsigned_abs() > 1 << 53 {
-                    HUGE_INTEGER
-                } else {
-                    INTEGER
-                },
-                number,
-            ))
-        },
-    ))
+    short_then_long(cells, values, missed, short_integers, long_integers)
 }
 
 /// Returns the kinds of the cells that it read.
@@ -104,14 +89,13 @@ pub fn floats(
     values: &mut [f64],
     missed: &mut Vec<u32>,
 ) -> u16 {
-    with_lanes!(|lanes| short_then_long(
+    short_then_long(
         cells,
         values,
         missed,
-        |values, missed| short_floats(cells, decimal_mark, values, missed),
-        #[inline(always)]
-        |start, len| long_float(lanes, cells.data, start, len, decimal_mark),
-    ))
+        |cells, values, missed| short_floats(cells, decimal_mark, values, missed),
+        |cells, values, missed| long_floats(cells, decimal_mark, values, missed),
+    )
 }
 
 /// Returns the kind of the cells that it read.

@@ -4,14 +4,17 @@ use std::hint::select_unpredictable;
 
 use super::appender::Appender;
 use super::cpu::with_lanes;
-use super::lanes::{BLOCK, LANE, Lanes};
+use super::lanes::{BLOCK, LANE, Lanes, top_bit};
 
 const TABLE_BITS: u32 = 15;
 /// Each step runs over this many bytes before the next step starts.
 const STRETCH: usize = 1024;
 /// A comparison covers this many bytes before a word, and the rest of a lane after its start.
 const BEHIND: usize = 8;
-const SHORTEST_COPY: usize = 4;
+const SHORT_GAP: usize = 32;
+const SHORTEST_COPY: u32 = 4;
+/// Words start at least four bytes apart.
+const MOST_WORDS: usize = STRETCH / 4;
 
 /// What stands before a literal of `len` bytes, and its length.
 #[inline(always)]
@@ -56,56 +59,67 @@ pub fn push_repeated_words(raw: &[u8], out: &mut Vec<u8>) {
     with_lanes!(|lanes| repeated_words(lanes, raw, out));
 }
 
-/// Bytes that stood `offset` bytes earlier too.
-#[derive(Clone, Copy, Default)]
-struct Repeat {
-    start: u32,
-    end: u32,
-    offset: u32,
-}
-
+/// PERF: each step has a loop of its own, as one loop for all would be bound by its own latency.
 #[inline(always)]
 fn repeated_words(lanes: impl Lanes, raw: &[u8], out: &mut Vec<u8>) {
     assert!(raw.len() <= u32::MAX as usize);
     // For each hash, the low bits of where it was last seen.
     let mut table = [BEHIND as u16; 1 << TABLE_BITS];
-    let (mut words, mut repeats) = ([0; STRETCH], [Repeat::default(); STRETCH]);
+    let [mut words, mut offsets, mut equals] = [[0_u32; MOST_WORDS]; 3];
+    let [mut starts, mut ends, mut copies] = [[0_u32; MOST_WORDS]; 3];
     let (mut out, mut written) = (Appender::to(out), 0);
     for first in (BEHIND + 1..raw.len().saturating_sub(STRETCH + LANE)).step_by(STRETCH) {
-        let word_count = find_words(lanes, &raw[first..first + STRETCH], &mut words);
-        let (mut covered, mut count) = (written, 0);
-        for at in words[..word_count]
-            .iter()
-            .map(|word| first + usize::from(*word))
-        {
-            // SAFETY: `at` lies in the stretch, after which `raw` has a lane, and before which it has `BEHIND` bytes.
-            let own = unsafe { &*raw.as_ptr().add(at - BEHIND).cast::<[u8; LANE]>() };
-            let five_bytes = u64::from_le_bytes(own.as_chunks().0[BEHIND / 8]) << 24;
+        let word_count = find_words(lanes, raw, first, &mut words);
+        let words = &words[..word_count];
+        // SAFETY: a word lies in the stretch, after which `raw` has a lane. It has `BEHIND` bytes before each place that
+        // the table stands for, and an offset is at most the distance to such a place.
+        let around =
+            |at: u32| unsafe { &*raw.as_ptr().add(at as usize - BEHIND).cast::<[u8; LANE]>() };
+        for (at, offset) in words.iter().zip(&mut offsets) {
+            let five_bytes = u64::from_le_bytes(around(*at).as_chunks().0[BEHIND / 8]) << 24;
             let seen = &mut table
                 [(five_bytes.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - TABLE_BITS)) as usize];
-            let offset =
-                usize::from((at as u16).wrapping_sub(std::mem::replace(seen, at as u16))).max(1);
-            // SAFETY: an entry stands for a place from `BEHIND` to `at - 1`, and `offset` is at most the distance to it.
-            let earlier = unsafe { &*raw.as_ptr().add(at - BEHIND - offset).cast::<[u8; LANE]>() };
-            let equal = lanes.equal(own, earlier);
-            let end = at + (equal >> BEHIND).trailing_ones() as usize;
-            let start = covered.max(at - (equal << (LANE - BEHIND)).leading_ones() as usize);
+            *offset = std::mem::replace(seen, *at as u16).into();
+        }
+        for (at, offset) in words.iter().zip(&mut offsets) {
+            *offset = (at.wrapping_sub(*offset) & 0xFFFF).max(1);
+        }
+        for ((at, offset), equal) in words.iter().zip(&offsets).zip(&mut equals) {
+            *equal = lanes.equal(around(*at), around(at - offset));
+        }
+        for (((at, equal), start), end) in words.iter().zip(&equals).zip(&mut starts).zip(&mut ends)
+        {
+            let (after, before) = (equal >> BEHIND, !equal & 0xFF);
+            (*start, *end) = (
+                at + top_bit(2 * before + 1) - BEHIND as u32,
+                at + top_bit(!after & (after + 1)),
+            );
+        }
+        let (mut covered, mut count) = (written as u32, 0);
+        for word in 0..word_count {
+            let (start, end, at) = (covered.max(starts[word]), ends[word], count % MOST_WORDS);
             let is_worth_it = end >= start + SHORTEST_COPY;
-            repeats[count % STRETCH] = Repeat {
-                start: start as u32,
-                end: end as u32,
-                offset: offset as u32,
-            };
+            (starts[at], ends[at], offsets[at]) = (start, end, offsets[word]);
             count += usize::from(is_worth_it);
             covered = select_unpredictable(is_worth_it, end, covered);
         }
-        for Repeat { start, end, offset } in &repeats[..count] {
-            push_gap(raw, written, *start as usize - written, &mut out);
+        for (((start, end), offset), copy) in starts[..count]
+            .iter()
+            .zip(&ends)
+            .zip(&offsets)
+            .zip(&mut copies)
+        {
             let len = end - start;
-            let is_near = (len < 12) & (*offset < 2048);
-            let near = 1 | (len - 4) << 2 | (offset >> 8) << 5 | offset << 8;
-            let copy = select_unpredictable(is_near, near, 2 | (len - 1) << 2 | offset << 8);
-            out.push_first(&copy.to_le_bytes(), 3 - usize::from(is_near));
+            let near = 2 << 24 | 1 | (len - 4) << 2 | (offset >> 8) << 5 | offset << 8;
+            *copy = if (len < 12) & (*offset < 2048) {
+                near
+            } else {
+                3 << 24 | 2 | (len - 1) << 2 | offset << 8
+            };
+        }
+        for ((start, end), copy) in starts[..count].iter().zip(&ends).zip(&copies) {
+            push_gap(raw, written, *start as usize - written, &mut out);
+            out.push_first(&copy.to_le_bytes(), (copy >> 24 & 3) as usize);
             written = *end as usize;
         }
     }
@@ -115,8 +129,8 @@ fn repeated_words(lanes: impl Lanes, raw: &[u8], out: &mut Vec<u8>) {
 /// The literal between two copies, which is mostly short or absent.
 #[inline(always)]
 fn push_gap(raw: &[u8], start: usize, len: usize, out: &mut Appender<'_>) {
-    match raw.get(start..start + LANE) {
-        Some(bytes) if len <= LANE => {
+    match raw.get(start..start + SHORT_GAP) {
+        Some(bytes) if len <= SHORT_GAP => {
             out.push_first(&[(len << 2).wrapping_sub(4) as u8], usize::from(len > 0));
             out.push_first(bytes, len);
         }
@@ -126,7 +140,8 @@ fn push_gap(raw: &[u8], start: usize, len: usize, out: &mut Appender<'_>) {
 
 /// Notes where each run of spaces, marks and zeros ends, but for those that another follows closely. Returns their number.
 #[inline(always)]
-fn find_words(lanes: impl Lanes, stretch: &[u8], words: &mut [u16; STRETCH]) -> usize {
+fn find_words(lanes: impl Lanes, raw: &[u8], first: usize, words: &mut [u32; MOST_WORDS]) -> usize {
+    let stretch = &raw[first..first + STRETCH];
     const MOST_IN_A_BLOCK: usize = BLOCK / 4;
     let mut count = 0;
     for (index, halves) in stretch
@@ -146,7 +161,7 @@ fn find_words(lanes: impl Lanes, stretch: &[u8], words: &mut [u16; STRETCH]) -> 
         let found = bits.count_ones() as usize;
         for four in words[count..count + MOST_IN_A_BLOCK].as_chunks_mut::<4>().0 {
             for word in four {
-                *word = (index * BLOCK) as u16 + bits.trailing_zeros() as u16;
+                *word = (first + index * BLOCK) as u32 + bits.trailing_zeros();
                 bits &= bits.wrapping_sub(1);
             }
             if found <= 4 {

@@ -10,6 +10,7 @@ pub mod number;
 mod number_tests;
 pub mod parser;
 pub mod reference;
+pub mod shapes;
 pub mod spelling;
 pub mod template;
 #[cfg(test)]

@@ -133,6 +133,10 @@ impl BlockParser {
     }
 
     fn parse_patterns(&mut self, cells: Cells<'_>, out: &mut BlockValues<'_>) -> MarkSummary {
+        // With no shape known, the kernel would miss every value.
+        if self.shapes.is_empty() && cells.len() > 0 {
+            self.parse_one(cells.get(0));
+        }
         let summary = read_timestamps(&self.templates, cells, out.reborrow());
         if !summary.any(mark::MISS) {
             return summary;

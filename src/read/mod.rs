@@ -8,6 +8,7 @@ pub mod input;
 pub mod json;
 pub mod lines;
 pub mod packing;
+pub mod read_ahead;
 pub mod reader;
 pub mod stored;
 pub mod text;

@@ -68,6 +68,12 @@ impl VerifiedRun {
         &self.decider.decision.schema
     }
 
+    /// With the evidence of all rows in place of the sample's.
+    pub fn into_decider(mut self) -> Decider {
+        self.decider.scanned = self.totals.evidence;
+        self.decider
+    }
+
     /// Converts again, for a sink that cannot take anything back.
     pub fn replay(&self, feed: &dyn Feed, sink: &dyn Sink, monitor: &Monitor) -> Result<()> {
         let sequencer = Sequencer::new(&self.decider.job, self.verdicts.clone(), MOST_HELD_BYTES);

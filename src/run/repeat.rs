@@ -5,12 +5,27 @@ use arrow_array::RecordBatch;
 use super::decider::Decider;
 use crate::convert::chunk::ChunkConverter;
 use crate::convert::finish::finish;
+use crate::detect::evidence::ColumnEvidence;
 use crate::pipeline::sequencer::Sequencer;
 use crate::plan::model::Method;
 use crate::report::model::Report;
 use crate::table::chunk::Chunk;
 use crate::table::source::SourceColumn;
 
+/// Whether evidence is the same but for its first cells, on which no decision rests. `before` loses those.
+fn is_as_before(evidence: &mut [ColumnEvidence], before: &mut [ColumnEvidence]) -> bool {
+    evidence.iter_mut().zip(before).all(|(own, before)| {
+        let first_cells = std::mem::take(&mut own.first_cells);
+        before.first_cells.clear();
+        own.kinds |= before.kinds;
+        let is_same = own == before;
+        own.first_cells = first_cells;
+        is_same
+    })
+}
+
+/// [`Decider::scanned`] must be the evidence of the decision, and after `None` the decider is of no more use.
+///
 /// `None` unless the batch's own evidence leads to the same plan, and every value is good.
 pub fn convert_as_before(
     decider: &mut Decider,
@@ -37,21 +52,27 @@ pub fn convert_as_before(
     let mut sequencer = Sequencer::new(job, Vec::new(), usize::MAX);
     sequencer.accept(chunk).ok()?;
     sequencer.end();
-    let next = decider.reconsider(&mut sequencer.totals.evidence).ok()?;
-    if next.plan != decider.decision.plan
-        || next.error.is_some()
-        || sequencer.totals.failure.is_some()
-    {
+    if !is_as_before(
+        &mut sequencer.totals.evidence.0[0],
+        &mut decider.scanned.0[0],
+    ) {
+        let next = decider.reconsider(&mut sequencer.totals.evidence).ok()?;
+        if next.plan != decider.decision.plan || next.error.is_some() {
+            return None;
+        }
+        decider.decision = next;
+    }
+    if sequencer.totals.failure.is_some() {
         return None;
     }
     let finished = finish(
         &decider.job,
-        &next.plan,
-        &next.schema,
+        &decider.decision.plan,
+        &decider.decision.schema,
         sequencer.release()?.0,
     )
     .ok()?;
     sequencer.totals.note_written(&finished);
-    (decider.decision, decider.scanned) = (next, sequencer.totals.evidence.clone());
+    decider.scanned = sequencer.totals.evidence.clone();
     Some((finished.batch, decider.report(&sequencer.totals)))
 }

@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use super::scratch::Scratch;
 use crate::base::cells::Cells;
-use crate::base::lines::count_lines;
 use crate::kernel::appender::Appender;
 use crate::kernel::cpu::with_lanes;
 use crate::kernel::lanes::{LANE, Lanes, parities};
+use crate::kernel::lines::count_lines;
 use crate::kernel::split::gather_spans;
 use crate::kernel::syntax::CsvSyntax;
 

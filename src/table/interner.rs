@@ -136,7 +136,7 @@ impl Interner {
         };
         let mut place = key.place(self.seeds, self.places.len());
         while self.places[place] != FREE {
-let id = self.places[place];
+            let id = self.places[place];
             if self.keys[id as usize] == key
                 && (value.len() < LANE || self.long_value(id as usize) == value)
             {

@@ -1,21 +1,24 @@
 //! Rows as lines of CSV, TSV or JSON. The usual cells are printed in place, and any other by its column's general writer.
 
+use std::ops::Range;
+
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type, TimestampMillisecondType};
-use arrow_array::{ArrayRef, RecordBatch, StringArray};
-use arrow_buffer::{BooleanBuffer, NullBuffer};
+use arrow_array::{ArrayRef, RecordBatch};
 use arrow_json::writer::make_encoder;
 use arrow_schema::{DataType, Schema, TimeUnit};
 use serde_json::Value;
 
 use super::cell_text::{cell_writers, count_non_finite, json_options, with_plain_columns};
-use super::number_text::{InstantPrinter, push_integer, push_short_float};
-use crate::base::civil;
+use super::number_text::{Floats, Instants, Integers, RUN};
 use crate::base::error::Result;
 use crate::base::limits::SLACK;
 use crate::kernel::appender::Appender;
 use crate::kernel::cpu::with_lanes;
 use crate::kernel::lanes::{LANE, Lanes};
+
+/// A separator or a key up to this long is copied in one step.
+const SHORT_LEAD: usize = 16;
 
 /// How a row becomes a line.
 #[derive(Clone, Copy)]
@@ -103,36 +106,32 @@ impl LineFormat {
         rows: usize,
         out: &mut Vec<u8>,
     ) -> Result<u64> {
-        let (mut out, mut cell, mut altered) = (Appender::to(out), Vec::new(), 0);
-        for row in 0..rows {
-            let start = out.len();
-            for column in columns.iter_mut() {
-                match self {
-                    LineFormat::Json => out.push_span(&column.lead, 0, column.lead_len),
-                    LineFormat::Delimited(form) => {
-                        out.push_first(&[form.separator], column.lead_len)
+        // PERF: a run of rows is printed column by column, in loops that each do one thing, and then put together.
+        let (mut text, mut bounds, mut altered) =
+            (Vec::new(), vec![[0; RUN + 1]; columns.len()], 0);
+        for run in (0..rows)
+            .step_by(RUN)
+            .map(|start| start..rows.min(start + RUN))
+        {
+            text.clear();
+            for (column, bounds) in columns.iter_mut().zip(&mut bounds) {
+                altered += column.print(lanes, run.clone(), self, &mut text, bounds)?;
+            }
+            text.extend([0; SLACK]);
+            let mut out = Appender::to(out);
+            for row in 0..run.len().min(RUN) {
+                let start = out.len();
+                for bounds in &bounds {
+                    match (
+                        bounds[row + 1] - bounds[row],
+                        text.get(bounds[row]..bounds[row] + LANE),
+                    ) {
+                        (len @ ..=LANE, Some(bytes)) => out.push_first(bytes, len),
+                        (len, _) => out.push_span(&text, bounds[row], len),
                     }
                 }
-                if column
-                    .nulls
-                    .as_ref()
-                    .is_some_and(|nulls| nulls.is_null(row))
-                {
-                    out.push_first(
-                        b"null",
-                        if matches!(self, LineFormat::Json) {
-                            4
-                        } else {
-                            0
-                        },
-                    );
-                } else if !column.quick.push(lanes, row, self, &mut out) {
-                    cell.clear();
-                    altered += (column.general)(row, &mut cell)?;
-                    out.push(&cell);
-                }
+                self.end_line(start, &mut out);
             }
-            self.end_line(start, &mut out);
         }
         Ok(altered)
     }
@@ -201,73 +200,145 @@ struct Column<'a> {
     /// What stands before each, and then padding.
     lead: Vec<u8>,
     lead_len: usize,
-    nulls: Option<NullBuffer>,
-    quick: QuickCells<'a>,
+    array: &'a ArrayRef,
     general: GeneralWriter<'a>,
 }
 
 impl<'a> Column<'a> {
     fn new(mut lead: Vec<u8>, array: &'a ArrayRef, general: GeneralWriter<'a>) -> Column<'a> {
-        let quick = match array.data_type() {
-            DataType::Utf8 => QuickCells::Text(array.as_string()),
-            DataType::Int64 => QuickCells::Integers(array.as_primitive::<Int64Type>().values()),
-            DataType::Float64 => QuickCells::Floats(array.as_primitive::<Float64Type>().values()),
-            DataType::Boolean => QuickCells::Booleans(array.as_boolean().values()),
-            DataType::Timestamp(TimeUnit::Millisecond, Some(_)) => QuickCells::Instants(
-                array.as_primitive::<TimestampMillisecondType>().values(),
-                InstantPrinter::default(),
-            ),
-            _ => QuickCells::None,
-        };
         let lead_len = lead.len();
         lead.extend([0; SLACK]);
         Column {
             lead,
             lead_len,
-            nulls: array.nulls().cloned(),
-            quick,
+            array,
             general,
         }
     }
-}
 
-/// The values of a column whose usual cells are printed in place.
-enum QuickCells<'a> {
-    Text(&'a StringArray),
-    Integers(&'a [i64]),
-    Floats(&'a [f64]),
-    Booleans(&'a BooleanBuffer),
-    Instants(&'a [i64], InstantPrinter),
-    None,
-}
-
-impl QuickCells<'_> {
-    /// False, with nothing written, for an unusual cell.
+    /// Appends each cell after its lead, notes where they start and end, and returns how many were altered.
     #[inline(always)]
-    fn push(
+    fn print(
         &mut self,
         lanes: impl Lanes,
-        row: usize,
+        run: Range<usize>,
         format: LineFormat,
-        out: &mut Appender<'_>,
-    ) -> bool {
-        match self {
-            QuickCells::Text(array) => return push_text(lanes, array, row, format, out).is_some(),
-            QuickCells::Integers(values) => push_integer(values[row], out),
-            QuickCells::Floats(values) => return push_short_float(values[row], out),
-            QuickCells::Booleans(values) => {
-                let truth = usize::from(values.value(row));
-                out.push_first([b"false", b"true "][truth], 5 - truth);
+        text: &mut Vec<u8>,
+        bounds: &mut [usize],
+    ) -> Result<u64> {
+        let (array, first, is_json) = (self.array, run.start, matches!(format, LineFormat::Json));
+        let (null, bounds) = (if is_json { "null" } else { "" }, &mut bounds[..=run.len()]);
+        match array.data_type() {
+            DataType::Utf8 => {
+                let array = array.as_string::<i32>();
+                let (data, offsets) = (array.value_data(), &array.value_offsets()[first..]);
+                self.print_with(
+                    first,
+                    null,
+                    text,
+                    bounds,
+                    #[inline(always)]
+                    |at, out| {
+                        push_text(
+                            lanes,
+                            data,
+                            offsets[at] as usize..offsets[at + 1] as usize,
+                            format,
+                            out,
+                        )
+                        .is_some()
+                    },
+                )
             }
-            QuickCells::Instants(values, printer) if civil::SUPPORTED.contains(&values[row]) => {
-                let quotes = usize::from(matches!(format, LineFormat::Json));
-                out.push_first(b"\"", quotes);
-                printer.push(values[row], out);
-                out.push_first(b"\"", quotes);
+            DataType::Int64 => {
+                let integers = Integers::of(&array.as_primitive::<Int64Type>().values()[run]);
+                self.print_with(
+                    first,
+                    null,
+                    text,
+                    bounds,
+                    #[inline(always)]
+                    |at, out| integers.push(at, out),
+                )
             }
-            _ => return false,
+            DataType::Float64 => {
+                let floats = Floats::of(&array.as_primitive::<Float64Type>().values()[run]);
+                self.print_with(
+                    first,
+                    null,
+                    text,
+                    bounds,
+                    #[inline(always)]
+                    |at, out| floats.push(at, out),
+                )
+            }
+            DataType::Timestamp(TimeUnit::Millisecond, Some(_)) => {
+                let instants =
+                    Instants::of(&array.as_primitive::<TimestampMillisecondType>().values()[run]);
+                self.print_with(
+                    first,
+                    null,
+                    text,
+                    bounds,
+                    #[inline(always)]
+                    |at, out| instants.push(at, is_json.into(), out),
+                )
+            }
+            DataType::Boolean => {
+                let truths = array.as_boolean().values();
+                self.print_with(
+                    first,
+                    null,
+                    text,
+                    bounds,
+                    #[inline(always)]
+                    |at, out| {
+                        let truth = usize::from(truths.value(first + at));
+                        out.push_first([b"false", b"true "][truth], 5 - truth);
+                        true
+                    },
+                )
+            }
+            _ => self.print_with(
+                first,
+                null,
+                text,
+                bounds,
+                #[inline(always)]
+                |_, _| false,
+            ),
         }
-        true
+    }
+
+    /// `quick` prints a usual cell by its place in the run, and for any other returns false with nothing written.
+    #[inline(always)]
+    fn print_with(
+        &mut self,
+        first_row: usize,
+        null: &str,
+        text: &mut Vec<u8>,
+        bounds: &mut [usize],
+        quick: impl Fn(usize, &mut Appender<'_>) -> bool,
+    ) -> Result<u64> {
+        let (mut out, mut cell, mut altered) = (Appender::to(text), Vec::new(), 0);
+        let (lead, lead_len, nulls) = (&self.lead[..], self.lead_len, self.array.nulls());
+        bounds[0] = out.len();
+        for (at, end) in bounds[1..].iter_mut().enumerate() {
+            match lead_len {
+                ..=SHORT_LEAD => out.push_first(&lead[..SHORT_LEAD], lead_len),
+                _ => out.push_span(lead, 0, lead_len),
+            }
+            if nulls.is_some_and(|nulls| nulls.is_null(first_row + at)) {
+                out.push_first(b"null", null.len());
+            } else if !quick(at, &mut out) {
+                std::hint::cold_path();
+                cell.clear();
+                altered += (self.general)(first_row + at, &mut cell)?;
+                out.push(&cell);
+            }
+            *end = out.len();
+        }
+        Ok(altered)
     }
 }
 
@@ -275,13 +346,12 @@ impl QuickCells<'_> {
 #[inline(always)]
 fn push_text(
     lanes: impl Lanes,
-    array: &StringArray,
-    row: usize,
+    data: &[u8],
+    span: Range<usize>,
     format: LineFormat,
     out: &mut Appender<'_>,
 ) -> Option<()> {
-    let (data, ends) = (array.value_data(), &array.value_offsets()[row..row + 2]);
-    let (start, end) = (ends[0] as u32 as usize, ends[1] as u32 as usize);
+    let Range { start, end } = span;
     let (mut at, mut escaped, mut quoted) = (start, 0, 0);
     loop {
         let (bytes, own) = (
@@ -303,7 +373,9 @@ fn push_text(
     }
     let may_be_formula = matches!(format, LineFormat::Delimited(form) if form.escapes_formulas)
         && !matches!(data[start], b'0'..=b'9' | b'A'..=b'~');
-    if escaped != 0 || may_be_formula && is_formula(array.value(row)) {
+    if escaped != 0
+        || may_be_formula && std::str::from_utf8(&data[start..end]).is_ok_and(is_formula)
+    {
         return None;
     }
     out.push_first(b"\"", usize::from(quoted != 0));
@@ -329,7 +401,9 @@ pub fn json_rows(batches: &[RecordBatch]) -> Result<Vec<Value>> {
 mod tests {
     use std::sync::Arc;
 
-    use arrow_array::{BooleanArray, Float64Array, Int64Array, TimestampMillisecondArray};
+    use arrow_array::{
+        BooleanArray, Float64Array, Int64Array, StringArray, TimestampMillisecondArray,
+    };
 
     use super::*;
 

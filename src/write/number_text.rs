@@ -4,93 +4,173 @@ use crate::base::civil::{self, Civil, DAY};
 use crate::base::digits::ZEROS;
 use crate::kernel::appender::Appender;
 
-const LIMIT: u64 = 100_000_000;
+/// Digits are worked out for this many values at a time, on vectors.
+pub const RUN: usize = 128;
+const LIMIT: u32 = 100_000_000;
 
 /// The eight digits of a number below [`LIMIT`], first digit in the lowest byte, as values from 0 to 9.
 #[inline(always)]
-fn digit_values(number: u64) -> u64 {
-    let fours = (number / 10_000) | ((number % 10_000) << 32);
-    let hundreds = ((fours * 10_486) >> 20) & 0x7F_0000_007F;
-    let twos = hundreds | ((fours - hundreds * 100) << 16);
-    let tens = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
-    tens | ((twos - tens * 10) << 8)
+fn digit_values(number: u32) -> u64 {
+    let four = |number: u32| {
+        let hundreds = (number * 10_486) >> 20;
+        let twos = hundreds | number.wrapping_sub(hundreds * 100) << 16;
+        let tens = twos.wrapping_mul(103) >> 10 & 0x000F_000F;
+        u64::from(tens | twos.wrapping_sub(tens * 10) << 8)
+    };
+    four(number / 10_000) | four(number % 10_000) << 32
 }
 
 #[inline(always)]
-fn push_digits(values: u64, count: usize, out: &mut Appender<'_>) {
-    out.push_first(&(values | ZEROS).to_le_bytes(), count);
-}
-
-#[inline(always)]
-fn push_whole(is_negative: bool, size: u64, out: &mut Appender<'_>) {
+fn push_whole(is_negative: bool, digits: u64, out: &mut Appender<'_>) {
+    let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
     out.push_first(b"-", is_negative.into());
-    let values = digit_values(size);
-    let zeros = (values | 1 << 56).trailing_zeros() as usize / 8;
-    push_digits(values >> (8 * zeros), 8 - zeros, out);
+    out.push_first(&(digits >> (8 * zeros) | ZEROS).to_le_bytes(), 8 - zeros);
 }
 
-#[inline(always)]
-pub fn push_integer(number: i64, out: &mut Appender<'_>) {
-    match number.unsigned_abs() {
-        size @ ..LIMIT => push_whole(number < 0, size, out),
-        _ => out.push(itoa::Buffer::new().format(number).as_bytes()),
-    }
+/// A run of integers, ready to print.
+pub struct Integers<'a> {
+    values: &'a [i64],
+    digits: [u64; RUN],
 }
 
-/// Prints instants to the millisecond, and remembers the last one's date.
-#[derive(Default)]
-pub struct InstantPrinter {
-    day: Option<i64>,
-    date: [u8; 16],
-}
-
-impl InstantPrinter {
-    /// `millis` must be in [`civil::SUPPORTED`].
+impl Integers<'_> {
     #[inline(always)]
-    pub fn push(&mut self, millis: i64, out: &mut Appender<'_>) {
-        let since_start = (millis - civil::SUPPORTED.start) as u64;
-        let (days, time) = (
-            (since_start / DAY as u64) as i64,
-            (since_start % DAY as u64) as u32,
-        );
-        if self.day.replace(days) != Some(days) {
-            let Civil {
-                year, month, day, ..
-            } = Civil::from_days(days + civil::SUPPORTED.start / DAY);
-            let digits = u128::from(digit_values((year * 10_000 + month * 100 + day) as u64));
-            let spread =
-                digits & 0xFFFF_FFFF | (digits >> 32 & 0xFFFF) << 40 | (digits >> 48) << 64;
-            self.date = (spread | u128::from_le_bytes(*b"0000-00-00T     ")).to_le_bytes();
+    pub fn of(values: &[i64]) -> Integers<'_> {
+        let mut digits = [0; RUN];
+        for (digits, value) in digits.iter_mut().zip(values) {
+            *digits = digit_values((value.unsigned_abs() as u32).min(LIMIT - 1));
         }
-        out.push_first(&self.date, 11);
-        let (minutes, hours) = (time / 60_000, time / 3_600_000);
-        let digits = digit_values((time / 10 + minutes * 4000 + hours * 400_000).into());
-        let clock = digits & 0xFFFF | (digits >> 16 & 0xFFFF) << 24 | (digits >> 32) << 48;
-        out.push(&(clock | u64::from_le_bytes(*b"00:00:00")).to_le_bytes());
-        let fraction = (digits >> 48) << 8 | u64::from(time % 10) << 24;
-        out.push_first(
-            &(fraction | u64::from_le_bytes(*b".000Z   ")).to_le_bytes(),
-            5,
-        );
+        Integers { values, digits }
+    }
+
+    #[inline(always)]
+    pub fn push(&self, at: usize, out: &mut Appender<'_>) -> bool {
+        match self.values[at] {
+            value if value.unsigned_abs() < LIMIT.into() => {
+                push_whole(value < 0, self.digits[at], out)
+            }
+            value => out.push(itoa::Buffer::new().format(value).as_bytes()),
+        }
+        true
     }
 }
 
-/// False, with nothing written, unless four decimals give the number back. Twelve digits are always its shortest spelling.
-#[inline(always)]
-pub fn push_short_float(number: f64, out: &mut Appender<'_>) -> bool {
-    let scaled = (number.abs() * 1e4 + 0.5) as i64;
-    if scaled as u64 >= LIMIT * 10_000 || scaled as f64 / 1e4 != number.abs() {
-        return false;
+/// A run of floats, ready to print.
+pub struct Floats<'a> {
+    values: &'a [f64],
+    wholes: [u64; RUN],
+    /// Four digits, or [`u32::MAX`] unless they give the number back. Twelve digits are always its shortest spelling.
+    decimals: [u32; RUN],
+}
+
+impl Floats<'_> {
+    #[inline(always)]
+    pub fn of(values: &[f64]) -> Floats<'_> {
+        // Added to this, a whole number below 2^32 is the low half of the sum's bits.
+        let as_integer = |number: f64| (number + (1_u64 << 52) as f64).to_bits() as u32;
+        let (mut wholes, mut decimals) = ([0; RUN], [0; RUN]);
+        for ((whole, decimals), value) in wholes.iter_mut().zip(&mut decimals).zip(values) {
+            let (size, scaled) = (value.abs(), (value.abs() * 1e4).round_ties_even());
+            let fraction = digit_values(as_integer(scaled - size.floor() * 1e4).min(9999)) >> 32;
+            *whole = digit_values(as_integer(size.floor()).min(LIMIT - 1));
+            *decimals = if (size < LIMIT.into()) & (scaled / 1e4 == size) {
+                fraction as u32
+            } else {
+                u32::MAX
+            };
+        }
+        Floats {
+            values,
+            wholes,
+            decimals,
+        }
     }
-    push_whole(number.is_sign_negative(), scaled as u64 / 10_000, out);
-    out.push(b".");
-    let decimals = digit_values(scaled as u64 % 10_000) >> 32;
-    push_digits(
-        decimals,
-        8 - (decimals | 1).leading_zeros() as usize / 8,
-        out,
-    );
-    true
+
+    /// False, with nothing written, for a number with more digits.
+    #[inline(always)]
+    pub fn push(&self, at: usize, out: &mut Appender<'_>) -> bool {
+        let decimals = self.decimals[at];
+        if decimals != u32::MAX {
+            push_whole(self.values[at].is_sign_negative(), self.wholes[at], out);
+            let text = (u64::from(decimals) | ZEROS) << 8 | u64::from(b'.');
+            out.push_first(&text.to_le_bytes(), 2 + (decimals | 1).ilog2() as usize / 8);
+        }
+        decimals != u32::MAX
+    }
+}
+
+/// A run of instants in milliseconds, ready to print.
+pub struct Instants {
+    /// As `yyyymmdd`, or zero outside the supported years.
+    dates: [u64; RUN],
+    /// As `HHMMSS` and two decimals, and then the third.
+    clocks: [u64; RUN],
+    last_digits: [u32; RUN],
+}
+
+impl Instants {
+    #[inline(always)]
+    pub fn of(values: &[i64]) -> Instants {
+        let (mut dates, mut clocks, mut times) = ([0; RUN], [0; RUN], [0; RUN]);
+        let (mut midnight, mut date) = (0, digit_values(19_700_101));
+        for ((own_date, time), millis) in dates.iter_mut().zip(&mut times).zip(values) {
+            if millis.wrapping_sub(midnight) as u64 >= DAY as u64 {
+                if !civil::SUPPORTED.contains(millis) {
+                    continue;
+                }
+                let Civil {
+                    year, month, day, ..
+                } = Civil::from_days(millis.div_euclid(DAY));
+                (midnight, date) = (
+                    millis.div_euclid(DAY) * DAY,
+                    digit_values((year * 10_000 + month * 100 + day) as u32),
+                );
+            }
+            (*own_date, *time) = (date, (millis - midnight) as u32);
+        }
+        for (clock, time) in clocks.iter_mut().zip(&mut times) {
+            let (minutes, hours) = (*time / 60_000, *time / 3_600_000);
+            (*clock, *time) = (
+                digit_values(*time / 10 + minutes * 4000 + hours * 400_000),
+                *time % 10,
+            );
+        }
+        Instants {
+            dates,
+            clocks,
+            last_digits: times,
+        }
+    }
+
+    /// False, with nothing written, outside the supported years. `quotes` is 1 to put it in quotes, and else 0.
+    #[inline(always)]
+    pub fn push(&self, at: usize, quotes: usize, out: &mut Appender<'_>) -> bool {
+        let (date, clock) = (self.dates[at], self.clocks[at]);
+        let words = [
+            (
+                date & 0xFFFF_FFFF | (date >> 32 & 0xFFFF) << 40,
+                b"0000-00-",
+            ),
+            (
+                date >> 48 | (clock & 0xFFFF) << 24 | (clock >> 16) << 48,
+                b"00T00:00",
+            ),
+            (
+                (clock >> 32 & 0xFFFF) << 8
+                    | (clock >> 48) << 32
+                    | u64::from(self.last_digits[at]) << 48,
+                b":00.000Z",
+            ),
+        ];
+        if date != 0 {
+            out.push_first(b"\"", quotes);
+            for (digits, frame) in words {
+                out.push(&(digits | u64::from_le_bytes(*frame)).to_le_bytes());
+            }
+            out.push_first(b"\"", quotes);
+        }
+        date != 0
+    }
 }
 
 #[cfg(test)]
@@ -110,7 +190,7 @@ mod tests {
         let floats = arrow_array::Float64Array::from_iter_values(floats);
         let (mut text, mut hits) = (Vec::new(), 0);
         for (row, number) in floats.values().iter().enumerate() {
-            let is_written = push_short_float(*number, &mut Appender::to(&mut text));
+            let is_written = Floats::of(&[*number]).push(0, &mut Appender::to(&mut text));
             let expected = arrow_cast::display::array_value_to_string(&floats, row).unwrap();
             assert_eq!(
                 std::mem::take(&mut text),
@@ -119,7 +199,7 @@ mod tests {
             hits += usize::from(is_written);
         }
         for number in integers {
-            push_integer(number, &mut Appender::to(&mut text));
+            Integers::of(&[number]).push(0, &mut Appender::to(&mut text));
             assert_eq!(std::mem::take(&mut text), number.to_string().as_bytes());
         }
         assert!(hits > 30_000);
@@ -127,11 +207,11 @@ mod tests {
 
     #[test]
     fn instants_are_spelt_as_everywhere() {
-        let (mut random, mut printer) = (fastrand::Rng::with_seed(19), InstantPrinter::default());
+        let mut random = fastrand::Rng::with_seed(19);
         let anywhere = (0..20_000).map(|_| random.i64(civil::SUPPORTED) >> random.u32(..30));
         for millis in anywhere.chain([civil::SUPPORTED.start, -1, 0, civil::SUPPORTED.end - 1]) {
             let (mut found, mut expected) = (Vec::new(), String::new());
-            printer.push(millis, &mut Appender::to(&mut found));
+            Instants::of(&[millis - 1000, millis]).push(1, 0, &mut Appender::to(&mut found));
             civil::push_instant(&mut expected, millis, (0, 0));
             assert_eq!(found, expected.as_bytes());
         }

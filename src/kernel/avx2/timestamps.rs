@@ -219,32 +219,34 @@ impl<const LANES: usize> Template<LANES> {
         if furthest as usize > last_start || other_lengths != 0 || starts.len() != ends.len() {
             return false;
         }
-        let mut excess = splat(0);
+        // PERF: a compiler that knows what the slack is made of takes five steps in place of one.
+        let (mut excess, slack) = (splat(0), std::hint::black_box(slack));
         for (start, slots) in starts.iter().zip(slots) {
             let mut digits = splat(0);
             for lane in 0..LANES {
                 // SAFETY: no start is beyond `last_start`, after which `data` has `LANES * LANE` bytes.
-                let read = unsafe {
-                    _mm256_loadu_si256(data.as_ptr().add(*start as usize + lane * LANE).cast())
+                let (read, halves) = unsafe {
+                    let bytes = data.as_ptr().add(*start as usize + lane * LANE);
+                    (
+                        _mm256_loadu_si256(bytes.cast()),
+                        [
+                            _mm_loadu_si128(bytes.cast()),
+                            _mm_loadu_si128(bytes.add(16).cast()),
+                        ],
+                    )
                 };
-                let read = _mm256_xor_si256(read, expected[lane]);
-                excess = or(excess, _mm256_subs_epu8(read, slack[lane]));
-                digits = or(
-                    digits,
-                    _mm256_shuffle_epi8(
-                        _mm256_permute4x64_epi64::<0x44>(read),
-                        self.shuffles[lane][0],
-                    ),
+                excess = or(
+                    excess,
+                    _mm256_subs_epu8(_mm256_xor_si256(read, expected[lane]), slack[lane]),
                 );
-                digits = or(
-                    digits,
-                    _mm256_shuffle_epi8(
-                        _mm256_permute4x64_epi64::<0xEE>(read),
-                        self.shuffles[lane][1],
-                    ),
-                );
+                for (half, shuffle) in halves.into_iter().zip(self.shuffles[lane]) {
+                    digits = or(
+                        digits,
+                        _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(half), shuffle),
+                    );
+                }
             }
-            *slots = self.slots(digits);
+            *slots = self.slots(and(digits, bytes(0x0F)));
         }
         is_zero(excess)
     }

@@ -1,8 +1,8 @@
 //! How one delimited file is laid out, and where its records end.
 
 use crate::base::error::{Error, Result};
-use crate::base::lines::count_lines;
 use crate::base::message::{message, setting};
+use crate::kernel::lines::count_lines;
 use crate::kernel::syntax::{CsvSyntax, State};
 use crate::read::text::cut::{Framing, last_line_end, record_too_long};
 use crate::table::source::SourceColumn;
@@ -53,6 +53,21 @@ pub fn quote_error(line: u64) -> Error {
         ])
 }
 
+/// A place near the end where a field starts, whatever came before: a quote between a letter or digit and a break
+/// either closes a field or is text in one that has no quotes. It spares the search of the whole window.
+fn late_field_start(syntax: CsvSyntax, window: &[u8]) -> Option<usize> {
+    const SEARCHED: usize = 4096;
+    let late = window.len().saturating_sub(SEARCHED);
+    let ends_field = |at: &usize| {
+        matches!(window.get(at.wrapping_sub(1)..at + 2), Some([before, _, after])
+            if before.is_ascii_alphanumeric() && ![Some(syntax.separator), syntax.quote].contains(&Some(*before)) && [syntax.separator, b'\n', b'\r'].contains(after))
+    };
+    memchr::memchr_iter(syntax.quote?, &window[late..])
+        .map(|at| late + at)
+        .find(ends_field)
+        .map(|at| at + 2)
+}
+
 impl Framing for Csv {
     fn last_end(&self, window: &[u8], _: u64) -> Result<Option<usize>> {
         if self
@@ -62,19 +77,26 @@ impl Framing for Csv {
         {
             return Ok(last_line_end(window));
         }
-        let mut last = (0, 0);
-        self.syntax.scan(
-            window,
-            #[inline(always)]
-            |offset, breaks| {
-                last = std::hint::select_unpredictable(
-                    breaks.line_ends == 0,
-                    last,
-                    (offset, breaks.line_ends),
-                )
-            },
-        );
-        Ok(last.1.checked_ilog2().map(|bit| last.0 + bit as usize + 1))
+        let last_end_from = |start: usize| {
+            let mut last = (0, 0);
+            self.syntax.scan(
+                &window[start..],
+                #[inline(always)]
+                |offset, breaks| {
+                    last = std::hint::select_unpredictable(
+                        breaks.line_ends == 0,
+                        last,
+                        (offset, breaks.line_ends),
+                    )
+                },
+            );
+            last.1
+                .checked_ilog2()
+                .map(|bit| start + last.0 + bit as usize + 1)
+        };
+        Ok(late_field_start(self.syntax, window)
+            .and_then(last_end_from)
+            .or_else(|| last_end_from(0)))
     }
 
     /// Enough for the longest disclaimers.
@@ -113,4 +135,33 @@ pub fn overlong_start(window: &[u8]) -> Error {
         window,
         1,
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_late_field_starts_outside_quotes() {
+        let (mut random, mut found) = (fastrand::Rng::with_seed(24), 0);
+        for _ in 0..20_000 {
+            let syntax = CsvSyntax {
+                separator: b',',
+                quote: Some(b'"'),
+                backslash: random.bool(),
+                padded: random.bool(),
+            };
+            let text: Vec<u8> = (0..30).map(|_| b"a\"\",\n \\"[random.usize(..7)]).collect();
+            if let Some(start) = late_field_start(syntax, &text) {
+                assert_eq!(
+                    syntax.scan(&text[..start], |_, _| ()),
+                    State::Start,
+                    "{}",
+                    text.escape_ascii()
+                );
+                found += 1;
+            }
+        }
+        assert!(found > 1000, "{found}");
+    }
 }

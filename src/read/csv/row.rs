@@ -1,16 +1,17 @@
 //! The sample's rows, as the sniffer sees them.
 
+use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::ops::Range;
 
 use crate::base::cell_kind;
 use crate::base::limits::MAX_COLUMNS;
-use crate::format::catalogue::MAX_VALUE_BYTES;
+
 use crate::kernel::syntax::{CsvSyntax, State};
 use crate::parse::interval::split_interval;
 use crate::parse::kinds::classify;
 use crate::parse::nulls::{NullMarkers, trim, unwrap_text};
-use crate::parse::reference::{CatalogueMatch, ParseContext};
+use crate::parse::shapes::has_timestamp_shape;
 use crate::table::grid::unquote;
 
 pub const MOST_ROWS: usize = 400;
@@ -34,15 +35,16 @@ impl Class {
         let cell = std::str::from_utf8(unwrap_text(cell.as_bytes())).unwrap_or(cell);
 
         let is_interval = || {
-            split_interval(cell)
-                .is_some_and(|(start, end)| start.len() > 6 && is_date(start) && is_date(end))
+            split_interval(cell).is_some_and(|(start, end)| {
+                start.len() > 6 && has_timestamp_shape(start) && has_timestamp_shape(end)
+            })
         };
         match classify(cell.as_bytes(), &NULLS).0 {
             0 | cell_kind::MARKER => Class::Empty,
             cell_kind::TEXT if is_digits => Class::Number,
             cell_kind::TEXT
                 if cell.bytes().any(|byte| byte.is_ascii_digit())
-                    && (is_date(cell) || is_interval()) =>
+                    && (has_timestamp_shape(cell) || is_interval()) =>
             {
                 Class::Stamp
             }
@@ -50,27 +52,6 @@ impl Class {
             _ => Class::Number,
         }
     }
-}
-
-/// Whether a text has the shape of a timestamp. A thread remembers its answers, as a folder's files share their shapes.
-fn is_date(text: &str) -> bool {
-    const MOST_REMEMBERED: usize = 1024;
-    thread_local!(static KNOWN: std::cell::RefCell<foldhash::HashMap<Vec<u8>, bool>> = Default::default());
-    if text.len() > MAX_VALUE_BYTES {
-        return CatalogueMatch::of(text, ParseContext::default()).is_some();
-    }
-    KNOWN.with_borrow_mut(|known| {
-        if known.len() >= MOST_REMEMBERED {
-            known.clear();
-        }
-        let shape = text
-            .bytes()
-            .map(|byte| if byte.is_ascii_digit() { b'0' } else { byte })
-            .collect();
-        *known
-            .entry(shape)
-            .or_insert_with(|| CatalogueMatch::of(text, ParseContext::default()).is_some())
-    })
 }
 
 /// One record of the sample.
@@ -104,7 +85,7 @@ impl Row<'_> {
 
     /// Unquoted and trimmed.
     pub fn cell(&self, index: usize) -> String {
-        cell_text(self.raw(index), self.syntax)
+        cell_text(self.raw(index), self.syntax).into_owned()
     }
 
     pub fn is_filled(&self, index: usize) -> bool {
@@ -137,7 +118,7 @@ impl Row<'_> {
     pub fn class(&self, index: usize) -> Class {
         let classes = self.classes.get_or_init(|| {
             (0..self.width())
-                .map(|index| Class::of(&self.cell(index)))
+                .map(|index| Class::of(&cell_text(self.raw(index), self.syntax)))
                 .collect()
         });
         classes.get(index).copied().unwrap_or(Class::Empty)
@@ -152,27 +133,40 @@ pub fn is_split_date(text: &[u8], first: Range<usize>, end: usize) -> bool {
         && class(first) != Class::Stamp
 }
 
-pub fn cell_text(field: &[u8], syntax: CsvSyntax) -> String {
+pub fn cell_text(field: &[u8], syntax: CsvSyntax) -> Cow<'_, str> {
     const LONGEST: usize = 4096;
-    let mut text = Vec::new();
-    unquote(&field[..field.len().min(LONGEST)], syntax, &mut text);
-    String::from_utf8_lossy(&text).trim().to_owned()
+    let (field, mut text) = (&field[..field.len().min(LONGEST)], Vec::new());
+    if let (false, Ok(text)) = (starts_with_quote(field, syntax), std::str::from_utf8(field)) {
+        return text.trim().into();
+    }
+    unquote(field, syntax, &mut text);
+    String::from_utf8_lossy(&text).trim().to_owned().into()
+}
+
+#[inline]
+fn starts_with_quote(field: &[u8], syntax: CsvSyntax) -> bool {
+    field
+        .trim_ascii_start()
+        .first()
+        .is_some_and(|first| Some(*first) == syntax.quote)
 }
 
 /// Whether a field starts with a quote but is no well-formed quoted field.
 pub fn is_misquoted(field: &[u8], syntax: CsvSyntax) -> bool {
-    let (field, mut text) = (field.trim_ascii_start(), Vec::new());
-    field
-        .first()
-        .is_some_and(|first| Some(*first) == syntax.quote)
-        && {
-            unquote(field, syntax, &mut text);
-            text.len() == field.len()
-        }
+    starts_with_quote(field, syntax) && {
+        let (field, mut text) = (field.trim_ascii_start(), Vec::with_capacity(field.len()));
+        unquote(field, syntax, &mut text);
+        text.len() == field.len()
+    }
 }
 
 /// Whether a field or a whole line holds nothing but separators, spaces and empty quotes.
 pub fn is_blank(text: &[u8], syntax: CsvSyntax) -> bool {
+    if text.first().is_some_and(|first| {
+        first.is_ascii_alphanumeric() && *first != syntax.separator && Some(*first) != syntax.quote
+    }) {
+        return false;
+    }
     let is_empty = |field: &[u8]| match trim(field) {
         [open, close] => open == close && Some(*open) == syntax.quote,
         rest => rest.is_empty(),
@@ -182,52 +176,48 @@ pub fn is_blank(text: &[u8], syntax: CsvSyntax) -> bool {
 
 /// The first rows from `start` on that are not blank. A row that is too wide is cut just over the limit.
 pub fn read(text: &[u8], start: usize, syntax: CsvSyntax, is_whole: bool) -> Vec<Row<'_>> {
-    let mut rows: Vec<Row<'_>> = Vec::new();
+    let (index, mut rows) = (syntax.index(&text[start..]), Vec::new());
+    let has_last_row =
+        is_whole && !matches!(index.end_state, State::Quoted | State::AfterBackslash);
+    let breaks = index.positions[1..]
+        .iter()
+        .map(|at| start + *at as usize)
+        .chain(has_last_row.then_some(text.len()));
     let (mut fields, mut field_start, mut row_start) = (Vec::new(), start, start);
     let (mut follows_blank, mut field_count) = (false, 0);
-    let mut on_break = |at: usize, ends_row: bool| {
-        if rows.len() >= MOST_ROWS || field_count >= MOST_FIELDS || at < field_start {
-            return;
+    for at in breaks {
+        if at < field_start {
+            continue;
         }
         if fields.len() <= MAX_COLUMNS {
             fields.push(field_start..at);
         }
+        if text.get(at) == Some(&syntax.separator) {
+            field_start = at + 1;
+            continue;
+        }
         field_start = text
             .len()
             .min(at + 1 + usize::from(text[at..].starts_with(b"\r\n")));
-        if ends_row {
-            let (start, fields) = (
-                std::mem::replace(&mut row_start, field_start),
-                std::mem::take(&mut fields),
-            );
-            let is_blank = is_blank(&text[start..at], syntax);
-            if !is_blank {
-                field_count += fields.len();
-                rows.push(Row {
-                    text,
-                    syntax,
-                    start,
-                    end: field_start,
-                    follows_blank,
-                    fields,
-                    classes: OnceCell::new(),
-                });
-            }
-            follows_blank = is_blank;
+        let start = std::mem::replace(&mut row_start, field_start);
+        let is_blank = is_blank(&text[start..at], syntax);
+        if !is_blank {
+            field_count += fields.len();
+            rows.push(Row {
+                text,
+                syntax,
+                start,
+                end: field_start,
+                follows_blank,
+                fields: fields.clone(),
+                classes: OnceCell::new(),
+            });
         }
-    };
-    let state = syntax.scan(&text[start..], |offset, breaks| {
-        let mut bits = breaks.separators | breaks.line_ends;
-        while bits != 0 {
-            on_break(
-                start + offset + bits.trailing_zeros() as usize,
-                breaks.line_ends >> bits.trailing_zeros() & 1 == 1,
-            );
-            bits &= bits - 1;
+        follows_blank = is_blank;
+        fields.clear();
+        if rows.len() >= MOST_ROWS || field_count >= MOST_FIELDS {
+            break;
         }
-    });
-    if is_whole && !matches!(state, State::Quoted | State::AfterBackslash) {
-        on_break(text.len(), true);
     }
     rows
 }
@@ -257,11 +247,12 @@ pub fn later_half<'a, 'b>(rows: &'a [Row<'b>]) -> &'a [Row<'b>] {
 pub fn usual_width(rows: &[Row<'_>]) -> usize {
     let count =
         |rows: &[Row<'_>], width: usize| rows.iter().filter(|row| row.width() == width).count();
-    let mut widths: Vec<usize> = later_half(rows).iter().map(Row::width).collect();
+    let later = later_half(rows);
+    let mut widths: Vec<usize> = later.iter().map(Row::width).collect();
     widths.sort_unstable();
     widths.dedup();
     widths
         .into_iter()
-        .max_by_key(|width| (count(later_half(rows), *width), count(rows, *width)))
+        .max_by_key(|width| (count(later, *width), count(rows, *width)))
         .unwrap_or(0)
 }

@@ -7,9 +7,9 @@ use super::layout::{Comments, Csv, quote_error, unclosed_quote};
 use super::row::{cell_text, is_blank, is_misquoted, is_split_date};
 use crate::base::error::{Error, Result};
 use crate::base::limits::SLACK;
-use crate::base::lines::count_lines;
 use crate::base::message::{message, setting};
 use crate::base::wording::counted;
+use crate::kernel::lines::count_lines;
 use crate::kernel::split::BreakIndex;
 use crate::kernel::syntax::{CsvSyntax, State};
 use crate::read::text::cut::Piece;
@@ -153,7 +153,7 @@ impl Csv {
     fn late_record(&self, data: &[u8], positions: &[u32], breaks: Range<usize>) -> LateRecord {
         let cells = breaks
             .take(self.columns.len())
-            .map(|at| cell_text(&data[field(positions, at)], self.syntax))
+            .map(|at| cell_text(&data[field(positions, at)], self.syntax).into_owned())
             .collect();
         LateRecord {
             cells,

@@ -1,9 +1,9 @@
 //! Where JSON values end. Their syntax is checked later.
 
 use crate::base::error::{Error, Result};
-use crate::base::lines::count_lines;
 use crate::kernel::cpu::with_lanes;
 use crate::kernel::lanes::{BLOCK, Lanes, parities};
+use crate::kernel::lines::count_lines;
 
 pub const MAX_DEPTH: usize = 128;
 

@@ -37,11 +37,16 @@ pub fn sniff(sample: TextSample<'_>) -> Result<Option<Sniffed>> {
             .filter(|line| sample.lines[line.start] == b'{')
             .nth(1)
             .is_some();
+    let mut warnings = Vec::new();
     if pointer.is_some() || is_alone && !is_plain_list && !has_second_line {
-        let tables =
-            find_tables(Walker::new((sample.reopen)()?, start as u64)?)?.unwrap_or_default();
-        if let Some(table) = choose(&tables, pointer)? {
-            return of_table(sample, table, &tables).map(Some);
+        let walker = || Walker::new((sample.reopen)()?, start as u64);
+        let tables = find_tables(walker()?)?;
+        let all = tables.as_deref().unwrap_or_default();
+        if let Some(table) = choose(all, pointer)? {
+            return of_table(sample, table, all).map(Some);
+        }
+        if tables.is_some() && starts_with_numbered_cells(walker()?)? {
+            warnings.push("it is one JSON object, and so one row; if pandas wrote it, save it with orient=\"records\"".into());
         }
     }
     // Among lines, comments are met again and reported.
@@ -50,11 +55,20 @@ pub fn sniff(sample: TextSample<'_>) -> Result<Option<Sniffed>> {
     } else {
         start + usize::from(style == Style::Array)
     };
-    Ok(Some(Sniffed::new(
-        records(sample, style, None, Flattening::None),
-        sample.all,
-        start,
-    )))
+    let json = records(sample, style, None, Flattening::None);
+    Ok(Some(Sniffed {
+        warnings,
+        ..Sniffed::new(json, sample.all, start)
+    }))
+}
+
+/// Whether an object's first member is an object whose first key is a number, as in `{"x": {"0": 1.5}}`.
+fn starts_with_numbered_cells(mut walker: Walker) -> Result<bool> {
+    let mut first_key = || match walker.takes(b'{')? && walker.peek()? == Some(b'"') {
+        true => walker.key().map(Some),
+        false => Ok(None),
+    };
+    Ok(first_key()?.is_some() && first_key()?.is_some_and(|key| key.parse::<i64>().is_ok()))
 }
 
 /// For text that starts like JSON: its style, and where its first value is.

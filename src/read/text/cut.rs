@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::base::limits::{MAX_RECORD_BYTES, SLACK};
-use crate::base::lines::count_lines;
+use crate::kernel::lines::count_lines;
 use crate::read::packing::{ByteStream, fill};
 
 /// Whole records, and where in the input they are.

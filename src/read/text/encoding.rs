@@ -6,8 +6,8 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::base::error::{Error, Result};
-use crate::base::lines::count_lines;
 use crate::base::wording::quoted;
+use crate::kernel::lines::count_lines;
 use crate::read::packing::{ByteStream, fill};
 use crate::table::chunk::{LineRemark, Treatment};
 
@@ -188,6 +188,9 @@ pub fn drop_nul_runs(data: &mut Vec<u8>, first_line: u64) -> Option<LineRemark> 
 pub fn is_binary(text: &[u8]) -> bool {
     const ONE_IN: usize = 20;
     let start = &text[..text.len().min(4096)];
+    if !start.contains(&0) {
+        return false;
+    }
     let runs = start
         .chunk_by(|a, b| (*a == 0) == (*b == 0))
         .filter(|run| run[0] == 0);

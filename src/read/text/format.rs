@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use super::cut::{Framing, Piece};
 use crate::base::error::{Error, Result};
-use crate::base::lines::count_lines;
 use crate::base::message::{Message, message, setting};
 use crate::base::wording::{counted, quoted};
+use crate::kernel::lines::count_lines;
 use crate::read::budget::UnpackBudget;
 use crate::read::packing::ByteStream;
 use crate::read::stored::Stored;
 use crate::settings::declared::Settings;
 use crate::table::chunk::{BadRecord, Chunk, Revision};
-use crate::table::source::{Source, SourceColumn};
+use crate::table::source::{InputReport, Source, SourceColumn};
 
 /// How one kind of text is split into rows.
 pub trait TextFormat: Framing + Send + Sync {
@@ -81,6 +81,23 @@ impl Sniffed {
             lines_above,
             warnings,
         }
+    }
+
+    /// What is known of the input, with `settings` as those that were found.
+    pub fn source(&self, kind: &'static str, settings: Settings) -> Source {
+        let mut source = Source {
+            columns: self.format.columns(),
+            lines_above: self.lines_above.clone(),
+            warnings: self.warnings.clone(),
+            report: Some(InputReport {
+                kind,
+                settings,
+                ..InputReport::default()
+            }),
+            ..Source::default()
+        };
+        self.format.describe(&mut source);
+        source
     }
 
     /// Notes the titles and comments that stand in `above`, a range of `text`, with a warning.

@@ -11,16 +11,17 @@ use super::encoding;
 use super::format::{Sniffed, Sniffer, TextSample};
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
-use crate::base::lines::count_lines;
 use crate::base::message::{message, setting};
+use crate::kernel::lines::count_lines;
 use crate::read::csv::layout::overlong_start;
 use crate::read::packing::{fill, read_error};
+use crate::read::read_ahead::read_ahead;
 use crate::read::reader::{CHUNK_BYTES, Load, Loads, SAMPLE_BYTES, TableReader, check_density};
 use crate::read::stored::Stored;
 use crate::read::{json, lines};
 use crate::settings::declared::Settings;
 use crate::table::chunk::{Chunk, Revision};
-use crate::table::source::{InputReport, Source};
+use crate::table::source::Source;
 
 /// Kinds that their first bytes or lines give away. Whatever none of them takes is told from delimited text by its rows.
 const MARKED_KINDS: [Sniffer; 5] = [
@@ -205,7 +206,7 @@ impl TextInput {
         if !self.sniffed.format.learns_columns() {
             return Ok(());
         }
-        let mut cutter = self.cutter(Arc::default())?;
+        let mut cutter = self.cutter(Arc::default(), false)?;
         while let Some(piece) = cutter.next(SAMPLE_BYTES, &*self.sniffed.format)? {
             let (bytes, chunk) = (piece.data.len(), self.load(piece)?);
             self.record_bytes = bytes / chunk.rows.max(1);
@@ -235,7 +236,7 @@ impl TextInput {
             .min((MOST_CELLS / columns.max(1) + 1) * self.record_bytes.max(2))
     }
 
-    fn cutter(&self, consumed: Arc<AtomicU64>) -> Result<Cutter> {
+    fn cutter(&self, consumed: Arc<AtomicU64>, reads_all: bool) -> Result<Cutter> {
         let Sniffed {
             data,
             rewritten,
@@ -246,6 +247,14 @@ impl TextInput {
             Some(rewritten) => rewritten.open_counting(consumed)?,
             None => encoding::decoded(self.stored.open_counting(consumed)?, self.decoding.encoding),
         };
+        let is_slow_to_read = !self.stored.packings.is_empty() || self.decoding.encoding != UTF_8;
+        if reads_all
+            && is_slow_to_read
+            && self.known_size.is_none()
+            && self.given.thread_count() > 1
+        {
+            reader = read_ahead(reader)?;
+        }
         io::copy(&mut reader.by_ref().take(data.start), &mut io::sink()).map_err(read_error)?;
         Ok(Cutter::new(
             Box::new(reader.take(data.end - data.start)),
@@ -281,9 +290,9 @@ impl TextInput {
         Ok(chunk)
     }
 
-    fn cut(&self, chunk_bytes: usize, columns: usize) -> Result<Loads<'_>> {
+    fn cut(&self, chunk_bytes: usize, columns: usize, reads_all: bool) -> Result<Loads<'_>> {
         let (consumed, mut lines, mut bytes) = (Arc::<AtomicU64>::default(), 0, 0);
-        let mut cutter = self.cutter(consumed.clone())?;
+        let mut cutter = self.cutter(consumed.clone(), reads_all)?;
         Ok(Box::new(std::iter::from_fn(move || {
             let piece = cutter
                 .next(chunk_bytes, &*self.sniffed.format)
@@ -316,13 +325,6 @@ fn whole_lines(text: &[u8]) -> &[u8] {
 
 impl TableReader for TextInput {
     fn source(&self) -> Source {
-        let Sniffed {
-            format,
-            settings,
-            lines_above,
-            warnings,
-            ..
-        } = &self.sniffed;
         let name = self.decoding.encoding.name();
         let is_guessed = self.decoding.is_guessed && self.decoding.encoding != UTF_8;
         let guess = is_guessed.then(|| {
@@ -332,18 +334,14 @@ impl TableReader for TextInput {
                 " overrides that"
             ]
         });
-        let mut source = Source {
-            columns: format.columns(),
-            lines_above: lines_above.clone(),
-            warnings: guess.into_iter().chain(warnings.iter().cloned()).collect(),
-            report: Some(InputReport {
-                kind: format.kind(),
-                settings: settings.clone().with_encoding(name.to_lowercase()),
-                ..InputReport::default()
-            }),
-            ..Source::default()
-        };
-        format.describe(&mut source);
+        let mut source = self.sniffed.source(
+            self.sniffed.format.kind(),
+            self.sniffed
+                .settings
+                .clone()
+                .with_encoding(name.to_lowercase()),
+        );
+        source.warnings.splice(..0, guess);
         source
     }
 
@@ -363,13 +361,14 @@ impl TableReader for TextInput {
             _ => self.cut(
                 chunk_bytes.unwrap_or(self.chunk_bytes(CHUNK_BYTES, columns)),
                 columns,
+                true,
             ),
         }
     }
 
     fn sample(&self) -> Result<Chunk> {
         let columns = self.sniffed.format.columns().len();
-        self.cut(self.chunk_bytes(SAMPLE_BYTES, columns), columns)?
+        self.cut(self.chunk_bytes(SAMPLE_BYTES, columns), columns, false)?
             .next()
             .map_or_else(|| Ok(Chunk::default()), |load| (load?.run)())
     }

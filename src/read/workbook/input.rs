@@ -10,9 +10,9 @@ use super::others::LoadedWorkbook;
 use super::xlsx::Xlsx;
 use crate::base::error::{Error, Result};
 use crate::base::limits::SLACK;
-use crate::base::lines::count_lines;
 use crate::base::message::{Message, message, setting};
 use crate::base::wording::{listed, quoted};
+use crate::kernel::lines::count_lines;
 use crate::kernel::syntax::CsvSyntax;
 use crate::read::archive::{Member, is_zip, zip_members};
 use crate::read::csv::layout::Comments;
@@ -25,7 +25,7 @@ use crate::read::text::cut::Piece;
 use crate::read::text::format::{Sniffed, line_ranges};
 use crate::settings::declared::Settings;
 use crate::table::chunk::{Chunk, LineRemark, Revision, Treatment, add_remark};
-use crate::table::source::{InputReport, Source};
+use crate::table::source::Source;
 
 /// A cell further than this from every other column is a stray one, and no part of the table.
 const WIDEST_GAP: u32 = 256;
@@ -389,37 +389,19 @@ impl SheetInput {
 
 impl TableReader for SheetInput {
     fn source(&self) -> Source {
-        let Sniffed {
-            format,
-            settings,
-            lines_above,
-            warnings,
-            ..
-        } = &self.table.sniffed;
-        let settings = settings
-            .clone()
-            .with_sheet(&self.workbook.sheets()[self.sheet].name);
+        let (sniffed, sheets) = (&self.table.sniffed, self.workbook.sheets());
+        let mut source = sniffed.source(
+            self.workbook.kind(),
+            sniffed
+                .settings
+                .clone()
+                .with_sheet(&sheets[self.sheet].name),
+        );
+        source.warnings.extend(self.choice_warning.clone());
         Source {
-            columns: format.columns(),
-            sheets: self
-                .workbook
-                .sheets()
-                .iter()
-                .map(|sheet| sheet.name.clone())
-                .collect(),
+            sheets: sheets.iter().map(|sheet| sheet.name.clone()).collect(),
             date_system: Some(self.workbook.date_system()),
-            lines_above: lines_above.clone(),
-            warnings: warnings
-                .iter()
-                .chain(&self.choice_warning)
-                .cloned()
-                .collect(),
-            report: Some(InputReport {
-                kind: self.workbook.kind(),
-                settings,
-                ..InputReport::default()
-            }),
-            ..Source::default()
+            ..source
         }
     }
 

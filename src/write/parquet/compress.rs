@@ -48,10 +48,14 @@ impl Compressor {
         match compression {
             Compression::None => Ok([raw, &[]]),
             Compression::Snappy => {
-                if way.is_none() {
-                    *way = self.try_ways(raw, content)?;
+                let (own, is_done) =
+                    way.map_or_else(|| self.try_ways(raw, content), |way| Ok((Some(way), false)))?;
+                *way = own;
+                if is_done {
+                    Ok([&self.packed, &[]])
+                } else {
+                    self.snappy(raw, content, own.unwrap_or(SnappyWay::FullSearch))
                 }
-                self.snappy(raw, content, way.unwrap_or(SnappyWay::FullSearch))
             }
             Compression::Zstd => {
                 let compressor = match &mut self.zstd {
@@ -100,38 +104,40 @@ impl Compressor {
         Ok([&self.packed, &[]])
     }
 
-    /// Tries a stretch from the middle. `None` for a page that is too short to be worth it.
-    fn try_ways(&mut self, raw: &[u8], content: Content) -> io::Result<Option<SnappyWay>> {
-        // Words take a while to repeat, and their way is up to seven times as quick, so it may cost a sixth more.
-        let (start, len, quick, one_in) = match content {
+    /// Holds the quick way on the page against the full search on a stretch of it. Gives no way for a page that is too
+    /// short to be worth that, and says whether the page is packed already.
+    fn try_ways(&mut self, raw: &[u8], content: Content) -> io::Result<(Option<SnappyWay>, bool)> {
+        // A quick way may cost one part in so many. That for words is up to seven times as quick.
+        let (len, quick, one_in) = match content {
             Content::Text => (
-                0,
-                (raw.len() / 4).clamp(16 << 10, 48 << 10),
+                (raw.len() / 8).clamp(8 << 10, 32 << 10),
                 SnappyWay::RepeatedWords,
                 6,
             ),
-            Content::Values(start) => (
-                start,
-                (raw.len() / 256 * 8).clamp(4 << 10, 8 << 10),
+            Content::Values(_) => (
+                (raw.len() / 32).clamp(4 << 10, 8 << 10),
                 SnappyWay::CloseValues,
                 32,
             ),
-            Content::Packed => (0, 4 << 10, SnappyWay::OneLiteral, 16),
+            Content::Packed => (2 << 10, SnappyWay::OneLiteral, 16),
         };
-        if raw.len() - start < 3 * len {
-            return Ok(None);
+        if raw.len() < 3 * len {
+            return Ok((None, false));
         }
-        let trial = &raw[start + (raw.len() - start - len) / 16 * 8..][..len];
-        let mut size = |way| {
-            self.snappy(trial, Content::Values(0), way)
-                .map(|[head, rest]| head.len() + rest.len())
+        let mut share = |raw: &[u8], way| {
+            self.snappy(raw, content, way)
+                .map(|[head, rest]| (head.len() + rest.len()) as f64 / raw.len() as f64)
         };
-        let usual = size(SnappyWay::FullSearch)?;
-        Ok(Some(match () {
-            _ if usual >= len * 15 / 16 => SnappyWay::OneLiteral,
-            _ if size(quick)? <= usual + usual / one_in => quick,
-            _ => SnappyWay::FullSearch,
-        }))
+        let usual = share(&raw[(raw.len() - len) / 2..][..len], SnappyWay::FullSearch)?;
+        Ok(match () {
+            _ if usual >= 15.0 / 16.0 => (Some(SnappyWay::OneLiteral), false),
+            _ if quick != SnappyWay::OneLiteral
+                && share(raw, quick)? <= usual + usual / f64::from(one_in) =>
+            {
+                (Some(quick), true)
+            }
+            _ => (Some(SnappyWay::FullSearch), false),
+        })
     }
 }
 

@@ -1,0 +1,29 @@
+//! Answers that are slow to work out and often asked for again.
+
+use std::cell::RefCell;
+
+const MOST_ANSWERS: usize = 1024;
+const LONGEST_KEY: usize = 256;
+
+/// A bounded number of answers, by a short text.
+pub struct Memo<T>(RefCell<foldhash::HashMap<Box<[u8]>, T>>);
+
+impl<T> Default for Memo<T> {
+    fn default() -> Memo<T> {
+        Memo(RefCell::default())
+    }
+}
+
+impl<T: Copy> Memo<T> {
+    pub fn get_or(&self, key: &[u8], work_out: impl FnOnce() -> T) -> T {
+        if let Some(known) = self.0.borrow().get(key) {
+            return *known;
+        }
+        let (answer, mut known) = (work_out(), self.0.borrow_mut());
+        if known.len() >= MOST_ANSWERS {
+            known.clear();
+        }
+        known.extend((key.len() <= LONGEST_KEY).then(|| (key.into(), answer)));
+        answer
+    }
+}
