@@ -16,6 +16,7 @@ use crate::parse::nulls::NullMarkers;
 use crate::parse::number::Decimal;
 use crate::parse::parser::{BlockParser, Formats};
 use crate::parse::reference::{CatalogueMatch, ParseContext};
+use crate::parse::shapes::has_timestamp_shape;
 use crate::table::scratch::Scratch;
 use crate::table::text::TextColumn;
 
@@ -188,7 +189,10 @@ pub fn probe(
         }
         let number = Decimal::parse(cell);
         let is_a_date = |text: &str| {
-            CatalogueMatch::of(text, context).is_some_and(|fit| fit.valid(text).next().is_some())
+            let may_fit = context != ParseContext::default() || has_timestamp_shape(text);
+            may_fit
+                && CatalogueMatch::of(text, context)
+                    .is_some_and(|fit| fit.valid(text).next().is_some())
         };
         (is_time_like || number.is_none())
             && (number.and_then(Decimal::plausible_unit).is_some()

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::cpu::with_lanes;
+use super::cpu::{prefetch, with_lanes};
 use super::lanes::{LANE, Lanes, first_bytes, top_bit};
 use crate::base::cell_kind::{COMMA, EXPONENT, HUGE_INTEGER, INTEGER, POINT};
 use crate::base::cells::Cells;
@@ -159,6 +159,8 @@ impl Decimals {
             (self.lens[at], self.others[at]) = (0, 0);
             return;
         };
+        // PERF: the next columns' cells follow, and a wide table's are far from the cache.
+        prefetch(data, start + len + 2 * LANE);
         let bytes = &window[1..].as_chunks().0[0];
         self.heads[at] =
             u16::from_le_bytes([window[LANE + 1 - len], window[LANE + 2 - len]]).into();

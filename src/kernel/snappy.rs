@@ -35,11 +35,10 @@ fn push_literal(bytes: &[u8], out: &mut Appender<'_>) {
     out.push(bytes);
 }
 
-/// What lies before `start` is one literal. After it come 64-bit values, whose high bytes are copied from the value
-/// before where they are the same, as they mostly are in timestamps.
-pub fn push_close_values(raw: &[u8], start: usize, out: &mut Vec<u8>) {
-    let (mut out, (values, rest)) = (Appender::to(out), raw[start..].as_chunks::<8>());
-    push_literal(&raw[..start + 8 * values.len().min(1)], &mut out);
+/// For 64-bit values. Their high bytes are copied from the value before where they are the same, as they mostly are in timestamps.
+pub fn push_close_values(raw: &[u8], out: &mut Vec<u8>) {
+    let (mut out, (values, rest)) = (Appender::to(out), raw.as_chunks::<8>());
+    push_literal(&raw[..8 * values.len().min(1)], &mut out);
     for pair in values.windows(2) {
         let (last, own) = (u64::from_le_bytes(pair[0]), u64::from_le_bytes(pair[1]));
         let low = ((last ^ own) | 1).ilog2() as usize / 8 + 1;
@@ -190,14 +189,13 @@ mod tests {
     fn the_snap_crate_reads_close_values() {
         let mut random = fastrand::Rng::with_seed(10);
         for _ in 0..2000 {
-            let mut raw: Vec<u8> = (0..random.usize(..300)).map(|_| random.u8(..)).collect();
-            let (start, mut value, mut packed) = (raw.len(), random.u64(..), Vec::new());
+            let (mut raw, mut value, mut packed) = (Vec::new(), random.u64(..), Vec::new());
             for _ in 0..random.usize(..40) {
                 value ^= random.u64(..) >> random.u32(..64) >> 1;
                 raw.extend(value.to_le_bytes());
             }
             raw.extend((0..random.usize(..3)).map(|_| 7));
-            push_close_values(&raw, start, &mut packed);
+            push_close_values(&raw, &mut packed);
             assert_eq!(unpacked(raw.len(), &packed), raw);
         }
     }

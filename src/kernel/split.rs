@@ -28,7 +28,37 @@ impl CsvSyntax {
 
     /// The position of every break in `data`, after a first entry that stands for position -1.
     pub fn index(self, data: &[u8]) -> BreakIndex {
-        with_lanes!(|lanes| self.index_with(data, lanes))
+        // PERF: the usual syntaxes each get a loop with nothing to ask about the others.
+        match self {
+            CsvSyntax {
+                quote: None,
+                separator,
+                ..
+            } => {
+                with_lanes!(|lanes| CsvSyntax {
+                    separator,
+                    quote: None,
+                    backslash: false,
+                    padded: false
+                }
+                .index_with(data, lanes))
+            }
+            CsvSyntax {
+                quote: Some(quote),
+                separator,
+                backslash: false,
+                padded: false,
+            } => {
+                with_lanes!(|lanes| CsvSyntax {
+                    separator,
+                    quote: Some(quote),
+                    backslash: false,
+                    padded: false
+                }
+                .index_with(data, lanes))
+            }
+            _ => with_lanes!(|lanes| self.index_with(data, lanes)),
+        }
     }
 
     #[inline(always)]
@@ -56,7 +86,13 @@ impl CsvSyntax {
                     .0
                 {
                     for position in group {
-                        position.write(offset as u32 + bits.trailing_zeros());
+                        // PERF: as a plain store, the compiler would gather the eight in a vector, which is slower.
+                        // SAFETY: it writes to a reference.
+                        unsafe {
+                            position
+                                .as_mut_ptr()
+                                .write_volatile(offset as u32 + bits.trailing_zeros())
+                        };
                         bits &= bits.wrapping_sub(1);
                     }
                     if bits == 0 {

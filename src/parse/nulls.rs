@@ -59,17 +59,16 @@ impl NullMarkers {
 
     /// The number of cells that are not null.
     pub fn count_filled(&self, cells: Cells<'_>) -> usize {
-        let is_null = |(row, (start, len)): (usize, (usize, usize))| {
-            let byte = |at: usize| cells.data.get(at).copied().unwrap_or(0);
-            let (first, last) = (byte(start), byte((start + len).wrapping_sub(1)));
-            // PERF: one branch, which few cells take.
-            let lengths = self.lengths[usize::from(first)];
-            let may_be_padded = MAY_START_A_SPACE[usize::from(first)]
-                | (lengths != 0) & (last.wrapping_sub(b'!') > b'~' - b'!');
-            let may_be_null = (len > 0) & (may_be_padded | (lengths >> (len % 32) & 1 == 1));
-            usize::from(len == 0) + usize::from(may_be_null && self.is_null(cells.get(row)))
-        };
-        cells.len() - cells.spans().enumerate().map(is_null).sum::<usize>()
+        let mut filled = 0;
+        for (start, len) in cells.spans() {
+            let first = usize::from(cells.data.get(start).copied().unwrap_or(0));
+            filled += usize::from(len > 0);
+            // PERF: most cells' first byte rules out both a marker and a space.
+            if self.lengths[first] != 0 || MAY_START_A_SPACE[first] {
+                filled -= usize::from(len > 0 && self.is_null(&cells.data[start..start + len]));
+            }
+        }
+        filled
     }
 
     pub fn is_zero_date(&self, cell: &[u8]) -> bool {

@@ -16,7 +16,7 @@ use crate::zone::database::Zone;
 pub const DEFAULT_CENTURY_START: u16 = 1950;
 
 /// The settings that bear on what a value means.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ParseContext {
     pub century_start: Option<u16>,
     pub zone: &'static Zone,

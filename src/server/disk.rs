@@ -26,6 +26,14 @@ pub fn sync(path: &Path) -> Result<()> {
         .map_err(store_error)
 }
 
+/// Has the system start to write a file out, so that a later [`sync`] has less to wait for.
+pub fn start_writing_out(file: &File) {
+    #[cfg(target_os = "linux")]
+    rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed).unwrap_or_default();
+    #[cfg(not(target_os = "linux"))]
+    let _ = file;
+}
+
 pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {
     let text = serde_json::to_string_pretty(value).unwrap_or_default() + "\n";
     File::create(path)

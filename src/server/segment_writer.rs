@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use arrow_array::{Array, RecordBatch};
 use arrow_schema::{FieldRef, Fields, Schema, SchemaRef};
 
-use super::disk::{store_error, sync};
+use super::disk::{start_writing_out, store_error, sync};
 use super::segments::{SEGMENT_SIZE, Segment, Segments, holds_instants, instants};
 use crate::base::error::Result;
 use crate::base::sync::{in_parallel, lock};
@@ -81,12 +81,13 @@ impl SegmentWriter {
         }
         let file = File::create(&path).map_err(store_error)?;
         let writer = Box::new(ParquetWriter::new(
-            buffered(Box::new(file)),
+            buffered(Box::new(file.try_clone().map_err(store_error)?)),
             &self.schema,
             self.options,
         )?);
         writer.encode(batches)?()?;
         writer.close(&self.schema)?;
+        start_writing_out(&file);
         Ok(Segment {
             rows,
             bytes: path.metadata().map_err(store_error)?.len(),

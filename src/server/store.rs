@@ -34,7 +34,6 @@ pub fn now() -> String {
 }
 
 /// The content of `store.json`.
-
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Marker {

@@ -10,10 +10,11 @@ use axum::http::{StatusCode, header};
 use bytes::Bytes;
 use serde_json::{Map, Value};
 use tempfile::TempDir;
-use tokio::io::{AsyncWriteExt, BufWriter};
+
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::failure::{Answer, Failure};
+use super::incoming::{IncomingFile, LargeFiles};
 use super::service::{Service, admit};
 use crate::base::error::Error;
 use crate::base::message::{Message, Naming};
@@ -51,6 +52,8 @@ pub struct Upload {
     pub name: Option<String>,
     pub description: Option<String>,
     pub warnings: Vec<Message>,
+    /// It is dropped after `stage`.
+    large_files: LargeFiles,
     _place: OwnedSemaphorePermit,
 }
 
@@ -132,6 +135,7 @@ impl Upload {
             name,
             description,
             warnings,
+            large_files: LargeFiles::default(),
             _place,
         };
         let mut configuration = None;
@@ -191,14 +195,11 @@ impl Upload {
             .chars()
             .take(200)
             .collect();
-        let mut file = BufWriter::with_capacity(
-            1 << 20,
-            tokio::fs::File::create(&path).await.map_err(failed)?,
-        );
+        let mut file = IncomingFile::create(&path).await.map_err(failed)?;
         while let Some(bytes) = from_client(service, part.chunk()).await? {
-            file.write_all(&bytes).await.map_err(failed)?;
+            file.push(bytes).await.map_err(failed)?;
         }
-        file.flush().await.map_err(failed)?;
+        self.large_files.keep(file.finish().await.map_err(failed)?);
         self.listing.add_file(&path, label);
         Ok(())
     }

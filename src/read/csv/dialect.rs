@@ -127,7 +127,9 @@ fn with_quoting(
         backslash: given.backslash == Some(true),
         padded: false,
     });
+    let has = |bytes: &[u8]| memchr::memmem::find(body, bytes).is_some();
     if separator != b' '
+        && has(&[separator, b' '])
         && fields(&best.1).any(|(index, field)| index > 0 && field.starts_with(b" "))
     {
         let padded = read(CsvSyntax {
@@ -139,7 +141,7 @@ fn with_quoting(
             best = padded;
         }
     }
-    if given.quote.is_none() && !body.contains(&b'"') && body.contains(&b'\'') {
+    if given.quote.is_none() && !has(b"\"") && has(b"'") {
         let (syntax, rows) = read(CsvSyntax {
             quote: Some(b'\''),
             ..best.0
@@ -152,7 +154,7 @@ fn with_quoting(
             best = (syntax, rows);
         }
     }
-    if given.backslash.is_none() && memchr::memmem::find(body, b"\\\"").is_some() {
+    if given.backslash.is_none() && has(b"\\\"") {
         let before = misquoted(
             &best.1,
             CsvSyntax {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::ops::Range;
+use std::rc::Rc;
 
 use crate::base::cell_kind;
 use crate::base::limits::MAX_COLUMNS;
@@ -62,19 +63,30 @@ pub struct Row<'a> {
     /// After its line end.
     pub end: usize,
     pub follows_blank: bool,
-    fields: Vec<Range<usize>>,
-    classes: OnceCell<Vec<Class>>,
+    /// The fields of all rows, and which are its own.
+    all_fields: Rc<Vec<Field>>,
+    own: Range<usize>,
+}
+
+/// Where a field is, and its class once that has been asked for.
+struct Field {
+    span: Range<usize>,
+    class: OnceCell<Class>,
 }
 
 impl Row<'_> {
+    fn fields(&self) -> &[Field] {
+        &self.all_fields[self.own.clone()]
+    }
+
     pub fn width(&self) -> usize {
-        self.fields.len()
+        self.own.len()
     }
 
     pub fn raw(&self, index: usize) -> &[u8] {
-        self.fields
+        self.fields()
             .get(index)
-            .map_or(&[], |field| &self.text[field.clone()])
+            .map_or(&[], |field| &self.text[field.span.clone()])
     }
 
     pub fn whole(&self) -> String {
@@ -97,8 +109,8 @@ impl Row<'_> {
         index + 1 < self.width()
             && is_split_date(
                 self.text,
-                self.fields[index].clone(),
-                self.fields[index + 1].end,
+                self.fields()[index].span.clone(),
+                self.fields()[index + 1].span.end,
             )
     }
 
@@ -116,12 +128,10 @@ impl Row<'_> {
     }
 
     pub fn class(&self, index: usize) -> Class {
-        let classes = self.classes.get_or_init(|| {
-            (0..self.width())
-                .map(|index| Class::of(&cell_text(self.raw(index), self.syntax)))
-                .collect()
-        });
-        classes.get(index).copied().unwrap_or(Class::Empty)
+        let class = || Class::of(&cell_text(self.raw(index), self.syntax));
+        self.fields()
+            .get(index)
+            .map_or(Class::Empty, |field| *field.class.get_or_init(class))
     }
 }
 
@@ -176,21 +186,28 @@ pub fn is_blank(text: &[u8], syntax: CsvSyntax) -> bool {
 
 /// The first rows from `start` on that are not blank. A row that is too wide is cut just over the limit.
 pub fn read(text: &[u8], start: usize, syntax: CsvSyntax, is_whole: bool) -> Vec<Row<'_>> {
-    let (index, mut rows) = (syntax.index(&text[start..]), Vec::new());
+    let (index, mut rows) = (syntax.index(&text[start..]), Vec::with_capacity(MOST_ROWS));
     let has_last_row =
         is_whole && !matches!(index.end_state, State::Quoted | State::AfterBackslash);
     let breaks = index.positions[1..]
         .iter()
         .map(|at| start + *at as usize)
         .chain(has_last_row.then_some(text.len()));
-    let (mut fields, mut field_start, mut row_start) = (Vec::new(), start, start);
-    let (mut follows_blank, mut field_count) = (false, 0);
+    let (mut fields, mut field_start, mut row_start) = (
+        Vec::with_capacity(index.positions.len().min(MOST_FIELDS)),
+        start,
+        start,
+    );
+    let (mut follows_blank, mut first_field) = (false, 0);
     for at in breaks {
         if at < field_start {
             continue;
         }
-        if fields.len() <= MAX_COLUMNS {
-            fields.push(field_start..at);
+        if fields.len() - first_field <= MAX_COLUMNS {
+            fields.push(Field {
+                span: field_start..at,
+                class: OnceCell::new(),
+            });
         }
         if text.get(at) == Some(&syntax.separator) {
             field_start = at + 1;
@@ -202,24 +219,26 @@ pub fn read(text: &[u8], start: usize, syntax: CsvSyntax, is_whole: bool) -> Vec
         let start = std::mem::replace(&mut row_start, field_start);
         let is_blank = is_blank(&text[start..at], syntax);
         if !is_blank {
-            field_count += fields.len();
-            rows.push(Row {
-                text,
-                syntax,
-                start,
-                end: field_start,
-                follows_blank,
-                fields: fields.clone(),
-                classes: OnceCell::new(),
-            });
+            rows.push((start..field_start, follows_blank, first_field..fields.len()));
+            first_field = fields.len();
         }
         follows_blank = is_blank;
-        fields.clear();
-        if rows.len() >= MOST_ROWS || field_count >= MOST_FIELDS {
+        fields.truncate(first_field);
+        if rows.len() >= MOST_ROWS || fields.len() >= MOST_FIELDS {
             break;
         }
     }
-    rows
+    let all_fields = Rc::new(fields);
+    let row = |(Range { start, end }, follows_blank, own)| Row {
+        text,
+        syntax,
+        start,
+        end,
+        follows_blank,
+        all_fields: all_fields.clone(),
+        own,
+    };
+    rows.into_iter().map(row).collect()
 }
 
 /// The rows that are least likely to be a preamble.

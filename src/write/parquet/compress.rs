@@ -8,12 +8,19 @@ use crate::settings::values::Compression;
 
 pub const ZSTD_LEVEL: i32 = 3;
 
-/// What a page mostly holds.
+/// A page's bytes in two pieces, which spares the copy that would join them.
+pub type Pieces<'a> = [&'a [u8]; 2];
+
+pub fn len_of([head, body]: Pieces<'_>) -> usize {
+    head.len() + body.len()
+}
+
+/// What the second piece of a page mostly holds.
 #[derive(Clone, Copy)]
 pub enum Content {
     Text,
-    /// Plain 64-bit values, from this byte on.
-    Values(usize),
+    /// Plain 64-bit values.
+    Values,
     Packed,
 }
 
@@ -37,16 +44,16 @@ pub struct Compressor {
 }
 
 impl Compressor {
-    /// The compressed page, in two pieces. `way` keeps what a trial found, for a column's later pages.
+    /// `way` keeps what a trial found, for a column's later pages.
     pub fn compress<'a>(
         &'a mut self,
-        raw: &'a [u8],
+        raw: Pieces<'a>,
         content: Content,
         compression: Compression,
         way: &mut Option<SnappyWay>,
-    ) -> io::Result<[&'a [u8]; 2]> {
+    ) -> io::Result<Pieces<'a>> {
         match compression {
-            Compression::None => Ok([raw, &[]]),
+            Compression::None => Ok(raw),
             Compression::Snappy => {
                 let (own, is_done) =
                     way.map_or_else(|| self.try_ways(raw, content), |way| Ok((Some(way), false)))?;
@@ -54,7 +61,7 @@ impl Compressor {
                 if is_done {
                     Ok([&self.packed, &[]])
                 } else {
-                    self.snappy(raw, content, own.unwrap_or(SnappyWay::FullSearch))
+                    self.snappy(raw, own.unwrap_or(SnappyWay::FullSearch))
                 }
             }
             Compression::Zstd => {
@@ -64,49 +71,53 @@ impl Compressor {
                 };
                 self.packed.clear();
                 self.packed
-                    .reserve(zstd::zstd_safe::compress_bound(raw.len()));
-                compressor.compress_to_buffer(raw, &mut self.packed)?;
+                    .reserve(zstd::zstd_safe::compress_bound(len_of(raw)));
+                match raw {
+                    [[], whole] => compressor.compress_to_buffer(whole, &mut self.packed),
+                    pieces => compressor.compress_to_buffer(&pieces.concat(), &mut self.packed),
+                }?;
                 Ok([&self.packed, &[]])
             }
         }
     }
 
+    /// Snappy is a length and then elements, and those of two pieces can simply follow each other.
     fn snappy<'a>(
         &'a mut self,
-        raw: &'a [u8],
-        content: Content,
+        [head, body]: Pieces<'a>,
         way: SnappyWay,
-    ) -> io::Result<[&'a [u8]; 2]> {
-        self.packed.clear();
-        push_varint(&mut self.packed, raw.len() as u64);
-        match (way, content) {
-            (SnappyWay::OneLiteral, _) => {
-                let (tag, len) = literal_tag(raw.len());
-                self.packed.extend_from_slice(&tag[..len]);
-                return Ok([&self.packed, raw]);
-            }
-            (SnappyWay::RepeatedWords, _) => push_repeated_words(raw, &mut self.packed),
-            (SnappyWay::CloseValues, Content::Values(start)) => {
-                push_close_values(raw, start, &mut self.packed)
-            }
-            _ => {
-                self.room.resize(
-                    self.room.len().max(snap::raw::max_compress_len(raw.len())),
-                    0,
-                );
-                let len = self
-                    .snappy
-                    .get_or_insert_with(snap::raw::Encoder::new)
-                    .compress(raw, &mut self.room)?;
-                return Ok([&self.room[..len], &[]]);
+    ) -> io::Result<Pieces<'a>> {
+        let Compressor {
+            snappy,
+            packed,
+            room,
+            ..
+        } = self;
+        let encoder = snappy.get_or_insert_with(snap::raw::Encoder::new);
+        packed.clear();
+        push_varint(packed, len_of([head, body]) as u64);
+        packed.extend_from_slice(searched(encoder, head, room)?);
+        match way {
+            SnappyWay::FullSearch => return Ok([packed, searched(encoder, body, room)?]),
+            SnappyWay::RepeatedWords => push_repeated_words(body, packed),
+            SnappyWay::CloseValues => push_close_values(body, packed),
+            SnappyWay::OneLiteral => {
+                let (tag, len) = literal_tag(body.len());
+                packed.extend_from_slice(&tag[..len]);
+                return Ok([packed, body]);
             }
         }
-        Ok([&self.packed, &[]])
+        Ok([packed, &[]])
     }
 
     /// Holds the quick way on the page against the full search on a stretch of it. Gives no way for a page that is too
     /// short to be worth that, and says whether the page is packed already.
-    fn try_ways(&mut self, raw: &[u8], content: Content) -> io::Result<(Option<SnappyWay>, bool)> {
+    fn try_ways(
+        &mut self,
+        page: Pieces<'_>,
+        content: Content,
+    ) -> io::Result<(Option<SnappyWay>, bool)> {
+        let raw = page[1];
         // A quick way may cost one part in so many. That for words is up to seven times as quick.
         let (len, quick, one_in) = match content {
             Content::Text => (
@@ -114,7 +125,7 @@ impl Compressor {
                 SnappyWay::RepeatedWords,
                 6,
             ),
-            Content::Values(_) => (
+            Content::Values => (
                 (raw.len() / 32).clamp(4 << 10, 8 << 10),
                 SnappyWay::CloseValues,
                 32,
@@ -124,21 +135,35 @@ impl Compressor {
         if raw.len() < 3 * len {
             return Ok((None, false));
         }
-        let mut share = |raw: &[u8], way| {
-            self.snappy(raw, content, way)
-                .map(|[head, rest]| (head.len() + rest.len()) as f64 / raw.len() as f64)
+        let mut share = |raw: Pieces<'_>, way| {
+            self.snappy(raw, way)
+                .map(|packed| len_of(packed) as f64 / len_of(raw) as f64)
         };
-        let usual = share(&raw[(raw.len() - len) / 2..][..len], SnappyWay::FullSearch)?;
+        let usual = share(
+            [&[], &raw[(raw.len() - len) / 2..][..len]],
+            SnappyWay::FullSearch,
+        )?;
         Ok(match () {
             _ if usual >= 15.0 / 16.0 => (Some(SnappyWay::OneLiteral), false),
             _ if quick != SnappyWay::OneLiteral
-                && share(raw, quick)? <= usual + usual / f64::from(one_in) =>
+                && share(page, quick)? <= usual + usual / f64::from(one_in) =>
             {
                 (Some(quick), true)
             }
             _ => (Some(SnappyWay::FullSearch), false),
         })
     }
+}
+
+/// The snap crate's elements for `raw`, without the length before them.
+fn searched<'a>(
+    encoder: &mut snap::raw::Encoder,
+    raw: &[u8],
+    room: &'a mut Vec<u8>,
+) -> io::Result<&'a [u8]> {
+    room.resize(room.len().max(snap::raw::max_compress_len(raw.len())), 0);
+    let len = encoder.compress(raw, room)?;
+    Ok(&room[room.iter().take_while(|byte| **byte >= 0x80).count() + 1..len])
 }
 
 #[cfg(test)]
@@ -156,7 +181,7 @@ mod tests {
         let pages = [
             (
                 page(&|_, noise| noise.to_le_bytes().into()),
-                Content::Values(0),
+                Content::Values,
                 SnappyWay::OneLiteral,
             ),
             (
@@ -165,7 +190,7 @@ mod tests {
                         .to_le_bytes()
                         .into()
                 }),
-                Content::Values(0),
+                Content::Values,
                 SnappyWay::CloseValues,
             ),
             (
@@ -182,7 +207,12 @@ mod tests {
         for (raw, content, expected) in pages {
             let (mut compressor, mut way) = (Compressor::default(), None);
             let packed = compressor
-                .compress(&raw, content, Compression::Snappy, &mut way)
+                .compress(
+                    [&raw[..800], &raw[800..]],
+                    content,
+                    Compression::Snappy,
+                    &mut way,
+                )
                 .unwrap()
                 .concat();
             assert_eq!(way, Some(expected));

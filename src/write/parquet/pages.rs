@@ -4,7 +4,7 @@ use std::io;
 
 use parquet::basic::{self, Encoding, PageType, ZstdLevel};
 
-use super::compress::{Compressor, Content, SnappyWay, ZSTD_LEVEL};
+use super::compress::{Compressor, Content, Pieces, SnappyWay, ZSTD_LEVEL, len_of};
 use super::thrift::{I32, STRUCT, push_struct};
 use crate::settings::declared::Settings;
 use crate::settings::values::{Compression, ParquetEncodings};
@@ -70,7 +70,7 @@ impl<'a> PageWriter<'a> {
         const DICTIONARY_PAGE_HEADER: u8 = 7;
         let (start, details) = (self.out.len(), [entries as i64, Encoding::PLAIN as i64]);
         self.push(
-            raw,
+            [&[], raw],
             content,
             PageType::DICTIONARY_PAGE,
             DICTIONARY_PAGE_HEADER,
@@ -82,7 +82,7 @@ impl<'a> PageWriter<'a> {
 
     pub fn data(
         &mut self,
-        raw: &[u8],
+        raw: Pieces<'_>,
         content: Content,
         rows: usize,
         encoding: Encoding,
@@ -107,7 +107,7 @@ impl<'a> PageWriter<'a> {
     /// `details` are the fields, from the first on, of the struct in the header's field `details_field`.
     fn push(
         &mut self,
-        raw: &[u8],
+        raw: Pieces<'_>,
         content: Content,
         kind: PageType,
         details_field: u8,
@@ -118,14 +118,14 @@ impl<'a> PageWriter<'a> {
                 .map(i64::from)
                 .map_err(|_| io::Error::other("a value is too large for a Parquet page"))
         };
-        let raw_size = size(raw.len())?;
+        let raw_size = size(len_of(raw))?;
         let pieces = self.compressor.compress(
             raw,
             content,
             self.options.compression,
             &mut self.snappy_way,
         )?;
-        let (start, packed_size) = (self.out.len(), size(pieces[0].len() + pieces[1].len())?);
+        let (start, packed_size) = (self.out.len(), size(len_of(pieces))?);
         push_struct(self.out, |header| {
             header.number(1, I32, kind as i64);
             header.number(2, I32, raw_size);
@@ -137,7 +137,7 @@ impl<'a> PageWriter<'a> {
                     .for_each(|(value, field)| own.number(field, I32, *value))
             });
         });
-        self.uncompressed_bytes += self.out.len() - start + raw.len();
+        self.uncompressed_bytes += self.out.len() - start + len_of(raw);
         pieces
             .iter()
             .for_each(|piece| self.out.extend_from_slice(piece));

@@ -2,6 +2,7 @@
 
 use std::hash::BuildHasher;
 use std::io;
+use std::ops::Range;
 
 use arrow_array::{Array, StringArray};
 use parquet::basic::Encoding;
@@ -54,7 +55,7 @@ pub fn write_strings(
                 page.iter()
                     .for_each(|part| push_plain(part, &mut range, &mut buffers.page));
                 pages.data(
-                    &buffers.page,
+                    [&[], &buffers.page],
                     Content::Text,
                     Counts::of(page).rows,
                     Encoding::PLAIN,
@@ -88,14 +89,45 @@ fn cut_into_pages(parts: &[StringArray]) -> Vec<Vec<StringArray>> {
     pages
 }
 
+/// The cells of `rows` that are not null, and which of the rows those are if any is left out.
+fn filled_cells<'a>(
+    part: &'a StringArray,
+    rows: Range<usize>,
+    picked: &'a mut Scratch,
+) -> (Cells<'a>, Option<Vec<usize>>) {
+    let offsets: &[u32] = bytemuck::cast_slice(&part.value_offsets()[rows.start..=rows.end]);
+    let cells = Cells {
+        data: part.value_data(),
+        starts: &offsets[..rows.len()],
+        ends: &offsets[1..],
+    };
+    let nulls = part.nulls().filter(|nulls| nulls.null_count() > 0);
+    let valid: Option<Vec<usize>> = nulls.map(|nulls| {
+        nulls
+            .slice(rows.start, rows.len())
+            .valid_indices()
+            .collect()
+    });
+    (
+        valid
+            .as_ref()
+            .map_or(cells, |valid| picked.pick(cells, valid)),
+        valid,
+    )
+}
+
 /// The first bytes of a text, as a number that sorts as they do.
 #[inline(always)]
 fn head_of(data: &[u8], start: usize, len: usize) -> u128 {
-    let bytes = data[start..].first_chunk().copied();
-    let bytes = bytes
-        .unwrap_or_else(|| std::array::from_fn(|at| data.get(start + at).copied().unwrap_or(0)));
-    let kept = first_bytes(len).first_chunk().copied().unwrap_or_default();
-    u128::from_be_bytes(bytes) & u128::from_be_bytes(kept)
+    #[cold]
+    fn of_last_bytes(bytes: &[u8]) -> u128 {
+        u128::from_be_bytes(std::array::from_fn(|at| {
+            bytes.get(at).copied().unwrap_or(0)
+        }))
+    }
+    let number = |bytes: &[u8]| bytes.first_chunk().map(|bytes| u128::from_be_bytes(*bytes));
+    number(&data[start..]).unwrap_or_else(|| of_last_bytes(&data[start..]))
+        & number(first_bytes(len)).unwrap_or(0)
 }
 
 /// Appends each string after its length, and widens `range`.
@@ -108,36 +140,29 @@ fn push_plain<'a>(
         return;
     };
     let (min, max) = range.get_or_insert((first.as_bytes(), first.as_bytes()));
-    let (data, nulls) = (
-        part.value_data(),
-        part.nulls().filter(|nulls| nulls.null_count() > 0),
-    );
+    let (data, mut picked) = (part.value_data(), Scratch::default());
+    let (cells, _) = filled_cells(part, 0..part.len(), &mut picked);
     vectorised(
         #[inline(always)]
         || {
-            // The heads mostly settle a comparison, without a call.
-            let (mut page, mut least, mut greatest) = (
-                Appender::to(page),
-                head_of(min, 0, min.len()),
-                head_of(max, 0, max.len()),
-            );
-            for (row, ends) in part.value_offsets().windows(2).enumerate() {
-                if nulls.is_some_and(|nulls| nulls.is_null(row)) {
-                    continue;
-                }
-                let (start, len) = (ends[0] as u32 as usize, (ends[1] - ends[0]) as u32);
-                page.push(&len.to_le_bytes());
-                page.push_span(data, start, len as usize);
-                let head = head_of(data, start, len as usize);
-                if head <= least {
-                    (*min, least) = ((*min).min(&data[start..start + len as usize]), head);
-                }
-                if head >= greatest {
-                    (*max, greatest) = ((*max).max(&data[start..start + len as usize]), head);
-                }
+            let mut page = Appender::to(page);
+            for (start, len) in cells.spans() {
+                page.push(&(len as u32).to_le_bytes());
+                page.push_span(data, start, len);
             }
         },
     );
+    // The heads mostly settle a comparison, without a call.
+    let (mut least, mut greatest) = (head_of(min, 0, min.len()), head_of(max, 0, max.len()));
+    for (start, len) in cells.spans() {
+        let head = head_of(data, start, len);
+        if head <= least {
+            (*min, least) = ((*min).min(&data[start..start + len]), head);
+        }
+        if head >= greatest {
+            (*max, greatest) = ((*max).max(&data[start..start + len]), head);
+        }
+    }
 }
 
 /// Fills `indices`, and returns the distinct values, unless a dictionary would not pay.
@@ -171,22 +196,7 @@ fn number_strings<'a>(
         .iter()
         .flat_map(|part| blocks(part.len()).map(move |block| (part, block)))
     {
-        let offsets: &[u32] = bytemuck::cast_slice(&part.value_offsets()[block.start..=block.end]);
-        let mut cells = Cells {
-            data: part.value_data(),
-            starts: &offsets[..block.len()],
-            ends: &offsets[1..],
-        };
-        let nulls = part.nulls().filter(|nulls| nulls.null_count() > 0);
-        let valid: Option<Vec<usize>> = nulls.map(|nulls| {
-            nulls
-                .slice(block.start, block.len())
-                .valid_indices()
-                .collect()
-        });
-        if let Some(valid) = &valid {
-            cells = picked.pick(cells, valid);
-        }
+        let (cells, valid) = filled_cells(part, block.clone(), &mut picked);
         let done = indices.len();
         indices.resize(done + cells.len(), 0);
         let on_new = |at: usize| {

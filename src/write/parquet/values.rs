@@ -1,5 +1,6 @@
 //! Columns of numbers and booleans, each in the smallest of the cheap encodings, and what all columns share.
 
+use std::borrow::Cow;
 use std::io;
 
 use arrow_array::cast::AsArray;
@@ -11,6 +12,7 @@ use parquet::file::statistics::{Statistics, ValueStatistics};
 use super::bits::{push_deltas, push_indices, push_varint, width_of};
 use super::compress::Content;
 use super::pages::PageWriter;
+use crate::base::limits::blocks;
 use crate::base::time_range::TimeRange;
 use crate::kernel::cpu::vectorised;
 
@@ -83,7 +85,12 @@ impl Buffers {
             width_of(entries as u64 - 1).max(1),
             &mut self.page,
         );
-        pages.data(&self.page, Content::Packed, rows, Encoding::RLE_DICTIONARY)
+        pages.data(
+            [&[], &self.page],
+            Content::Packed,
+            rows,
+            Encoding::RLE_DICTIONARY,
+        )
     }
 
     fn gather_values(&mut self, parts: &[ArrayRef]) {
@@ -107,13 +114,14 @@ impl Buffers {
         pages: &mut PageWriter<'_>,
     ) -> io::Result<()> {
         let Some(distinct) = distinct else {
-            let start = self.page.len();
-            push_plain(&self.values, &mut self.page);
-            return pages.data(&self.page, Content::Values(start), rows, Encoding::PLAIN);
+            return pages.data(
+                [&self.page, &plain(&self.values)],
+                Content::Values,
+                rows,
+                Encoding::PLAIN,
+            );
         };
-        self.dictionary.clear();
-        push_plain(distinct, &mut self.dictionary);
-        pages.dictionary(&self.dictionary, Content::Values(0), distinct.len())?;
+        pages.dictionary(&plain(distinct), Content::Values, distinct.len())?;
         self.write_indices(distinct.len(), rows, pages)
     }
 }
@@ -123,10 +131,13 @@ pub fn statistics<T>(range: Option<(T, T)>, counts: Counts) -> ValueStatistics<T
     ValueStatistics::new(min, max, None, Some(counts.nulls as u64), false)
 }
 
-fn push_plain(values: &[i64], out: &mut Vec<u8>) {
+fn plain(values: &[i64]) -> Cow<'_, [u8]> {
     match cfg!(target_endian = "little") {
-        true => out.extend_from_slice(bytemuck::cast_slice(values)),
-        false => out.extend(values.iter().flat_map(|value| value.to_le_bytes())),
+        true => bytemuck::cast_slice(values).into(),
+        false => values
+            .iter()
+            .flat_map(|value| value.to_le_bytes())
+            .collect(),
     }
 }
 
@@ -150,7 +161,12 @@ pub fn write_booleans(
     buffers
         .page
         .extend_from_slice(&bits.as_slice()[..bits.len().div_ceil(8)]);
-    pages.data(&buffers.page, Content::Packed, counts.rows, Encoding::PLAIN)?;
+    pages.data(
+        [&[], &buffers.page],
+        Content::Packed,
+        counts.rows,
+        Encoding::PLAIN,
+    )?;
     let (count, trues) = (bits.len(), bits.finish().count_set_bits());
     Ok(Statistics::Boolean(statistics(
         (count > 0).then_some((trues == count, trues > 0)),
@@ -188,7 +204,7 @@ pub fn write_integers(
         None if allows_deltas => {
             push_deltas(&buffers.values, &mut buffers.page);
             pages.data(
-                &buffers.page,
+                [&[], &buffers.page],
                 Content::Packed,
                 counts.rows,
                 Encoding::DELTA_BINARY_PACKED,
@@ -293,44 +309,50 @@ fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
     if are_nearly_all_distinct(values.len(), |at| values[at] as u64) {
         return None;
     }
-    // Entry 0 is what an empty place points at. It never matches, as place 0 means "none".
-    let mut distinct = vec![0];
-    let place_of = |value: i64, bits: u32| {
+    // Place 0 means "none", so entry 0 is no value.
+    let (mut distinct, mut bits) = (vec![0], 10);
+    let first_place = |value: i64, bits: u32| {
         ((value as u64 ^ value as u64 >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - bits))
             as usize
     };
-    let mut bits = 6;
+    // A value's place, or the free one that it would take.
+    let place_of = |value: i64, bits: u32, places: &[u32], distinct: &[i64]| {
+        let mut probed = (first_place(value, bits)..)
+            .take(LONGEST_PROBE)
+            .map(|place| place & (places.len() - 1));
+        probed.find(|place| places[*place] == 0 || distinct[places[*place] as usize] == value)
+    };
     places.clear();
     places.resize(1 << bits, 0);
     indices.resize(values.len(), 0);
-    for (seen, (value, index)) in values.iter().zip(indices.iter_mut()).enumerate() {
-        let (mut place, mut probes) = (place_of(*value, bits), 0);
-        while places[place] != 0 && distinct[places[place] as usize] != *value {
-            (place, probes) = ((place + 1) & (places.len() - 1), probes + 1);
+    for block in blocks(values.len()) {
+        let (values, indices) = (&values[block.clone()], &mut indices[block.clone()]);
+        // PERF: a loop of its own with no branch on what it finds, so that many lookups wait for memory at once.
+        for (value, index) in values.iter().zip(indices.iter_mut()) {
+            *index = places[first_place(*value, bits)];
         }
-        if places[place] != 0 {
-            *index = places[place] - 1;
-            continue;
-        }
-        if distinct.len() > most
-            || probes > LONGEST_PROBE
-            || seen >= TRIAL && distinct.len() * 16 > seen * 15
-        {
-            return None;
-        }
-        (places[place], *index) = (distinct.len() as u32, distinct.len() as u32 - 1);
-        distinct.push(*value);
-        if distinct.len() * 8 > places.len() && bits < 20 {
-            bits += if bits < 18 { 3 } else { 2 };
-            places.clear();
-            places.resize(1 << bits, 0);
-            for (id, value) in distinct.iter().enumerate().skip(1) {
-                let mut place = place_of(*value, bits);
-                while places[place] != 0 {
-                    place = (place + 1) & (places.len() - 1);
+        for (value, index) in values.iter().zip(indices) {
+            if (distinct[*index as usize] != *value) | (*index == 0) {
+                let place = place_of(*value, bits, places, &distinct)?;
+                if places[place] == 0 {
+                    places[place] = distinct.len() as u32;
+                    distinct.push(*value);
                 }
-                places[place] = id as u32;
+                *index = places[place];
+                if distinct.len() * if bits < 18 { 8 } else { 2 } > places.len() {
+                    bits += 2;
+                    places.clear();
+                    places.resize(1 << bits, 0);
+                    for id in 1..distinct.len() {
+                        let place = place_of(distinct[id], bits, places, &distinct)?;
+                        places[place] = id as u32;
+                    }
+                }
             }
+            *index -= 1;
+        }
+        if distinct.len() - 1 > most || block.end >= TRIAL && distinct.len() * 16 > block.end * 15 {
+            return None;
         }
     }
     distinct.remove(0);
