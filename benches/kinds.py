@@ -1,94 +1,55 @@
 """Races stampsift against Polars on other kinds of file. Polars is told the format and the types that it cannot find.
 
-usage: kinds.py    after `cargo build --release`
+usage: kinds.py [KIND...]    after `cargo build --release`
 """
 
-import gzip
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import polars as pl
-from inputs import COMMAND, Spelling, median_seconds, noise
-
-ROWS = 1_000_000
-KINDS = ["free text", "all quoted", "long floats", "two-digit years", "late text", "gzip", "500-row files"]
-KINDS += ["JSON Lines", "Parquet", "to CSV"]
+from inputs import COMMAND, median_seconds
+from workloads import WORKLOADS, Workload
 
 
-def parcels(spelling: Spelling, rows: int) -> pl.DataFrame:
-    return pl.DataFrame(
-        {
-            "at": spelling.write(spelling.instants(rows).sort()),
-            "parcel": "P" + noise(rows, 10**14, 1).cast(pl.String),
-            "depot": "depot " + noise(rows, 300, 2).cast(pl.String),
-            "kg": (noise(rows, 30_000, 3) / 100).round(2),
-            "stops": noise(rows, 40, 4),
-        }
-    )
+def written_millis(path: Path) -> pl.Series:
+    if path.suffix == ".parquet":
+        return pl.read_parquet(path)["at"].dt.epoch("ms")
+    text = (pl.read_csv(path, columns=["at"]) if path.suffix == ".csv" else pl.read_ndjson(path))["at"]
+    return text.str.to_datetime(time_zone="UTC").dt.epoch("ms")
 
 
-def write(kind: str, spelling: Spelling, folder: Path) -> Path:
-    frame, path = parcels(spelling, ROWS // 10 if kind == "long floats" else ROWS), folder / "in.csv"
-    if kind == "free text":
-        words = [noise(ROWS, 40 * (place + 1), place).hash(0).cast(pl.String).str.head(5) for place in range(12)]
-        frame = frame.with_columns(note=pl.concat_str(words, separator=" é"))
-    elif kind == "long floats":
-        frame = frame.with_columns(**{f"x{n}": noise(len(frame), 2**53, n) / 2**50 for n in range(60)})
-    elif kind == "late text":
-        frame = frame.with_columns(frame["stops"].cast(pl.String).scatter(ROWS - 1, "lost"))
-    if kind == "500-row files":
-        (path := folder / "in").mkdir()
-        for number, part in enumerate(frame.iter_slices(500)):
-            part.write_csv(path / f"{number:04}.csv")
-    elif kind == "JSON Lines":
-        frame.write_ndjson(path := folder / "in.jsonl")
-    elif kind == "Parquet":
-        frame.write_parquet(path := folder / "in.parquet", compression="snappy")
-    elif kind == "gzip":
-        (path := folder / "in.csv.gz").write_bytes(gzip.compress(frame.write_csv().encode(), 3))
-    else:
-        frame.write_csv(path, quote_style="always" if kind == "all quoted" else "necessary")
-    return path
-
-
-def race(kind: str, folder: Path) -> str:
-    is_short = kind == "two-digit years"
-    spelling = Spelling("%d/%m/%y %H:%M", None, step=60_000) if is_short else Spelling("%d/%m/%Y %H:%M:%S", None)
-    source, ending = write(kind, spelling, folder), "csv" if kind == "to CSV" else "parquet"
-    outputs = {name: folder / f"{name}.{ending}" for name in ("stampsift", "Polars")}
+def race(workload: Workload, folder: Path) -> str:
+    source = workload.write(folder)
+    own_output, peer_output = (folder / f"{name}.{workload.output}" for name in ("stampsift", "Polars"))
 
     def ours() -> None:
-        outputs["stampsift"].unlink(missing_ok=True)
-        subprocess.run([COMMAND, "ingest", source, "-o", outputs["stampsift"]], check=True, capture_output=True)
+        own_output.unlink(missing_ok=True)
+        subprocess.run([COMMAND, "ingest", source, "-o", own_output], check=True, capture_output=True)
 
     def theirs() -> None:
-        outputs["Polars"].unlink(missing_ok=True)
-        if kind in ("JSON Lines", "Parquet"):
-            frame = pl.scan_parquet(source) if kind == "Parquet" else pl.scan_ndjson(source)
+        peer_output.unlink(missing_ok=True)
+        parsed = pl.col("at").str.to_datetime(workload.spelling.chrono, time_unit="ms", cache=False)
+        frame = workload.scan(source).with_columns(parsed)
+        if workload.output == "parquet":
+            frame.sink_parquet(peer_output, compression="snappy")
         else:
-            frame = pl.scan_csv(source, schema_overrides={"stops": pl.String} if kind == "late text" else None)
-        frame = frame.with_columns(pl.col("at").str.to_datetime(spelling.chrono, time_unit="ms", cache=False))
-        if ending == "csv":
-            frame.sink_csv(outputs["Polars"])
-        else:
-            frame.sink_parquet(outputs["Polars"], compression="snappy")
+            (frame.sink_csv if workload.output == "csv" else frame.sink_ndjson)(peer_output)
 
     own, peer = median_seconds({"stampsift": ours, "Polars": theirs}).values()
-    for name, path in outputs.items():
-        found = (pl.read_csv(path, try_parse_dates=True) if ending == "csv" else pl.read_parquet(path))["at"]
-        if not found.dt.epoch("ms").equals(spelling.instants(len(found)).sort().dt.epoch("ms")):
-            sys.exit(f"{name} has wrong values in {kind}")
-    sizes = " and ".join(f"{path.stat().st_size / 1e6:.0f}" for path in outputs.values())
-    return f"| {kind} | {own * 1e3:.0f} | {peer * 1e3:.0f} | {peer / own:.1f} | {sizes} |"
+    for path in (own_output, peer_output):
+        if not written_millis(path).equals(workload.instants(workload.rows).dt.epoch("ms")):
+            sys.exit(f"{path.stem} has wrong values")
+    sizes = " and ".join(f"{path.stat().st_size / 1e6:.1f}" for path in (own_output, peer_output))
+    return f"{own * 1e3:.0f} | {peer * 1e3:.0f} | {peer / own:.1f} | {sizes}"
 
 
 def main() -> None:
     print("| ms a file | stampsift | Polars | lead | MB written by each |\n|---|--:|--:|--:|--:|")
-    for kind in KINDS:
+    for kind in sys.argv[1:] or WORKLOADS:
         with tempfile.TemporaryDirectory() as folder:
-            print(race(kind, Path(folder)), flush=True)
+            print(f"| {kind} | {race(WORKLOADS[kind], Path(folder))} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from inputs import COMMAND, SPELLINGS, median_seconds, readings
+from workloads import WORKLOADS
 
 
 def peak_megabytes(process: subprocess.Popen[str]) -> float:
@@ -20,22 +21,23 @@ def peak_megabytes(process: subprocess.Popen[str]) -> float:
     return int(found[1]) * 1024 / 1e6 if found else 0
 
 
-def ingest(source: Path) -> list[str]:
-    return [str(COMMAND), "ingest", str(source), "-o", str(source.with_suffix(".parquet")), "--threads", "2"]
+def ingest(source: Path, output: Path) -> list[str]:
+    """The command line, with `output` cleared away, as replacing a file costs a sync."""
+    output.unlink(missing_ok=True)
+    return [str(COMMAND), "ingest", str(source), "-o", str(output), "--threads", "2"]
 
 
-def measure(label: str, source: Path) -> None:
-    peak = 0.0
+def measure(label: str, source: Path, output_kind: str = "parquet") -> None:
+    peak, output = 0.0, source.with_name(f"out.{output_kind}")
     # A child's own account of its peak would start from this process's size, so it is watched instead.
-    with subprocess.Popen(ingest(source), stderr=subprocess.DEVNULL, text=True) as process:
+    with subprocess.Popen(ingest(source, output), stderr=subprocess.DEVNULL, text=True) as process:
         while process.poll() is None:
             with suppress(OSError):
                 peak = max(peak, peak_megabytes(process))
             time.sleep(0.002)
 
     def run() -> None:
-        source.with_suffix(".parquet").unlink()
-        subprocess.run(ingest(source), check=True, capture_output=True)
+        subprocess.run(ingest(source, output), check=True, capture_output=True)
 
     size = sum(path.stat().st_size for path in (source.iterdir() if source.is_dir() else [source]))
     print(f"| {label} | {size / 1e6:.0f} | {median_seconds({'': run}, 3)['']:.2f} | {peak:.0f} |", flush=True)
@@ -67,10 +69,11 @@ def measure_service(source: Path, data: Path) -> None:
                 capture_output=True,
             )
 
+        def convert() -> None:
+            subprocess.run(ingest(source, source.with_name("out.parquet")), check=True, capture_output=True)
+
         try:
-            times = median_seconds(
-                {"upload": upload, "ingest": lambda: subprocess.run(ingest(source), check=True, capture_output=True)}, 7
-            )
+            times = median_seconds({"upload": upload, "ingest": convert}, 7)
             served, direct = times["upload"], times["ingest"]
             print(f"upload {served:.2f} s, ingest {direct:.2f} s: {served / direct:.2f} times")
             with ThreadPoolExecutor(8) as pool:
@@ -92,6 +95,9 @@ def main() -> None:
         measure_with_ten_times("4 columns", narrow)
         measure_with_ten_times("10,000 columns", wide)
         measure("5,000 files", many)
+        for kind, workload in WORKLOADS.items():
+            with tempfile.TemporaryDirectory() as folder:
+                measure(f"{kind}, ten times as long", workload.write(Path(folder), 10), workload.output)
         measure_service(narrow, Path(scratch, "data"))
 
 

@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+from pathlib import Path
 
 import pyspark
 import pytest
@@ -81,3 +82,18 @@ def test_spark_reads_the_parquet_output(spark, tmp_path):
     frame = spark.read.parquet(str(tmp_path / "out.parquet")).withColumn("ts", sql.unix_seconds("ts"))
     assert [tuple(row) for row in frame.collect()] == rows
     assert frame.filter("x > 1.9").count() == sum(row[2] > 1.9 for row in rows)
+
+
+def test_spark_reads_a_partitioned_folder(spark, tmp_path):
+    (tmp_path / "in.csv").write_text("sold,n\n2024-03-05 23:30,1\n,2\n2025-01-06 00:00,3\n")
+    stampsift.ingest(tmp_path / "in.csv", tmp_path / "out", partition_by="day")
+    frame = spark.read.parquet(str(tmp_path / "out")).orderBy("n")
+    days = [tuple(row) for row in frame.select("year", "month", "day").collect()]
+    assert days == [(2024, 3, 5), (None, None, None), (2025, 1, 6)]
+    assert millis(frame) == [1709681400000, None, 1736121600000]
+
+
+def test_spark_reads_a_stored_version_in_place(spark):
+    [folder] = (Path(__file__).parents[2] / "testdata" / "store-v2").glob("datasets/*/versions/2/data.parquet")
+    rows = spark.read.parquet(str(folder)).select("sensor", "v").collect()
+    assert sorted(map(tuple, rows)) == [("a", 1), ("a", 3), ("b", 2), ("b", 4)]

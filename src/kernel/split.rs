@@ -29,33 +29,16 @@ impl CsvSyntax {
     /// The position of every break in `data`, after a first entry that stands for position -1.
     pub fn index(self, data: &[u8]) -> BreakIndex {
         // PERF: the usual syntaxes each get a loop with nothing to ask about the others.
-        match self {
-            CsvSyntax {
-                quote: None,
-                separator,
-                ..
-            } => {
-                with_lanes!(|lanes| CsvSyntax {
-                    separator,
-                    quote: None,
-                    backslash: false,
-                    padded: false
-                }
-                .index_with(data, lanes))
-            }
-            CsvSyntax {
-                quote: Some(quote),
-                separator,
-                backslash: false,
-                padded: false,
-            } => {
-                with_lanes!(|lanes| CsvSyntax {
-                    separator,
-                    quote: Some(quote),
-                    backslash: false,
-                    padded: false
-                }
-                .index_with(data, lanes))
+        let plain = |quote| CsvSyntax {
+            separator: self.separator,
+            quote,
+            backslash: false,
+            padded: false,
+        };
+        match self.quote {
+            None => with_lanes!(|lanes| plain(None).index_with(data, lanes)),
+            Some(quote) if !self.backslash && !self.padded => {
+                with_lanes!(|lanes| plain(Some(quote)).index_with(data, lanes))
             }
             _ => with_lanes!(|lanes| self.index_with(data, lanes)),
         }

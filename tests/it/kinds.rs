@@ -83,6 +83,16 @@ fn json_documents() {
 }
 
 #[test]
+fn a_frame_that_pandas_saved_by_column_draws_a_warning() {
+    ingest(
+        r#"{"day":{"0":"2025-02-10","1":"2025-02-11"},"n":{"0":1,"1":2}}"#,
+        &[],
+    )
+    .warns("orient=\"records\"");
+    ingest(r#"{"place":{"town":"Graz"},"day":"2025-02-10"}"#, &[]).is_quiet();
+}
+
+#[test]
 fn small_print_and_descriptions_are_no_rows() {
     let rows = "2025-02-13,1,2\n2025-02-14,3,4\n2025-02-15,5,6\n";
     let days = ["2025-02-13", "2025-02-14", "2025-02-15"];

@@ -69,6 +69,28 @@ def test_a_client_that_goes_away_leaves_nothing(service):
     assert service.get("/datasets").json() == []
 
 
+def billions_of_rows():
+    return gzip.compress(b"at,x\n") + gzip.compress(b"2024-01-02,2\n" * 500_000) * 5000
+
+
+def test_a_conversion_stops_when_its_client_leaves(start):
+    service = start("--max-unpacked-bytes", str(10**12))
+    body = PART + billions_of_rows() + b"\r\n--b--\r\n"
+    with socket.create_connection(service.address, timeout=60) as client:
+        head = "POST /datasets/csv HTTP/1.1\r\nHost: localhost\r\nContent-Type: multipart/form-data; boundary=b\r\n"
+        client.sendall(f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body)
+        wait_until(lambda: len(staged(service)) > 3)
+    wait_until(lambda: not staged(service))
+    assert service.get("/datasets").json() == []
+
+
+def test_a_conversion_stops_at_the_time_limit(start):
+    service = start("--max-unpacked-bytes", str(10**12), "--max-seconds", "1")
+    answer = service.send("/datasets/csv", billions_of_rows())
+    assert (answer.status_code, "limit of 1s" in answer.json()["message"]) == (503, True)
+    assert (staged(service), service.get("/datasets").json()) == ([], [])
+
+
 def test_concurrent_updates_lose_no_rows(service):
     dataset, barrier = service.create(SMALL), threading.Barrier(16)
 

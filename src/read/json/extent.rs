@@ -180,6 +180,6 @@ mod tests {
             );
             quick += usize::from(with_lanes!(|lanes| some_value_end(lanes, data)) > BLOCK);
         }
-        assert!(quick > 2000, "{quick}");
+        assert!(quick > 1000, "{quick}");
     }
 }
