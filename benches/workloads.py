@@ -8,6 +8,8 @@ from pathlib import Path
 import polars as pl
 from inputs import Spelling, noise
 
+DAY_FIRST = Spelling("%d/%m/%Y %H:%M:%S", None)
+
 
 def save_csv(frame: pl.DataFrame, path: Path) -> None:
     frame.write_csv(path)
@@ -58,7 +60,7 @@ class Workload:
 
     rows: int = 1_000_000
     more_columns: Callable[[int], dict[str, pl.Expr | pl.Series]] = lambda _: {}
-    spelling: Spelling = Spelling("%d/%m/%Y %H:%M:%S", None)
+    spelling: Spelling = DAY_FIRST
     name: str = "in.csv"
     save: Callable[[pl.DataFrame, Path], object] = save_csv
     scan: Callable[[Path], pl.LazyFrame] = pl.scan_csv

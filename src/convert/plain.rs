@@ -95,12 +95,20 @@ pub fn gather_kinds(
     kinds: &mut CellKinds,
     scratch: &mut Scratch,
 ) {
+    let (mut values, mut missed) = (Vec::new(), Vec::new());
     for block in blocks(rows) {
         if kinds.has(cell_kind::TEXT) {
             return;
         }
-        for cell in column.cells(block, scratch).iter() {
-            *kinds |= CellKinds(classify(cell, nulls).0);
+        let cells = column.cells(block, scratch);
+        values.resize(cells.len(), 0.0);
+        missed.clear();
+        *kinds |= CellKinds(match nulls.has_digits {
+            true => miss_all(cells, &mut values, &mut missed),
+            false => numbers::floats(cells, b'.', &mut values, &mut missed),
+        });
+        for at in &missed {
+            *kinds |= CellKinds(classify(cells.get(*at as usize), nulls).0);
             if kinds.has(cell_kind::TEXT) {
                 return;
             }

@@ -22,6 +22,13 @@ impl MarkSummary {
         )
     }
 
+    pub fn with(self, other: MarkSummary) -> MarkSummary {
+        MarkSummary {
+            any: self.any | other.any,
+            all: self.all & other.all,
+        }
+    }
+
     pub fn any(self, flags: u32) -> bool {
         self.any & flags != 0
     }

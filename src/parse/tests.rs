@@ -14,7 +14,7 @@ use crate::format::pattern::{Field, Pattern, Token};
 use crate::format::render::render;
 use crate::format::{java, strptime};
 use crate::kernel::marks::MarkSummary;
-use crate::kernel::timestamps::read_timestamps;
+use crate::kernel::timestamps::{read_timestamps, read_without_avx512};
 
 use super::*;
 
@@ -224,6 +224,7 @@ fn assert_kernels_agree(
     for kernel in [
         None,
         Some(read_timestamps as fn(&_, Cells<'_>, BlockValues<'_>) -> _),
+        Some(read_without_avx512),
         Some(crate::kernel::portable::timestamps::parse),
     ] {
         let out = BlockValues {
@@ -391,7 +392,7 @@ fn kernels_agree_with_the_reference_parser_on_columns_of_one_shape() {
             },
             BlockValues::without_nanos(&mut [0], &mut [0]),
         );
-        let bounds: Vec<u32> = (0..=8).map(|row| row * model.len() as u32).collect();
+        let bounds: Vec<u32> = (0..=16).map(|row| row * model.len() as u32).collect();
         for (at, wrong) in (0..model.len()).flat_map(|at| {
             [
                 (at, b'/' + 11 * (at % 2) as u8),
@@ -399,23 +400,27 @@ fn kernels_agree_with_the_reference_parser_on_columns_of_one_shape() {
             ]
         }) {
             let mut data = model.repeat(40).into_bytes();
-            let is_changed = std::mem::replace(&mut data[3 * model.len() + at], wrong) != wrong;
-            let (mut millis, mut marks) = ([0; 8], [0; 8]);
+            let changed_row = random.usize(..16);
+            let is_changed =
+                std::mem::replace(&mut data[changed_row * model.len() + at], wrong) != wrong;
             let cells = Cells {
                 data: &data,
-                starts: &bounds[..8],
+                starts: &bounds[..16],
                 ends: &bounds[1..],
             };
-            read_timestamps(
-                &parser.templates,
-                cells,
-                BlockValues::without_nanos(&mut millis, &mut marks),
-            );
-            assert_eq!(
-                marks.map(|mark| mark & mark::MISS != 0),
-                std::array::from_fn(|row| row == 3 && is_changed),
-                "{model}"
-            );
+            for kernel in [read_timestamps, read_without_avx512] {
+                let (mut millis, mut marks) = ([0; 16], [0; 16]);
+                kernel(
+                    &parser.templates,
+                    cells,
+                    BlockValues::without_nanos(&mut millis, &mut marks),
+                );
+                assert_eq!(
+                    marks.map(|mark| mark & mark::MISS != 0),
+                    std::array::from_fn(|row| row == changed_row && is_changed),
+                    "{model}"
+                );
+            }
         }
     }
 }

@@ -4,40 +4,47 @@
 //! pairs; transpose eight results, so that range checks and the calendar run on whole vectors.
 
 use crate::base::cells::{BlockValues, Cells};
-use crate::base::civil::{DAY, MARCH_EPOCH_DAYS};
-use crate::base::limits::{BLOCK_ROWS, USUAL_YEARS};
-use crate::base::mark;
-use crate::base::offset::MAX_OFFSET_HOURS;
-use crate::kernel::cpu::prefetch;
+use crate::base::civil::DAY;
+use crate::kernel::avx512::Avx512;
+use crate::kernel::calendar::{RUN, define_calendar, prefetch_for_group};
 use crate::kernel::marks::MarkSummary;
 use crate::kernel::portable;
 use crate::kernel::template::{
-    LANE, MAX_LANES, PADDING, PADDING_AFTER, Templates, WEIGHTS, flag, shape_byte,
+    LANE, MAX_LANES, PADDING, PADDING_AFTER, Templates, WEIGHTS, shape_byte,
 };
 
 use std::arch::x86_64::{
-    _mm256_add_epi32 as add, _mm256_and_si256 as and, _mm256_andnot_si256 as unless,
-    _mm256_cmpeq_epi32 as equal, _mm256_cmpgt_epi32 as above, _mm256_or_si256 as or,
-    _mm256_sub_epi32 as sub, *,
+    __m256i as Words, _mm256_add_epi32 as add, _mm256_and_si256 as and,
+    _mm256_andnot_si256 as unless, _mm256_cmpeq_epi32 as equal, _mm256_cmpgt_epi32 as above,
+    _mm256_madd_epi16 as multiply_pairs, _mm256_min_epu32 as least, _mm256_mullo_epi32 as multiply,
+    _mm256_or_si256 as or, _mm256_set1_epi32 as splat, _mm256_shuffle_epi8 as look_up,
+    _mm256_sllv_epi32 as shift_left, _mm256_srli_epi32 as shift_right, _mm256_sub_epi32 as sub,
+    _mm256_subs_epu16 as subtract_to_zero, _mm256_xor_si256 as xor, *,
 };
 
 const GROUP: usize = 8;
-/// Values go through each stage this many at a time. One loop for all three would be bound by its
-/// own latency, as its chain of dependent steps is longer than a processor can look ahead.
-const RUN: usize = 16 * GROUP;
-const CACHE_LINE: usize = 64;
 
 #[target_feature(enable = "avx2")]
-pub fn parse(templates: &Templates, cells: Cells<'_>, mut out: BlockValues<'_>) -> MarkSummary {
+pub fn parse(templates: &Templates, cells: Cells<'_>, out: BlockValues<'_>) -> MarkSummary {
+    parse_with(templates, cells, out, Avx512::detect())
+}
+
+#[target_feature(enable = "avx2")]
+pub fn parse_with(
+    templates: &Templates,
+    cells: Cells<'_>,
+    mut out: BlockValues<'_>,
+    wide: Option<Avx512>,
+) -> MarkSummary {
     let whole = if cells.data.len() < templates.lanes * LANE {
         0
     } else {
         cells.len() / GROUP * GROUP
     };
     let groups = match templates.lanes {
-        1 => parse_groups::<1>(templates, cells, out.rows(0..whole)),
-        2 => parse_groups::<2>(templates, cells, out.rows(0..whole)),
-        _ => parse_groups::<MAX_LANES>(templates, cells, out.rows(0..whole)),
+        1 => parse_groups::<1>(templates, cells, out.rows(0..whole), wide),
+        2 => parse_groups::<2>(templates, cells, out.rows(0..whole), wide),
+        _ => parse_groups::<MAX_LANES>(templates, cells, out.rows(0..whole), wide),
     };
     let last_cells = Cells {
         starts: &cells.starts[whole..],
@@ -45,10 +52,7 @@ pub fn parse(templates: &Templates, cells: Cells<'_>, mut out: BlockValues<'_>) 
         ..cells
     };
     let last = portable::timestamps::parse(templates, last_cells, out.rows(whole..cells.len()));
-    MarkSummary {
-        any: groups.any | last.any,
-        all: groups.all & last.all,
-    }
+    groups.with(last)
 }
 
 #[target_feature(enable = "avx2")]
@@ -56,6 +60,7 @@ fn parse_groups<const LANES: usize>(
     templates: &Templates,
     cells: Cells<'_>,
     out: BlockValues<'_>,
+    wide: Option<Avx512>,
 ) -> MarkSummary {
     let BlockValues {
         millis,
@@ -78,8 +83,8 @@ fn parse_groups<const LANES: usize>(
     // SAFETY: with two entries, `rows` holds those of the second, as asserted above.
     let only = (templates.entries.len() == 2)
         .then(|| unsafe { Template::<LANES>::at(rows.add(rows_per_entry)) });
-    let (mut places, mut slots) = ([0; RUN], [splat(0); RUN]);
-    let (mut any, mut all) = (splat(0), splat(-1));
+    let (mut places, mut slots) = ([0; RUN], AlignedSlots([splat(0); RUN]));
+    let (slots, mut summary) = (&mut slots.0, MarkSummary::of(&[]));
 
     for (run, (millis, marks)) in millis
         .chunks_mut(RUN)
@@ -95,7 +100,7 @@ fn parse_groups<const LANES: usize>(
         let value =
             |index: usize| Value::<LANES>::at(cells.data, last_start, starts[index], ends[index]);
         let is_uniform = match &only {
-            Some(only) => only.read_all(cells.data, last_start, starts, ends, &mut slots),
+            Some(only) => only.read_all(cells.data, last_start, starts, ends, slots, wide),
             None => false,
         };
         if !is_uniform {
@@ -124,30 +129,17 @@ fn parse_groups<const LANES: usize>(
                 *slots = value(index).read(&template);
             }
         }
-        let results = millis
-            .as_chunks_mut::<GROUP>()
-            .0
-            .iter_mut()
-            .zip(marks.as_chunks_mut::<GROUP>().0);
-        let groups = slots
-            .as_chunks::<GROUP>()
-            .0
-            .iter()
-            .zip(starts.as_chunks::<GROUP>().0);
-        for ((slots, starts), (millis, marks)) in groups.zip(results) {
-            // PERF: this stage reads no input, so it fetches the next runs' input and the next block's output.
-            for line in 0..GROUP * LANES * LANE / CACHE_LINE {
-                prefetch(
-                    cells.data,
-                    starts[0] as usize + RUN * LANES * LANE + line * CACHE_LINE,
-                );
-            }
-            prefetch(bytemuck::cast_slice(starts), 2 * RUN * size_of::<u32>());
-            prefetch(bytemuck::cast_slice(millis), BLOCK_ROWS * size_of::<i64>());
-            let (group_millis, group_marks) = compute(transpose(*slots), templates.flags);
-            (*millis, *marks) = (bytemuck::cast(group_millis), words(group_marks));
-            (any, all) = (or(any, group_marks), and(all, group_marks));
-        }
+        let own = Cells {
+            starts,
+            ends,
+            ..cells
+        };
+        summary = summary.with(
+            match wide.and_then(|wide| wide.finish(slots, own, templates, millis, marks)) {
+                Some(summary) => summary,
+                None => finish(slots, own, templates, millis, marks),
+            },
+        );
         // PERF: a loop of its own, so that milliseconds do not pay for it.
         if let Some(nanos) = nanos.get_mut(run * RUN..run * RUN + starts.len()) {
             for (slots, nanos) in slots
@@ -165,9 +157,42 @@ fn parse_groups<const LANES: usize>(
             }
         }
     }
+    summary
+}
+
+/// Two values' slots then share a cache line.
+#[repr(align(64))]
+struct AlignedSlots([__m256i; RUN]);
+
+/// Turns slots into milliseconds and marks.
+#[target_feature(enable = "avx2")]
+fn finish(
+    slots: &[__m256i],
+    cells: Cells<'_>,
+    templates: &Templates,
+    millis: &mut [i64],
+    marks: &mut [u32],
+) -> MarkSummary {
+    let (mut any, mut all) = (splat(0), splat(-1));
+    let results = millis
+        .as_chunks_mut::<GROUP>()
+        .0
+        .iter_mut()
+        .zip(marks.as_chunks_mut::<GROUP>().0);
+    let groups = slots
+        .as_chunks::<GROUP>()
+        .0
+        .iter()
+        .zip(cells.starts.as_chunks::<GROUP>().0);
+    for ((slots, starts), (millis, marks)) in groups.zip(results) {
+        prefetch_for_group(templates.lanes, cells.data, starts, millis);
+        let (group_millis, group_marks) = compute(transpose(*slots), templates.flags);
+        (*millis, *marks) = (group_millis, words(group_marks));
+        (any, all) = (or(any, group_marks), and(all, group_marks));
+    }
     MarkSummary {
-        any: MarkSummary::of(&words(any)).any,
-        all: MarkSummary::of(&words(all)).all,
+        any: words(any).iter().fold(0, |any, mark| any | mark),
+        all: words(all).iter().fold(u32::MAX, |all, mark| all & mark),
     }
 }
 
@@ -200,9 +225,10 @@ impl<const LANES: usize> Template<LANES> {
         starts: &[u32],
         ends: &[u32],
         slots: &mut [__m256i; RUN],
+        wide: Option<Avx512>,
     ) -> bool {
         let bytes = |byte: u8| _mm256_set1_epi8(byte as i8);
-        // A byte fits if it differs from `expected` by at most `slack`: 9 for a digit, anything after the end.
+        // A byte fits if it exceeds `expected` by at most `slack`: 9 for a digit, anything after the end.
         let (mut expected, mut slack, mut len) = (self.shape, self.shape, 0);
         for lane in 0..LANES {
             let is_digit = _mm256_cmpeq_epi8(self.shape[lane], bytes(shape_byte(b'0')));
@@ -219,8 +245,21 @@ impl<const LANES: usize> Template<LANES> {
         if furthest as usize > last_start || other_lengths != 0 || starts.len() != ends.len() {
             return false;
         }
-        // PERF: a compiler that knows what the slack is made of takes five steps in place of one.
-        let (mut excess, slack) = (splat(0), std::hint::black_box(slack));
+        if let Some(wide) = wide.filter(|_| LANES == 1 && starts.len().is_multiple_of(2)) {
+            let [low, high] = self.shuffles[0];
+            let positions = _mm256_min_epu8(low, _mm256_add_epi8(high, bytes(16)));
+            // SAFETY: `wide` stands for the features, and no start is beyond `last_start`, after which `data` has a lane.
+            let excess = unsafe {
+                wide.read_all(
+                    data,
+                    starts,
+                    [expected[0], positions, self.constants],
+                    slots,
+                )
+            };
+            return is_zero(_mm256_subs_epu8(excess, slack[0]));
+        }
+        let mut excess = [splat(0); LANES];
         for (start, slots) in starts.iter().zip(slots) {
             let mut digits = splat(0);
             for lane in 0..LANES {
@@ -235,10 +274,7 @@ impl<const LANES: usize> Template<LANES> {
                         ],
                     )
                 };
-                excess = or(
-                    excess,
-                    _mm256_subs_epu8(_mm256_xor_si256(read, expected[lane]), slack[lane]),
-                );
+                excess[lane] = _mm256_max_epu8(excess[lane], _mm256_sub_epi8(read, expected[lane]));
                 for (half, shuffle) in halves.into_iter().zip(self.shuffles[lane]) {
                     digits = or(
                         digits,
@@ -248,7 +284,7 @@ impl<const LANES: usize> Template<LANES> {
             }
             *slots = self.slots(and(digits, bytes(0x0F)));
         }
-        is_zero(excess)
+        (0..LANES).all(|lane| is_zero(_mm256_subs_epu8(excess[lane], slack[lane])))
     }
 
     #[inline]
@@ -348,182 +384,20 @@ impl<const LANES: usize> Value<LANES> {
     }
 }
 
-/// Milliseconds and marks from eight values' slots, two slots to each 32-bit word. Steps that
-/// no template asks for are passed over.
+define_calendar!("avx2");
+
+/// Milliseconds from days and times of day.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn compute(slots: [__m256i; 8], flags_in_use: u32) -> ([__m256i; 2], __m256i) {
-    let [
-        years,
-        month_day,
-        hour_minute,
-        second_fine,
-        fraction,
-        offset,
-        flags,
-        finest,
-    ] = slots;
-    let low = |pair| and(pair, splat(0xFFFF));
-    let high = |pair| _mm256_srli_epi32::<16>(pair);
-    let weigh = |pair, low: i32, high: i32| _mm256_madd_epi16(pair, splat(high << 16 | low));
-    let excess = |pair, low: i32, high: i32| _mm256_subs_epu16(pair, splat(high << 16 | low));
-    let has = |flag: u32| equal(and(flags, splat(flag as i32)), splat(flag as i32));
-    let outside =
-        |number, least: i32, most: i32| or(above(splat(least), number), above(number, splat(most)));
-
-    let (short_year, pivot) = (high(years), _mm256_srli_epi32::<8>(low(years)));
-    let year = add(
-        weigh(and(years, splat(!0xFF00)), 100, 1),
-        and(above(pivot, short_year), splat(100)),
-    );
-    let (mut month, mut day, hour) = (low(month_day), high(month_day), low(hour_minute));
-    // 29 February of a year that ends in 00 is left to the reference parser.
-    let is_leap = unless(
-        equal(short_year, splat(0)),
-        equal(and(short_year, splat(3)), splat(0)),
-    );
-    let lengths = _mm256_broadcastsi128_si256(_mm_setr_epi8(
-        0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31, 0, 0, 0,
-    ));
-    let mut last_day = sub(
-        _mm256_shuffle_epi8(lengths, _mm256_min_epu32(month, splat(13))),
-        and(is_leap, equal(month, splat(2))),
-    );
-
-    // Days from 0000-03-01, which is day 1. 5243 / 2^19 divides a year by 100, and (979 m - 2919) / 32
-    // is the number of days from March to month m.
-    let count_days = |month, day| {
-        let is_early = above(splat(3), month);
-        let (year, month) = (add(year, is_early), add(month, and(is_early, splat(12))));
-        let centuries = _mm256_srli_epi32::<19>(weigh(year, 5243, 0));
-        let leap_days = add(
-            sub(_mm256_srli_epi32::<2>(year), centuries),
-            _mm256_srli_epi32::<2>(centuries),
-        );
-        add(
-            add(weigh(year, 365, 0), leap_days),
-            add(
-                _mm256_srli_epi32::<5>(sub(weigh(month, 979, 0), splat(2919))),
-                day,
-            ),
-        )
-    };
-    // Monday is 0, and day 1 is a Wednesday. 4096 is 1 modulo 7, and 9363 / 2^16 divides by 7.
-    let weekday_of = |count| {
-        let folded = add(
-            add(_mm256_srli_epi32::<12>(count), and(count, splat(4095))),
-            splat(1),
-        );
-        sub(folded, weigh(high(weigh(folded, 9363, 0)), 7, 0))
-    };
-
-    let mut faults = or(
-        outside(year, 1, 9999),
-        or(excess(hour_minute, 23, 59), excess(second_fine, 59, 99)),
-    );
-    if flags_in_use & flag::USUAL_YEARS_ONLY != 0 {
-        faults = or(
-            faults,
-            and(
-                has(flag::USUAL_YEARS_ONLY),
-                outside(year, *USUAL_YEARS.start(), *USUAL_YEARS.end()),
-            ),
-        );
-    }
-    let mut first_day = splat(1);
-    if flags_in_use & (flag::QUARTER | flag::DAY_OF_YEAR | flag::WEEK) != 0 {
-        let (is_quarter, is_ordinal, is_week) =
-            (has(flag::QUARTER), has(flag::DAY_OF_YEAR), has(flag::WEEK));
-        let choose = |mask, if_set, otherwise| _mm256_blendv_epi8(otherwise, if_set, mask);
-        // Week 53 is left to the reference parser too.
-        faults = or(
-            faults,
-            or(
-                and(is_quarter, outside(month, 1, 4)),
-                and(is_week, or(outside(month, 1, 52), outside(day, 1, 7))),
-            ),
-        );
-        let in_weeks = sub(
-            weigh(month_day, 7, 1),
-            add(weekday_of(count_days(splat(1), splat(4))), splat(4)),
-        );
-        day = choose(
-            is_ordinal,
-            weigh(month_day, 100, 1),
-            choose(is_week, in_weeks, day),
-        );
-        month = choose(
-            is_quarter,
-            sub(weigh(month, 3, 0), splat(2)),
-            choose(or(is_ordinal, is_week), splat(1), month),
-        );
-        first_day = choose(is_week, day, first_day);
-        last_day = choose(
-            is_ordinal,
-            sub(splat(365), is_leap),
-            choose(is_week, day, last_day),
-        );
-    }
-    faults = or(faults, or(above(first_day, day), above(day, last_day)));
-    let count = count_days(month, day);
-    if flags_in_use & flag::WEEKDAYS != 0 {
-        let weekdays = and(flags, splat(flag::WEEKDAYS as i32));
-        let allowed = and(
-            weekdays,
-            _mm256_sllv_epi32(splat(1 << flag::WEEKDAYS_SHIFT), weekday_of(count)),
-        );
-        faults = or(faults, and(weekdays, equal(allowed, splat(0))));
-    }
-
-    let (mut minutes, mut offset_minutes) = (weigh(hour_minute, 60, 1), splat(0));
-    if flags_in_use & mark::HAS_OFFSET != 0 {
-        let is_negative = has(flag::NEGATIVE_OFFSET);
-        offset_minutes = sub(
-            _mm256_xor_si256(weigh(offset, 60, 1), is_negative),
-            is_negative,
-        );
-        (minutes, faults) = (
-            sub(minutes, offset_minutes),
-            or(faults, excess(offset, MAX_OFFSET_HOURS, 59)),
-        );
-    }
-    if flags_in_use & flag::TWELVE_HOUR != 0 {
-        let twelve_hour = has(flag::TWELVE_HOUR);
-        let half_days = sub(and(twelve_hour, equal(hour, splat(12))), has(flag::PM));
-        (minutes, faults) = (
-            add(minutes, weigh(half_days, 720, 0)),
-            or(faults, and(twelve_hour, outside(hour, 1, 12))),
-        );
-    }
-    let time = add(
-        _mm256_mullo_epi32(minutes, splat(60_000)),
-        add(weigh(second_fine, 1000, 0), weigh(fraction, 100, 1)),
-    );
-    let days = sub(count, splat(MARCH_EPOCH_DAYS as i32 + 1));
-    let widen = |days, time| {
+fn widen(days: __m256i, times: __m256i) -> [i64; GROUP] {
+    let (days, times): ([__m128i; 2], [__m128i; 2]) = (bytemuck::cast(days), bytemuck::cast(times));
+    let half = |half: usize| {
         _mm256_add_epi64(
-            _mm256_mul_epi32(_mm256_cvtepi32_epi64(days), _mm256_set1_epi64x(DAY)),
-            _mm256_cvtepi32_epi64(time),
+            _mm256_mul_epi32(_mm256_cvtepi32_epi64(days[half]), _mm256_set1_epi64x(DAY)),
+            _mm256_cvtepi32_epi64(times[half]),
         )
     };
-    let first = widen(_mm256_castsi256_si128(days), _mm256_castsi256_si128(time));
-    let second = widen(
-        _mm256_extracti128_si256::<1>(days),
-        _mm256_extracti128_si256::<1>(time),
-    );
-
-    let floored = unless(
-        equal(or(high(second_fine), finest), splat(0)),
-        splat(mark::FLOORED as i32),
-    );
-    let missed = unless(equal(faults, splat(0)), splat(mark::MISS as i32));
-    (
-        [first, second],
-        or(
-            _mm256_blend_epi16::<0b0101_0101>(flags, offset_minutes),
-            or(floored, missed),
-        ),
-    )
+    bytemuck::cast([half(0), half(1)])
 }
 
 /// The sum of each vector's eight words.
@@ -565,12 +439,6 @@ fn transpose([a, b, c, d, e, f, g, h]: [__m256i; 8]) -> [__m256i; 8] {
         high(2),
         high(3),
     ]
-}
-
-#[inline]
-#[target_feature(enable = "avx2")]
-fn splat(word: i32) -> __m256i {
-    _mm256_set1_epi32(word)
 }
 
 #[inline]

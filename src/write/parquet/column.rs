@@ -25,7 +25,7 @@ pub struct Leaf {
     pub metadata: ColumnChunkMetaData,
 }
 
-/// Encodes the columns of one row group.
+/// Encodes the columns of one row group at a time.
 pub struct ColumnEncoder {
     options: PageOptions,
     buffers: Buffers,
@@ -35,12 +35,20 @@ pub struct ColumnEncoder {
 }
 
 impl ColumnEncoder {
-    pub fn new(options: PageOptions, expected_bytes: usize) -> ColumnEncoder {
+    pub fn new(options: PageOptions) -> ColumnEncoder {
         ColumnEncoder {
             options,
             buffers: Buffers::default(),
             compressor: Compressor::default(),
-            bytes: Vec::with_capacity(expected_bytes),
+            bytes: Vec::new(),
+        }
+    }
+
+    /// Forgets the last row group, and makes room for one that has `size` bytes as Arrow.
+    pub fn start_group(&mut self, size: usize) {
+        self.bytes.clear();
+        if self.bytes.capacity() < size + size / 64 {
+            self.bytes = Vec::with_capacity(size + size / 8);
         }
     }
 

@@ -28,6 +28,8 @@ pub struct ParquetWriter {
     descriptor: SchemaDescriptor,
     schema: SchemaRef,
     options: PageOptions,
+    /// PERF: their buffers are used again, as fresh memory must first be cleared by the system.
+    idle_encoders: Mutex<Vec<ColumnEncoder>>,
     /// A way to read what has been written, if this writer may be amended.
     written: Option<File>,
     earlier: Option<EarlierFile>,
@@ -51,7 +53,7 @@ struct EarlierFile {
 /// A row group, ready to be appended.
 struct EncodedGroup {
     rows: usize,
-    bytes: Vec<u8>,
+    encoder: ColumnEncoder,
     /// `None` for one that is copied from the earlier file.
     leaves: Vec<Option<Leaf>>,
 }
@@ -84,6 +86,7 @@ impl ParquetWriter {
             descriptor,
             schema,
             options,
+            idle_encoders: Mutex::default(),
             written: None,
             earlier: None,
         })
@@ -117,7 +120,9 @@ impl ParquetWriter {
                 .is_none_or(|leaf| leaf.bytes.start != unwritten.end)
             {
                 let start = leaf.as_ref().map_or(0, |leaf| leaf.bytes.start);
-                out.write_all(&group.bytes[std::mem::replace(&mut unwritten, start..start)])?;
+                out.write_all(
+                    &group.encoder.bytes[std::mem::replace(&mut unwritten, start..start)],
+                )?;
             }
             let metadata = match leaf {
                 Some(Leaf { bytes, metadata }) => {
@@ -139,7 +144,8 @@ impl ParquetWriter {
             let start = std::mem::replace(len, *len + metadata.compressed_size() as u64);
             placed.push(PlacedLeaf { start, metadata });
         }
-        out.write_all(&group.bytes[unwritten])?;
+        out.write_all(&group.encoder.bytes[unwritten])?;
+        lock(&self.idle_encoders).push(group.encoder);
         footer.add(group.rows, &placed)?;
         groups.extend(self.written.is_some().then_some(placed));
         Ok(())
@@ -162,10 +168,12 @@ impl ParquetWriter {
                 );
             }
         }
+        let idle = lock(&self.idle_encoders).pop();
         let (mut encoder, mut leaves) = (
-            ColumnEncoder::new(self.options, size + size / 64),
+            idle.unwrap_or_else(|| ColumnEncoder::new(self.options)),
             Vec::new(),
         );
+        encoder.start_group(size);
         for (index, (field, parts)) in self.schema.fields().iter().zip(columns).enumerate() {
             if self
                 .earlier
@@ -184,7 +192,7 @@ impl ParquetWriter {
         }
         Ok(EncodedGroup {
             rows,
-            bytes: encoder.bytes,
+            encoder,
             leaves,
         })
     }
