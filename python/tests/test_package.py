@@ -177,6 +177,27 @@ def test_parquet_opens_everywhere_with_statistics_and_is_no_larger_than_polars(c
     assert out.stat().st_size <= (tmp_path / "polars.parquet").stat().st_size
 
 
+@pytest.mark.parametrize("encodings", ["compatible", "compact"])
+@pytest.mark.parametrize("distinct", [3, 200, 10**9])
+def test_narrow_types_keep_their_values_and_statistics(distinct, encodings, tmp_path):
+    noise = (pl.int_range(50_000, eager=True).hash(2) % distinct).hash(3)
+    integers = [pl.Int8, pl.Int16, pl.Int32, pl.UInt8, pl.UInt16, pl.UInt32]
+    columns = {str(own): noise.cast(own, wrap_numerical=True) for own in integers}
+    columns |= {"float": (columns["Int32"] / 7).cast(pl.Float32), "below": -(noise % 99 + 1).cast(pl.Float32)}
+    columns |= {"day": columns["Int16"].cast(pl.Int32).cast(pl.Date), "clock": (noise % 86_400 * 10**9).cast(pl.Time)}
+    frame = pl.DataFrame({name: column.clone().scatter([0, 999], None) for name, column in columns.items()})
+    frame.write_ipc(tmp_path / "in.arrow")
+    stampsift.ingest(tmp_path / "in.arrow", out := tmp_path / "out.parquet", parquet_encodings=encodings)
+
+    for found in (pl.read_parquet(out), pl.DataFrame(pq.read_table(out)), duckdb.read_parquet(str(out)).pl()):
+        assert found.schema == frame.schema and found.equals(frame)
+    metadata = pq.read_metadata(out)
+    assert metadata.num_row_groups == 1
+    for index, column in enumerate(frame.iter_columns()):
+        found = metadata.row_group(0).column(index).statistics
+        assert (found.min, found.max, found.null_count) == (column.min(), column.max(), 2)
+
+
 def test_the_package_needs_no_other_and_installs_the_command():
     blocked = "import sys; sys.modules.update(dict.fromkeys(['pyarrow', 'numpy', 'polars', 'pandas']))"
     script = f"{blocked}; import stampsift; print(stampsift.parse(['2024-01-05']).to_pylist()[0].year)"

@@ -6,3 +6,4 @@ pub mod interner;
 pub mod scratch;
 pub mod source;
 pub mod text;
+pub mod unquote;

@@ -13,7 +13,7 @@ use crate::parse::interval::split_interval;
 use crate::parse::kinds::classify;
 use crate::parse::nulls::{NullMarkers, trim, unwrap_text};
 use crate::parse::shapes::has_timestamp_shape;
-use crate::table::grid::unquote;
+use crate::table::unquote::unquote;
 
 pub const MOST_ROWS: usize = 400;
 const MOST_FIELDS: usize = 400_000;

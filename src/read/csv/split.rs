@@ -99,8 +99,8 @@ impl TextFormat for Csv {
         }) {
             Some(stride) => {
                 grid = Grid {
+                    rows: (index.positions.len() - 1) / stride,
                     bounds: index.positions,
-                    rows: lines as usize,
                     stride,
                     step: 1,
                     gap: 1,
@@ -215,13 +215,20 @@ impl Csv {
         (cells.len() == self.columns.len()).then_some(cells)
     }
 
-    /// The breaks to a row, if every line is an ordinary row of the right width.
-    fn regular_stride(&self, data: &[u8], index: &BreakIndex, rows: usize) -> Option<usize> {
-        let end_bytes = index
-            .line_ends
-            .checked_div(rows)
-            .filter(|bytes| matches!(bytes, 1 | 2))?;
-        let stride = self.columns.len() + end_bytes - 1;
+    /// The breaks to a row, if every record is an ordinary row of the right width.
+    fn regular_stride(&self, data: &[u8], index: &BreakIndex, lines: usize) -> Option<usize> {
+        let first_end = *index.positions.get(self.columns.len().max(1))? as usize;
+        let end_bytes = 1 + usize::from(data[first_end..].starts_with(b"\r\n"));
+        let (stride, rows) = (
+            self.columns.len() + end_bytes - 1,
+            index.line_ends / end_bytes,
+        );
+        // Where fields span lines, a stray quote may have swallowed some, which only the row-by-row way finds out.
+        if rows != lines
+            && (index.has_text_after_quote || self.syntax.padded || self.syntax.backslash)
+        {
+            return None;
+        }
         if index.line_ends != rows * end_bytes || index.positions.len() != rows * stride + 1 {
             return None;
         }

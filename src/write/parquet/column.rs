@@ -8,7 +8,7 @@ use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_schema::{DataType, FieldRef, Schema};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_writer::ArrowWriterOptions;
-use parquet::basic::Encoding;
+use parquet::basic::{Encoding, Type as PhysicalType};
 use parquet::errors::Result;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::properties::WriterProperties;
@@ -17,7 +17,7 @@ use parquet::schema::types::ColumnDescPtr;
 use super::compress::Compressor;
 use super::pages::{PageOptions, PageWriter};
 use super::strings::write_strings;
-use super::values::{Buffers, write_booleans, write_floats, write_integers};
+use super::values::{Buffers, ValueSize, write_booleans, write_floats, write_integers};
 
 /// The pages of one leaf of the schema. The offsets in its metadata count only from each other.
 pub struct Leaf {
@@ -63,12 +63,27 @@ impl ColumnEncoder {
             first_leaf.max_def_level() > 0,
             &mut self.buffers,
         );
+        let size = match first_leaf.physical_type() {
+            PhysicalType::INT32 | PhysicalType::FLOAT => ValueSize::Four,
+            _ => ValueSize::Eight,
+        };
         let mut pages = PageWriter::new(self.options, &mut self.compressor, &mut self.bytes);
         let statistics = match field.data_type() {
-            DataType::Int64 | DataType::Timestamp(..) => {
-                write_integers(parts, is_optional, buffers, &mut pages)
+            DataType::Int8
+            | DataType::Int16
+            | DataType::Int32
+            | DataType::Int64
+            | DataType::UInt8
+            | DataType::UInt16
+            | DataType::Date32
+            | DataType::Time32(_)
+            | DataType::Time64(_)
+            | DataType::Timestamp(..) => {
+                write_integers(parts, size, is_optional, buffers, &mut pages)
             }
-            DataType::Float64 => write_floats(parts, is_optional, buffers, &mut pages),
+            DataType::Float32 | DataType::Float64 => {
+                write_floats(parts, size, is_optional, buffers, &mut pages)
+            }
             DataType::Boolean => write_booleans(parts, is_optional, buffers, &mut pages),
             text if text.is_string() => {
                 let parts = parts

@@ -5,7 +5,9 @@ use std::io;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
-use arrow_buffer::BooleanBufferBuilder;
+use arrow_buffer::{ArrowNativeType, BooleanBufferBuilder};
+use arrow_data::ArrayData;
+use arrow_schema::DataType;
 use parquet::basic::Encoding;
 use parquet::file::statistics::{Statistics, ValueStatistics};
 
@@ -33,6 +35,13 @@ impl Counts {
             nulls: parts.iter().map(Array::null_count).sum(),
         }
     }
+}
+
+/// The bytes that a number takes in a plain page.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ValueSize {
+    Four = 4,
+    Eight = 8,
 }
 
 /// Working space that a row group's columns share.
@@ -96,13 +105,31 @@ impl Buffers {
     fn gather_values(&mut self, parts: &[ArrayRef]) {
         self.values.clear();
         for data in parts.iter().map(|part| part.to_data()) {
-            let values = &data.buffer::<i64>(0)[..data.len()];
-            match data.nulls() {
-                Some(nulls) => nulls
-                    .valid_indices()
-                    .for_each(|row| self.values.push(values[row])),
-                None => self.values.extend_from_slice(values),
+            match (data.data_type(), data.data_type().primitive_width()) {
+                (DataType::UInt8, _) => self.gather::<u8>(&data),
+                (DataType::UInt16, _) => self.gather::<u16>(&data),
+                (_, Some(1)) => self.gather::<i8>(&data),
+                (_, Some(2)) => self.gather::<i16>(&data),
+                (_, Some(4)) => self.gather::<i32>(&data),
+                _ => self.gather::<i64>(&data),
             }
+        }
+    }
+
+    fn gather<T: ArrowNativeType + Into<i64>>(&mut self, data: &ArrayData) {
+        let values = &data.buffer::<T>(0)[..data.len()];
+        match data.nulls() {
+            Some(nulls) => {
+                let start = self.values.len();
+                self.values
+                    .resize(start + values.len() - nulls.null_count(), 0);
+                for (row, value) in nulls.valid_indices().zip(&mut self.values[start..]) {
+                    *value = values[row].into();
+                }
+            }
+            None => self
+                .values
+                .extend(values.iter().map(|value| (*value).into())),
         }
     }
 
@@ -110,18 +137,23 @@ impl Buffers {
     fn write_values(
         &mut self,
         distinct: Option<&[i64]>,
+        size: ValueSize,
         rows: usize,
         pages: &mut PageWriter<'_>,
     ) -> io::Result<()> {
+        let content = match size {
+            ValueSize::Four => Content::Packed,
+            ValueSize::Eight => Content::Values,
+        };
         let Some(distinct) = distinct else {
             return pages.data(
-                [&self.page, &plain(&self.values)],
-                Content::Values,
+                [&self.page, &plain(&self.values, size)],
+                content,
                 rows,
                 Encoding::PLAIN,
             );
         };
-        pages.dictionary(&plain(distinct), Content::Values, distinct.len())?;
+        pages.dictionary(&plain(distinct, size), content, distinct.len())?;
         self.write_indices(distinct.len(), rows, pages)
     }
 }
@@ -131,12 +163,16 @@ pub fn statistics<T>(range: Option<(T, T)>, counts: Counts) -> ValueStatistics<T
     ValueStatistics::new(min, max, None, Some(counts.nulls as u64), false)
 }
 
-fn plain(values: &[i64]) -> Cow<'_, [u8]> {
-    match cfg!(target_endian = "little") {
-        true => bytemuck::cast_slice(values).into(),
-        false => values
+fn plain(values: &[i64], size: ValueSize) -> Cow<'_, [u8]> {
+    match size {
+        ValueSize::Eight if cfg!(target_endian = "little") => bytemuck::cast_slice(values).into(),
+        ValueSize::Eight => values
             .iter()
             .flat_map(|value| value.to_le_bytes())
+            .collect(),
+        ValueSize::Four => values
+            .iter()
+            .flat_map(|value| (*value as i32).to_le_bytes())
             .collect(),
     }
 }
@@ -176,13 +212,18 @@ pub fn write_booleans(
 
 pub fn write_integers(
     parts: &[ArrayRef],
+    size: ValueSize,
     is_optional: bool,
     buffers: &mut Buffers,
     pages: &mut PageWriter<'_>,
 ) -> io::Result<Statistics> {
     // Plain values shrink to about this under compression.
     const PLAIN_BITS: usize = 32;
-    let (counts, allows_deltas) = (Counts::of(parts), pages.options.allows_deltas);
+    // The deltas of four-byte values would have to wrap round at that size.
+    let (counts, allows_deltas) = (
+        Counts::of(parts),
+        pages.options.allows_deltas && size == ValueSize::Eight,
+    );
     buffers.gather_values(parts);
     buffers.start_page(parts, is_optional);
     let range = vectorised(
@@ -210,9 +251,15 @@ pub fn write_integers(
                 Encoding::DELTA_BINARY_PACKED,
             )
         }
-        distinct => buffers.write_values(distinct.as_deref(), counts.rows, pages),
+        distinct => buffers.write_values(distinct.as_deref(), size, counts.rows, pages),
     }?;
-    Ok(Statistics::Int64(statistics(range, counts)))
+    Ok(match size {
+        ValueSize::Four => Statistics::Int32(statistics(
+            range.map(|(min, max)| (min as i32, max as i32)),
+            counts,
+        )),
+        ValueSize::Eight => Statistics::Int64(statistics(range, counts)),
+    })
 }
 
 /// Fills the indices and returns a dictionary, if that takes less than `other_bits` for each value.
@@ -243,6 +290,7 @@ fn number_integers(
 
 pub fn write_floats(
     parts: &[ArrayRef],
+    size: ValueSize,
     is_optional: bool,
     buffers: &mut Buffers,
     pages: &mut PageWriter<'_>,
@@ -252,7 +300,7 @@ pub fn write_floats(
     buffers.start_page(parts, is_optional);
     let distinct =
         number_values(buffers.values.len() / 2, buffers).filter(|distinct| !distinct.is_empty());
-    buffers.write_values(distinct.as_deref(), counts.rows, pages)?;
+    buffers.write_values(distinct.as_deref(), size, counts.rows, pages)?;
     // This makes a float's bits sort as it does, with NaN at the ends, and is its own inverse.
     let sortable = |bits: i64| bits ^ (bits >> 63 & i64::MAX);
     let all = distinct.as_ref().unwrap_or(&buffers.values);
@@ -261,8 +309,11 @@ pub fn write_floats(
         || TimeRange::of(all.iter().map(|bits| sortable(*bits))),
     )
     .ends();
-    let range =
-        range.map(|ends| <[i64; 2]>::from(ends).map(|end| f64::from_bits(sortable(end) as u64)));
+    let float = |end: i64| match size {
+        ValueSize::Four => f32::from_bits(sortable(end) as u32).into(),
+        ValueSize::Eight => f64::from_bits(sortable(end) as u64),
+    };
+    let range = range.map(|(min, max)| [min, max].map(float));
     // A range would leave NaN out, and a reader would then skip it. The format wants zeros to span both signs.
     let widest = |[min, max]: [f64; 2]| {
         (
@@ -273,7 +324,13 @@ pub fn write_floats(
     let range = range
         .filter(|ends| !ends.iter().any(|end| end.is_nan()))
         .map(widest);
-    Ok(Statistics::Double(statistics(range, counts)))
+    Ok(match size {
+        ValueSize::Four => Statistics::Float(statistics(
+            range.map(|(min, max)| (min as f32, max as f32)),
+            counts,
+        )),
+        ValueSize::Eight => Statistics::Double(statistics(range, counts)),
+    })
 }
 
 /// Whether a sample from all over `count` values has so few repeats that a dictionary cannot pay. `value` gives one's hash.
