@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int64Array};
 use arrow_buffer::NullBuffer;
+use arrow_buffer::bit_iterator::BitIndexIterator;
 use arrow_schema::DataType;
 
 use super::validity::Validity;
@@ -171,11 +172,10 @@ impl PlainReader<'_> {
                 self.column.cells(block.clone(), self.scratch),
                 &mut values[block.start..],
             );
-            // PERF: in a sparse column, the kernels get only the filled cells, with no branch on which those are.
+            // PERF: in a sparse column, the kernels get only the filled cells.
             let (cells, rows, read) = match has_empty(all) {
                 true => {
-                    validity.clear_empty(block.start, all);
-                    let (cells, rows) = filled.of(all);
+                    let (cells, rows) = filled.of(all, validity.clear_empty(block.start, all));
                     filled_values.resize(cells.len(), T::default());
                     (cells, rows, &mut filled_values[..])
                 }
@@ -271,17 +271,17 @@ struct FilledCells {
 }
 
 impl FilledCells {
-    /// Those cells, and the row of each.
-    fn of<'a>(&'a mut self, cells: Cells<'a>) -> (Cells<'a>, &'a [u32]) {
+    /// The cells whose bit is set, and the row of each.
+    fn of<'a>(&'a mut self, cells: Cells<'a>, bits: &[u8]) -> (Cells<'a>, &'a [u32]) {
         let [starts, ends, rows] = [&mut self.starts, &mut self.ends, &mut self.rows].map(|all| {
             all.resize(BLOCK_ROWS, 0);
             &mut all[..BLOCK_ROWS]
         });
         let mut count = 0;
-        for ((start, end), row) in cells.starts.iter().zip(cells.ends).zip(0..) {
+        for row in BitIndexIterator::new(bits, 0, cells.len()) {
             let at = count % BLOCK_ROWS;
-            (starts[at], ends[at], rows[at]) = (*start, *end, row);
-            count += usize::from(start != end);
+            (starts[at], ends[at], rows[at]) = (cells.starts[row], cells.ends[row], row as u32);
+            count += 1;
         }
         (
             Cells {

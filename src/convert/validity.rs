@@ -30,9 +30,10 @@ impl Validity {
         self.bytes()[row / 8] &= !(1 << (row % 8));
     }
 
-    /// Makes the empty cells of a block null, and its others valid.
-    pub fn clear_empty(&mut self, first_row: usize, cells: Cells<'_>) {
-        let words = self.bytes()[first_row / 8..].chunks_mut(4);
+    /// Makes the empty cells of a block null, and its others valid. Returns the bits from the block's first row on.
+    pub fn clear_empty(&mut self, first_row: usize, cells: Cells<'_>) -> &[u8] {
+        let bytes = &mut self.bytes()[first_row / 8..];
+        let words = bytes.chunks_mut(4);
         vectorised(
             #[inline(always)]
             || {
@@ -50,6 +51,7 @@ impl Validity {
                 }
             },
         );
+        bytes
     }
 
     pub fn finish(self) -> Option<NullBuffer> {

@@ -19,8 +19,10 @@ pub fn len_of([head, body]: Pieces<'_>) -> usize {
 #[derive(Clone, Copy)]
 pub enum Content {
     Text,
-    /// Plain 64-bit values.
-    Values,
+    /// Plain 64-bit integers.
+    Integers,
+    /// Other plain numbers.
+    Numbers,
     Packed,
 }
 
@@ -125,11 +127,12 @@ impl Compressor {
                 SnappyWay::RepeatedWords,
                 6,
             ),
-            Content::Values => (
+            Content::Integers => (
                 (raw.len() / 32).clamp(4 << 10, 8 << 10),
                 SnappyWay::CloseValues,
                 32,
             ),
+            Content::Numbers => (8 << 10, SnappyWay::OneLiteral, 16),
             Content::Packed => (2 << 10, SnappyWay::OneLiteral, 16),
         };
         if raw.len() < 3 * len {
@@ -181,7 +184,7 @@ mod tests {
         let pages = [
             (
                 page(&|_, noise| noise.to_le_bytes().into()),
-                Content::Values,
+                Content::Integers,
                 SnappyWay::OneLiteral,
             ),
             (
@@ -190,7 +193,7 @@ mod tests {
                         .to_le_bytes()
                         .into()
                 }),
-                Content::Values,
+                Content::Integers,
                 SnappyWay::CloseValues,
             ),
             (

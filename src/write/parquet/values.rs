@@ -138,13 +138,10 @@ impl Buffers {
         &mut self,
         distinct: Option<&[i64]>,
         size: ValueSize,
+        content: Content,
         rows: usize,
         pages: &mut PageWriter<'_>,
     ) -> io::Result<()> {
-        let content = match size {
-            ValueSize::Four => Content::Packed,
-            ValueSize::Eight => Content::Values,
-        };
         let Some(distinct) = distinct else {
             return pages.data(
                 [&self.page, &plain(&self.values, size)],
@@ -241,6 +238,10 @@ pub fn write_integers(
     } else {
         PLAIN_BITS
     };
+    let content = match size {
+        ValueSize::Four => Content::Numbers,
+        ValueSize::Eight => Content::Integers,
+    };
     match range.and_then(|range| number_integers(range, other_bits, allows_deltas, buffers)) {
         None if allows_deltas => {
             push_deltas(&buffers.values, &mut buffers.page);
@@ -251,7 +252,7 @@ pub fn write_integers(
                 Encoding::DELTA_BINARY_PACKED,
             )
         }
-        distinct => buffers.write_values(distinct.as_deref(), size, counts.rows, pages),
+        distinct => buffers.write_values(distinct.as_deref(), size, content, counts.rows, pages),
     }?;
     Ok(match size {
         ValueSize::Four => Statistics::Int32(statistics(
@@ -300,7 +301,13 @@ pub fn write_floats(
     buffers.start_page(parts, is_optional);
     let distinct =
         number_values(buffers.values.len() / 2, buffers).filter(|distinct| !distinct.is_empty());
-    buffers.write_values(distinct.as_deref(), size, counts.rows, pages)?;
+    buffers.write_values(
+        distinct.as_deref(),
+        size,
+        Content::Numbers,
+        counts.rows,
+        pages,
+    )?;
     // This makes a float's bits sort as it does, with NaN at the ends, and is its own inverse.
     let sortable = |bits: i64| bits ^ (bits >> 63 & i64::MAX);
     let all = distinct.as_ref().unwrap_or(&buffers.values);
@@ -367,7 +374,7 @@ fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
         return None;
     }
     // Place 0 means "none", so entry 0 is no value.
-    let (mut distinct, mut bits) = (vec![0], 10);
+    let (mut distinct, mut bits) = (vec![0], (8 * most + 1).ilog2().clamp(9, 13) + 1);
     let first_place = |value: i64, bits: u32| {
         ((value as u64 ^ value as u64 >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - bits))
             as usize
