@@ -7,5 +7,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> std::process::ExitCode {
     // Some decoders panic on damaged files. That is caught, and reported as an error like any other.
     std::panic::set_hook(Box::new(|_| ()));
+    // PERF: huge pages take a third more memory, and a virtual machine must often fetch each from its host first.
+    #[cfg(target_os = "linux")]
+    rustix::thread::disable_transparent_huge_pages(true).unwrap_or_default();
     stampsift::run_command(std::env::args_os()).into()
 }
