@@ -39,6 +39,14 @@ impl<S: Sink + ?Sized> Sink for WithRejects<S> {
         self.sink.encode(batches)
     }
 
+    fn encode_and_start_writing(
+        &self,
+        batches: Vec<RecordBatch>,
+        is_next: &dyn Fn() -> bool,
+    ) -> Result<OrderedWrite<'_>> {
+        self.sink.encode_and_start_writing(batches, is_next)
+    }
+
     fn writes_schema_first(&self) -> bool {
         self.sink.writes_schema_first()
     }

@@ -57,6 +57,15 @@ pub trait Sink: Sync {
 
     fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>>;
 
+    /// The same, but it may write part of the group as soon as `is_next` says that all earlier ones are written.
+    fn encode_and_start_writing(
+        &self,
+        batches: Vec<RecordBatch>,
+        _is_next: &dyn Fn() -> bool,
+    ) -> Result<OrderedWrite<'_>> {
+        self.encode(batches)
+    }
+
     /// Whether the fields' metadata must be final before the first row.
     fn writes_schema_first(&self) -> bool {
         false

@@ -59,6 +59,7 @@ struct State<'a> {
     groups_made: usize,
     groups_written: usize,
     progress: u64,
+    has_ended: bool,
     error: Option<Error>,
 }
 
@@ -99,6 +100,7 @@ impl Pass<'_> {
             groups_made: 0,
             groups_written: 0,
             progress: 0,
+            has_ended: false,
             error: None,
         };
         let (chunks, writes) = (
@@ -131,14 +133,8 @@ impl Pass<'_> {
             }),
             _ => work(),
         }
-        let mut state = lock(&running.state);
-        state.error.take().map_or(Ok(()), Err)?;
-        state.sequencer.end();
-        let groups = running.gather(&mut state, true);
-        drop(state);
-        groups
-            .into_iter()
-            .try_for_each(|(number, group)| running.write(number, group))
+        lock(&running.state).error.take().map_or(Ok(()), Err)?;
+        running.end()
     }
 }
 
@@ -147,8 +143,12 @@ impl Running<'_, '_> {
         let mut worker = ChunkConverter::new(self.pass.config);
         while self.wait_for_room()? {
             let Some((number, chunk)) = lock(&self.chunks).next() else {
-                lock(&self.state).chunks_out -= 1;
-                break;
+                let mut state = lock(&self.state);
+                state.chunks_out -= 1;
+                let is_last = state.chunks_out == 0 && state.error.is_none();
+                drop(state);
+                // PERF: another thread may still be encoding the group before the last.
+                return if is_last { self.end() } else { Ok(()) };
             };
             let progress = chunk.as_ref().map_or(0, |chunk| chunk.progress);
             let draft = chunk.and_then(|PendingChunk { source, load, .. }| {
@@ -162,6 +162,20 @@ impl Running<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// Writes the rows that are left. A second call does nothing.
+    fn end(&self) -> Result<()> {
+        let mut state = lock(&self.state);
+        if std::mem::replace(&mut state.has_ended, true) {
+            return Ok(());
+        }
+        state.sequencer.end();
+        let groups = self.gather(&mut state, true);
+        drop(state);
+        groups
+            .into_iter()
+            .try_for_each(|(number, group)| self.write(number, group))
     }
 
     /// False once there is no point in going on.
@@ -259,7 +273,8 @@ impl Running<'_, '_> {
             lock(&self.state).sequencer.totals.note_written(&finished);
             batches.push(finished.batch);
         }
-        let write = sink.encode(batches)?;
+        let is_next = || lock(&self.state).groups_written == number;
+        let write = sink.encode_and_start_writing(batches, &is_next)?;
         let mut writes = lock(&self.writes);
         writes.early.insert(number, write);
         while let Some(write) = writes.pop() {

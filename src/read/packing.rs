@@ -51,7 +51,10 @@ impl Packing {
 
     pub fn unpack(self, packed: ByteStream) -> Result<ByteStream> {
         let inner: ByteStream = match self {
-            Packing::Gzip => Box::new(flate2::read::MultiGzDecoder::new(packed)),
+            // PERF: each refill costs a copy of the 32 KiB window.
+            Packing::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(
+                BufReader::with_capacity(128 << 10, packed),
+            )),
             Packing::Zstd => Box::new(zstd::Decoder::new(packed).map_err(read_error)?),
             Packing::Bzip2 => Box::new(bzip2::read::MultiBzDecoder::new(packed)),
             Packing::Xz => Box::new(lzma_rust2::XzReader::new_mem_limit(

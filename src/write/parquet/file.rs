@@ -50,12 +50,13 @@ struct EarlierFile {
     wrong_fields: Vec<usize>,
 }
 
-/// A row group, ready to be appended.
+/// A row group on its way into the file.
 struct EncodedGroup {
     rows: usize,
     encoder: ColumnEncoder,
-    /// `None` for one that is copied from the earlier file.
+    /// Those that wait to be written; `None` for one that is copied from the earlier file.
     leaves: Vec<Option<Leaf>>,
+    placed: Vec<PlacedLeaf>,
 }
 
 fn failed(error: ParquetError) -> Error {
@@ -100,29 +101,28 @@ impl ParquetWriter {
         }
     }
 
-    fn append_group(&self, group: EncodedGroup) -> io::Result<()> {
+    /// Writes the leaves that have been encoded so far. All earlier groups must have been written.
+    fn append_leaves(&self, group: &mut EncodedGroup) -> io::Result<()> {
         let OpenFile {
-            out,
-            len,
-            footer,
-            groups,
+            out, len, groups, ..
         } = &mut *lock(&self.file);
+        let EncodedGroup {
+            encoder,
+            leaves,
+            placed,
+            ..
+        } = group;
         let changed = || io::Error::other("an input changed while it was being read");
-        let earlier = self
-            .earlier
-            .as_ref()
-            .and_then(|earlier| Some((&earlier.file, groups.pop_front()?)));
+        let earlier = self.earlier.as_ref().zip(groups.front());
         // PERF: leaves that follow each other go out in one write, which passes the buffer by.
-        let (mut placed, mut unwritten, mut copied) = (Vec::new(), 0..0, Vec::new());
-        for (index, leaf) in group.leaves.into_iter().enumerate() {
+        let (mut unwritten, mut copied) = (0..0, Vec::new());
+        for leaf in leaves.drain(..) {
             if leaf
                 .as_ref()
                 .is_none_or(|leaf| leaf.bytes.start != unwritten.end)
             {
                 let start = leaf.as_ref().map_or(0, |leaf| leaf.bytes.start);
-                out.write_all(
-                    &group.encoder.bytes[std::mem::replace(&mut unwritten, start..start)],
-                )?;
+                out.write_all(&encoder.bytes[std::mem::replace(&mut unwritten, start..start)])?;
             }
             let metadata = match leaf {
                 Some(Leaf { bytes, metadata }) => {
@@ -130,8 +130,9 @@ impl ParquetWriter {
                     metadata
                 }
                 None => {
-                    let (file, leaves) = earlier.as_ref().ok_or_else(changed)?;
-                    let (mut file, PlacedLeaf { start, metadata }) = (*file, &leaves[index]);
+                    let (earlier, leaves) = earlier.ok_or_else(changed)?;
+                    let (mut file, PlacedLeaf { start, metadata }) =
+                        (&earlier.file, &leaves[placed.len()]);
                     copied.clear();
                     copied.reserve(metadata.compressed_size() as usize);
                     file.seek(SeekFrom::Start(*start))?;
@@ -144,14 +145,29 @@ impl ParquetWriter {
             let start = std::mem::replace(len, *len + metadata.compressed_size() as u64);
             placed.push(PlacedLeaf { start, metadata });
         }
-        out.write_all(&group.encoder.bytes[unwritten])?;
-        lock(&self.idle_encoders).push(group.encoder);
-        footer.add(group.rows, &placed)?;
-        groups.extend(self.written.is_some().then_some(placed));
+        out.write_all(&encoder.bytes[unwritten])?;
+        encoder.bytes.clear();
         Ok(())
     }
 
-    fn encode_group(&self, batches: Vec<RecordBatch>) -> Result<EncodedGroup> {
+    fn append_group(&self, mut group: EncodedGroup) -> io::Result<()> {
+        self.append_leaves(&mut group)?;
+        lock(&self.idle_encoders).push(group.encoder);
+        let OpenFile { footer, groups, .. } = &mut *lock(&self.file);
+        footer.add(group.rows, &group.placed)?;
+        if self.earlier.is_some() {
+            groups.pop_front();
+        }
+        groups.extend(self.written.is_some().then_some(group.placed));
+        Ok(())
+    }
+
+    fn encode_group(
+        &self,
+        batches: Vec<RecordBatch>,
+        is_next: &dyn Fn() -> bool,
+    ) -> Result<EncodedGroup> {
+        const WORTH_A_WRITE: usize = 256 << 10;
         let (rows, size) = (
             row_count(&batches),
             batches.iter().map(batch_bytes).sum::<u64>() as usize,
@@ -169,32 +185,37 @@ impl ParquetWriter {
             }
         }
         let idle = lock(&self.idle_encoders).pop();
-        let (mut encoder, mut leaves) = (
-            idle.unwrap_or_else(|| ColumnEncoder::new(self.options)),
-            Vec::new(),
-        );
-        encoder.start_group(size);
+        let encoder = idle.unwrap_or_else(|| ColumnEncoder::new(self.options));
+        let mut group = EncodedGroup {
+            rows,
+            encoder,
+            leaves: Vec::new(),
+            placed: Vec::new(),
+        };
+        group.encoder.start_group(size);
         for (index, (field, parts)) in self.schema.fields().iter().zip(columns).enumerate() {
+            let first_leaf = group.placed.len() + group.leaves.len();
             if self
                 .earlier
                 .as_ref()
                 .is_some_and(|earlier| !earlier.wrong_fields.contains(&index))
             {
-                let own = (leaves.len()..self.descriptor.num_columns())
+                let own = (first_leaf..self.descriptor.num_columns())
                     .take_while(|leaf| self.descriptor.get_column_root_idx(*leaf) == index);
-                leaves.extend(own.map(|_| None));
+                group.leaves.extend(own.map(|_| None));
             } else {
-                let own = encoder
-                    .encode(field, self.descriptor.column(leaves.len()), &parts)
+                let own = group
+                    .encoder
+                    .encode(field, self.descriptor.column(first_leaf), &parts)
                     .map_err(failed)?;
-                leaves.extend(own.into_iter().map(Some));
+                group.leaves.extend(own.into_iter().map(Some));
+            }
+            // PERF: the pages are still in the cache, and their buffer stays small.
+            if group.encoder.bytes.len() >= WORTH_A_WRITE && is_next() {
+                self.append_leaves(&mut group).map_err(output_error)?;
             }
         }
-        Ok(EncodedGroup {
-            rows,
-            encoder,
-            leaves,
-        })
+        Ok(group)
     }
 }
 
@@ -212,10 +233,18 @@ impl Sink for ParquetWriter {
     }
 
     fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
+        self.encode_and_start_writing(batches, &|| false)
+    }
+
+    fn encode_and_start_writing(
+        &self,
+        batches: Vec<RecordBatch>,
+        is_next: &dyn Fn() -> bool,
+    ) -> Result<OrderedWrite<'_>> {
         if row_count(&batches) == 0 {
             return Ok(nothing_to_write());
         }
-        let group = self.encode_group(batches)?;
+        let group = self.encode_group(batches, is_next)?;
         Ok(Box::new(move || {
             self.append_group(group).map_err(output_error)
         }))
