@@ -100,7 +100,7 @@ fn race_json(sites: &StringArray) {
             .for_each(|record| members::split(record, black_box(&mut found)).unwrap())
     };
     race(
-        "the JSON scanner / serde_json with known keys",
+        "the scanner of irregular JSON records / serde_json with known keys",
         &mut ours,
         || {
             for record in &records {
@@ -109,7 +109,7 @@ fn race_json(sites: &StringArray) {
         },
     );
     race(
-        "the JSON scanner / serde_json with any keys",
+        "the scanner of irregular JSON records / serde_json with any keys",
         &mut ours,
         || {
             for record in &records {
