@@ -215,7 +215,10 @@ impl<'a> ColumnFacts<'a> {
 
     /// Whether some numeric column of an input proves a decimal point, and whether one proves a decimal comma.
     pub fn marks_in_file(&self, source: usize) -> (bool, bool) {
-        let numeric = self.run.scanned.0[source]
+        let numeric = self
+            .run
+            .scanned
+            .of_source(source)
             .iter()
             .filter(|own| own.traits.all_are(every::NUMBER) || !own.kinds.has(cell_kind::TEXT));
         numeric

@@ -1,6 +1,7 @@
 //! Columns by their place in an input.
 
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 use crate::table::source::Source;
 
@@ -12,18 +13,42 @@ pub struct ColumnAddress {
     pub position: usize,
 }
 
-/// Something for each column of each input.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct ByInputColumn<T>(pub Vec<Vec<T>>);
+/// Something for each column of each input. Inputs that are alike may share theirs, until one is changed.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ByInputColumn<T>(Vec<Arc<[T]>>);
+
+impl<T> ByInputColumn<T> {
+    pub fn of_source(&self, source: usize) -> &[T] {
+        &self.0[source]
+    }
+
+    pub fn sources(&self) -> impl Iterator<Item = &[T]> {
+        self.0.iter().map(|columns| &columns[..])
+    }
+}
+
+impl<T: Clone> ByInputColumn<T> {
+    pub fn of_source_mut(&mut self, source: usize) -> &mut [T] {
+        Arc::make_mut(&mut self.0[source])
+    }
+}
 
 impl<T: Default> ByInputColumn<T> {
     pub fn for_sources(sources: &[Source]) -> ByInputColumn<T> {
-        ByInputColumn(
-            sources
-                .iter()
-                .map(|source| source.columns.iter().map(|_| T::default()).collect())
-                .collect(),
-        )
+        let defaults = |source: &Source| source.columns.iter().map(|_| T::default()).collect();
+        ByInputColumn(sources.iter().map(defaults).collect())
+    }
+}
+
+impl<T> Default for ByInputColumn<T> {
+    fn default() -> ByInputColumn<T> {
+        ByInputColumn(Vec::new())
+    }
+}
+
+impl<T, Columns: Into<Arc<[T]>>> FromIterator<Columns> for ByInputColumn<T> {
+    fn from_iter<I: IntoIterator<Item = Columns>>(sources: I) -> ByInputColumn<T> {
+        ByInputColumn(sources.into_iter().map(Into::into).collect())
     }
 }
 
@@ -31,12 +56,12 @@ impl<T> Index<ColumnAddress> for ByInputColumn<T> {
     type Output = T;
 
     fn index(&self, address: ColumnAddress) -> &T {
-        &self.0[address.source][address.position]
+        &self.of_source(address.source)[address.position]
     }
 }
 
-impl<T> IndexMut<ColumnAddress> for ByInputColumn<T> {
+impl<T: Clone> IndexMut<ColumnAddress> for ByInputColumn<T> {
     fn index_mut(&mut self, address: ColumnAddress) -> &mut T {
-        &mut self.0[address.source][address.position]
+        &mut self.of_source_mut(address.source)[address.position]
     }
 }

@@ -45,7 +45,7 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
         warnings: unused_file_settings(settings, &sources),
         sources,
         derivations,
-        inputs: ByInputColumn(Vec::new()),
+        inputs: ByInputColumn::default(),
         wanted: Vec::new(),
         filter: Filter::of(settings)?,
         on_bad_record: others.on_error,
@@ -426,13 +426,10 @@ fn bind_inputs(job: &mut Job) -> Result<()> {
             });
         }
     }
-    job.inputs = ByInputColumn(
-        inputs
-            .0
-            .into_iter()
-            .map(|columns| columns.into_iter().flatten().collect())
-            .collect(),
-    );
+    job.inputs = inputs
+        .sources()
+        .map(|columns| columns.iter().flatten().cloned().collect::<Vec<_>>())
+        .collect();
     for (indices, selection) in [(enforced, Selection::Named), (lenders, Selection::Never)] {
         for index in indices {
             if job.columns[index].selection == Selection::Detect {

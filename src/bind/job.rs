@@ -49,6 +49,7 @@ impl Column {
 }
 
 /// One column of one input. Its helpers are given by their positions in that input.
+#[derive(Clone)]
 pub struct InputColumn {
     /// The result's column that it belongs to.
     pub column: usize,

@@ -70,6 +70,7 @@ pub fn reshape(source: &mut Source, settings: &Settings) -> Result<Option<Vec<De
     }
     let derivations: Vec<Derivation>;
     (source.columns, derivations) = columns.into_iter().unzip();
+    source.columns.shrink_to_fit();
     let is_as_stored = derivations
         .iter()
         .cloned()

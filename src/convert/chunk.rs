@@ -66,7 +66,7 @@ impl<'a> ChunkConverter<'a> {
         let PassConfig {
             job, only_columns, ..
         } = self.config;
-        let inputs = &job.inputs.0[source];
+        let inputs = job.inputs.of_source(source);
         if self.source.replace(source) != Some(source) {
             self.states = inputs.iter().map(|_| ColumnState::default()).collect();
         }

@@ -53,7 +53,7 @@ pub fn finish(
     let (rows, source) = (chunk.rows, chunk.source);
     let mut arrays: Vec<Option<ArrayRef>> = vec![None; job.columns.len()];
     let mut timestamps: Vec<Option<Timestamps<'_>>> = job.columns.iter().map(|_| None).collect();
-    for (position, input) in job.inputs.0[source].iter().enumerate().rev() {
+    for (position, input) in job.inputs.of_source(source).iter().enumerate().rev() {
         let Some(mut column) = chunk.columns.pop() else {
             break;
         };

@@ -29,3 +29,4 @@ pub mod strings;
 pub mod syntax;
 pub mod template;
 pub mod timestamps;
+pub mod unsnappy;

@@ -242,7 +242,8 @@ impl Running<'_, '_> {
                 Some(lengths) => {
                     lengths.get(state.groups_made + groups.len()) == Some(&group.drafts.len())
                 }
-                None => group.rows >= most.rows || group.bytes >= most.bytes,
+                // PERF: a large chunk is encoded by itself, while it is in the cache.
+                None => group.rows >= most.rows || group.bytes + bytes > most.bytes,
             };
             if is_full {
                 groups.push(std::mem::take(group));

@@ -36,8 +36,7 @@ impl Sequencer {
             totals: PassTotals::new(job),
             columns: job
                 .inputs
-                .0
-                .iter()
+                .sources()
                 .map(|inputs| inputs.iter().map(|input| input.column).collect())
                 .collect(),
             trackers: verdicts

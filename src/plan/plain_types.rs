@@ -21,7 +21,7 @@ use crate::table::text::TextColumn;
 
 /// For each input, the kinds of its columns that hold no text.
 pub fn marks_by_source(evidence: &ByInputColumn<ColumnEvidence>) -> Vec<CellKinds> {
-    let numeric = |columns: &Vec<ColumnEvidence>| {
+    let numeric = |columns: &[ColumnEvidence]| {
         CellKinds(
             columns
                 .iter()
@@ -29,7 +29,7 @@ pub fn marks_by_source(evidence: &ByInputColumn<ColumnEvidence>) -> Vec<CellKind
                 .fold(0, |all, column| all | column.kinds.0),
         )
     };
-    evidence.0.iter().map(numeric).collect()
+    evidence.sources().map(numeric).collect()
 }
 
 /// Plans a column that stays in the result as something other than timestamps.

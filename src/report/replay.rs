@@ -1,5 +1,7 @@
 //! Settings that repeat a run with nothing detected.
 
+use std::sync::Arc;
+
 use arrow_schema::DataType;
 use indexmap::IndexMap;
 
@@ -10,6 +12,7 @@ use crate::bind::job::{Selection, Wanted};
 use crate::parse::kinds::PlainType;
 use crate::plan::model::InputColumnPlan;
 use crate::settings::declared::{ColumnOptions, Settings};
+use crate::settings::shared::shared;
 use crate::settings::values::{ColumnType, TypeSetting};
 use crate::table::source::Source;
 
@@ -21,13 +24,13 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
         source
             .report
             .as_ref()
-            .map(|report| report.settings.clone())
+            .map(|report| Settings::clone(&report.settings))
             .unwrap_or_default()
     };
-    let mut by_file: Vec<Settings> = job
+    let mut by_file: Vec<Arc<Settings>> = job
         .sources
         .iter()
-        .map(|source| found_in(source).or(&given_for(source).unwrap_or_default()))
+        .map(|source| shared(&found_in(source).or(&given_for(source).unwrap_or_default())))
         .collect();
     // Each column takes its own format and time column, so that the general ones reach no other.
     (
@@ -82,14 +85,18 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
                 .sources
                 .iter()
                 .map(|source| source.name.clone().unwrap_or_default());
-            config.table.files = Some(names.zip(by_file).collect());
+            config.table.files = Some(
+                names
+                    .zip(by_file.into_iter().map(Arc::unwrap_or_clone))
+                    .collect(),
+            );
             config
         }
     }
 }
 
 /// Puts a timestamp column's formats and stated zone in `own`, or under its files where they differ.
-fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut [Settings]) {
+fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut [Arc<Settings>]) {
     let (decision, options) = (column.run.decision, column.options());
     let is_own_default =
         column.column.rules.column_type == ColumnType::Time && options.timestamp_format.is_none();
@@ -120,7 +127,7 @@ fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut 
         return;
     }
     for address in &column.column.inputs {
-        let in_file = by_file[address.source].of_column_mut(column.name());
+        let in_file = Arc::make_mut(&mut by_file[address.source]).of_column_mut(column.name());
         *in_file = pinned(address).or(in_file);
     }
 }

@@ -1,6 +1,7 @@
 //! The decision and its revision, which files, streams and partitions share.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use crate::advise::changes::Change;
 use crate::advise::facts::RunFacts;
@@ -122,13 +123,14 @@ impl Decider {
                 sampled[index],
                 feed.sample(sampled[index]).map_err(in_file)?,
             )
+            .map(Arc::<[ColumnEvidence]>::from)
         };
         let surveyed = in_parallel(settings.thread_count(), sampled.len(), survey)?;
         let evidence = models
             .iter()
             .map(|model| surveyed[sampled.partition_point(|source| source < model)].clone())
             .collect();
-        let mut decider = Decider::new(job, || feed.sources(), ByInputColumn(evidence))?;
+        let mut decider = Decider::new(job, || feed.sources(), evidence)?;
         decider.job.warnings.extend(feed.warnings());
         Ok(decider)
     }
@@ -155,7 +157,7 @@ impl Decider {
         for &address in self.job.columns.iter().flat_map(|column| &column.inputs) {
             if self.decision.plan.inputs[address].method.is_some() {
                 evidence[address].kinds |= self.scanned[address].kinds;
-            } else {
+            } else if self.scanned[address].kinds != evidence[address].kinds {
                 self.scanned[address].kinds = evidence[address].kinds;
             }
         }

@@ -127,7 +127,7 @@ impl Evidence {
             columns: vec![ColumnEvidence::default(); job.sources[0].columns.len()],
         });
         all.merge(self.clone())?;
-        let evidence = ByInputColumn(vec![all.0.columns]);
+        let evidence = ByInputColumn::from_iter([all.0.columns]);
         let decider = catching_bugs(|| Decider::new(job, sources, evidence.clone()))?;
         let mut totals = PassTotals {
             evidence,
@@ -135,9 +135,12 @@ impl Evidence {
             ..PassTotals::new(&decider.job)
         };
         // No row was converted, so the patterns must tell which columns have a time of day.
-        for (input, evidence) in decider.job.inputs.0[0]
+        for (input, evidence) in decider
+            .job
+            .inputs
+            .of_source(0)
             .iter()
-            .zip(&mut totals.evidence.0[0])
+            .zip(totals.evidence.of_source_mut(0))
         {
             let explanation =
                 &decider.decision.explanations[decider.job.columns[input.column].inputs[0]];

@@ -175,8 +175,7 @@ pub fn verify<S: Sink>(
             && decider
                 .job
                 .inputs
-                .0
-                .iter()
+                .sources()
                 .flatten()
                 .all(|input| input.rules.on_error != OnError::Skip);
         sequencer.outlives_outgrown_columns = sink.can_be_amended() && keeps_all_rows;

@@ -37,7 +37,10 @@ pub fn convert_as_before(
         .iter()
         .map(SourceColumn::data_type)
         .eq(batch.columns().iter().map(|array| Some(array.data_type())));
-    let reads_text = decision.plan.inputs.0[0]
+    let reads_text = decision
+        .plan
+        .inputs
+        .of_source(0)
         .iter()
         .all(|own| matches!(own.method, Some(Method::Enforced | Method::Catalogue(_))));
     if !has_same_types || !reads_text {
@@ -53,8 +56,8 @@ pub fn convert_as_before(
     sequencer.accept(chunk).ok()?;
     sequencer.end();
     if !is_as_before(
-        &mut sequencer.totals.evidence.0[0],
-        &mut decider.scanned.0[0],
+        sequencer.totals.evidence.of_source_mut(0),
+        decider.scanned.of_source_mut(0),
     ) {
         let next = decider.reconsider(&mut sequencer.totals.evidence).ok()?;
         if next.plan != decider.decision.plan || next.error.is_some() {

@@ -133,7 +133,7 @@ impl Stream {
     fn widen_plan(&mut self, chunk: &ConvertedChunk) -> Result<bool> {
         let totals = &self.sequencer.totals;
         let mut evidence = totals.evidence.clone();
-        for (own, later) in evidence.0[0].iter_mut().zip(&chunk.columns) {
+        for (own, later) in evidence.of_source_mut(0).iter_mut().zip(&chunk.columns) {
             own.absorb(
                 later.evidence.clone(),
                 totals.rows_read(),
@@ -143,11 +143,11 @@ impl Stream {
         let next = self.decider.reconsider(&mut evidence)?;
         next.error.map_or(Ok(()), Err)?;
         let mut has_changed = false;
-        for (position, next) in next.plan.inputs.0[0].iter().enumerate() {
-            let own = &self.decider.decision.plan.inputs.0[0][position];
+        for (position, next) in next.plan.inputs.of_source(0).iter().enumerate() {
+            let own = &self.decider.decision.plan.inputs.of_source(0)[position];
             if own.method.is_some() && next.method.is_some() && own.method != next.method {
                 self.check_kept(position, next)?;
-                self.decider.decision.plan.inputs.0[0][position]
+                self.decider.decision.plan.inputs.of_source_mut(0)[position]
                     .method
                     .clone_from(&next.method);
                 has_changed = true;
@@ -163,7 +163,9 @@ impl Stream {
             .decider
             .reconsider(&mut self.sequencer.totals.evidence)?;
         last.error.clone().map_or(Ok(()), Err)?;
-        last.plan.inputs.0[0]
+        last.plan
+            .inputs
+            .of_source(0)
             .iter()
             .enumerate()
             .try_for_each(|(position, own)| self.check_kept(position, own))?;
@@ -177,7 +179,7 @@ impl Stream {
 
     /// Fails unless the rows already passed on mean the same under `next`.
     fn check_kept(&self, position: usize, next: &InputColumnPlan) -> Result<()> {
-        let used = &self.decider.decision.plan.inputs.0[0][position];
+        let used = &self.decider.decision.plan.inputs.of_source(0)[position];
         let (what, keys) = match (&used.method, &next.method) {
             (Some(_), Some(_)) if used.stated_zone != next.stated_zone => (
                 "is in another zone than its first rows showed",

@@ -4,4 +4,5 @@ pub mod declare;
 pub mod declared;
 pub mod json;
 pub mod presets;
+pub mod shared;
 pub mod values;

@@ -1,6 +1,7 @@
 //! One input, before its rows.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use arrow_schema::{DataType, FieldRef, Schema};
 use serde::Serialize;
@@ -62,7 +63,7 @@ pub struct InputReport {
     pub rows: u64,
     /// In the words of the settings.
     #[serde(flatten)]
-    pub settings: Settings,
+    pub settings: Arc<Settings>,
 }
 
 impl SourceColumn {

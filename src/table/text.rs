@@ -11,6 +11,7 @@ use super::scratch::Scratch;
 use crate::base::cells::Cells;
 use crate::base::error::Result;
 use crate::base::limits::blocks;
+use crate::kernel::cpu::vectorised;
 
 /// A column whose cells can be read as text.
 pub enum TextColumn<'a> {
@@ -66,13 +67,24 @@ impl TextColumn<'_> {
             }
             TextColumn::Large(array) => {
                 let offsets = &array.value_offsets()[rows.start..=rows.end];
-                scratch.resize(0);
-                let relative =
-                    |offset: &i64| u32::try_from(offset - offsets[0]).unwrap_or(u32::MAX);
-                scratch
-                    .starts
-                    .extend(offsets[..rows.len()].iter().map(relative));
-                scratch.ends.extend(offsets[1..].iter().map(relative));
+                scratch.resize(rows.len());
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        let relative =
+                            |offset: &i64| (offset - offsets[0]).min(u32::MAX.into()) as u32;
+                        scratch
+                            .starts
+                            .iter_mut()
+                            .zip(offsets)
+                            .for_each(|(start, offset)| *start = relative(offset));
+                        scratch
+                            .ends
+                            .iter_mut()
+                            .zip(&offsets[1..])
+                            .for_each(|(end, offset)| *end = relative(offset));
+                    },
+                );
                 scratch.blank_nulls(array.nulls(), &rows);
                 scratch.over(&array.value_data()[offsets[0] as usize..])
             }

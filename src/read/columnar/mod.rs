@@ -2,4 +2,5 @@
 
 pub mod ipc;
 pub mod parquet;
+mod row_group;
 pub mod spark;

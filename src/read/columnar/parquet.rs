@@ -1,22 +1,17 @@
 //! Parquet. Small row groups are decoded side by side, and a large one in turn.
 
 use std::fmt;
-use std::io::{BufReader, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use arrow_schema::{DataType, FieldRef, Schema, TimeUnit};
-use bytes::Bytes;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
-    ParquetRecordBatchReaderBuilder,
 };
 use parquet::basic::{ConvertedType, LogicalType, Type as PhysicalType};
-use parquet::errors::ParquetError;
-use parquet::file::metadata::{FileMetaData, ParquetMetaData};
-use parquet::file::reader::{ChunkReader, Length};
 use parquet::schema::types::ColumnDescriptor;
 
+use super::row_group::RowGroup;
 use super::spark::{SparkFooter, rebased};
 use crate::base::error::{Error, Result};
 use crate::base::message::Message;
@@ -38,26 +33,6 @@ struct ParquetInput {
     /// For each field, whether its old dates are Julian.
     is_julian: Vec<bool>,
     warnings: Vec<Message>,
-}
-
-impl Length for StoredCursor {
-    fn len(&self) -> u64 {
-        self.size()
-    }
-}
-
-impl ChunkReader for StoredCursor {
-    type T = BufReader<StoredCursor>;
-
-    fn get_read(&self, start: u64) -> std::result::Result<Self::T, ParquetError> {
-        Ok(BufReader::with_capacity(1024, self.at(start)))
-    }
-
-    fn get_bytes(&self, start: u64, len: usize) -> std::result::Result<Bytes, ParquetError> {
-        let mut bytes = vec![0; len.min(self.size() as usize + 1)];
-        self.at(start).read_exact(&mut bytes)?;
-        Ok(bytes.into())
-    }
 }
 
 fn damaged(error: impl fmt::Display) -> Error {
@@ -134,7 +109,7 @@ pub fn open(
         )));
     }
     let metadata = catching_decoder_panics(|| {
-        ArrowReaderMetadata::try_new(with_rows_counted(found.metadata()), options).map_err(damaged)
+        ArrowReaderMetadata::try_new(found.metadata().clone(), options).map_err(damaged)
     })?;
     if unit == TimeUnit::Nanosecond
         && leaves
@@ -150,30 +125,6 @@ pub fn open(
         is_julian,
         warnings,
     })))
-}
-
-/// Some writers leave the footer's count of rows at zero, and the reader would believe it.
-fn with_rows_counted(metadata: &Arc<ParquetMetaData>) -> Arc<ParquetMetaData> {
-    let (footer, groups) = (metadata.file_metadata(), metadata.row_groups());
-    let rows = groups
-        .iter()
-        .fold(0, |rows: i64, group| rows.saturating_add(group.num_rows()));
-    if rows == footer.num_rows() {
-        return metadata.clone();
-    }
-    let (created_by, entries) = (
-        footer.created_by().map(str::to_owned),
-        footer.key_value_metadata().cloned(),
-    );
-    let footer = FileMetaData::new(
-        footer.version(),
-        rows,
-        created_by,
-        entries,
-        footer.schema_descr_ptr(),
-        footer.column_orders().cloned(),
-    );
-    Arc::new(ParquetMetaData::new(footer, groups.to_vec()))
 }
 
 /// A field whose INT96 leaves have the type `int96`. `next` counts the leaves that have been passed.
@@ -236,15 +187,12 @@ impl ParquetInput {
         group: usize,
         rows: usize,
     ) -> Result<ParquetRecordBatchReader> {
-        let builder =
-            ParquetRecordBatchReaderBuilder::new_with_metadata(cursor, self.metadata.clone());
-        catching_decoder_panics(|| {
-            builder
-                .with_row_groups(vec![group])
-                .with_batch_size(rows)
-                .build()
-                .map_err(damaged)
-        })
+        let group = RowGroup {
+            file: Arc::new(cursor),
+            metadata: &self.metadata,
+            index: group,
+        };
+        catching_decoder_panics(|| group.batches(rows).map_err(damaged))
     }
 
     fn next_chunk(

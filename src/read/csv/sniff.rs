@@ -35,7 +35,7 @@ impl FoundCsv {
     pub fn into_sniffed(self, text: &[u8]) -> Sniffed {
         let syntax = self.csv.syntax;
         let sniffed = Sniffed {
-            settings: self.settings,
+            settings: self.settings.into(),
             warnings: self.warnings,
             ..Sniffed::new(self.csv, text, self.data_start)
         };

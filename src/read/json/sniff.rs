@@ -261,7 +261,9 @@ fn of_table(sample: TextSample<'_>, table: &Candidate, all: &[Candidate]) -> Res
             " picks others"
         ]);
     }
-    sniffed.settings.table.records = Some(table.pointer.clone());
+    std::sync::Arc::make_mut(&mut sniffed.settings)
+        .table
+        .records = Some(table.pointer.clone());
     Ok(sniffed)
 }
 

@@ -94,7 +94,7 @@ pub fn sniff(sample: TextSample<'_>) -> Result<Option<Sniffed>> {
                 " gives that of the first line"
             ]
         }));
-        sniffed.settings.table.year = year;
+        std::sync::Arc::make_mut(&mut sniffed.settings).table.year = year;
         return Ok(Some(sniffed));
     }
     Ok(None)

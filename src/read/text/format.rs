@@ -1,6 +1,7 @@
 //! What every kind of text can do, and how one is recognised.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::cut::{Framing, Piece};
 use crate::base::error::{Error, Result};
@@ -11,6 +12,7 @@ use crate::read::budget::UnpackBudget;
 use crate::read::packing::ByteStream;
 use crate::read::stored::Stored;
 use crate::settings::declared::Settings;
+use crate::settings::shared::shared;
 use crate::table::chunk::{BadRecord, Chunk, Revision};
 use crate::table::source::{InputReport, Source, SourceColumn};
 
@@ -62,7 +64,7 @@ pub struct Sniffed {
     /// Text to read in place of the input, where its rows had to be put together.
     pub rewritten: Option<Stored>,
     /// What was found, in the words of the settings.
-    pub settings: Settings,
+    pub settings: Arc<Settings>,
     pub lines_above: Vec<String>,
     pub warnings: Vec<Message>,
 }
@@ -91,7 +93,7 @@ impl Sniffed {
             warnings: self.warnings.clone(),
             report: Some(InputReport {
                 kind,
-                settings,
+                settings: shared(&settings),
                 ..InputReport::default()
             }),
             ..Source::default()

@@ -20,6 +20,7 @@ use crate::read::reader::{CHUNK_BYTES, Load, Loads, SAMPLE_BYTES, TableReader, c
 use crate::read::stored::Stored;
 use crate::read::{json, lines};
 use crate::settings::declared::Settings;
+use crate::settings::shared::shared;
 use crate::table::chunk::{Chunk, Revision};
 use crate::table::source::Source;
 
@@ -40,7 +41,7 @@ const MOST_FOR_LINES: usize = 4 << 20;
 struct TextInput {
     stored: Stored,
     /// The reading settings that were given.
-    given: Settings,
+    given: Arc<Settings>,
     decoding: Decoding,
     sniffed: Sniffed,
     /// The decoded size, if the sniffer saw the end.
@@ -179,14 +180,15 @@ impl TextInput {
                 reopen: &reopen,
                 budget: &stored.budget,
             })? {
-                Some(sniffed) => {
+                Some(mut sniffed) => {
+                    sniffed.settings = shared(&sniffed.settings);
                     let known_size =
                         (is_whole && sniffed.rewritten.is_none()).then_some(text.len());
                     let rows = lines.get(sniffed.data.start as usize..).unwrap_or_default();
                     let record_bytes = rows.len() / count_lines(rows).max(1) as usize;
                     let mut input = TextInput {
                         stored: stored.clone(),
-                        given: settings.clone(),
+                        given: shared(settings),
                         decoding,
                         sniffed,
                         known_size,
@@ -336,10 +338,7 @@ impl TableReader for TextInput {
         });
         let mut source = self.sniffed.source(
             self.sniffed.format.kind(),
-            self.sniffed
-                .settings
-                .clone()
-                .with_encoding(name.to_lowercase()),
+            Settings::clone(&self.sniffed.settings).with_encoding(name.to_lowercase()),
         );
         source.warnings.splice(..0, guess);
         source

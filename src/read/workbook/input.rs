@@ -392,10 +392,7 @@ impl TableReader for SheetInput {
         let (sniffed, sheets) = (&self.table.sniffed, self.workbook.sheets());
         let mut source = sniffed.source(
             self.workbook.kind(),
-            sniffed
-                .settings
-                .clone()
-                .with_sheet(&sheets[self.sheet].name),
+            Settings::clone(&sniffed.settings).with_sheet(&sheets[self.sheet].name),
         );
         source.warnings.extend(self.choice_warning.clone());
         Source {
