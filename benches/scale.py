@@ -62,22 +62,29 @@ def measure_service(source: Path, data: Path) -> None:
         assert service.stderr
         url = service.stderr.readline().split()[-1]
 
-        def upload(_: object = None) -> None:
-            subprocess.run(
-                ["curl", "--fail", "--noproxy", "*", "-F", f"file=@{source}", f"{url}/datasets/csv"],
-                check=True,
-                capture_output=True,
-            )
+        def upload(configuration: str, status: str) -> None:
+            parts = ["-F", f"file=@{source}", "-F", f"configuration={configuration}"]
+            curl = ["curl", "--noproxy", "*", "-o", "/dev/null", "-w", "%{http_code}", *parts, f"{url}/datasets/csv"]
+            assert subprocess.run(curl, check=True, capture_output=True, text=True).stdout == status
 
-        def convert() -> None:
-            subprocess.run(ingest(source, source.with_name("out.parquet")), check=True, capture_output=True)
+        def convert(is_synced: bool) -> None:
+            command = ingest(source, output := source.with_name("out.parquet"))
+            if is_synced:
+                output.touch()
+            subprocess.run(command, check=True, capture_output=True)
 
+        runs = {
+            "an upload": lambda: upload("{}", "201"),
+            "an upload that is refused once received": lambda: upload("[]", "400"),
+            "ingest": lambda: convert(False),
+            "ingest, synced": lambda: convert(True),
+        }
         try:
-            times = median_seconds({"upload": upload, "ingest": convert}, 7)
-            served, direct = times["upload"], times["ingest"]
-            print(f"upload {served:.2f} s, ingest {direct:.2f} s: {served / direct:.2f} times")
+            times = median_seconds(runs, 7)
+            for label, seconds in times.items():
+                print(f"{label}: {seconds:.2f} s, {seconds / times['ingest']:.2f} times as long as ingest")
             with ThreadPoolExecutor(8) as pool:
-                list(pool.map(upload, range(8)))
+                list(pool.map(lambda _: upload("{}", "201"), range(8)))
             print(f"eight uploads at once: {peak_megabytes(service):.0f} MB at the peak")
         finally:
             service.kill()
