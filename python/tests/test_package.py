@@ -198,6 +198,33 @@ def test_narrow_types_keep_their_values_and_statistics(distinct, encodings, tmp_
         assert (found.min, found.max, found.null_count) == (column.min(), column.max(), 2)
 
 
+@pytest.mark.parametrize("version", ["1.0", "2.0"])
+@pytest.mark.parametrize("compression", ["snappy", "zstd", "none"])
+def test_parquet_pages_of_each_version_and_codec_are_read(version, compression, tmp_path):
+    rows = range(20_000)
+    columns = {
+        "text": [None if row % 7 == 0 else f"parcel {row * 7919 % 10_007}" for row in rows],
+        "label": pa.array([f"k{row % 3}" for row in rows]).dictionary_encode(),
+        "large": pa.array(["x" * (row % 90) for row in rows], pa.large_string()),
+        "nothing": pa.nulls(len(rows), pa.int32()),
+        "lists": [None if row % 5 == 0 else [{"n": row}] * (row % 4) for row in rows],
+    }
+    path = tmp_path / "in.parquet"
+    options = {"data_page_version": version, "compression": compression, "data_page_size": 4096}
+    pq.write_table(pa.table(columns), path, row_group_size=7000, use_dictionary=["label"], **options)
+    found, expected = pa.table(stampsift.read(path)), pq.read_table(path)
+    assert found.schema.types == expected.schema.types
+    assert found.to_pydict() == expected.to_pydict()
+
+
+def test_a_parquet_footer_that_counts_no_rows_is_not_believed(tmp_path):
+    path = tmp_path / "in.parquet"
+    pq.write_table(pa.table({"n": [4, 5, 6]}), path)
+    path.write_bytes(path.read_bytes().replace(b"\x16\x06\x19\x1c", b"\x16\x00\x19\x1c"))
+    assert pq.read_metadata(path).num_rows == 0
+    assert pa.table(stampsift.read(path))["n"].to_pylist() == [4, 5, 6]
+
+
 def test_the_package_needs_no_other_and_installs_the_command():
     blocked = "import sys; sys.modules.update(dict.fromkeys(['pyarrow', 'numpy', 'polars', 'pandas']))"
     script = f"{blocked}; import stampsift; print(stampsift.parse(['2024-01-05']).to_pylist()[0].year)"

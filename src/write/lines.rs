@@ -1,38 +1,19 @@
-//! Rows as lines of CSV, TSV or JSON. The usual cells are printed in place, and any other by its column's general writer.
+//! Rows as lines of CSV, TSV or JSON.
 
-use std::ops::Range;
-
-use arrow_array::cast::AsArray;
-use arrow_array::types::{Float64Type, Int64Type, TimestampMillisecondType};
-use arrow_array::{ArrayRef, RecordBatch};
+use arrow_array::RecordBatch;
 use arrow_json::writer::make_encoder;
-use arrow_schema::{DataType, Schema, TimeUnit};
+use arrow_schema::Schema;
 use serde_json::Value;
 
 use super::cell_text::{cell_writers, count_non_finite, json_options, with_plain_columns};
-use super::number_text::{Floats, Instants, Integers, RUN};
+use super::line_column::LineColumn;
+use super::line_format::LineFormat;
+use super::number_text::RUN;
 use crate::base::error::Result;
 use crate::base::limits::SLACK;
 use crate::kernel::appender::Appender;
 use crate::kernel::cpu::with_lanes;
 use crate::kernel::lanes::{LANE, Lanes};
-
-/// A separator or a key up to this long is copied in one step.
-const SHORT_LEAD: usize = 16;
-
-/// How a row becomes a line.
-#[derive(Clone, Copy)]
-pub enum LineFormat {
-    Delimited(Delimited),
-    Json,
-}
-
-/// The form of CSV or TSV.
-#[derive(Clone, Copy)]
-pub struct Delimited {
-    pub separator: u8,
-    pub escapes_formulas: bool,
-}
 
 impl LineFormat {
     /// Returns the number of names that are not written as they are.
@@ -74,7 +55,7 @@ impl LineFormat {
                         })
                     };
                     let lead = Vec::from_iter((!columns.is_empty()).then_some(form.separator));
-                    columns.push(Column::new(lead, array, Box::new(general)));
+                    columns.push(LineColumn::new(lead, array, Box::new(general)));
                 }
             }
             LineFormat::Json => {
@@ -89,7 +70,7 @@ impl LineFormat {
                         if columns.is_empty() { "{" } else { "," },
                         Value::from(field.name().as_str())
                     );
-                    columns.push(Column::new(lead.into(), array, Box::new(general)));
+                    columns.push(LineColumn::new(lead.into(), array, Box::new(general)));
                     altered += count_non_finite(array) as u64;
                 }
             }
@@ -102,7 +83,7 @@ impl LineFormat {
     fn push_columns(
         self,
         lanes: impl Lanes,
-        columns: &mut [Column<'_>],
+        columns: &mut [LineColumn<'_>],
         rows: usize,
         out: &mut Vec<u8>,
     ) -> Result<u64> {
@@ -148,242 +129,6 @@ impl LineFormat {
     }
 }
 
-impl Delimited {
-    /// Semicolons and tabs get quotes too, as a spreadsheet may split at them.
-    #[inline(always)]
-    fn bytes_to_quote(self) -> [u8; 5] {
-        let semicolon = if self.separator == b',' {
-            b';'
-        } else {
-            self.separator
-        };
-        [b'\n', b'\r', b'\t', self.separator, semicolon]
-    }
-
-    /// Returns 1 if the text was a formula and has been escaped.
-    fn push_field(self, text: &str, out: &mut Vec<u8>) -> u64 {
-        let needs_quotes = text
-            .bytes()
-            .any(|byte| byte == b'"' || self.bytes_to_quote().contains(&byte));
-        let is_escaped = self.escapes_formulas && is_formula(text);
-        out.extend(needs_quotes.then_some(b'"'));
-        out.extend(is_escaped.then_some(b'\''));
-        for piece in text.split_inclusive('"') {
-            out.extend_from_slice(piece.as_bytes());
-            out.extend(piece.ends_with('"').then_some(b'"'));
-        }
-        out.extend(needs_quotes.then_some(b'"'));
-        is_escaped.into()
-    }
-}
-
-/// Whether a spreadsheet would run the text. A negative number or an offset such as `+05:30` is only data.
-fn is_formula(text: &str) -> bool {
-    let is_data = match text.as_bytes() {
-        [b'+' | b'-', h, hh, b':', m, mm] => {
-            [h, hh, m, mm].iter().all(|digit| digit.is_ascii_digit())
-        }
-        [b'-', rest @ ..] => rest
-            .iter()
-            .all(|byte| byte.is_ascii_digit() || *byte == b'.'),
-        _ => false,
-    };
-    !is_data
-        && (text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']))
-}
-
-/// Appends any cell that is not null, and returns 1 if it was altered.
-type GeneralWriter<'a> = Box<dyn FnMut(usize, &mut Vec<u8>) -> Result<u64> + 'a>;
-
-/// How one column's cells are printed.
-struct Column<'a> {
-    /// What stands before each, and then padding.
-    lead: Vec<u8>,
-    lead_len: usize,
-    array: &'a ArrayRef,
-    general: GeneralWriter<'a>,
-}
-
-impl<'a> Column<'a> {
-    fn new(mut lead: Vec<u8>, array: &'a ArrayRef, general: GeneralWriter<'a>) -> Column<'a> {
-        let lead_len = lead.len();
-        lead.extend([0; SLACK]);
-        Column {
-            lead,
-            lead_len,
-            array,
-            general,
-        }
-    }
-
-    /// Appends each cell after its lead, notes where they start and end, and returns how many were altered.
-    #[inline(always)]
-    fn print(
-        &mut self,
-        lanes: impl Lanes,
-        run: Range<usize>,
-        format: LineFormat,
-        text: &mut Vec<u8>,
-        bounds: &mut [usize],
-    ) -> Result<u64> {
-        let (array, first, is_json) = (self.array, run.start, matches!(format, LineFormat::Json));
-        let (null, bounds) = (if is_json { "null" } else { "" }, &mut bounds[..=run.len()]);
-        match array.data_type() {
-            DataType::Utf8 => {
-                let array = array.as_string::<i32>();
-                let (data, offsets) = (array.value_data(), &array.value_offsets()[first..]);
-                self.print_with(
-                    first,
-                    null,
-                    text,
-                    bounds,
-                    #[inline(always)]
-                    |at, out| {
-                        push_text(
-                            lanes,
-                            data,
-                            offsets[at] as usize..offsets[at + 1] as usize,
-                            format,
-                            out,
-                        )
-                        .is_some()
-                    },
-                )
-            }
-            DataType::Int64 => {
-                let integers = Integers::of(&array.as_primitive::<Int64Type>().values()[run]);
-                self.print_with(
-                    first,
-                    null,
-                    text,
-                    bounds,
-                    #[inline(always)]
-                    |at, out| integers.push(at, out),
-                )
-            }
-            DataType::Float64 => {
-                let floats = Floats::of(&array.as_primitive::<Float64Type>().values()[run]);
-                self.print_with(
-                    first,
-                    null,
-                    text,
-                    bounds,
-                    #[inline(always)]
-                    |at, out| floats.push(at, out),
-                )
-            }
-            DataType::Timestamp(TimeUnit::Millisecond, Some(_)) => {
-                let instants =
-                    Instants::of(&array.as_primitive::<TimestampMillisecondType>().values()[run]);
-                self.print_with(
-                    first,
-                    null,
-                    text,
-                    bounds,
-                    #[inline(always)]
-                    |at, out| instants.push(at, is_json.into(), out),
-                )
-            }
-            DataType::Boolean => {
-                let truths = array.as_boolean().values();
-                self.print_with(
-                    first,
-                    null,
-                    text,
-                    bounds,
-                    #[inline(always)]
-                    |at, out| {
-                        let truth = usize::from(truths.value(first + at));
-                        out.push_first([b"false", b"true "][truth], 5 - truth);
-                        true
-                    },
-                )
-            }
-            _ => self.print_with(
-                first,
-                null,
-                text,
-                bounds,
-                #[inline(always)]
-                |_, _| false,
-            ),
-        }
-    }
-
-    /// `quick` prints a usual cell by its place in the run, and for any other returns false with nothing written.
-    #[inline(always)]
-    fn print_with(
-        &mut self,
-        first_row: usize,
-        null: &str,
-        text: &mut Vec<u8>,
-        bounds: &mut [usize],
-        quick: impl Fn(usize, &mut Appender<'_>) -> bool,
-    ) -> Result<u64> {
-        let (mut out, mut cell, mut altered) = (Appender::to(text), Vec::new(), 0);
-        let (lead, lead_len, nulls) = (&self.lead[..], self.lead_len, self.array.nulls());
-        bounds[0] = out.len();
-        for (at, end) in bounds[1..].iter_mut().enumerate() {
-            match lead_len {
-                ..=SHORT_LEAD => out.push_first(&lead[..SHORT_LEAD], lead_len),
-                _ => out.push_span(lead, 0, lead_len),
-            }
-            if nulls.is_some_and(|nulls| nulls.is_null(first_row + at)) {
-                out.push_first(b"null", null.len());
-            } else if !quick(at, &mut out) {
-                std::hint::cold_path();
-                cell.clear();
-                altered += (self.general)(first_row + at, &mut cell)?;
-                out.push(&cell);
-            }
-            *end = out.len();
-        }
-        Ok(altered)
-    }
-}
-
-/// `None`, with nothing written, for a text that needs more than quotes around it.
-#[inline(always)]
-fn push_text(
-    lanes: impl Lanes,
-    data: &[u8],
-    span: Range<usize>,
-    format: LineFormat,
-    out: &mut Appender<'_>,
-) -> Option<()> {
-    let Range { start, end } = span;
-    let (mut at, mut escaped, mut quoted) = (start, 0, 0);
-    loop {
-        let (bytes, own) = (
-            data[at..].first_chunk()?,
-            ((1_u64 << (end - at).min(LANE)) - 1) as u32,
-        );
-        escaped |= (lanes.find(bytes, b'"') | lanes.within(bytes, 0, 0x1F)) & own;
-        match format {
-            LineFormat::Json => (escaped, quoted) = (escaped | lanes.find(bytes, b'\\') & own, 1),
-            LineFormat::Delimited(form) => {
-                let [.., separator, semicolon] = form.bytes_to_quote();
-                quoted |= (lanes.find(bytes, separator) | lanes.find(bytes, semicolon)) & own;
-            }
-        }
-        at += LANE;
-        if at >= end {
-            break;
-        }
-    }
-    let may_be_formula = matches!(format, LineFormat::Delimited(form) if form.escapes_formulas)
-        && !matches!(data[start], b'0'..=b'9' | b'A'..=b'~');
-    if escaped != 0
-        || may_be_formula && std::str::from_utf8(&data[start..end]).is_ok_and(is_formula)
-    {
-        return None;
-    }
-    out.push_first(b"\"", usize::from(quoted != 0));
-    out.push_span(data, start, end - start);
-    out.push_first(b"\"", usize::from(quoted != 0));
-    Some(())
-}
-
 /// A few rows as JSON objects, for a preview.
 #[cfg(feature = "cli")]
 pub fn json_rows(batches: &[RecordBatch]) -> Result<Vec<Value>> {
@@ -402,10 +147,11 @@ mod tests {
     use std::sync::Arc;
 
     use arrow_array::{
-        BooleanArray, Float64Array, Int64Array, StringArray, TimestampMillisecondArray,
+        ArrayRef, BooleanArray, Float64Array, Int64Array, StringArray, TimestampMillisecondArray,
     };
 
     use super::*;
+    use crate::write::line_format::Delimited;
 
     #[test]
     fn cells_are_printed_in_place_as_the_general_writers_print_them() {

@@ -2,6 +2,8 @@
 
 pub mod cell_text;
 pub mod ipc;
+mod line_column;
+pub mod line_format;
 pub mod lines;
 pub mod number_text;
 pub mod parquet;

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
-use super::lines::LineFormat;
+use super::line_format::LineFormat;
 use super::sink::{Out, Writer, nothing_to_write, output_error};
 use crate::base::error::Result;
 use crate::base::message::{Message, message, setting};

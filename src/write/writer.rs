@@ -6,7 +6,7 @@ use std::path::Path;
 use arrow_schema::SchemaRef;
 
 use super::ipc::IpcWriter;
-use super::lines::{Delimited, LineFormat};
+use super::line_format::{Delimited, LineFormat};
 use super::parquet::file::ParquetWriter;
 use super::parquet::pages::PageOptions;
 use super::sink::{Out, Writer};
