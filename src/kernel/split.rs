@@ -19,13 +19,8 @@ pub struct BreakIndex {
 impl CsvSyntax {
     /// Calls `each` with every block's offset and its breaks outside quotes. `data` starts a record.
     #[inline(always)]
-    pub fn scan(self, data: &[u8], mut each: impl FnMut(usize, Breaks)) -> State {
-        with_lanes!(|lanes| self.scan_with(
-            data,
-            lanes,
-            #[inline(always)]
-            |offset, breaks| each(offset, breaks)
-        ))
+    pub fn scan(self, data: &[u8], each: impl FnMut(usize, Breaks)) -> State {
+        with_lanes!(|lanes| self.scan_with(data, lanes, each))
     }
 
     /// The position of every break in `data`, after a first entry that stands for position -1.
