@@ -22,6 +22,7 @@ impl MarkSummary {
         )
     }
 
+    #[cfg(target_arch = "x86_64")]
     pub fn with(self, other: MarkSummary) -> MarkSummary {
         MarkSummary {
             any: self.any | other.any,
