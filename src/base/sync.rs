@@ -17,10 +17,18 @@ pub fn in_parallel<T: Send>(
     count: usize,
     work: impl Fn(usize) -> Result<T> + Sync + Send,
 ) -> Result<Vec<T>> {
+    // PERF: left to itself, rayon gives a thread a long stretch that an idle one cannot take from.
+    const MOST_AT_A_TIME: usize = 8;
     let threads = threads.min(count);
     match (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build()) {
         Some(Ok(pool)) => pool
-            .install(|| (0..count).into_par_iter().map(work).collect::<Vec<_>>())
+            .install(|| {
+                (0..count)
+                    .into_par_iter()
+                    .with_max_len(MOST_AT_A_TIME)
+                    .map(work)
+                    .collect::<Vec<_>>()
+            })
             .into_iter()
             .collect(),
         _ => (0..count).map(work).collect(),

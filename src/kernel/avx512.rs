@@ -118,7 +118,8 @@ fn finish(
         .zip(cells.starts.as_chunks::<GROUP>().0);
     for ((slots, starts), (millis, marks)) in groups.zip(results) {
         prefetch_for_group(templates.lanes, cells.data, starts, millis);
-        let (group_millis, group_marks) = compute(transpose(cast(*slots)), templates.flags);
+        let (group_millis, group_marks) =
+            compute::<{ !0 }>(transpose(cast(*slots)), templates.flags);
         (*millis, *marks) = (group_millis, cast(group_marks));
         (any, all) = (or(any, group_marks), and(all, group_marks));
     }

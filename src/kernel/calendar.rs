@@ -32,7 +32,10 @@ macro_rules! define_calendar {
         /// no template asks for are passed over.
         #[inline]
         #[target_feature(enable = $features)]
-        fn compute(slots: [Words; 8], flags_in_use: u32) -> ([i64; GROUP], Words) {
+        fn compute<const POSSIBLE_FLAGS: u32>(
+            slots: [Words; 8],
+            flags_in_use: u32,
+        ) -> ([i64; GROUP], Words) {
             use $crate::base::civil::MARCH_EPOCH_DAYS;
             use $crate::base::limits::USUAL_YEARS;
             use $crate::base::mark;
@@ -49,6 +52,7 @@ macro_rules! define_calendar {
                 flags,
                 finest,
             ] = slots;
+            let flags_in_use = flags_in_use & POSSIBLE_FLAGS;
             let low = |pair| and(pair, splat(0xFFFF));
             let high = |pair| shift_right::<16>(pair);
             let weigh = |pair, low: i32, high: i32| multiply_pairs(pair, splat(high << 16 | low));

@@ -47,6 +47,8 @@ pub mod flag {
     /// Seven bits: the weekdays that the date may fall on.
     pub const WEEKDAYS_SHIFT: u32 = 8;
     pub const WEEKDAYS: u32 = 0x7F << WEEKDAYS_SHIFT;
+    #[cfg(target_arch = "x86_64")]
+    pub const RARE: u32 = TWELVE_HOUR | USUAL_YEARS_ONLY | QUARTER | DAY_OF_YEAR | WEEK | WEEKDAYS;
 }
 
 /// How to read every value of one shape.

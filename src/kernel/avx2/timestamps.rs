@@ -10,7 +10,7 @@ use crate::kernel::calendar::{RUN, define_calendar, prefetch_for_group};
 use crate::kernel::marks::MarkSummary;
 use crate::kernel::portable;
 use crate::kernel::template::{
-    LANE, MAX_LANES, PADDING, PADDING_AFTER, Templates, WEIGHTS, shape_byte,
+    LANE, MAX_LANES, PADDING, PADDING_AFTER, Templates, WEIGHTS, flag, shape_byte,
 };
 
 use std::arch::x86_64::{
@@ -137,7 +137,10 @@ fn parse_groups<const LANES: usize>(
         summary = summary.with(
             match wide.and_then(|wide| wide.finish(slots, own, templates, millis, marks)) {
                 Some(summary) => summary,
-                None => finish(slots, own, templates, millis, marks),
+                None if templates.flags & flag::RARE == 0 => {
+                    finish::<{ !flag::RARE }>(slots, own, templates, millis, marks)
+                }
+                None => finish::<{ !0 }>(slots, own, templates, millis, marks),
             },
         );
         // PERF: a loop of its own, so that milliseconds do not pay for it.
@@ -166,7 +169,7 @@ struct AlignedSlots([__m256i; RUN]);
 
 /// Turns slots into milliseconds and marks.
 #[target_feature(enable = "avx2")]
-fn finish(
+fn finish<const POSSIBLE_FLAGS: u32>(
     slots: &[__m256i],
     cells: Cells<'_>,
     templates: &Templates,
@@ -186,7 +189,8 @@ fn finish(
         .zip(cells.starts.as_chunks::<GROUP>().0);
     for ((slots, starts), (millis, marks)) in groups.zip(results) {
         prefetch_for_group(templates.lanes, cells.data, starts, millis);
-        let (group_millis, group_marks) = compute(transpose(*slots), templates.flags);
+        let (group_millis, group_marks) =
+            compute::<POSSIBLE_FLAGS>(transpose(*slots), templates.flags);
         (*millis, *marks) = (group_millis, words(group_marks));
         (any, all) = (or(any, group_marks), and(all, group_marks));
     }
@@ -259,18 +263,19 @@ impl<const LANES: usize> Template<LANES> {
             };
             return is_zero(_mm256_subs_epu8(excess, slack[0]));
         }
-        let mut excess = [splat(0); LANES];
+        // PERF: if the compiler knew this pointer, it would shuffle the halves out of the first load, which is slower.
+        let (mut excess, again) = ([splat(0); LANES], std::hint::black_box(data.as_ptr()));
         for (start, slots) in starts.iter().zip(slots) {
             let mut digits = splat(0);
             for lane in 0..LANES {
                 // SAFETY: no start is beyond `last_start`, after which `data` has `LANES * LANE` bytes.
                 let (read, halves) = unsafe {
-                    let bytes = data.as_ptr().add(*start as usize + lane * LANE);
+                    let at = *start as usize + lane * LANE;
                     (
-                        _mm256_loadu_si256(bytes.cast()),
+                        _mm256_loadu_si256(data.as_ptr().add(at).cast()),
                         [
-                            _mm_loadu_si128(bytes.cast()),
-                            _mm_loadu_si128(bytes.add(16).cast()),
+                            _mm_loadu_si128(again.add(at).cast()),
+                            _mm_loadu_si128(again.add(at + 16).cast()),
                         ],
                     )
                 };
