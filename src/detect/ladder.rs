@@ -1,6 +1,6 @@
 //! Chooses among the readings of a layout, by the strongest evidence that there is.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::evidence::{Example, LayoutEvidence, pair};
 use crate::base::civil::{MINUTE, day_in_words};
@@ -171,7 +171,7 @@ impl<'a> OpenQuestion<'a> {
         let is_unbeaten = |reading: &usize| {
             !live
                 .iter()
-                .any(|rival| spacing[*rival].beats(&spacing[*reading]))
+                .any(|rival| rival != reading && spacing[*rival].beats(&spacing[*reading]))
         };
         self.answer.used_spacing |= self.narrow(is_unbeaten, || {
             "the spacing of the rows is ordered or regular only so".into()
@@ -410,7 +410,7 @@ fn consult_siblings(cases: &mut [OpenQuestion<'_>]) {
                 case.shape()?,
             ))
         };
-        let mut families: HashMap<_, (u8, &OrderQuestion<'_>, bool)> = HashMap::new();
+        let mut families: HashMap<_, (u8, &OrderQuestion<'_>, bool)> = HashMap::default();
         for case in cases
             .iter()
             .filter(|case| case.live.len() < case.names.len())

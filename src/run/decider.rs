@@ -1,6 +1,5 @@
 //! The decision and its revision, which files, streams and partitions share.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::advise::changes::Change;
@@ -106,7 +105,7 @@ impl Decider {
                 has_own_settings.then_some(source),
             )
         };
-        let mut alike: HashMap<_, Vec<usize>> = HashMap::new();
+        let mut alike: foldhash::HashMap<_, Vec<usize>> = Default::default();
         let mut model_of = |source: usize| {
             let sampled = alike.entry(layout(source)).or_default();
             sampled.extend((sampled.len() < MOST_SAMPLED_ALIKE).then_some(source));

@@ -181,7 +181,9 @@ fn fields<'a>(rows: &'a [Row<'_>]) -> impl Iterator<Item = (usize, &'a [u8])> {
 }
 
 fn misquoted(rows: &[Row<'_>], syntax: CsvSyntax) -> usize {
-    fields(rows)
+    rows.iter()
+        .filter(|row| syntax.quote.is_some_and(|quote| row.has_byte(quote)))
+        .flat_map(|row| fields(std::slice::from_ref(row)))
         .filter(|(_, field)| row::is_misquoted(field, syntax))
         .count()
 }

@@ -71,6 +71,17 @@ impl ColumnModel {
             .take(20)
             .collect();
         let class = |index: usize| {
+            // PERF: where more than half agree, the others need no look.
+            let mut most = sample
+                .iter()
+                .take(sample.len() / 2 + 1)
+                .map(|row| row.class(index));
+            if let Some(first) = most
+                .next()
+                .filter(|first| *first != Class::Empty && most.all(|other| other == *first))
+            {
+                return first;
+            }
             let count = |class: Class| {
                 sample
                     .iter()
@@ -256,15 +267,15 @@ impl ColumnModel {
         let is_header_named = header.is_some_and(|header| self.names_the_timestamps(&rows[header]));
         let is_real_header = |index: &usize| {
             let (row, rows_after) = (&rows[*index], rows.len() - index - 1);
+            if !self.is_all_names(row) {
+                return false;
+            }
             let is_new = header.is_none_or(|header| rows[header].whole() != row.whole());
             let is_named = self.names_the_timestamps(row);
             let stands_apart = row.follows_blank
                 && rows_after > index - first_data
                 && (is_named || !is_header_named);
-            is_new
-                && self.is_all_names(row)
-                && rows_after > 0
-                && (is_named && !is_header_named || stands_apart)
+            is_new && rows_after > 0 && (is_named && !is_header_named || stands_apart)
         };
         (first_data..rows.len().min(first_data + LOOK_AHEAD))
             .filter(|_| self.is_typed())

@@ -95,6 +95,10 @@ impl Row<'_> {
             .to_owned()
     }
 
+    pub fn has_byte(&self, byte: u8) -> bool {
+        memchr::memchr(byte, &self.text[self.start..self.end]).is_some()
+    }
+
     /// Unquoted and trimmed.
     pub fn cell(&self, index: usize) -> String {
         cell_text(self.raw(index), self.syntax).into_owned()
@@ -268,6 +272,10 @@ pub fn usual_width(rows: &[Row<'_>]) -> usize {
         |rows: &[Row<'_>], width: usize| rows.iter().filter(|row| row.width() == width).count();
     let later = later_half(rows);
     let mut widths: Vec<usize> = later.iter().map(Row::width).collect();
+    widths.dedup();
+    if let [only] = widths[..] {
+        return only;
+    }
     widths.sort_unstable();
     widths.dedup();
     widths

@@ -168,15 +168,15 @@ pub fn lay_out_table(
     let mut stamp_columns = table.stamp_columns;
     let is_one_short = header.is_some()
         && data.len() > 1
+        && row::later_half(data)
+            .iter()
+            .all(|row| row.filled_width() == count + 1)
         && data
             .iter()
             .filter(|row| row.filled_width() == count + 1)
             .count()
             * 4
-            > data.len() * 3
-        && row::later_half(data)
-            .iter()
-            .all(|row| row.filled_width() == count + 1);
+            > data.len() * 3;
     match is_one_short.then(|| (0..count).find(|index| data[0].has_split_date(*index))) {
         Some(Some(split)) => stamp_columns = vec![split],
         Some(None) => {
