@@ -14,16 +14,16 @@ impl<T> Default for Memo<T> {
     }
 }
 
-impl<T: Copy> Memo<T> {
+impl<T: Clone> Memo<T> {
     pub fn get_or(&self, key: &[u8], work_out: impl FnOnce() -> T) -> T {
         if let Some(known) = self.0.borrow().get(key) {
-            return *known;
+            return known.clone();
         }
         let (answer, mut known) = (work_out(), self.0.borrow_mut());
         if known.len() >= MOST_ANSWERS {
             known.clear();
         }
-        known.extend((key.len() <= LONGEST_KEY).then(|| (key.into(), answer)));
+        known.extend((key.len() <= LONGEST_KEY).then(|| (key.into(), answer.clone())));
         answer
     }
 }

@@ -102,6 +102,11 @@ pub fn gather_kinds(
             return;
         }
         let cells = column.cells(block, scratch);
+        // PERF: in a column of text, the first cell mostly tells.
+        *kinds |= CellKinds(classify(cells.get(0), nulls).0 & cell_kind::TEXT);
+        if kinds.has(cell_kind::TEXT) {
+            return;
+        }
         values.resize(cells.len(), 0.0);
         missed.clear();
         *kinds |= CellKinds(match nulls.has_digits {

@@ -9,7 +9,8 @@ use foldhash::HashMap;
 
 use super::nulls::{NullMarkers, trim};
 use super::number::Decimal;
-use super::reference::{CatalogueMatch, ParseContext, Recipe};
+use super::reference::{ParseContext, Recipe};
+use super::shapes::remembered_match;
 use super::spelling::SpellingNotes;
 use super::template;
 use super::trace::ZoneText;
@@ -225,11 +226,11 @@ impl BlockParser {
                 }
             }
             Formats::Catalogue(readings) => {
-                let Some(mut fit) = CatalogueMatch::of(text, self.context) else {
+                let Some(fit) = remembered_match(text, self.context) else {
                     return bad(mark::NO_LAYOUT);
                 };
                 let reading = readings[usize::from(fit.layout)];
-                match fit.recipes[usize::from(reading)].take() {
+                match fit.recipes[usize::from(reading)].clone() {
                     Some(recipe) => (recipe, fit.layout, reading),
                     None => return bad(mark::with_layout(fit.layout)),
                 }
