@@ -51,7 +51,7 @@ mod tests {
 
     #[test]
     fn a_match_is_not_remembered_for_another_context_or_zone() {
-        let millis = |text: &str, century_start| {
+        let stamp = |text: &str, century_start| {
             let context = ParseContext {
                 century_start,
                 ..ParseContext::default()
@@ -62,10 +62,12 @@ mod tests {
                 .next()
                 .unwrap()
                 .1
-                .millis
         };
-        assert!(millis("13 Jan 60", Some(1950)) < 0 && millis("13 Jan 60", Some(2000)) > 0);
-        let in_zone = |hours| millis(&format!("2024-01-05 10:00:00 Etc/GMT+{hours}"), None);
-        assert_eq!(in_zone(4) - in_zone(3), 3_600_000);
+        assert!(
+            stamp("13 Jan 60", Some(1950)).millis < 0 && stamp("13 Jan 60", Some(2000)).millis > 0
+        );
+        // A named zone travels in the mark.
+        let mark = |hours| stamp(&format!("2024-01-05 10:00:00 Etc/GMT+{hours}"), None).mark;
+        assert_ne!(mark(4), mark(3));
     }
 }
