@@ -47,6 +47,7 @@ pub mod flag {
     /// Seven bits: the weekdays that the date may fall on.
     pub const WEEKDAYS_SHIFT: u32 = 8;
     pub const WEEKDAYS: u32 = 0x7F << WEEKDAYS_SHIFT;
+    /// Any of these takes the x86 kernels off their shortest path.
     #[cfg(target_arch = "x86_64")]
     pub const RARE: u32 = TWELVE_HOUR | USUAL_YEARS_ONLY | QUARTER | DAY_OF_YEAR | WEEK | WEEKDAYS;
 }

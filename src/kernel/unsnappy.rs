@@ -82,7 +82,8 @@ unsafe fn short_elements<'a>(
     let (input, output, mut read) = (packed.as_ptr(), room.as_mut_ptr().cast::<u8>(), 0);
     while read < last_read && written < last_written {
         // SAFETY: more than two steps lie ahead on both sides, and no element here is longer. A copy starts within
-        // what is written and does not overlap its own result, so only bytes beyond its length may be unwritten.
+        // what is written, so only bytes beyond its length may be unwritten. One that overlaps its own result goes
+        // eight bytes at a time, from at least eight back.
         unsafe {
             let (tag, next) = (usize::from(*input.add(read)), input.add(read + 1));
             let Element {

@@ -39,10 +39,18 @@ pub fn remembered_match(text: &str, context: ParseContext) -> Option<Rc<Catalogu
             recipe.context == context && !matches!(recipe.trace.zone, ZoneText::Name(_))
         })
     };
-    KNOWN
-        .with(|known| by_shape(known, text, find))
-        .filter(holds)
-        .or_else(find)
+    let mut is_fresh = false;
+    let found = KNOWN.with(|known| {
+        by_shape(known, text, || {
+            is_fresh = true;
+            find()
+        })
+    });
+    if is_fresh || found.as_ref().is_some_and(holds) {
+        found
+    } else {
+        find()
+    }
 }
 
 #[cfg(test)]

@@ -242,7 +242,7 @@ impl Running<'_, '_> {
                 Some(lengths) => {
                     lengths.get(state.groups_made + groups.len()) == Some(&group.drafts.len())
                 }
-                // PERF: a large chunk is encoded by itself, while it is in the cache.
+                // PERF: it closes when another such chunk would not fit, so a large one is encoded while in the cache.
                 None => group.rows >= most.rows || group.bytes + bytes > most.bytes,
             };
             if is_full {

@@ -157,6 +157,7 @@ impl Decider {
             if self.decision.plan.inputs[address].method.is_some() {
                 evidence[address].kinds |= self.scanned[address].kinds;
             } else if self.scanned[address].kinds != evidence[address].kinds {
+                // PERF: alike files share their evidence, and a write would copy it.
                 self.scanned[address].kinds = evidence[address].kinds;
             }
         }

@@ -29,6 +29,15 @@ pub struct LineColumn<'a> {
     general: GeneralWriter<'a>,
 }
 
+/// Where a run of cells is printed.
+struct Printout<'a> {
+    first_row: usize,
+    null: &'a str,
+    text: &'a mut Vec<u8>,
+    /// Where in `text` the first cell starts, and each ends.
+    bounds: &'a mut [usize],
+}
+
 impl<'a> LineColumn<'a> {
     pub fn new(
         mut lead: Vec<u8>,
@@ -56,16 +65,18 @@ impl<'a> LineColumn<'a> {
         bounds: &mut [usize],
     ) -> Result<u64> {
         let (array, first, is_json) = (self.array, run.start, matches!(format, LineFormat::Json));
-        let (null, bounds) = (if is_json { "null" } else { "" }, &mut bounds[..=run.len()]);
+        let printout = Printout {
+            first_row: first,
+            null: if is_json { "null" } else { "" },
+            text,
+            bounds: &mut bounds[..=run.len()],
+        };
         match array.data_type() {
             DataType::Utf8 => {
                 let array = array.as_string::<i32>();
                 let (data, offsets) = (array.value_data(), &array.value_offsets()[first..]);
                 self.print_with(
-                    first,
-                    null,
-                    text,
-                    bounds,
+                    printout,
                     #[inline(always)]
                     |at, out| {
                         push_text(
@@ -82,10 +93,7 @@ impl<'a> LineColumn<'a> {
             DataType::Int64 => {
                 let integers = Integers::of(&array.as_primitive::<Int64Type>().values()[run]);
                 self.print_with(
-                    first,
-                    null,
-                    text,
-                    bounds,
+                    printout,
                     #[inline(always)]
                     |at, out| integers.push(at, out),
                 )
@@ -93,10 +101,7 @@ impl<'a> LineColumn<'a> {
             DataType::Float64 => {
                 let floats = Floats::of(&array.as_primitive::<Float64Type>().values()[run]);
                 self.print_with(
-                    first,
-                    null,
-                    text,
-                    bounds,
+                    printout,
                     #[inline(always)]
                     |at, out| floats.push(at, out),
                 )
@@ -105,10 +110,7 @@ impl<'a> LineColumn<'a> {
                 let instants =
                     Instants::of(&array.as_primitive::<TimestampMillisecondType>().values()[run]);
                 self.print_with(
-                    first,
-                    null,
-                    text,
-                    bounds,
+                    printout,
                     #[inline(always)]
                     |at, out| instants.push(at, is_json.into(), out),
                 )
@@ -116,10 +118,7 @@ impl<'a> LineColumn<'a> {
             DataType::Boolean => {
                 let truths = array.as_boolean().values();
                 self.print_with(
-                    first,
-                    null,
-                    text,
-                    bounds,
+                    printout,
                     #[inline(always)]
                     |at, out| {
                         let truth = usize::from(truths.value(first + at));
@@ -129,10 +128,7 @@ impl<'a> LineColumn<'a> {
                 )
             }
             _ => self.print_with(
-                first,
-                null,
-                text,
-                bounds,
+                printout,
                 #[inline(always)]
                 |_, _| false,
             ),
@@ -143,10 +139,12 @@ impl<'a> LineColumn<'a> {
     #[inline(always)]
     fn print_with(
         &mut self,
-        first_row: usize,
-        null: &str,
-        text: &mut Vec<u8>,
-        bounds: &mut [usize],
+        Printout {
+            first_row,
+            null,
+            text,
+            bounds,
+        }: Printout<'_>,
         quick: impl Fn(usize, &mut Appender<'_>) -> bool,
     ) -> Result<u64> {
         let (mut out, mut cell, mut altered) = (Appender::to(text), Vec::new(), 0);
