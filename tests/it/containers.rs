@@ -240,6 +240,17 @@ fn typed_input_keeps_its_types() {
 }
 
 #[test]
+fn a_parquet_page_must_unpack_to_its_stated_size() {
+    const FIRST_PAGES_SIZE_AT: usize = 7;
+    let folder = Folder::new().with("in.csv", "at,note\n2024-01-05,a\n2024-01-06,b\n");
+    folder.run(&["ingest", "in.csv", "-o", "a.parquet"]).ok();
+    let mut bytes = std::fs::read(folder.path("a.parquet")).unwrap();
+    bytes[FIRST_PAGES_SIZE_AT] += 2;
+    let ran = ingest(&bytes, &[]);
+    assert!(ran.status == 1 && ran.err.contains("stated size"), "{ran:?}");
+}
+
+#[test]
 fn damaged_files_of_any_kind_end_in_a_message() {
     let folder = Folder::new()
         .with("in.csv", "at,note\n2024-01-05,a\n2024-01-06,b\n")

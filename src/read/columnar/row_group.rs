@@ -1,7 +1,7 @@
 //! One Parquet row group for the parquet crate's decoders, with Snappy taken off its pages here, which is quicker.
 
-use std::io::{BufReader, Read};
-use std::sync::Arc;
+use std::io::{BufRead, BufReader, Read};
+use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReader, RowGroups};
@@ -13,6 +13,7 @@ use parquet::file::metadata::{ParquetMetaData, RowGroupMetaData};
 use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 
+use crate::base::sync::lock;
 use crate::kernel::unsnappy::unpack;
 use crate::read::stored::StoredCursor;
 
@@ -71,17 +72,17 @@ impl RowGroups for RowGroup<'_> {
 
     fn column_chunks(&self, leaf: usize) -> Result<Box<dyn PageIterator>> {
         let column = self.own().column(leaf);
-        let open =
-            |column| SerializedPageReader::new(self.file.clone(), column, self.num_rows(), None);
         let pages: Box<dyn PageReader> = if column.compression() == Compression::SNAPPY {
             let left_packed = column
                 .clone()
                 .into_builder()
                 .set_compression(Compression::UNCOMPRESSED)
                 .build()?;
-            Box::new(SnappyPages(open(&left_packed)?))
+            let file = Arc::new(WatchedFile { file: self.file.clone(), stated_len: Mutex::default() });
+            let pages = SerializedPageReader::new(file.clone(), &left_packed, self.num_rows(), None)?;
+            Box::new(SnappyPages { pages, file })
         } else {
-            Box::new(open(column)?)
+            Box::new(SerializedPageReader::new(self.file.clone(), column, self.num_rows(), None)?)
         };
         Ok(Box::new(OneColumnChunk(Some(pages))))
     }
@@ -108,10 +109,50 @@ impl Iterator for OneColumnChunk {
 
 impl PageIterator for OneColumnChunk {}
 
-/// Unpacks the pages of a reader that was told that they are not packed.
-struct SnappyPages(SerializedPageReader<StoredCursor>);
+/// Notes the unpacked length in the page header that was read last, as the crate does not pass it on.
+struct WatchedFile {
+    file: Arc<StoredCursor>,
+    stated_len: Mutex<Option<u64>>,
+}
 
-fn unpacked(mut page: Page) -> Result<Page> {
+/// `None` unless the header starts as usual, with the page's kind and then that length, as Thrift numbers.
+fn stated_len(header: &[u8]) -> Option<u64> {
+    const NEXT_NUMBER: u8 = 0x15;
+    let [NEXT_NUMBER, 0..0x80, NEXT_NUMBER, number @ ..] = header else {
+        return None;
+    };
+    let last = number.iter().take(5).position(|byte| *byte < 0x80)?;
+    let zigzag = number[..=last].iter().rfold(0, |len, byte| len << 7 | u64::from(byte & 0x7F));
+    Some(zigzag / 2)
+}
+
+impl Length for WatchedFile {
+    fn len(&self) -> u64 {
+        self.file.size()
+    }
+}
+
+impl ChunkReader for WatchedFile {
+    type T = BufReader<StoredCursor>;
+
+    fn get_read(&self, start: u64) -> Result<Self::T> {
+        let mut header = self.file.get_read(start)?;
+        *lock(&self.stated_len) = stated_len(header.fill_buf()?);
+        Ok(header)
+    }
+
+    fn get_bytes(&self, start: u64, len: usize) -> Result<Bytes> {
+        self.file.get_bytes(start, len)
+    }
+}
+
+/// Unpacks the pages of a reader that was told that they are not packed.
+struct SnappyPages {
+    pages: SerializedPageReader<WatchedFile>,
+    file: Arc<WatchedFile>,
+}
+
+fn unpacked(mut page: Page, stated_len: Option<u64>) -> Result<Page> {
     let (bytes, levels_len) = match &mut page {
         Page::DataPage { buf, .. } | Page::DictionaryPage { buf, .. } => (buf, 0),
         Page::DataPageV2 {
@@ -135,6 +176,9 @@ fn unpacked(mut page: Page) -> Result<Page> {
     if !packed.is_empty() {
         unpack(packed, &mut whole).ok_or_else(damaged)?;
     }
+    if stated_len.is_some_and(|len| len != whole.len() as u64) {
+        return Err(ParquetError::General("a page does not unpack to its stated size".into()));
+    }
     *bytes = whole.into();
     Ok(page)
 }
@@ -149,18 +193,19 @@ impl Iterator for SnappyPages {
 
 impl PageReader for SnappyPages {
     fn get_next_page(&mut self) -> Result<Option<Page>> {
-        self.0.get_next_page()?.map(unpacked).transpose()
+        let page = self.pages.get_next_page()?;
+        page.map(|page| unpacked(page, *lock(&self.file.stated_len))).transpose()
     }
 
     fn peek_next_page(&mut self) -> Result<Option<PageMetadata>> {
-        self.0.peek_next_page()
+        self.pages.peek_next_page()
     }
 
     fn skip_next_page(&mut self) -> Result<()> {
-        self.0.skip_next_page()
+        self.pages.skip_next_page()
     }
 
     fn at_record_boundary(&mut self) -> Result<bool> {
-        self.0.at_record_boundary()
+        self.pages.at_record_boundary()
     }
 }
