@@ -8,7 +8,7 @@ use crate::base::error::Error;
 use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
 use crate::plan::model::Plan;
-use crate::table::chunk::{LineRemark, Revision};
+use crate::table::chunk::{LineRemark, Revision, array_bytes};
 
 /// The bad values that a report shows.
 pub const MOST_EXAMPLES: usize = 20;
@@ -93,9 +93,7 @@ impl ConvertedChunk {
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
         const ARRAY_OVERHEAD: usize = 200;
-        let of_array = |array: &ArrayRef| {
-            array.to_data().get_slice_memory_size().unwrap_or(0) + ARRAY_OVERHEAD
-        };
+        let of_array = |array: &ArrayRef| array_bytes(array) + ARRAY_OVERHEAD;
         let of_column = |column: &ConvertedColumn| {
             column.array.as_ref().map_or(0, of_array)
                 + column

@@ -85,7 +85,7 @@ impl SegmentWriter {
             &self.schema,
             self.options,
         )?);
-        writer.encode(batches)?()?;
+        writer.encode_and_start_writing(batches, &|| true)?()?;
         writer.close(&self.schema)?;
         start_writing_out(&file);
         Ok(Segment {

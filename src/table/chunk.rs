@@ -170,11 +170,11 @@ impl Chunk {
     }
 }
 
-/// The bytes of a batch's values, without whatever else its buffers hold.
+/// The bytes of an array's values, without whatever else its buffers hold.
+pub fn array_bytes(array: &ArrayRef) -> usize {
+    array.to_data().get_slice_memory_size().unwrap_or(0)
+}
+
 pub fn batch_bytes(batch: &RecordBatch) -> u64 {
-    batch
-        .columns()
-        .iter()
-        .map(|array| array.to_data().get_slice_memory_size().unwrap_or(0) as u64)
-        .sum()
+    batch.columns().iter().map(array_bytes).sum::<usize>() as u64
 }

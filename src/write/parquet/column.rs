@@ -1,6 +1,6 @@
 //! One column of one row group, encoded here if its type is a usual one, and else by the parquet crate.
 
-use std::ops::Range;
+use std::io::Write;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
@@ -19,19 +19,11 @@ use super::pages::{PageOptions, PageWriter};
 use super::strings::write_strings;
 use super::values::{Buffers, ValueSize, write_booleans, write_floats, write_integers};
 
-/// The pages of one leaf of the schema. The offsets in its metadata count only from each other.
-pub struct Leaf {
-    pub bytes: Range<usize>,
-    pub metadata: ColumnChunkMetaData,
-}
-
 /// Encodes the columns of one row group at a time.
 pub struct ColumnEncoder {
     options: PageOptions,
     buffers: Buffers,
     compressor: Compressor,
-    /// What the leaves' ranges point into.
-    pub bytes: Vec<u8>,
 }
 
 impl ColumnEncoder {
@@ -40,34 +32,23 @@ impl ColumnEncoder {
             options,
             buffers: Buffers::default(),
             compressor: Compressor::default(),
-            bytes: Vec::new(),
         }
     }
 
-    /// Forgets the last row group, and makes room for one that has `size` bytes as Arrow.
-    pub fn start_group(&mut self, size: usize) {
-        self.bytes.clear();
-        if self.bytes.capacity() < size + size / 64 {
-            self.bytes = Vec::with_capacity(size + size / 8);
-        }
-    }
-
+    /// Writes the pages of each of the field's leaves. The offsets in a leaf's metadata count only from each other.
     pub fn encode(
         &mut self,
         field: &FieldRef,
         first_leaf: ColumnDescPtr,
         parts: &[ArrayRef],
-    ) -> Result<Vec<Leaf>> {
-        let (start, is_optional, buffers) = (
-            self.bytes.len(),
-            first_leaf.max_def_level() > 0,
-            &mut self.buffers,
-        );
+        out: &mut dyn Write,
+    ) -> Result<Vec<ColumnChunkMetaData>> {
+        let (is_optional, buffers) = (first_leaf.max_def_level() > 0, &mut self.buffers);
         let size = match first_leaf.physical_type() {
             PhysicalType::INT32 | PhysicalType::FLOAT => ValueSize::Four,
             _ => ValueSize::Eight,
         };
-        let mut pages = PageWriter::new(self.options, &mut self.compressor, &mut self.bytes);
+        let mut pages = PageWriter::new(self.options, &mut self.compressor, out);
         let statistics = match field.data_type() {
             DataType::Int8
             | DataType::Int16
@@ -96,10 +77,11 @@ impl ColumnEncoder {
                     &mut pages,
                 )
             }
-            _ => return self.encode_by_crate(field, parts),
+            _ => return self.encode_by_crate(field, parts, out),
         }?;
         let PageWriter {
             dictionary_bytes,
+            compressed_bytes,
             uncompressed_bytes,
             encoding,
             ..
@@ -113,20 +95,22 @@ impl ColumnEncoder {
                     .collect(),
             )
             .set_num_values(parts.iter().map(|part| part.len() as i64).sum())
-            .set_total_compressed_size((self.bytes.len() - start) as i64)
+            .set_total_compressed_size(compressed_bytes as i64)
             .set_total_uncompressed_size(uncompressed_bytes as i64)
             .set_dictionary_page_offset(dictionary_bytes.map(|_| 0))
             .set_data_page_offset(dictionary_bytes.unwrap_or(0) as i64)
             .set_statistics(statistics)
             .build()?;
-        Ok(vec![Leaf {
-            bytes: start..self.bytes.len(),
-            metadata,
-        }])
+        Ok(vec![metadata])
     }
 
     /// The crate writes a file of this one field, from which its leaves are then taken.
-    fn encode_by_crate(&mut self, field: &FieldRef, parts: &[ArrayRef]) -> Result<Vec<Leaf>> {
+    fn encode_by_crate(
+        &self,
+        field: &FieldRef,
+        parts: &[ArrayRef],
+        out: &mut dyn Write,
+    ) -> Result<Vec<ColumnChunkMetaData>> {
         // A bound that is cut short has the wrong length for a column of fixed size, which some readers cannot bear.
         let properties = WriterProperties::builder()
             .set_compression(self.options.codec())
@@ -135,25 +119,19 @@ impl ColumnEncoder {
         let options = ArrowWriterOptions::new()
             .with_properties(properties.build())
             .with_skip_arrow_metadata(true);
-        let (start, schema) = (self.bytes.len(), Arc::new(Schema::new([field.clone()])));
-        let mut writer =
-            ArrowWriter::try_new_with_options(&mut self.bytes, schema.clone(), options)?;
+        let (mut file, schema) = (Vec::new(), Arc::new(Schema::new([field.clone()])));
+        let mut writer = ArrowWriter::try_new_with_options(&mut file, schema.clone(), options)?;
         for part in parts {
             writer.write(&RecordBatch::try_new(schema.clone(), vec![part.clone()])?)?;
         }
-        let leaf = |metadata: &ColumnChunkMetaData| {
-            let (offset, len) = metadata.byte_range();
-            Leaf {
-                bytes: start + offset as usize..start + (offset + len) as usize,
-                metadata: metadata.clone(),
-            }
-        };
-        Ok(writer
-            .close()?
-            .row_groups()
-            .iter()
-            .flat_map(|group| group.columns())
-            .map(leaf)
-            .collect())
+        let footer = writer.close()?;
+        let leaves = footer.row_groups().iter().flat_map(|group| group.columns());
+        leaves
+            .map(|leaf| {
+                let (start, len) = leaf.byte_range();
+                out.write_all(&file[start as usize..][..len as usize])?;
+                Ok(leaf.clone())
+            })
+            .collect()
     }
 }

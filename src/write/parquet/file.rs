@@ -9,9 +9,10 @@ use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::SchemaRef;
 use parquet::arrow::ArrowSchemaConverter;
 use parquet::errors::ParquetError;
+use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::schema::types::SchemaDescriptor;
 
-use super::column::{ColumnEncoder, Leaf};
+use super::column::ColumnEncoder;
 use super::footer::{Footer, MAGIC, PlacedLeaf};
 use super::pages::PageOptions;
 use super::schema::{storable_array, storable_schema};
@@ -19,7 +20,7 @@ use crate::base::error::{Error, Result};
 use crate::base::message::Message;
 use crate::base::sync::lock;
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
-use crate::table::chunk::batch_bytes;
+use crate::table::chunk::array_bytes;
 use crate::write::sink::{Out, Writer, nothing_to_write, output_error, row_count};
 
 /// Writes each group as one row group.
@@ -53,10 +54,49 @@ struct EarlierFile {
 /// A row group on its way into the file.
 struct EncodedGroup {
     rows: usize,
-    encoder: ColumnEncoder,
-    /// Those that wait to be written; `None` for one that is copied from the earlier file.
-    leaves: Vec<Option<Leaf>>,
+    waiting: Vec<WaitingField>,
     placed: Vec<PlacedLeaf>,
+}
+
+/// A field of a row group that has yet to be written.
+enum WaitingField {
+    Encoded {
+        pages: Vec<u8>,
+        leaves: Vec<ColumnChunkMetaData>,
+    },
+    InEarlierFile {
+        leaves: usize,
+    },
+}
+
+impl OpenFile {
+    /// Takes note of leaves whose pages have just been written.
+    fn place(&mut self, leaves: Vec<ColumnChunkMetaData>, placed: &mut Vec<PlacedLeaf>) {
+        for metadata in leaves {
+            let start = self.len;
+            self.len += metadata.compressed_size() as u64;
+            placed.push(PlacedLeaf { start, metadata });
+        }
+    }
+
+    /// Writes the `count` leaves of the earlier file's next group that follow its `first` ones.
+    fn copy_leaves(
+        &mut self,
+        mut earlier: &File,
+        first: usize,
+        count: usize,
+    ) -> io::Result<Vec<ColumnChunkMetaData>> {
+        let changed = || io::Error::other("an input changed while it was being read");
+        let leaves = &self.groups.front().ok_or_else(changed)?[first..][..count];
+        for PlacedLeaf { start, metadata } in leaves {
+            let len = metadata.compressed_size() as u64;
+            earlier.seek(SeekFrom::Start(*start))?;
+            if io::copy(&mut earlier.take(len), &mut self.out)? < len {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
+        }
+        Ok(leaves.iter().map(|leaf| leaf.metadata.clone()).collect())
+    }
 }
 
 fn failed(error: ParquetError) -> Error {
@@ -101,58 +141,26 @@ impl ParquetWriter {
         }
     }
 
-    /// Writes the leaves that have been encoded so far. All earlier groups must have been written.
-    fn append_leaves(&self, group: &mut EncodedGroup) -> io::Result<()> {
-        let OpenFile {
-            out, len, groups, ..
-        } = &mut *lock(&self.file);
-        let EncodedGroup {
-            encoder,
-            leaves,
-            placed,
-            ..
-        } = group;
-        let changed = || io::Error::other("an input changed while it was being read");
-        let earlier = self.earlier.as_ref().zip(groups.front());
-        // PERF: leaves that follow each other go out in one write, which passes the buffer by.
-        let (mut unwritten, mut copied) = (0..0, Vec::new());
-        for leaf in leaves.drain(..) {
-            if leaf
-                .as_ref()
-                .is_none_or(|leaf| leaf.bytes.start != unwritten.end)
-            {
-                let start = leaf.as_ref().map_or(0, |leaf| leaf.bytes.start);
-                out.write_all(&encoder.bytes[std::mem::replace(&mut unwritten, start..start)])?;
-            }
-            let metadata = match leaf {
-                Some(Leaf { bytes, metadata }) => {
-                    unwritten.end = bytes.end;
-                    metadata
+    /// All earlier groups must have been written.
+    fn append_waiting(&self, group: &mut EncodedGroup) -> io::Result<()> {
+        let file = &mut *lock(&self.file);
+        for field in group.waiting.drain(..) {
+            let leaves = match (field, &self.earlier) {
+                (WaitingField::Encoded { pages, leaves }, _) => {
+                    file.out.write_all(&pages).map(|()| leaves)?
                 }
-                None => {
-                    let (earlier, leaves) = earlier.ok_or_else(changed)?;
-                    let (mut file, PlacedLeaf { start, metadata }) =
-                        (&earlier.file, &leaves[placed.len()]);
-                    copied.clear();
-                    copied.reserve(metadata.compressed_size() as usize);
-                    file.seek(SeekFrom::Start(*start))?;
-                    file.take(metadata.compressed_size() as u64)
-                        .read_to_end(&mut copied)?;
-                    out.write_all(&copied)?;
-                    metadata.clone()
+                (WaitingField::InEarlierFile { leaves }, Some(earlier)) => {
+                    file.copy_leaves(&earlier.file, group.placed.len(), leaves)?
                 }
+                (_, None) => Vec::new(),
             };
-            let start = std::mem::replace(len, *len + metadata.compressed_size() as u64);
-            placed.push(PlacedLeaf { start, metadata });
+            file.place(leaves, &mut group.placed);
         }
-        out.write_all(&encoder.bytes[unwritten])?;
-        encoder.bytes.clear();
         Ok(())
     }
 
     fn append_group(&self, mut group: EncodedGroup) -> io::Result<()> {
-        self.append_leaves(&mut group)?;
-        lock(&self.idle_encoders).push(group.encoder);
+        self.append_waiting(&mut group)?;
         let OpenFile { footer, groups, .. } = &mut *lock(&self.file);
         footer.add(group.rows, &group.placed)?;
         if self.earlier.is_some() {
@@ -167,11 +175,7 @@ impl ParquetWriter {
         batches: Vec<RecordBatch>,
         is_next: &dyn Fn() -> bool,
     ) -> Result<EncodedGroup> {
-        const WORTH_A_WRITE: usize = 256 << 10;
-        let (rows, size) = (
-            row_count(&batches),
-            batches.iter().map(batch_bytes).sum::<u64>() as usize,
-        );
+        let rows = row_count(&batches);
         let mut columns: Vec<Vec<ArrayRef>> = vec![Vec::new(); self.schema.fields().len()];
         for batch in batches {
             for ((parts, field), array) in columns
@@ -185,36 +189,46 @@ impl ParquetWriter {
             }
         }
         let idle = lock(&self.idle_encoders).pop();
-        let encoder = idle.unwrap_or_else(|| ColumnEncoder::new(self.options));
-        let mut group = EncodedGroup {
-            rows,
-            encoder,
-            leaves: Vec::new(),
-            placed: Vec::new(),
-        };
-        group.encoder.start_group(size);
+        let mut encoder = idle.unwrap_or_else(|| ColumnEncoder::new(self.options));
+        let (mut group, mut first_leaf) = (
+            EncodedGroup {
+                rows,
+                waiting: Vec::new(),
+                placed: Vec::new(),
+            },
+            0,
+        );
         for (index, (field, parts)) in self.schema.fields().iter().zip(columns).enumerate() {
-            let first_leaf = group.placed.len() + group.leaves.len();
+            let leaves = (first_leaf..self.descriptor.num_columns())
+                .take_while(|leaf| self.descriptor.get_column_root_idx(*leaf) == index)
+                .count();
+            let mut encode = |out: &mut dyn io::Write| {
+                encoder
+                    .encode(field, self.descriptor.column(first_leaf), &parts, out)
+                    .map_err(failed)
+            };
             if self
                 .earlier
                 .as_ref()
                 .is_some_and(|earlier| !earlier.wrong_fields.contains(&index))
             {
-                let own = (first_leaf..self.descriptor.num_columns())
-                    .take_while(|leaf| self.descriptor.get_column_root_idx(*leaf) == index);
-                group.leaves.extend(own.map(|_| None));
+                group.waiting.push(WaitingField::InEarlierFile { leaves });
+            } else if is_next() {
+                // PERF: each page goes out while it is in the cache, and needs no room of its own.
+                self.append_waiting(&mut group).map_err(output_error)?;
+                let file = &mut *lock(&self.file);
+                let leaves = encode(&mut file.out)?;
+                file.place(leaves, &mut group.placed);
             } else {
-                let own = group
-                    .encoder
-                    .encode(field, self.descriptor.column(first_leaf), &parts)
-                    .map_err(failed)?;
-                group.leaves.extend(own.into_iter().map(Some));
+                let mut pages =
+                    Vec::with_capacity(parts.iter().map(array_bytes).sum::<usize>() + 256);
+                let leaves = encode(&mut pages)?;
+                pages.shrink_to_fit();
+                group.waiting.push(WaitingField::Encoded { pages, leaves });
             }
-            // PERF: the pages are still in the cache, and their buffer stays small.
-            if group.encoder.bytes.len() >= WORTH_A_WRITE && is_next() {
-                self.append_leaves(&mut group).map_err(output_error)?;
-            }
+            first_leaf += leaves;
         }
+        lock(&self.idle_encoders).push(encoder);
         Ok(group)
     }
 }

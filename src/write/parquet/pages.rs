@@ -37,14 +37,15 @@ impl PageOptions {
     }
 }
 
-/// Appends pages to a row group's bytes, and keeps what the footer will say of them.
+/// Writes pages, and keeps what the footer will say of them.
 pub struct PageWriter<'a> {
     pub options: PageOptions,
     compressor: &'a mut Compressor,
     snappy_way: Option<SnappyWay>,
-    out: &'a mut Vec<u8>,
+    out: &'a mut dyn io::Write,
     /// The size of the dictionary's page, which comes first.
     pub dictionary_bytes: Option<usize>,
+    pub compressed_bytes: usize,
     pub uncompressed_bytes: usize,
     pub encoding: Encoding,
 }
@@ -53,7 +54,7 @@ impl<'a> PageWriter<'a> {
     pub fn new(
         options: PageOptions,
         compressor: &'a mut Compressor,
-        out: &'a mut Vec<u8>,
+        out: &'a mut dyn io::Write,
     ) -> PageWriter<'a> {
         PageWriter {
             options,
@@ -61,6 +62,7 @@ impl<'a> PageWriter<'a> {
             snappy_way: None,
             out,
             dictionary_bytes: None,
+            compressed_bytes: 0,
             uncompressed_bytes: 0,
             encoding: Encoding::PLAIN,
         }
@@ -68,7 +70,7 @@ impl<'a> PageWriter<'a> {
 
     pub fn dictionary(&mut self, raw: &[u8], content: Content, entries: usize) -> io::Result<()> {
         const DICTIONARY_PAGE_HEADER: u8 = 7;
-        let (start, details) = (self.out.len(), [entries as i64, Encoding::PLAIN as i64]);
+        let details = [entries as i64, Encoding::PLAIN as i64];
         self.push(
             [&[], raw],
             content,
@@ -76,7 +78,7 @@ impl<'a> PageWriter<'a> {
             DICTIONARY_PAGE_HEADER,
             &details,
         )?;
-        (self.dictionary_bytes, self.snappy_way) = (Some(self.out.len() - start), None);
+        (self.dictionary_bytes, self.snappy_way) = (Some(self.compressed_bytes), None);
         Ok(())
     }
 
@@ -125,8 +127,8 @@ impl<'a> PageWriter<'a> {
             self.options.compression,
             &mut self.snappy_way,
         )?;
-        let (start, packed_size) = (self.out.len(), size(len_of(pieces))?);
-        push_struct(self.out, |header| {
+        let (mut head, packed_size) = (Vec::with_capacity(32), size(len_of(pieces))?);
+        push_struct(&mut head, |header| {
             header.number(1, I32, kind as i64);
             header.number(2, I32, raw_size);
             header.number(3, I32, packed_size);
@@ -137,10 +139,10 @@ impl<'a> PageWriter<'a> {
                     .for_each(|(value, field)| own.number(field, I32, *value))
             });
         });
-        self.uncompressed_bytes += self.out.len() - start + len_of(raw);
-        pieces
+        self.compressed_bytes += head.len() + len_of(pieces);
+        self.uncompressed_bytes += head.len() + len_of(raw);
+        [&head, pieces[0], pieces[1]]
             .iter()
-            .for_each(|piece| self.out.extend_from_slice(piece));
-        Ok(())
+            .try_for_each(|piece| self.out.write_all(piece))
     }
 }
