@@ -3,6 +3,7 @@
 use arrow_array::StringArray;
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 
+use super::cpu::vectorised;
 use crate::base::error::Result;
 
 /// The same as `StringArray::try_new`, whose check of UTF-8 takes one byte at a time.
@@ -11,19 +12,29 @@ pub fn string_array(
     data: Vec<u8>,
     nulls: Option<NullBuffer>,
 ) -> Result<StringArray> {
-    let offsets = OffsetBuffer::new(offsets.into());
-    let are_on_boundaries = |text: &str| {
-        offsets
-            .iter()
-            .all(|offset| text.is_char_boundary(*offset as usize))
+    // PERF: no loop ends early, so that each is short or runs on vectors.
+    let (rises, is_ascii) = vectorised(
+        #[inline(always)]
+        || {
+            let pairs = offsets.iter().zip(&offsets[1..]);
+            let rises = pairs.fold(offsets[0] >= 0, |all, (start, end)| all & (start <= end));
+            (rises, data.is_ascii())
+        },
+    );
+    assert!(rises);
+    // SAFETY: there is a first offset, and from it they rise, as just checked.
+    let offsets = unsafe { OffsetBuffer::new_unchecked(offsets.into()) };
+    let are_on_boundaries = || {
+        let byte_at = |offset: &i32| data.get(*offset as usize).map_or(0, |byte| *byte as i8);
+        offsets.iter().map(byte_at).fold(0, i8::min) >= 0xC0_u8 as i8
     };
-    let is_text = data.is_ascii() || simdutf8::basic::from_utf8(&data).is_ok_and(are_on_boundaries);
+    let is_text = is_ascii || simdutf8::basic::from_utf8(&data).is_ok() && are_on_boundaries();
     let fits = offsets[offsets.len() - 1] as usize <= data.len()
         && nulls
             .as_ref()
             .is_none_or(|nulls| nulls.len() == offsets.len() - 1);
     if is_text && fits {
-        // SAFETY: the offsets rise, as `OffsetBuffer::new` checked, and the lines above check all else that `try_new` does.
+        // SAFETY: the offsets rise, and the lines above check all else that `try_new` does.
         return Ok(unsafe { StringArray::new_unchecked(offsets, data.into(), nulls) });
     }
     Ok(StringArray::try_new(offsets, data.into(), nulls)?)

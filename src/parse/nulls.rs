@@ -63,8 +63,18 @@ impl NullMarkers {
         for (start, len) in cells.spans() {
             let first = usize::from(cells.data.get(start).copied().unwrap_or(0));
             filled += usize::from(len > 0);
-            // PERF: most cells' first byte rules out both a marker and a space.
-            if self.lengths[first] != 0 || MAY_START_A_SPACE[first] {
+            // PERF: most cells' first byte and length rule out a marker, and their ends a space around one.
+            let last = cells
+                .data
+                .get((start + len).wrapping_sub(1))
+                .copied()
+                .unwrap_or(0);
+            let fitting = if (b'!'..=b'~').contains(&last) {
+                1 << (len % 32)
+            } else {
+                u32::MAX
+            };
+            if (self.lengths[first] & fitting != 0) | MAY_START_A_SPACE[first] {
                 filled -= usize::from(len > 0 && self.is_null(&cells.data[start..start + len]));
             }
         }

@@ -33,7 +33,8 @@ fn pack_as<const WIDTH: usize>(values: &[u64; GROUP], out: &mut Vec<u8>) {
         )*};
     }
     place!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
-    out.extend_from_slice(&words.map(u64::to_le_bytes).as_flattened()[..GROUP * WIDTH / 8]);
+    words.iter_mut().for_each(|word| *word = word.to_le());
+    out.extend_from_slice(&bytemuck::bytes_of(&words)[..GROUP * WIDTH / 8]);
 }
 
 /// Appends values of `width` bits each, lowest bit first.

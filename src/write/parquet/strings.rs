@@ -15,7 +15,7 @@ use super::values::{Buffers, Counts, TRIAL, are_nearly_all_distinct, statistics}
 use crate::base::cells::Cells;
 use crate::base::limits::blocks;
 use crate::kernel::appender::Appender;
-use crate::kernel::cpu::vectorised;
+use crate::kernel::cpu::{prefetch, vectorised};
 use crate::kernel::lanes::first_bytes;
 use crate::table::interner::Interner;
 use crate::table::scratch::Scratch;
@@ -178,15 +178,15 @@ fn number_strings<'a>(
             Some(std::mem::replace(next, *next + part.len()))
         })
         .collect();
-    let hash_at = |at: usize| {
+    // A null stands for its place, which is no other's.
+    let value_at = |at: usize| {
         let index = starts.partition_point(|start| *start <= at) - 1;
         let (part, row) = (&parts[index], at - starts[index]);
-        match part.is_valid(row) {
-            true => foldhash::fast::FixedState::default().hash_one(part.value(row)),
-            false => at as u64,
-        }
+        prefetch(part.value_data(), part.value_offsets()[row] as usize);
+        part.is_valid(row).then(|| part.value(row)).ok_or(at)
     };
-    if counts.nulls < count / 4 && are_nearly_all_distinct(counts.rows, hash_at) {
+    let hash = |value| foldhash::fast::FixedState::default().hash_one(value);
+    if counts.nulls < count / 4 && are_nearly_all_distinct(counts.rows, value_at, hash) {
         return None;
     }
     let (mut interner, mut distinct, mut picked) =

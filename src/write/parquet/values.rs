@@ -104,6 +104,7 @@ impl Buffers {
 
     fn gather_values(&mut self, parts: &[ArrayRef]) {
         self.values.clear();
+        self.values.reserve(Counts::of(parts).rows);
         for data in parts.iter().map(|part| part.to_data()) {
             match (data.data_type(), data.data_type().primitive_width()) {
                 (DataType::UInt8, _) => self.gather::<u8>(&data),
@@ -340,17 +341,23 @@ pub fn write_floats(
     })
 }
 
-/// Whether a sample from all over `count` values has so few repeats that a dictionary cannot pay. `value` gives one's hash.
-pub fn are_nearly_all_distinct(count: usize, value: impl Fn(usize) -> u64) -> bool {
+/// Whether a sample from all over `count` values has so few repeats that a dictionary cannot pay.
+pub fn are_nearly_all_distinct<T: PartialEq>(
+    count: usize,
+    value: impl Fn(usize) -> T,
+    hash: impl Fn(T) -> u64,
+) -> bool {
     let sampled = (count * 24).isqrt();
     if sampled * 4 >= count {
         return false;
     }
     // Places that are out of step with any cycle in the values.
     let stride = count / sampled;
-    let mut sample: Vec<u64> = (0..sampled)
+    // PERF: the values are found in a loop of their own, so that many wait for memory at once.
+    let sample: Vec<T> = (0..sampled)
         .map(|at| value(at * stride + (at.wrapping_mul(0x9E37_79B9) >> 8) % stride))
         .collect();
+    let mut sample: Vec<u64> = sample.into_iter().map(hash).collect();
     sample.sort_unstable();
     // If each value came twice, twelve pairs would be expected. Repeats that follow each other escape such a sample.
     let pairs = sample.windows(2).filter(|pair| pair[0] == pair[1]).count();
@@ -370,7 +377,7 @@ fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
         places,
         ..
     } = buffers;
-    if are_nearly_all_distinct(values.len(), |at| values[at] as u64) {
+    if are_nearly_all_distinct(values.len(), |at| values[at], |value| value as u64) {
         return None;
     }
     // Place 0 means "none", so entry 0 is no value.
