@@ -20,10 +20,13 @@ fn owner(size: usize) -> &'static dyn GlobalAlloc {
     if size < LARGE { &MiMalloc } else { &System }
 }
 
-/// Gives all threads one heap, which keeps what is freed. Otherwise every chunk would fault its pages in again.
+/// Has threads share heaps, which keep what is freed. Otherwise every chunk would fault its pages in again.
 pub fn keep_freed_blocks() {
+    // Each heap has a lock.
+    const CORES_A_HEAP: usize = 8;
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let options = [
-        (libc::M_ARENA_MAX, 1),
+        (libc::M_ARENA_MAX, cores.div_ceil(CORES_A_HEAP) as i32),
         (libc::M_MMAP_THRESHOLD, 32 << 20),
         (libc::M_TRIM_THRESHOLD, 128 << 20),
         (libc::M_TOP_PAD, 4 << 20),

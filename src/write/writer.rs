@@ -122,5 +122,6 @@ impl FileKind {
 }
 
 pub fn buffered(out: Box<dyn io::Write + Send>) -> Out {
-    BufWriter::with_capacity(256 << 10, out)
+    // PERF: a page that is larger than this is written without a copy.
+    BufWriter::with_capacity(64 << 10, out)
 }

@@ -247,7 +247,10 @@ fn a_parquet_page_must_unpack_to_its_stated_size() {
     let mut bytes = std::fs::read(folder.path("a.parquet")).unwrap();
     bytes[FIRST_PAGES_SIZE_AT] += 2;
     let ran = ingest(&bytes, &[]);
-    assert!(ran.status == 1 && ran.err.contains("stated size"), "{ran:?}");
+    assert!(
+        ran.status == 1 && ran.err.contains("stated size"),
+        "{ran:?}"
+    );
 }
 
 #[test]

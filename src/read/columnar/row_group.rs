@@ -78,11 +78,20 @@ impl RowGroups for RowGroup<'_> {
                 .into_builder()
                 .set_compression(Compression::UNCOMPRESSED)
                 .build()?;
-            let file = Arc::new(WatchedFile { file: self.file.clone(), stated_len: Mutex::default() });
-            let pages = SerializedPageReader::new(file.clone(), &left_packed, self.num_rows(), None)?;
+            let file = Arc::new(WatchedFile {
+                file: self.file.clone(),
+                stated_len: Mutex::default(),
+            });
+            let pages =
+                SerializedPageReader::new(file.clone(), &left_packed, self.num_rows(), None)?;
             Box::new(SnappyPages { pages, file })
         } else {
-            Box::new(SerializedPageReader::new(self.file.clone(), column, self.num_rows(), None)?)
+            Box::new(SerializedPageReader::new(
+                self.file.clone(),
+                column,
+                self.num_rows(),
+                None,
+            )?)
         };
         Ok(Box::new(OneColumnChunk(Some(pages))))
     }
@@ -122,7 +131,9 @@ fn stated_len(header: &[u8]) -> Option<u64> {
         return None;
     };
     let last = number.iter().take(5).position(|byte| *byte < 0x80)?;
-    let zigzag = number[..=last].iter().rfold(0, |len, byte| len << 7 | u64::from(byte & 0x7F));
+    let zigzag = number[..=last]
+        .iter()
+        .rfold(0, |len, byte| len << 7 | u64::from(byte & 0x7F));
     Some(zigzag / 2)
 }
 
@@ -177,7 +188,9 @@ fn unpacked(mut page: Page, stated_len: Option<u64>) -> Result<Page> {
         unpack(packed, &mut whole).ok_or_else(damaged)?;
     }
     if stated_len.is_some_and(|len| len != whole.len() as u64) {
-        return Err(ParquetError::General("a page does not unpack to its stated size".into()));
+        return Err(ParquetError::General(
+            "a page does not unpack to its stated size".into(),
+        ));
     }
     *bytes = whole.into();
     Ok(page)
@@ -194,7 +207,8 @@ impl Iterator for SnappyPages {
 impl PageReader for SnappyPages {
     fn get_next_page(&mut self) -> Result<Option<Page>> {
         let page = self.pages.get_next_page()?;
-        page.map(|page| unpacked(page, *lock(&self.file.stated_len))).transpose()
+        page.map(|page| unpacked(page, *lock(&self.file.stated_len)))
+            .transpose()
     }
 
     fn peek_next_page(&mut self) -> Result<Option<PageMetadata>> {
