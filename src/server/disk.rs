@@ -3,6 +3,8 @@
 use std::fs::{self, File};
 use std::io::{self, Write as _};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread::{self, JoinHandle};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -26,12 +28,37 @@ pub fn sync(path: &Path) -> Result<()> {
         .map_err(store_error)
 }
 
-/// Has the system start to write a file out, so that a later [`sync`] has less to wait for.
-pub fn start_writing_out(file: &File) {
-    #[cfg(target_os = "linux")]
-    rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed).unwrap_or_default();
-    #[cfg(not(target_os = "linux"))]
-    let _ = file;
+/// Moves files towards the disk while more are made, so that a later [`sync`] of each has little to wait for.
+pub struct EarlySync {
+    offers: SyncSender<File>,
+    thread: JoinHandle<io::Result<()>>,
+}
+
+impl EarlySync {
+    pub fn start() -> Result<EarlySync> {
+        let (offers, files) = sync_channel::<File>(0);
+        let thread = thread::Builder::new()
+            .spawn(move || files.iter().try_for_each(|file| file.sync_data()))
+            .map_err(store_error)?;
+        Ok(EarlySync { offers, thread })
+    }
+
+    /// A sync empties the disk's cache of all files, so one that is offered during another needs none.
+    pub fn offer(&self, file: File) {
+        #[cfg(target_os = "linux")]
+        rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed).unwrap_or_default();
+        drop(self.offers.try_send(file));
+    }
+
+    /// The system tells of a failed write only once, so a later sync might not.
+    pub fn finish(self) -> Result<()> {
+        drop(self.offers);
+        let stopped = |_| Err(io::Error::other("a sync was cut short"));
+        self.thread
+            .join()
+            .unwrap_or_else(stopped)
+            .map_err(store_error)
+    }
 }
 
 pub fn write_json(path: &Path, value: &impl Serialize) -> Result<()> {

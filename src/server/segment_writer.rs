@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use arrow_array::{Array, RecordBatch};
 use arrow_schema::{FieldRef, Fields, Schema, SchemaRef};
 
-use super::disk::{start_writing_out, store_error, sync};
+use super::disk::{EarlySync, store_error, sync};
 use super::segments::{SEGMENT_SIZE, Segment, Segments, holds_instants, instants};
 use crate::base::error::Result;
 use crate::base::sync::{in_parallel, lock};
@@ -28,6 +28,7 @@ pub struct SegmentWriter {
     options: PageOptions,
     file_count: AtomicUsize,
     written: Mutex<Segments>,
+    early_sync: EarlySync,
 }
 
 impl SegmentWriter {
@@ -57,6 +58,7 @@ impl SegmentWriter {
             options: PageOptions::of(settings),
             file_count: AtomicUsize::new(0),
             written: Mutex::default(),
+            early_sync: EarlySync::start()?,
         })
     }
 
@@ -87,7 +89,7 @@ impl SegmentWriter {
         )?);
         writer.encode_and_start_writing(batches, &|| true)?()?;
         writer.close(&self.schema)?;
-        start_writing_out(&file);
+        self.early_sync.offer(file);
         Ok(Segment {
             rows,
             bytes: path.metadata().map_err(store_error)?.len(),
@@ -108,6 +110,7 @@ impl SegmentWriter {
         in_parallel(SYNCS_AT_ONCE, segments.list.len(), |index| {
             sync(&segments.list[index].path)
         })?;
+        self.early_sync.finish()?;
         drop(self.folder.keep());
         Ok(segments)
     }
