@@ -105,7 +105,9 @@ def main() -> None:
         for kind, workload in WORKLOADS.items():
             with tempfile.TemporaryDirectory() as folder:
                 measure(f"{kind}, ten times as long", workload.write(Path(folder), 10), workload.output)
-        measure_service(narrow, Path(scratch, "data"))
+        for kind, source in [("4 columns", narrow), ("free text", WORKLOADS["free text"].write(Path(scratch), 2))]:
+            print(f"\n{kind}, {source.stat().st_size / 1e6:.0f} MB")
+            measure_service(source, Path(scratch, kind))
 
 
 if __name__ == "__main__":
