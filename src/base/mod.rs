@@ -17,4 +17,5 @@ pub mod offset;
 pub mod panics;
 pub mod sync;
 pub mod time_range;
+pub mod varint;
 pub mod wording;

@@ -3,6 +3,8 @@
 use std::hint::select_unpredictable;
 use std::mem::MaybeUninit;
 
+use crate::base::varint::take_varint;
+
 /// A short element is moved at this length, once or twice.
 const STEP: usize = 32;
 /// A copy has three bytes for up to 64, and nothing unpacks further.
@@ -40,16 +42,12 @@ static ELEMENTS: [Element; 256] = {
 
 /// Appends what `packed` stands for. `None` if it is damaged.
 pub fn unpack(packed: &[u8], out: &mut Vec<u8>) -> Option<()> {
-    let header = packed.iter().take(5).position(|byte| *byte < 0x80)? + 1;
-    let len = packed[..header]
-        .iter()
-        .rfold(0, |len, byte| len << 7 | u64::from(byte & 0x7F));
-    let len = usize::try_from(len)
+    let mut rest = packed;
+    let len = usize::try_from(take_varint(&mut rest, 5)?)
         .ok()
         .filter(|len| len / MOST_GROWTH <= packed.len())?;
     out.try_reserve_exact(len).ok()?;
-    let (room, mut rest, mut written) =
-        (&mut out.spare_capacity_mut()[..len], &packed[header..], 0);
+    let (room, mut written) = (&mut out.spare_capacity_mut()[..len], 0);
     while !rest.is_empty() {
         // SAFETY: the two steps write every byte that they count.
         unsafe {

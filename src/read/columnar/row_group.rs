@@ -14,6 +14,7 @@ use parquet::file::reader::{ChunkReader, Length};
 use parquet::file::serialized_reader::SerializedPageReader;
 
 use crate::base::sync::lock;
+use crate::base::varint::take_varint;
 use crate::kernel::unsnappy::unpack;
 use crate::read::stored::StoredCursor;
 
@@ -130,11 +131,7 @@ fn stated_len(header: &[u8]) -> Option<u64> {
     let [NEXT_NUMBER, 0..0x80, NEXT_NUMBER, number @ ..] = header else {
         return None;
     };
-    let last = number.iter().take(5).position(|byte| *byte < 0x80)?;
-    let zigzag = number[..=last]
-        .iter()
-        .rfold(0, |len, byte| len << 7 | u64::from(byte & 0x7F));
-    Some(zigzag / 2)
+    take_varint(&mut &*number, 5).map(|zigzag| zigzag / 2)
 }
 
 impl Length for WatchedFile {

@@ -1,6 +1,7 @@
 //! Thrift's compact protocol, as far as page headers and the footer need it.
 
 use super::bits::{push_varint, push_zigzag};
+use crate::base::varint::take_varint;
 
 pub const TRUE: u8 = 1;
 pub const FALSE: u8 = 2;
@@ -52,14 +53,8 @@ impl Fields<'_> {
     }
 }
 
-fn take_varint(bytes: &mut &[u8]) -> Option<usize> {
-    let taken = bytes.split_off(..=bytes.iter().position(|byte| *byte < 0x80)?)?;
-    Some(
-        taken
-            .iter()
-            .rev()
-            .fold(0, |number, byte| number << 7 | usize::from(byte & 0x7F)),
-    )
+fn take_number(bytes: &mut &[u8]) -> Option<usize> {
+    take_varint(bytes, 10).map(|number| number as usize)
 }
 
 /// Steps over one value of the kinds that a schema has.
@@ -69,14 +64,14 @@ pub fn skip_value(bytes: &mut &[u8], kind: u8) -> Option<()> {
     match kind {
         TRUE | FALSE => Some(()),
         BYTE => bytes.split_off_first().map(drop),
-        I16 | I32 | I64 => take_varint(bytes).map(drop),
-        BINARY => take_varint(bytes)
+        I16 | I32 | I64 => take_number(bytes).map(drop),
+        BINARY => take_number(bytes)
             .and_then(|len| bytes.split_off(..len))
             .map(drop),
         LIST => {
             let header = *bytes.split_off_first()?;
             let len = if header >> 4 == 15 {
-                take_varint(bytes)?
+                take_number(bytes)?
             } else {
                 usize::from(header >> 4)
             };
@@ -85,7 +80,7 @@ pub fn skip_value(bytes: &mut &[u8], kind: u8) -> Option<()> {
         STRUCT => loop {
             match *bytes.split_off_first()? {
                 0 => return Some(()),
-                header @ ..16 => take_varint(bytes).and_then(|_| skip_value(bytes, header))?,
+                header @ ..16 => take_number(bytes).and_then(|_| skip_value(bytes, header))?,
                 header => skip_value(bytes, header & 15)?,
             }
         },
