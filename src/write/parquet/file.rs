@@ -52,20 +52,21 @@ struct EarlierFile {
 }
 
 /// A row group on its way into the file.
-struct EncodedGroup {
+struct EncodedGroup<'a> {
     rows: usize,
-    waiting: Vec<WaitingField>,
+    waiting: Vec<WaitingField<'a>>,
     placed: Vec<PlacedLeaf>,
 }
 
 /// A field of a row group that has yet to be written.
-enum WaitingField {
+enum WaitingField<'a> {
     Encoded {
         pages: Vec<u8>,
         leaves: Vec<ColumnChunkMetaData>,
     },
     InEarlierFile {
-        leaves: usize,
+        earlier: &'a File,
+        leaf_count: usize,
     },
 }
 
@@ -142,24 +143,24 @@ impl ParquetWriter {
     }
 
     /// All earlier groups must have been written.
-    fn append_waiting(&self, group: &mut EncodedGroup) -> io::Result<()> {
+    fn append_waiting(&self, group: &mut EncodedGroup<'_>) -> io::Result<()> {
         let file = &mut *lock(&self.file);
         for field in group.waiting.drain(..) {
-            let leaves = match (field, &self.earlier) {
-                (WaitingField::Encoded { pages, leaves }, _) => {
+            let leaves = match field {
+                WaitingField::Encoded { pages, leaves } => {
                     file.out.write_all(&pages).map(|()| leaves)?
                 }
-                (WaitingField::InEarlierFile { leaves }, Some(earlier)) => {
-                    file.copy_leaves(&earlier.file, group.placed.len(), leaves)?
-                }
-                (_, None) => Vec::new(),
+                WaitingField::InEarlierFile {
+                    earlier,
+                    leaf_count,
+                } => file.copy_leaves(earlier, group.placed.len(), leaf_count)?,
             };
             file.place(leaves, &mut group.placed);
         }
         Ok(())
     }
 
-    fn append_group(&self, mut group: EncodedGroup) -> io::Result<()> {
+    fn append_group(&self, mut group: EncodedGroup<'_>) -> io::Result<()> {
         self.append_waiting(&mut group)?;
         let OpenFile { footer, groups, .. } = &mut *lock(&self.file);
         footer.add(group.rows, &group.placed)?;
@@ -174,7 +175,7 @@ impl ParquetWriter {
         &self,
         batches: Vec<RecordBatch>,
         is_next: &dyn Fn() -> bool,
-    ) -> Result<EncodedGroup> {
+    ) -> Result<EncodedGroup<'_>> {
         let rows = row_count(&batches);
         let mut columns: Vec<Vec<ArrayRef>> = vec![Vec::new(); self.schema.fields().len()];
         for batch in batches {
@@ -190,16 +191,14 @@ impl ParquetWriter {
         }
         let idle = lock(&self.idle_encoders).pop();
         let mut encoder = idle.unwrap_or_else(|| ColumnEncoder::new(self.options));
-        let (mut group, mut first_leaf) = (
-            EncodedGroup {
-                rows,
-                waiting: Vec::new(),
-                placed: Vec::new(),
-            },
-            0,
-        );
+        let mut group = EncodedGroup {
+            rows,
+            waiting: Vec::new(),
+            placed: Vec::new(),
+        };
+        let mut first_leaf = 0;
         for (index, (field, parts)) in self.schema.fields().iter().zip(columns).enumerate() {
-            let leaves = (first_leaf..self.descriptor.num_columns())
+            let leaf_count = (first_leaf..self.descriptor.num_columns())
                 .take_while(|leaf| self.descriptor.get_column_root_idx(*leaf) == index)
                 .count();
             let mut encode = |out: &mut dyn io::Write| {
@@ -207,12 +206,13 @@ impl ParquetWriter {
                     .encode(field, self.descriptor.column(first_leaf), &parts, out)
                     .map_err(failed)
             };
-            if self
-                .earlier
-                .as_ref()
-                .is_some_and(|earlier| !earlier.wrong_fields.contains(&index))
+            if let Some(earlier) = &self.earlier
+                && !earlier.wrong_fields.contains(&index)
             {
-                group.waiting.push(WaitingField::InEarlierFile { leaves });
+                group.waiting.push(WaitingField::InEarlierFile {
+                    earlier: &earlier.file,
+                    leaf_count,
+                });
             } else if is_next() {
                 // PERF: each page goes out while it is in the cache, and needs no room of its own.
                 self.append_waiting(&mut group).map_err(output_error)?;
@@ -226,7 +226,7 @@ impl ParquetWriter {
                 pages.shrink_to_fit();
                 group.waiting.push(WaitingField::Encoded { pages, leaves });
             }
-            first_leaf += leaves;
+            first_leaf += leaf_count;
         }
         lock(&self.idle_encoders).push(encoder);
         Ok(group)
