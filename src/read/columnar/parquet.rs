@@ -204,9 +204,10 @@ impl ParquetInput {
         else {
             return Ok(None);
         };
-        self.stored.budget.reach(
-            decoded.fetch_add(batch_bytes(&batch), Ordering::Relaxed) + batch_bytes(&batch),
-        )?;
+        let bytes = batch_bytes(&batch);
+        self.stored
+            .budget
+            .reach(decoded.fetch_add(bytes, Ordering::Relaxed) + bytes)?;
         let mut chunk = Chunk::of_batch(&batch);
         for (position, array) in batch
             .columns()
