@@ -25,6 +25,7 @@ mod detect;
 mod format;
 mod ingest;
 mod kernel;
+mod layout;
 mod parse;
 mod parser;
 mod pipeline;
@@ -36,6 +37,7 @@ mod run;
 mod server;
 mod settings;
 mod sifter;
+mod syntax;
 mod table;
 mod write;
 mod zone;
@@ -51,8 +53,8 @@ pub use report::model::{ColumnReport, Report};
 pub use run::partitions::Evidence;
 pub use settings::declared::{ColumnSettings, Settings};
 pub use settings::values::{
-    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, NonexistentTime, Offsets, OnError,
-    OutputKind, ParquetEncodings, Period, Precision, Shadow, ZoneNode,
+    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, InputKind, NonexistentTime,
+    Offsets, OnError, OutputKind, ParquetEncodings, Period, Precision, Shadow, ZoneNode,
 };
 pub use sifter::{Converted, Sifter, Table, convert, convert_stream, detect, ingest, parse, read};
 pub use {arrow_array, arrow_schema};

@@ -49,12 +49,16 @@ class Settings(ColumnSettings, total=False):
 
     timestamp_column: _Names
     columns: Mapping[Any, ColumnSettings]
+    input_kind: Literal["delimited", "aligned", "log", "access-log", "fields-log", "logfmt", "json", "jsonl"]
     csv_separator: str
     csv_quote: str
     csv_backslash: bool
     encoding: str
     header: bool
     skip_lines: int
+    unit_rows: int
+    footer_rows: int
+    comment_prefix: str
     sheet: _Name
     records: str
     year: int

@@ -4,8 +4,7 @@ use std::collections::HashSet;
 
 use super::changes::{Change, changes, structural_changes};
 use super::facts::{ColumnFacts, Finding, Level, Rule, RunFacts};
-use super::handling::{self, first_example};
-use super::{text_doubts, value_doubts, zone_doubts};
+use super::{handling, left_out, text_doubts, value_doubts, zone_doubts};
 use crate::base::error::Place;
 use crate::base::message::{Message, message, setting};
 use crate::base::wording::{counted, listed, printable, quoted};
@@ -13,6 +12,7 @@ use crate::table::chunk::{LineRemark, Treatment};
 
 /// A run of thousands of files must not bury one warning under thousands of others.
 const MOST_ABOUT_FILES: usize = 50;
+const MOST_NOTES_ABOUT_FILES: usize = 8;
 const MOST_SUGGESTED_CHANGES: usize = 8;
 
 /// A run's warnings and notes.
@@ -24,10 +24,7 @@ pub struct Advice {
 
 impl Advice {
     pub fn of(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Advice {
-        let mut advice = Advice {
-            warnings: about_files(run),
-            notes: Vec::new(),
-        };
+        let mut advice = about_files(run);
         let mut said = HashSet::new();
         let of_plan = run.job.warnings.iter().chain(&run.decision.warnings);
         advice.warnings.extend(
@@ -78,10 +75,13 @@ impl Advice {
             format!("column {}{likewise}: ", quoted(column)),
             finding.message
         ];
-        if finding.level == Level::Warning {
-            self.warnings.push(message)
-        } else {
-            self.notes.push(message)
+        self.say(Finding { message, ..finding });
+    }
+
+    fn say(&mut self, finding: Finding) {
+        match finding.level {
+            Level::Warning => self.warnings.push(finding.message),
+            Level::Note => self.notes.push(finding.message),
         }
     }
 
@@ -120,39 +120,61 @@ fn findings<'a>(rule: Rule, all: &[ColumnFacts<'a>]) -> Vec<(&'a str, Finding)> 
         .collect()
 }
 
-fn about_files(run: RunFacts<'_>) -> Vec<Message> {
-    let mut warnings = Vec::new();
-    for (source, totals) in run.job.sources.iter().zip(&run.totals.sources) {
+fn about_files(run: RunFacts<'_>) -> Advice {
+    let mut advice = Advice::default();
+    for (index, source) in run.job.sources.iter().enumerate() {
         let file = printable(source.name.as_deref().unwrap_or_default());
-        warnings.extend(
+        let account = run.account_of(index);
+        let about_file = |warning: &Message| message![format!("{file}: "), warning.clone()];
+        advice.warnings.extend(
             source
                 .warnings
                 .iter()
-                .map(|warning| message![format!("{file}: "), warning.clone()]),
+                .chain(&account.warnings)
+                .map(about_file),
         );
-        let mut remarks: Vec<&LineRemark> = totals.remarks.iter().collect();
+        for finding in left_out::findings(&account, source.name.as_deref()) {
+            advice.say(finding);
+        }
+        let mut remarks: Vec<&LineRemark> = run.totals.sources[index].remarks.iter().collect();
         remarks.sort_by_key(|remark| remark.treatment);
-        warnings.extend(
-            remarks
-                .into_iter()
-                .map(|remark| of_remark(remark, &source.name).into()),
-        );
+        let remarks = remarks
+            .into_iter()
+            .map(|remark| of_remark(remark, &source.name).into());
+        advice.warnings.extend(remarks);
     }
-    if warnings.len() > MOST_ABOUT_FILES {
-        let more = warnings.drain(MOST_ABOUT_FILES..).count();
-        warnings.push(format!("and {} about files", counted(more as u64, "more warning")).into());
+    for (messages, most, noun) in [
+        (&mut advice.warnings, MOST_ABOUT_FILES, "more warning"),
+        (&mut advice.notes, MOST_NOTES_ABOUT_FILES, "more note"),
+    ] {
+        if messages.len() > most {
+            let more = messages.drain(most..).count();
+            messages.push(format!("and {} about files", counted(more as u64, noun)).into());
+        }
     }
-    if run.totals.bad_records > 0 {
-        warnings.push(
+    for finding in left_out::findings(&run.job.other_files, None) {
+        advice.say(finding);
+    }
+    advice
+        .warnings
+        .extend(run.totals.first_problems.get(&None).map(|first| {
+            let value = first
+                .value()
+                .map(|value| format!("{} ", quoted(value)))
+                .unwrap_or_default();
+            let line = first
+                .line()
+                .map(|line| format!("line {line} of "))
+                .unwrap_or_default();
             format!(
-                "left out {}{}",
+                "left out {}; the first is {value}at {line}{}: {}",
                 counted(run.totals.bad_records, "malformed row"),
-                first_example(run.totals, None)
+                printable(first.file().unwrap_or("the input")),
+                first.reason()
             )
-            .into(),
-        );
-    }
-    warnings
+            .into()
+        }));
+    advice
 }
 
 fn of_remark(remark: &LineRemark, file: &Option<String>) -> String {
@@ -163,14 +185,15 @@ fn of_remark(remark: &LineRemark, file: &Option<String>) -> String {
             "read {} whose date holds an unquoted separator",
             count("row")
         ),
-        Treatment::SkippedComment => format!("skipped {}", count("comment line")),
-        Treatment::SkippedRepeatedHeader => format!("skipped {}", count("repeated header")),
-        Treatment::SkippedFooter => format!(
-            "skipped {} of totals or notes below the table",
+        Treatment::MendedQuotes => format!(
+            "read {} whose quotes are not written as the file's others are, or not escaped",
+            count("row")
+        ),
+        Treatment::KeptRowsInOneCell => format!(
+            "read {} with a quoted cell whose lines look like rows, as after a stray quote",
             count("row")
         ),
         Treatment::SkippedZeros => format!("skipped NUL bytes in {}", count("line")),
-        Treatment::SkippedStrayCell => format!("skipped {} far from the table", count("cell")),
         Treatment::FormulaWithoutResult => {
             format!(
                 "{} without a stored result read as null; open and save the workbook to compute them",

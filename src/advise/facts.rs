@@ -20,6 +20,7 @@ use crate::plan::column_traits::{proven_marks, traits_of};
 use crate::plan::model::{Decision, InputColumnPlan, Method};
 use crate::settings::declared::ColumnOptions;
 use crate::settings::values::Calendar;
+use crate::table::account::Account;
 use crate::table::text::TextColumn;
 use crate::zone::database::Zone;
 
@@ -34,6 +35,13 @@ pub struct RunFacts<'a> {
 }
 
 impl<'a> RunFacts<'a> {
+    /// What was left out of one input and why, from its first rows to its last.
+    pub fn account_of(self, source: usize) -> Account {
+        let mut account = Account::clone(&self.job.sources[source].account);
+        account.absorb(self.totals.sources[source].account.clone());
+        account
+    }
+
     pub fn columns(self) -> Vec<ColumnFacts<'a>> {
         let facts = |(index, column): (usize, &'a Column)| ColumnFacts {
             run: self,
@@ -222,6 +230,7 @@ impl<'a> ColumnFacts<'a> {
             .iter()
             .filter(|own| own.traits.all_are(every::NUMBER) || !own.kinds.has(cell_kind::TEXT));
         numeric
+            .filter(|own| !own.kinds.has(cell_kind::TYPED_FRACTION))
             .map(proven_marks)
             .fold((false, false), |all, own| (all.0 | own.0, all.1 | own.1))
     }

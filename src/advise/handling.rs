@@ -32,16 +32,17 @@ pub const SHARED: &[Rule] = &[
     mixed_offsets,
     two_digit_years,
     number_units,
+    serials_among_dates,
     outlying_numbers,
     infinities,
     floored,
     absent,
 ];
 
-pub fn first_example(totals: &PassTotals, column: Option<usize>) -> String {
+fn first_example(totals: &PassTotals, column: usize) -> String {
     totals
         .first_problems
-        .get(&column)
+        .get(&Some(column))
         .map_or_else(String::new, |error| {
             let place = Place {
                 file: error.file().map(str::to_owned),
@@ -66,7 +67,7 @@ fn bad_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     warning(format!(
         "{} {fate}{}",
         counted(count, "bad value"),
-        first_example(own.run.totals, Some(own.index))
+        first_example(own.run.totals, own.index)
     ))
 }
 
@@ -241,6 +242,25 @@ fn number_units(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding>
         format!("numbers like {} were read as {how}; ", own.example()),
         confirmation,
         " confirms that"
+    ])
+}
+
+fn serials_among_dates(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+    let inputs = own.plans().zip(own.evidence());
+    let with_serials = inputs.filter(|(plan, _)| plan.serials.is_some());
+    let count: u64 = with_serials
+        .map(|(_, evidence)| evidence.numbers[NumberUnit::Excel as usize])
+        .sum();
+    if count == 0 {
+        return None;
+    }
+    warning(message![
+        format!(
+            "read {} among its dates as Excel serial days; with a ",
+            counted(count, "number")
+        ),
+        setting("timestampFormat"),
+        " they are bad values"
     ])
 }
 

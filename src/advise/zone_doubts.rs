@@ -85,10 +85,11 @@ fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
             ])
         }
         (StatedZone::Unclear(zones), false) => {
-            let choices = Message::joined(
-                zones.iter().map(|zone| own.own("timeZoneName", *zone)),
-                " or ",
-            );
+            let remedies = zones.iter().map(|zone| own.own("timeZoneName", *zone));
+            let choices = match zones.is_empty() {
+                true => setting("timeZoneName").into(),
+                false => Message::joined(remedies, " or "),
+            };
             warning(message![
                 format!(
                     "{quote} may name a zone, but values like {} were read in UTC; if it does, pass ",

@@ -18,6 +18,7 @@ use crate::detect::stated_zone::ZoneStatement;
 use crate::settings::declare::Role;
 use crate::settings::declared::{ColumnOptions, Settings};
 use crate::settings::values::{ColumnType, TypeSetting};
+use crate::table::account::Account;
 use crate::table::source::{Source, SourceColumn};
 
 /// `first` is the column meant where [`needs_first_column`]. Without it, all are detected.
@@ -43,6 +44,7 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
             &others,
         )?,
         warnings: unused_file_settings(settings, &sources),
+        other_files: Account::default(),
         sources,
         derivations,
         inputs: ByInputColumn::default(),
@@ -374,7 +376,7 @@ fn bind_inputs(job: &mut Job) -> Result<()> {
     let above: Vec<_> = job
         .sources
         .iter()
-        .map(|source| ZoneStatement::in_lines(&source.lines_above).map(Arc::new))
+        .map(|source| ZoneStatement::around(&source.surroundings).map(Arc::new))
         .collect();
     let (mut lenders, mut enforced) = (Vec::new(), Vec::new());
     for (index, column) in job.columns.iter().enumerate() {

@@ -14,6 +14,7 @@ use crate::detect::header::HeaderHints;
 use crate::detect::stated_zone::ZoneStatement;
 use crate::settings::declared::{ColumnOptions, Settings};
 use crate::settings::values::{OnError, TypeSetting};
+use crate::table::account::Account;
 use crate::table::source::{Source, SourceColumn};
 use crate::table::text::TextColumn;
 
@@ -83,6 +84,8 @@ pub struct Job {
     pub filter: Option<Filter>,
     pub on_bad_record: OnError,
     pub warnings: Vec<Message>,
+    /// The files in its folders and archives that are not read.
+    pub other_files: Account,
 }
 
 impl Job {

@@ -6,7 +6,9 @@ use arrow_array::RecordBatch;
 
 use crate::base::error::Result;
 use crate::base::wording::{counted, printable, quoted};
+use crate::report::left_out::LeftOutReport;
 use crate::report::model::{Report, TimestampReport};
+use crate::table::account::Choice;
 use crate::table::source::InputReport;
 use crate::write::cell_text::{cell_writers, json_options};
 use crate::write::lines::json_rows;
@@ -109,6 +111,63 @@ fn describe(input: &InputReport) -> String {
     )
 }
 
+/// Why one reading of an input's layout was chosen, and what speaks against the next best.
+fn explain(choice: &Choice) -> Vec<String> {
+    let Choice {
+        question,
+        chosen,
+        rivals,
+    } = choice;
+    let mut lines = vec![format!(
+        "  {question:10} {}: {}",
+        printable(&chosen.reading),
+        chosen.reasons.join("; ")
+    )];
+    for rival in rivals.iter().take(1) {
+        let against: Vec<&str> = rival
+            .unexplained
+            .iter()
+            .copied()
+            .filter(|what| !chosen.unexplained.contains(what))
+            .collect();
+        let against = if against.is_empty() {
+            rival.unexplained.join("; ")
+        } else {
+            against.join("; ")
+        };
+        let colon = if against.is_empty() { "" } else { ": " };
+        lines.push(format!(
+            "  {:10} not {}{colon}{against}",
+            "",
+            printable(&rival.reading)
+        ));
+    }
+    lines
+}
+
+fn left_out(report: &Report) -> Vec<String> {
+    const MOST_SHOWN: usize = 8;
+    let (shown, rest) = report
+        .left_out
+        .split_at(report.left_out.len().min(MOST_SHOWN));
+    let line = |part: &LeftOutReport| {
+        let file = part
+            .file
+            .as_deref()
+            .filter(|file| report.inputs.len() > 1 && *file != part.place);
+        let file = file.map(|file| format!("{file}, ")).unwrap_or_default();
+        format!(
+            "  {:10} {}: {}",
+            "left out",
+            printable(&(file + &part.place)),
+            quoted(&part.text)
+        )
+    };
+    let more: u64 = rest.iter().map(|part| part.count).sum();
+    let more = (more > 0).then(|| format!("  {:10} and {more} more, which --json lists", ""));
+    shown.iter().map(line).chain(more).collect()
+}
+
 pub fn of_detect(report: &Report, preview: &[RecordBatch]) -> Result<String> {
     let mut lines: Vec<String> = report
         .inputs
@@ -116,6 +175,9 @@ pub fn of_detect(report: &Report, preview: &[RecordBatch]) -> Result<String> {
         .take(MOST_LISTED)
         .map(describe)
         .collect();
+    if let [only] = &report.inputs[..] {
+        lines.extend(only.layout.iter().flat_map(explain));
+    }
     lines.extend((report.inputs.len() > MOST_LISTED).then(|| {
         format!(
             "and {} more; {} in all",
@@ -123,6 +185,7 @@ pub fn of_detect(report: &Report, preview: &[RecordBatch]) -> Result<String> {
             size(report)
         )
     }));
+    lines.extend(left_out(report));
     lines.push(String::new());
     for column in &report.columns {
         lines.push(format!("{}: {}", printable(&column.name), column.data_type));

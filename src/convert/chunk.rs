@@ -70,15 +70,12 @@ impl<'a> ChunkConverter<'a> {
         if self.source.replace(source) != Some(source) {
             self.states = inputs.iter().map(|_| ColumnState::default()).collect();
         }
-        let (remarks, revisions) = (
-            std::mem::take(&mut chunk.remarks),
-            std::mem::take(&mut chunk.revisions),
-        );
         let mut converted = ConvertedChunk {
             source,
             rows: chunk.rows,
-            remarks,
-            revisions,
+            remarks: std::mem::take(&mut chunk.remarks),
+            account: std::mem::take(&mut chunk.account),
+            revisions: std::mem::take(&mut chunk.revisions),
             ..ConvertedChunk::default()
         };
         if converted.revisions.contains(&Revision::NotUtf8) {
@@ -189,6 +186,9 @@ impl<'a> ChunkConverter<'a> {
             .is_some_and(|own| own.kind.is_plain());
         if (has_strings || job.source_column(address).is_text) && !is_asked {
             *kinds |= CellKinds(cell_kind::TEXT);
+        }
+        if chunk.typed_fractions.get(address.position) == Some(&true) {
+            *kinds |= CellKinds(cell_kind::POINT | cell_kind::TYPED_FRACTION);
         }
         match own_plan.plain.zip(wanted) {
             Some((

@@ -8,6 +8,7 @@ use crate::base::error::Error;
 use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
 use crate::plan::model::Plan;
+use crate::table::account::Account;
 use crate::table::chunk::{LineRemark, Revision, array_bytes};
 
 /// The bad values that a report shows.
@@ -84,6 +85,7 @@ pub struct ConvertedChunk {
     pub problems: Vec<Problem>,
     pub bad_records: u64,
     pub remarks: Vec<LineRemark>,
+    pub account: Account,
     pub revisions: Vec<Revision>,
     /// The index of its first row among the rows of all inputs.
     pub first_row: u64,

@@ -35,6 +35,7 @@ pub enum MethodReader {
     Catalogue {
         surveyor: Box<Surveyor>,
         admitted: Vec<u8>,
+        serials: Option<NumberUnit>,
     },
     Number(NumberReader),
     Typed,
@@ -72,9 +73,9 @@ pub struct Block<'a> {
 impl MethodReader {
     pub fn new(
         method: &Method,
+        serials: Option<NumberUnit>,
         rules: &Rules,
         has_date_cells: bool,
-        reads_numbers: bool,
     ) -> MethodReader {
         let surveyor = |chosen, numbers| {
             Box::new(Surveyor::new(
@@ -105,8 +106,9 @@ impl MethodReader {
                 )))
             }
             Method::Catalogue(chosen) => MethodReader::Catalogue {
-                surveyor: surveyor(chosen, reads_numbers),
+                surveyor: surveyor(chosen, true),
                 admitted: chosen.iter().map(|reading| reading.layout).collect(),
+                serials,
             },
             Method::Number(units) => MethodReader::Number(NumberReader {
                 units: units.clone(),
@@ -152,13 +154,17 @@ impl MethodReader {
                 evidence.spellings.absorb(parser.take_notes());
                 return summary;
             }
-            MethodReader::Catalogue { surveyor, admitted } => {
+            MethodReader::Catalogue {
+                surveyor,
+                admitted,
+                serials,
+            } => {
                 let summary = surveyor.survey(cells, origin, out.reborrow(), evidence);
-                if surveyor
+                let are_admitted = surveyor
                     .layouts
                     .iter()
-                    .all(|layout| admitted.contains(layout))
-                {
+                    .all(|layout| admitted.contains(layout));
+                if are_admitted && serials.is_none() {
                     return summary;
                 }
                 let is_unadmitted = |mark: &&mut u32| {
@@ -168,11 +174,25 @@ impl MethodReader {
                     .iter_mut()
                     .filter(is_unadmitted)
                     .for_each(|mark| *mark = mark::BAD);
+                if let Some(unit) = serials {
+                    read_serials(cells, *unit, &mut out);
+                }
             }
             MethodReader::Number(reader) => reader.read(cells, origin, &mut out, evidence, counts),
             MethodReader::Typed => {}
         }
         MarkSummary::of(out.marks)
+    }
+}
+
+/// Reads the bad values that are serial days.
+fn read_serials(cells: Cells<'_>, unit: NumberUnit, out: &mut BlockValues<'_>) {
+    for row in rows_marked(out.marks, mark::BAD).collect::<Vec<_>>() {
+        let serial = Decimal::parse(cells.get(row))
+            .filter(|number| number.plausible_unit() == Some(NumberUnit::Excel));
+        if let Some(stamp) = serial.and_then(|number| number.stamp(unit)) {
+            out.set(row, stamp);
+        }
     }
 }
 

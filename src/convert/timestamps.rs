@@ -69,12 +69,7 @@ impl<'a> TimestampReader<'a> {
         let has_date_cells = job.sources[address.source].date_system.is_some();
         TimestampReader {
             slot,
-            method: MethodReader::new(
-                method,
-                rules,
-                has_date_cells,
-                job.columns[slot.column].is_vouched_for(),
-            ),
+            method: MethodReader::new(method, plan.inputs[address].serials, rules, has_date_cells),
             clock: slot.time_column.map(|_| clock()),
             zone_resolver: ZoneResolver::new(slot, plan.zone_of(job, address)),
             swaps_date_cells: plan.inputs[address].swaps_date_cells,

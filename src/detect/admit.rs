@@ -22,6 +22,8 @@ pub struct Admitted {
     pub layouts: Vec<u8>,
     /// The commonest first.
     pub units: Vec<NumberUnit>,
+    /// A spreadsheet turned some of the dates in these layouts into serial days.
+    pub has_serials: bool,
     /// The cells that speak for a timestamp column.
     pub count: u64,
     /// They are short numbers, of which half may be dates by chance.
@@ -45,7 +47,18 @@ pub fn admit(evidence: &ColumnEvidence, header: HeaderHints, is_named: bool) -> 
         admit_layouts(evidence, header.topic),
         admit_units(evidence, header, is_named),
     );
-    if numbers.count > dates.count {
+    let has_days = dates.layouts.iter().any(|id| Layout::with_id(*id).has_day);
+    let serials = evidence.numbers[NumberUnit::Excel as usize];
+    if serials > 0 && serials >= numbers.count && has_days && !dates.is_flimsy {
+        // Only a time-like name vouches for them, so that they do not tip the balance.
+        let vouched = if header.is_time_like() { serials } else { 0 };
+        Admitted {
+            has_serials: true,
+            count: dates.count + vouched,
+            is_flimsy: vouched > dates.count,
+            ..dates
+        }
+    } else if numbers.count > dates.count {
         numbers
     } else {
         dates
@@ -90,9 +103,9 @@ fn admit_layouts(evidence: &ColumnEvidence, topic: Topic) -> Admitted {
                 && !(layout.has_day && layout.separator.is_some() && !layout.has_full_year);
             Admitted {
                 layouts: vec![id],
-                units: Vec::new(),
                 count,
                 is_flimsy,
+                ..Admitted::default()
             }
         });
     }
@@ -121,9 +134,8 @@ fn admit_layouts(evidence: &ColumnEvidence, topic: Topic) -> Admitted {
     layouts.sort_unstable();
     Admitted {
         layouts,
-        units: Vec::new(),
         count: sure + doubtful,
-        is_flimsy: false,
+        ..Admitted::default()
     }
 }
 
@@ -162,10 +174,10 @@ fn admit_units(evidence: &ColumnEvidence, header: HeaderHints, is_named: bool) -
         .collect();
     let count = units.iter().map(|unit| counts[*unit as usize]).sum();
     Admitted {
-        layouts: Vec::new(),
         units,
         count,
         is_flimsy: main == NumberUnit::Excel,
+        ..Admitted::default()
     }
 }
 

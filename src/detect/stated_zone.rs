@@ -1,7 +1,8 @@
-//! The zone that a column's name, a units row or a line above the table states.
+//! The zone that a column's name, a units row, a line above the table or a JSON wrapper states.
 
 use super::header::header_words;
 use crate::base::offset::parse_offset;
+use crate::table::source::Surroundings;
 use crate::zone::abbreviation::{self, SEASONAL};
 use crate::zone::database::Zone;
 
@@ -66,8 +67,30 @@ impl ZoneStatement {
             })
     }
 
+    pub fn around(surroundings: &Surroundings) -> Option<ZoneStatement> {
+        ZoneStatement::in_lines(&surroundings.lines_above)
+            .or_else(|| ZoneStatement::in_members(&surroundings.members))
+    }
+
+    /// A JSON wrapper may give both a zone and its offset at the time of writing. The zone says more.
+    fn in_members(members: &[(String, String)]) -> Option<ZoneStatement> {
+        let statement = |(key, value): &(String, String)| {
+            Some(ZoneStatement {
+                meaning: member_meaning(key, value)?,
+                quote: format!("{key}: {value}"),
+            })
+        };
+        let rank = |statement: &ZoneStatement| match statement.meaning {
+            StatedZone::Certain(zone) if zone.name.contains('/') => 0,
+            StatedZone::Certain(_) => 1,
+            StatedZone::StandardTime { .. } => 2,
+            StatedZone::Unclear(_) => 3,
+        };
+        members.iter().filter_map(statement).min_by_key(rank)
+    }
+
     /// A title may mention a zone in passing, or that of its own date, so only a line that is about the zone counts.
-    pub fn in_lines(lines: &[String]) -> Option<ZoneStatement> {
+    fn in_lines(lines: &[String]) -> Option<ZoneStatement> {
         lines.iter().find_map(|line| {
             let lower = line.to_ascii_lowercase();
             let end = LEAD_INS
@@ -87,6 +110,57 @@ impl ZoneStatement {
             })
         })
     }
+}
+
+/// `None` unless the key is about a zone. A value that is not understood as a whole is unclear.
+fn member_meaning(key: &str, value: &str) -> Option<StatedZone> {
+    const ZONE_KEYS: [&str; 7] = [
+        "timezone",
+        "timezonename",
+        "timezoneid",
+        "timezoneabbreviation",
+        "tz",
+        "tzid",
+        "tzname",
+    ];
+    const OFFSET_KEYS: [&str; 4] = ["utcoffset", "gmtoffset", "timezoneoffset", "tzoffset"];
+    /// The seconds in each unit that a key may end in.
+    const UNITS: [(&str, f64); 3] = [("seconds", 1.0), ("minutes", 60.0), ("hours", 3600.0)];
+    let name: String = key
+        .to_lowercase()
+        .chars()
+        .filter(char::is_ascii_alphabetic)
+        .collect();
+    let unit = UNITS.iter().find(|(word, _)| name.ends_with(word));
+    let name = unit
+        .and_then(|(word, _)| name.strip_suffix(word))
+        .unwrap_or(&name);
+    let is_zone_key = ZONE_KEYS
+        .iter()
+        .any(|known| name == *known || known.len() > 6 && name.ends_with(known));
+    if !is_zone_key && !OFFSET_KEYS.contains(&name) || value.is_empty() {
+        return None;
+    }
+    let fixed = |minutes: i32| StatedZone::Certain(Zone::fixed(minutes));
+    let counted = value.parse::<f64>().ok().and_then(|count| {
+        // No offset in hours or minutes is as large as a quarter of an hour in seconds.
+        let seconds = unit
+            .map(|(_, seconds)| count * seconds)
+            .or((count == 0.0 || count.abs() >= 900.0).then_some(count))?;
+        (seconds % 900.0 == 0.0 && seconds.abs() <= 14.0 * 3600.0)
+            .then(|| fixed(seconds as i32 / 60))
+    });
+    let is_one_word = !value.contains(' ') && value.parse::<f64>().is_err();
+    let written = || match parse_offset(value) {
+        _ if !is_one_word => None,
+        Some(minutes) => Some(fixed(minutes)),
+        None => meaning(&format!("in ({value})")),
+    };
+    Some(
+        counted
+            .or_else(written)
+            .unwrap_or(StatedZone::Unclear(Vec::new())),
+    )
 }
 
 fn meaning(label: &str) -> Option<StatedZone> {

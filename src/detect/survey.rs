@@ -12,7 +12,7 @@ use crate::base::mark;
 use crate::format::catalogue::Reading;
 use crate::kernel::cpu::vectorised;
 use crate::kernel::marks::{MarkSummary, rows_marked};
-use crate::parse::nulls::NullMarkers;
+use crate::parse::nulls::{NullMarkers, is_blank_date};
 use crate::parse::number::Decimal;
 use crate::parse::parser::{BlockParser, Formats};
 use crate::parse::reference::{CatalogueMatch, ParseContext};
@@ -207,7 +207,7 @@ pub fn probe(
             start + (index.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 33) as usize % (end - start);
         let verdict = (from..end).chain(start..from).find_map(|row| {
             let cell = column.cells(row..row + 1, scratch).get(0);
-            (!nulls.is_null(cell)).then(|| looks_like_a_timestamp(cell))
+            (!nulls.is_null(cell) && !is_blank_date(cell)).then(|| looks_like_a_timestamp(cell))
         });
         tried += usize::from(verdict.is_some());
         found += usize::from(verdict == Some(true));

@@ -1,40 +1,31 @@
 //! Opened files as the pipeline's input.
 
-use std::collections::HashSet;
-
+use super::doubtful::{DoubtfulFile, Input, settle_doubtful};
 use super::listing::{InputList, ListedFile, Origin};
-use super::members::{Admission, MemberFilter, folder_values};
+use super::members::{Admission, Doubt, MemberFilter, folder_values};
+use super::years;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{Message, message, setting};
 use crate::base::panics::catching_bugs;
 use crate::base::sync::in_parallel;
-use crate::base::wording::{counted, printable};
+use crate::base::wording::printable;
 use crate::pipeline::ends::{Feed, PendingChunk, PendingChunks};
 use crate::read::archive::Member;
 use crate::read::budget::UnpackBudget;
 use crate::read::input::{Opened, open_stored};
-use crate::read::reader::{Load, Loads, TableReader};
+use crate::read::reader::{Load, Loads};
 use crate::read::stored::Stored;
 use crate::settings::declared::Settings;
+use crate::table::account::Account;
 use crate::table::chunk::{Chunk, Revision};
 use crate::table::source::{InputReport, Source};
-
-/// One table: a file, or a member of an archive.
-struct Input {
-    name: String,
-    reader: Box<dyn TableReader>,
-    size: u64,
-    compression: Option<&'static str>,
-    chunk_bytes: Option<usize>,
-}
 
 /// What a listed file turned out to hold.
 #[derive(Default)]
 struct Contents {
     tables: Vec<Input>,
-    /// Files that may be notes or manifests, by name. One that cannot be opened has its error.
-    doubtful: Vec<(usize, String, Result<Input>)>,
-    passed_over: Vec<String>,
+    doubtful: Vec<DoubtfulFile>,
+    passed_over: Account,
     has_members: bool,
 }
 
@@ -49,7 +40,7 @@ impl FileOpener<'_> {
         &self,
         name: &str,
         mut stored: Stored,
-        is_doubtful: bool,
+        doubt: Option<Doubt>,
         depth: usize,
         contents: &mut Contents,
     ) -> Result<()> {
@@ -78,16 +69,17 @@ impl FileOpener<'_> {
                 }
                 Err(error) => Err(error),
             };
-        match is_doubtful
-            && input
-                .as_ref()
-                .err()
-                .is_none_or(|error| error.kind() == ErrorKind::BadInput)
-        {
-            true => contents
-                .doubtful
-                .push((contents.tables.len(), name.to_owned(), input)),
-            false => contents.tables.push(input?),
+        let is_failure = input
+            .as_ref()
+            .is_err_and(|error| error.kind() != ErrorKind::BadInput);
+        match doubt.filter(|_| !is_failure) {
+            Some(doubt) => contents.doubtful.push(DoubtfulFile {
+                position: contents.tables.len(),
+                name: name.to_owned(),
+                doubt,
+                input,
+            }),
+            None => contents.tables.push(input?),
         }
         Ok(())
     }
@@ -104,15 +96,11 @@ impl FileOpener<'_> {
         for member in members {
             let name = format!("{archive}/{}", member.name);
             match self.filter.admit(&member.name) {
-                Admission::Excluded => {}
-                Admission::PassedOver => contents.passed_over.push(name),
-                admission => self.open(
-                    &name,
-                    member.stored,
-                    admission == Admission::Doubtful,
-                    depth,
-                    contents,
-                )?,
+                Admission::PassedOver(why) => contents.passed_over.leave_out(why.left_out(&name)),
+                Admission::Doubtful(doubt) => {
+                    self.open(&name, member.stored, Some(doubt), depth, contents)?
+                }
+                Admission::Read => self.open(&name, member.stored, None, depth, contents)?,
             }
         }
         Ok(())
@@ -123,6 +111,7 @@ impl FileOpener<'_> {
 pub struct FileFeed {
     inputs: Vec<Input>,
     warnings: Vec<Message>,
+    other_files: Account,
     /// Columns that stay text even if they hold only numbers.
     pub text_columns: Vec<String>,
 }
@@ -142,7 +131,7 @@ impl FileFeed {
                 ListedFile {
                     origin,
                     name,
-                    is_doubtful,
+                    doubt,
                 },
                 mut contents,
             ) = (&list.files[index], Contents::default());
@@ -154,8 +143,7 @@ impl FileFeed {
                     Stored::of_remote(object.clone(), budget.for_next_input())
                 }
             };
-            catching_bugs(|| opener.open(name, stored, *is_doubtful, 0, &mut contents))
-                .map(|()| contents)
+            catching_bugs(|| opener.open(name, stored, *doubt, 0, &mut contents)).map(|()| contents)
         };
         let mut all = Contents {
             passed_over: list.passed_over.clone(),
@@ -163,16 +151,20 @@ impl FileFeed {
             ..Contents::default()
         };
         for own in in_parallel(settings.thread_count(), list.files.len(), open)? {
-            all.doubtful.extend(
-                own.doubtful
-                    .into_iter()
-                    .map(|(at, name, input)| (at + all.tables.len(), name, input)),
-            );
+            all.doubtful
+                .extend(own.doubtful.into_iter().map(|file| DoubtfulFile {
+                    position: file.position + all.tables.len(),
+                    ..file
+                }));
             all.tables.extend(own.tables);
-            all.passed_over.extend(own.passed_over);
+            all.passed_over.absorb(own.passed_over);
             all.has_members |= own.has_members;
         }
-        settle_doubtful(&mut all)?;
+        settle_doubtful(
+            &mut all.tables,
+            std::mem::take(&mut all.doubtful),
+            &mut all.passed_over,
+        )?;
         if all
             .tables
             .iter()
@@ -191,64 +183,66 @@ impl FileFeed {
                     .map(String::as_str),
             ));
         }
-        let warnings = unused_settings(&all, settings)
-            .into_iter()
-            .chain(passed_over(&all.passed_over))
-            .collect();
+        let mut warnings = unused_settings(&all, settings);
+        warnings.extend(roll_years_over(&mut all.tables, settings)?);
         Ok(FileFeed {
             inputs: all.tables,
             warnings,
+            other_files: all.passed_over,
             text_columns: Vec::new(),
         })
     }
 }
 
-/// Beside real tables, a doubtful file is read only if it shares a column with them.
-fn settle_doubtful(all: &mut Contents) -> Result<()> {
-    if all.doubtful.is_empty() {
-        return Ok(());
-    }
-    let names = |input: &Input| {
+/// `year` is that of the run's first row. Each later log without years takes its own from the one before it.
+fn roll_years_over(inputs: &mut [Input], settings: &Settings) -> Result<Vec<Message>> {
+    let mut warnings = Vec::new();
+    let has_year = |input: &&mut Input| {
         input
             .reader
             .source()
-            .columns
-            .into_iter()
-            .map(|column| column.name)
+            .report
+            .is_some_and(|report| report.settings.table.year.is_some())
     };
-    let known: HashSet<String> = all.tables.iter().flat_map(names).collect();
-    for (at, name, input) in std::mem::take(&mut all.doubtful).into_iter().rev() {
-        match input {
-            input if known.is_empty() => all.tables.insert(at, input?),
-            Ok(input) if names(&input).any(|name| known.contains(&name)) => {
-                all.tables.insert(at, input)
-            }
-            _ => all.passed_over.push(name),
-        }
-    }
-    Ok(())
-}
-
-fn passed_over(names: &[String]) -> Option<Message> {
-    const MOST_NAMED: usize = 5;
-    let named: Vec<String> = names
-        .iter()
-        .take(MOST_NAMED)
-        .map(|name| format!("\"{}\"", printable(name)))
+    let logs: Vec<&mut Input> = inputs
+        .iter_mut()
+        .filter(|_| settings.table.year.is_some())
+        .filter(has_year)
         .collect();
-    let count = counted(names.len() as u64, "other file");
-    let lead = if names.len() > MOST_NAMED {
-        ", such as"
-    } else {
-        ":"
-    };
-    (!names.is_empty()).then(|| {
-        message![
-            format!("passed over {count}{lead} {}; ", named.join(", ")),
-            setting("include"),
-            " chooses what to read"
-        ]
-    })
+    if logs.len() < 2 {
+        return Ok(warnings);
+    }
+    let mut previous = None;
+    for input in logs {
+        let in_file = |error: Error| error.in_file(Some(&input.name));
+        let Some(mut months) = input.reader.months().map_err(in_file)? else {
+            continue;
+        };
+        let has_own_year = settings
+            .of_file(&input.name)
+            .is_some_and(|own| own.table.year.is_some());
+        if let Some(previous) = previous.as_ref().filter(|_| !has_own_year) {
+            let shift = years::shift(previous, &months);
+            let moved = |month: &u64| month.saturating_add_signed(12 * shift.years);
+            months = moved(months.start())..=moved(months.end());
+            let year = (months.start() / 12) as u16;
+            if shift.years != 0 {
+                input
+                    .reader
+                    .revise(&[Revision::Year(year)])
+                    .map_err(in_file)?;
+            }
+            warnings.extend(shift.is_doubtful.then(|| {
+                message![
+                    format!("{}: it was taken to start in {year}, but the file before it does not settle the year; ", printable(&input.name)),
+                    setting("files"),
+                    " can give each file its own"
+                ]
+            }));
+        }
+        previous = Some(months);
+    }
+    Ok(warnings)
 }
 
 fn unused_settings(all: &Contents, settings: &Settings) -> Vec<Message> {
@@ -274,6 +268,13 @@ fn unused_settings(all: &Contents, settings: &Settings) -> Vec<Message> {
             "delimited text",
             lacks(table.csv_separator.is_some(), |report| {
                 report.settings.table.csv_separator.is_some()
+            }),
+        ),
+        (
+            "inputKind",
+            "text",
+            lacks(table.input_kind.is_some(), |report| {
+                report.settings.table.input_kind.is_some()
             }),
         ),
         (
@@ -335,6 +336,10 @@ impl Feed for FileFeed {
 
     fn warnings(&self) -> Vec<Message> {
         self.warnings.clone()
+    }
+
+    fn other_files(&self) -> Account {
+        self.other_files.clone()
     }
 
     fn sample(&self, source: usize) -> Result<Chunk> {

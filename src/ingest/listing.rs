@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
-use super::members::{Admission, MemberFilter, glob, has_wildcards};
+use super::members::{Admission, Doubt, MemberFilter, PassedOver, glob, has_wildcards};
 #[cfg(feature = "buckets")]
 use super::remote::{FoundObject, find_objects};
 use crate::base::error::{Error, Result};
 use crate::base::wording::printable;
 #[cfg(feature = "buckets")]
 use crate::read::stored::RemoteObject;
+use crate::table::account::Account;
 use crate::write::staged::{folder_of, is_stream};
 
 /// Where a listed file is.
@@ -26,14 +27,14 @@ pub struct ListedFile {
     pub origin: Origin,
     /// What messages call it.
     pub name: String,
-    pub is_doubtful: bool,
+    pub doubt: Option<Doubt>,
 }
 
 /// The files to read, and those that are not.
 #[derive(Default)]
 pub struct InputList {
     pub files: Vec<ListedFile>,
-    pub passed_over: Vec<String>,
+    pub passed_over: Account,
     /// Whether `include` and `exclude` had anything to choose from.
     pub has_members: bool,
 }
@@ -126,21 +127,22 @@ impl InputList {
         self.files.push(ListedFile {
             origin: Origin::Path(path.to_owned()),
             name,
-            is_doubtful: false,
+            doubt: None,
         });
     }
 
-    fn add_member(&mut self, origin: Origin, name: String, admission: &Admission) {
+    fn add_member(&mut self, origin: Origin, name: String, admission: Admission) {
         self.has_members = true;
-        match admission {
-            Admission::Excluded => {}
-            Admission::PassedOver => self.passed_over.push(name),
-            _ => self.files.push(ListedFile {
-                origin,
-                name,
-                is_doubtful: *admission == Admission::Doubtful,
-            }),
-        }
+        let doubt = match admission {
+            Admission::PassedOver(why) => return self.passed_over.leave_out(why.left_out(&name)),
+            Admission::Doubtful(doubt) => Some(doubt),
+            Admission::Read => None,
+        };
+        self.files.push(ListedFile {
+            origin,
+            name,
+            doubt,
+        });
     }
 
     fn add_folder(
@@ -171,15 +173,15 @@ impl InputList {
                         .to_string_lossy()
                         .replace(std::path::MAIN_SEPARATOR, "/"),
                 ) {
-                    Admission::Read | Admission::Doubtful if !path.is_file() => {
-                        Admission::PassedOver
+                    Admission::Read | Admission::Doubtful(_) if !path.is_file() => {
+                        Admission::PassedOver(PassedOver::Unlike)
                     }
                     other => other,
                 };
                 self.add_member(
                     Origin::Path(path.clone()),
                     path.display().to_string(),
-                    &admission,
+                    admission,
                 );
             }
         }
@@ -195,11 +197,11 @@ impl InputList {
         } in find_objects(address)?
         {
             match below {
-                Some(below) => self.add_member(Origin::Remote(object), name, &filter.admit(&below)),
+                Some(below) => self.add_member(Origin::Remote(object), name, filter.admit(&below)),
                 None => self.files.push(ListedFile {
                     origin: Origin::Remote(object),
                     name,
-                    is_doubtful: false,
+                    doubt: None,
                 }),
             }
         }

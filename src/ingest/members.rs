@@ -3,15 +3,18 @@
 use globset::{Glob, GlobBuilder, GlobMatcher};
 
 use crate::base::error::{Error, Result};
+use crate::base::message::setting;
 use crate::base::wording::quoted;
 use crate::settings::declared::Settings;
+use crate::table::account::{Concern, LeftOut, PartKind, PartPlace};
 
 /// Files with these endings are passed over. Any other is told by its content.
-const NOT_TABLES: [&str; 28] = [
-    "md", "rst", "pdf", "doc", "docx", "html", "htm", "png", "jpg", "jpeg", "gif", "svg", "crc",
-    "py", "sh", "ini", "lock", "md5", "sha1", "sha256", "sha512", "sig", "asc", "xml", "yaml",
-    "yml", "toml", "manifest",
+const DOCUMENTS: [&str; 25] = [
+    "md", "rst", "pdf", "doc", "docx", "png", "jpg", "jpeg", "gif", "svg", "crc", "py", "sh",
+    "ini", "lock", "md5", "sha1", "sha256", "sha512", "sig", "asc", "yaml", "yml", "toml",
+    "manifest",
 ];
+const MARKUP: [&str; 3] = ["html", "htm", "xml"];
 
 /// The `include` and `exclude` patterns.
 pub struct MemberFilter {
@@ -20,13 +23,63 @@ pub struct MemberFilter {
 }
 
 /// What becomes of a file in a folder or an archive.
-#[derive(PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Admission {
     Read,
-    /// It is read unless it turns out to share no column with the others.
-    Doubtful,
-    PassedOver,
+    /// Its content decides.
+    Doubtful(Doubt),
+    PassedOver(PassedOver),
+}
+
+/// Why a file's name does not say that it is a table.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Doubt {
+    /// Notes, logs and tables all end in `.txt`, `.log`, `.json` or nothing.
+    Ending,
+    /// It is called a manifest, a licence or the like.
+    SoundsLikeNotes,
+}
+
+/// Why a file is not read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PassedOver {
     Excluded,
+    Hidden,
+    /// Its name is that of a document, a picture or a checksum.
+    Document,
+    /// It is of a kind that is not read, but may hold a table.
+    Markup,
+    /// It cannot be opened, or has no dated rows and no column of the other files.
+    Unlike,
+}
+
+impl PassedOver {
+    pub fn left_out(self, name: &str) -> LeftOut {
+        let (why, concern) = match self {
+            PassedOver::Excluded => ("include or exclude leaves it out", Concern::None),
+            PassedOver::Hidden => ("it is hidden, or another program's own", Concern::Note),
+            PassedOver::Document => ("its name is that of no table", Concern::Note),
+            PassedOver::Markup => ("it is of a kind that is not read", Concern::Warning),
+            PassedOver::Unlike => (
+                "it is no dated table, and has no column of the other files",
+                Concern::Warning,
+            ),
+        };
+        let part = LeftOut::new(
+            PartKind::File,
+            PartPlace::Named(name.to_owned()),
+            why,
+            concern,
+        );
+        let pattern = globset::escape(name.rsplit(['/', '\\']).next().unwrap_or(name));
+        match self {
+            PassedOver::Hidden => part,
+            PassedOver::Excluded => part
+                .brought_in_by(setting("include").to(vec![pattern]))
+                .brought_in_by(setting("exclude").to(Vec::<String>::new())),
+            _ => part.brought_in_by(setting("include").to(vec![pattern])),
+        }
+    }
 }
 
 pub fn has_wildcards(text: &str) -> bool {
@@ -112,16 +165,20 @@ impl MemberFilter {
         if matches(&self.exclude)
             || !self.include.is_empty() && !matches(&self.include) && !is_archive
         {
-            Admission::Excluded
-        } else if lower.split('/').any(is_hidden)
-            || self.include.is_empty() && (is_aside || NOT_TABLES.contains(&ending))
+            Admission::PassedOver(PassedOver::Excluded)
+        } else if lower.split('/').any(is_hidden) {
+            Admission::PassedOver(PassedOver::Hidden)
+        } else if !self.include.is_empty() {
+            Admission::Read
+        } else if is_aside || DOCUMENTS.contains(&ending) {
+            Admission::PassedOver(PassedOver::Document)
+        } else if MARKUP.contains(&ending) {
+            Admission::PassedOver(PassedOver::Markup)
+        } else if sounds_like_notes.iter().any(|word| name.contains(word)) && !name.contains(".log")
         {
-            Admission::PassedOver
-        } else if self.include.is_empty()
-            && (["", "txt", "log", "json"].contains(&ending)
-                || sounds_like_notes.iter().any(|word| name.contains(word)))
-        {
-            Admission::Doubtful
+            Admission::Doubtful(Doubt::SoundsLikeNotes)
+        } else if ["", "txt", "log", "json"].contains(&ending) {
+            Admission::Doubtful(Doubt::Ending)
         } else {
             Admission::Read
         }

@@ -11,8 +11,8 @@ pub struct BreakIndex {
     pub line_ends: usize,
     /// The fields that go on after a closing quote, each by the entry in `positions` before it.
     pub oddly_quoted: Vec<u32>,
-    /// Whether one of those goes on with anything but a second quote.
-    pub has_text_after_quote: bool,
+    /// Whether one of those goes on with anything but a second quote or spaces.
+    pub has_stray_quote: bool,
     pub end_state: State,
 }
 
@@ -45,7 +45,7 @@ impl CsvSyntax {
     fn index_with(self, data: &[u8], lanes: impl Lanes) -> BreakIndex {
         let mut positions = Vec::with_capacity(data.len() / 6 + 2 * BLOCK);
         positions.push(u32::MAX);
-        let (mut line_ends, mut oddly_quoted, mut has_text_after_quote) = (0, Vec::new(), false);
+        let (mut line_ends, mut oddly_quoted, mut has_stray_quote) = (0, Vec::new(), false);
         let end_state = self.scan_with(
             data,
             lanes,
@@ -56,8 +56,8 @@ impl CsvSyntax {
                 while odd != 0 {
                     oddly_quoted
                         .push(positions.len() as u32 - 1 + (bits & (odd ^ (odd - 1))).count_ones());
-                    has_text_after_quote |=
-                        data.get(offset + odd.trailing_zeros() as usize).copied() != self.quote;
+                    has_stray_quote |=
+                        self.is_stray_text(&data[offset + odd.trailing_zeros() as usize..]);
                     odd &= odd - 1;
                 }
                 let len = positions.len() + bits.count_ones() as usize;
@@ -90,7 +90,7 @@ impl CsvSyntax {
             positions,
             line_ends,
             oddly_quoted,
-            has_text_after_quote,
+            has_stray_quote,
             end_state,
         }
     }

@@ -25,6 +25,12 @@ pub enum State {
     AfterBackslash,
 }
 
+impl State {
+    pub fn is_quoted(self) -> bool {
+        matches!(self, State::Quoted | State::AfterBackslash)
+    }
+}
+
 /// One bit for each byte of a block.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Breaks {
@@ -36,6 +42,34 @@ pub struct Breaks {
 }
 
 impl CsvSyntax {
+    /// Commas and double quotes.
+    pub const USUAL: CsvSyntax = CsvSyntax {
+        separator: b',',
+        quote: Some(b'"'),
+        backslash: false,
+        padded: false,
+    };
+
+    /// For cells that are found in another way, and are as they stand.
+    pub const UNQUOTED: CsvSyntax = CsvSyntax {
+        quote: None,
+        ..CsvSyntax::USUAL
+    };
+
+    /// Whether nothing but spaces lies between a closing quote and the end of its field.
+    pub fn ends_field(self, after_quote: &[u8]) -> bool {
+        after_quote
+            .iter()
+            .find(|byte| **byte == self.separator || !matches!(byte, b' ' | b'\t'))
+            .is_none_or(|byte| [self.separator, b'\n', b'\r'].contains(byte))
+    }
+
+    /// Whether what follows a closing quote is neither the second of a pair nor the end of the field.
+    #[inline(always)]
+    pub fn is_stray_text(self, after_quote: &[u8]) -> bool {
+        after_quote.first().copied() != self.quote && !self.ends_field(after_quote)
+    }
+
     /// The plain state machine: the definition of the syntax, and the path for unusual blocks.
     pub fn scan_bytes(self, bytes: &[u8], state: &mut State) -> Breaks {
         let mut breaks = Breaks::default();
@@ -118,11 +152,7 @@ struct Carry {
 impl Carry {
     fn of(state: State) -> Carry {
         Carry {
-            inside: if matches!(state, State::Quoted | State::AfterBackslash) {
-                u64::MAX
-            } else {
-                0
-            },
+            inside: if state.is_quoted() { u64::MAX } else { 0 },
             after_end: (state == State::Start).into(),
             after_quote: (state == State::AfterQuote).into(),
             is_escaped: state == State::AfterBackslash,

@@ -6,6 +6,12 @@ const CURRENCIES: &str = "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EU
     NGN NOK NZD PEN PHP PKR PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR US$ NT$ HK$ NZ$ CA$ AU$ R$ A$ C$ S$ \
     Rs. Rs kr. kr zł Kč Ft lei руб. руб";
 
+pub fn is_currency(word: &str) -> bool {
+    CURRENCIES
+        .split_whitespace()
+        .any(|currency| currency == word)
+}
+
 /// A number without its dress.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Undressed<'a> {

@@ -188,6 +188,7 @@ impl CellKinds {
         let is_float = self.has(POINTS | COMMAS | EXPONENT | NOT_FINITE);
         let is_mark_accepted = match (self.has(POINTS), self.has(COMMAS)) {
             (true, true) => false,
+            (true, false) if self.has(TYPED_FRACTION) => true,
             (true, false) => marks
                 .given
                 .map_or(self.has(POINT) || !file_uses_commas, |mark| mark == '.'),

@@ -86,6 +86,14 @@ impl NullMarkers {
     }
 }
 
+/// Whether a cell is the empty mask of a date, as dBase and its kin write one: `  /  /    `.
+pub fn is_blank_date(cell: &[u8]) -> bool {
+    let is_mark = |byte: &&u8| b"/.-".contains(byte);
+    cell.iter().all(|byte| b"/.-: _".contains(byte))
+        && cell.iter().filter(is_mark).count() == 2
+        && cell.iter().any(|byte| b" _/".contains(byte))
+}
+
 /// The text within spaces, and within the `="…"` that stops a spreadsheet from retyping it.
 pub fn unwrap_text(cell: &[u8]) -> &[u8] {
     let cell = trim(cell);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::nulls::{NullMarkers, trim};
+use super::nulls::{NullMarkers, is_blank_date, trim};
 use super::number::Decimal;
 use super::reference::{ParseContext, Recipe};
 use super::shapes::remembered_match;
@@ -205,7 +205,7 @@ impl BlockParser {
     fn read_shape(&mut self, value: &[u8]) -> (Shape, bool) {
         let bad = |layout: u32| (Shape::Constant(mark::BAD | layout), true);
         let has_digits = |text: &[u8]| text.iter().any(u8::is_ascii_digit);
-        if !has_digits(value) && self.nulls.is_null(value) {
+        if !has_digits(value) && (self.nulls.is_null(value) || is_blank_date(value)) {
             return (Shape::Constant(mark::EMPTY | mark::NO_LAYOUT), true);
         }
         if [&b"infinity"[..], b"-infinity", b"+infinity"]

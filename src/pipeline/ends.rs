@@ -4,6 +4,7 @@ use arrow_array::RecordBatch;
 
 use crate::base::error::Result;
 use crate::base::message::Message;
+use crate::table::account::Account;
 use crate::table::chunk::{Chunk, Revision};
 use crate::table::source::Source;
 
@@ -22,6 +23,10 @@ pub trait Feed: Sync {
     fn sources(&self) -> Vec<Source>;
     fn warnings(&self) -> Vec<Message> {
         Vec::new()
+    }
+    /// The files beside the inputs that are not read.
+    fn other_files(&self) -> Account {
+        Account::default()
     }
     /// The first rows of an input. They are the same whatever the chunk size.
     fn sample(&self, source: usize) -> Result<Chunk>;

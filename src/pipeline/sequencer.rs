@@ -114,6 +114,7 @@ impl Sequencer {
             .remarks
             .drain(..)
             .for_each(|remark| add_remark(&mut source.remarks, remark));
+        source.account.absorb(std::mem::take(&mut chunk.account));
         source.revisions.extend(chunk.revisions.drain(..));
         check_column_count(source.revisions.len())
     }

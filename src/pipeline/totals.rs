@@ -10,6 +10,7 @@ use crate::convert::block::{TimestampColumn, ValueCounts};
 use crate::convert::converted::BadRow;
 use crate::convert::finish::FinishedChunk;
 use crate::detect::evidence::ColumnEvidence;
+use crate::table::account::Account;
 use crate::table::chunk::{LineRemark, Revision};
 
 /// The number of a column's first values that are kept, for its sampling period and for doubts.
@@ -45,6 +46,7 @@ pub struct ColumnTotals {
 pub struct SourceTotals {
     pub rows: u64,
     pub remarks: Vec<LineRemark>,
+    pub account: Account,
     pub revisions: indexmap::IndexSet<Revision>,
 }
 

@@ -144,10 +144,12 @@ fn choose_method<'a>(
     use DataType::{Boolean, Date32, Date64, Time32, Time64, Timestamp};
     let (InputColumn { column, rules, .. }, file) = (&job.inputs[address], job.file_of(address));
     let Column { name, header, .. } = &job.columns[*column];
-    if admitted.units == [NumberUnit::Excel]
-        && job.sources[address.source].date_system == Some(DateSystem::From1904)
-    {
-        admitted.units = vec![NumberUnit::Excel1904];
+    let serial_unit = match job.sources[address.source].date_system {
+        Some(DateSystem::From1904) => NumberUnit::Excel1904,
+        _ => NumberUnit::Excel,
+    };
+    if admitted.units == [NumberUnit::Excel] {
+        admitted.units = vec![serial_unit];
     }
     let counted_cells = format!("{} of {} filled cells fit", admitted.count, evidence.filled);
     let (method, reason) = match job.input_type(address) {
@@ -183,6 +185,8 @@ fn choose_method<'a>(
         };
         questions.push((address, question));
     }
+    let has_serials = admitted.has_serials && matches!(method, Method::Catalogue(_));
+    decision.plan.inputs[address].serials = has_serials.then_some(serial_unit);
     decision.plan.inputs[address].method = Some(method);
     decision.explanations[address].reasons.push(reason);
     Ok(())
@@ -200,10 +204,12 @@ fn name_formats(
             &evidence[address].spellings,
             &decision.plan.inputs[address].method,
         );
+        let serials = decision.plan.inputs[address].serials;
         // PERF: thousands of files that are spelt alike share one answer.
         let twin = previous.replace(address).filter(|other| {
             evidence[*other].spellings == *notes
                 && decision.plan.inputs[*other].method == *method
+                && decision.plan.inputs[*other].serials == serials
                 && *method != Some(Method::Enforced)
         });
         let (formats, patterns) = match (twin.map(|twin| &decision.explanations[twin]), method) {
@@ -215,6 +221,7 @@ fn name_formats(
                         .patterns
                         .iter()
                         .map(|pattern| notation::write(&pattern.tokens))
+                        .chain(serials.map(|unit| unit.word().to_owned()))
                         .collect(),
                     Some(Arc::new(cover)),
                 )

@@ -36,6 +36,8 @@ pub struct InputColumnPlan {
     pub plain: Option<PlainType>,
     /// The zone that the file states, where that applies.
     pub stated_zone: Option<&'static Zone>,
+    /// The unit of the serial days that stand among its dates.
+    pub serials: Option<NumberUnit>,
     /// A spreadsheet swapped day and month in its date cells, and they are swapped back.
     pub swaps_date_cells: bool,
 }

@@ -19,13 +19,17 @@ use crate::parse::kinds::{CellKinds, MarkEvidence, PlainType};
 use crate::settings::values::{ColumnType, Precision, TypeSetting};
 use crate::table::text::TextColumn;
 
-/// For each input, the kinds of its columns that hold no text.
+/// For each input, the kinds of its columns that hold no text, and that someone wrote out.
 pub fn marks_by_source(evidence: &ByInputColumn<ColumnEvidence>) -> Vec<CellKinds> {
     let numeric = |columns: &[ColumnEvidence]| {
         CellKinds(
             columns
                 .iter()
-                .filter(|column| !column.kinds.has(cell_kind::TEXT))
+                .filter(|column| {
+                    !column
+                        .kinds
+                        .has(cell_kind::TEXT | cell_kind::TYPED_FRACTION)
+                })
                 .fold(0, |all, column| all | column.kinds.0),
         )
     };
@@ -67,6 +71,9 @@ fn as_asked(
 ) {
     let column = &job.columns[index];
     let mark_of = |address: ColumnAddress| {
+        if evidence[address].kinds.has(cell_kind::TYPED_FRACTION) {
+            return b'.';
+        }
         let in_file = marks[address.source];
         let is_comma = match proven_marks(&evidence[address]) {
             (false, false) => in_file.has(cell_kind::COMMA) && !in_file.has(cell_kind::POINT),

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use super::archive::{Member, is_tar, is_zip, tar_members, zip_members};
 use super::budget::UnpackBudget;
-use super::csv::dialect::Given;
 use super::packing::Packing;
 use super::reader::{Loads, Opener, TableReader};
 use super::stored::Stored;
@@ -12,6 +11,7 @@ use super::text::encoding;
 use super::workbook::input::is_workbook;
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
+use crate::layout::text::dialect::GivenDialect;
 use crate::settings::declared::Settings;
 use crate::table::source::{InputReport, Source};
 
@@ -37,7 +37,7 @@ pub fn check_input_settings(settings: &Settings) -> Result<()> {
         .as_deref()
         .map(encoding::named)
         .transpose()?;
-    Given::of(settings)?;
+    GivenDialect::of(settings)?;
     let table = &settings.table;
     let faults = [
         (
@@ -51,6 +51,14 @@ pub fn check_input_settings(settings: &Settings) -> Result<()> {
                 .year
                 .is_some_and(|year| !(1000..=9000).contains(&year)),
             "year must be from 1000 to 9000",
+        ),
+        (
+            table.unit_rows.is_some_and(|count| count > 20),
+            "unitRows must be from 0 to 20",
+        ),
+        (
+            table.footer_rows.is_some_and(|count| count > 1000),
+            "footerRows must be from 0 to 1000",
         ),
         (
             table
@@ -80,7 +88,9 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
         stored.packings.push(packing);
         start = stored.start()?;
     }
-    refuse_unsupported(&start)?;
+    if settings.table.input_kind.is_none() {
+        refuse_unsupported(&start)?;
+    }
     if is_tar(&start) {
         return tar_members(&stored.seekable()?).map(Opened::Archive);
     }

@@ -1,5 +1,7 @@
 //! What every kind of input can do.
 
+use std::ops::RangeInclusive;
+
 use super::stored::Stored;
 use crate::base::error::{Error, Result};
 use crate::settings::declared::Settings;
@@ -36,6 +38,11 @@ pub trait TableReader: Send + Sync {
 
     fn revise(&mut self, _revisions: &[Revision]) -> Result<()> {
         Ok(())
+    }
+
+    /// For a log without years, whose first year is given: the months since the year 0 of its first and last lines.
+    fn months(&self) -> Result<Option<RangeInclusive<u64>>> {
+        Ok(None)
     }
 
     /// Looks through the whole input for columns that its first rows lack.

@@ -3,6 +3,7 @@
 use arrow_schema::FieldRef;
 
 use super::foreign_patterns::Spelt;
+use super::left_out::left_out;
 use super::model::{ChangeReport, ColumnReport, Report, TimestampReport};
 use super::period::sampling_period;
 use super::replay;
@@ -64,6 +65,7 @@ pub fn build_report(run: RunFacts<'_>, made: &[Change]) -> Report {
             .filter_map(|(source, own)| {
                 Some(InputReport {
                     rows: own.rows,
+                    layout: [&source.account.choices[..], &own.account.choices].concat(),
                     ..source.report.clone()?
                 })
             })
@@ -76,6 +78,7 @@ pub fn build_report(run: RunFacts<'_>, made: &[Change]) -> Report {
             .filter_map(column)
             .collect(),
         bad_value_examples: totals.examples.clone(),
+        left_out: left_out(run),
         warnings: warnings.into_iter().collect(),
         suggestions: notes.into_iter().collect(),
         changes: structural.iter().chain(made).map(change_report).collect(),

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::left_out::LeftOutReport;
 use crate::base::error::Error;
 use crate::base::message::{Message, Naming};
 use crate::convert::block::DstCounts;
@@ -34,6 +35,7 @@ pub struct Report {
     pub(crate) columns: Vec<ColumnReport>,
     #[serde(serialize_with = "as_bad_values")]
     pub(crate) bad_value_examples: Vec<Error>,
+    pub(crate) left_out: Vec<LeftOutReport>,
     pub(crate) warnings: Messages,
     pub(crate) suggestions: Messages,
     pub(crate) changes: Vec<ChangeReport>,

@@ -131,6 +131,7 @@ impl Decider {
             .collect();
         let mut decider = Decider::new(job, || feed.sources(), evidence)?;
         decider.job.warnings.extend(feed.warnings());
+        decider.job.other_files = feed.other_files();
         Ok(decider)
     }
 

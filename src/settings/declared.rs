@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::declare::{Role, settings};
 use super::values::names;
 use super::values::{
-    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, NonexistentTime, Offsets, OnError,
-    OutputKind, ParquetEncodings, Period, Precision, Shadow, TypeSetting, ZoneNode, one_or_list,
-    optional_name,
+    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, InputKind, NonexistentTime,
+    Offsets, OnError, OutputKind, ParquetEncodings, Period, Precision, Shadow, TypeSetting,
+    ZoneNode, one_or_list, optional_name,
 };
 
 #[cfg(feature = "cli")]
@@ -120,6 +120,9 @@ settings! {
         /// Settings for single columns, by name.
         [long, value_name = "JSON", value_parser = json_flag::<BTreeMap<String, ColumnSettings>>, help_heading = "Timestamps"]
         columns: BTreeMap<String, ColumnSettings> = with_columns (list of (String, ColumnSettings)), Choice;
+        /// The kind of a text input, in place of the one that is found.
+        [long, value_name = "KIND", help_heading = "Input"]
+        input_kind: InputKind = with_input_kind (value), Reading;
         /// The character between fields; `tab` means a tab.
         [long, value_name = "CHAR", help_heading = "Input"]
         csv_separator: String = with_csv_separator (text), Reading;
@@ -138,6 +141,15 @@ settings! {
         /// The number of lines above the table.
         [long, value_name = "N", help_heading = "Input"]
         skip_lines: u64 = with_skip_lines (value), Reading;
+        /// The number of rows between the header and the data, such as units.
+        [long, value_name = "N", help_heading = "Input"]
+        unit_rows: usize = with_unit_rows (value), Reading;
+        /// The number of rows below the table, such as totals and notes.
+        [long, value_name = "N", help_heading = "Input"]
+        footer_rows: usize = with_footer_rows (value), Reading;
+        /// What starts a comment line in delimited or aligned text, or `none`.
+        [long, value_name = "TEXT", allow_hyphen_values = true, help_heading = "Input"]
+        comment_prefix: String = with_comment_prefix (text), Reading;
         /// The sheet of a workbook, by name or by position from 1.
         [long, value_name = "SHEET", help_heading = "Input"] (deserialize_with = "optional_name")
         sheet: String = with_sheet (text), Reading;
@@ -357,6 +369,8 @@ impl Settings {
             column: ColumnOptions {
                 null_values: column.null_values.clone(),
                 time_unit: column.time_unit,
+                date_order: column.date_order,
+                offsets: column.offsets,
                 ..ColumnOptions::default()
             },
             table: table.only(|role| matches!(role, Role::Reading | Role::Machine)),

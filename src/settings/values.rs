@@ -7,7 +7,7 @@ use crate::base::wording::quoted;
 
 /// Declares an enum whose variants are spelt the same in JSON, in flags and in messages.
 macro_rules! words {
-    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $word:literal,)* }) => {
+    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $word:literal $(| $alias:literal)?,)* }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -15,8 +15,8 @@ macro_rules! words {
         pub enum $name {
             $(
                 $(#[$variant_doc])*
-                #[serde(rename = $word)]
-                #[cfg_attr(feature = "cli", value(name = $word))]
+                #[serde(rename = $word $(, alias = $alias)?)]
+                #[cfg_attr(feature = "cli", value(name = $word $(, alias = $alias)?))]
                 $variant,
             )*
         }
@@ -69,6 +69,28 @@ words! {
         Error = "error",
         /// Write null.
         Null = "null",
+    }
+}
+
+words! {
+    /// The kind of a text input. Workbooks, Parquet and Arrow are always told by their content.
+    InputKind {
+        /// CSV and its kin.
+        Delimited = "delimited" | "csv",
+        /// Columns that spaces part, or a database shell's bars.
+        Aligned = "aligned",
+        /// A log whose records start with a timestamp.
+        Log = "log",
+        /// The access log of a web server or a load balancer.
+        AccessLog = "access-log",
+        /// A log with a `#Fields` line.
+        FieldsLog = "fields-log",
+        /// Lines of `key=value` pairs.
+        Logfmt = "logfmt",
+        /// A JSON document, which may wrap its table.
+        Json = "json",
+        /// JSON records one after another, even if there is only one.
+        Jsonl = "jsonl",
     }
 }
 

@@ -5,9 +5,12 @@ use std::sync::OnceLock;
 
 use arrow_array::{ArrayRef, RecordBatch, StringArray};
 
+use super::account::Account;
 use super::grid::Grid;
 use super::text::TextColumn;
 use crate::base::error::{Error, Place, Result};
+use crate::base::limits::SLACK;
+use crate::kernel::syntax::CsvSyntax;
 
 /// Where one of a chunk's columns is.
 #[derive(Clone)]
@@ -39,11 +42,10 @@ pub struct BadRecord {
 pub enum Treatment {
     PaddedShortRow,
     JoinedSplitDate,
-    SkippedComment,
-    SkippedRepeatedHeader,
-    SkippedFooter,
+    MendedQuotes,
+    /// A quoted cell holds lines that could be rows.
+    KeptRowsInOneCell,
     SkippedZeros,
-    SkippedStrayCell,
     FormulaWithoutResult,
     DecodedStrayByte,
 }
@@ -89,6 +91,8 @@ pub enum Revision {
     DatedColumn(String),
     /// A sheet has cells in these columns too.
     Wider(RangeInclusive<u32>),
+    /// A log without years follows another, and starts in this one.
+    Year(u16),
 }
 
 /// Rows that one thread converts at a time, with what the reader had to say of them.
@@ -101,6 +105,9 @@ pub struct Chunk {
     pub lines: OnceLock<Vec<u64>>,
     pub bad_records: Vec<BadRecord>,
     pub remarks: Vec<LineRemark>,
+    pub account: Account,
+    /// For each column, whether its source typed some cell as a number with a fraction. Empty where none did.
+    pub typed_fractions: Vec<bool>,
     pub revisions: Vec<Revision>,
 }
 
@@ -125,6 +132,32 @@ impl Chunk {
             grid: Some(grid),
             columns: (0..width).map(ChunkColumn::InGrid).collect(),
             ..Chunk::default()
+        }
+    }
+
+    /// A chunk whose cells are these pairs of positions in `data`, with a row for each of `lines`.
+    pub fn of_spans(
+        mut data: Vec<u8>,
+        bounds: Vec<u32>,
+        lines: Vec<u64>,
+        width: usize,
+        syntax: CsvSyntax,
+    ) -> Chunk {
+        data.extend([0; SLACK]);
+        let grid = Grid {
+            data,
+            bounds,
+            rows: lines.len(),
+            stride: 2 * width.max(1),
+            step: 2,
+            gap: 0,
+            syntax,
+            quoting: Vec::new(),
+            first_line: lines.first().copied().unwrap_or(1),
+        };
+        Chunk {
+            lines: OnceLock::from(lines),
+            ..Chunk::of_grid(grid, width)
         }
     }
 

@@ -1,5 +1,6 @@
 //! Rows and columns as they come from an input.
 
+pub mod account;
 pub mod chunk;
 pub mod grid;
 pub mod interner;

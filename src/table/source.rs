@@ -6,6 +6,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, FieldRef, Schema};
 use serde::Serialize;
 
+use super::account::{Account, Choice};
 use crate::base::excel::DateSystem;
 use crate::base::message::Message;
 use crate::settings::declared::Settings;
@@ -23,8 +24,9 @@ pub struct Source {
         expect(dead_code, reason = "only the page offers a choice of sheets")
     )]
     pub sheets: Vec<String>,
-    /// Titles and comments above the table, which may state a time zone.
-    pub lines_above: Vec<String>,
+    pub surroundings: Arc<Surroundings>,
+    /// What was left out of its first rows, and why its table was chosen.
+    pub account: Arc<Account>,
     /// The `key=value` folders in its path.
     pub folder_values: Vec<(String, String)>,
     /// Its text columns may hold JSON objects, which `flatten` would take apart.
@@ -35,6 +37,15 @@ pub struct Source {
     pub metadata: arrow_schema::Metadata,
     pub report: Option<InputReport>,
     pub warnings: Vec<Message>,
+}
+
+/// What stands around a table, and may state a time zone.
+#[derive(Debug, Default)]
+pub struct Surroundings {
+    /// Titles and comments.
+    pub lines_above: Vec<String>,
+    /// The keys and values of the JSON objects that wrap it.
+    pub members: Vec<(String, String)>,
 }
 
 /// One column of a [`Source`].
@@ -64,6 +75,9 @@ pub struct InputReport {
     /// In the words of the settings.
     #[serde(flatten)]
     pub settings: Arc<Settings>,
+    /// Why this table was chosen.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub layout: Vec<Choice>,
 }
 
 impl SourceColumn {

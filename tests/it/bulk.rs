@@ -16,7 +16,7 @@ fn columns_match_by_name_and_each_file_has_its_own_spelling() {
     let expected = "Date,x,note\n2024-01-17T00:00:00.000Z,1.0,\n2024-01-18T00:00:00.000Z,2.5,hi\n2024-01-19T00:00:00.000Z,3.0,\n";
     let ran = folder.run(&["ingest", "in", "-o", "-", "--report", "report.json"]);
     assert_eq!(
-        ran.warns("README.md")
+        ran.notes("README.md")
             .warns("empty.csv")
             .warns("missing from 2 of 3")
             .ok(),

@@ -69,7 +69,7 @@ fn json_keeps_its_types_in_any_layout() {
     }
     assert_eq!(
         ingest(format!("// exported\n{}", records.join("\n")), &JSONL)
-            .warns("comment")
+            .notes("comment")
             .ok(),
         expected
     );
@@ -140,8 +140,8 @@ fn workbooks_give_their_date_cells() {
     let zone = ["--time-zone-name", "Europe/Rome"];
     assert_eq!(
         ingest(workbook(), &zone)
-            .warns("not \"About\"")
-            .warns("above the table")
+            .notes("other sheet: \"About\"")
+            .notes("above the table")
             .ok(),
         expected
     );

@@ -57,15 +57,34 @@ fn harmless_differences_change_nothing() {
 #[test]
 fn whatever_is_skipped_is_reported() {
     let below_header = |line: &str| CLEAN.replacen('\n', &format!("\n{line}\n"), 1);
-    let cases = [
-        (format!("Rainfall, by city\n\n{CLEAN}"), "2 lines above"),
+    let plainly_no_data = [
+        (format!("Rainfall, by city\n\n{CLEAN}"), "1 line above"),
         (
             format!("# made 2024-02-01; \"draft\n# a,b,c\n{CLEAN}"),
-            "2 lines above",
+            "1 comment line",
         ),
+        (format!(",Place,Rain\n{CLEAN}"), "1 line above"),
+        (below_header("yyyy-mm-dd,name,mm"), "units"),
+        (below_header(",,[mm]"), "units"),
+        (below_header(",,-"), "units"),
+        (below_header("TS,,mm\n,,Tot"), "2 rows of units"),
+        (below_header("# checked"), "comment"),
+        (
+            CLEAN.replace("\n2024-01-07", "\ndate,city,mm\n2024-01-07"),
+            "repeated header",
+        ),
+    ];
+    for (file, words) in plainly_no_data {
+        assert_eq!(
+            ingest(&file, &[]).notes(words).is_quiet().ok(),
+            expected(),
+            "{file}"
+        );
+    }
+    let might_be_data = [
         (
             format!("Report,,\nExported,2024-02-01,\n,,\n{CLEAN}"),
-            "3 lines above",
+            "2 lines above",
         ),
         (format!("2024-02-01,,\n{CLEAN}"), "1 line above"),
         (
@@ -74,25 +93,15 @@ fn whatever_is_skipped_is_reported() {
         ),
         (
             format!("from,by,pages\n2024-02-01,export,1\n\n{CLEAN}"),
-            "3 lines above",
+            "2 lines above",
         ),
-        (format!(",Place,Rain\n{CLEAN}"), "1 line above"),
-        (below_header("yyyy-mm-dd,name,mm"), "units"),
-        (below_header(",,[mm]"), "units"),
-        (below_header(",,-"), "units"),
-        (below_header("TS,,mm\n,,Tot"), "line 3"),
-        (below_header("# checked"), "comment"),
         (format!("{CLEAN}Total,,6.75\n"), "totals"),
         (
             format!("{CLEAN},Summe:,6.75\n\n(3 rows)\n"),
             "2 rows of totals",
         ),
-        (
-            CLEAN.replace("\n2024-01-07", "\ndate,city,mm\n2024-01-07"),
-            "repeated header",
-        ),
     ];
-    for (file, words) in cases {
+    for (file, words) in might_be_data {
         assert_eq!(ingest(&file, &[]).warns(words).ok(), expected(), "{file}");
     }
 }

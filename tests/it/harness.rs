@@ -123,6 +123,17 @@ impl Ran {
     }
 
     #[track_caller]
+    pub fn notes(&self, words: &str) -> &Ran {
+        let is_it = |line: &str| line.starts_with("note: ") && line.contains(words);
+        assert!(
+            self.err.lines().any(is_it),
+            "no note with {words:?} in {}",
+            self.err
+        );
+        self
+    }
+
+    #[track_caller]
     pub fn is_quiet(&self) -> &Ran {
         assert_eq!(self.warnings(), [""; 0]);
         self

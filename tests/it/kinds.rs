@@ -104,7 +104,7 @@ fn small_print_and_descriptions_are_no_rows() {
             ),
             &[]
         )
-        .warns("15 rows")
+        .notes("15 rows")
         .values(),
         days
     );

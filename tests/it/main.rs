@@ -15,6 +15,7 @@ mod harness;
 mod jobs;
 mod kinds;
 mod layers;
+mod layouts;
 mod library;
 mod limits;
 mod messages;

@@ -1,9 +1,5 @@
 //! Delimited text.
 
-pub mod dialect;
-pub mod footer;
-pub mod layout;
-pub mod preamble;
-pub mod row;
-pub mod sniff;
-pub mod split;
+pub mod format;
+pub mod irregular;
+pub mod misfits;

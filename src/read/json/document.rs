@@ -1,19 +1,20 @@
-//! Finds the table in a JSON document that wraps it.
-
-use std::ops::Range;
+//! Walks through a JSON document, and outlines it.
 
 use serde_json::Value;
 
 use super::extent::{MAX_DEPTH, too_deep};
 use super::walk::Walker;
 use crate::base::error::Result;
+use crate::layout::json::outline::{FirstItem, Items, List, Member, Outline, Pointer};
 use crate::parse::reference::CatalogueMatch;
-use crate::table::source::unique_names;
 
-/// A value up to this size is kept, in case it names the columns.
+/// A value up to this size is parsed, in case it names the columns or shows what a list holds.
 const SMALL: usize = 64 << 10;
 /// An object with more members than this is a collection, and is not searched for lists.
-const MOST_MEMBERS: usize = 2000;
+const MOST_MEMBERS: u64 = 2000;
+/// No more plain values and lists of them are kept.
+const MOST_KEPT: usize = 10_000;
+const LONGEST_MEMBER: usize = 400;
 const NAME_KEYS: [&str; 9] = [
     "columns",
     "column_names",
@@ -26,88 +27,23 @@ const NAME_KEYS: [&str; 9] = [
     "meta",
 ];
 
-/// How a table is written.
-#[derive(Clone, Debug, PartialEq)]
-pub enum TableShape {
-    /// A list of objects, or of arrays whose places may have names.
-    Objects,
-    Arrays(Vec<String>),
-    /// Lists of equal length, each a column, with the place of its opening bracket.
-    Parallel(Vec<(String, u64)>),
-    /// An object whose keys are timestamps, and whose values are rows.
-    Keyed,
-}
-
-/// A part of a document that could be its table.
-#[derive(Clone, Debug)]
-pub struct Candidate {
-    pub pointer: String,
-    pub shape: TableShape,
-    /// From the opening bracket to after the closing one.
-    pub bytes: Range<u64>,
-    pub line: u64,
-    pub rows: u64,
-}
-
-/// What an object needs to know of one of its members.
-enum Seen {
-    Scalars { start: u64, count: u64 },
-    Other,
-}
-
-/// The walk's findings.
-#[derive(Default)]
-struct Search {
-    candidates: Vec<Candidate>,
-    /// Lists of names, by the pointer of the object that has them.
-    names: Vec<(String, Vec<String>)>,
-}
-
-/// The tables in the document, largest first. `None` if more follows its first value, so that it is a sequence.
-pub fn find_tables(mut walker: Walker) -> Result<Option<Vec<Candidate>>> {
-    let mut search = Search::default();
-    search.visit(&mut walker, "", 0)?;
-    let Search {
-        mut candidates,
-        names,
-    } = search;
-    for candidate in &mut candidates {
-        if let TableShape::Arrays(own) = &mut candidate.shape {
-            // The names that share most of the way from the root, and are as many as the first row's values.
-            let shared = |pointer: &str| {
-                pointer
-                    .split('/')
-                    .zip(candidate.pointer.split('/'))
-                    .take_while(|(a, b)| a == b)
-                    .count()
-            };
-            let fitting = names
-                .iter()
-                .filter(|(_, names)| names.len() == own.len())
-                .max_by_key(|(pointer, _)| shared(pointer));
-            *own = fitting
-                .map(|(_, names)| unique_names(names.clone()))
-                .unwrap_or_default();
-        }
-    }
-    candidates.sort_by_key(|candidate| {
-        std::cmp::Reverse((candidate.rows, candidate.bytes.end - candidate.bytes.start))
-    });
-    Ok(walker.peek()?.is_none().then_some(candidates))
+/// `None` if more follows the first value, so that it is a sequence.
+pub fn outline(mut walker: Walker) -> Result<Option<Outline>> {
+    let mut outline = Outline::default();
+    visit(&mut outline, &mut walker, Pointer::default(), 0)?;
+    outline.is_one_line = walker.line() == 1;
+    Ok(walker.peek()?.is_none().then_some(outline))
 }
 
 /// A list of strings, or of objects that each have a name.
 fn names_in(text: &[u8]) -> Option<Vec<String>> {
     let name = |item: &Value| {
-        Some(
-            item.as_str()
-                .or_else(|| {
-                    ["name", "id", "label"]
-                        .iter()
-                        .find_map(|key| item.get(key)?.as_str())
-                })?
-                .to_owned(),
-        )
+        let in_object = || {
+            ["name", "id", "label"]
+                .iter()
+                .find_map(|key| item.get(key)?.as_str())
+        };
+        item.as_str().or_else(in_object).map(str::to_owned)
     };
     serde_json::from_slice::<Vec<Value>>(text)
         .ok()?
@@ -116,99 +52,128 @@ fn names_in(text: &[u8]) -> Option<Vec<String>> {
         .collect()
 }
 
-impl Search {
-    fn visit(&mut self, walker: &mut Walker, pointer: &str, depth: usize) -> Result<Seen> {
-        match walker.peek()? {
-            Some(b'{' | b'[') if depth == MAX_DEPTH => Err(too_deep().at_line(walker.line())),
-            Some(b'{') => self
-                .visit_object(walker, pointer, depth)
-                .map(|()| Seen::Other),
-            Some(b'[') => self.visit_list(walker, pointer, depth),
-            _ => walker.value().map(|_| Seen::Other),
-        }
-    }
+/// The next value if it is small, without moving past it.
+fn small_value(walker: &mut Walker) -> Result<&[u8]> {
+    Ok(walker
+        .len_within(SMALL)?
+        .map_or(&[], |len| walker.look(len)))
+}
 
-    fn visit_list(&mut self, walker: &mut Walker, pointer: &str, depth: usize) -> Result<Seen> {
-        let (start, line) = (walker.position(), walker.line());
-        walker.takes(b'[')?;
-        let (first, mut rows, mut width) = (walker.peek()?, 0, 0);
-        while !walker.takes(b']')? {
-            if rows == 0 && first == Some(b'{') {
-                // A list of one result may only be wrapping the table.
-                let known = self.candidates.len();
-                self.visit(walker, &format!("{pointer}/0"), depth + 1)?;
-                if walker.peek()? != Some(b']') {
-                    self.candidates.truncate(known);
-                }
-            } else if rows == 0 {
-                width = serde_json::from_slice::<Vec<serde::de::IgnoredAny>>(walker.value()?)
-                    .map_or(0, |values| values.len());
+fn visit(outline: &mut Outline, walker: &mut Walker, pointer: Pointer, depth: usize) -> Result<()> {
+    match walker.peek()? {
+        Some(b'{' | b'[') if depth == MAX_DEPTH => Err(too_deep().at_line(walker.line())),
+        Some(b'{') => visit_object(outline, walker, pointer, depth),
+        Some(b'[') => visit_list(outline, walker, pointer, depth),
+        _ => {
+            let text = walker.value()?;
+            if outline.members.len() < MOST_KEPT {
+                let start = &text[..text.len().min(LONGEST_MEMBER)];
+                let value = serde_json::from_slice(start)
+                    .unwrap_or_else(|_| String::from_utf8_lossy(start).into());
+                outline.members.push(Member { pointer, value });
             } else {
-                walker.value()?;
+                outline.unlisted += 1;
             }
-            rows += 1;
+            Ok(())
         }
-        let shape = match first {
-            Some(b'{') => TableShape::Objects,
-            Some(b'[') => TableShape::Arrays(vec![String::new(); width]),
-            _ => return Ok(Seen::Scalars { start, count: rows }),
-        };
-        self.candidates.push(Candidate {
-            pointer: pointer.to_owned(),
-            shape,
-            bytes: start..walker.position(),
-            line,
-            rows,
-        });
-        Ok(Seen::Other)
     }
+}
 
-    fn visit_object(&mut self, walker: &mut Walker, pointer: &str, depth: usize) -> Result<()> {
-        let (start, line) = (walker.position(), walker.line());
-        walker.takes(b'{')?;
-        let (mut lists, mut count, mut is_keyed) = (Vec::new(), 0, false);
-        while !walker.takes(b'}')? {
-            let key = walker.key()?;
-            is_keyed |=
-                count == 0 && key.parse::<f64>().is_err() && CatalogueMatch::is_timestamp(&key);
-            count += 1;
-            if is_keyed || count > MOST_MEMBERS as u64 {
-                walker.value()?;
-                continue;
+fn visit_list(
+    outline: &mut Outline,
+    walker: &mut Walker,
+    pointer: Pointer,
+    depth: usize,
+) -> Result<()> {
+    let start = walker.position();
+    let line = walker.line();
+    let key = pointer.key();
+    let names = match NAME_KEYS.contains(&key.as_str()) {
+        true => names_in(small_value(walker)?),
+        false => None,
+    };
+    walker.takes(b'[')?;
+    if walker.takes(b']')? {
+        return Ok(());
+    }
+    let first = FirstItem::of(&key, small_value(walker)?);
+    let items = match (names, walker.peek()?) {
+        (None, Some(b'{')) => {
+            let known = (outline.lists.len(), outline.members.len(), outline.unlisted);
+            visit(outline, walker, pointer.child("0"), depth + 1)?;
+            if walker.peek()? != Some(b']') {
+                outline.lists.truncate(known.0);
+                outline.members.truncate(known.1);
+                outline.unlisted = known.2;
             }
-            if NAME_KEYS.contains(&key.as_str())
-                && walker.peek()? == Some(b'[')
-                && let Some(names) = walker
-                    .len_within(SMALL)?
-                    .and_then(|len| names_in(walker.look(len)))
-            {
-                self.names.push((pointer.to_owned(), names));
-                walker.value()?;
-                continue;
-            }
-            let inner = format!("{pointer}/{}", key.replace('~', "~0").replace('/', "~1"));
-            if let Seen::Scalars { start, count } = self.visit(walker, &inner, depth + 1)? {
-                lists.push((key, start, count));
+            Items::Objects
+        }
+        (None, Some(b'[')) => {
+            let values = serde_json::from_slice::<Vec<serde::de::IgnoredAny>>(walker.value()?);
+            Items::Arrays {
+                width: values.map_or(0, |values| values.len()),
             }
         }
-        let longest = lists.iter().map(|(.., count)| *count).max().unwrap_or(0);
-        let columns: Vec<(String, u64)> = lists
-            .into_iter()
-            .filter(|(.., count)| *count == longest)
-            .map(|(key, start, _)| (key, start))
-            .collect();
-        let (shape, rows) = match columns.len() {
-            _ if is_keyed => (TableShape::Keyed, count),
-            2.. if longest > 1 => (TableShape::Parallel(columns), longest),
-            _ => return Ok(()),
-        };
-        self.candidates.push(Candidate {
-            pointer: pointer.to_owned(),
-            shape,
-            bytes: start..walker.position(),
-            line,
-            rows,
-        });
-        Ok(())
+        (names, _) => {
+            walker.value()?;
+            names.map_or(Items::Scalars, Items::Names)
+        }
+    };
+    let mut rows = 1;
+    while !walker.takes(b']')? {
+        walker.value()?;
+        rows += 1;
     }
+    if items == Items::Scalars && outline.lists.len() >= MOST_KEPT {
+        outline.unlisted += 1;
+        return Ok(());
+    }
+    outline.lists.push(List {
+        pointer,
+        items,
+        bytes: start..walker.position(),
+        line,
+        rows,
+        first,
+    });
+    Ok(())
+}
+
+fn visit_object(
+    outline: &mut Outline,
+    walker: &mut Walker,
+    pointer: Pointer,
+    depth: usize,
+) -> Result<()> {
+    let start = walker.position();
+    let line = walker.line();
+    walker.takes(b'{')?;
+    let mut count = 0;
+    let mut dated_key = None;
+    while !walker.takes(b'}')? {
+        let key = walker.key()?;
+        if count == 0 && key.parse::<f64>().is_err() && CatalogueMatch::is_timestamp(&key) {
+            dated_key = Some(key.clone());
+        }
+        count += 1;
+        if dated_key.is_none() && count <= MOST_MEMBERS {
+            visit(outline, walker, pointer.child(&key), depth + 1)?;
+        } else {
+            walker.value()?;
+            outline.unlisted += u64::from(dated_key.is_none());
+        }
+    }
+    outline.lists.extend(dated_key.map(|key| List {
+        pointer,
+        items: Items::Keyed,
+        bytes: start..walker.position(),
+        line,
+        rows: count,
+        first: FirstItem {
+            text: key,
+            is_dated: true,
+            ..FirstItem::default()
+        },
+    }));
+    Ok(())
 }

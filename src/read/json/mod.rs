@@ -5,6 +5,7 @@ pub mod extent;
 pub mod keys;
 pub mod members;
 pub mod records;
+pub mod rewrite;
 pub mod rows;
 pub mod sniff;
 pub mod tokens;

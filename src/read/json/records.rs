@@ -11,9 +11,11 @@ use crate::kernel::cpu::with_lanes;
 use crate::kernel::lanes::Lanes;
 use crate::kernel::lines::count_lines;
 use crate::parse::nulls::NullMarkers;
-use crate::read::text::cut::{Framing, Piece, last_line_end};
+use crate::read::text::cut::{Framing, Piece};
 use crate::read::text::format::{TextFormat, bad_record};
-use crate::table::chunk::{Chunk, LineRemark, Revision, Treatment, add_remark};
+use crate::syntax::lines::last_line_end;
+use crate::table::account::{Account, Concern, LeftOut, PartKind};
+use crate::table::chunk::{Chunk, Revision};
 use crate::table::source::{Source, SourceColumn};
 
 /// How records follow each other.
@@ -34,14 +36,6 @@ pub struct Json {
 }
 
 impl TextFormat for Json {
-    fn kind(&self) -> &'static str {
-        if self.style == Style::Array {
-            "json"
-        } else {
-            "jsonl"
-        }
-    }
-
     fn columns(&self) -> Vec<SourceColumn> {
         self.keys.columns()
     }
@@ -74,7 +68,8 @@ impl Json {
     fn split_padded(&self, lanes: impl Lanes, piece: &Piece, len: usize) -> Result<Chunk> {
         let (data, is_a_line) = (&piece.data[..len], self.style == Style::Lines);
         let mut rows = ColumnBuilders::new(&self.keys, &self.nulls);
-        let (mut lines, mut bad_records, mut remarks) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut lines, mut bad_records) = (Vec::new(), Vec::new());
+        let mut account = Account::default();
         let (mut at, mut counted_to, mut line) = (0, 0, piece.first_line);
         let mut unusual_in_a_row = 0_usize;
         loop {
@@ -113,10 +108,8 @@ impl Json {
             unusual_in_a_row += 1;
             let text = simdutf8::basic::from_utf8(&data[start..end]).unwrap_or_default();
             if !text.starts_with('{') && is_comment(text.trim_start().as_bytes()) {
-                add_remark(
-                    &mut remarks,
-                    LineRemark::of_line(Treatment::SkippedComment, line, text.as_bytes()),
-                );
+                let concern = Concern::warning_if(text.contains('{'));
+                account.leave_out(LeftOut::line(PartKind::Comment, line, text, concern));
             } else if !data[start..end].trim_ascii().is_empty() {
                 match rows.add(text).map_err(|error| error.at_line(line))? {
                     None => lines.push(line),
@@ -127,7 +120,7 @@ impl Json {
         Ok(Chunk {
             lines: OnceLock::from(lines),
             bad_records,
-            remarks,
+            account,
             ..rows.finish()?
         })
     }

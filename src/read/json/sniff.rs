@@ -1,74 +1,139 @@
-//! Recognises JSON, and finds where its records are.
+//! Recognises JSON, and opens the records of the table that was chosen in it.
 
 use std::io::{self, Read};
 use std::ops::Range;
+use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::document::{Candidate, TableShape, find_tables};
+use super::document::outline;
 use super::extent::value_len;
 use super::keys::{Flattening, JsonKeys};
 use super::records::{Json, Style, is_comment};
+use super::rewrite::{write_indexed, write_keyed, write_parallel};
 use super::walk::Walker;
-use crate::base::error::{Error, Result};
-use crate::base::message::{message, setting};
-use crate::base::number_unit::NumberUnit;
-use crate::base::wording::{listed, quoted};
+use crate::base::error::Result;
+use crate::kernel::lines::count_lines;
+use crate::layout::cell::Class;
+use crate::layout::json::around::members_around;
+use crate::layout::json::choice::choose_table;
+use crate::layout::json::outline::{Items, List, Outline, is_epoch};
+use crate::layout::json::tables::JsonTable;
+use crate::layout::text::kinds::not_of_kind;
 use crate::parse::nulls::NullMarkers;
-use crate::parse::number::Decimal;
-use crate::read::csv::row::Class;
 use crate::read::stored::Stored;
-use crate::read::text::format::{Sniffed, TextSample, line_ranges};
-use crate::table::source::unique_names;
+use crate::read::text::format::{Sniffed, TextStart};
+use crate::settings::declared::Settings;
+use crate::settings::values::InputKind;
+use crate::syntax::lines::{filled_lines, line_ranges};
+use crate::table::account::{Account, Concern, LeftOut, PartKind};
+use crate::table::source::{Surroundings, unique_names};
 
-pub fn sniff(sample: TextSample<'_>) -> Result<Option<Sniffed>> {
-    let Some((style, start)) = style_of(sample.all, sample.start) else {
+/// Where some records are, and how they are written.
+struct Records {
+    json: Json,
+    data: Range<u64>,
+    first_line: u64,
+    rewritten: Option<Stored>,
+}
+
+/// `None` for text that does not start like JSON, or that the settings call something else.
+pub fn sniff(text: TextStart<'_>) -> Result<Option<Sniffed>> {
+    let given = &text.settings.table;
+    let is_delimited = given.csv_separator.is_some() || given.csv_quote.is_some();
+    let style = match given.input_kind {
+        Some(kind @ (InputKind::Json | InputKind::Jsonl))
+            if !text.all[text.start..].trim_ascii().is_empty() =>
+        {
+            Some(style_of(text.all, text.start).ok_or_else(|| not_of_kind(kind))?)
+        }
+        None if !is_delimited => style_of(text.all, text.start),
+        _ => None,
+    };
+    let Some((style, start)) = style else {
         return Ok(None);
     };
-    let pointer = sample.settings.table.records.as_deref();
-    let rest = &sample.all[start..];
-    // One value that is all there is, or that outlasts the sample, may be a document.
-    let is_alone =
-        value_len(rest)?.is_none_or(|len| sample.is_whole && rest[len..].trim_ascii().is_empty());
-    let is_plain_list =
-        style == Style::Array && rest[1..].trim_ascii_start().first() != Some(&b'[');
-    let has_second_line = style == Style::Lines
-        && line_ranges(sample.lines, start)
-            .filter(|line| sample.lines[line.start] == b'{')
-            .nth(1)
-            .is_some();
-    let mut warnings = Vec::new();
-    if pointer.is_some() || is_alone && !is_plain_list && !has_second_line {
-        let walker = || Walker::new((sample.reopen)()?, start as u64);
-        let tables = find_tables(walker()?)?;
-        let all = tables.as_deref().unwrap_or_default();
-        if let Some(table) = choose(all, pointer)? {
-            return of_table(sample, table, all).map(Some);
-        }
-        if tables.is_some() && starts_with_numbered_cells(walker()?)? {
-            warnings.push("it is one JSON object, and so one row; if pandas wrote it, save it with orient=\"records\"".into());
+    let mut account = Account::default();
+    let mut surroundings = Surroundings::default();
+    let mut found = Settings::new();
+    let mut table_records = None;
+    if given.records.is_some() || may_be_a_document(text, style, start)? {
+        let outline = outline(Walker::new((text.reopen)()?, start as u64)?)?;
+        let is_document = outline.is_some();
+        let outline: Outline = outline.unwrap_or_default();
+        let table = choose_table(&outline, given.records.as_deref(), &mut account)?;
+        surroundings.members = members_around(&outline, &table);
+        table_records = records_of(text, &table, &mut account)?;
+        found.table.records = table_records.as_ref().map(|_| table.pointer().to_owned());
+        if is_document && table_records.is_none() && has_numbered_cells(&outline) {
+            let warning = "it is one JSON object, and so one row; if pandas wrote it, save it with orient=\"records\"";
+            account.warnings.push(warning.into());
         }
     }
+    let is_document = table_records.is_some() || style == Style::Array;
     // Among lines, comments are met again and reported.
-    let start = if style == Style::Lines {
-        sample.start
-    } else {
-        start + usize::from(style == Style::Array)
+    let first = match (&table_records, style) {
+        (None, Style::Lines) => text.start,
+        _ => start,
     };
-    let json = records(sample, style, None, Flattening::None);
+    for line in filled_lines(&String::from_utf8_lossy(&text.all[text.start..first]), 1) {
+        account.leave_out(LeftOut::line(
+            PartKind::Comment,
+            line.number,
+            line.text,
+            Concern::Note,
+        ));
+    }
+    let lines_above = count_lines(&text.all[..first]);
+    let records = match table_records {
+        Some(records) if records.rewritten.is_none() => Records {
+            first_line: lines_above + records.first_line,
+            ..records
+        },
+        Some(records) => records,
+        None => Records {
+            json: json(text, style, None, Flattening::None),
+            data: (first + usize::from(style == Style::Array)) as u64..u64::MAX,
+            first_line: 1 + lines_above,
+            rewritten: None,
+        },
+    };
     Ok(Some(Sniffed {
-        warnings,
-        ..Sniffed::new(json, sample.all, start)
+        format: Box::new(records.json),
+        data: records.data,
+        first_line: records.first_line,
+        rewritten: records.rewritten,
+        footer: None,
+        settings: Arc::new(found.with_input_kind(if is_document {
+            InputKind::Json
+        } else {
+            InputKind::Jsonl
+        })),
+        surroundings: Arc::new(surroundings),
+        account: Arc::new(account),
     }))
 }
 
-/// Whether an object's first member is an object whose first key is a number, as in `{"x": {"0": 1.5}}`.
-fn starts_with_numbered_cells(mut walker: Walker) -> Result<bool> {
-    let mut first_key = || match walker.takes(b'{')? && walker.peek()? == Some(b'"') {
-        true => walker.key().map(Some),
-        false => Ok(None),
-    };
-    Ok(first_key()?.is_some() && first_key()?.is_some_and(|key| key.parse::<i64>().is_ok()))
+/// One value that is all there is, or that outlasts the sample, may wrap its table.
+fn may_be_a_document(text: TextStart<'_>, style: Style, start: usize) -> Result<bool> {
+    let rest = &text.all[start..];
+    let is_alone =
+        value_len(rest)?.is_none_or(|len| text.is_whole && rest[len..].trim_ascii().is_empty());
+    let is_plain_list =
+        style == Style::Array && rest[1..].trim_ascii_start().first() != Some(&b'[');
+    let mut record_lines =
+        line_ranges(text.lines, start).filter(|line| text.lines[line.start] == b'{');
+    let has_second_line = style == Style::Lines && record_lines.nth(1).is_some();
+    let is_named_lines =
+        text.settings.table.input_kind == Some(InputKind::Jsonl) && style != Style::Array;
+    Ok(is_alone && !is_plain_list && !has_second_line && !is_named_lines)
+}
+
+/// Whether the first value is in an object of an object, under a number: `{"x": {"0": 1.5}}`.
+fn has_numbered_cells(outline: &Outline) -> bool {
+    outline.members.first().is_some_and(|first| {
+        first.pointer.0.matches('/').count() == 2 && first.pointer.key().parse::<i64>().is_ok()
+    })
 }
 
 /// For text that starts like JSON: its style, and where its first value is.
@@ -81,27 +146,23 @@ fn style_of(text: &[u8], start: usize) -> Option<(Style, usize)> {
         .split(|byte| matches!(byte, b'\n' | b'\r'))
         .filter(|line| !line.trim_ascii().is_empty())
         .take(2);
+    let is_record = |line: &[u8]| line.starts_with(b"{") && line.trim_ascii_end().ends_with(b"}");
     let style = match (rest.first()?, rest[1..].trim_ascii_start().first()) {
         (b'[', Some(b'{' | b']' | b'[') | None) => Style::Array,
-        (b'{', Some(b'"' | b'}'))
-            if lines
-                .any(|line| line.starts_with(b"{") && line.trim_ascii_end().ends_with(b"}")) =>
-        {
-            Style::Lines
-        }
+        (b'{', Some(b'"' | b'}')) if lines.any(is_record) => Style::Lines,
         (b'{', Some(b'"' | b'}')) => Style::Sequence,
         _ => return None,
     };
     Some((style, text.len() - rest.len()))
 }
 
-fn records(
-    sample: TextSample<'_>,
+fn json(
+    text: TextStart<'_>,
     style: Style,
     place_names: Option<Vec<String>>,
     least: Flattening,
 ) -> Json {
-    let flattening = if sample.settings.flattens() {
+    let flattening = if text.settings.flattens() {
         Flattening::All
     } else {
         least
@@ -113,207 +174,144 @@ fn records(
             flattening,
             ..JsonKeys::default()
         },
-        nulls: NullMarkers::new(sample.settings.column.null_values.as_deref()),
+        nulls: NullMarkers::new(text.settings.column.null_values.as_deref()),
     }
 }
 
-fn choose<'a>(tables: &'a [Candidate], pointer: Option<&str>) -> Result<Option<&'a Candidate>> {
-    // A line's coordinates may outnumber a map's features.
-    let Some(pointer) = pointer else {
-        return Ok(tables
-            .iter()
-            .find(|table| table.pointer == "/features")
-            .or(tables.first()));
+/// `None` where the document is its own record.
+fn records_of(
+    text: TextStart<'_>,
+    table: &JsonTable<'_>,
+    account: &mut Account,
+) -> Result<Option<Records>> {
+    let items_of = |list: &List| Walker::new((text.reopen)()?, list.bytes.start + 1);
+    let as_lines = |names: Option<Vec<String>>| {
+        json(
+            text,
+            Style::Lines,
+            names.map(unique_names),
+            Flattening::None,
+        )
     };
-    tables
-        .iter()
-        .find(|table| table.pointer == pointer)
-        .map(Some)
-        .ok_or_else(|| {
-            let pointers: Vec<String> = tables.iter().map(|table| quoted(&table.pointer)).collect();
-            let help = if pointers.is_empty() {
-                "it is no single JSON document with a list".into()
-            } else {
-                format!("the lists are {}", listed(&pointers))
-            };
-            Error::settings(format!(
-                "records: there is no list of records at {}",
-                quoted(pointer)
-            ))
-            .with_help(help)
+    let rewritten = |json: Json, write: &mut dyn FnMut(&mut dyn io::Write) -> Result<()>| {
+        Stored::written(text.budget.clone(), write).map(|stored| Records {
+            json,
+            data: 0..u64::MAX,
+            first_line: 1,
+            rewritten: Some(stored),
         })
-}
-
-/// Price and metric services send rows like `[1709643781000, 1.5]`.
-fn starts_with_epoch(row: &[u8]) -> bool {
-    let first = serde_json::from_slice::<Vec<Value>>(row)
-        .ok()
-        .and_then(|values| values.first()?.as_u64());
-    let unit =
-        first.and_then(|count| Decimal::parse(count.to_string().as_bytes())?.plausible_unit());
-    matches!(unit, Some(NumberUnit::Seconds | NumberUnit::Millis))
-}
-
-fn of_table(sample: TextSample<'_>, table: &Candidate, all: &[Candidate]) -> Result<Sniffed> {
-    let walker = |start: u64| Walker::new((sample.reopen)()?, start);
-    let inside = table.bytes.start + 1..table.bytes.end;
-    let in_place = |json: Json, data: Range<u64>| Sniffed {
-        data,
-        first_line: table.line,
-        ..Sniffed::new(json, b"", 0)
     };
-    let rewritten = |json: Json, stored: Stored| Sniffed {
-        rewritten: Some(stored),
-        ..Sniffed::new(json, b"", 0)
-    };
-    let mut sniffed = match &table.shape {
-        TableShape::Objects => {
-            let least = if table.pointer == "/features" {
+    Ok(Some(match table {
+        JsonTable::OneRecord => return Ok(None),
+        JsonTable::Records(list) if list.items == Items::Keyed => {
+            rewritten(as_lines(None), &mut |out| write_keyed(items_of(list)?, out))?
+        }
+        JsonTable::Records(list) => {
+            let is_geojson = list.pointer.0 == "/features";
+            let least = if is_geojson {
                 Flattening::Properties
             } else {
                 Flattening::None
             };
-            in_place(records(sample, Style::Array, None, least), inside)
-        }
-        TableShape::Arrays(names) => {
-            let mut rows = walker(inside.start)?;
-            let first = rows.value()?;
-            let (header, is_series) = (
-                header_names(first),
-                names.is_empty() && starts_with_epoch(first),
-            );
-            let after_header = rows.position();
-            let has_header = sample.settings.table.header.unwrap_or(
-                names.is_empty()
-                    && table.rows > 1
-                    && header.is_some()
-                    && header_names(rows.value()?).is_none(),
-            );
-            match header.filter(|_| has_header) {
-                Some(header) => in_place(
-                    records(
-                        sample,
-                        Style::Array,
-                        Some(unique_names(header)),
-                        Flattening::None,
-                    ),
-                    after_header..inside.end,
-                ),
-                None if is_series => {
-                    let mut sniffed = in_place(
-                        records(
-                            sample,
-                            Style::Array,
-                            Some(vec!["timestamp".into()]),
-                            Flattening::None,
-                        ),
-                        inside,
-                    );
-                    sniffed.warnings.push("its rows have no names, and start with what looks like an epoch, so that was named \"timestamp\"".into());
-                    sniffed
-                }
-                None => in_place(
-                    records(sample, Style::Array, Some(names.clone()), Flattening::None),
-                    inside,
-                ),
-            }
-        }
-        TableShape::Parallel(columns) => {
-            let names = unique_names(columns.iter().map(|(name, _)| name.clone()).collect());
-            let whole = Stored::spool(
-                &mut (sample.reopen)()?.take(table.bytes.end),
-                sample.budget.clone(),
-            )?;
-            let lists = columns
-                .iter()
-                .map(|(_, start)| Walker::new(whole.part(start + 1, u64::MAX).open()?, 0))
-                .collect::<Result<_>>()?;
-            rewritten(
-                records(sample, Style::Lines, Some(names), Flattening::None),
-                Stored::written(sample.budget.clone(), |out| {
-                    write_rows(lists, table.rows, out)
-                })?,
+            in_place(
+                json(text, Style::Array, None, least),
+                list,
+                list.bytes.start + 1,
             )
         }
-        TableShape::Keyed => {
-            let write = |out: &mut dyn io::Write| write_keyed(walker(inside.start)?, out);
-            rewritten(
-                records(sample, Style::Lines, None, Flattening::None),
-                Stored::written(sample.budget.clone(), write)?,
-            )
+        JsonTable::Arrays {
+            rows,
+            names,
+            index: Some(index),
+        } => {
+            let mut json = as_lines(Some([vec!["index".to_owned()], names_in(*names)].concat()));
+            json.keys
+                .dated
+                .extend(index.first.is_dated.then(|| "index".to_owned()));
+            rewritten(json, &mut |out| {
+                write_indexed(items_of(index)?, items_of(rows)?, out)
+            })?
+        }
+        JsonTable::Arrays { rows, names, .. } => arrays(text, rows, names_in(*names), account)?,
+        JsonTable::Parallel(lists) => {
+            let end = lists.iter().map(|list| list.bytes.end).max().unwrap_or(0);
+            let whole = Stored::spool(&mut (text.reopen)()?.take(end), text.budget.clone())?;
+            let walker =
+                |list: &&List| Walker::new(whole.part(list.bytes.start + 1, u64::MAX).open()?, 0);
+            let json = as_lines(Some(lists.iter().map(|list| list.pointer.key()).collect()));
+            rewritten(json, &mut |out| {
+                write_parallel(
+                    lists.iter().map(walker).collect::<Result<_>>()?,
+                    table.rows(),
+                    out,
+                )
+            })?
+        }
+    }))
+}
+
+fn in_place(json: Json, list: &List, start: u64) -> Records {
+    Records {
+        json,
+        data: start..list.bytes.end,
+        first_line: list.line,
+        rewritten: None,
+    }
+}
+
+fn names_in(list: Option<&List>) -> Vec<String> {
+    match list.map(|list| &list.items) {
+        Some(Items::Names(names)) => names.clone(),
+        _ => Vec::new(),
+    }
+}
+
+/// A list of arrays, whose first may be its header.
+fn arrays(
+    text: TextStart<'_>,
+    list: &List,
+    mut names: Vec<String>,
+    account: &mut Account,
+) -> Result<Records> {
+    let mut start = list.bytes.start + 1;
+    let mut rows = Walker::new((text.reopen)()?, start)?;
+    let first = rows.value()?;
+    let header = header_names(first);
+    // Price and metric services send rows like `[1709643781000, 1.5]`.
+    let starts_with_epoch = serde_json::from_slice::<Value>(first)
+        .is_ok_and(|row| row[0].is_u64() && is_epoch(&row[0]));
+    let after_header = rows.position();
+    let has_header = match text.settings.table.header {
+        Some(given) => given,
+        None => {
+            names.is_empty()
+                && list.rows > 1
+                && header.is_some()
+                && header_names(rows.value()?).is_none()
         }
     };
-    let others: Vec<String> = all
-        .iter()
-        .filter(|other| {
-            other.rows > 1 && other.rows * 2 >= table.rows && other.pointer != table.pointer
-        })
-        .map(|other| quoted(&other.pointer))
-        .collect();
-    if !others.is_empty() && sample.settings.table.records.is_none() {
-        sniffed.warnings.push(message![
-            format!(
-                "read the records at {} and not {}; ",
-                quoted(&table.pointer),
-                listed(&others)
-            ),
-            setting("records"),
-            " picks others"
-        ]);
+    if let Some(header) = header.filter(|_| has_header) {
+        names = header;
+        start = after_header;
+    } else if names.is_empty() && starts_with_epoch {
+        names.push("timestamp".into());
+        let warning = "its rows have no names, and start with what looks like an epoch, so that was named \"timestamp\"";
+        account.warnings.push(warning.into());
     }
-    std::sync::Arc::make_mut(&mut sniffed.settings)
-        .table
-        .records = Some(table.pointer.clone());
-    Ok(sniffed)
+    Ok(in_place(
+        json(
+            text,
+            Style::Array,
+            Some(unique_names(names)),
+            Flattening::None,
+        ),
+        list,
+        start,
+    ))
 }
 
 /// A row of nothing but words.
 fn header_names(row: &[u8]) -> Option<Vec<String>> {
-    serde_json::from_slice::<Vec<String>>(row)
-        .ok()
-        .filter(|names| {
-            names
-                .iter()
-                .all(|name| matches!(Class::of(name), Class::Text | Class::Empty))
-        })
-}
-
-/// Appends a value without its line breaks, which inside JSON are only spacing.
-fn push_on_one_line(line: &mut Vec<u8>, value: &[u8]) {
-    line.extend(value.iter().filter(|byte| !matches!(byte, b'\n' | b'\r')));
-}
-
-fn write_line(line: &[u8], out: &mut dyn io::Write) -> Result<()> {
-    out.write_all(line)
-        .and_then(|()| out.write_all(b"\n"))
-        .map_err(|error| Error::io("write a temporary file", error))
-}
-
-/// Writes parallel lists as an array on each line.
-fn write_rows(mut lists: Vec<Walker>, rows: u64, out: &mut dyn io::Write) -> Result<()> {
-    let mut line = Vec::new();
-    for _ in 0..rows {
-        line.clear();
-        for list in &mut lists {
-            line.push(if line.is_empty() { b'[' } else { b',' });
-            push_on_one_line(&mut line, list.value()?);
-        }
-        line.push(b']');
-        write_line(&line, out)?;
-    }
-    Ok(())
-}
-
-/// Writes an object's members as a record on each line, with the key under `timestamp`.
-fn write_keyed(mut members: Walker, out: &mut dyn io::Write) -> Result<()> {
-    while !members.takes(b'}')? {
-        let mut line = format!("{{\"timestamp\":{}", Value::from(members.key()?)).into_bytes();
-        match members.value()? {
-            [b'{', rest @ ..] if rest.trim_ascii() == b"}" => line.push(b'}'),
-            [b'{', rest @ ..] => push_on_one_line(&mut line, &[b",", rest].concat()),
-            other => push_on_one_line(&mut line, &[b",\"value\":", other, b"}"].concat()),
-        }
-        write_line(&line, out)?;
-    }
-    Ok(())
+    let names = serde_json::from_slice::<Vec<String>>(row).ok()?;
+    (!names.iter().any(|name| Class::of(name).is_value())).then_some(names)
 }

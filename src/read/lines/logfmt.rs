@@ -2,45 +2,22 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
-use std::ops::Range;
 
-use super::table::{LineKind, field_end, most_lines, sample_top, split_lines};
+use super::table::split_lines;
 use crate::base::error::Result;
 use crate::base::limits::check_column_count;
-use crate::read::text::cut::{Framing, Piece, last_line_end};
-use crate::read::text::format::{Sniffed, TextFormat, TextSample};
-use crate::table::chunk::{Chunk, Revision, Treatment};
+use crate::read::text::cut::{Framing, Piece};
+use crate::read::text::format::TextFormat;
+use crate::syntax::lines::{LineKind, last_line_end};
+use crate::syntax::logfmt::pairs;
+use crate::table::account::PartKind;
+use crate::table::chunk::{Chunk, Revision};
 use crate::table::source::SourceColumn;
 
+/// A logfmt input, and the keys that it has shown.
 #[derive(Default)]
-struct Logfmt {
+pub struct Logfmt {
     keys: indexmap::IndexSet<String>,
-}
-
-/// Each key of a line with the place of its value. `None` for what is no pair.
-fn pairs(line: &str) -> impl Iterator<Item = Option<(&str, Range<usize>)>> {
-    let mut end = 0;
-    std::iter::from_fn(move || {
-        let start = end + line[end..].find(|character| !matches!(character, ' ' | '\t'))?;
-        let key = line[start..]
-            .split(|character: char| !character.is_alphanumeric() && !"_-./@".contains(character))
-            .next()?;
-        let is_pair = !key.is_empty() && line[start + key.len()..].starts_with('=');
-        let value = if is_pair {
-            start + key.len() + 1
-        } else {
-            start
-        };
-        end = field_end(line.as_bytes(), value, false);
-        Some(is_pair.then_some((key, value..end)))
-    })
-}
-
-pub fn sniff(sample: TextSample<'_>) -> Result<Option<Sniffed>> {
-    let is_logfmt = most_lines(sample, |line| {
-        pairs(line).all(|pair| pair.is_some()) && pairs(line).count() > 1
-    });
-    Ok(is_logfmt.then(|| Sniffed::new(Logfmt::default(), sample.lines, sample_top(sample))))
 }
 
 impl Framing for Logfmt {
@@ -50,10 +27,6 @@ impl Framing for Logfmt {
 }
 
 impl TextFormat for Logfmt {
-    fn kind(&self) -> &'static str {
-        "logfmt"
-    }
-
     fn columns(&self) -> Vec<SourceColumn> {
         self.keys.iter().map(SourceColumn::untyped).collect()
     }
@@ -77,9 +50,9 @@ impl TextFormat for Logfmt {
             for pair in pairs(line) {
                 let Some((key, value)) = pair else {
                     return if line.starts_with('#') {
-                        LineKind::Skipped(Treatment::SkippedComment)
+                        LineKind::Aside(PartKind::Comment)
                     } else {
-                        LineKind::Bad("it is not all key=value pairs".into())
+                        LineKind::Bad("it is not all key=value pairs")
                     };
                 };
                 // A key that comes again in one line is another column: `msg_2`.

@@ -8,6 +8,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::base::error::{Error, Result};
 use crate::base::wording::quoted;
 use crate::kernel::lines::count_lines;
+use crate::layout::encodings::best_encoding;
 use crate::read::packing::{ByteStream, fill};
 use crate::table::chunk::{LineRemark, Treatment};
 
@@ -55,10 +56,11 @@ pub fn marked(start: &[u8]) -> Result<Option<&'static Encoding>> {
 pub fn guess(reader: &mut dyn Read) -> Result<&'static Encoding> {
     const ENOUGH_BYTES: usize = 256 << 10;
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    let (mut valid, mut invalid, mut clean_lines, mut dirty_lines, mut fed) = (0, 0, 0, 0, 0);
+    let (mut valid, mut invalid, mut clean_lines, mut dirty_lines) = (0, 0, 0, 0);
     let (mut buffer, mut has_ended) = (Vec::new(), false);
     let mut is_lone_bytes = true;
-    while !has_ended && fed < ENOUGH_BYTES {
+    let mut foreign_lines = Vec::new();
+    while !has_ended && foreign_lines.len() < ENOUGH_BYTES {
         let wanted = buffer.len() + (64 << 10);
         has_ended = fill(reader, &mut buffer, wanted)?;
         let whole = if has_ended {
@@ -91,7 +93,7 @@ pub fn guess(reader: &mut dyn Read) -> Result<&'static Encoding> {
                 .windows(2)
                 .any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
             detector.feed(line, false);
-            fed += line.len();
+            foreign_lines.extend_from_slice(line);
         }
         buffer.drain(..whole);
     }
@@ -100,7 +102,7 @@ pub fn guess(reader: &mut dyn Read) -> Result<&'static Encoding> {
         _ if clean_lines >= dirty_lines || valid > 2 * invalid => UTF_8,
         // Only signs such as ° and £: the detector has no words to go by, and would guess wildly.
         _ if is_lone_bytes => WINDOWS_1252,
-        _ => detector.guess(None, Utf8Detection::Deny),
+        _ => best_encoding(&foreign_lines, detector.guess(None, Utf8Detection::Deny)),
     })
 }
 
@@ -116,25 +118,28 @@ pub fn decoded(reader: ByteStream, encoding: &'static Encoding) -> ByteStream {
     }
 }
 
-/// Makes a chunk valid UTF-8, reading each stray byte as Windows-1252 so that it is not lost.
-pub fn mend(data: &mut Vec<u8>, first_line: u64) -> LineRemark {
-    let mut mended = Vec::with_capacity(data.len() + data.len() / 8);
-    let (mut count, mut first) = (0, None);
+/// The text, with each byte that is not UTF-8 read as Windows-1252 so that it is not lost.
+pub fn mended_text(data: &[u8]) -> String {
+    let mut text = String::with_capacity(data.len() + data.len() / 8);
     for piece in data.utf8_chunks() {
-        mended.extend_from_slice(piece.valid().as_bytes());
-        if !piece.invalid().is_empty() {
-            count += 1;
-            first.get_or_insert(mended.len());
-            mended.extend_from_slice(
-                WINDOWS_1252
-                    .decode_without_bom_handling(piece.invalid())
-                    .0
-                    .as_bytes(),
-            );
-        }
+        text.push_str(piece.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(piece.invalid()).0);
     }
-    *data = mended;
-    remark(data, first.unwrap_or(0), count, first_line)
+    text
+}
+
+/// Makes a chunk valid UTF-8.
+pub fn mend(data: &mut Vec<u8>, first_line: u64) -> LineRemark {
+    let first = data
+        .utf8_chunks()
+        .next()
+        .map_or(0, |piece| piece.valid().len());
+    let count = data
+        .utf8_chunks()
+        .filter(|piece| !piece.invalid().is_empty())
+        .count();
+    *data = mended_text(data).into_bytes();
+    remark(data, first, count as u64, first_line)
 }
 
 /// The places where a decoder met bytes that its encoding does not have.

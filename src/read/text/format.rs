@@ -1,30 +1,37 @@
-//! What every kind of text can do, and how one is recognised.
+//! What every kind of text can do, and where in the text its rows are.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::cut::{Framing, Piece};
 use crate::base::error::{Error, Result};
-use crate::base::message::{Message, message, setting};
-use crate::base::wording::{counted, quoted};
-use crate::kernel::lines::count_lines;
+use crate::base::message::{message, setting};
+use crate::layout::extent::footer::FooterSearch;
+use crate::layout::row::Rows;
 use crate::read::budget::UnpackBudget;
 use crate::read::packing::ByteStream;
 use crate::read::stored::Stored;
 use crate::settings::declared::Settings;
-use crate::settings::shared::shared;
+use crate::table::account::Account;
 use crate::table::chunk::{BadRecord, Chunk, Revision};
-use crate::table::source::{InputReport, Source, SourceColumn};
+use crate::table::source::{Source, SourceColumn, Surroundings};
 
 /// How one kind of text is split into rows.
 pub trait TextFormat: Framing + Send + Sync {
-    /// Its name in the report.
-    fn kind(&self) -> &'static str;
-
     fn columns(&self) -> Vec<SourceColumn>;
 
     /// `piece` is valid UTF-8.
     fn split(&self, piece: Piece) -> Result<Chunk>;
+
+    /// Some whole records as typed rows, for a kind that may have a footer.
+    fn rows<'a>(&self, _text: &'a str, _first_line: u64) -> Rows<'a> {
+        Rows::default()
+    }
+
+    /// For a log without years: the months since the year 0 of its first line, which starts `piece`.
+    fn first_month(&self, _piece: &Piece) -> Option<u64> {
+        None
+    }
 
     /// Whether it has no header, so that its columns are gathered from its records through [`TextFormat::revise`].
     fn learns_columns(&self) -> bool {
@@ -41,7 +48,7 @@ pub trait TextFormat: Framing + Send + Sync {
 
 /// The start of a text input, decoded.
 #[derive(Clone, Copy)]
-pub struct TextSample<'a> {
+pub struct TextStart<'a> {
     /// Up to the end of the last whole line.
     pub lines: &'a [u8],
     /// The same, with the line that is cut short.
@@ -63,90 +70,12 @@ pub struct Sniffed {
     pub first_line: u64,
     /// Text to read in place of the input, where its rows had to be put together.
     pub rewritten: Option<Stored>,
-    /// What was found, in the words of the settings.
+    /// Set where the end of the table is still to be found.
+    pub footer: Option<FooterSearch>,
+    /// What was found, in the words of the settings. It has the kind.
     pub settings: Arc<Settings>,
-    pub lines_above: Vec<String>,
-    pub warnings: Vec<Message>,
-}
-
-impl Sniffed {
-    /// For rows from byte `start` of `text` to the end.
-    pub fn new(format: impl TextFormat + 'static, text: &[u8], start: usize) -> Sniffed {
-        let (rewritten, settings, lines_above, warnings) = Default::default();
-        let first_line = 1 + count_lines(&text[..start]);
-        Sniffed {
-            format: Box::new(format),
-            data: start as u64..u64::MAX,
-            first_line,
-            rewritten,
-            settings,
-            lines_above,
-            warnings,
-        }
-    }
-
-    /// What is known of the input, with `settings` as those that were found.
-    pub fn source(&self, kind: &'static str, settings: Settings) -> Source {
-        let mut source = Source {
-            columns: self.format.columns(),
-            lines_above: self.lines_above.clone(),
-            warnings: self.warnings.clone(),
-            report: Some(InputReport {
-                kind,
-                settings: shared(&settings),
-                ..InputReport::default()
-            }),
-            ..Source::default()
-        };
-        self.format.describe(&mut source);
-        source
-    }
-
-    /// Notes the titles and comments that stand in `above`, a range of `text`, with a warning.
-    pub fn below(
-        mut self,
-        text: &[u8],
-        above: Range<usize>,
-        is_blank: impl Fn(&[u8]) -> bool,
-    ) -> Sniffed {
-        const MOST_KEPT: usize = 200;
-        let lines: Vec<&[u8]> = line_ranges(&text[..above.end], above.start)
-            .map(|line| &text[line])
-            .filter(|line| !is_blank(line))
-            .collect();
-        self.lines_above = lines
-            .iter()
-            .take(MOST_KEPT)
-            .map(|line| String::from_utf8_lossy(line).trim_end().to_owned())
-            .collect();
-        if let Some(first) = self.lines_above.first() {
-            let count = counted(count_lines(&text[..above.end]), "line");
-            self.warnings.insert(
-                0,
-                format!(
-                    "skipped {count} above the table, starting with {}",
-                    quoted(first)
-                )
-                .into(),
-            );
-        }
-        self
-    }
-}
-
-/// Recognises one kind of text.
-pub type Sniffer = fn(TextSample<'_>) -> Result<Option<Sniffed>>;
-
-/// The physical lines from `start` on, each with its line end.
-pub fn line_ranges(text: &[u8], mut start: usize) -> impl Iterator<Item = Range<usize>> {
-    std::iter::from_fn(move || {
-        let rest = text.get(start..).filter(|rest| !rest.is_empty())?;
-        let len = memchr::memchr2(b'\n', b'\r', rest).map_or(rest.len(), |end| {
-            end + 1 + usize::from(rest[end..].starts_with(b"\r\n"))
-        });
-        start += len;
-        Some(start - len..start)
-    })
+    pub surroundings: Arc<Surroundings>,
+    pub account: Arc<Account>,
 }
 
 /// A piece's text, which has been checked before it gets to a format.

@@ -1,42 +1,33 @@
 //! A text input: its encoding, its kind, and its pieces.
 
 use std::io::{self, Read};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use encoding_rs::{Encoding, UTF_8};
 
-use super::cut::{Cutter, Piece, last_line_end};
-use super::encoding;
-use super::format::{Sniffed, Sniffer, TextSample};
+use super::cut::{Cutter, Piece, record_too_long};
+use super::format::{Sniffed, TextStart};
+use super::recognise::recognise;
+use super::{encoding, footer};
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
 use crate::base::message::{message, setting};
 use crate::kernel::lines::count_lines;
-use crate::read::csv::layout::overlong_start;
 use crate::read::packing::{fill, read_error};
 use crate::read::read_ahead::read_ahead;
 use crate::read::reader::{CHUNK_BYTES, Load, Loads, SAMPLE_BYTES, TableReader, check_density};
 use crate::read::stored::Stored;
-use crate::read::{json, lines};
 use crate::settings::declared::Settings;
 use crate::settings::shared::shared;
+use crate::settings::values::InputKind;
+use crate::syntax::lines::last_line_end;
+use crate::table::account::Account;
 use crate::table::chunk::{Chunk, Revision};
-use crate::table::source::Source;
+use crate::table::source::{InputReport, Source};
 
-/// Kinds that their first bytes or lines give away. Whatever none of them takes is told from delimited text by its rows.
-const MARKED_KINDS: [Sniffer; 5] = [
-    json::sniff::sniff,
-    lines::fields_log::sniff,
-    lines::access_log::sniff,
-    lines::logfmt::sniff,
-    lines::boxed::sniff,
-];
-const UNMARKED_KINDS: [Sniffer; 2] = [lines::spaced::sniff, lines::dated_log::sniff];
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
-/// A wide table needs more bytes for this many lines, up to the second number.
-const ENOUGH_LINES: u64 = 30;
-const MOST_FOR_LINES: usize = 4 << 20;
 
 struct TextInput {
     stored: Stored,
@@ -103,44 +94,6 @@ pub fn open(
     )
 }
 
-/// The kind of a sample, unless it is too short to tell.
-fn recognise(sample: TextSample<'_>) -> Result<Option<Sniffed>> {
-    let first_of = |kinds: &[Sniffer]| {
-        kinds
-            .iter()
-            .find_map(|sniff| sniff(sample).transpose())
-            .transpose()
-    };
-    let table = &sample.settings.table;
-    let is_delimited = table.csv_separator.is_some() || table.csv_quote.is_some();
-    if let Some(found) = if is_delimited {
-        None
-    } else {
-        first_of(&MARKED_KINDS)?
-    } {
-        return Ok(Some(found));
-    }
-    if !sample.is_whole
-        && count_lines(sample.lines) < ENOUGH_LINES
-        && sample.all.len() < MOST_FOR_LINES
-    {
-        return Ok(None);
-    }
-    let delimited = crate::read::csv::sniff::sniff(sample);
-    let is_sure = is_delimited
-        || delimited
-            .as_ref()
-            .is_ok_and(|found| found.as_ref().is_none_or(|found| found.is_convincing));
-    match if is_sure {
-        None
-    } else {
-        first_of(&UNMARKED_KINDS)?
-    } {
-        Some(found) => Ok(Some(found)),
-        None => Ok(delimited?.map(|found| found.into_sniffed(sample.lines))),
-    }
-}
-
 impl TextInput {
     /// `None` for an empty input. It reads more and more of the start, until that tells the kind.
     fn sniff(
@@ -171,7 +124,7 @@ impl TextInput {
                 0
             };
             let lines = &text[..lines.len().max(start)];
-            match recognise(TextSample {
+            match recognise(TextStart {
                 lines,
                 all: &text,
                 start,
@@ -197,7 +150,9 @@ impl TextInput {
                     return input.learn_columns(false).map(|()| Some(input));
                 }
                 None if is_whole => return Ok(None),
-                None if size > MAX_RECORD_BYTES => return Err(overlong_start(&text)),
+                None if size > MAX_RECORD_BYTES => {
+                    return Err(record_too_long(1 + count_lines(lines)));
+                }
                 None => size = (size * 4).min(MAX_RECORD_BYTES + 2),
             }
         }
@@ -258,10 +213,11 @@ impl TextInput {
             reader = read_ahead(reader)?;
         }
         io::copy(&mut reader.by_ref().take(data.start), &mut io::sink()).map_err(read_error)?;
-        Ok(Cutter::new(
-            Box::new(reader.take(data.end - data.start)),
-            *first_line,
-        ))
+        let cutter = Cutter::new(Box::new(reader.take(data.end - data.start)), *first_line);
+        Ok(match &self.sniffed.footer {
+            Some(search) => cutter.with_tail(footer::searched_bytes(search)),
+            None => cutter,
+        })
     }
 
     fn load(&self, mut piece: Piece) -> Result<Chunk> {
@@ -287,7 +243,13 @@ impl TextInput {
         if zeros.is_some() {
             piece.lines = count_lines(&piece.data);
         }
-        let mut chunk = self.sniffed.format.split(piece)?;
+        let format = &*self.sniffed.format;
+        let below = match self.sniffed.footer.as_ref().filter(|_| piece.is_last) {
+            Some(search) => footer::cut_off(search, format, &mut piece)?,
+            None => Account::default(),
+        };
+        let mut chunk = format.split(piece)?;
+        chunk.account.absorb(below);
         chunk.remarks.extend(stray_bytes.into_iter().chain(zeros));
         Ok(chunk)
     }
@@ -336,11 +298,26 @@ impl TableReader for TextInput {
                 " overrides that"
             ]
         });
-        let mut source = self.sniffed.source(
-            self.sniffed.format.kind(),
-            Settings::clone(&self.sniffed.settings).with_encoding(name.to_lowercase()),
-        );
-        source.warnings.splice(..0, guess);
+        let Sniffed {
+            format, settings, ..
+        } = &self.sniffed;
+        let kind = match settings.table.input_kind {
+            Some(InputKind::Delimited) | None => "csv",
+            Some(other) => other.word(),
+        };
+        let mut source = Source {
+            columns: format.columns(),
+            surroundings: self.sniffed.surroundings.clone(),
+            account: self.sniffed.account.clone(),
+            warnings: Vec::from_iter(guess),
+            report: Some(InputReport {
+                kind,
+                settings: shared(&Settings::clone(settings).with_encoding(name.to_lowercase())),
+                ..InputReport::default()
+            }),
+            ..Source::default()
+        };
+        format.describe(&mut source);
         source
     }
 
@@ -373,14 +350,31 @@ impl TableReader for TextInput {
     }
 
     fn revise(&mut self, revisions: &[Revision]) -> Result<()> {
-        if revisions.contains(&Revision::NotUtf8) {
-            let again =
-                TextInput::sniff(&self.stored, Decoding::guess(&self.stored)?, &self.given)?;
+        for revision in revisions {
+            let (decoding, settings) = match revision {
+                Revision::NotUtf8 => (Decoding::guess(&self.stored)?, Settings::clone(&self.given)),
+                Revision::Year(year) => {
+                    (self.decoding, Settings::clone(&self.given).with_year(*year))
+                }
+                _ => continue,
+            };
+            let again = TextInput::sniff(&self.stored, decoding, &settings)?;
             *self = again.ok_or_else(|| Error::bad_input("it changed while it was being read"))?;
         }
         revisions
             .iter()
             .try_for_each(|revision| self.sniffed.format.revise(revision))
+    }
+
+    fn months(&self) -> Result<Option<RangeInclusive<u64>>> {
+        let format = &*self.sniffed.format;
+        let mut cutter = self.cutter(Arc::default(), false)?;
+        let first_piece = cutter.next(SAMPLE_BYTES, format)?;
+        let Some(first) = first_piece.and_then(|piece| format.first_month(&piece)) else {
+            return Ok(None);
+        };
+        while cutter.next(CHUNK_BYTES, format)?.is_some() {}
+        Ok(Some(first..=cutter.handed_on().max(first)))
     }
 
     fn learn_all_columns(&mut self) -> Result<()> {

@@ -2,5 +2,7 @@
 
 pub mod cut;
 pub mod encoding;
+pub mod footer;
 pub mod format;
 pub mod input;
+pub mod recognise;

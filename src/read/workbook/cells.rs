@@ -1,4 +1,4 @@
-//! What every kind of workbook gives: its sheets, and their cells as text.
+//! What every kind of workbook gives: its sheets, and their cells as text with a type.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -9,11 +9,6 @@ use crate::base::excel::{DateSystem, FALSE_LEAP_DAY};
 use crate::base::wording::printable;
 use crate::table::chunk::LineRemark;
 
-/// Between cells, and in place of line breaks within them. XML cannot hold these characters.
-pub const CELL_SEPARATOR: u8 = 0x1F;
-pub const FOR_LINE_FEED: u8 = 0x1E;
-pub const FOR_RETURN: u8 = 0x1D;
-
 /// One sheet that holds cells.
 pub struct SheetInfo {
     pub name: String,
@@ -22,11 +17,23 @@ pub struct SheetInfo {
     pub size: u64,
 }
 
+/// What a workbook says that a cell holds.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum CellType {
+    /// Also a time of day, a boolean or an error.
+    #[default]
+    Text,
+    WholeNumber,
+    Fraction,
+    Date,
+}
+
 /// A filled cell. Rows and columns count from 0.
 #[derive(Clone, Copy)]
 pub struct SheetCell {
     pub row: u32,
     pub column: u32,
+    pub cell_type: CellType,
     /// Where its text ends in [`SheetRows::text`].
     pub end: usize,
 }
@@ -38,6 +45,8 @@ pub struct SheetRows {
     pub cells: Vec<SheetCell>,
     pub remarks: Vec<LineRemark>,
     pub is_last: bool,
+    /// The type of the cell that is being appended.
+    pub next_type: CellType,
 }
 
 pub type LoadRows<'a> = Box<dyn FnOnce() -> Result<Cow<'a, SheetRows>> + Send + 'a>;
@@ -81,41 +90,24 @@ impl SheetRows {
                 "a cell lies outside the sheet, or out of order",
             ));
         }
-        for byte in self.text[start..].iter_mut().filter(|byte| **byte < b' ') {
-            *byte = match *byte {
-                b'\n' => FOR_LINE_FEED,
-                b'\r' => FOR_RETURN,
-                FOR_RETURN..=CELL_SEPARATOR => b' ',
-                other => other,
-            };
-        }
         self.cells.push(SheetCell {
             row,
             column,
+            cell_type: std::mem::take(&mut self.next_type),
             end: self.text.len(),
         });
         Ok(())
     }
 
-    /// Each cell with its text.
-    pub fn iter(&self) -> impl Iterator<Item = (SheetCell, &[u8])> {
-        let mut start = 0;
-        self.cells.iter().map(move |cell| {
-            (
-                *cell,
-                &self.text[std::mem::replace(&mut start, cell.end)..cell.end],
-            )
-        })
-    }
-
     pub fn push_number(&mut self, number: f64) {
-        match number.fract() == 0.0 && number.abs() < 9e18 {
-            true => self
-                .text
-                .extend_from_slice(itoa::Buffer::new().format(number as i64).as_bytes()),
-            false => self
-                .text
-                .extend_from_slice(ryu::Buffer::new().format(number).as_bytes()),
+        if number.fract() == 0.0 && number.abs() < 9e18 {
+            self.next_type = CellType::WholeNumber;
+            self.text
+                .extend_from_slice(itoa::Buffer::new().format(number as i64).as_bytes());
+        } else {
+            self.next_type = CellType::Fraction;
+            self.text
+                .extend_from_slice(ryu::Buffer::new().format(number).as_bytes());
         }
     }
 
@@ -135,6 +127,7 @@ impl SheetRows {
                 text.extend((millis % 1000 != 0).then(|| format!(".{:03}", millis % 1000)));
             }
             Some(wall) => {
+                self.next_type = CellType::Date;
                 civil::push_instant(&mut text, wall, (0, 0));
                 text.replace_range(10..11, " ");
                 text.truncate(if wall % DAY == 0 {

@@ -16,6 +16,9 @@ use crate::read::stored::Stored;
 use crate::read::text::cut::{Cutter, Piece};
 use crate::table::chunk::{LineRemark, Treatment, add_remark};
 
+/// Enough for a footer, and for what a sheet has after its cells.
+const TAIL_BYTES: usize = 96 << 10;
+
 /// How a cell's style shows a number.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum NumberStyle {
@@ -342,7 +345,7 @@ impl Workbook for Xlsx {
         sheet: usize,
         bytes: usize,
     ) -> Result<Box<dyn Iterator<Item = Result<LoadRows<'_>>> + Send + '_>> {
-        let mut cutter = Cutter::new(self.parts[sheet].open()?, 1);
+        let mut cutter = Cutter::new(self.parts[sheet].open()?, 1).with_tail(TAIL_BYTES);
         let load = move |piece: Piece| {
             Box::new(move || self.parse_rows(&piece).map(Cow::Owned)) as LoadRows<'_>
         };

@@ -171,11 +171,6 @@ impl Framing for AfterEach {
             .map(|at| at + ending.len()))
     }
 
-    /// Enough for a footer, and for what a sheet has after its cells.
-    fn tail(&self) -> usize {
-        96 << 10
-    }
-
     /// Rows need not give their numbers, so they are counted.
     fn carry(&self, piece: &[u8], carried: u64) -> u64 {
         let mut own = tags(piece)

@@ -1,0 +1,93 @@
+//! Which of the files in a folder are read, among those whose names do not say.
+
+use std::collections::HashSet;
+
+use super::members::{Doubt, PassedOver};
+use crate::base::error::Result;
+use crate::detect::header::HeaderHints;
+use crate::layout::cell::Class;
+use crate::parse::number::Decimal;
+use crate::read::reader::TableReader;
+use crate::table::account::Account;
+use crate::table::source::Source;
+
+/// One table: a file, or a member of an archive.
+pub struct Input {
+    pub name: String,
+    pub reader: Box<dyn TableReader>,
+    pub size: u64,
+    pub compression: Option<&'static str>,
+    pub chunk_bytes: Option<usize>,
+}
+
+/// A file that may be a note or a manifest.
+pub struct DoubtfulFile {
+    /// Its place among the tables.
+    pub position: usize,
+    pub name: String,
+    pub doubt: Doubt,
+    /// One that cannot be opened has its error.
+    pub input: Result<Input>,
+}
+
+/// Beside real tables, a doubtful file is read if it shares a column with them, or if it is a log or a dated table.
+pub fn settle_doubtful(
+    tables: &mut Vec<Input>,
+    files: Vec<DoubtfulFile>,
+    passed_over: &mut Account,
+) -> Result<()> {
+    if files.is_empty() {
+        return Ok(());
+    }
+    let names = |source: Source| source.columns.into_iter().map(|column| column.name);
+    let known: HashSet<String> = tables
+        .iter()
+        .flat_map(|input| names(input.reader.source()))
+        .collect();
+    let mut admitted = 0;
+    for file in files {
+        let is_read = known.is_empty()
+            || file.input.as_ref().is_ok_and(|input| {
+                names(input.reader.source()).any(|name| known.contains(&name))
+                    || file.doubt == Doubt::Ending && is_dated_table(&*input.reader)
+            });
+        if is_read {
+            tables.insert(file.position + admitted, file.input?);
+            admitted += 1;
+        } else {
+            passed_over.leave_out(PassedOver::Unlike.left_out(&file.name));
+        }
+    }
+    Ok(())
+}
+
+/// One dated record may be the status of an export, so it takes two, or a kind that only logs have.
+fn is_dated_table(reader: &dyn TableReader) -> bool {
+    const JUDGED_ROWS: usize = 10;
+    let source = reader.source();
+    if source
+        .report
+        .is_some_and(|report| report.kind.contains("log"))
+    {
+        return true;
+    }
+    let Ok(sample) = reader.sample() else {
+        return false;
+    };
+    let is_dated = |position: usize| {
+        let hints = HeaderHints::read(&source.columns[position].name);
+        let is_timestamp = |cell: &str| {
+            let is_epoch = || {
+                Decimal::parse(cell.as_bytes())
+                    .and_then(Decimal::plausible_unit)
+                    .is_some()
+            };
+            Class::of(cell) == Class::Stamp || hints.is_time_like() && is_epoch()
+        };
+        sample.text(position).is_ok_and(|column| {
+            let cells = (0..sample.rows.min(JUDGED_ROWS)).map(|row| column.value(row));
+            cells.filter(|cell| is_timestamp(cell)).count() >= 2
+        })
+    };
+    (0..source.columns.len()).any(is_dated)
+}

@@ -1,0 +1,79 @@
+//! Carries `year` on from one log without years to the next.
+
+use std::ops::RangeInclusive;
+
+/// A file goes on from another if no more than this many months lie between them.
+const MOST_MONTHS_BETWEEN: u64 = 2;
+
+/// How many years a log lies after the year that it was read in.
+#[derive(Debug, PartialEq, Eq)]
+pub struct YearShift {
+    pub years: i64,
+    /// Another year would suit about as well.
+    pub is_doubtful: bool,
+}
+
+/// Both spans are in months since the year 0. `previous` is that of the file before, as it has been placed.
+///
+/// Logs of several hosts overlap. Rotated ones follow each other, with the newest first or last.
+pub fn shift(previous: &RangeInclusive<u64>, log: &RangeInclusive<u64>) -> YearShift {
+    let (previous_first, previous_last) = (*previous.start() as i64, *previous.end() as i64);
+    let (first, last) = (*log.start() as i64, *log.end() as i64);
+    let months_between = |years: &i64| {
+        let after = first + 12 * years - previous_last;
+        let before = previous_first - (last + 12 * years);
+        after.max(before).max(0) as u64
+    };
+    let same_year = previous_first / 12 - first / 12;
+    let mut candidates: Vec<i64> = (same_year..=previous_last / 12 - first / 12 + 1)
+        .chain([same_year - 1])
+        .collect();
+    candidates.sort_by_key(months_between);
+    let near: Vec<i64> = candidates
+        .into_iter()
+        .filter(|years| months_between(years) <= MOST_MONTHS_BETWEEN)
+        .collect();
+    match near[..] {
+        [years, ref others @ ..] => YearShift {
+            years,
+            is_doubtful: !others.is_empty(),
+        },
+        [] => YearShift {
+            years: same_year,
+            is_doubtful: [same_year - 1, same_year + 1]
+                .iter()
+                .any(|other| months_between(other) < months_between(&same_year)),
+        },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_log_takes_the_year_that_puts_it_next_to_the_one_before() {
+        // Months from January 2023, which is the year that each is first read in.
+        let cases = [
+            (11..=11, 0..=0, 1, false),
+            (0..=0, 11..=11, -1, false),
+            (2..=5, 2..=5, 0, false),
+            (11..=12, 11..=12, 0, false),
+            (11..=12, 0..=1, 1, false),
+            (12..=13, 2..=2, 1, false),
+            (0..=0, 4..=4, 0, false),
+            (9..=9, 1..=1, 0, true),
+            (0..=11, 0..=11, 0, true),
+        ];
+        let in_2023 =
+            |months: &RangeInclusive<u64>| 2023 * 12 + months.start()..=2023 * 12 + months.end();
+        for (previous, log, years, is_doubtful) in cases {
+            let found = shift(&in_2023(&previous), &in_2023(&log));
+            assert_eq!(
+                found,
+                YearShift { years, is_doubtful },
+                "{previous:?} {log:?}"
+            );
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! A cell and its type, as far as finding the table goes.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+use std::sync::LazyLock;
+
+use crate::base::cell_kind;
+use crate::parse::interval::split_interval;
+use crate::parse::kinds::classify;
+use crate::parse::nulls::{NullMarkers, is_blank_date, unwrap_text};
+use crate::parse::shapes::has_timestamp_shape;
+
+/// What a cell holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Empty,
+    Number,
+    /// In the shape of a timestamp, whether or not the date exists.
+    Stamp,
+    Text,
+}
+
+impl Class {
+    pub fn of(cell: &str) -> Class {
+        static NULLS: LazyLock<NullMarkers> = LazyLock::new(|| NullMarkers::new(None));
+        let is_digits = !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit());
+        let cell = std::str::from_utf8(unwrap_text(cell.as_bytes())).unwrap_or(cell);
+        let is_interval = || {
+            split_interval(cell).is_some_and(|(start, end)| {
+                start.len() > 6 && has_timestamp_shape(start) && has_timestamp_shape(end)
+            })
+        };
+        match classify(cell.as_bytes(), &NULLS).0 {
+            0 | cell_kind::MARKER => Class::Empty,
+            cell_kind::TEXT if is_digits => Class::Number,
+            cell_kind::TEXT if has_digit(cell) && (has_timestamp_shape(cell) || is_interval()) => {
+                Class::Stamp
+            }
+            cell_kind::TEXT if is_blank_date(cell.as_bytes()) => Class::Empty,
+            cell_kind::TEXT | cell_kind::BOOLEAN => Class::Text,
+            _ => Class::Number,
+        }
+    }
+
+    /// Whether it is a number or a timestamp.
+    pub fn is_value(self) -> bool {
+        matches!(self, Class::Number | Class::Stamp)
+    }
+}
+
+/// Whether one of a line's words is a number or a date.
+pub fn has_value(text: &str) -> bool {
+    text.split_whitespace()
+        .any(|word| Class::of(word).is_value())
+}
+
+pub fn has_digit(text: &str) -> bool {
+    text.bytes().any(|byte| byte.is_ascii_digit())
+}
+
+pub fn starts_with_digit(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_ascii_digit())
+}
+
+/// One cell, without its quotes.
+#[derive(Clone)]
+pub struct Cell<'a> {
+    text: Cow<'a, str>,
+    class: OnceCell<Class>,
+}
+
+impl<'a> Cell<'a> {
+    /// A cell of text, whose class is worked out when it is first asked for.
+    pub fn new(text: impl Into<Cow<'a, str>>) -> Cell<'a> {
+        Cell {
+            text: text.into(),
+            class: OnceCell::new(),
+        }
+    }
+
+    /// A cell whose source says what it is.
+    pub fn typed(text: &'a str, class: Class) -> Cell<'a> {
+        Cell {
+            text: text.into(),
+            class: class.into(),
+        }
+    }
+
+    pub fn text(&self) -> &str {
+        self.text.trim()
+    }
+
+    pub fn starts_with_space(&self) -> bool {
+        self.text.starts_with(' ')
+    }
+
+    pub fn class(&self) -> Class {
+        *self.class.get_or_init(|| Class::of(self.text()))
+    }
+}

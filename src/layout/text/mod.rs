@@ -1,0 +1,15 @@
+//! The kind of a text, and its dialect.
+
+pub mod aligned;
+pub mod delimited;
+pub mod delimited_rows;
+pub mod dialect;
+pub mod fit;
+pub mod kinds;
+pub mod line_rows;
+pub mod log;
+pub mod marked;
+pub mod places;
+pub mod quoting;
+pub mod reading;
+pub mod sample;

@@ -1,0 +1,83 @@
+//! Access logs of web servers and load balancers, whose fields are known by their places.
+
+use std::ops::Range;
+
+use super::fields::spaced_fields;
+use super::lines::{LineKind, LineSyntax};
+use crate::parse::reference::CatalogueMatch;
+use crate::table::account::PartKind;
+
+/// One producer's fields. Those of its later versions that are not listed are numbered.
+pub struct LogLayout {
+    pub names: &'static str,
+    /// The positions of the timestamp, and of the request in quotes.
+    pub time: usize,
+    request: usize,
+}
+
+pub const LAYOUTS: [LogLayout; 5] = [
+    LogLayout {
+        names: "host ident user time request status bytes referer user_agent",
+        time: 3,
+        request: 4,
+    },
+    LogLayout {
+        names: "virtual_host host ident user time request status bytes referer user_agent",
+        time: 4,
+        request: 5,
+    },
+    LogLayout {
+        names: "time elb client backend request_processing_time backend_processing_time response_processing_time elb_status_code \
+            backend_status_code received_bytes sent_bytes request user_agent ssl_cipher ssl_protocol",
+        time: 0,
+        request: 11,
+    },
+    LogLayout {
+        names: "type time elb client target request_processing_time target_processing_time response_processing_time elb_status_code \
+            target_status_code received_bytes sent_bytes request user_agent ssl_cipher ssl_protocol target_group_arn trace_id domain_name \
+            chosen_cert_arn matched_rule_priority request_creation_time actions_executed redirect_url error_reason",
+        time: 1,
+        request: 12,
+    },
+    LogLayout {
+        names: "bucket_owner bucket time remote_ip requester request_id operation key request status error_code bytes_sent object_size \
+            total_time turn_around_time referer user_agent version_id",
+        time: 2,
+        request: 8,
+    },
+];
+
+impl LogLayout {
+    pub fn fits(&self, line: &str) -> bool {
+        let fields: Vec<&str> = spaced_fields(line, true)
+            .take(self.request + 1)
+            .map(|field| &line[field])
+            .collect();
+        fields
+            .get(self.request)
+            .is_some_and(|request| request.starts_with('"'))
+            && fields[self.time].contains(':')
+            && CatalogueMatch::is_timestamp(fields[self.time].trim_matches(['[', ']']))
+            && (fields[self.time].starts_with('[') || fields[self.time + 2].contains(':'))
+    }
+}
+
+impl LineSyntax for &LogLayout {
+    fn split(&self, line: &str, cells: &mut Vec<Range<usize>>) -> LineKind {
+        if line.starts_with('#') {
+            return LineKind::Aside(PartKind::Comment);
+        }
+        cells.extend(spaced_fields(line, true));
+        if !cells
+            .get(self.request)
+            .is_some_and(|request| line[request.clone()].starts_with(['"', '-']))
+        {
+            return LineKind::Bad("it is no line of this access log");
+        }
+        let time = &mut cells[self.time];
+        if line[time.clone()].starts_with('[') && line[time.clone()].ends_with(']') {
+            *time = time.start + 1..time.end - 1;
+        }
+        LineKind::Row
+    }
+}

@@ -1,0 +1,59 @@
+//! The timestamp that some text starts with, where nothing marks its end.
+
+use crate::format::catalogue::Strength;
+use crate::format::pattern::Field;
+use crate::parse::reference::{CatalogueMatch, ParseContext, Recipe};
+use crate::parse::trace::ZoneText;
+use crate::zone::abbreviation;
+
+const LONGEST: usize = 64;
+
+/// Whether `text` is a timestamp and no more. A number after a date is no hour, and a word after a clock no zone.
+fn is_whole_timestamp(text: &str) -> bool {
+    let is_tight = |recipe: &Recipe| {
+        let (trace, zone) = (&recipe.trace, text[recipe.trace.zone_span.range()].trim());
+        let is_zone_sure = match trace.zone {
+            ZoneText::None => true,
+            ZoneText::Offset(offset) => {
+                !zone.contains([' ', '(', '['])
+                    && (offset.hours.len == 0
+                        || offset.minutes.len > 0
+                        || !text[..text.len() - zone.len()].ends_with(' '))
+            }
+            ZoneText::Abbreviation(_) => abbreviation::is_listed(zone),
+            ZoneText::Name(_) => recipe.named_zone.is_some(),
+        };
+        let has_sure_clock = !trace.has(Field::Hour)
+            || trace.has(Field::Minute)
+                && (text.contains([':', 'T'])
+                    || trace.has(Field::Second) && !trace.has(Field::Year));
+        let ends_in_lone_letter = trace.is_pm.is_some() && matches!(text.as_bytes(), [.., b' ', _]);
+        let is_date = recipe.strength == Strength::Sure
+            || trace.has(Field::Second) && trace.has(Field::ShortYear) && text.contains(' ');
+        is_date && is_zone_sure && has_sure_clock && !ends_in_lone_letter
+    };
+    CatalogueMatch::of(text, ParseContext::default())
+        .is_some_and(|found| found.recipes.iter().flatten().any(is_tight))
+}
+
+/// Whether a timestamp may end just before `rest`.
+pub fn is_boundary(rest: &[u8]) -> bool {
+    match rest {
+        [] | [b':'] | [b' ' | b'\t' | b']' | b'[' | b'|' | b'\n' | b'\r', ..] => true,
+        [b':' | b',' | b';', next, ..] => *next == b' ' || next.is_ascii_alphabetic(),
+        _ => false,
+    }
+}
+
+/// The length of the longest timestamp at the start of `text`.
+pub fn timestamp_len(text: &str) -> Option<usize> {
+    let has_digit = text.bytes().take(20).any(|byte| byte.is_ascii_digit());
+    let mut ends = (6..=text.len().min(LONGEST))
+        .rev()
+        .filter(|_| has_digit && !text.starts_with([' ', '\t', '[']));
+    ends.find(|end| {
+        is_boundary(&text.as_bytes()[*end..])
+            && !text[..*end].ends_with([' ', '\t'])
+            && is_whole_timestamp(&text[..*end])
+    })
+}
