@@ -102,18 +102,26 @@ pub fn is_split_date(first: &str, second: &str) -> bool {
 
 /// The rows that are least likely to stand above or below the table.
 pub fn later_half<'a, 'b>(rows: &'a [Row<'b>]) -> &'a [Row<'b>] {
-    // Small print below a short table can have more lines than the table.
-    let table_len = rows
+    const MOST_TOTALS: usize = 3;
+    // Totals and small print below a short table can have more lines than the table.
+    let is_lone_text = |row: &Row<'_>| row.filled() <= 1 && !row.has_value();
+    let above_notes = &rows[..rows
         .iter()
-        .rposition(|row| row.filled() > 1 || row.class(0) != Class::Text)
-        .map_or(0, |last| last + 1);
+        .rposition(|row| !is_lone_text(row))
+        .map_or(0, |last| last + 1)];
     let is_dated =
         |row: &Row<'_>| row.filled() > 1 && row.classes().any(|class| class == Class::Stamp);
-    let has_small_print = table_len > 2 && table_len < rows.len() && is_dated(&rows[table_len - 1]);
-    let table = if has_small_print {
-        &rows[..table_len]
-    } else {
-        rows
+    let mut last_rows = above_notes
+        .iter()
+        .rev()
+        .take(1 + MOST_TOTALS)
+        .take_while(|row| row.has_value());
+    let table = match last_rows
+        .position(is_dated)
+        .map(|totals| above_notes.len() - totals)
+    {
+        Some(len @ 3..) => &rows[..len],
+        _ => rows,
     };
     &table[table.len() / 2..]
 }

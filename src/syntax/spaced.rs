@@ -123,7 +123,13 @@ fn split_placed(columns: &[ColumnPlace], line: &str, cells: &mut Vec<Range<usize
     }
     let mut other = Vec::new();
     split_gapped(line, &mut other);
-    if other.len() != columns.len() {
+    let joins_values = |(cell, column): (&Range<usize>, &ColumnPlace)| {
+        let cell = &line[cell.clone()];
+        !column.is_text
+            && cell.ends_with(|last: char| last.is_ascii_digit())
+            && spaced_fields(cell, false).count() > column.fields
+    };
+    if other.len() != columns.len() || other.iter().zip(columns).any(joins_values) {
         other.clear();
         let counts = columns.iter().map(|column| column.fields);
         if spaced_fields(line, false).count() == counts.clone().sum::<usize>() {

@@ -21,4 +21,5 @@ mod limits;
 mod messages;
 mod output;
 mod tidy;
+mod wrapped;
 mod zones;

@@ -167,7 +167,7 @@ fn numbers_in_header(sample: &TopRows<'_>, top: Top) -> Leftover {
 
 /// `Sales report, March 2024` or `Date range,Last 7 days`, right above a row of plain names.
 fn header_is_a_title(sample: &TopRows<'_>, top: Top) -> Leftover {
-    const MOST_TITLES: usize = 3;
+    const MOST_TITLES: usize = 5;
     const TITLE: Leftover = Leftover::new("it reads like a title", SOMETHING_ELSE);
     let profile = sample.profile;
     let Some([header, below @ ..]) = top.header.map(|header| &sample.rows[header..]) else {
@@ -175,7 +175,11 @@ fn header_is_a_title(sample: &TopRows<'_>, top: Top) -> Leftover {
     };
     let is_names =
         |row: &&Row<'_>| profile.is_all_names(row) && !units::is_plainly_units(profile, row);
-    let Some(next) = below.iter().take(MOST_TITLES).take_while(is_names).last() else {
+    let above_rows = below
+        .iter()
+        .take(MOST_TITLES)
+        .take_while(|row| !profile.is_surely_data(row));
+    let Some(next) = above_rows.filter(is_names).last() else {
         return TITLE.when(false);
     };
     let words = |row: &Row<'_>| row.filled_cells().flat_map(str::split_whitespace).count();

@@ -33,6 +33,7 @@ const PROSE: Leftover = Leftover::new("a space follows the separator, as in a se
 const ONE_COLUMN_OF_VALUES: Leftover = Leftover::new("it is a single column", 15);
 const ONE_COLUMN_OF_TEXT: Leftover = Leftover::new("it is a single column of text", 60);
 const UNSPLIT_VALUES: Leftover = Leftover::new("a column has several values in each cell", 80);
+const UNSPLIT_NAMES: Leftover = Leftover::new("its one name has a wide gap in it", 80);
 const CUT_TIMESTAMPS: Leftover =
     Leftover::new("the separator cuts the timestamps' fractions off", 120);
 const LOG_WITH_MISFITS: Leftover =
@@ -175,6 +176,7 @@ impl<'a> Body<'a> {
         leftovers.extend([
             one_column.when(table.columns.len() == 1),
             UNSPLIT_VALUES.when(!table.has_timestamps() && has_spaced_values(rows, &table)),
+            UNSPLIT_NAMES.when(table.columns.len() == 1 && table.columns[0].name.contains("  ")),
             RARE_SEPARATOR.when(is_rare),
             RARE_AND_HEADERLESS.when(is_rare && (table.header.is_none() || is_words_below_a_name)),
             PROSE.when(is_words_below_a_name && later_half(rows).iter().all(Row::is_padded)),

@@ -7,10 +7,13 @@ use crate::layout::arbiter::Leftover;
 use crate::layout::cell::{Class, starts_with_digit};
 use crate::layout::extent::table::Table;
 use crate::layout::row::{Flaw, Row, later_half};
+use crate::syntax::stamp_prefix::timestamp_len;
 
 pub const NO_HEADER: Leftover = Leftover::new("it has no header", 60);
 pub const LINES_ABOVE: Leftover = Leftover::new("there are lines above the first row", 25);
 const TITLES: Leftover = Leftover::new("there are lines above the header", 5);
+const ROWS_ABOVE: Leftover =
+    Leftover::new("some lines above the table start with a timestamp", 200);
 const NO_TIMESTAMPS: Leftover = Leftover::new("it has no column of timestamps", 100);
 const TEXT: Leftover = Leftover::new("some columns are text, not numbers or timestamps", 50);
 const FEW_COLUMNS: Leftover = Leftover::new("it has few columns", 6);
@@ -49,6 +52,15 @@ pub fn leftovers(rows: &[Row<'_>], table: &Table) -> Vec<Leftover> {
             FEW_COLUMNS.weight / profile.width().max(1) as u64,
         ),
     ];
+    let above = rows.iter().take_while(|row| row.line() < table.top_line);
+    all.push(
+        ROWS_ABOVE.share(
+            above
+                .filter(|row| timestamp_len(&row.text).is_some())
+                .count(),
+            rows.len(),
+        ),
+    );
     let judged = later_half(table.rows_in(rows));
     all.extend(ragged_rows(judged, profile.width()));
     all.extend(misquoted_rows(judged));

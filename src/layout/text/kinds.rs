@@ -49,8 +49,8 @@ const RULES: [Rule; 7] = [
     },
     Rule {
         kind: InputKind::Aligned,
-        least_weight: aligned::SPACES.weight,
-        propose: aligned::propose,
+        least_weight: aligned::table::SPACES.weight,
+        propose: aligned::table::propose,
     },
     Rule {
         kind: InputKind::Log,

@@ -9,7 +9,6 @@ pub mod kinds;
 pub mod line_rows;
 pub mod log;
 pub mod marked;
-pub mod places;
 pub mod quoting;
 pub mod reading;
 pub mod sample;

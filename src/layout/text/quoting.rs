@@ -195,14 +195,13 @@ fn within<'a>(cell: &'a Cell<'_>, quote: char) -> Option<&'a str> {
 }
 
 fn has_single_quoted_column(rows: &[Row<'_>], width: usize) -> bool {
+    let later_rows = later_half(rows);
     let is_quoted = |index: usize| {
         let filled = || {
             let cells = rows.iter().skip(1).filter_map(|row| row.cells.get(index));
             cells.filter(|cell| cell.class() != Class::Empty)
         };
-        let mut later = later_half(rows)
-            .iter()
-            .filter_map(|row| row.cells.get(index));
+        let mut later = later_rows.iter().filter_map(|row| row.cells.get(index));
         later.any(|cell| within(cell, '\'').is_some())
             && filled().filter(|cell| within(cell, '\'').is_some()).count() * 10
                 >= filled().count() * 9

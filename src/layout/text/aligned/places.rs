@@ -45,12 +45,9 @@ fn text_at(line: &str, places: Range<usize>) -> &str {
 impl AlignedLines<'_> {
     /// `None` if there are not two columns.
     pub fn columns(&self) -> Option<Vec<ColumnPlace>> {
-        const MOST_BLOCKS: usize = 2000;
-        let spans = self.filled_spans();
-        if spans.len() > MOST_BLOCKS {
-            return None;
-        }
-        let mut blocks = self.with_timestamps_whole(spans);
+        let mut blocks =
+            self.with_timestamps_whole(self.filled_spans(self.rows.len() / ROWS_FOR_AN_OUTLIER));
+        blocks.extend(self.rare_last_blocks(&blocks));
         if self.rule.is_none() {
             // A name need not stand right above its values, and may have several words.
             join(
@@ -111,8 +108,41 @@ impl AlignedLines<'_> {
         self.rows.iter().copied().step_by(step)
     }
 
-    fn filled_spans(&self) -> Vec<Range<usize>> {
-        let most_outliers = self.rows.len() / ROWS_FOR_AN_OUTLIER;
+    /// Columns after a last one of values, which only a few rows fill. A row that is out of step does not count.
+    fn rare_last_blocks(&self, blocks: &[Block]) -> Vec<Block> {
+        let Some(last) = blocks.last().filter(|last| last.class.is_value()) else {
+            return Vec::new();
+        };
+        let keeps_gutters = |row: &&str| {
+            blocks.iter().all(|block| {
+                text_at(row, block.span.end..block.span.end + 1)
+                    .trim()
+                    .is_empty()
+            })
+        };
+        let longer = self
+            .rows
+            .iter()
+            .copied()
+            .filter(|row| !text_at(row, last.span.end..usize::MAX).trim().is_empty());
+        let rows: Vec<&str> = longer
+            .filter(keeps_gutters)
+            .filter(|row| !text_at(row, last.span.clone()).trim().is_empty())
+            .collect();
+        let spans = AlignedLines {
+            rows: &rows,
+            header: None,
+            rule: None,
+        }
+        .filled_spans(0);
+        spans
+            .into_iter()
+            .filter(|span| span.start > last.span.end)
+            .map(|span| self.block(span))
+            .collect()
+    }
+
+    fn filled_spans(&self, most_outliers: usize) -> Vec<Range<usize>> {
         let rows = self.rows.iter().map(|row| (*row, 1));
         let others = self
             .header
