@@ -9,6 +9,7 @@ use crate::parse::interval::split_interval;
 use crate::parse::kinds::classify;
 use crate::parse::nulls::{NullMarkers, is_blank_date, unwrap_text};
 use crate::parse::shapes::has_timestamp_shape;
+use crate::syntax::stamp_prefix::spans_columns;
 
 /// What a cell holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,16 +27,16 @@ impl Class {
         let is_digits = !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit());
         let cell = std::str::from_utf8(unwrap_text(cell.as_bytes())).unwrap_or(cell);
         let is_interval = || {
-            split_interval(cell).is_some_and(|(start, end)| {
-                start.len() > 6 && has_timestamp_shape(start) && has_timestamp_shape(end)
-            })
+            cell.len() > 14
+                && split_interval(cell).is_some_and(|(start, end)| {
+                    start.len() > 6 && has_timestamp_shape(start) && has_timestamp_shape(end)
+                })
         };
+        let is_stamp = || (has_timestamp_shape(cell) || is_interval()) && !spans_columns(cell);
         match classify(cell.as_bytes(), &NULLS).0 {
             0 | cell_kind::MARKER => Class::Empty,
             cell_kind::TEXT if is_digits => Class::Number,
-            cell_kind::TEXT if has_digit(cell) && (has_timestamp_shape(cell) || is_interval()) => {
-                Class::Stamp
-            }
+            cell_kind::TEXT if has_digit(cell) && is_stamp() => Class::Stamp,
             cell_kind::TEXT if is_blank_date(cell.as_bytes()) => Class::Empty,
             cell_kind::TEXT | cell_kind::BOOLEAN => Class::Text,
             _ => Class::Number,

@@ -4,11 +4,8 @@ const SEPARATORS: [&str; 9] = [" - ", " – ", " to ", " bis ", " ~ ", "～", "~
 
 /// The text on either side of the middle separator. Dates may hold `/` themselves, but both as often.
 pub fn split_interval(cell: &str) -> Option<(&str, &str)> {
-    let is_possible = |separator: &&str| {
-        separator
-            .bytes()
-            .all(|byte| cell.as_bytes().contains(&byte))
-    };
+    // PERF: this search is far quicker to set up than the one that counts.
+    let is_possible = |separator: &&str| cell.contains(separator);
     SEPARATORS
         .into_iter()
         .filter(is_possible)

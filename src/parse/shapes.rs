@@ -7,7 +7,8 @@ use super::trace::ZoneText;
 use crate::base::memo::Memo;
 use crate::format::catalogue::MAX_VALUE_BYTES;
 
-fn by_shape<T: Clone>(known: &Memo<T>, text: &str, work_out: impl FnOnce() -> T) -> T {
+/// The answer for any text that differs from this one in its digits alone.
+pub fn by_shape<T: Clone>(known: &Memo<T>, text: &str, work_out: impl FnOnce() -> T) -> T {
     let mut shape = [0; MAX_VALUE_BYTES];
     let Some(shape) = shape.get_mut(..text.len()) else {
         return work_out();

@@ -1,12 +1,22 @@
 //! The timestamp that some text starts with, where nothing marks its end.
 
+use crate::base::memo::Memo;
 use crate::format::catalogue::Strength;
 use crate::format::pattern::Field;
 use crate::parse::reference::{CatalogueMatch, ParseContext, Recipe};
+use crate::parse::shapes::by_shape;
 use crate::parse::trace::ZoneText;
 use crate::zone::abbreviation;
 
 const LONGEST: usize = 64;
+
+/// Whether a gutter parts a number from what follows it, as in `3    Mar 13`. Only a clock stands so far from its date.
+pub fn spans_columns(text: &str) -> bool {
+    let after_clock = text.rsplit(':').next().unwrap_or(text).as_bytes();
+    after_clock
+        .windows(4)
+        .any(|bytes| matches!(bytes, [b'0'..=b'9', b' ', b' ', b' ']))
+}
 
 /// Whether `text` is a timestamp and no more. A number after a date is no hour, and a word after a clock no zone.
 fn is_whole_timestamp(text: &str) -> bool {
@@ -32,8 +42,16 @@ fn is_whole_timestamp(text: &str) -> bool {
             || trace.has(Field::Second) && trace.has(Field::ShortYear) && text.contains(' ');
         is_date && is_zone_sure && has_sure_clock && !ends_in_lone_letter
     };
-    CatalogueMatch::of(text, ParseContext::default())
-        .is_some_and(|found| found.recipes.iter().flatten().any(is_tight))
+    let work_out = || {
+        CatalogueMatch::of(text, ParseContext::default())
+            .is_some_and(|found| found.recipes.iter().flatten().any(is_tight))
+    };
+    thread_local!(static KNOWN: Memo<bool> = Memo::default());
+    // In `Etc/GMT+3` the digits decide whether it is a zone.
+    match text.contains("/GMT") {
+        true => work_out(),
+        false => KNOWN.with(|known| by_shape(known, text, work_out)),
+    }
 }
 
 /// Whether a timestamp may end just before `rest`.
@@ -54,6 +72,7 @@ pub fn timestamp_len(text: &str) -> Option<usize> {
     ends.find(|end| {
         is_boundary(&text.as_bytes()[*end..])
             && !text[..*end].ends_with([' ', '\t'])
+            && !spans_columns(&text[..*end])
             && is_whole_timestamp(&text[..*end])
     })
 }

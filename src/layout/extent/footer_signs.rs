@@ -1,7 +1,7 @@
 //! Signs that an undated line at the end of a table is none of its rows. No word is enough by itself.
 
 use crate::layout::arbiter::Leftover;
-use crate::layout::cell::{Class, starts_with_digit};
+use crate::layout::cell::{Class, has_digit, starts_with_digit};
 use crate::layout::profile::Profile;
 use crate::layout::row::Row;
 use crate::parse::dressed::undress;
@@ -181,9 +181,14 @@ fn total_label(last: &LastRows<'_>, row: &Row<'_>) -> Leftover {
 }
 
 fn sums(last: &LastRows<'_>, row: &Row<'_>) -> Leftover {
+    // Small counts add up by chance, in a row that has a code like `A4` and every other cell.
+    let is_like_a_row = first_words(row).is_some_and(|index| has_digit(row.cell(index)))
+        && last.label(row) == Label::Other
+        && gaps(last, row).weight == 0;
     let weight = match last.sums(row).into_iter().filter(|is_sum| *is_sum).count() {
         0 => 0,
         1 if first_words(row).is_some() => 2,
+        2 if is_like_a_row => 2,
         _ => 3,
     };
     Leftover::new("it holds the sums of the rows above", weight)

@@ -184,7 +184,7 @@ fn header_is_a_title(sample: &TopRows<'_>, top: Top) -> Leftover {
     };
     let words = |row: &Row<'_>| row.filled_cells().flat_map(str::split_whitespace).count();
     let is_pair = header.filled() == 2 && words(header) > words(next);
-    let is_sentence = header.is_padded() && !next.is_padded() && words(header) > words(next);
+    let is_sentence = header.is_padded() && !next.is_padded() && words(header) >= words(next);
     let has_value = header.has_value() && header.filled() <= 3 && !profile.is_counting(header);
     let has_label = header.cell(0).ends_with(':');
     if is_sentence || has_value || has_label || is_pair && has_digit(header.cell(1)) {

@@ -85,7 +85,8 @@ fn fitted_names(
     let count = names.len();
     // A few rows with too many cells are bad rows, and no reason for more columns.
     let holds_for_most = |test: &dyn Fn(&Row<'_>) -> bool| {
-        data.len() > 1 && data.iter().filter(|row| test(row)).count() * 4 > data.len() * 3
+        let mut exceptions = data.iter().filter(|row| !test(row));
+        data.len() > 1 && exceptions.nth((data.len() - 1) / 4).is_none()
     };
     let is_one_short = holds_for_most(&|row| row.reach() == count + 1)
         && later_half(data).iter().all(|row| row.reach() <= count + 1);

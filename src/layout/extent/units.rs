@@ -32,6 +32,13 @@ pub fn below(sample: &TopRows<'_>, header: usize, reason: &'static str) -> Vec<P
     };
     let mut proposals = vec![skipping(0)];
     let unit_rows = rows_of_units(profile, rows);
+    if unit_rows > 1
+        && rows[..unit_rows]
+            .iter()
+            .all(|row| is_doubtful(profile, row))
+    {
+        return proposals;
+    }
     if unit_rows > 0 {
         // A word that is no known unit weighs as much as the odd row that it would otherwise be.
         let skipped = match is_doubtful(profile, &rows[0]) && unit_rows == 1 {

@@ -65,6 +65,7 @@ pub fn account_for_rest(
         .into_iter()
         .filter(|list| list.rows == 1 && list.items == Items::Objects)
         .collect();
+    let is_dated = table.is_dated();
     let mut timestamps_by_key = HashMap::<String, usize>::new();
     for member in &outline.members {
         let pointer = &member.pointer;
@@ -78,7 +79,10 @@ pub fn account_for_rest(
         }
         let count = timestamps_by_key.entry(pointer.key()).or_default();
         *count += usize::from(member.is_timestamp());
-        let concern = match *count >= FEWEST_IN_A_COLLECTION && !is_given {
+        // A document on one line may be a record, and this the timestamp that the user is after.
+        let is_the_only_time = member.is_timestamp() && outline.is_one_line && !is_dated;
+        let might_be_data = *count >= FEWEST_IN_A_COLLECTION || is_the_only_time;
+        let concern = match might_be_data && !is_given {
             true => Concern::Warning,
             false => Concern::None,
         };
@@ -120,7 +124,8 @@ fn might_be_data(list: &List) -> bool {
         _ if list.first.is_dated => true,
         _ if NO_DATA.contains(&key.as_str()) => false,
         Items::Objects | Items::Arrays { .. } | Items::Keyed => true,
-        Items::Scalars => !list.first.is_word && !(key == "index" && list.first.text == "0"),
+        Items::Scalars if key == "index" && list.first.text == "0" => false,
+        Items::Scalars => !list.first.is_word,
         Items::Names(_) => false,
     }
 }

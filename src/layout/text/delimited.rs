@@ -202,13 +202,14 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
         return Ok(Vec::from_iter(body.proposal(separator, reason)?));
     }
     let is_usable = |separator: &u8| body.given.quote != Some(Some(*separator));
-    let mut proposals = Vec::new();
+    let mut proposals: Vec<Proposal<TextLayout>> = Vec::new();
     for separator in [&USUAL_SEPARATORS[..], &RARE_SEPARATORS]
         .concat()
         .into_iter()
         .filter(is_usable)
     {
-        if body.has(separator) && splits_some_lines(&body, separator) {
+        let is_beaten = || proposals.iter().any(|other| beats(other, &body, separator));
+        if body.has(separator) && !is_beaten() && splits_some_lines(&body, separator) {
             proposals.extend(body.proposal(separator, "the separator parts its lines")?);
         }
     }
@@ -218,6 +219,7 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
         let TextLayout { splitting, table } = &proposal.reading;
         let is_usual = matches!(splitting, Splitting::Delimited(dialect) if USUAL_SEPARATORS.contains(&dialect.syntax.separator));
         is_usual && table.header.is_some() && table.top_line <= body.start.number
+            || is_sound(proposal)
     };
     if !proposals.iter().any(has_parted_start) {
         let absent = [b',', b'\t', b';', b'|', 0x1F]
@@ -228,6 +230,23 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
         proposals.extend(proposal);
     }
     Ok(proposals)
+}
+
+/// Whether a reading has timestamps and regular rows, below a header that its separator parts.
+fn is_sound(proposal: &Proposal<TextLayout>) -> bool {
+    let TextLayout { splitting, table } = &proposal.reading;
+    let has_parted_header = matches!(
+        (splitting, &table.header),
+        (Splitting::Delimited(dialect), Some(header)) if header.as_bytes().contains(&dialect.syntax.separator)
+    );
+    has_parted_header && table.has_timestamps() && proposal.weight() < fit::NO_HEADER.weight * 2 / 3
+}
+
+/// PERF: a separator that only the rows of a sound table have, as a decimal comma, would give a table with no header.
+fn beats(proposal: &Proposal<TextLayout>, body: &Body<'_>, separator: u8) -> bool {
+    let lines = body.sample.all_lines();
+    let mut top = lines.take_while(|line| line.number < proposal.reading.table.first_line);
+    is_sound(proposal) && !top.any(|line| line.text.as_bytes().contains(&separator))
 }
 
 /// Whether so many lines have a separator that it is worth reading the rows by it. A cell may span several.

@@ -5,7 +5,7 @@ use crate::base::limits::MAX_COLUMNS;
 use crate::kernel::lines::count_lines;
 use crate::kernel::syntax::CsvSyntax;
 use crate::layout::cell::Cell;
-use crate::layout::row::{Flaw, Row, Rows, usual_width};
+use crate::layout::row::{Flaw, MOST_ROWS, Row, Rows, usual_width};
 use crate::syntax::comments::Comments;
 use crate::syntax::delimited::{self, Extent, FieldQuotes, cell_text, is_blank};
 use crate::syntax::mending;
@@ -22,9 +22,13 @@ pub fn read(
     most_rows: usize,
 ) -> Rows<'_> {
     let bytes = text.as_bytes();
-    let has_quotes = syntax
-        .quote
-        .is_some_and(|quote| memchr::memchr(quote, bytes).is_some());
+    let next_quote_from = |start: usize| {
+        let found = syntax
+            .quote
+            .and_then(|quote| memchr::memchr(quote, &bytes[start..]));
+        found.map_or(usize::MAX, |len| start + len)
+    };
+    let mut next_quote = next_quote_from(0);
     let positions = delimited::index(syntax, bytes, extent).positions;
     let last_break = (extent == Extent::Whole).then_some(text.len());
     let breaks = positions[1..]
@@ -32,7 +36,7 @@ pub fn read(
         .map(|at| *at as usize)
         .chain(last_break);
 
-    let mut rows = Vec::new();
+    let mut rows = Vec::with_capacity(MOST_ROWS.min(positions.len()));
     let mut fields: Vec<&str> = Vec::new();
     let mut field_start = 0;
     let mut row_start = 0;
@@ -51,7 +55,12 @@ pub fn read(
             continue;
         }
         let record = &text[row_start..at];
-        let inner_lines = if has_quotes {
+        let has_quotes = next_quote < at;
+        if has_quotes {
+            next_quote = next_quote_from(at);
+        }
+        let spans_lines = has_quotes && memchr::memchr2(b'\n', b'\r', record.as_bytes()).is_some();
+        let inner_lines = if spans_lines {
             count_lines(record.as_bytes())
         } else {
             0
@@ -67,19 +76,20 @@ pub fn read(
             };
         }
         if is_filled {
-            let (cells, flaw) = if has_quotes || syntax.padded {
-                unquoted_cells(syntax, record, &fields)
-            } else {
-                (fields.iter().copied().map(Cell::new).collect(), None)
-            };
-            cell_count += cells.len();
-            rows.push(Row {
+            // PERF: a row is filled where it will stay, as moving a fresh one stalls the processor.
+            let row = rows.push_mut(Row {
                 lines,
                 text: record.into(),
-                cells,
+                cells: Vec::new(),
                 follows_blank,
-                flaw,
+                flaw: None,
             });
+            if has_quotes || syntax.padded {
+                (row.cells, row.flaw) = unquoted_cells(syntax, record, &fields);
+            } else {
+                row.cells.extend(fields.iter().copied().map(Cell::new));
+            }
+            cell_count += fields.len();
         }
         follows_blank = !is_filled;
         fields.clear();

@@ -86,10 +86,14 @@ fn by_count(lines: &SpacedLines<'_>) -> Vec<Proposal<Grouping>> {
         return Vec::new();
     };
     let total: usize = fields.iter().sum();
-    let ends_in_text = rows.iter().any(|row| {
+    let has_text_last = |row: &&&str| {
         let last = spaced_fields(row, false).nth(total - 1);
         last.is_some_and(|last| class_of(row, last) == Class::Text)
-    });
+    };
+    // A long row among numbers has a word too many somewhere, and its rest must not pass for the last cell.
+    let with_text = || rows.iter().filter(has_text_last);
+    let ends_in_text =
+        with_text().any(|row| field_count(row) == total) || with_text().count() * 2 > rows.len();
     if rows.iter().filter(|row| field_count(row) == total).count() * 2 < rows.len() {
         return Vec::new();
     }

@@ -7,6 +7,7 @@ use super::lines::SpacedLines;
 use super::words::{field_count, has_wide_gap, is_timestamp};
 use crate::base::error::Result;
 use crate::base::message::Remedy;
+use crate::base::wording::quoted;
 use crate::layout::arbiter::{Leftover, Proposal, Question, Reading, choose};
 use crate::layout::cell::Class;
 use crate::layout::extent::table::Table;
@@ -101,6 +102,14 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
         mut table,
     } = verdict.settle(&mut account);
     table.account.prepend(account);
+    let joined = table
+        .columns
+        .iter()
+        .find(|column| has_wide_gap(&column.name));
+    table.account.warnings.extend(joined.map(|column| {
+        let name = quoted(&column.name);
+        format!("column {name} may be several, but no gap runs down all of its lines").into()
+    }));
     let mut leftovers = fit::leftovers(&rows.rows, &table);
     let starts_like_a_log = |row: &Row<'_>| {
         timestamp_len(&row.text)
