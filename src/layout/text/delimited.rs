@@ -258,7 +258,11 @@ fn splits_some_lines(body: &Body<'_>, separator: u8) -> bool {
             .filter(|line| line.number >= body.start.number)
             .take(MOST_ROWS)
     };
-    has_it(&body.start) || lines().filter(has_it).count() * 10 >= lines().count()
+    let is_in_one_of = |count: usize| lines().filter(has_it).count() * count >= lines().count();
+    match RARE_SEPARATORS.contains(&separator) {
+        true => is_in_one_of(3),
+        false => has_it(&body.start) || is_in_one_of(10),
+    }
 }
 
 fn has_spaced_values(rows: &[Row<'_>], table: &Table) -> bool {
