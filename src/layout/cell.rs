@@ -2,9 +2,12 @@
 
 use std::borrow::Cow;
 use std::cell::OnceCell;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use crate::base::cell_kind;
+use crate::base::digits::whole_number;
+use crate::detect::traits::month_named;
 use crate::parse::interval::split_interval;
 use crate::parse::kinds::classify;
 use crate::parse::nulls::{NullMarkers, is_blank_date, unwrap_text};
@@ -35,6 +38,7 @@ impl Class {
         let is_stamp = || (has_timestamp_shape(cell) || is_interval()) && !spans_columns(cell);
         match classify(cell.as_bytes(), &NULLS).0 {
             0 | cell_kind::MARKER => Class::Empty,
+            _ if is_digits && is_compact_date(cell) => Class::Stamp,
             cell_kind::TEXT if is_digits => Class::Number,
             cell_kind::TEXT if has_digit(cell) && is_stamp() => Class::Stamp,
             cell_kind::TEXT if is_blank_date(cell.as_bytes()) => Class::Empty,
@@ -47,6 +51,26 @@ impl Class {
     pub fn is_value(self) -> bool {
         matches!(self, Class::Number | Class::Stamp)
     }
+}
+
+/// `20240313`, which few other numbers look like.
+pub fn is_compact_date(cell: &str) -> bool {
+    let part = |range: Range<usize>| whole_number(&cell.as_bytes()[range]).unwrap_or(0);
+    cell.len() == 8
+        && (1900..2100).contains(&part(0..4))
+        && (1..=12).contains(&part(4..6))
+        && (1..=31).contains(&part(6..8))
+}
+
+/// `12 rows exported`, which starts with a digit but is no value that was cut short.
+pub fn is_count_in_words(text: &str) -> bool {
+    let Some((count, rest)) = text.trim().trim_end_matches('.').split_once(' ') else {
+        return false;
+    };
+    let is_word = |word: &str| {
+        word.starts_with(char::is_alphabetic) && !has_digit(word) && month_named(word).is_none()
+    };
+    count.parse::<u64>().is_ok() && rest.contains(' ') && rest.split(' ').all(is_word)
 }
 
 /// Whether one of a line's words is a number or a date.

@@ -1,6 +1,7 @@
 //! The timestamp that some text starts with, where nothing marks its end.
 
 use crate::base::memo::Memo;
+use crate::base::offset::leading_digits;
 use crate::format::catalogue::Strength;
 use crate::format::pattern::Field;
 use crate::parse::reference::{CatalogueMatch, ParseContext, Recipe};
@@ -10,12 +11,24 @@ use crate::zone::abbreviation;
 
 const LONGEST: usize = 64;
 
-/// Whether a gutter parts a number from what follows it, as in `3    Mar 13`. Only a clock stands so far from its date.
+/// Whether a text that has the shape of a date is two cells, as `3    Mar 13` and `2024-03-13    7` are. Only a clock
+/// or a year stands so far from the rest of its date, unless all of its parts do.
 pub fn spans_columns(text: &str) -> bool {
-    let after_clock = text.rsplit(':').next().unwrap_or(text).as_bytes();
-    after_clock
-        .windows(4)
-        .any(|bytes| matches!(bytes, [b'0'..=b'9', b' ', b' ', b' ']))
+    /// Two spaces may pad a month or a day, but not after this many bytes.
+    const SHORTEST_DATE: usize = 8;
+    let bytes = text.as_bytes();
+    let is_gutter = |at: &usize| match &bytes[at - 1..] {
+        [b' ', ..] => false,
+        [_, b'\t', ..] | [_, b' ', b' ', b' ', ..] => true,
+        [_, b' ', b' ', ..] => *at >= SHORTEST_DATE,
+        _ => false,
+    };
+    let mut gutters = (1..bytes.len()).filter(is_gutter);
+    let (Some(at), None) = (gutters.next(), gutters.next()) else {
+        return false;
+    };
+    let has_year_after = leading_digits(bytes[at..].trim_ascii_start()) >= 4;
+    bytes[at - 1].is_ascii_digit() && !has_year_after && !text.contains(':')
 }
 
 /// Whether `text` is a timestamp and no more. A number after a date is no hour, and a word after a clock no zone.

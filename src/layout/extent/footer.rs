@@ -5,7 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::message::{Remedy, setting};
 use crate::base::wording::{counted, quoted};
 use crate::layout::arbiter::{Leftover, Proposal, Question, Reading, choose};
-use crate::layout::cell::{Class, starts_with_digit};
+use crate::layout::cell::{Class, is_count_in_words, starts_with_digit};
 use crate::layout::profile::Profile;
 use crate::layout::row::{Row, Rows};
 use crate::table::account::{Account, Concern, LeftOut, PartKind, PartPlace};
@@ -67,6 +67,7 @@ impl FooterSearch {
                 .any(|word| Class::of(word) == Class::Stamp)
         };
         let is_bad_row = row.flaw.is_some()
+            && !is_count_in_words(&row.text)
             && (starts_with_digit(row.text.trim_start_matches([' ', '"']))
                 || has_date() && !row.text.contains(": "));
         is_bad_row || self.profile.is_dated(row)

@@ -1,7 +1,7 @@
 //! Signs that an undated line at the end of a table is none of its rows. No word is enough by itself.
 
 use crate::layout::arbiter::Leftover;
-use crate::layout::cell::{Class, has_digit, starts_with_digit};
+use crate::layout::cell::{Class, has_digit, is_count_in_words, starts_with_digit};
 use crate::layout::profile::Profile;
 use crate::layout::row::Row;
 use crate::parse::dressed::undress;
@@ -9,13 +9,14 @@ use crate::parse::dressed::undress;
 type Sign = fn(&LastRows<'_>, &Row<'_>) -> Leftover;
 
 /// A line whose signs weigh 2 is in doubt, and one with more starts a footer.
-pub const SIGNS: [Sign; 7] = [
+pub const SIGNS: [Sign; 8] = [
     total_label,
     sums,
     gaps,
     words_among_values,
     note,
     lone_sentence,
+    closing_words,
     set_apart,
 ];
 
@@ -262,6 +263,17 @@ fn lone_sentence(last: &LastRows<'_>, row: &Row<'_>) -> Leftover {
         || !starts_with_digit(text) && (text.contains(' ') || !text.is_ascii());
     Leftover::new("it is some words with no separator", 2)
         .when(is_unsplit && last.profile.width() > 1 && !row.has_value() && is_sentence)
+}
+
+/// `End of report`, or `12 rows exported`, and nothing else on the line.
+fn closing_words(last: &LastRows<'_>, row: &Row<'_>) -> Leftover {
+    let text = match row.filled() {
+        1 => row.filled_cells().next().unwrap_or_default(),
+        _ => row.text.trim(),
+    };
+    let is_end = text.to_lowercase().starts_with("end of ") && text.split(' ').count() == 3;
+    Leftover::new("it reads like the close of a report", 2)
+        .when(last.profile.width() > 1 && (is_end || is_count_in_words(text)))
 }
 
 fn set_apart(last: &LastRows<'_>, row: &Row<'_>) -> Leftover {

@@ -259,8 +259,9 @@ fn splits_some_lines(body: &Body<'_>, separator: u8) -> bool {
             .take(MOST_ROWS)
     };
     let is_in_one_of = |count: usize| lines().filter(has_it).count() * count >= lines().count();
+    let later = || lines().skip(lines().count() / 2);
     match RARE_SEPARATORS.contains(&separator) {
-        true => is_in_one_of(3),
+        true => is_in_one_of(3) || later().filter(has_it).count() * 3 >= later().count(),
         false => has_it(&body.start) || is_in_one_of(10),
     }
 }

@@ -68,13 +68,15 @@ pub fn leftovers(rows: &[Row<'_>], table: &Table) -> Vec<Leftover> {
 }
 
 /// Among words alone any first line passes for a header, but one with numbers in it is no evidence of a table.
+/// Nor is one that starts with a timestamp, which the separator has cut.
 fn is_believable_header(header: &Row<'_>, table: &Table) -> bool {
     let words = || {
         header
             .filled_cells()
             .flat_map(|cell| cell.split(|mark: char| !mark.is_alphanumeric() && mark != '_'))
     };
-    table.profile.is_typed() || !words().any(starts_with_digit)
+    timestamp_len(&header.text).is_none()
+        && (table.profile.is_typed() || !words().any(starts_with_digit))
 }
 
 pub fn ragged_rows(rows: &[Row<'_>], width: usize) -> [Leftover; 3] {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::places::AlignedLines;
 use super::words::{could_be_names, field_count, has_values, has_wide_gap, is_like};
-use crate::layout::cell::has_digit;
+use crate::layout::cell::{has_digit, is_count_in_words};
 use crate::layout::row::{MOST_ROWS, Rows};
 use crate::layout::text::line_rows;
 use crate::layout::text::sample::{Coverage, TextSample};
@@ -80,6 +80,9 @@ impl<'a> SpacedLines<'a> {
         let mut rows: Vec<&str> = lines[first..].iter().map(|line| line.text).collect();
         if has_values(rows[0]) {
             rows.retain(|row| has_values(row));
+            // It would close the gutters.
+            let has_others = rows.len() > 1;
+            rows.pop_if(|last| has_others && is_count_in_words(last));
         }
 
         let upwards = || {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::base::limits::USUAL_YEARS;
-use crate::layout::cell::Class;
+use crate::layout::cell::{Class, is_compact_date};
 use crate::syntax::fields::spaced_fields;
 use crate::syntax::stamp_prefix::timestamp_len;
 
@@ -19,7 +19,9 @@ pub fn class_of(line: &str, field: Range<usize>) -> Class {
 pub fn has_values(line: &str) -> bool {
     let mut fields = spaced_fields(line, false);
     fields.any(|field| {
-        timestamp_len(&line[field.start..]).is_some() || class_of(line, field) == Class::Number
+        timestamp_len(&line[field.start..]).is_some()
+            || is_compact_date(&line[field.clone()])
+            || class_of(line, field) == Class::Number
     })
 }
 
