@@ -70,7 +70,11 @@ pub fn is_count_in_words(text: &str) -> bool {
     let is_word = |word: &str| {
         word.starts_with(char::is_alphabetic) && !has_digit(word) && month_named(word).is_none()
     };
-    count.parse::<u64>().is_ok() && rest.contains(' ') && rest.split(' ').all(is_word)
+    // `12 Main Street` is a name.
+    let ends_like_a_sentence = rest
+        .rsplit_once(' ')
+        .is_some_and(|(_, last)| last.starts_with(char::is_lowercase));
+    count.parse::<u64>().is_ok() && ends_like_a_sentence && rest.split(' ').all(is_word)
 }
 
 /// Whether one of a line's words is a number or a date.

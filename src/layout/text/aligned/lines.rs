@@ -75,14 +75,13 @@ impl<'a> SpacedLines<'a> {
         let mut is_repeated_header =
             |line: &Line<'a>| !has_digit(line.text) && !seen.insert(line.text);
         lines.retain(|line| !is_frame(line) && !is_comment(line) && !is_repeated_header(line));
+        // Its number would pass for a row's, and its words would close the gutters.
+        lines.pop_if(|last| is_count_in_words(last.text));
         let first = first_row(&lines, sample.is_named(InputKind::Aligned))?;
         let first_row_line = lines[first].number;
         let mut rows: Vec<&str> = lines[first..].iter().map(|line| line.text).collect();
         if has_values(rows[0]) {
             rows.retain(|row| has_values(row));
-            // It would close the gutters.
-            let has_others = rows.len() > 1;
-            rows.pop_if(|last| has_others && is_count_in_words(last));
         }
 
         let upwards = || {
