@@ -8,6 +8,7 @@ use crate::layout::cell::Cell;
 use crate::layout::row::{Flaw, MOST_ROWS, Row, Rows, usual_width};
 use crate::syntax::comments::Comments;
 use crate::syntax::delimited::{self, Extent, FieldQuotes, cell_text, is_blank};
+use crate::syntax::lines::has_line_end;
 use crate::syntax::mending;
 use crate::table::account::PartKind;
 
@@ -59,7 +60,7 @@ pub fn read(
         if has_quotes {
             next_quote = next_quote_from(at);
         }
-        let spans_lines = has_quotes && memchr::memchr2(b'\n', b'\r', record.as_bytes()).is_some();
+        let spans_lines = has_quotes && has_line_end(record.as_bytes());
         let inner_lines = if spans_lines {
             count_lines(record.as_bytes())
         } else {

@@ -126,28 +126,14 @@ impl CsvTable {
         };
         let is_sound = mending::under(syntax, record).is_some();
         let if_sound = |cells: Vec<String>| is_sound.then_some(cells);
+        let requoted = |cells| fitting(cells, Some(Treatment::MendedQuotes));
         fitting(
             if_sound(mending::with_escaped_separators(syntax, record)),
             None,
         )
-        .or_else(|| {
-            fitting(
-                mending::under(padded, record),
-                Some(Treatment::MendedQuotes),
-            )
-        })
-        .or_else(|| {
-            fitting(
-                mending::under(escaped, record),
-                Some(Treatment::MendedQuotes),
-            )
-        })
-        .or_else(|| {
-            fitting(
-                mending::with_inner_quotes(syntax, record),
-                Some(Treatment::MendedQuotes),
-            )
-        })
+        .or_else(|| requoted(mending::under(padded, record)))
+        .or_else(|| requoted(mending::under(escaped, record)))
+        .or_else(|| requoted(mending::with_inner_quotes(syntax, record)))
         .or_else(|| {
             fitting(
                 if_sound(with_dates_joined(syntax, record)),
