@@ -52,7 +52,7 @@ fn regex(token: Token) -> String {
         Token::Era => r"(?:[MTSHR]|[\x80-\xFF]+)".into(),
         Token::Ordinal => r"[A-Za-z\x80-\xFF]{2}".into(),
         Token::Offset => OFFSET.into(),
-        Token::Zone => r"(?: ?[A-Za-z+\[(\xE2-][\x20-\xFF]*|[0-9]:[A-Z]{3})".into(),
+        Token::Zone => r"(?: ?[A-Za-z+\[(\x80-\xFF-][\x20-\xFF]*|[0-9]:[A-Z]{3})".into(),
         Token::Space => " ".into(),
         Token::Literal(character) => character
             .to_string()

@@ -2,6 +2,8 @@
 
 mod automaton;
 mod catalogue;
+#[path = "../src/zone/name_key.rs"]
+mod name_key;
 mod names;
 #[allow(dead_code, reason = "the library uses the rest")]
 #[path = "../src/format/notation.rs"]
@@ -10,6 +12,7 @@ mod notation;
 #[path = "../src/format/pattern.rs"]
 mod pattern;
 mod table;
+mod zones;
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -34,6 +37,7 @@ fn main() -> Result<()> {
         out.join("names.rs"),
         names::source(&fs::read_to_string("formats/names.txt")?)?,
     )?;
+    fs::write(out.join("zones.rs"), zones::source()?)?;
     fs::write(
         out.join("presets.rs"),
         presets_source(Path::new("formats/presets"))?,

@@ -77,7 +77,7 @@ impl Parser {
                     run.schema(),
                     &rows.into_batches(run.schema())?,
                 )?,
-                run.report(),
+                run.report()?,
             );
             last = (!self.settings.tidies()).then_some(run.into_decider());
             Ok(done)

@@ -171,7 +171,7 @@ impl Sifter {
                     batches: sink.into_batches(&schema)?,
                     schema,
                 },
-                report: outcome.report(),
+                report: outcome.report()?,
             })
         })
     }

@@ -73,6 +73,7 @@ pub fn raise(error: Error) -> PyErr {
         let details = (
             error.to_string(),
             kind,
+            error.code(),
             error.reason(),
             error.file(),
             error.line(),

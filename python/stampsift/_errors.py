@@ -21,7 +21,9 @@ class StampsiftError(ValueError):
     __module__ = "stampsift"
 
     kind: str = "bad_input"
-    """One of settings, bad_value, ambiguous, bad_input, limit and io."""
+    """One of settings, bad_value, ambiguous, bad_input, limit, io and fail_on."""
+    code: str = "bad-input"
+    """The stable name of the failure. Under `fail_on`, that of the warning."""
     reason: str = ""
     file: str | None = None
     line: int | None = None
@@ -47,6 +49,7 @@ def snake_case(name: str) -> str:
 def from_native(
     message: str,
     kind: str,
+    code: str,
     reason: str,
     file: str | None,
     line: int | None,
@@ -60,7 +63,7 @@ def from_native(
     error = StampsiftError(message)
     error.remedies = [json.loads(remedy) for remedy in remedies]
     error.kind, error.reason, error.file, error.line = snake_case(kind), reason, file, line
-    error.row, error.column, error.value = row, column, value
+    error.code, error.row, error.column, error.value = code, row, column, value
     return error
 
 

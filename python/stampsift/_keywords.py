@@ -74,6 +74,7 @@ class Settings(ColumnSettings, total=False):
     source_column: str
     partition_by: Literal["year", "month", "day"]
     parquet_encodings: Literal["compatible", "compact"]
+    fail_on: _Texts
     files: Mapping[str, "Settings"]
     from_: str | date
     to: str | date

@@ -3,10 +3,12 @@
 use std::collections::HashSet;
 
 use super::changes::{Change, changes, structural_changes};
-use super::facts::{ColumnFacts, Finding, Level, Rule, RunFacts};
+use super::facts::{ColumnFacts, Rule, RunFacts};
 use super::{handling, left_out, text_doubts, value_doubts, zone_doubts};
+use crate::base::code::Code;
 use crate::base::error::Place;
 use crate::base::message::{Message, message, setting};
+use crate::base::notice::{Level, Notice};
 use crate::base::wording::{counted, listed, printable, quoted};
 use crate::table::chunk::{LineRemark, Treatment};
 
@@ -15,169 +17,137 @@ const MOST_ABOUT_FILES: usize = 50;
 const MOST_NOTES_ABOUT_FILES: usize = 8;
 const MOST_SUGGESTED_CHANGES: usize = 8;
 
-/// A run's warnings and notes.
-#[derive(Default)]
-pub struct Advice {
-    pub warnings: Vec<Message>,
-    pub notes: Vec<Message>,
+pub fn advice(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Vec<Notice> {
+    let mut notices = about_files(run);
+    let mut said = HashSet::new();
+    let of_plan = run.job.warnings.iter().chain(&run.decision.warnings);
+    notices.extend(
+        of_plan
+            .filter(|notice| said.insert(notice.message.as_str()))
+            .cloned(),
+    );
+    for rule in handling::FOR_EACH_COLUMN {
+        let found = findings(*rule, all).into_iter();
+        notices.extend(found.map(|(column, notice)| notice.about_column(column)));
+    }
+    let shared = [
+        handling::SHARED,
+        zone_doubts::RULES,
+        value_doubts::RULES,
+        text_doubts::RULES,
+    ];
+    for rule in shared.concat() {
+        notices.extend(merged(findings(rule, all)));
+    }
+    if run.job.settings.table.tidy.is_none() {
+        notices.extend(suggestions(
+            &[structural_changes(all, false), changes(all)].concat(),
+        ));
+    }
+    notices
 }
 
-impl Advice {
-    pub fn of(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Advice {
-        let mut advice = about_files(run);
-        let mut said = HashSet::new();
-        let of_plan = run.job.warnings.iter().chain(&run.decision.warnings);
-        advice.warnings.extend(
-            of_plan
-                .filter(|warning| said.insert(warning.as_str()))
-                .cloned(),
-        );
-        for rule in handling::FOR_EACH_COLUMN {
-            findings(*rule, all)
-                .into_iter()
-                .for_each(|(column, finding)| advice.add(column, finding, &[]));
-        }
-        for rule in [
-            handling::SHARED,
-            zone_doubts::RULES,
-            value_doubts::RULES,
-            text_doubts::RULES,
-        ]
-        .concat()
-        {
-            let (warnings, notes) = findings(rule, all)
-                .into_iter()
-                .partition::<Vec<_>, _>(|(_, finding)| finding.level == Level::Warning);
-            for mut alike in [warnings.into_iter(), notes.into_iter()] {
-                let Some((column, finding)) = alike.next() else {
-                    continue;
-                };
-                advice.add(
-                    column,
-                    finding,
-                    &alike.map(|(other, _)| quoted(other)).collect::<Vec<_>>(),
-                );
-            }
-        }
-        if !run.job.settings.tidies() && run.job.settings.table.tidy.is_none() {
-            advice.suggest([structural_changes(all, false), changes(all)].concat());
-        }
-        advice
-    }
-
-    fn add(&mut self, column: &str, finding: Finding, others: &[String]) {
-        let likewise = if others.is_empty() {
-            String::new()
-        } else {
-            format!(" (likewise {})", listed(others))
-        };
-        let message = message![
-            format!("column {}{likewise}: ", quoted(column)),
-            finding.message
-        ];
-        self.say(Finding { message, ..finding });
-    }
-
-    fn say(&mut self, finding: Finding) {
-        match finding.level {
-            Level::Warning => self.warnings.push(finding.message),
-            Level::Note => self.notes.push(finding.message),
-        }
-    }
-
-    fn suggest(&mut self, changes: Vec<Change>) {
-        let tidy = || setting("tidy").to(true);
-        for Change {
-            description,
-            remedies,
-            ..
-        } in changes.iter().take(MOST_SUGGESTED_CHANGES)
-        {
-            self.notes.push(message![
-                tidy(),
-                format!(" would {description}, as would "),
-                remedies[0].clone()
-            ]);
-        }
-        if changes.len() > MOST_SUGGESTED_CHANGES {
-            self.notes.push(message![
-                tidy(),
-                format!(
-                    " would make {}",
-                    counted(
-                        (changes.len() - MOST_SUGGESTED_CHANGES) as u64,
-                        "more change"
-                    )
-                )
-            ]);
-        }
-    }
-}
-
-fn findings<'a>(rule: Rule, all: &[ColumnFacts<'a>]) -> Vec<(&'a str, Finding)> {
+fn findings<'a>(rule: Rule, all: &[ColumnFacts<'a>]) -> Vec<(&'a str, Notice)> {
     all.iter()
         .filter_map(|column| Some((column.name(), rule(column, all)?)))
         .collect()
 }
 
-fn about_files(run: RunFacts<'_>) -> Advice {
-    let mut advice = Advice::default();
-    for (index, source) in run.job.sources.iter().enumerate() {
-        let file = printable(source.name.as_deref().unwrap_or_default());
-        let account = run.account_of(index);
-        let about_file = |warning: &Message| message![format!("{file}: "), warning.clone()];
-        advice.warnings.extend(
-            source
-                .warnings
-                .iter()
-                .chain(&account.warnings)
-                .map(about_file),
+/// One notice for all the columns that drew the same code at the same level.
+fn merged(mut findings: Vec<(&str, Notice)>) -> Vec<Notice> {
+    let mut notices = Vec::new();
+    while !findings.is_empty() {
+        let (column, first) = findings.remove(0);
+        let alike = findings.extract_if(.., |(_, other)| {
+            (other.code, other.level) == (first.code, first.level)
+        });
+        let others: Vec<String> = alike.map(|(other, _)| quoted(other)).collect();
+        let likewise = match others.is_empty() {
+            true => String::new(),
+            false => format!(" (likewise {})", listed(&others)),
+        };
+        notices.push(
+            first
+                .after(format!("column {}{likewise}: ", quoted(column)))
+                .in_column(column),
         );
-        for finding in left_out::findings(&account, source.name.as_deref()) {
-            advice.say(finding);
-        }
-        let mut remarks: Vec<&LineRemark> = run.totals.sources[index].remarks.iter().collect();
-        remarks.sort_by_key(|remark| remark.treatment);
-        let remarks = remarks
-            .into_iter()
-            .map(|remark| of_remark(remark, &source.name).into());
-        advice.warnings.extend(remarks);
     }
-    for (messages, most, noun) in [
-        (&mut advice.warnings, MOST_ABOUT_FILES, "more warning"),
-        (&mut advice.notes, MOST_NOTES_ABOUT_FILES, "more note"),
-    ] {
-        if messages.len() > most {
-            let more = messages.drain(most..).count();
-            messages.push(format!("and {} about files", counted(more as u64, noun)).into());
-        }
-    }
-    for finding in left_out::findings(&run.job.other_files, None) {
-        advice.say(finding);
-    }
-    advice
-        .warnings
-        .extend(run.totals.first_problems.get(&None).map(|first| {
-            let value = first
-                .value()
-                .map(|value| format!("{} ", quoted(value)))
-                .unwrap_or_default();
-            let line = first
-                .line()
-                .map(|line| format!("line {line} of "))
-                .unwrap_or_default();
-            format!(
-                "left out {}; the first is {value}at {line}{}: {}",
-                counted(run.totals.bad_records, "malformed row"),
-                printable(first.file().unwrap_or("the input")),
-                first.reason()
-            )
-            .into()
-        }));
-    advice
+    notices
 }
 
-fn of_remark(remark: &LineRemark, file: &Option<String>) -> String {
+fn suggestions(changes: &[Change]) -> Vec<Notice> {
+    let tidy_would = |rest: Message| {
+        Code::TidySuggested.note(message![setting("tidy").to(true), " would ", rest])
+    };
+    let (shown, rest) = changes.split_at(changes.len().min(MOST_SUGGESTED_CHANGES));
+    let suggestion = |change: &Change| {
+        tidy_would(message![
+            format!("{}, as would ", change.description),
+            change.remedies[0].clone()
+        ])
+    };
+    let more = || tidy_would(format!("make {}", counted(rest.len() as u64, "more change")).into());
+    shown
+        .iter()
+        .map(suggestion)
+        .chain((!rest.is_empty()).then(more))
+        .collect()
+}
+
+fn about_files(run: RunFacts<'_>) -> Vec<Notice> {
+    let mut notices = Vec::new();
+    for (index, source) in run.job.sources.iter().enumerate() {
+        let (file, account) = (source.name.as_deref(), run.account_of(index));
+        let own = source.warnings.iter().chain(&account.warnings);
+        notices.extend(own.map(|notice| notice.clone().about_file(file)));
+        notices.extend(left_out::findings(&account, file));
+        let mut remarks: Vec<&LineRemark> = run.totals.sources[index].remarks.iter().collect();
+        remarks.sort_by_key(|remark| remark.treatment);
+        notices.extend(remarks.into_iter().map(|remark| of_remark(remark, file)));
+    }
+    keep_first(&mut notices, Level::Warning, MOST_ABOUT_FILES);
+    keep_first(&mut notices, Level::Note, MOST_NOTES_ABOUT_FILES);
+    notices.extend(left_out::findings(&run.job.other_files, None));
+    notices.extend(malformed_rows(run));
+    notices
+}
+
+/// Cuts the notices of one level down to `most`. The first of each code stays too, so that `failOn` sees it.
+fn keep_first(notices: &mut Vec<Notice>, level: Level, most: usize) {
+    let (before, mut codes, mut seen) = (notices.len(), HashSet::new(), 0);
+    notices.retain(|notice| {
+        seen += usize::from(notice.level == level);
+        notice.level != level || codes.insert(notice.code) | (seen <= most)
+    });
+    if notices.len() < before {
+        let more = counted(
+            (before - notices.len()) as u64,
+            &format!("more {}", level.word()),
+        );
+        notices.push(Code::MoreMessages.at(level, format!("and {more} about files")));
+    }
+}
+
+fn malformed_rows(run: RunFacts<'_>) -> Option<Notice> {
+    let first = run.totals.first_problems.get(&None)?;
+    let value = first
+        .value()
+        .map(|value| format!("{} ", quoted(value)))
+        .unwrap_or_default();
+    let line = first
+        .line()
+        .map(|line| format!("line {line} of "))
+        .unwrap_or_default();
+    let text = format!(
+        "left out {}; the first is {value}at {line}{}: {}",
+        counted(run.totals.bad_records, "malformed row"),
+        printable(first.file().unwrap_or("the input")),
+        first.reason()
+    );
+    Some(Code::MalformedRows.warning(text).in_file(first.file()))
+}
+
+fn of_remark(remark: &LineRemark, file: Option<&str>) -> Notice {
     let count = |noun| counted(remark.count, noun);
     let what = match remark.treatment {
         Treatment::PaddedShortRow => format!("padded {} with nulls", count("short row")),
@@ -206,11 +176,19 @@ fn of_remark(remark: &LineRemark, file: &Option<String>) -> String {
         ),
     };
     let place = Place {
-        file: file.clone(),
+        file: file.map(str::to_owned),
         line: Some(remark.first_line),
         row: None,
     };
-    format!(
+    let code = match remark.treatment {
+        Treatment::PaddedShortRow => Code::ShortRows,
+        Treatment::JoinedSplitDate | Treatment::MendedQuotes | Treatment::KeptRowsInOneCell => {
+            Code::RowsMended
+        }
+        Treatment::SkippedZeros | Treatment::DecodedStrayByte => Code::StrayBytes,
+        Treatment::FormulaWithoutResult => Code::FormulaWithoutResult,
+    };
+    let text = format!(
         "{place}: {what}{} {}",
         if remark.count == 1 {
             ":"
@@ -218,5 +196,6 @@ fn of_remark(remark: &LineRemark, file: &Option<String>) -> String {
             ", the first"
         },
         quoted(&remark.first_text)
-    )
+    );
+    code.warning(text).in_file(file)
 }

@@ -4,8 +4,10 @@ use serde_json::Value;
 
 use crate::base::cell_kind;
 use crate::base::civil::{self, Civil};
+use crate::base::code::Code;
 use crate::base::limits::USUAL_YEARS;
 use crate::base::message::{Message, Remedy, setting};
+use crate::base::notice::Notice;
 use crate::base::number_unit::NumberUnit;
 use crate::base::wording::quoted;
 use crate::bind::address::ByInputColumn;
@@ -236,32 +238,13 @@ impl<'a> ColumnFacts<'a> {
     }
 }
 
-/// How loudly something is said.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Level {
-    Note,
-    Warning,
+pub fn warning(code: Code, message: impl Into<Message>) -> Option<Notice> {
+    Some(code.warning(message))
 }
 
-/// What a rule has to say of one column.
-pub struct Finding {
-    pub level: Level,
-    pub message: Message,
-}
-
-pub fn warning(message: impl Into<Message>) -> Option<Finding> {
-    Some(Finding {
-        level: Level::Warning,
-        message: message.into(),
-    })
-}
-
-pub fn note(message: impl Into<Message>) -> Option<Finding> {
-    Some(Finding {
-        level: Level::Note,
-        message: message.into(),
-    })
+pub fn note(code: Code, message: impl Into<Message>) -> Option<Notice> {
+    Some(code.note(message))
 }
 
 /// One thing that may be said of a column. It is given the column, and all the others.
-pub type Rule = fn(&ColumnFacts<'_>, &[ColumnFacts<'_>]) -> Option<Finding>;
+pub type Rule = fn(&ColumnFacts<'_>, &[ColumnFacts<'_>]) -> Option<Notice>;

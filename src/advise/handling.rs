@@ -4,10 +4,12 @@ use std::ops::RangeInclusive;
 
 use arrow_schema::DataType;
 
-use super::facts::{ColumnFacts, Finding, Rule, note, warning};
+use super::facts::{ColumnFacts, Rule, note, warning};
 use crate::base::civil;
+use crate::base::code::Code;
 use crate::base::error::Place;
 use crate::base::message::{any_of, message, setting};
+use crate::base::notice::Notice;
 use crate::base::number_unit::NumberUnit;
 use crate::base::wording::{counted, quoted};
 use crate::format::catalogue::{Layout, Reading};
@@ -57,61 +59,75 @@ fn first_example(totals: &PassTotals, column: usize) -> String {
         })
 }
 
-fn bad_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn bad_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let count = Some(own.totals.counts.bad).filter(|count| *count > 0)?;
     let fate = if own.column.rules.on_error == OnError::Skip {
         "whose rows were skipped"
     } else {
         "set to null"
     };
-    warning(format!(
-        "{} {fate}{}",
-        counted(count, "bad value"),
-        first_example(own.run.totals, own.index)
-    ))
+    warning(
+        Code::BadValue,
+        format!(
+            "{} {fate}{}",
+            counted(count, "bad value"),
+            first_example(own.run.totals, own.index)
+        ),
+    )
 }
 
 /// An interval's end follows its start, so row order has nothing to settle there.
-fn assumed_repeated_hour(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn assumed_repeated_hour(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let counts = Some(&own.totals.counts)
         .filter(|counts| counts.dst.repeated_assumed > 0 && own.column.interval_start.is_none())?;
     let (count, first) = (
         counted(counts.dst.repeated_assumed, "time"),
         civil::wall_clock_text(counts.first_assumed?),
     );
-    warning(message![
-        format!(
-            "{count} in a repeated hour, which row order does not settle, taken as the earlier instant; the first is {first}; see "
-        ),
-        setting("ambiguousTime"),
-        " and ",
-        setting("groupKeys"),
-    ])
+    warning(
+        Code::RepeatedHour,
+        message![
+            format!(
+                "{count} in a repeated hour, which row order does not settle, taken as the earlier instant; the first is {first}; see "
+            ),
+            setting("ambiguousTime"),
+            " and ",
+            setting("groupKeys"),
+        ],
+    )
 }
 
-fn moved_nonexistent_time(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn moved_nonexistent_time(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let counts = &own.totals.counts;
     let (count, first) = (
         counted(counts.dst.nonexistent_moved, "nonexistent time"),
         civil::wall_clock_text(counts.first_moved?),
     );
     let direction = own.column.rules.nonexistent_time.word();
-    warning(message![
-        format!("{count} moved {direction} by the gap in the clocks; the first is {first}; see "),
-        setting("nonexistentTime")
-    ])
+    warning(
+        Code::NonexistentTime,
+        message![
+            format!(
+                "{count} moved {direction} by the gap in the clocks; the first is {first}; see "
+            ),
+            setting("nonexistentTime")
+        ],
+    )
 }
 
-fn missing_times(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn missing_times(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let count = Some(own.totals.counts.without_time).filter(|count| *count > 0)?;
     let time = quoted(own.options().time_column.as_deref()?);
-    warning(format!(
-        "{} with nothing in {time} kept the date alone, at midnight",
-        counted(count, "row")
-    ))
+    warning(
+        Code::MissingTimes,
+        format!(
+            "{} with nothing in {time} kept the date alone, at midnight",
+            counted(count, "row")
+        ),
+    )
 }
 
-fn unused_settings(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn unused_settings(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let given = own.column.own_options.clone();
     let for_any_column = ColumnOptions {
         r#type: None,
@@ -129,23 +145,29 @@ fn unused_settings(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Findi
     let keys = Some(for_any_column.keys()).filter(|keys| {
         !keys.is_empty() && !own.is_timestamp && own.column.is_written && !is_nested
     })?;
-    warning(message![
-        format!(
-            "it is no timestamp column, so {} has no effect on it; ",
-            keys.join(" or ")
-        ),
-        setting("timestampColumn"),
-        " makes it one"
-    ])
+    warning(
+        Code::UnusedSetting,
+        message![
+            format!(
+                "it is no timestamp column, so {} has no effect on it; ",
+                keys.join(" or ")
+            ),
+            setting("timestampColumn"),
+            " makes it one"
+        ],
+    )
 }
 
-fn coarse_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn coarse_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     (own.is_detected() && own.spelt().any(Pattern::has_day) && !own.spelt().all(Pattern::has_day))
         .then_some(())?;
-    warning("some values are coarser than a day, and were read as the start of their period")
+    warning(
+        Code::CoarseValues,
+        "some values are coarser than a day, and were read as the start of their period",
+    )
 }
 
-fn several_layouts(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn several_layouts(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     const MOST_SHOWN: usize = 6;
     let has_days = own.spelt().any(Pattern::has_day);
     let counts = |reading: &&Reading| !has_days || Layout::with_id(reading.layout).has_day;
@@ -158,13 +180,16 @@ fn several_layouts(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Findi
         .into_iter()
         .take(MOST_SHOWN)
         .collect();
-    warning(format!(
-        "its values are in several layouts: {}",
-        formats.join(" and ")
-    ))
+    warning(
+        Code::SeveralLayouts,
+        format!(
+            "its values are in several layouts: {}",
+            formats.join(" and ")
+        ),
+    )
 }
 
-fn mixed_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn mixed_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let is_mixed = own.spelt().any(Pattern::has_zone) && !own.spelt().all(Pattern::has_zone);
     (own.is_detected()
         && is_mixed
@@ -176,12 +201,13 @@ fn mixed_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding
     } else {
         &own.zone().name
     };
-    warning(format!(
-        "some values have an offset and some do not; those without were read in {zone}"
-    ))
+    warning(
+        Code::MixedOffsets,
+        format!("some values have an offset and some do not; those without were read in {zone}"),
+    )
 }
 
-fn two_digit_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn two_digit_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     /// Dates of these years are not plausible a century earlier or later.
     const BEYOND_DOUBT: RangeInclusive<i64> = 1990..=2030;
     let is_short = |pattern: &Pattern| {
@@ -210,10 +236,13 @@ fn two_digit_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Findi
     } else {
         warning
     };
-    say(message![text, setting("twoDigitYearStart"), " moves that"])
+    say(
+        Code::TwoDigitYears,
+        message![text, setting("twoDigitYearStart"), " moves that"],
+    )
 }
 
-fn number_units(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn number_units(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let words: Vec<&str> = own
         .detected_units()
         .iter()
@@ -238,14 +267,17 @@ fn number_units(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding>
     } else {
         own.own("timestampFormat", words)
     };
-    warning(message![
-        format!("numbers like {} were read as {how}; ", own.example()),
-        confirmation,
-        " confirms that"
-    ])
+    warning(
+        Code::NumbersAsTimes,
+        message![
+            format!("numbers like {} were read as {how}; ", own.example()),
+            confirmation,
+            " confirms that"
+        ],
+    )
 }
 
-fn serials_among_dates(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn serials_among_dates(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let inputs = own.plans().zip(own.evidence());
     let with_serials = inputs.filter(|(plan, _)| plan.serials.is_some());
     let count: u64 = with_serials
@@ -254,54 +286,66 @@ fn serials_among_dates(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<F
     if count == 0 {
         return None;
     }
-    warning(message![
-        format!(
-            "read {} among its dates as Excel serial days; with a ",
-            counted(count, "number")
-        ),
-        setting("timestampFormat"),
-        " they are bad values"
-    ])
+    warning(
+        Code::NumbersAsTimes,
+        message![
+            format!(
+                "read {} among its dates as Excel serial days; with a ",
+                counted(count, "number")
+            ),
+            setting("timestampFormat"),
+            " they are bad values"
+        ],
+    )
 }
 
-fn outlying_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn outlying_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let count = Some(own.totals.counts.outlying).filter(|count| *count > 0)?;
-    warning(message![
-        format!(
-            "{} far from the usual years; if they mean \"none\", pass ",
-            counted(count, "number")
-        ),
-        setting("nullValues")
-    ])
+    warning(
+        Code::OutlyingNumbers,
+        message![
+            format!(
+                "{} far from the usual years; if they mean \"none\", pass ",
+                counted(count, "number")
+            ),
+            setting("nullValues")
+        ],
+    )
 }
 
-fn infinities(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn infinities(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     (own.is_timestamp
         && own
             .evidence()
             .any(|evidence| evidence.spellings.has_infinity))
     .then_some(())?;
-    warning("\"infinity\" and \"-infinity\" are no instants, and were read as null")
+    warning(
+        Code::Infinities,
+        "\"infinity\" and \"-infinity\" are no instants, and were read as null",
+    )
 }
 
-fn floored(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn floored(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let count = Some(own.totals.counts.floored).filter(|count| *count > 0)?;
     let (unit, finer) = if own.column.rules.precision == Precision::Millis {
         ("millisecond", &["us", "ns"][..])
     } else {
         ("microsecond", &["ns"][..])
     };
-    note(message![
-        format!(
-            "{} lost digits finer than a {unit}; ",
-            counted(count, "value")
-        ),
-        any_of("timeUnit", finer.iter().copied()),
-        " keeps them"
-    ])
+    note(
+        Code::Floored,
+        message![
+            format!(
+                "{} lost digits finer than a {unit}; ",
+                counted(count, "value")
+            ),
+            any_of("timeUnit", finer.iter().copied()),
+            " keeps them"
+        ],
+    )
 }
 
-fn absent(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn absent(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let inputs = own
         .run
         .job
@@ -316,7 +360,8 @@ fn absent(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
     let missing = inputs
         .checked_sub(own.column.inputs.len())
         .filter(|missing| *missing > 0 && is_written)?;
-    warning(format!(
-        "it is missing from {missing} of {inputs} inputs, and null there"
-    ))
+    warning(
+        Code::MissingColumn,
+        format!("it is missing from {missing} of {inputs} inputs, and null there"),
+    )
 }

@@ -1,13 +1,14 @@
 //! Tells of the lines, lists, sheets and files that a run left out.
 
-use super::facts::{Finding, Level};
+use crate::base::code::Code;
 use crate::base::error::Place;
 use crate::base::message::{Message, message, setting};
+use crate::base::notice::{Level, Notice};
 use crate::base::wording::{counted, listed, printable, quoted};
 use crate::table::account::{Account, Concern, LeftOut, PartKind, PartPlace};
 
 /// One finding for each kind of part. It is a warning if some part might be data.
-pub fn findings(account: &Account, file: Option<&str>) -> Vec<Finding> {
+pub fn findings(account: &Account, file: Option<&str>) -> Vec<Notice> {
     let finding = |parts: &[LeftOut]| {
         let concern = parts.iter().map(|part| part.concern).max()?;
         let level = match concern {
@@ -20,11 +21,14 @@ pub fn findings(account: &Account, file: Option<&str>) -> Vec<Finding> {
             .filter(|part| part.concern != Concern::None)
             .collect();
         let example = told.iter().find(|part| part.concern == concern)?;
-        let message = match example.place {
-            PartPlace::Line(line) => about_lines(&told, example, file, line),
-            PartPlace::Named(_) => about_named_parts(&told, example, file),
+        let (code, message) = match (&example.place, example.kind) {
+            (PartPlace::Line(line), _) => {
+                (Code::LinesLeftOut, about_lines(&told, example, file, *line))
+            }
+            (_, PartKind::File) => (Code::FilesLeftOut, about_named_parts(&told, example, file)),
+            _ => (Code::TablesLeftOut, about_named_parts(&told, example, file)),
         };
-        Some(Finding { level, message })
+        Some(code.at(level, message).in_file(file))
     };
     let kinds = account.left_out().chunk_by(|a, b| a.kind == b.kind);
     kinds.filter_map(finding).collect()

@@ -1,9 +1,11 @@
 //! Doubts about columns that were not converted, though someone may have expected it.
 
-use super::facts::{ColumnFacts, Finding, Rule, warning};
+use super::facts::{ColumnFacts, Rule, warning};
 use crate::base::cell_kind;
+use crate::base::code::Code;
 use crate::base::limits::USUAL_YEARS;
 use crate::base::message::{message, setting};
+use crate::base::notice::Notice;
 use crate::bind::job::Selection;
 use crate::detect::admit;
 use crate::detect::header::Topic;
@@ -29,16 +31,19 @@ fn is_unconverted(own: &ColumnFacts<'_>) -> bool {
         && own.column.own_options.r#type.is_none()
 }
 
-fn near_miss(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn near_miss(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let NearMiss { timestamps, filled } =
         own.run.decision.near_misses[own.index].filter(|_| is_unconverted(own))?;
-    warning(message![
-        format!(
-            "left as it is, as only {timestamps} of its {filled} filled cells are timestamps; "
-        ),
-        setting("timestampColumn"),
-        " converts it"
-    ])
+    warning(
+        Code::DatesLeftAsText,
+        message![
+            format!(
+                "left as it is, as only {timestamps} of its {filled} filled cells are timestamps; "
+            ),
+            setting("timestampColumn"),
+            " converts it"
+        ],
+    )
 }
 
 fn are_fiscal_years(own: &ColumnFacts<'_>) -> bool {
@@ -46,7 +51,7 @@ fn are_fiscal_years(own: &ColumnFacts<'_>) -> bool {
 }
 
 /// Only where each could be a month too is there anything to doubt.
-fn fiscal_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn fiscal_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     (is_unconverted(own)
         && are_fiscal_years(own)
         && own
@@ -54,16 +59,19 @@ fn fiscal_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding>
             .iter()
             .all(|cell| CatalogueMatch::is_timestamp(cell)))
     .then_some(())?;
-    warning(message![
-        format!(
-            "left as text, as values like {} look like fiscal years; if they are months, pass ",
-            own.example()
-        ),
-        own.own("timestampFormat", "auto")
-    ])
+    warning(
+        Code::DatesLeftAsText,
+        message![
+            format!(
+                "left as text, as values like {} look like fiscal years; if they are months, pass ",
+                own.example()
+            ),
+            own.own("timestampFormat", "auto")
+        ],
+    )
 }
 
-fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let is_explained = || {
         own.run.decision.near_misses[own.index].is_some()
             || are_fiscal_years(own)
@@ -84,14 +92,17 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Fi
             true,
         )
     {
-        return warning(message![
-            format!(
-                "left as text, as values like {} may be dates or codes; ",
-                own.example()
-            ),
-            setting("timestampColumn"),
-            " converts it"
-        ]);
+        return warning(
+            Code::DatesLeftAsText,
+            message![
+                format!(
+                    "left as text, as values like {} may be dates or codes; ",
+                    own.example()
+                ),
+                setting("timestampColumn"),
+                " converts it"
+            ],
+        );
     }
     let is_clock = || {
         reference::parse(
@@ -147,10 +158,13 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Fi
             message![setting("timestampFormat"), " takes any pattern"],
         ),
     };
-    warning(message![
-        format!("left as text, as values like {} {why}; ", own.example()),
-        remedy
-    ])
+    warning(
+        Code::DatesLeftAsText,
+        message![
+            format!("left as text, as values like {} {why}; ", own.example()),
+            remedy
+        ],
+    )
 }
 
 /// Whether a cell is little more than a year, a month and a day, or a month's name with a day and a clock.
@@ -199,21 +213,25 @@ fn looks_like_a_date(cell: &str, topic: Topic) -> bool {
             && other_letters <= MOST_OTHER_LETTERS
 }
 
-fn doubtful_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn doubtful_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let kinds = Some(own.kinds()).filter(|kinds| own.stays_text() && kinds.has_doubtful_marks())?;
     if kinds.has(cell_kind::PRINTED) || kinds.has(cell_kind::POINTS) && kinds.has(cell_kind::COMMAS)
     {
         return warning(
+            Code::NumbersLeftAsText,
             "it stays text: its numbers have thousands separators, mixed decimal marks, or unusual signs or digits",
         );
     }
-    warning(message![
-        "it stays text: its points or commas may mark thousands; if they are decimal marks, pass ",
-        setting("decimalSeparator")
-    ])
+    warning(
+        Code::NumbersLeftAsText,
+        message![
+            "it stays text: its points or commas may mark thousands; if they are decimal marks, pass ",
+            setting("decimalSeparator")
+        ],
+    )
 }
 
-fn one_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn one_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
     let is_text_file = own.run.job.sources.iter().all(|source| {
         source
             .report
@@ -226,11 +244,14 @@ fn one_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Finding>
         && own.stays_text()
         && own.run.job.settings.table.csv_separator.is_none())
     .then_some(())?;
-    warning(message![
-        format!(
-            "the file came out as this one column of text, like {}, with no timestamp; if it has more, pass ",
-            own.example()
-        ),
-        setting("csvSeparator")
-    ])
+    warning(
+        Code::LayoutGuessed,
+        message![
+            format!(
+                "the file came out as this one column of text, like {}, with no timestamp; if it has more, pass ",
+                own.example()
+            ),
+            setting("csvSeparator")
+        ],
+    )
 }

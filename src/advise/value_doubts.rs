@@ -1,9 +1,11 @@
 //! Doubts about values that are well formed, and may still have been read wrongly.
 
-use super::facts::{ColumnFacts, Finding, Rule, warning};
+use super::facts::{ColumnFacts, Rule, warning};
 use super::neighbours::swapped_order;
 use crate::base::civil::{self, DAY, HOUR};
+use crate::base::code::Code;
 use crate::base::message::{message, setting};
+use crate::base::notice::Notice;
 use crate::base::offset::leading_digits;
 use crate::base::wording::quoted;
 use crate::detect::evidence::ColumnEvidence;
@@ -24,23 +26,26 @@ pub const RULES: &[Rule] = &[
     guessed_grouping,
 ];
 
-fn other_calendar(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn other_calendar(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let calendar = own.other_calendar()?;
     let fate = if own.is_timestamp {
         "were read as Gregorian dates"
     } else {
         "were left as they are"
     };
-    warning(message![
-        format!(
-            "values like {} {fate}, but their years suggest another calendar; if so, pass ",
-            own.example()
-        ),
-        own.own("calendar", calendar.word())
-    ])
+    warning(
+        Code::OtherCalendar,
+        message![
+            format!(
+                "values like {} {fate}, but their years suggest another calendar; if so, pass ",
+                own.example()
+            ),
+            own.own("calendar", calendar.word())
+        ],
+    )
 }
 
-fn lost_meridiem(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn lost_meridiem(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let has_meridiem = own
         .spelt()
         .any(|pattern| pattern.tokens.contains(&Token::Meridiem));
@@ -53,31 +58,38 @@ fn lost_meridiem(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding
     };
     let walls = own.first_wall_clocks();
     let at = civil::wall_clock_text(walls.windows(2).find(wraps)?[1]);
-    warning(message![
-        format!(
-            "its hours run only from 1 to 12 and start again within a day, as at {at}, so AM and PM may have been lost; export it with them, and see "
-        ),
-        setting("timestampFormat"),
-    ])
+    warning(
+        Code::LostMeridiem,
+        message![
+            format!(
+                "its hours run only from 1 to 12 and start again within a day, as at {at}, so AM and PM may have been lost; export it with them, and see "
+            ),
+            setting("timestampFormat"),
+        ],
+    )
 }
 
-fn half_swapped(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn half_swapped(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     if own.plans().any(|plan| plan.swaps_date_cells) {
         return warning(
+            Code::SwappedDateCells,
             "a spreadsheet had swapped day and month in its date cells, and they were swapped back",
         );
     }
     let order = swapped_order(own)?;
-    warning(message![
-        format!(
-            "its date cells, like {}, all have a day up to 12 and its text cells a later one, so a spreadsheet may have swapped day and month in the former; to swap them back, pass ",
-            own.example()
-        ),
-        own.own("dateOrder", order.word()),
-    ])
+    warning(
+        Code::SwappedDateCells,
+        message![
+            format!(
+                "its date cells, like {}, all have a day up to 12 and its text cells a later one, so a spreadsheet may have swapped day and month in the former; to swap them back, pass ",
+                own.example()
+            ),
+            own.own("dateOrder", order.word()),
+        ],
+    )
 }
 
-fn rounded_epochs(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn rounded_epochs(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     /// The digits of a count of seconds, which finer units can do without.
     const DIGITS_TO_THE_SECOND: usize = 10;
     let is_rounded = |cell: &&String| {
@@ -101,17 +113,20 @@ fn rounded_epochs(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Findin
                 .iter()
                 .all(|cell| is_rounded(&cell) || !cell.contains(['e', 'E']))
     })?;
-    warning(message![
-        format!(
-            "{} looks like a timestamp that a spreadsheet rounded, which loses its last digits for good; export it again, or keep it as text with ",
-            quoted(value)
-        ),
-        own.own("type", "string"),
-    ])
+    warning(
+        Code::RoundedEpochs,
+        message![
+            format!(
+                "{} looks like a timestamp that a spreadsheet rounded, which loses its last digits for good; export it again, or keep it as text with ",
+                quoted(value)
+            ),
+            own.own("type", "string"),
+        ],
+    )
 }
 
 /// `10:3` beside `10:05` is more likely `10:3x` than `10:03`.
-fn cut_short(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn cut_short(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     use crate::format::pattern::Field::{Minute, Second};
     let is_unpadded = |pattern: &Pattern| {
         pattern.tokens.contains(&Token::unpadded(Minute))
@@ -127,34 +142,40 @@ fn cut_short(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
         .iter()
         .find(has_leading_zero)
         .filter(|_| own.is_detected() && own.spelt().any(is_unpadded))?;
-    warning(message![
-        format!(
-            "some values have a one-digit minute or second, unlike {}, and may be cut short; to refuse them, give ",
-            quoted(padded)
-        ),
-        setting("timestampFormat"),
-    ])
+    warning(
+        Code::CutShort,
+        message![
+            format!(
+                "some values have a one-digit minute or second, unlike {}, and may be cut short; to refuse them, give ",
+                quoted(padded)
+            ),
+            setting("timestampFormat"),
+        ],
+    )
 }
 
-fn dots_for_thousands(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn dots_for_thousands(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     (own.has_dots_for_thousands()
         && !own.stays_text()
         && own.column.own_options.r#type.is_none()
         && !own.is_timestamp)
         .then_some(())?;
-    warning(message![
-        format!(
-            "numbers like {} were read as fractions, but other columns have decimal commas; if the dots group thousands, pass ",
-            own.example()
-        ),
-        setting("tidy").to(true),
-        ", and if not, ",
-        own.own("decimalSeparator", "."),
-    ])
+    warning(
+        Code::DecimalMarkGuessed,
+        message![
+            format!(
+                "numbers like {} were read as fractions, but other columns have decimal commas; if the dots group thousands, pass ",
+                own.example()
+            ),
+            setting("tidy").to(true),
+            ", and if not, ",
+            own.own("decimalSeparator", "."),
+        ],
+    )
 }
 
 /// A type was asked for, and nothing showed whether a mark before three digits groups them.
-fn guessed_grouping(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn guessed_grouping(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let is_grouped = |plan: &InputColumnPlan| {
         matches!(
             plan.plain,
@@ -173,8 +194,11 @@ fn guessed_grouping(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Find
         && own.evidence().any(is_open))
     .then_some(())?;
     (!own.marks_in_file(own.column.inputs[0].source).0).then_some(())?;
-    warning(message![
-        "its commas were taken to group thousands, though they could be decimal marks; if they are, pass ",
-        own.own("decimalSeparator", ",")
-    ])
+    warning(
+        Code::DecimalMarkGuessed,
+        message![
+            "its commas were taken to group thousands, though they could be decimal marks; if they are, pass ",
+            own.own("decimalSeparator", ",")
+        ],
+    )
 }

@@ -4,26 +4,32 @@ use std::collections::BTreeSet;
 
 use arrow_schema::DataType;
 
-use super::facts::{ColumnFacts, Finding, Rule, warning};
+use super::facts::{ColumnFacts, Rule, warning};
 use super::neighbours::zone_column_for;
 use crate::base::civil::{DAY, HOUR, MINUTE};
+use crate::base::code::Code;
 use crate::base::message::{Message, message, setting};
+use crate::base::notice::Notice;
 use crate::base::wording::quoted;
-use crate::detect::stated_zone::{StatedZone, ZoneStatement};
+use crate::detect::offset_signs::ClockPairs;
+use crate::detect::stated_zone::ZoneStatement;
 use crate::format::pattern::Pattern;
 use crate::zone::abbreviation;
 use crate::zone::database::Zone;
+use crate::zone::statement::{self, StatedZone};
 
 pub const RULES: &[Rule] = &[
     statement,
     unused_zone_column,
     local_beside_utc,
     chinese_cst,
+    standard_time_in_summer,
     date_with_offset,
+    doubtful_offsets,
 ];
 
 /// What the file states, where that was overruled, is unclear, or may not hold in summer.
-fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let job = own.run.job;
     let address = *own
         .column
@@ -48,19 +54,36 @@ fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
         |zone: &Zone| instants().any(|instant| zone.offset_at(instant) != used.offset_at(instant));
     let remedy = |zone: &Zone| own.own("timeZoneName", zone.name.as_str());
     let overruled = |zone: &Zone| {
-        warning(message![
-            format!(
-                "it was read in {}, as the settings say, though the file says {quote}; to follow the file, pass ",
-                used.name
-            ),
-            remedy(zone)
-        ])
+        warning(
+            Code::ZoneOverruled,
+            message![
+                format!(
+                    "it was read in {}, as the settings say, though the file says {quote}; to follow the file, pass ",
+                    used.name
+                ),
+                remedy(zone)
+            ],
+        )
     };
     match (
         meaning,
         job.inputs[address].rules.options.time_zone_name.is_some(),
     ) {
-        (StatedZone::Certain(zone), true) if differs(zone) => overruled(zone),
+        (StatedZone::Certain(zone) | StatedZone::Likely(zone), true) if differs(zone) => {
+            overruled(zone)
+        }
+        (StatedZone::Likely(zone), false) => warning(
+            Code::ZoneUnclear,
+            message![
+                format!(
+                    "{quote} was taken to name the zone {}, but may mean something else; choose with ",
+                    zone.name
+                ),
+                remedy(zone),
+                " or ",
+                remedy(Zone::utc()),
+            ],
+        ),
         (StatedZone::StandardTime { fixed, seasonal }, true)
             if differs(fixed) && differs(seasonal) =>
         {
@@ -74,35 +97,42 @@ fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
             } else {
                 "with summer time, as its rows skip or repeat an hour"
             };
-            warning(message![
-                format!(
-                    "{quote} names standard time, and it has summer values; it was read in {} {how}; choose with ",
-                    used.name
-                ),
-                remedy(seasonal),
-                " or ",
-                remedy(fixed),
-            ])
+            warning(
+                Code::StandardTime,
+                message![
+                    format!(
+                        "{quote} names standard time, and it has summer values; it was read in {} {how}; choose with ",
+                        used.name
+                    ),
+                    remedy(seasonal),
+                    " or ",
+                    remedy(fixed),
+                ],
+            )
         }
-        (StatedZone::Unclear(zones), false) => {
+        (StatedZone::Unclear { unread, zones }, false) => {
             let remedies = zones.iter().map(|zone| own.own("timeZoneName", *zone));
             let choices = match zones.is_empty() {
                 true => setting("timeZoneName").into(),
                 false => Message::joined(remedies, " or "),
             };
-            warning(message![
-                format!(
-                    "{quote} may name a zone, but values like {} were read in UTC; if it does, pass ",
-                    own.example()
-                ),
-                choices
-            ])
+            warning(
+                Code::ZoneUnclear,
+                message![
+                    format!(
+                        "{quote} may name a zone, but {} in it is not understood for sure, so values like {} were read in UTC; if it does, pass ",
+                        quoted(unread),
+                        own.example()
+                    ),
+                    choices
+                ],
+            )
         }
         _ => None,
     }
 }
 
-fn unused_zone_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn unused_zone_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
     let (zones, remedy) = own
         .has_wall_clock()
         .then(|| zone_column_for(own, own.index, all))??;
@@ -112,10 +142,13 @@ fn unused_zone_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<
         own.example(),
         own.zone().name
     );
-    warning(message![read, remedy, " or ", setting("tidy").to(true)])
+    warning(
+        Code::ZoneColumnUnused,
+        message![read, remedy, " or ", setting("tidy").to(true)],
+    )
 }
 
-fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
     const QUARTER_HOUR: i64 = 15 * MINUTE;
     const FURTHEST: i64 = 14 * HOUR;
     let is_assumed = own.options().time_zone_name.is_none()
@@ -154,18 +187,21 @@ fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Fi
         .filter(is_absolute)
         .find_map(|other| Some((other, offset_from(other)?)))?;
     let zone = &Zone::fixed((offset / MINUTE) as i32).name;
-    warning(message![
-        format!(
-            "values like {} were read in UTC, but stay {zone} from those of column {}; if they are local time, give their zone, such as ",
-            own.example(),
-            quoted(other.name())
-        ),
-        own.own("timeZoneName", zone.as_str()),
-    ])
+    warning(
+        Code::LocalBesideUtc,
+        message![
+            format!(
+                "values like {} were read in UTC, but stay {zone} from those of column {}; if they are local time, give their zone, such as ",
+                own.example(),
+                quoted(other.name())
+            ),
+            own.own("timeZoneName", zone.as_str()),
+        ],
+    )
 }
 
 /// American servers write CDT in summer, and Chinese ones CST all year.
-fn chinese_cst(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn chinese_cst(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let has = |name: &str| {
         own.evidence()
             .any(|evidence| evidence.spellings.abbreviations.contains(name))
@@ -179,26 +215,99 @@ fn chinese_cst(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> 
         .chain([&first, &last])
         .any(|instant| chicago.is_summer_time(*instant))
         .then_some(())?;
-    warning(message![
-        format!(
-            "CST in values like {} was read as -06:00, but some fall in American summer time; if it is China's, pass ",
-            own.example()
-        ),
-        own.own("timeZoneName", "Asia/Shanghai"),
-    ])
+    warning(
+        Code::StandardTime,
+        message![
+            format!(
+                "CST in values like {} was read as -06:00, but some fall in American summer time; if it is China's, pass ",
+                own.example()
+            ),
+            own.own("timeZoneName", "Asia/Shanghai"),
+        ],
+    )
 }
 
 /// XML Schema writes a date with an offset as `2019-03-26-06:00`.
-fn date_with_offset(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Finding> {
+fn date_with_offset(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let is_dashed = own.is_detected()
         && own.run.decision.formats(own.run.job, own.index) == ["yyyy-mm-dd-HH:MM"];
     let is_offset = |wall: &i64| wall.rem_euclid(DAY) <= 12 * HOUR && wall % (30 * MINUTE) == 0;
     (is_dashed && own.first_wall_clocks().iter().all(is_offset)).then_some(())?;
-    warning(message![
-        format!(
-            "values like {} were read as a date and a time of day, but each time could be an offset; if it is, pass ",
-            own.example()
-        ),
-        own.own("timestampFormat", "yyyy-mm-ddz"),
-    ])
+    warning(
+        Code::DoubtfulOffsets,
+        message![
+            format!(
+                "values like {} were read as a date and a time of day, but each time could be an offset; if it is, pass ",
+                own.example()
+            ),
+            own.own("timestampFormat", "yyyy-mm-ddz"),
+        ],
+    )
+}
+
+/// Windows writes `Mountain Standard Time` all year, and other programs only where the clocks do not change.
+fn standard_time_in_summer(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let names: BTreeSet<&String> = own
+        .evidence()
+        .flat_map(|evidence| &evidence.spellings.zone_names)
+        .collect();
+    let (first, last) = own.totals.range.ends()?;
+    let meanings = || {
+        names
+            .iter()
+            .filter_map(|name| Some((*name, statement::in_whole(name)?)))
+    };
+    let (name, seasonal) = meanings().find_map(|(name, meaning)| {
+        let StatedZone::StandardTime { seasonal, .. } = meaning else {
+            return None;
+        };
+        let mut instants = own.totals.first_steps.iter().chain([&first, &last]);
+        let summer =
+            seasonal.offset_at(*instants.find(|instant| seasonal.is_summer_time(**instant))?);
+        let is_summer_name = |meaning: StatedZone| {
+            meaning
+                .for_one_row()
+                .is_some_and(|zone| zone.fixed_offset == Some(summer))
+        };
+        (!meanings().any(|(_, other)| is_summer_name(other))).then_some((name, seasonal))
+    })?;
+    warning(
+        Code::StandardTime,
+        message![
+            format!(
+                "{} in its values was read as {}, with summer time; if its clocks do not change, pass ",
+                quoted(name),
+                seasonal.name
+            ),
+            own.own("offsets", "ignore"),
+            " and ",
+            setting("timeZoneName"),
+        ],
+    )
+}
+
+/// What follows the clock was read as an offset, and may be the end of a range or some other number.
+fn doubtful_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    (own.is_timestamp && own.options().offsets.is_none()).then_some(())?;
+    let may_be_ranges = own
+        .evidence()
+        .any(|evidence| evidence.offsets.clock_pairs(evidence.filled) != ClockPairs::Offsets);
+    let unused = own
+        .evidence()
+        .find_map(|evidence| evidence.offsets.unused_offset);
+    let doubt = match (may_be_ranges, unused) {
+        (true, _) => "times like 09:00-10:00 were read as a clock and an offset, but may be a start and an end".to_owned(),
+        (_, Some(minutes)) => format!("{} after a clock was read as an offset, but no zone has that one", Zone::fixed(minutes).name),
+        _ => return None,
+    };
+    warning(
+        Code::DoubtfulOffsets,
+        message![
+            format!("{doubt}; pass "),
+            own.own("offsets", "ignore"),
+            " to keep the clock alone, or ",
+            own.own("offsets", "use"),
+            " to confirm",
+        ],
+    )
 }

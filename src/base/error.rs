@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::message::{Message, Naming, Remedy, any_of, message};
+use super::code::Code;
+use super::message::{Message, Naming, Remedy, any_of, message, setting};
+use super::notice::Notice;
 use super::wording::{closest, printable, quoted};
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -27,6 +29,8 @@ pub enum ErrorKind {
     Interrupted,
     /// stampsift itself went wrong.
     Bug,
+    /// A note or a warning that `failOn` lists.
+    FailOn,
 }
 
 /// A failure, with its place and what would fix it.
@@ -49,6 +53,7 @@ pub struct Error(Box<Details>);
 #[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
+    code: Code,
     reason: Message,
     headline: Option<String>,
     place: Place,
@@ -83,6 +88,11 @@ impl Error {
     /// What went wrong, in broad terms.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// The stable name of this kind of failure, such as `bad-value`. Under `failOn`, that of the warning.
+    pub fn code(&self) -> &'static str {
+        self.0.code.word()
     }
 
     /// Why, without the place or the fix.
@@ -122,7 +132,11 @@ impl Error {
 
     /// The settings that the help suggests.
     pub fn remedies(&self) -> impl Iterator<Item = &Remedy> {
-        self.0.help.iter().flat_map(Message::remedies)
+        let reason = (self.kind() == ErrorKind::FailOn).then_some(&self.0.reason);
+        reason
+            .into_iter()
+            .chain(&self.0.help)
+            .flat_map(Message::remedies)
     }
 
     /// The same error, with settings spelt as another front has them. At first they are flags.
@@ -168,8 +182,19 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, reason: impl Into<Message>) -> Error {
+        let code = match kind {
+            ErrorKind::Settings => Code::Settings,
+            ErrorKind::BadValue => Code::BadValue,
+            ErrorKind::Ambiguous => Code::Ambiguous,
+            ErrorKind::BadInput | ErrorKind::FailOn => Code::BadInput,
+            ErrorKind::Limit => Code::Limit,
+            ErrorKind::Io => Code::Io,
+            ErrorKind::Interrupted => Code::Interrupted,
+            ErrorKind::Bug => Code::Bug,
+        };
         Error(Box::new(Details {
             kind,
+            code,
             reason: reason.into(),
             headline: None,
             place: Place::default(),
@@ -181,6 +206,21 @@ impl Error {
             choices: Vec::new(),
             io_kind: None,
         }))
+    }
+
+    /// A note or a warning that `failOn` lists.
+    pub(crate) fn of_notice(notice: Notice) -> Error {
+        let mut error = Error::new(ErrorKind::FailOn, notice.message).with_code(notice.code);
+        (error.0.place.file, error.0.column) = (notice.file, notice.column);
+        error.with_help(message![
+            "settle that, or take it out of ",
+            setting("failOn")
+        ])
+    }
+
+    pub(crate) fn with_code(mut self, code: Code) -> Error {
+        self.0.code = code;
+        self
     }
 
     pub(crate) fn settings(reason: impl Into<Message>) -> Error {
@@ -305,7 +345,8 @@ impl fmt::Display for Error {
         if let Some(headline) = headline {
             write!(out, "{headline}\n  ")?;
         }
-        if *place != Place::default() {
+        // A warning's text names its place.
+        if *place != Place::default() && self.kind() != ErrorKind::FailOn {
             write!(out, "{place}{}", if value.is_some() { "  " } else { ": " })?;
         }
         if let Some(value) = value {

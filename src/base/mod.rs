@@ -3,6 +3,7 @@
 pub mod cell_kind;
 pub mod cells;
 pub mod civil;
+pub mod code;
 #[cfg(feature = "cli")]
 pub mod console;
 pub mod digits;
@@ -12,6 +13,7 @@ pub mod limits;
 pub mod mark;
 pub mod memo;
 pub mod message;
+pub mod notice;
 pub mod number_unit;
 pub mod offset;
 pub mod panics;

@@ -2,10 +2,13 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use super::fail_on::check_fail_on;
 use super::filter::Filter;
 use super::rules::Rules;
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
-use crate::base::message::{Message, message, setting};
+use crate::base::message::{message, setting};
+use crate::base::notice::Notice;
 use crate::base::wording::{listed, quoted};
 use crate::settings::declare::Role;
 use crate::settings::declared::{ColumnOptions, Settings, TableOptions};
@@ -123,6 +126,7 @@ pub fn check_column_settings(settings: &Settings) -> Result<()> {
             "schema and select both say which columns to write; give one of them",
         ));
     }
+    check_fail_on(settings)?;
     Filter::of(settings).map(|_| ())
 }
 
@@ -139,7 +143,7 @@ pub fn needs_first_column(settings: &Settings) -> Result<bool> {
 }
 
 /// A warning for each part of `files` that has no effect.
-pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Message> {
+pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Notice> {
     let names: HashSet<&str> = sources
         .iter()
         .filter_map(|source| source.name.as_deref())
@@ -167,23 +171,17 @@ pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Mess
         );
         if !ignored.is_empty() {
             let keys = ignored.join(", ");
-            warnings.push(
-                format!(
-                    "files: {keys} cannot differ from file to file, so it is ignored for {}",
-                    quoted(path)
-                )
-                .into(),
-            );
+            warnings.push(Code::UnusedSetting.warning(format!(
+                "files: {keys} cannot differ from file to file, so it is ignored for {}",
+                quoted(path)
+            )));
         }
     }
     if !absent.is_empty() {
-        warnings.push(
-            format!(
-                "files: there is no input {}, so its settings are not used",
-                listed(&absent)
-            )
-            .into(),
-        );
+        warnings.push(Code::UnusedSetting.warning(format!(
+            "files: there is no input {}, so its settings are not used",
+            listed(&absent)
+        )));
     }
     warnings
 }

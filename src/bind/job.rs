@@ -9,7 +9,7 @@ use super::filter::Filter;
 use super::names::find_name;
 use super::reshape::Derivation;
 use super::rules::Rules;
-use crate::base::message::Message;
+use crate::base::notice::Notice;
 use crate::detect::header::HeaderHints;
 use crate::detect::stated_zone::ZoneStatement;
 use crate::settings::declared::{ColumnOptions, Settings};
@@ -83,7 +83,7 @@ pub struct Job {
     pub wanted: Vec<Wanted>,
     pub filter: Option<Filter>,
     pub on_bad_record: OnError,
-    pub warnings: Vec<Message>,
+    pub warnings: Vec<Notice>,
     /// The files in its folders and archives that are not read.
     pub other_files: Account,
 }

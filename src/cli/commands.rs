@@ -10,6 +10,7 @@ use super::arguments::{Arguments, Command, Inputs};
 use super::{listing, readings, summary};
 use crate::base::console::{print, say};
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::notice::Level;
 use crate::base::panics::catching_bugs;
 use crate::ingest::target::Staged;
 use crate::pipeline::memory::Collector;
@@ -39,7 +40,10 @@ pub fn run_command(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> 
         // Whoever closed the pipe has what they wanted.
         Err(error) if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => 0,
         Err(error) => {
-            say(&format!("error: {error}"));
+            let mut text = format!("error: {error}");
+            let first_line_end = text.find('\n').unwrap_or(text.len());
+            text.insert_str(first_line_end, &format!(" [{}]", error.code()));
+            say(&text);
             if error.kind() == ErrorKind::Settings {
                 2
             } else {
@@ -157,13 +161,11 @@ fn detect(inputs: &Inputs, as_json: bool, is_quiet: bool) -> Result<()> {
 }
 
 fn say_warnings(report: &Report, is_quiet: bool) {
-    report
-        .notes()
-        .iter()
-        .filter(|_| !is_quiet)
-        .for_each(|note| say(&format!("note: {note}")));
-    report
-        .warnings()
-        .iter()
-        .for_each(|warning| say(&format!("warning: {warning}")));
+    let levels = [Level::Note, Level::Warning];
+    for level in &levels[usize::from(is_quiet)..] {
+        let notices = report.messages.all.iter();
+        notices
+            .filter(|notice| notice.level == *level)
+            .for_each(|notice| say(&notice.line()));
+    }
 }

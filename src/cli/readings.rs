@@ -8,6 +8,7 @@ use arrow_array::{ArrayRef, RecordBatch, StringArray};
 use super::summary;
 use crate::base::console::{print, say};
 use crate::base::error::{Error, Result};
+use crate::base::notice::Level;
 use crate::base::wording::printable;
 use crate::bind::general::general_rules;
 use crate::format::catalogue::order_starting_with;
@@ -117,12 +118,10 @@ fn readings(value: &str, settings: &Settings) -> Result<Vec<String>> {
                 (Some(vec![format]), None);
         }
         let converted = crate::sifter::convert(&batch, &settings).map_err(Error::without_table)?;
-        converted.report.warnings().iter().for_each(|warning| {
-            say(&format!(
-                "warning: {}",
-                warning.trim_start_matches("column \"value\": ")
-            ))
-        });
+        let notices = converted.report.messages.all.iter();
+        for warning in notices.filter(|notice| notice.level == Level::Warning) {
+            say(&warning.line().replacen("column \"value\": ", "", 1));
+        }
         let cells = summary::cells(&[converted.data])?.concat();
         Ok(format!(
             "{}\t{}",

@@ -92,9 +92,8 @@ impl ValueCounts {
 pub struct NotedRow {
     pub row: usize,
     pub hour_row: RepeatedHourRow,
-    /// For a repeated time: its wall clock, and how much later its second pass is.
+    /// For a repeated time, its wall clock.
     pub wall: i64,
-    pub later_by: i64,
     /// Its run, once rows have been put in order.
     pub run: Option<u64>,
 }

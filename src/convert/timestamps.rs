@@ -19,7 +19,6 @@ use crate::bind::address::ColumnAddress;
 use crate::bind::job::{InputColumn, Job};
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::rivals::BlockOrigin;
-use crate::detect::stated_zone::StatedZone;
 use crate::detect::traits::is_date_cell;
 use crate::format::compile::Format;
 use crate::kernel::cpu::vectorised;
@@ -31,6 +30,7 @@ use crate::settings::values::{ColumnType, Offsets, Precision, Shadow};
 use crate::table::chunk::Chunk;
 use crate::zone::abbreviation::{self, AbbreviationMeaning};
 use crate::zone::database::Zone;
+use crate::zone::statement::StatedZone;
 
 /// The instants that 64 bits of nanoseconds can hold, in whole milliseconds.
 const NANOSECOND_RANGE: Range<i64> = i64::MIN / 1_000_000..i64::MAX / 1_000_000;

@@ -13,10 +13,10 @@ use crate::settings::values::{AmbiguousTime, ColumnType, NonexistentTime};
 use crate::table::interner::Interner;
 use crate::table::scratch::Scratch;
 use crate::table::text::TextColumn;
-use crate::zone::abbreviation;
 use crate::zone::buckets::OffsetTable;
 use crate::zone::database::{LocalTime, Zone};
 use crate::zone::repeated::RepeatedHourRow;
+use crate::zone::statement;
 
 /// A position in [`ZoneResolver::zones`], or one of the two values below.
 type Index = u16;
@@ -188,9 +188,7 @@ impl<'a> ZoneResolver<'a> {
         let found = match rules.tree.as_ref().and_then(|tree| tree.get(&*name)) {
             Some(inherited) => inherited.map_or(NO_ZONE, |zone| self.index_of(zone)),
             None if rules.nulls.is_null(cell) => NO_ZONE,
-            None => Zone::find(&name)
-                .or_else(|| abbreviation::fixed_zone(&name))
-                .map_or(BAD_CELL, |zone| self.index_of(zone)),
+            None => statement::in_cell(&name).map_or(BAD_CELL, |zone| self.index_of(zone)),
         };
         self.yields.push(found);
     }
@@ -226,12 +224,12 @@ impl<'a> ZoneResolver<'a> {
                     series: 0,
                     instant: wall - before,
                     transition: Some(zone.next_transition(wall - before)),
+                    length: before - after,
                 };
                 rows.stamps.noted_rows.push(NotedRow {
                     row: rows.range.start + row,
                     hour_row,
                     wall,
-                    later_by: before - after,
                     run: None,
                 });
                 Some(before)
@@ -289,6 +287,7 @@ impl<'a> ZoneResolver<'a> {
                     series: 0,
                     instant: stamps.instants[row],
                     transition: None,
+                    length: 0,
                 };
                 let mut own = repeated
                     .next_if(|next| next.row == row)
@@ -296,7 +295,6 @@ impl<'a> ZoneResolver<'a> {
                         row,
                         hour_row,
                         wall: 0,
-                        later_by: 0,
                         run: None,
                     });
                 own.hour_row.series = series_of(row);

@@ -2,6 +2,7 @@
 
 use super::evidence::ColumnEvidence;
 use super::header::{HeaderHints, Topic};
+use super::offset_signs::ClockPairs;
 use crate::base::number_unit::NumberUnit;
 use crate::format::catalogue::{Layout, Strength};
 use crate::format::pattern::Field;
@@ -32,7 +33,8 @@ pub struct Admitted {
 
 /// `is_named` tells that the user has called the column a timestamp.
 pub fn admit(evidence: &ColumnEvidence, header: HeaderHints, is_named: bool) -> Admitted {
-    if !is_named && evidence.traits.are_fiscal_years() {
+    let are_ranges = evidence.offsets.clock_pairs(evidence.filled) == ClockPairs::Ranges;
+    if !is_named && (are_ranges || evidence.traits.are_fiscal_years()) {
         return Admitted::default();
     }
     let header = if is_named {

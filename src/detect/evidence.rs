@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::clock_changes::HoursNearChanges;
+use super::offset_signs::OffsetSigns;
 use super::spacing::{Seam, Spacing};
 use super::traits::CellTraits;
 use crate::base::error::Place;
@@ -32,6 +33,7 @@ pub struct ColumnEvidence {
     /// Some value had a time of day and no offset.
     pub has_wall_clock: bool,
     pub near_changes: HoursNearChanges,
+    pub offsets: OffsetSigns,
     pub kinds: CellKinds,
     /// Cells that are neither blank nor a null marker.
     pub filled: u64,
@@ -82,6 +84,7 @@ impl ColumnEvidence {
         );
         self.traits.absorb(&later.traits);
         self.has_wall_clock |= later.has_wall_clock;
+        self.offsets.absorb(&later.offsets);
         self.near_changes.absorb(&later.near_changes);
         self.numbers
             .iter_mut()

@@ -4,9 +4,11 @@ use foldhash::HashMap;
 
 use super::evidence::{Example, LayoutEvidence, pair};
 use crate::base::civil::{MINUTE, day_in_words};
+use crate::base::code::Code;
 use crate::base::error::{Choice, Error, ErrorKind, Place};
 use crate::base::mark;
 use crate::base::message::{Message, any_of, message, setting};
+use crate::base::notice::Notice;
 use crate::base::wording::{counted, quoted};
 use crate::format::catalogue::Layout;
 use crate::parse::reference::{CatalogueMatch, ParseContext};
@@ -33,7 +35,7 @@ pub struct OrderAnswer {
     pub reasons: Vec<String>,
     /// Whether row order took part.
     pub used_spacing: bool,
-    pub warning: Option<Message>,
+    pub warning: Option<Notice>,
     pub error: Option<Error>,
 }
 
@@ -121,7 +123,9 @@ impl<'a> OpenQuestion<'a> {
                     order.word(),
                     case.place(misfit)
                 );
-                case.answer.warning = Some(message![warning, ", and the values decide"]);
+                case.answer.warning = Some(
+                    Code::OrderOverruled.warning(message![warning, ", and the values decide"]),
+                );
             }
         }
         case
@@ -257,16 +261,20 @@ impl<'a> OpenQuestion<'a> {
                 && self.narrow(|reading| preferred.contains(reading), reason)
             {
                 let (name, format) = (quoted(self.question.name), self.names[self.live[0]]);
-                self.answer.warning = Some(message![
+                self.answer.warning = Some(Code::OrderByConvention.warning(message![
                     format!(
                         "column {name}: read as {format} by the convention that {convention}; pass "
                     ),
                     setting("dateOrder"),
                     " to confirm or change that",
-                ]);
+                ]));
             }
         }
-        self.answer.warning = self.answer.warning.take().or_else(|| self.suspected_typo());
+        self.answer.warning = self
+            .answer
+            .warning
+            .take()
+            .or_else(|| Some(Code::OrderByOneValue.warning(self.suspected_typo()?)));
         match self.difference() {
             Some(example) => self.answer.error = Some(self.ambiguity(example)),
             None if self.live.len() > 1 => self

@@ -25,6 +25,7 @@ pub struct Surveyor {
     planned: BlockParser,
     rivals: Rivals,
     reads_numbers: bool,
+    has_clock_pairs: bool,
     scratch: Scratch,
     /// The layouts of the last block's valid values.
     pub layouts: Vec<u8>,
@@ -46,6 +47,7 @@ impl Surveyor {
             ),
             rivals: Rivals::new(planned_readings, context, nulls),
             reads_numbers,
+            has_clock_pairs: false,
             scratch: Scratch::default(),
             layouts: Vec::new(),
         }
@@ -84,6 +86,11 @@ impl Surveyor {
         );
         for parser in std::iter::once(&mut self.planned).chain(self.rivals.parsers()) {
             evidence.spellings.absorb(parser.take_notes());
+        }
+        evidence.offsets.add_offsets(millis, marks, summary);
+        self.has_clock_pairs |= evidence.spellings.has_clock_pairs;
+        if self.has_clock_pairs {
+            evidence.offsets.add_pairs(cells);
         }
         summary
     }

@@ -4,11 +4,12 @@ use super::doubtful::{DoubtfulFile, Input, settle_doubtful};
 use super::listing::{InputList, ListedFile, Origin};
 use super::members::{Admission, Doubt, MemberFilter, folder_values};
 use super::years;
+use crate::base::code::Code;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::message::{Message, message, setting};
+use crate::base::message::{message, setting};
+use crate::base::notice::Notice;
 use crate::base::panics::catching_bugs;
 use crate::base::sync::in_parallel;
-use crate::base::wording::printable;
 use crate::pipeline::ends::{Feed, PendingChunk, PendingChunks};
 use crate::read::archive::Member;
 use crate::read::budget::UnpackBudget;
@@ -110,7 +111,7 @@ impl FileOpener<'_> {
 /// The inputs of a run.
 pub struct FileFeed {
     inputs: Vec<Input>,
-    warnings: Vec<Message>,
+    warnings: Vec<Notice>,
     other_files: Account,
     /// Columns that stay text even if they hold only numbers.
     pub text_columns: Vec<String>,
@@ -195,7 +196,7 @@ impl FileFeed {
 }
 
 /// `year` is that of the run's first row. Each later log without years takes its own from the one before it.
-fn roll_years_over(inputs: &mut [Input], settings: &Settings) -> Result<Vec<Message>> {
+fn roll_years_over(inputs: &mut [Input], settings: &Settings) -> Result<Vec<Notice>> {
     let mut warnings = Vec::new();
     let has_year = |input: &&mut Input| {
         input
@@ -233,11 +234,10 @@ fn roll_years_over(inputs: &mut [Input], settings: &Settings) -> Result<Vec<Mess
                     .map_err(in_file)?;
             }
             warnings.extend(shift.is_doubtful.then(|| {
-                message![
-                    format!("{}: it was taken to start in {year}, but the file before it does not settle the year; ", printable(&input.name)),
+                Code::YearUnknown.warning(message![format!("it was taken to start in {year}, but the file before it does not settle the year; "),
                     setting("files"),
                     " can give each file its own"
-                ]
+                ]).about_file(Some(&input.name))
             }));
         }
         previous = Some(months);
@@ -245,7 +245,7 @@ fn roll_years_over(inputs: &mut [Input], settings: &Settings) -> Result<Vec<Mess
     Ok(warnings)
 }
 
-fn unused_settings(all: &Contents, settings: &Settings) -> Vec<Message> {
+fn unused_settings(all: &Contents, settings: &Settings) -> Vec<Notice> {
     let table = &settings.table;
     let reports = || {
         all.tables
@@ -306,10 +306,10 @@ fn unused_settings(all: &Contents, settings: &Settings) -> Vec<Message> {
         .into_iter()
         .filter(|(.., is_unused)| *is_unused)
         .map(|(key, kind, _)| {
-            message![
+            Code::UnusedSetting.warning(message![
                 setting(key),
                 format!(" has no effect, as no input is {kind}")
-            ]
+            ])
         })
         .collect()
 }
@@ -334,7 +334,7 @@ impl Feed for FileFeed {
         self.inputs.iter().map(source).collect()
     }
 
-    fn warnings(&self) -> Vec<Message> {
+    fn warnings(&self) -> Vec<Notice> {
         self.warnings.clone()
     }
 

@@ -113,7 +113,7 @@ impl Run<'_> {
                 self.with_rejects(Box::new(open()))
             })?;
         let pending = UncommittedRun {
-            report: run.report(),
+            report: run.report()?,
             staged: Vec::from_iter(rejects.map(|(staged, _)| staged)),
         };
         Ok((*sink, run, pending))
@@ -127,10 +127,7 @@ impl Run<'_> {
             true => self.stream(feed, output, kind),
             false => self.stage(feed, output, kind),
         }?;
-        pending
-            .report
-            .warnings
-            .extend(kind.unused_settings(self.settings));
+        pending.report.add(kind.unused_settings(self.settings))?;
         Ok(pending)
     }
 
@@ -171,13 +168,13 @@ impl Run<'_> {
             };
         let (WithRejects { rejects, sink }, run) =
             run_feed(feed, settings, self.monitor, &mut open)?;
-        let mut report = run.report();
-        report.warnings.extend(sink.close(run.schema())?);
-        report.warnings.extend(
+        let mut report = run.report()?;
+        report.add(sink.close(run.schema())?)?;
+        report.add(
             staged
                 .as_ref()
                 .map_or(Ok(None), |staged| staged.lost_partitions(output))?,
-        );
+        )?;
         Ok(UncommittedRun {
             report,
             staged: rejects
@@ -193,7 +190,7 @@ impl Run<'_> {
         let (_, run, mut pending) = self.collect(feed, || Collector::new(0))?;
         let writer = kind.open(open_stream(output)?, run.schema(), self.settings)?;
         run.replay(feed, &*writer, self.monitor)?;
-        pending.report.warnings.extend(writer.close(run.schema())?);
+        pending.report.add(writer.close(run.schema())?)?;
         Ok(pending)
     }
 }

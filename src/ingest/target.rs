@@ -8,8 +8,10 @@ use std::path::{Path, PathBuf};
 use super::listing::{files_below, is_address};
 #[cfg(feature = "buckets")]
 use super::remote::Address;
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
-use crate::base::message::{Message, message, setting};
+use crate::base::message::{message, setting};
+use crate::base::notice::Notice;
 use crate::base::wording::{counted, printable, quoted};
 use crate::write::partitions::is_partition_file;
 use crate::write::sink::output_error;
@@ -135,7 +137,7 @@ impl Staged {
     }
 
     /// A warning if an earlier output has partitions that this one lacks.
-    pub fn lost_partitions(&self, target: &Path) -> Result<Option<Message>> {
+    pub fn lost_partitions(&self, target: &Path) -> Result<Option<Notice>> {
         let old = match self {
             Staged::Folder(_) if target.is_dir() => names_below(target)?,
             #[cfg(feature = "buckets")]
@@ -152,7 +154,7 @@ impl Staged {
             .filter(is_gone)
             .collect();
         let count = counted(gone.len() as u64, "partition");
-        Ok(gone.first().map(|first| format!("the folder was replaced whole, so it lost {count} of an earlier run, such as {first}").into()))
+        Ok(gone.first().map(|first| Code::PartitionsLost.warning(format!("the folder was replaced whole, so it lost {count} of an earlier run, such as {first}"))))
     }
 
     pub fn commit(self) -> Result<()> {

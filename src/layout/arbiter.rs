@@ -1,5 +1,6 @@
 //! Picks one of the readings that rules propose, and tells when another is as good.
 
+use crate::base::code::Code;
 use crate::base::message::{Message, Remedy, message};
 use crate::table::account::{Account, Choice, WeighedReading};
 
@@ -128,7 +129,9 @@ pub fn choose<T>(question: Question, mut proposals: Vec<Proposal<T>>) -> Option<
 impl<T: Reading> Verdict<T> {
     /// Writes the choice into the account, with a warning if it is a tie, and gives the winner.
     pub fn settle(self, account: &mut Account) -> T {
-        account.warnings.extend(self.tie());
+        account
+            .warnings
+            .extend(self.tie().map(|tie| Code::LayoutTie.warning(tie)));
         self.settle_without_warning(account)
     }
 
@@ -192,7 +195,11 @@ mod tests {
         let winner = choose(question, proposals).unwrap().settle(&mut account);
         (
             winner,
-            account.warnings.iter().map(Message::to_string).collect(),
+            account
+                .warnings
+                .iter()
+                .map(|notice| notice.message.to_string())
+                .collect(),
         )
     }
 

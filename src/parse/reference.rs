@@ -12,6 +12,7 @@ use crate::format::pattern::{Field, Length, Pattern, Token};
 use crate::settings::values::Calendar;
 use crate::zone::abbreviation::AbbreviationMeaning;
 use crate::zone::database::Zone;
+use crate::zone::statement;
 
 pub const DEFAULT_CENTURY_START: u16 = 1950;
 
@@ -125,7 +126,7 @@ impl Recipe {
             ZoneText::Abbreviation(span) => {
                 abbreviation = AbbreviationMeaning::of(&value[span.range()], context.zone)
             }
-            ZoneText::Name(span) => named_zone = Zone::find(&value[span.range()]),
+            ZoneText::Name(span) => named_zone = statement::in_value(&value[span.range()]),
             _ => {}
         }
         let century_start = context
@@ -379,6 +380,10 @@ impl CatalogueMatch {
                     && entry.strength == Strength::Weak
                     && recipe.trace.is_unpadded()
                 {
+                    continue;
+                }
+                // After a date, `-09` or `-1200` is more often the rest of a code than an offset.
+                if !recipe.trace.has(Field::Hour) && recipe.trace.has_offset_without_colon(value) {
                     continue;
                 }
                 // `OUT-12` and `GEN-01` are more often codes than Portuguese or Italian months.

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::interval::clock_pair_len;
 use super::reference::Recipe;
 use super::trace::{Trace, ZoneText};
 use crate::format::catalogue::{Reading, Strength};
@@ -46,6 +47,10 @@ pub struct SpellingNotes {
     /// By the pattern that was spelt.
     pub patterns: BTreeMap<String, Spelling>,
     pub abbreviations: BTreeSet<String>,
+    /// The zones that values spell out in words, as in `Eastern Standard Time`.
+    pub zone_names: BTreeSet<String>,
+    /// Some value ends like `09:00-10:00`.
+    pub has_clock_pairs: bool,
     /// PostgreSQL's `infinity` was read as null.
     pub has_infinity: bool,
     /// Some value has hour 24 or second 60.
@@ -64,8 +69,13 @@ impl SpellingNotes {
             fits_long_names: trace.month_name.is_some_and(|name| name.long_month != 0),
         };
         self.add(notation::write(&recipe.spelling.tokens), spelling);
+        self.has_clock_pairs |= clock_pair_len(value.as_bytes()).is_some();
         if let ZoneText::Abbreviation(span) = trace.zone {
             self.abbreviations.insert(value[span.range()].to_owned());
+        } else if let ZoneText::Name(span) = trace.zone
+            && !value[span.range()].contains('/')
+        {
+            self.zone_names.insert(value[span.range()].to_owned());
         }
     }
 
@@ -82,6 +92,8 @@ impl SpellingNotes {
             .into_iter()
             .for_each(|(pattern, spelling)| self.add(pattern, spelling));
         self.abbreviations.extend(other.abbreviations);
+        self.zone_names.extend(other.zone_names);
+        self.has_clock_pairs |= other.has_clock_pairs;
         self.has_infinity |= other.has_infinity;
         self.overflows_clock |= other.overflows_clock;
     }

@@ -12,6 +12,7 @@ use crate::format::names::{self, ERAS, Meanings};
 use crate::format::pattern::{Field, Length, Pattern, Token, is_space};
 use crate::zone::abbreviation;
 use crate::zone::database::Zone;
+use crate::zone::names::ZoneName;
 
 /// How a value gives its zone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -98,6 +99,11 @@ impl Trace {
     pub fn month_by_name(&self) -> Option<u8> {
         self.month_name
             .map(|name| name.short_month.max(name.long_month))
+    }
+
+    pub fn has_offset_without_colon(&self, value: &str) -> bool {
+        let has_digits = matches!(self.zone, ZoneText::Offset(offset) if offset.hours.len > 0);
+        has_digits && !value[self.zone_span.range()].contains(':')
     }
 
     pub fn is_unpadded(&self) -> bool {
@@ -418,6 +424,8 @@ fn zones(text: &str, at: usize) -> Vec<(usize, ZoneText)> {
         .find(|(opener, _)| rest.starts_with(*opener))
         .map(|pair| pair.1);
     let start = at + usize::from(closer.is_some());
+    found.extend(spelt_out(text, start, closer));
+    found.extend(offset_after_abbreviation(text, at));
     let name_len = text[start..]
         .bytes()
         .take_while(|byte| byte.is_ascii_alphanumeric() || b"/_+-".contains(byte))
@@ -450,6 +458,41 @@ fn zones(text: &str, at: usize) -> Vec<(usize, ZoneText)> {
         found.push((start + name_len + usize::from(closer.is_some()), zone));
     }
     found
+}
+
+/// The longest name at `start` that Windows, Rails or some language has for a zone.
+fn spelt_out(text: &str, start: usize, closer: Option<char>) -> Option<(usize, ZoneText)> {
+    let rest = &text[start..];
+    let first_word = rest.split(|letter: char| !letter.is_alphabetic()).next()?;
+    if first_word.is_empty() || !ZoneName::may_start_with(first_word) {
+        return None;
+    }
+    let ends = rest.match_indices([' ', ')', ']']).map(|(end, _)| end);
+    let mut ends = ends.chain([rest.len()]).rev();
+    let len = ends.find(|len| {
+        let name = &rest[..*len];
+        let is_whole = name.matches('(').count() == name.matches(')').count()
+            && name.ends_with(|last: char| last.is_alphabetic() || last == ')');
+        let is_closed = closer.is_none_or(|closer| rest[*len..].starts_with(closer));
+        is_whole && is_closed && ZoneName::find(name).is_some_and(|name| !name.is_place())
+    })?;
+    Some((
+        start + len + usize::from(closer.is_some()),
+        ZoneText::Name(Span { start, len }),
+    ))
+}
+
+/// `CEST+0200`. With fewer digits it may be POSIX's `CET-1`, whose sign runs the other way.
+fn offset_after_abbreviation(text: &str, at: usize) -> Option<(usize, ZoneText)> {
+    let end = at
+        + text[at..]
+            .bytes()
+            .take_while(u8::is_ascii_uppercase)
+            .count();
+    let name = &text[at..end];
+    let signed = abbreviation::is_listed(name).then(|| end + spaces(&text[end..]))?;
+    let (end, offset) = signed_offsets(text, signed, false).into_iter().next()?;
+    (offset.minutes.len > 0).then_some((end, ZoneText::Offset(offset)))
 }
 
 /// What OFX puts in brackets: whole hours, whose plus may be left out, and a name that they outrank.

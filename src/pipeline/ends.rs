@@ -3,7 +3,7 @@
 use arrow_array::RecordBatch;
 
 use crate::base::error::Result;
-use crate::base::message::Message;
+use crate::base::notice::Notice;
 use crate::table::account::Account;
 use crate::table::chunk::{Chunk, Revision};
 use crate::table::source::Source;
@@ -21,7 +21,7 @@ pub type PendingChunks<'a> = Box<dyn Iterator<Item = Result<PendingChunk<'a>>> +
 /// Inputs that can be read more than once.
 pub trait Feed: Sync {
     fn sources(&self) -> Vec<Source>;
-    fn warnings(&self) -> Vec<Message> {
+    fn warnings(&self) -> Vec<Notice> {
         Vec::new()
     }
     /// The files beside the inputs that are not read.

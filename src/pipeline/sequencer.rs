@@ -252,7 +252,7 @@ fn settle(
         }
         counts.dst.repeated_inferred += 1;
         if verdict.is_later(first_row + noted.row as u64) {
-            column.instants[noted.row] += noted.later_by;
+            column.instants[noted.row] += noted.hour_row.length;
             has_moved = true;
         }
     }

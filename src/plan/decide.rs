@@ -8,6 +8,7 @@ use super::column_traits::traits_of;
 use super::layout::lay_out;
 use super::model::{Decision, Method, NearMiss, Plan};
 use super::plain_types;
+use super::required::check_required;
 use crate::base::error::{Error, Result};
 use crate::base::excel::DateSystem;
 use crate::base::message::{message, setting};
@@ -21,10 +22,10 @@ use crate::detect::covering;
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::header::Topic;
 use crate::detect::ladder::{self, OrderQuestion};
-use crate::detect::stated_zone::StatedZone;
 use crate::format::catalogue::Reading;
 use crate::format::notation;
 use crate::settings::values::ColumnType;
+use crate::zone::statement::StatedZone;
 
 pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Decision> {
     let mut decision = Decision {
@@ -68,14 +69,19 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
             .reasons
             .extend(answer.reasons);
         decision.explanations[address].used_spacing |= answer.used_spacing;
-        decision.warnings.extend(answer.warning);
+        decision.warnings.extend(
+            answer
+                .warning
+                .map(|warning| warning.in_column(question.name)),
+        );
         decision.error = decision.error.take().or(answer.error);
     }
     for column in &job.columns {
         name_formats(&mut decision, job, evidence, column);
-        column.inputs.iter().for_each(|address| {
-            apply_what_the_file_says(&mut decision, job, &evidence[*address], *address)
-        });
+        column
+            .inputs
+            .iter()
+            .for_each(|address| apply_what_the_file_says(&mut decision, job, evidence, *address));
     }
     let marks = plain_types::marks_by_source(evidence);
     for (index, column) in job.columns.iter().enumerate() {
@@ -86,7 +92,7 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
         }
     }
     lay_out(&mut decision, job, evidence)?;
-    if let Err(error) = check_filter(&decision.plan, job) {
+    if let Err(error) = check_filter(&decision.plan, job).and(check_required(&decision.plan, job)) {
         decision.refuse(error);
     }
     Ok(decision)
@@ -254,9 +260,22 @@ fn name_formats(
 fn apply_what_the_file_says(
     decision: &mut Decision,
     job: &Job,
-    evidence: &ColumnEvidence,
+    evidence: &ByInputColumn<ColumnEvidence>,
     address: ColumnAddress,
 ) {
+    // An interval may end at the very time that the clocks skip, so its start tells whether they do.
+    let is_end = job.columns[job.inputs[address].column]
+        .interval_start
+        .is_some();
+    let position = address.position.saturating_sub(usize::from(is_end));
+    let (near_changes, evidence) = (
+        &evidence[ColumnAddress {
+            position,
+            ..address
+        }]
+        .near_changes,
+        &evidence[address],
+    );
     let (input, plan, explanation) = (
         &job.inputs[address],
         &mut decision.plan.inputs[address],
@@ -279,15 +298,13 @@ fn apply_what_the_file_says(
             .any(|pattern| pattern.has(crate::format::pattern::Field::Hour) && !pattern.has_zone());
     plan.stated_zone = match statement.meaning {
         _ if !has_wall_clock => None,
-        StatedZone::Certain(zone) => Some(zone),
-        StatedZone::StandardTime { fixed, seasonal } => {
-            Some(if evidence.near_changes.follow(seasonal) {
-                seasonal
-            } else {
-                fixed
-            })
-        }
-        StatedZone::Unclear(_) => None,
+        StatedZone::Certain(zone) | StatedZone::Likely(zone) => Some(zone),
+        StatedZone::StandardTime { fixed, seasonal } => Some(if near_changes.follow(seasonal) {
+            seasonal
+        } else {
+            fixed
+        }),
+        StatedZone::Unclear { .. } => None,
     };
     explanation.reasons.extend(
         plan.stated_zone

@@ -7,6 +7,7 @@ use arrow_schema::{DataType, Field, Schema, TimeUnit};
 
 use super::column_traits::traits_of;
 use super::model::{Decision, Output};
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::number_unit::NumberUnit;
 use crate::base::wording::{listed, quoted};
@@ -84,25 +85,36 @@ pub fn lay_out(
                     Output::Nulls,
                     Field::new(renamed.unwrap_or(name), arrow_type(*asked, precision), true),
                 ));
-                missing.push(quoted(name));
+                missing.push(name);
             }
         }
     }
     if job.settings.table.schema.is_some() {
-        let extra: Vec<String> = job
+        let extra: Vec<&String> = job
             .columns
             .iter()
             .filter(|column| !column.is_written)
-            .map(|column| quoted(&column.name))
+            .map(|column| &column.name)
             .collect();
         let gaps = [
-            (missing, "is not in the input, and is null"),
-            (extra, "is not in the schema, and was dropped"),
+            (
+                missing,
+                Code::MissingColumn,
+                "is not in the input, and is null",
+            ),
+            (
+                extra,
+                Code::ExtraColumn,
+                "is not in the schema, and was dropped",
+            ),
         ];
-        for (names, fate) in gaps.into_iter().filter(|(names, _)| !names.is_empty()) {
-            decision
-                .warnings
-                .push(format!("column {} {fate}", listed(&names)).into());
+        for (names, code, fate) in gaps {
+            let shown: Vec<String> = names.iter().map(|name| quoted(name)).collect();
+            let warning = |first: &&String| {
+                code.warning(format!("column {} {fate}", listed(&shown)))
+                    .in_column(first)
+            };
+            decision.warnings.extend(names.first().map(warning));
         }
     }
     if job.settings.table.rename.is_some() || job.settings.table.select.is_some() {

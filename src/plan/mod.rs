@@ -5,3 +5,4 @@ pub mod decide;
 pub mod layout;
 pub mod model;
 pub mod plain_types;
+pub mod required;

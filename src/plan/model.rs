@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, SchemaRef};
 
 use crate::base::error::Error;
-use crate::base::message::Message;
+use crate::base::notice::Notice;
 use crate::base::number_unit::NumberUnit;
 use crate::bind::address::{ByInputColumn, ColumnAddress};
 use crate::bind::job::Job;
@@ -114,7 +114,7 @@ pub struct Decision {
     pub schema: SchemaRef,
     pub explanations: ByInputColumn<Explanation>,
     pub near_misses: Vec<Option<NearMiss>>,
-    pub warnings: Vec<Message>,
+    pub warnings: Vec<Notice>,
     /// What stops the run, unless more rows settle it.
     pub error: Option<Error>,
 }

@@ -8,9 +8,10 @@ use super::column_traits::{proven_marks, traits_of};
 use super::layout::arrow_type;
 use super::model::Decision;
 use crate::base::cell_kind;
+use crate::base::code::Code;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{message, setting};
-use crate::base::wording::{printable, quoted};
+use crate::base::wording::quoted;
 use crate::bind::address::{ByInputColumn, ColumnAddress};
 use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
@@ -236,14 +237,10 @@ fn widen(
         && common == DataType::Utf8
         && !(TextColumn::holds(earlier) && TextColumn::holds(own))
     {
-        decision.warnings.push(
-            format!(
-                "{}: {}, so it is text",
-                printable(job.file_of(address).unwrap_or_default()),
-                clash()
-            )
-            .into(),
-        );
+        let warning = Code::TypeChanged.warning(format!("{}, so it is text", clash()));
+        decision
+            .warnings
+            .push(warning.about_file(job.file_of(address)).in_column(name));
     }
     Ok(common)
 }

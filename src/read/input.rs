@@ -9,6 +9,7 @@ use super::reader::{Loads, Opener, TableReader};
 use super::stored::Stored;
 use super::text::encoding;
 use super::workbook::input::is_workbook;
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
 use crate::layout::text::dialect::GivenDialect;
@@ -131,7 +132,7 @@ impl TableReader for EmptyInput {
                 kind: "empty",
                 ..InputReport::default()
             }),
-            warnings: vec!["it is empty".into()],
+            warnings: vec![Code::EmptyInput.warning("it is empty")],
             ..Source::default()
         }
     }

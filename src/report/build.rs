@@ -4,13 +4,15 @@ use arrow_schema::FieldRef;
 
 use super::foreign_patterns::Spelt;
 use super::left_out::left_out;
+use super::messages::Messages;
 use super::model::{ChangeReport, ColumnReport, Report, TimestampReport};
 use super::period::sampling_period;
 use super::replay;
-use crate::advise::advice::Advice;
+use crate::advise::advice::advice;
 use crate::advise::changes::{Change, structural_changes};
 use crate::advise::facts::{ColumnFacts, RunFacts};
 use crate::base::civil;
+use crate::base::code::Code;
 use crate::plan::model::Output;
 use crate::settings::values::ColumnType;
 use crate::table::source::InputReport;
@@ -26,14 +28,14 @@ pub fn build_report(run: RunFacts<'_>, made: &[Change]) -> Report {
     } = run;
     let all = run.columns();
     let inputs = job.sources.iter().zip(&totals.sources);
-    let Advice {
-        mut warnings,
-        notes,
-    } = Advice::of(run, &all);
-    warnings.extend(
+    let mut messages = Messages::default();
+    messages.extend(advice(run, &all));
+    messages.extend(
         made.iter()
             .filter(|change| change.is_correction)
-            .map(|change| format!("tidy chose to {}", change.description).into()),
+            .map(|change| {
+                Code::TidyDoubtful.warning(format!("tidy chose to {}", change.description))
+            }),
     );
     let structural = if job.settings.tidies() {
         structural_changes(&all, true)
@@ -79,8 +81,7 @@ pub fn build_report(run: RunFacts<'_>, made: &[Change]) -> Report {
             .collect(),
         bad_value_examples: totals.examples.clone(),
         left_out: left_out(run),
-        warnings: warnings.into_iter().collect(),
-        suggestions: notes.into_iter().collect(),
+        messages,
         changes: structural.iter().chain(made).map(change_report).collect(),
         schema: replay::schema(run),
         config: replay::config(run, &all),

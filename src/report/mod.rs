@@ -3,6 +3,7 @@
 pub mod build;
 pub mod foreign_patterns;
 pub mod left_out;
+pub mod messages;
 pub mod model;
 pub mod period;
 pub mod replay;

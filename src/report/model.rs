@@ -6,8 +6,10 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::left_out::LeftOutReport;
-use crate::base::error::Error;
-use crate::base::message::{Message, Naming};
+use super::messages::Messages;
+use crate::base::error::{Error, Result};
+use crate::base::message::Naming;
+use crate::base::notice::Notice;
 use crate::convert::block::DstCounts;
 use crate::pipeline::totals::BadValue;
 use crate::settings::declared::Settings;
@@ -36,8 +38,8 @@ pub struct Report {
     #[serde(serialize_with = "as_bad_values")]
     pub(crate) bad_value_examples: Vec<Error>,
     pub(crate) left_out: Vec<LeftOutReport>,
-    pub(crate) warnings: Messages,
-    pub(crate) suggestions: Messages,
+    #[serde(flatten)]
+    pub(crate) messages: Messages,
     pub(crate) changes: Vec<ChangeReport>,
     pub(crate) schema: IndexMap<String, TypeSetting>,
     pub(crate) config: Settings,
@@ -73,7 +75,7 @@ impl Report {
 
     /// What may be worth knowing, such as what `tidy` would change.
     pub fn notes(&self) -> &[String] {
-        &self.suggestions.texts
+        &self.messages.notes
     }
 
     /// What `tidy` changed.
@@ -86,12 +88,7 @@ impl Report {
     /// The same report, with settings spelt as another front has them. At first they are flags.
     #[must_use]
     pub fn with_naming(mut self, naming: Naming) -> Report {
-        for list in [&mut self.warnings, &mut self.suggestions] {
-            list.messages
-                .iter_mut()
-                .for_each(|message| message.respell(naming));
-            *list = std::mem::take(&mut list.messages).into_iter().collect();
-        }
+        self.messages.respell(naming);
         self
     }
 
@@ -102,7 +99,33 @@ impl Report {
 
     /// Whatever was assumed, moved, skipped or left as text. Show these to your user.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings.texts
+        &self.messages.warnings
+    }
+
+    /// The code of each note and warning, in order. [`Report::to_json`] has each with its text and place.
+    ///
+    /// ```
+    /// use stampsift::arrow_array::StringArray;
+    /// use stampsift::Settings;
+    ///
+    /// let values = StringArray::from(vec!["01.02.2024"]);
+    /// assert!(stampsift::detect(&values, &Settings::new())?.codes().eq(["order-by-convention"]));
+    /// let error = stampsift::detect(&values, &Settings::new().with_fail_on(["warning"])).unwrap_err();
+    /// assert_eq!(error.code(), "order-by-convention");
+    /// # Ok::<(), stampsift::Error>(())
+    /// ```
+    pub fn codes(&self) -> impl Iterator<Item = &'static str> {
+        self.messages.all.iter().map(|notice| notice.code.word())
+    }
+
+    /// Adds what came to light after the rows were converted. It fails if `failOn` lists any message so far.
+    pub(crate) fn add(&mut self, notices: impl IntoIterator<Item = Notice>) -> Result<()> {
+        self.messages.extend(notices);
+        self.check()
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        self.messages.check(&self.config)
     }
 
     /// Settings that repeat the run with nothing detected.
@@ -229,32 +252,6 @@ pub(crate) struct TimestampReport {
 pub(crate) struct ChangeReport {
     pub description: String,
     pub settings: Settings,
-}
-
-/// Messages beside their texts, which the report lends out as strings.
-#[derive(Clone, Debug, Default, Serialize)]
-#[serde(transparent)]
-pub(crate) struct Messages {
-    pub texts: Vec<String>,
-    #[serde(skip)]
-    pub messages: Vec<Message>,
-}
-
-impl Extend<Message> for Messages {
-    fn extend<T: IntoIterator<Item = Message>>(&mut self, messages: T) {
-        for message in messages {
-            self.texts.push(message.to_string());
-            self.messages.push(message);
-        }
-    }
-}
-
-impl FromIterator<Message> for Messages {
-    fn from_iter<T: IntoIterator<Item = Message>>(messages: T) -> Messages {
-        let mut all = Messages::default();
-        all.extend(messages);
-        all
-    }
 }
 
 fn as_bad_values<S: serde::Serializer>(

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::advise::changes::Change;
 use crate::advise::facts::RunFacts;
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
 use crate::base::panics::catching_bugs;
@@ -285,13 +286,13 @@ fn with_first_column(
     let mut job = bind(&job.settings, sources(), Some(first))?;
     if rules.format.is_some() && !others.is_empty() {
         let (name, others) = (quoted(&job.columns[first].name), others.join(", "));
-        job.warnings.push(message![
+        job.warnings.push(Code::DatesLeftAsText.warning(message![
             format!(
                 "the format was applied to column {name} alone; to convert {others} too, pass "
             ),
             setting("timestampColumn"),
             " for each"
-        ]);
+        ]));
     }
     Ok(job)
 }

@@ -53,7 +53,7 @@ struct Gathered {
 }
 
 /// Layouts are numbered by the catalogue, so evidence holds only within one version.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+2");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+3");
 
 impl Evidence {
     /// The evidence of no rows.
@@ -104,11 +104,9 @@ impl Evidence {
     /// For `tidy`, first gather it again under [`Evidence::tidied`] until that gives nothing.
     pub fn decide(&self, schema: &Schema, settings: &Settings) -> Result<Report> {
         let (decider, totals) = self.decider(schema, settings)?;
-        decider
-            .decision
-            .error
-            .clone()
-            .map_or_else(|| catching_bugs(|| Ok(decider.report(&totals))), Err)
+        decider.decision.error.clone().map_or(Ok(()), Err)?;
+        let report = catching_bugs(|| Ok(decider.report(&totals)))?;
+        report.check().map(|()| report)
     }
 
     /// The settings with what `tidy` would change by this evidence, or `None` if that is nothing.

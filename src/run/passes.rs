@@ -60,8 +60,10 @@ pub struct Amendment<S> {
 pub type OpenSink<'a, S> = &'a mut dyn FnMut(&SchemaRef, Option<Amendment<S>>) -> Result<S>;
 
 impl VerifiedRun {
-    pub fn report(&self) -> Report {
-        self.decider.report(&self.totals)
+    /// It fails if `failOn` lists one of its messages.
+    pub fn report(&self) -> Result<Report> {
+        let report = self.decider.report(&self.totals);
+        report.check().map(|()| report)
     }
 
     pub fn schema(&self) -> &SchemaRef {

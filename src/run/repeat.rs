@@ -77,5 +77,6 @@ pub fn convert_as_before(
     .ok()?;
     sequencer.totals.note_written(&finished);
     decider.scanned = sequencer.totals.evidence.clone();
-    Some((finished.batch, decider.report(&sequencer.totals)))
+    let report = decider.report(&sequencer.totals);
+    report.check().is_ok().then_some((finished.batch, report))
 }

@@ -65,6 +65,8 @@ impl Stream {
             Err(error) if error.kind() == ErrorKind::Ambiguous => decide(LOOK_AHEAD[1]),
             other => other,
         }?;
+        // What `failOn` finds in the first rows stops the stream before any is passed on.
+        outcome.report()?;
         let sequencer = Sequencer::new(&outcome.decider.job, Vec::new(), usize::MAX);
         let rest = if has_ended {
             Box::new(arrow_array::RecordBatchIterator::new([], feed.schema))
@@ -96,7 +98,7 @@ impl Stream {
                 return Ok(Some(finished.batch));
             }
             let Some(rest) = &mut self.rest else {
-                return Ok(None);
+                return self.report().check().map(|()| None);
             };
             match self.ahead.pop_front() {
                 Some(batch) => self.take(&batch, false)?,

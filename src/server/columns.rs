@@ -6,6 +6,7 @@ use arrow_array::{RecordBatch, new_null_array};
 use arrow_schema::{DataType, Field, FieldRef, Schema, SchemaRef};
 
 use super::segments::Segments;
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::wording::quoted;
 use crate::plan::plain_types::common_type;
@@ -55,12 +56,10 @@ pub fn merged_schema(old: &Segments, added: &Segments, report: &mut Report) -> R
                 let common = common_type(before, new)
                     .filter(|_| !before.is_temporal())
                     .ok_or_else(refuse)?;
-                report.warnings.extend((common != *before).then(|| {
-                    format!(
-                        "column {}: its type widens from {before} to {common}",
-                        quoted(name)
-                    )
-                    .into()
+                report.messages.extend((common != *before).then(|| {
+                    Code::TypeChanged
+                        .warning(format!("its type widens from {before} to {common}"))
+                        .about_column(name)
                 }));
                 common
             }

@@ -13,6 +13,7 @@ use super::store::{About, Version, now};
 use super::upload::Upload;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
+use crate::base::notice::Level;
 use crate::base::panics::catching_bugs;
 use crate::base::wording::quoted;
 use crate::ingest::files::FileFeed;
@@ -48,7 +49,7 @@ pub fn convert_upload(
 pub fn create_dataset(service: &Service, upload: &Upload, monitor: &Monitor) -> Answer<Value> {
     let mut feed = upload.feed(service, &upload.settings)?;
     let (mut data, mut run) = convert_upload(upload, &mut feed, &upload.settings, None, monitor)?;
-    let mut report = run.report();
+    let mut report = run.report()?;
     // A dataset must have timestamps, so the other cells of the nearest thing to them are bad values.
     if let Some(name) = report.near_miss.take().filter(|_| {
         report
@@ -63,7 +64,7 @@ pub fn create_dataset(service: &Service, upload: &Upload, monitor: &Monitor) -> 
             None,
             monitor,
         )?;
-        report = run.report();
+        report = run.report()?;
     }
     let main = run
         .schema()
@@ -77,10 +78,16 @@ pub fn create_dataset(service: &Service, upload: &Upload, monitor: &Monitor) -> 
         .find(|column| Some(&column.name) == main)
         .and_then(|column| column.timestamp.clone());
     let (Some(main), Some(stamp)) = (main, stamp) else {
-        let error = report.warnings.messages.into_iter().fold(
-            Error::bad_input("a dataset needs a timestamp column, and none was found"),
-            Error::with_note,
-        );
+        let error = report
+            .messages
+            .all
+            .into_iter()
+            .filter(|notice| notice.level == Level::Warning)
+            .map(|notice| notice.message)
+            .fold(
+                Error::bad_input("a dataset needs a timestamp column, and none was found"),
+                Error::with_note,
+            );
         return Err(error
             .with_help(message!["name it in ", setting("timestampColumn")])
             .into());
@@ -123,9 +130,9 @@ pub fn create_dataset(service: &Service, upload: &Upload, monitor: &Monitor) -> 
         settings,
     };
     report
-        .suggestions
+        .messages
         .extend(KeyColumns::of(&about).suggest_groups(&data)?);
-    let (report, remedies) = upload.present(report);
+    let (report, remedies) = upload.present(report)?;
     let version = Version {
         id: "1".into(),
         created_at: about.created_at.clone(),

@@ -89,6 +89,7 @@ impl IntoResponse for Failure {
         }
         let mut body = json!({
             "message": error.to_string(),
+            "code": error.code(),
             "reason": error.reason(),
             "file": error.file(),
             "line": error.line(),

@@ -7,8 +7,10 @@ use arrow_schema::FieldRef;
 
 use super::segments::{Segment, Segments, instants};
 use super::store::About;
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
-use crate::base::message::{Message, message, setting};
+use crate::base::message::{message, setting};
+use crate::base::notice::Notice;
 use crate::bind::filter::{FineInstant, FineInstants};
 use crate::table::scratch::Scratch;
 use crate::table::text::TextColumn;
@@ -71,7 +73,7 @@ impl<'a> KeyColumns<'a> {
     }
 
     /// If keys repeat in an upload, says so, and names the columns that would tell its rows apart.
-    pub fn suggest_groups(mut self, upload: &Segments) -> Result<Option<Message>> {
+    pub fn suggest_groups(mut self, upload: &Segments) -> Result<Option<Notice>> {
         const MOST_TRIED_COLUMNS: usize = 12;
         const MOST_ADDED_KEYS: usize = 3;
         let batches = self.rows_that_may_repeat(upload)?;
@@ -126,10 +128,10 @@ impl<'a> KeyColumns<'a> {
                 setting("groupKeys")
             ],
         };
-        Ok(Some(message![
+        Ok(Some(Code::SharedKeys.note(message![
             "some rows share a timestamp, and an update would replace them together; ",
             remedy
-        ]))
+        ])))
     }
 
     /// A bounded sample: the rows in a short stretch of time where segments overlap or do not only rise.

@@ -64,7 +64,7 @@ pub fn detect(service: &Service, upload: &Upload, monitor: &Monitor) -> Answer<V
     let (preview, run) = run_feed(&mut feed, &upload.settings, monitor, &mut |schema, _| {
         Ok(Preview::new(schema))
     })?;
-    let (report, remedies) = upload.present(run.report());
+    let (report, remedies) = upload.present(run.report()?)?;
     let charts: Vec<Value> = lock(&preview.charts)
         .drain(..)
         .filter_map(|(name, histogram)| histogram.into_json(&name))

@@ -17,9 +17,11 @@ use super::service::Service;
 use super::store::{About, Dataset, Version, now};
 use super::upload::{UpdateMode, Upload};
 use crate::base::civil;
+use crate::base::code::Code;
 use crate::base::console::say;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::message::{Message, message, setting};
+use crate::base::message::{message, setting};
+use crate::base::notice::Notice;
 use crate::base::wording::counted;
 use crate::pipeline::ends::Monitor;
 use crate::pipeline::totals::SAMPLE_ROWS;
@@ -143,7 +145,7 @@ pub fn update_dataset(
         Some(&about.timestamp_column),
         monitor,
     )?;
-    let mut report = run.report();
+    let mut report = run.report()?;
     let schema = merged_schema(&old, &added, &mut report)?;
     let rewriter = Rewriter {
         stage: upload.stage.path(),
@@ -156,7 +158,7 @@ pub fn update_dataset(
         added.list = rewriter.rewrite(&added.list, Ok)?;
     }
     report
-        .suggestions
+        .messages
         .extend(KeyColumns::of(about).suggest_groups(&added)?);
 
     let mut keys = BroughtKeys::of(
@@ -176,7 +178,7 @@ pub fn update_dataset(
             .tallies()
             .map(|(_, brought, replaced)| brought.min(replaced))
             .sum::<u64>();
-    report.warnings.extend(lost_rows(&keys));
+    report.add(lost_rows(&keys))?;
     list.extend(added.list.iter().cloned());
     list.retain(|segment| segment.rows > 0);
     let list = if list.is_empty() {
@@ -189,7 +191,7 @@ pub fn update_dataset(
         list,
     };
 
-    let (report, remedies) = upload.present(report);
+    let (report, remedies) = upload.present(report)?;
     let mut answer = json!({ "id": about.id, "rowsAdded": rows_added, "rowsReplaced": rows_replaced, "report": report, "remedies": remedies });
     if is_dry_run {
         return Ok(answer);
@@ -225,7 +227,7 @@ pub fn update_dataset(
     Ok(answer)
 }
 
-fn lost_rows(keys: &BroughtKeys<'_>) -> Option<Message> {
+fn lost_rows(keys: &BroughtKeys<'_>) -> Option<Notice> {
     let losses = || {
         keys.tallies()
             .filter(|(_, brought, replaced)| replaced > brought)
@@ -236,7 +238,7 @@ fn lost_rows(keys: &BroughtKeys<'_>) -> Option<Message> {
         counted(losses().count() as u64, "key"),
         civil::instant_text(instant)
     );
-    Some(message![text, setting("groupKeys")])
+    Some(Code::SharedKeys.warning(message![text, setting("groupKeys")]))
 }
 
 fn period_of(data: &Segments, about: &About) -> Result<Option<String>> {

@@ -16,8 +16,10 @@ use tokio::sync::OwnedSemaphorePermit;
 use super::failure::{Answer, Failure};
 use super::incoming::{IncomingFile, LargeFiles};
 use super::service::{Service, admit};
+use crate::base::code::Code;
 use crate::base::error::Error;
-use crate::base::message::{Message, Naming};
+use crate::base::message::Naming;
+use crate::base::notice::Notice;
 use crate::base::wording::quoted;
 use crate::ingest::files::FileFeed;
 use crate::ingest::listing::InputList;
@@ -51,7 +53,7 @@ pub struct Upload {
     pub settings: Settings,
     pub name: Option<String>,
     pub description: Option<String>,
-    pub warnings: Vec<Message>,
+    pub warnings: Vec<Notice>,
     /// It is dropped after `stage`.
     large_files: LargeFiles,
     _place: OwnedSemaphorePermit,
@@ -239,7 +241,7 @@ impl Upload {
                 members
                     .remove(key)
                     .filter(|value| !value.is_null())
-                    .map(|_| format!("{key} is ignored").into()),
+                    .map(|_| Code::UnusedSetting.warning(format!("{key} is ignored"))),
             );
         }
         self.settings = Settings::from_value(members.into())?;
@@ -258,17 +260,14 @@ impl Upload {
     }
 
     /// The report as a client gets it, and the remedies in it that can be applied as they are.
-    pub fn present(&self, mut report: Report) -> (Report, Vec<Value>) {
-        report.warnings.extend(self.warnings.iter().cloned());
+    pub fn present(&self, mut report: Report) -> Answer<(Report, Vec<Value>)> {
+        report.add(self.warnings.iter().cloned())?;
         let report = report.with_naming(Naming::Json);
-        let remedies = report
-            .warnings
-            .messages
-            .iter()
-            .chain(&report.suggestions.messages)
-            .flat_map(Message::ready_remedies)
+        let notices = report.messages.all.iter();
+        let remedies = notices
+            .flat_map(|notice| notice.message.ready_remedies())
             .collect();
-        (report, remedies)
+        Ok((report, remedies))
     }
 
     pub fn feed(&self, service: &Service, settings: &Settings) -> Answer<FileFeed> {

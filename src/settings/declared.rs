@@ -195,6 +195,9 @@ settings! {
         /// The encodings that Parquet output may use. The default is `compatible`.
         [long, value_name = "SET", help_heading = "Output"]
         parquet_encodings: ParquetEncodings = with_parquet_encodings (value), Output;
+        /// Codes of notes and warnings that are to be errors, or `warning` for every warning.
+        [long, value_name = "CODE", value_delimiter = ',', help_heading = "Bad values"] (deserialize_with = "names")
+        fail_on: Vec<String> = with_fail_on (list of String), Choice;
         /// Settings for single files, by path.
         [skip]
         files: BTreeMap<String, Settings> = with_files (none), Choice;

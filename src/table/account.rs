@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use crate::base::message::{Message, Remedy};
+use crate::base::message::Remedy;
+use crate::base::notice::Notice;
 
 /// Of each kind, this many parts of one input are listed one by one. One more entry stands for the rest.
 const MOST_LISTED: usize = 100;
@@ -116,7 +117,7 @@ pub struct Account {
     /// Each kind in the order of the input.
     left_out: Vec<LeftOut>,
     pub choices: Vec<Choice>,
-    pub warnings: Vec<Message>,
+    pub warnings: Vec<Notice>,
 }
 
 impl Account {

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::account::{Account, Choice};
 use crate::base::excel::DateSystem;
-use crate::base::message::Message;
+use crate::base::notice::Notice;
 use crate::settings::declared::Settings;
 
 /// An input's columns, and what the file says around them.
@@ -36,7 +36,7 @@ pub struct Source {
     /// The file's own metadata, for typed input.
     pub metadata: arrow_schema::Metadata,
     pub report: Option<InputReport>,
-    pub warnings: Vec<Message>,
+    pub warnings: Vec<Notice>,
 }
 
 /// What stands around a table, and may state a time zone.

@@ -9,7 +9,7 @@ use arrow_schema::{ArrowError, DataType, Schema, SchemaRef};
 
 use super::sink::{Out, Writer, nothing_to_write, output_error, row_count};
 use crate::base::error::{Error, Result};
-use crate::base::message::Message;
+use crate::base::notice::Notice;
 use crate::base::sync::lock;
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
 
@@ -95,7 +95,7 @@ impl Sink for IpcWriter {
 }
 
 impl Writer for IpcWriter {
-    fn close(self: Box<Self>, _: &SchemaRef) -> Result<Vec<Message>> {
+    fn close(self: Box<Self>, _: &SchemaRef) -> Result<Vec<Notice>> {
         match &mut *lock(&self.format) {
             Format::File(writer) => writer.finish().map(|()| writer.get_mut().flush()),
             Format::Stream(writer) => writer.finish().map(|()| writer.get_mut().flush()),

@@ -16,7 +16,8 @@ use super::sink::{Writer, nothing_to_write, output_error, write_all};
 use super::writer::FileKind;
 use crate::base::civil::{Civil, DAY};
 use crate::base::error::{Error, Result};
-use crate::base::message::{Message, message, setting};
+use crate::base::message::{message, setting};
+use crate::base::notice::Notice;
 use crate::base::sync::{in_parallel, lock};
 use crate::base::wording::{counted, quoted};
 use crate::bind::filter::FineInstants;
@@ -137,7 +138,7 @@ impl PartitionWriter {
         folder: &Path,
         pieces: &[Range<u64>],
         schema: &SchemaRef,
-    ) -> Result<Vec<Message>> {
+    ) -> Result<Vec<Notice>> {
         let file = fs::create_dir_all(folder)
             .and_then(|()| File::create(folder.join(&self.file_name)))
             .map_err(output_error)?;
@@ -209,7 +210,7 @@ impl Sink for PartitionWriter {
 }
 
 impl Writer for PartitionWriter {
-    fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Message>> {
+    fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Notice>> {
         if self.column.is_none() {
             let reason = message![
                 setting("partitionBy"),
@@ -237,13 +238,10 @@ impl Writer for PartitionWriter {
         };
         let warnings = in_parallel(self.settings.thread_count(), partitions.len(), write)?.concat();
         Ok(Vec::from_iter(warnings.first().map(|first| {
-            message![
-                format!(
-                    "in {}, such as the first: ",
-                    counted(warnings.len() as u64, "partition")
-                ),
-                first.clone()
-            ]
+            first.clone().after(format!(
+                "in {}, such as the first: ",
+                counted(warnings.len() as u64, "partition")
+            ))
         })))
     }
 }

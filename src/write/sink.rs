@@ -6,7 +6,7 @@ use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
 use crate::base::error::{Error, Result};
-use crate::base::message::Message;
+use crate::base::notice::Notice;
 use crate::pipeline::ends::{OrderedWrite, Sink};
 use crate::table::chunk::batch_bytes;
 
@@ -19,7 +19,7 @@ pub fn output_error(error: io::Error) -> Error {
 /// A sink that makes a file.
 pub trait Writer: Sink + Send {
     /// Ends the file under the final schema, and returns any warnings.
-    fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Message>>;
+    fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Notice>>;
 
     /// A writer to `out` that encodes only `fields`, and copies the others from this one's file.
     fn amended(

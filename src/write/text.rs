@@ -9,8 +9,10 @@ use arrow_schema::SchemaRef;
 
 use super::line_format::LineFormat;
 use super::sink::{Out, Writer, nothing_to_write, output_error};
+use crate::base::code::Code;
 use crate::base::error::Result;
-use crate::base::message::{Message, message, setting};
+use crate::base::message::{message, setting};
+use crate::base::notice::Notice;
 use crate::base::sync::lock;
 use crate::base::wording::counted;
 
@@ -105,22 +107,19 @@ impl Sink for TextWriter {
 }
 
 impl Writer for TextWriter {
-    fn close(self: Box<Self>, _: &SchemaRef) -> Result<Vec<Message>> {
+    fn close(self: Box<Self>, _: &SchemaRef) -> Result<Vec<Notice>> {
         lock(&self.out).flush().map_err(output_error)?;
         let count = self.altered.load(Ordering::Relaxed);
         let cells = counted(count, "cell");
         let warning = || match self.format {
-            LineFormat::Delimited(_) => {
-                message![
-                    format!("put a ' before {cells} that a spreadsheet would run as a formula; "),
-                    setting("escapeFormulas").to(false),
-                    " turns that off"
-                ]
-            }
-            LineFormat::Json => format!(
+            LineFormat::Delimited(_) => Code::FormulasEscaped.warning(message![
+                format!("put a ' before {cells} that a spreadsheet would run as a formula; "),
+                setting("escapeFormulas").to(false),
+                " turns that off"
+            ]),
+            LineFormat::Json => Code::NotFinite.warning(format!(
                 "wrote null for {cells} with NaN or an infinite number, which JSON cannot hold"
-            )
-            .into(),
+            )),
         };
         Ok(Vec::from_iter((count > 0).then(warning)))
     }

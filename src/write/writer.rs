@@ -12,8 +12,10 @@ use super::parquet::pages::PageOptions;
 use super::sink::{Out, Writer};
 use super::staged;
 use super::text::{TextPacking, TextWriter};
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
-use crate::base::message::{Message, message, setting};
+use crate::base::message::{message, setting};
+use crate::base::notice::Notice;
 use crate::base::wording::printable;
 use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;
@@ -106,7 +108,7 @@ impl FileKind {
     }
 
     /// Warnings for settings that this kind of file has no use for.
-    pub fn unused_settings(self, settings: &Settings) -> Vec<Message> {
+    pub fn unused_settings(self, settings: &Settings) -> Vec<Notice> {
         let given = [
             ("compression", settings.table.compression.is_some()),
             (
@@ -117,7 +119,7 @@ impl FileKind {
         let unused = given
             .into_iter()
             .filter(|(_, is_given)| *is_given && self.kind != OutputKind::Parquet);
-        unused.map(|(key, _)| message![setting(key), " has no effect, as it is for Parquet; text is compressed if its name ends in .gz or .zst"]).collect()
+        unused.map(|(key, _)| Code::UnusedSetting.warning(message![setting(key), " has no effect, as it is for Parquet; text is compressed if its name ends in .gz or .zst"])).collect()
     }
 }
 

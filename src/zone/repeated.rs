@@ -14,6 +14,8 @@ pub struct RepeatedHourRow {
     pub instant: i64,
     /// For a repeated time, the instant at which the clocks went back.
     pub transition: Option<i64>,
+    /// For a repeated time, how far they went back.
+    pub length: i64,
 }
 
 /// Which rows of a run are in the second pass.
@@ -42,6 +44,7 @@ pub type Verdicts = HashMap<u64, Verdict>;
 struct Steps {
     count: u64,
     last_row: u64,
+    longest: i64,
 }
 
 /// A series' consecutive rows in one repeated interval.
@@ -49,6 +52,10 @@ struct Run {
     first_row: u64,
     last_row: u64,
     transition: i64,
+    length: i64,
+    /// The earlier instants of its first and last row.
+    first_instant: i64,
+    last_instant: i64,
     instant_before: Option<i64>,
     back: Steps,
     forward: Steps,
@@ -68,14 +75,26 @@ impl Run {
             (None, None) => true,
             _ => return Verdict::Unknown,
         };
-        let against = if is_ascending {
-            self.back
+        let (along, against) = if is_ascending {
+            (self.forward, self.back)
         } else {
-            self.forward
+            (self.back, self.forward)
         };
+        // The steps into and out of the run, if it has a second pass.
+        let (first, last) = match is_ascending {
+            true => (self.first_instant, self.last_instant + self.length),
+            false => (self.first_instant + self.length, self.last_instant),
+        };
+        let around = [(self.instant_before, first), (instant_after, last)];
+        let around = around
+            .into_iter()
+            .filter_map(|(other, own)| Some((other? - own).abs()));
         let turn = match (against.count, self.repeats.count) {
-            (1, _) => against.last_row,
-            (0, 1) => self.repeats.last_row,
+            (1, _) if !self.looks_swapped(along, against, around.clone()) => against.last_row,
+            // Where rows come more often than the hour repeats, the same time twice is a copied row.
+            (0, 1) if along.count == 0 && around.clone().all(|step| step >= self.length) => {
+                self.repeats.last_row
+            }
             _ => return Verdict::Unknown,
         };
         if is_ascending {
@@ -83,6 +102,19 @@ impl Run {
         } else {
             Verdict::LaterBefore(turn)
         }
+    }
+
+    /// Whether the one step against the order is short, so that a second pass would leave a gap longer than any other.
+    fn looks_swapped(
+        &self,
+        along: Steps,
+        against: Steps,
+        around: impl Iterator<Item = i64>,
+    ) -> bool {
+        let gap = self.length - against.longest;
+        let inside = (along.count > 0).then_some(along.longest);
+        let longest_other = around.filter(|_| along.count < 2).chain(inside).max();
+        gap > against.longest && longest_other.is_some_and(|step| gap > step)
     }
 }
 
@@ -126,6 +158,9 @@ impl RepeatedHourTracker {
                 first_row: row,
                 last_row: row,
                 transition,
+                length: hour_row.length,
+                first_instant: hour_row.instant,
+                last_instant: hour_row.instant,
                 instant_before: previous,
                 back: none,
                 forward: none,
@@ -142,8 +177,9 @@ impl RepeatedHourTracker {
         *steps = Steps {
             count: steps.count + 1,
             last_row: row,
+            longest: steps.longest.max((hour_row.instant - previous).abs()),
         };
-        run.last_row = row;
+        (run.last_row, run.last_instant) = (row, hour_row.instant);
         Some(run.first_row)
     }
 

@@ -1,6 +1,7 @@
 //! A table's columns, where its header has more or fewer names than its rows have cells.
 
 use super::top::Top;
+use crate::base::code::Code;
 use crate::base::wording::{counted, quoted};
 use crate::detect::header::HeaderHints;
 use crate::layout::cell::Class;
@@ -80,7 +81,7 @@ fn fitted_names(
             "the quotes in its header do not pair up: {}",
             quoted(&header.text)
         );
-        account.warnings.push(warning.into());
+        account.warnings.push(Code::LayoutGuessed.warning(warning));
     }
     let count = names.len();
     // A few rows with too many cells are bad rows, and no reason for more columns.
@@ -124,7 +125,9 @@ fn fitted_names(
     } else {
         None
     };
-    account.warnings.extend(warning.map(Into::into));
+    account
+        .warnings
+        .extend(warning.map(|text| Code::LayoutGuessed.warning(text)));
     names
 }
 

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::outline::{Items, List, Outline, Pointer};
 use super::tables::JsonTable;
+use crate::base::code::Code;
 use crate::base::message::setting;
 use crate::base::wording::{counted, quoted};
 use crate::table::account::{Account, Concern, LeftOut, PartKind, PartPlace};
@@ -100,11 +101,10 @@ pub fn account_for_rest(
         .filter(|list| matches!(table, JsonTable::Parallel(_)) && list.rows < rows);
     account.warnings.extend(short_lists.map(|list| {
         let values = counted(list.rows, "value");
-        format!(
+        Code::LayoutGuessed.warning(format!(
             "the list {} has {values} for {rows} rows, and was taken to lack its last",
             quoted(&list.pointer.0)
-        )
-        .into()
+        ))
     }));
 }
 

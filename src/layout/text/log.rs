@@ -6,6 +6,7 @@ use super::fit::{LINES_ABOVE, NO_HEADER};
 use super::line_rows::account_of_titles;
 use super::reading::{Splitting, TextLayout};
 use super::sample::{Coverage, TextSample};
+use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::message::{Remedy, message, setting};
 use crate::base::wording::quoted;
@@ -147,11 +148,11 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
     let log = settle_doubts(stamps, sample, &mut account);
     let lacks_year = log.yearless.is_some() && year.is_none();
     account.warnings.extend(lacks_year.then(|| {
-        message![
+        Code::YearUnknown.warning(message![
             "its times have no year, so column \"timestamp\" stays text; ",
             setting("year"),
             " gives that of the first line"
-        ]
+        ])
     }));
     let table = Table {
         account,

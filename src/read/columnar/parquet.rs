@@ -13,8 +13,9 @@ use parquet::schema::types::ColumnDescriptor;
 
 use super::row_group::RowGroup;
 use super::spark::{SparkFooter, rebased};
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
-use crate::base::message::Message;
+use crate::base::notice::Notice;
 use crate::base::panics::catching_decoder_panics;
 use crate::base::wording::{printable, quoted};
 use crate::read::reader::{CHUNK_BYTES, Load, Loads, TableReader};
@@ -32,7 +33,7 @@ struct ParquetInput {
     metadata: ArrowReaderMetadata,
     /// For each field, whether its old dates are Julian.
     is_julian: Vec<bool>,
-    warnings: Vec<Message>,
+    warnings: Vec<Notice>,
 }
 
 fn damaged(error: impl fmt::Display) -> Error {
@@ -82,7 +83,7 @@ pub fn open(
             &mut leaf_count,
         ));
     }
-    let mut warnings: Vec<Message> = leaves
+    let mut warnings: Vec<Notice> = leaves
         .columns()
         .iter()
         .filter_map(|leaf| lost_type(leaf))
@@ -92,10 +93,9 @@ pub fn open(
         .zip(&is_julian)
         .any(|(field, is_julian)| *is_julian && field.data_type().is_nested())
     {
-        warnings.push(
-            "Spark wrote it in its legacy calendar, and nested dates before 1582 are left in that"
-                .into(),
-        );
+        warnings.push(Code::OtherCalendar.warning(
+            "Spark wrote it in its legacy calendar, and nested dates before 1582 are left in that",
+        ));
     }
     let mut options = ArrowReaderOptions::new();
     if leaves
@@ -117,7 +117,7 @@ pub fn open(
             .iter()
             .any(|leaf| leaf.physical_type() == PhysicalType::INT96)
     {
-        warnings.push("its INT96 timestamps were read as nanoseconds, which are wrong outside the years 1677 to 2262".into());
+        warnings.push(Code::TypeChanged.warning("its INT96 timestamps were read as nanoseconds, which are wrong outside the years 1677 to 2262"));
     }
     Ok(Some(Box::new(ParquetInput {
         stored,
@@ -162,7 +162,7 @@ fn with_int96_as(
 }
 
 /// A warning for a type that Arrow has no equal of.
-fn lost_type(leaf: &ColumnDescriptor) -> Option<Message> {
+fn lost_type(leaf: &ColumnDescriptor) -> Option<Notice> {
     let what = match (leaf.logical_type_ref(), leaf.converted_type()) {
         (_, ConvertedType::INTERVAL) => "INTERVAL, whose months are lost",
         (Some(LogicalType::Geometry { .. } | LogicalType::Geography { .. }), _) => {
@@ -171,12 +171,11 @@ fn lost_type(leaf: &ColumnDescriptor) -> Option<Message> {
         (_, ConvertedType::BSON) => "BSON, and is written as plain binary",
         _ => return None,
     };
+    let name = leaf.path().string();
     Some(
-        format!(
-            "column {} has the type {what}",
-            quoted(&leaf.path().string())
-        )
-        .into(),
+        Code::TypeChanged
+            .warning(format!("column {} has the type {what}", quoted(&name)))
+            .in_column(&name),
     )
 }
 

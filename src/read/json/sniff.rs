@@ -12,6 +12,7 @@ use super::keys::{Flattening, JsonKeys};
 use super::records::{Json, Style, is_comment};
 use super::rewrite::{write_indexed, write_keyed, write_parallel};
 use super::walk::Walker;
+use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::kernel::lines::count_lines;
 use crate::layout::cell::Class;
@@ -67,7 +68,7 @@ pub fn sniff(text: TextStart<'_>) -> Result<Option<Sniffed>> {
         found.table.records = table_records.as_ref().map(|_| table.pointer().to_owned());
         if is_document && table_records.is_none() && has_numbered_cells(&outline) {
             let warning = "it is one JSON object, and so one row; if pandas wrote it, save it with orient=\"records\"";
-            account.warnings.push(warning.into());
+            account.warnings.push(Code::LayoutGuessed.warning(warning));
         }
     }
     let is_document = table_records.is_some() || style == Style::Array;
@@ -296,7 +297,7 @@ fn arrays(
     } else if names.is_empty() && starts_with_epoch {
         names.push("timestamp".into());
         let warning = "its rows have no names, and start with what looks like an epoch, so that was named \"timestamp\"";
-        account.warnings.push(warning.into());
+        account.warnings.push(Code::LayoutGuessed.warning(warning));
     }
     Ok(in_place(
         json(

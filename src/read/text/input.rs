@@ -11,6 +11,7 @@ use super::cut::{Cutter, Piece, record_too_long};
 use super::format::{Sniffed, TextStart};
 use super::recognise::recognise;
 use super::{encoding, footer};
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
 use crate::base::message::{message, setting};
@@ -292,11 +293,11 @@ impl TableReader for TextInput {
         let name = self.decoding.encoding.name();
         let is_guessed = self.decoding.is_guessed && self.decoding.encoding != UTF_8;
         let guess = is_guessed.then(|| {
-            message![
+            Code::EncodingGuessed.warning(message![
                 format!("it is not UTF-8, and was read as {name}; "),
                 setting("encoding"),
                 " overrides that"
-            ]
+            ])
         });
         let Sniffed {
             format, settings, ..

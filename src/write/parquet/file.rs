@@ -17,7 +17,7 @@ use super::footer::{Footer, MAGIC, PlacedLeaf};
 use super::pages::PageOptions;
 use super::schema::{storable_array, storable_schema};
 use crate::base::error::{Error, Result};
-use crate::base::message::Message;
+use crate::base::notice::Notice;
 use crate::base::sync::lock;
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
 use crate::table::chunk::array_bytes;
@@ -266,7 +266,7 @@ impl Sink for ParquetWriter {
 }
 
 impl Writer for ParquetWriter {
-    fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Message>> {
+    fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Notice>> {
         let OpenFile { out, footer, .. } = &mut *lock(&self.file);
         footer
             .write(&self.descriptor, &storable_schema(schema), out)

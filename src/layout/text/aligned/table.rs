@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::groupings::RULES;
 use super::lines::SpacedLines;
 use super::words::{field_count, has_wide_gap, is_timestamp};
+use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::message::Remedy;
 use crate::base::wording::quoted;
@@ -108,7 +109,11 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
         .find(|column| has_wide_gap(&column.name));
     table.account.warnings.extend(joined.map(|column| {
         let name = quoted(&column.name);
-        format!("column {name} may be several, but no gap runs down all of its lines").into()
+        Code::LayoutGuessed
+            .warning(format!(
+                "column {name} may be several, but no gap runs down all of its lines"
+            ))
+            .in_column(&column.name)
     }));
     let mut leftovers = fit::leftovers(&rows.rows, &table);
     let starts_like_a_log = |row: &Row<'_>| {
