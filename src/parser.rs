@@ -9,7 +9,7 @@ use crate::base::panics::catching_bugs;
 use crate::base::sync::lock;
 use crate::pipeline::memory::{BatchFeed, Collector};
 use crate::run::decider::Decider;
-use crate::run::driver::run_feed;
+use crate::run::passes::run_feed;
 use crate::run::repeat::convert_as_before;
 use crate::settings::declared::Settings;
 use crate::sifter::{Converted, Sifter, as_batch, only_column};

@@ -18,7 +18,7 @@ use crate::pipeline::ends::Monitor;
 use crate::pipeline::memory::{BatchFeed, Collector};
 use crate::read::input::check_input_settings;
 use crate::report::model::Report;
-use crate::run::driver::run_feed;
+use crate::run::passes::run_feed;
 use crate::run::stream::Stream;
 use crate::settings::declared::Settings;
 use crate::write::writer::FileKind;

@@ -22,6 +22,7 @@ class ColumnSettings(TypedDict, total=False):
     interval: bool
     trim: bool
     time_column: _Name
+    meridiem_column: _Name
     group_keys: _Names
     preset: str
     time_zone_name: str | tzinfo | None

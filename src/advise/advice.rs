@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::changes::{Change, changes, structural_changes};
+use super::change::Change;
+use super::changes::{changes, structural_changes};
 use super::facts::{ColumnFacts, Rule, RunFacts};
 use super::{handling, left_out, text_doubts, value_doubts, zone_doubts};
 use crate::base::code::Code;
@@ -40,9 +41,9 @@ pub fn advice(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Vec<Notice> {
         notices.extend(merged(findings(rule, all)));
     }
     if run.job.settings.table.tidy.is_none() {
-        notices.extend(suggestions(
-            &[structural_changes(all, false), changes(all)].concat(),
-        ));
+        let mut found = [structural_changes(all, false), changes(all)].concat();
+        found.retain(Change::is_supported);
+        notices.extend(suggestions(&found));
     }
     notices
 }

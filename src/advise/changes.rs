@@ -1,93 +1,26 @@
-//! What `tidy` would change. Each change is settings, so that it can be asked for alone, pinned or turned off.
+//! Finds what `tidy` could change.
 
 use arrow_schema::DataType;
 
+use super::change::{Change, Check, ENOUGH_PERCENT, NEAR_MISS_PERCENT, obstacle_to_numbers};
 use super::facts::ColumnFacts;
-use super::neighbours::{dates_with_times, swapped_order, zone_column_for};
-use crate::base::message::{Remedy, setting};
+use super::pairing::{added_meridiem, added_times, hour_24_doubt};
+use super::zone_columns::applied_zones;
+use crate::base::message::{Message, setting};
+use crate::base::offset::leading_digits;
 use crate::base::wording::quoted;
 use crate::bind::reshape::JOINED_NAME;
 use crate::detect::date_part::DatePart;
-use crate::detect::header::header_words;
-use crate::detect::traits::{every, some};
-use crate::settings::declared::Settings;
+use crate::detect::makeup::Sort;
 use crate::settings::values::Calendar;
 
-/// One change to a table.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Change {
-    /// It completes "tidy would …".
-    pub description: String,
-    /// Its own setting first.
-    pub remedies: Vec<Remedy>,
-    /// Columns that must come out as timestamps with no bad value, or the change does not hold.
-    pub must_convert: Vec<String>,
-    /// It corrects values, which is worth a warning.
-    pub is_correction: bool,
-    /// It uncovers cells that may call for further changes.
-    pub uncovers: bool,
-}
-
-impl Change {
-    fn new(description: String, remedies: Vec<Remedy>) -> Change {
-        Change {
-            description,
-            remedies,
-            must_convert: Vec::new(),
-            is_correction: false,
-            uncovers: false,
-        }
-    }
-
-    pub fn as_settings(&self) -> Settings {
-        let each = self
-            .remedies
-            .iter()
-            .filter_map(|remedy| Settings::from_value(remedy.as_settings()?).ok());
-        each.fold(Settings::new(), |all, one| all.or(&one))
-    }
-
-    fn converting(self, names: impl IntoIterator<Item = impl Into<String>>) -> Change {
-        Change {
-            must_convert: names.into_iter().map(Into::into).collect(),
-            ..self
-        }
-    }
-}
-
+/// With the near misses. See [`Change::is_supported`].
 pub fn changes(all: &[ColumnFacts<'_>]) -> Vec<Change> {
     let mut found = Vec::from_iter(joined_parts(all));
-    let pairs = dates_with_times(all);
+    found.extend(added_times(all));
     for own in all.iter().filter(|column| column.column.is_written) {
-        let time = pairs
-            .iter()
-            .find(|(date, _)| date.index == own.index)
-            .map(|(_, time)| *time);
-        if let Some(time) = time {
-            let description = format!(
-                "add the time of day in {} to column {}",
-                quoted(time.name()),
-                quoted(own.name())
-            );
-            found.push(Change::new(
-                description,
-                vec![
-                    own.own("timeColumn", time.name()),
-                    own.own("timeOptional", true),
-                ],
-            ));
-        }
-        let end = time
-            .map(|time| time.index)
-            .or(own.has_wall_clock().then_some(own.index));
-        if let Some((zones, remedy)) = end.and_then(|end| zone_column_for(own, end, all)) {
-            let description = format!(
-                "read column {} in the zones of {}",
-                quoted(own.name()),
-                quoted(zones.name())
-            );
-            found.push(Change::new(description, vec![remedy]).converting([own.name()]));
-        }
+        found.extend(added_meridiem(own, all));
+        found.extend(applied_zones(own, all));
         found.extend(
             trimmed(own)
                 .or_else(|| interval(own))
@@ -103,9 +36,9 @@ fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
     let job = all.first()?.run.job;
     (job.settings.table.timestamp_parts.is_none() && !job.names().any(|name| name == JOINED_NAME))
         .then_some(())?;
-    let parts = all
-        .iter()
-        .filter(|column| column.traits.all_are(every::DATE_PART) && !column.is_timestamp);
+    let parts = all.iter().filter(|column| {
+        column.makeup.percent(Sort::DatePart) >= NEAR_MISS_PERCENT && !column.is_timestamp
+    });
     let mut parts: Vec<_> = parts
         .filter_map(|column| Some((column, DatePart::with_prefix(column.name())?)))
         .collect();
@@ -123,7 +56,7 @@ fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
         parts
             .iter()
             .find(|(_, (own, part))| own == prefix && *part == wanted)
-            .map(|(column, _)| column.name())
+            .map(|(column, _)| *column)
     };
     let date = [&[Year, Month, Day][..], &[Year, DayOfYear]]
         .into_iter()
@@ -132,114 +65,125 @@ fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
                 .map(|part| named(*part))
                 .collect::<Option<Vec<_>>>()
         })?;
-    let names: Vec<&str> = date
+    let columns: Vec<&ColumnFacts<'_>> = date
         .into_iter()
         .chain([Hour, Minute, Second].into_iter().map_while(named))
         .collect();
+    // A year of one digit is an age or a count.
+    let is_year = |cell: &String| leading_digits(cell.trim().as_bytes()) > 1;
+    columns[0].first_cells().iter().any(is_year).then_some(())?;
+    let names: Vec<&str> = columns.iter().map(|column| column.name()).collect();
     let shown: Vec<String> = names.iter().map(|name| quoted(name)).collect();
     let description = format!(
         "join {} as a new column {}",
         shown.join(", "),
         quoted(JOINED_NAME)
     );
-    Some(
-        Change::new(description, vec![setting("timestampParts").to(names)])
-            .converting([JOINED_NAME]),
-    )
-}
-
-fn trimmed(own: &ColumnFacts<'_>) -> Option<Change> {
-    (own.stays_text() && own.options().trim.is_none() && own.traits.has(some::PADDED))
-        .then_some(())?;
-    let change = Change::new(
-        format!("trim the text of column {}", quoted(own.name())),
-        vec![own.own("trim", true)],
-    );
     Some(Change {
-        uncovers: true,
-        ..change
+        column: Some(JOINED_NAME.into()),
+        percent: columns
+            .iter()
+            .map(|column| column.makeup.percent(Sort::DatePart))
+            .min()?,
+        check: Check::Timestamps(vec![JOINED_NAME.into()]),
+        doubt: named(Hour)
+            .filter(|_| named(Minute).is_none())
+            .and_then(hour_24_doubt),
+        ..Change::new(description, vec![setting("timestampParts").to(names)])
     })
 }
 
+fn trimmed(own: &ColumnFacts<'_>) -> Option<Change> {
+    (own.stays_text() && own.options().trim.is_none() && own.makeup.has(Sort::Padded))
+        .then(|| trimming(own.name()))
+}
+
+pub fn trimming(column: &str) -> Change {
+    Change::new(
+        format!("trim the text of column {}", quoted(column)),
+        vec![setting("trim").to(true).for_column(column)],
+    )
+}
+
 fn interval(own: &ColumnFacts<'_>) -> Option<Change> {
-    let end = format!("{}End", own.name());
-    let is_open =
-        own.stays_text() && own.options().interval.is_none() && own.traits.all_are(every::INTERVAL);
-    (is_open && own.run.job.find_column(&end).is_none()).then_some(())?;
-    let description = format!(
-        "split column {} into its start and {}",
-        quoted(own.name()),
-        quoted(&end)
+    let (end, percent) = (
+        format!("{}End", own.name()),
+        own.makeup.percent(Sort::Interval),
     );
-    Some(Change::new(description, vec![own.own("interval", true)]).converting([own.name(), &end]))
+    let is_open =
+        own.stays_text() && own.options().interval.is_none() && percent >= NEAR_MISS_PERCENT;
+    let description = is_open.then(|| {
+        format!(
+            "split column {} into its start and {}",
+            quoted(own.name()),
+            quoted(&end)
+        )
+    })?;
+    Some(Change {
+        obstacle: own
+            .run
+            .job
+            .find_column(&end)
+            .map(|_| "there is such a column already".into()),
+        ..Change::new(description, vec![own.own("interval", true)]).resting_on(
+            own,
+            percent,
+            Check::Timestamps(vec![own.name().into(), end]),
+        )
+    })
 }
 
 fn corrected_dates(own: &ColumnFacts<'_>) -> Option<Change> {
     let name = quoted(own.name());
+    if let Some(order) = own.swapped_order() {
+        let description = format!("swap day and month back in the date cells of column {name}");
+        return Some(Change::new(
+            description,
+            vec![own.own("dateOrder", order.word())],
+        ));
+    }
     // Persian years could as well be those of the Middle Ages.
-    let change = match (
-        own.other_calendar()
-            .filter(|calendar| *calendar != Calendar::Persian),
-        swapped_order(own),
-    ) {
-        (Some(calendar), _) => Change::new(
-            format!("read column {name} in the calendar {}", calendar.word()),
-            vec![own.own("calendar", calendar.word())],
-        ),
-        (_, Some(order)) => {
-            return Some(Change::new(
-                format!("swap day and month back in the date cells of column {name}"),
-                vec![own.own("dateOrder", order.word())],
-            ));
-        }
-        _ => return None,
-    };
+    let calendar = own
+        .other_calendar()
+        .filter(|calendar| *calendar != Calendar::Persian)?;
+    let description = format!("read column {name} in the calendar {}", calendar.word());
+    let change = Change::new(description, vec![own.own("calendar", calendar.word())]);
     Some(Change {
-        is_correction: true,
-        ..change.converting([own.name()])
+        doubt: Some(Message::default()),
+        ..change.resting_on(own, 100, Check::Timestamps(vec![own.name().into()]))
     })
 }
 
-fn number(own: &ColumnFacts<'_>) -> Option<Change> {
-    const CODE_WORDS: [&str; 20] = [
-        "id", "code", "no", "nr", "number", "phone", "tel", "telefon", "mobile", "fax", "zip",
-        "postcode", "ip", "address", "version", "account", "iban", "ref", "sku", "ssn",
-    ];
-    let traits = &own.traits;
-    let is_dressed = own.stays_text()
-        && traits.all_are(every::NUMBER)
-        && (traits.has(some::DRESSED) || own.kinds().has_doubtful_marks())
-        && traits.has(some::UNLIKE_A_CODE)
-        && !(traits.has(some::PROVES_POINT) && traits.has(some::PROVES_COMMA)
-            || traits.has(some::TOO_LONG))
-        && traits.units.len() <= 1;
-    let has_thousands = !own.is_timestamp
-        && own.column.own_options.r#type.is_none()
-        && own.has_dots_for_thousands();
-    (is_dressed || has_thousands).then_some(())?;
-    let is_code = traits.units.is_empty()
-        && header_words(own.name())
-            .last()
-            .is_some_and(|word| CODE_WORDS.contains(&word.as_str()));
-    let mark = match (
-        traits.has(some::PROVES_POINT),
-        traits.has(some::PROVES_COMMA),
-        own.marks_in_file(own.column.inputs[0].source),
-    ) {
-        _ if has_thousands => Some(","),
-        (true, _, _) | (false, false, (true, false)) => Some("."),
-        (_, true, _) | (false, false, (false, true)) => Some(","),
-        _ => None,
-    };
-    let remedies = [own.own("type", "number")]
-        .into_iter()
-        .chain(mark.map(|mark| own.own("decimalSeparator", mark)));
-    (!is_code).then(|| {
-        Change::new(
-            format!("read column {} as numbers", quoted(own.name())),
-            remedies.collect(),
-        )
-    })
+pub fn number(own: &ColumnFacts<'_>) -> Option<Change> {
+    let (makeup, signs) = (&own.makeup, &own.makeup.numbers);
+    let description = format!("read column {} as numbers", quoted(own.name()));
+    let mut change = Change::new(description, vec![own.own("type", "number")]);
+    if own.column.header.is_code && signs.units.is_empty() {
+        return None;
+    }
+    if let Some(points) = own.doubtful_points() {
+        return (points.mark == b',')
+            .then(|| change.resting_on(own, 100, Check::Numbers(own.name().into())));
+    }
+    // Plain numbers among words are no reason to make the words bad values.
+    let misfits = makeup.cells - makeup.count(Sort::Number);
+    let is_dressed = makeup.percent(Sort::Dressed) >= NEAR_MISS_PERCENT
+        || makeup.count(Sort::Dressed) >= misfits.max(1)
+            && makeup.percent(Sort::Number) >= ENOUGH_PERCENT;
+    (own.stays_text() && signs.has_amount && (is_dressed || own.kinds().has_doubtful_marks()))
+        .then_some(())?;
+    // Files may differ in their decimal marks.
+    let mut in_one_file = own
+        .column
+        .inputs
+        .iter()
+        .filter_map(|address| own.run.scanned[*address].makeup.as_ref());
+    change.obstacle = in_one_file.find_map(|makeup| obstacle_to_numbers(&makeup.numbers));
+    Some(change.resting_on(
+        own,
+        makeup.percent(Sort::Number),
+        Check::Numbers(own.name().into()),
+    ))
 }
 
 /// The changes that need no look at the rows, and that `tidy` makes as it reads. They are told apart by `is_made`.
@@ -250,7 +194,7 @@ pub fn structural_changes(all: &[ColumnFacts<'_>], is_made: bool) -> Vec<Change>
     let is_nested = |column: &ColumnFacts<'_>| {
         let address = column.column.inputs[0];
         matches!(job.input_type(address), Some(DataType::Struct(_)))
-            || job.sources[address.source].is_json && column.traits.all_are(every::JSON_OBJECT)
+            || job.sources[address.source].is_json && column.makeup.percent(Sort::JsonObject) == 100
     };
     let table = &job.settings.table;
     let flattens = if is_made {

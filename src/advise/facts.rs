@@ -13,15 +13,19 @@ use crate::base::wording::quoted;
 use crate::bind::address::ByInputColumn;
 use crate::bind::job::{Column, Job, Selection};
 use crate::detect::evidence::ColumnEvidence;
+use crate::detect::header::header_words;
+use crate::detect::makeup::{Makeup, Sort};
+use crate::detect::number_signs::NumberSigns;
 use crate::detect::other_calendar::{calendar_of, is_recent};
-use crate::detect::traits::{CellTraits, every};
+use crate::format::catalogue::Layout;
 use crate::format::pattern::Pattern;
 use crate::parse::kinds::CellKinds;
 use crate::pipeline::totals::{ColumnTotals, PassTotals};
-use crate::plan::column_traits::{proven_marks, traits_of};
+use crate::plan::column_traits::{makeup_of, number_signs_of};
+use crate::plan::decimal_mark::{DecimalMark, FileMarks, decimal_mark, read_numbers};
 use crate::plan::model::{Decision, InputColumnPlan, Method};
 use crate::settings::declared::ColumnOptions;
-use crate::settings::values::Calendar;
+use crate::settings::values::{Calendar, DateOrder};
 use crate::table::account::Account;
 use crate::table::text::TextColumn;
 use crate::zone::database::Zone;
@@ -32,7 +36,7 @@ pub struct RunFacts<'a> {
     pub job: &'a Job,
     pub decision: &'a Decision,
     pub totals: &'a PassTotals,
-    /// Evidence that has the traits for `tidy`: that of the first rows, or of all of them where it is to act.
+    /// Evidence that has the makeups for `tidy`: that of the first rows, or the probes of a whole pass.
     pub scanned: &'a ByInputColumn<ColumnEvidence>,
 }
 
@@ -51,7 +55,7 @@ impl<'a> RunFacts<'a> {
             column,
             is_timestamp: self.decision.plan.columns[index].is_timestamp,
             totals: &self.totals.columns[index],
-            traits: traits_of(column, self.scanned),
+            makeup: makeup_of(column, self.scanned),
         };
         self.job.columns.iter().enumerate().map(facts).collect()
     }
@@ -65,7 +69,7 @@ pub struct ColumnFacts<'a> {
     pub is_timestamp: bool,
     pub totals: &'a ColumnTotals,
     /// From the scanned evidence.
-    pub traits: CellTraits,
+    pub makeup: Makeup,
 }
 
 impl<'a> ColumnFacts<'a> {
@@ -212,29 +216,102 @@ impl<'a> ColumnFacts<'a> {
             .then_some(calendar)
     }
 
-    /// Whether its numbers are all like `114.984`, in a file whose other columns have decimal commas.
-    pub fn has_dots_for_thousands(&self) -> bool {
-        let (kinds, source) = (self.kinds(), self.column.inputs[0].source);
-        let is_doubtful = kinds.has(cell_kind::POINT_OR_THOUSANDS)
-            && !kinds
-                .has(!(cell_kind::POINT_OR_THOUSANDS | cell_kind::INTEGER | cell_kind::MARKER));
-        is_doubtful
-            && self.options().decimal_separator.is_none()
-            && self.marks_in_file(source) == (false, true)
+    /// Whether some word of its name is one of `words`.
+    pub fn is_called(&self, words: &[&str]) -> bool {
+        header_words(self.name())
+            .iter()
+            .any(|word| words.contains(&word.as_str()))
     }
 
-    /// Whether some numeric column of an input proves a decimal point, and whether one proves a decimal comma.
-    pub fn marks_in_file(&self, source: usize) -> (bool, bool) {
-        let numeric = self
-            .run
-            .scanned
-            .of_source(source)
+    /// The column that holds its clocks: its time column, or itself.
+    pub fn clock_column<'b>(&'b self, all: &'b [ColumnFacts<'a>]) -> &'b ColumnFacts<'a> {
+        let lender = self
+            .options()
+            .time_column
+            .as_ref()
+            .and_then(|name| self.run.job.find_column(name));
+        lender.map_or(self, |index| &all[index])
+    }
+
+    /// Whether the settings neither give it a type nor have it lend to another column.
+    pub fn is_free_to_lend(&self, all: &[ColumnFacts<'_>]) -> bool {
+        let borrows = |other: &ColumnFacts<'_>| {
+            let options = other.options();
+            let names = [
+                &options.time_column,
+                &options.meridiem_column,
+                &options.offset_column,
+            ];
+            let mut names = names
+                .into_iter()
+                .flatten()
+                .chain(other.column.rules.zone_columns());
+            names.any(|name| self.run.job.find_column(name) == Some(self.index))
+        };
+        !self.is_timestamp
+            && self.column.own_options.r#type.is_none()
+            && !all.iter().filter(|other| other.is_timestamp).any(borrows)
+    }
+
+    /// The order of a workbook's dates in text, where its date cells look swapped.
+    pub fn swapped_order(&self) -> Option<DateOrder> {
+        let mut inputs = self.plans().zip(self.evidence());
+        let (plan, _) = inputs.find(|(plan, evidence)| {
+            !plan.swaps_date_cells && evidence.traits.are_half_swapped()
+        })?;
+        let Some(Method::Catalogue(chosen)) = &plan.method else {
+            return None;
+        };
+        let mut orders = chosen
             .iter()
-            .filter(|own| own.traits.all_are(every::NUMBER) || !own.kinds.has(cell_kind::TEXT));
-        numeric
-            .filter(|own| !own.kinds.has(cell_kind::TYPED_FRACTION))
-            .map(proven_marks)
-            .fold((false, false), |all, own| (all.0 | own.0, all.1 | own.1))
+            .map(|reading| Layout::with_id(reading.layout).order(reading.index.into()));
+        orders.find(|order| *order != DateOrder::Ymd)
+    }
+
+    /// What its numbers showed while they were converted to a type of its own.
+    /// It is that of each input, which may differ in their decimal marks but not in their units.
+    pub fn number_signs(&self) -> Vec<NumberSigns> {
+        let units = number_signs_of(self.column, &self.run.totals.evidence).units;
+        let of_input = |own: &ColumnEvidence| NumberSigns {
+            units: units.clone(),
+            ..own.number_signs.clone().with_kinds(own.kinds)
+        };
+        self.evidence().map(of_input).collect()
+    }
+
+    /// For floats that are all like `12.500`, what the file makes of their points. Its dressed numbers count too.
+    pub fn doubtful_points(&self) -> Option<DecimalMark> {
+        let others = !(cell_kind::POINT_OR_THOUSANDS | cell_kind::INTEGER | cell_kind::MARKER);
+        let is_open = self.kinds().has(cell_kind::POINT_OR_THOUSANDS)
+            && !self.kinds().has(others)
+            && !self.is_timestamp;
+        (is_open
+            && self.options().decimal_separator.is_none()
+            && self.column.own_options.r#type.is_none())
+        .then_some(())?;
+        let dressed = |own: &ColumnEvidence| {
+            let makeup = own
+                .makeup
+                .as_ref()
+                .filter(|makeup| makeup.percent(Sort::Number) == 100)?;
+            Some(makeup.numbers.clone())
+        };
+        let address = *self
+            .column
+            .inputs
+            .iter()
+            .find(|address| self.run.job.input_type(**address).is_none())?;
+        let file = FileMarks::of(
+            self.run.job,
+            address.source,
+            self.run.scanned.of_source(address.source),
+            |own| read_numbers(own).or_else(|| dressed(own)),
+        );
+        Some(decimal_mark(
+            &self.run.scanned[address],
+            &NumberSigns::default().with_kinds(self.kinds()),
+            file,
+        ))
     }
 }
 

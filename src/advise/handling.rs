@@ -19,6 +19,7 @@ use crate::pipeline::totals::PassTotals;
 use crate::plan::model::{InputColumnPlan, Method};
 use crate::settings::declared::ColumnOptions;
 use crate::settings::values::{Offsets, OnError, Precision};
+use crate::zone::database::LocalTime;
 
 /// Their counts and examples matter, so each column gets a line of its own.
 pub const FOR_EACH_COLUMN: &[Rule] = &[
@@ -97,8 +98,16 @@ fn assumed_repeated_hour(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option
     )
 }
 
-fn moved_nonexistent_time(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+/// An interval may well end at the moment that the clocks skip from.
+fn moved_nonexistent_time(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
     let counts = &own.totals.counts;
+    let ends_at_the_change = |start: usize| {
+        let is_at_edge = |wall: i64| matches!(own.zone().local(wall - 1), LocalTime::Unique(_));
+        all[start].totals.counts.first_moved.is_none() && counts.first_moved.is_some_and(is_at_edge)
+    };
+    if own.column.interval_start.is_some_and(ends_at_the_change) {
+        return None;
+    }
     let (count, first) = (
         counted(counts.dst.nonexistent_moved, "nonexistent time"),
         civil::wall_clock_text(counts.first_moved?),

@@ -1,11 +1,14 @@
 //! The warnings and suggestions that a run earns.
 
 pub mod advice;
+pub mod change;
 pub mod changes;
 pub mod facts;
 pub mod handling;
+pub mod kinship;
 pub mod left_out;
-pub mod neighbours;
+pub mod pairing;
 pub mod text_doubts;
 pub mod value_doubts;
+pub mod zone_columns;
 pub mod zone_doubts;

@@ -1,6 +1,8 @@
 //! Doubts about columns that were not converted, though someone may have expected it.
 
-use super::facts::{ColumnFacts, Rule, warning};
+use super::change::ENOUGH_PERCENT;
+use super::changes::number;
+use super::facts::{ColumnFacts, Rule, note, warning};
 use crate::base::cell_kind;
 use crate::base::code::Code;
 use crate::base::limits::USUAL_YEARS;
@@ -9,8 +11,11 @@ use crate::base::notice::Notice;
 use crate::bind::job::Selection;
 use crate::detect::admit;
 use crate::detect::header::Topic;
-use crate::detect::traits::{every, month_named, some};
+use crate::detect::makeup::Sort;
+use crate::detect::offset_signs::ClockPairs;
+use crate::detect::traits::month_named;
 use crate::format::compile::Format;
+use crate::format::names;
 use crate::parse::nulls::unwrap_text;
 use crate::parse::reference::{self, CatalogueMatch, ParseContext};
 use crate::plan::column_traits::traits_of;
@@ -84,6 +89,22 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
             .find(|evidence| !evidence.first_cells.is_empty())?,
         cells.first()?,
     );
+    let are_intervals = own.makeup.percent(Sort::Interval) >= ENOUGH_PERCENT;
+    if evidence.offsets.clock_pairs(evidence.filled) == ClockPairs::Ranges {
+        return warning(
+            Code::DatesLeftAsText,
+            message![
+                format!(
+                    "left as text, as values like {} look like a start and an end; ",
+                    own.example()
+                ),
+                setting("tidy").to(true),
+                " splits them, and ",
+                setting("timestampColumn"),
+                " reads the ends as offsets",
+            ],
+        );
+    }
     if topic == Topic::Unknown
         && admit::is_enough(
             admit::admit(evidence, own.column.header, true).count,
@@ -112,10 +133,20 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
         )
         .is_ok()
     };
+    // `Room 101` and `Last 365 days` have too little of a date, whatever the name says.
     let could_be_a_date = || {
-        value.bytes().filter(u8::is_ascii_digit).count() >= 3
+        let numbers = value
+            .split(|character: char| !character.is_ascii_digit())
+            .filter(|run| !run.is_empty());
+        let mut words = value.split(|character: char| !character.is_alphabetic());
+        let digits: usize = numbers.clone().map(str::len).sum();
+        let has_fields =
+            numbers.count() > 1 || digits >= 6 || words.any(|word| month_named(word).is_some());
+        digits >= 3
+            && has_fields
             && value.parse::<f64>().is_err()
             && !is_clock()
+            && !starts_like_a_code(value)
     };
     let mostly_look_so = cells
         .iter()
@@ -123,7 +154,7 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
         .count()
         * 2
         > cells.len();
-    (mostly_look_so || topic == Topic::Date && could_be_a_date()).then_some(())?;
+    (are_intervals || mostly_look_so || topic == Topic::Date && could_be_a_date()).then_some(())?;
     let reason = CatalogueMatch::of(value, own.column.rules.context)
         .filter(|found| found.valid(value).next().is_none())
         .and_then(|found| {
@@ -141,11 +172,11 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
         })
     };
     let (why, remedy) = match reason {
-        _ if own.traits.all_are(every::INTERVAL) => (
+        _ if are_intervals => (
             "are intervals".into(),
             message![setting("tidy").to(true), " splits them"],
         ),
-        _ if own.traits.has(some::PADDED) && is_wrapped() => (
+        _ if own.makeup.has(Sort::Padded) && is_wrapped() => (
             "are wrapped".into(),
             message![setting("tidy").to(true), " unwraps them"],
         ),
@@ -165,6 +196,16 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
             remedy
         ],
     )
+}
+
+/// `INV-2024-03-01`.
+fn starts_like_a_code(cell: &str) -> bool {
+    let (prefix, rest) = cell.split_at(cell.bytes().take_while(u8::is_ascii_alphabetic).count());
+    prefix.len() > 1
+        && rest.starts_with(['-', '_', '/', '#'])
+        && names::at_start(prefix)
+            .iter()
+            .all(|(len, _)| *len < prefix.len())
 }
 
 /// Whether a cell is little more than a year, a month and a day, or a month's name with a day and a clock.
@@ -208,27 +249,37 @@ fn looks_like_a_date(cell: &str, topic: Topic) -> bool {
         && (has_clock || numbers.len() <= 3 && other_letters <= 3 || topic != Topic::Unknown);
     is_dotnet
         || (in_digits || by_name)
+            && (has_clock || !starts_like_a_code(cell))
             && stands_alone
             && cell.len() <= LONGEST
             && other_letters <= MOST_OTHER_LETTERS
 }
 
+/// Nothing is lost, so it is only a note, and none where `tidy` has something to say.
 fn doubtful_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let kinds = Some(own.kinds()).filter(|kinds| own.stays_text() && kinds.has_doubtful_marks())?;
-    if kinds.has(cell_kind::PRINTED) || kinds.has(cell_kind::POINTS) && kinds.has(cell_kind::COMMAS)
+    let is_told = number(own).is_some_and(|change| {
+        own.run.job.settings.tidies()
+            || change.is_supported() && own.run.job.settings.table.tidy.is_none()
+    });
+    if is_told || own.column.header.is_code {
+        None
+    } else if kinds.has(cell_kind::PRINTED)
+        || kinds.has(cell_kind::POINTS) && kinds.has(cell_kind::COMMAS)
     {
-        return warning(
+        note(
             Code::NumbersLeftAsText,
             "it stays text: its numbers have thousands separators, mixed decimal marks, or unusual signs or digits",
-        );
+        )
+    } else {
+        note(
+            Code::NumbersLeftAsText,
+            message![
+                "it stays text: its points or commas may mark thousands; if they are decimal marks, pass ",
+                setting("decimalSeparator")
+            ],
+        )
     }
-    warning(
-        Code::NumbersLeftAsText,
-        message![
-            "it stays text: its points or commas may mark thousands; if they are decimal marks, pass ",
-            setting("decimalSeparator")
-        ],
-    )
 }
 
 fn one_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {

@@ -1,29 +1,30 @@
 //! Doubts about values that are well formed, and may still have been read wrongly.
 
-use super::facts::{ColumnFacts, Rule, warning};
-use super::neighbours::swapped_order;
+use super::facts::{ColumnFacts, Rule, RunFacts, warning};
+use super::pairing::added_meridiem;
 use crate::base::civil::{self, DAY, HOUR};
 use crate::base::code::Code;
+use crate::base::digits::whole_number;
 use crate::base::message::{message, setting};
 use crate::base::notice::Notice;
 use crate::base::offset::leading_digits;
 use crate::base::wording::quoted;
-use crate::detect::evidence::ColumnEvidence;
-use crate::detect::traits::some;
+use crate::bind::address::ColumnAddress;
 use crate::format::pattern::{Pattern, Token};
-use crate::parse::kinds::PlainType;
+use crate::parse::kinds::{PlainType, is_code_like_exponent};
 use crate::parse::number::Decimal;
-use crate::plan::column_traits::proven_marks;
-use crate::plan::model::InputColumnPlan;
+use crate::plan::decimal_mark::{FileMarks, decimal_mark, read_numbers};
 
 pub const RULES: &[Rule] = &[
     other_calendar,
+    unused_meridiems,
     lost_meridiem,
     half_swapped,
     rounded_epochs,
     cut_short,
     dots_for_thousands,
-    guessed_grouping,
+    guessed_mark,
+    versions_or_numbers,
 ];
 
 fn other_calendar(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
@@ -45,18 +46,44 @@ fn other_calendar(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice
     )
 }
 
-fn lost_meridiem(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+fn unused_meridiems(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let change = added_meridiem(own, all).filter(|_| !own.run.job.settings.tidies())?;
+    warning(
+        Code::LostMeridiem,
+        message![
+            format!(
+                "values like {} were read on a 24-hour clock, but column {} holds AM and PM; to apply that, pass ",
+                own.example(),
+                quoted(change.column.as_deref()?)
+            ),
+            change.remedies[0].clone(),
+            " or ",
+            setting("tidy").to(true),
+        ],
+    )
+}
+
+fn lost_meridiem(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
     let has_meridiem = own
         .spelt()
         .any(|pattern| pattern.tokens.contains(&Token::Meridiem));
-    (own.has_wall_clock() && !own.totals.counts.has_hour_beyond_twelve && !has_meridiem)
-        .then_some(())?;
+    (own.has_wall_clock()
+        && !own.totals.counts.has_hour_beyond_twelve
+        && !has_meridiem
+        && added_meridiem(own, all).is_none())
+    .then_some(())?;
     let hour = |wall: i64| wall.rem_euclid(DAY) / HOUR;
-    let wraps = |pair: &&[i64]| {
-        pair[0].div_euclid(DAY) == pair[1].div_euclid(DAY)
-            && matches!((hour(pair[0]), hour(pair[1])), (12, 1) | (1, 12))
-    };
     let walls = own.first_wall_clocks();
+    // From 1 to 12 is a step forward, so it tells only where the rows run backwards.
+    let falls = walls.windows(2).filter(|pair| pair[1] < pair[0]).count();
+    let wrap = if falls * 2 > walls.len() {
+        (1, 12)
+    } else {
+        (12, 1)
+    };
+    let wraps = |pair: &&[i64]| {
+        pair[0].div_euclid(DAY) == pair[1].div_euclid(DAY) && (hour(pair[0]), hour(pair[1])) == wrap
+    };
     let at = civil::wall_clock_text(walls.windows(2).find(wraps)?[1]);
     warning(
         Code::LostMeridiem,
@@ -76,7 +103,7 @@ fn half_swapped(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> 
             "a spreadsheet had swapped day and month in its date cells, and they were swapped back",
         );
     }
-    let order = swapped_order(own)?;
+    let order = own.swapped_order()?;
     warning(
         Code::SwappedDateCells,
         message![
@@ -155,50 +182,105 @@ fn cut_short(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
 }
 
 fn dots_for_thousands(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    (own.has_dots_for_thousands()
-        && !own.stays_text()
-        && own.column.own_options.r#type.is_none()
-        && !own.is_timestamp)
-        .then_some(())?;
+    own.doubtful_points()
+        .filter(|points| !own.stays_text() && (points.is_guess || points.mark == b','))?;
+    let example = own
+        .first_cells()
+        .iter()
+        .find(|cell| cell.contains('.'))
+        .map_or_else(|| own.example(), |cell| quoted(cell));
     warning(
         Code::DecimalMarkGuessed,
         message![
             format!(
-                "numbers like {} were read as fractions, but other columns have decimal commas; if the dots group thousands, pass ",
-                own.example()
+                "numbers like {example} were read as fractions, but the file suggests that the dots may group thousands; if they do, pass "
             ),
-            setting("tidy").to(true),
+            own.own("type", "number"),
+            " with ",
+            setting("decimalSeparator").to(","),
             ", and if not, ",
             own.own("decimalSeparator", "."),
         ],
     )
 }
 
-/// A type was asked for, and nothing showed whether a mark before three digits groups them.
-fn guessed_grouping(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let is_grouped = |plan: &InputColumnPlan| {
-        matches!(
-            plan.plain,
-            Some(PlainType::Asked {
-                decimal_mark: b'.',
-                may_be_dressed: true,
-                ..
-            })
-        )
+/// A type was asked for, and little showed whether a mark before three digits groups them.
+fn guessed_mark(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let RunFacts {
+        job,
+        decision,
+        totals,
+        ..
+    } = own.run;
+    let guess = |address: &ColumnAddress| {
+        let Some(PlainType::Asked(asked)) = decision.plan.inputs[*address].plain else {
+            return None;
+        };
+        let is_open = asked.may_be_dressed
+            && job.inputs[*address]
+                .rules
+                .options
+                .decimal_separator
+                .is_none();
+        let evidence = Some(&totals.evidence[*address]).filter(|_| is_open)?;
+        let file = FileMarks::of(
+            job,
+            address.source,
+            totals.evidence.of_source(address.source),
+            read_numbers,
+        );
+        Some(decimal_mark(evidence, &read_numbers(evidence)?, file)).filter(|found| found.is_guess)
     };
-    let is_open = |evidence: &ColumnEvidence| {
-        evidence.traits.has(some::COMMA_FRACTION) && proven_marks(evidence) == (false, false)
+    let (used, other) = match own.column.inputs.iter().find_map(guess)?.mark {
+        b'.' => ("point", ","),
+        _ => ("comma", "."),
     };
-    (own.options().decimal_separator.is_none()
-        && own.plans().any(is_grouped)
-        && own.evidence().any(is_open))
-    .then_some(())?;
-    (!own.marks_in_file(own.column.inputs[0].source).0).then_some(())?;
+    let example = own
+        .first_cells()
+        .iter()
+        .find(|cell| cell.contains(['.', ',']))
+        .map_or_else(|| own.example(), |cell| quoted(cell));
     warning(
         Code::DecimalMarkGuessed,
         message![
-            "its commas were taken to group thousands, though they could be decimal marks; if they are, pass ",
-            own.own("decimalSeparator", ",")
+            format!(
+                "numbers like {example} were read with a decimal {used}, though the other mark fits too; for that, pass "
+            ),
+            own.own("decimalSeparator", other)
+        ],
+    )
+}
+
+/// Under a name that does not tell, `1.10` after `1.9` is a version, and `12E3` among `1207` and `3301` a code.
+fn versions_or_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let is_float = own
+        .plans()
+        .any(|plan| matches!(plan.plain, Some(PlainType::Float { .. })));
+    let cells = is_float.then(|| own.first_cells())?;
+    let follows_nine = |cell: &&String| {
+        cell.strip_suffix(".10")
+            .is_some_and(|major| cells.contains(&format!("{major}.9")))
+    };
+    let is_one_of_a_width = |cell: &&String| {
+        is_code_like_exponent(cell.as_bytes())
+            && cells
+                .iter()
+                .all(|other| other.len() == cell.len() && !other.contains('.'))
+            && cells
+                .iter()
+                .any(|other| whole_number(other.as_bytes()).is_some())
+    };
+    let cell = cells
+        .iter()
+        .find(|cell| follows_nine(cell) || is_one_of_a_width(cell))?;
+    warning(
+        Code::NumbersOrCodes,
+        message![
+            format!(
+                "{} was read as a number, but may be a version or a code; to keep it as it is, pass ",
+                quoted(cell)
+            ),
+            own.own("type", "string")
         ],
     )
 }

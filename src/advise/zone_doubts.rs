@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use arrow_schema::DataType;
 
 use super::facts::{ColumnFacts, Rule, warning};
-use super::neighbours::zone_column_for;
+use super::zone_columns::{applied_zones, zone_column_for};
 use crate::base::civil::{DAY, HOUR, MINUTE};
 use crate::base::code::Code;
 use crate::base::message::{Message, message, setting};
@@ -133,19 +133,38 @@ fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
 }
 
 fn unused_zone_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let (zones, remedy) = own
-        .has_wall_clock()
-        .then(|| zone_column_for(own, own.index, all))??;
-    let (name, zone) = (quoted(zones.name()), zones.example());
+    let zones = zone_column_for(own, all)?;
     let read = format!(
-        "values like {} were read in {}, but column {name} holds {zone}; if that is their zone, pass ",
+        "values like {} were read in {}, but column {} holds {}",
         own.example(),
-        own.zone().name
+        own.zone().name,
+        quoted(zones.name()),
+        zones.example()
     );
-    warning(
-        Code::ZoneColumnUnused,
-        message![read, remedy, " or ", setting("tidy").to(true)],
-    )
+    match applied_zones(own, all) {
+        // It says itself why it gave the change up.
+        Some(_) if own.run.job.settings.tidies() => None,
+        Some(change) => warning(
+            Code::ZoneColumnUnused,
+            message![
+                read,
+                "; if that is their zone, pass ",
+                change.remedies[0].clone(),
+                " or ",
+                setting("tidy").to(true)
+            ],
+        ),
+        None => warning(
+            Code::ZoneUnclear,
+            message![
+                read,
+                ", which is not understood as a zone; if it is theirs, see ",
+                setting("timeZoneColumns"),
+                " and ",
+                setting("timeZoneTree")
+            ],
+        ),
+    }
 }
 
 fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
@@ -154,8 +173,7 @@ fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<No
     let is_assumed = own.options().time_zone_name.is_none()
         && own.plans().all(|plan| plan.stated_zone.is_none())
         && !own.has_row_zones();
-    (own.has_wall_clock() && is_assumed && zone_column_for(own, own.index, all).is_none())
-        .then_some(())?;
+    (own.has_wall_clock() && is_assumed && zone_column_for(own, all).is_none()).then_some(())?;
     let is_absolute = |other: &&ColumnFacts<'_>| {
         other.is_timestamp
             && (other.plans().any(|plan| plan.stated_zone.is_some())

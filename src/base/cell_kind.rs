@@ -16,7 +16,7 @@ pub const MARKER: u16 = 1 << 9;
 /// A number as it is printed for people: `1,234,567`, `1.234,5`, `(12.5)`, `12.5-` or full-width digits.
 pub const PRINTED: u16 = 1 << 10;
 pub const TEXT: u16 = 1 << 11;
-/// A fraction that a workbook holds as a number, so that its point is no one's habit and no setting applies to it.
+/// A fraction that a workbook or JSON holds as a number, so that its point is no one's habit and no setting applies to it.
 pub const TYPED_FRACTION: u16 = 1 << 12;
 
 pub const POINTS: u16 = POINT | POINT_OR_THOUSANDS;

@@ -13,8 +13,10 @@ use super::rules::Rules;
 use crate::base::error::{Error, Result};
 use crate::base::limits::check_column_count;
 use crate::base::wording::quoted;
+use crate::detect::date_part::DatePart;
 use crate::detect::header::{HeaderHints, Topic};
 use crate::detect::stated_zone::ZoneStatement;
+use crate::detect::zone_column::ZoneLabel;
 use crate::settings::declare::Role;
 use crate::settings::declared::{ColumnOptions, Settings};
 use crate::settings::values::{ColumnType, TypeSetting};
@@ -109,6 +111,8 @@ fn match_columns(
                 columns.push(Column {
                     name: own.name.clone(),
                     header: hints_of(own),
+                    zone_label: ZoneLabel::of(&own.name),
+                    date_part: DatePart::named(&own.name),
                     selection,
                     rules: rules.clone(),
                     own_options: ColumnOptions::default(),
@@ -189,11 +193,8 @@ fn find_exact(job: &Job, name: &str) -> Option<usize> {
 
 /// An interval's end is read as its start is, unless it has settings of its own.
 fn link_interval(job: &mut Job, index: usize, chosen: &mut Vec<usize>) {
-    let ColumnAddress { source, position } = job.columns[index].inputs[0];
-    if !job.derivations[source]
-        .as_ref()
-        .is_some_and(|all| matches!(all[position], Derivation::IntervalEnd(_)))
-    {
+    let address @ ColumnAddress { source, position } = job.columns[index].inputs[0];
+    if !matches!(job.derivation(address), Some(Derivation::IntervalEnd(_))) {
         return;
     }
     let Some(start) = job.find_column(&job.sources[source].columns[position - 1].name) else {
@@ -290,10 +291,11 @@ fn choose_outputs(job: &mut Job) -> Result<()> {
     Ok(())
 }
 
-/// The columns that lend one a time, an offset, a zone or a group.
+/// The columns that lend one a time, AM and PM, an offset, a zone or a group.
 #[derive(Clone)]
 struct Helpers {
     time: Option<usize>,
+    meridiem: Option<usize>,
     offset: Option<usize>,
     zones: Vec<usize>,
     groups: Vec<usize>,
@@ -304,9 +306,10 @@ impl Helpers {
         let options = &rules.options;
         let time = columns_named(job, options.time_column.as_slice(), "timeColumn")?;
         let offset = columns_named(job, options.offset_column.as_slice(), "offsetColumn")?;
-        if time.len().max(offset.len()) > 1 {
+        let meridiem = columns_named(job, options.meridiem_column.as_slice(), "meridiemColumn")?;
+        if time.len().max(offset.len()).max(meridiem.len()) > 1 {
             return Err(Error::settings(
-                "timeColumn and offsetColumn each take one column",
+                "timeColumn, meridiemColumn and offsetColumn each take one column",
             ));
         }
         if time.contains(&index) {
@@ -317,6 +320,7 @@ impl Helpers {
         }
         Ok(Helpers {
             time: time.first().copied(),
+            meridiem: meridiem.first().copied(),
             offset: offset.first().copied(),
             zones: columns_named(job, rules.zone_columns(), "timeZoneColumns")?,
             groups: columns_named(
@@ -399,6 +403,7 @@ fn bind_inputs(job: &mut Job) -> Result<()> {
                 helpers
                     .time
                     .iter()
+                    .chain(&helpers.meridiem)
                     .chain(&helpers.offset)
                     .chain(&helpers.zones)
                     .copied(),
@@ -414,6 +419,7 @@ fn bind_inputs(job: &mut Job) -> Result<()> {
                 column: index,
                 rules,
                 time_column: helpers.time.map(here).transpose()?,
+                meridiem_column: helpers.meridiem.map(here).transpose()?,
                 offset_column: helpers.offset.map(here).transpose()?,
                 zone_columns: helpers.zones.into_iter().map(here).collect::<Result<_>>()?,
                 group_keys: helpers

@@ -30,6 +30,7 @@ impl General {
             others: ColumnOptions {
                 timestamp_format: None,
                 time_column: None,
+                meridiem_column: None,
                 r#type,
                 ..chosen.clone()
             },
@@ -139,7 +140,9 @@ pub fn general_rules(settings: &Settings) -> Result<Rules> {
 pub fn needs_first_column(settings: &Settings) -> Result<bool> {
     let general = General::of(settings)?.chosen;
     Ok(settings.table.timestamp_column.is_none()
-        && (fixes_format(&general) || general.time_column.is_some()))
+        && (fixes_format(&general)
+            || general.time_column.is_some()
+            || general.meridiem_column.is_some()))
 }
 
 /// A warning for each part of `files` that has no effect.

@@ -10,8 +10,10 @@ use super::names::find_name;
 use super::reshape::Derivation;
 use super::rules::Rules;
 use crate::base::notice::Notice;
+use crate::detect::date_part::DatePart;
 use crate::detect::header::HeaderHints;
 use crate::detect::stated_zone::ZoneStatement;
+use crate::detect::zone_column::ZoneLabel;
 use crate::settings::declared::{ColumnOptions, Settings};
 use crate::settings::values::{OnError, TypeSetting};
 use crate::table::account::Account;
@@ -31,6 +33,9 @@ pub enum Selection {
 pub struct Column {
     pub name: String,
     pub header: HeaderHints,
+    pub zone_label: ZoneLabel,
+    /// The field of a timestamp that its name ends in.
+    pub date_part: Option<DatePart>,
     pub selection: Selection,
     pub rules: Arc<Rules>,
     /// What `columns` says of it.
@@ -56,6 +61,7 @@ pub struct InputColumn {
     pub column: usize,
     pub rules: Arc<Rules>,
     pub time_column: Option<usize>,
+    pub meridiem_column: Option<usize>,
     pub offset_column: Option<usize>,
     pub zone_columns: Vec<usize>,
     pub group_keys: Vec<usize>,
@@ -101,6 +107,20 @@ impl Job {
         &self.sources[address.source].columns[address.position]
     }
 
+    /// The result's column that an input's column belongs to.
+    pub fn column_at(&self, address: ColumnAddress) -> &Column {
+        &self.columns[self.inputs[address].column]
+    }
+
+    /// `None` where the input's columns are the stored ones.
+    pub fn derivation(&self, address: ColumnAddress) -> Option<&Derivation> {
+        Some(&self.derivations[address.source].as_ref()?[address.position])
+    }
+
+    pub fn is_joined(&self, address: ColumnAddress) -> bool {
+        matches!(self.derivation(address), Some(Derivation::Joined { .. }))
+    }
+
     /// The type that a column has in its input, if that is typed.
     pub fn input_type(&self, address: ColumnAddress) -> Option<&DataType> {
         self.source_column(address).data_type()
@@ -112,11 +132,13 @@ impl Job {
 
     /// Whether an input's column could hold timestamps as text or as numbers.
     pub fn may_spell_timestamps(&self, address: ColumnAddress) -> bool {
-        let column = &self.columns[self.inputs[address].column];
+        let column = self.column_at(address);
         let suits = |data_type: &DataType| {
             TextColumn::holds(data_type) || column.is_vouched_for() && data_type.is_numeric()
         };
-        column.selection != Selection::Never && self.input_type(address).is_none_or(suits)
+        column.selection != Selection::Never
+            && !self.is_joined(address)
+            && self.input_type(address).is_none_or(suits)
     }
 
     /// Whether rows are kept or placed by the first timestamp column.

@@ -34,6 +34,17 @@ pub enum Derivation {
     Constant(String),
 }
 
+impl Derivation {
+    /// The stored column whose cells it has, but for their padding.
+    pub fn stored_position(&self) -> Option<usize> {
+        match self {
+            Derivation::Stored(position) => Some(*position),
+            Derivation::Trimmed(whole) => whole.stored_position(),
+            _ => None,
+        }
+    }
+}
+
 type Derived = (SourceColumn, Derivation);
 
 /// Gives `source` the columns that the settings make of it. `None` where those are the stored ones.

@@ -1,115 +1,278 @@
 //! A column in the type that the settings ask for. A cell that does not fit is a bad value, and is never rounded.
+//!
+//! A shape, such as `($1,111.11)`, is read once as text. Every cell of that shape is then only its digits.
 
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, BooleanArray, Decimal128Array, Float64Array, Int64Array};
+use arrow_buffer::NullBuffer;
 
+use super::validity::Validity;
 use crate::base::error::Result;
-use crate::detect::traits::CellTraits;
+use crate::base::limits::blocks;
+use crate::detect::number_signs::NumberSigns;
+use crate::kernel::shapes::DigitPlaces;
 use crate::parse::dressed::undress;
-use crate::parse::kinds::PlainType;
+use crate::parse::kinds::{AskedType, PlainType};
 use crate::parse::nulls::{NullMarkers, unwrap_text};
 use crate::settings::values::{ColumnType, TypeSetting};
+use crate::table::answers::ByShape;
 use crate::table::scratch::Scratch;
 use crate::table::text::TextColumn;
 
-/// How the cells of such a column are read.
-#[derive(Clone, Copy)]
-pub struct AskedType {
-    pub target: TypeSetting,
-    pub decimal_mark: u8,
-    pub may_be_dressed: bool,
+/// The plain type whose kernels give the same result, if all cells fit it.
+pub fn quick_type(asked: AskedType) -> Option<PlainType> {
+    match asked.target.kind {
+        ColumnType::Int => Some(PlainType::Integer),
+        ColumnType::Float => Some(PlainType::Float {
+            decimal_mark: asked.decimal_mark,
+        }),
+        ColumnType::Boolean => Some(PlainType::Boolean),
+        _ => None,
+    }
 }
 
-impl AskedType {
-    /// The plain type whose quick path gives the same result, if all cells fit it.
-    pub fn quick_type(self) -> Option<PlainType> {
-        match self.target.kind {
-            ColumnType::Int => Some(PlainType::Integer),
-            ColumnType::Float => Some(PlainType::Float {
-                decimal_mark: self.decimal_mark,
-            }),
-            ColumnType::Boolean => Some(PlainType::Boolean),
-            _ => None,
+/// What a column's numbers show, before any type is planned for it.
+pub fn signs_of(column: &TextColumn<'_>, rows: usize, scratch: &mut Scratch) -> NumberSigns {
+    let (mut shapes, mut signs) = (ByShape::default(), NumberSigns::default());
+    for block in blocks(rows) {
+        drop(shapes.answers(column.cells(block, scratch), |shape| {
+            note_signs(shape, &mut signs)
+        }));
+    }
+    signs
+}
+
+fn note_signs(shape: &[u8], signs: &mut NumberSigns) {
+    if let Some(own) = std::str::from_utf8(unwrap_text(shape))
+        .ok()
+        .and_then(NumberSigns::of_cell)
+    {
+        signs.absorb(&own);
+    }
+}
+
+/// How the cells of one shape are read.
+enum Style {
+    Null,
+    Digits(Digits),
+    /// One by one, as text.
+    Other,
+}
+
+/// A number that is its digits, divided by a power of ten.
+struct Digits {
+    places: DigitPlaces,
+    divisor: i64,
+    is_negative: bool,
+    is_dressed: bool,
+}
+
+/// One chunk's column in its type.
+pub struct AskedColumn {
+    pub array: ArrayRef,
+    pub misfits: Vec<usize>,
+    /// The cells that had grouping, a unit or an unusual sign.
+    pub dressed: u64,
+}
+
+/// One thread's reader for one column of one input.
+pub struct AskedReader<'a> {
+    asked: AskedType,
+    nulls: &'a NullMarkers,
+    styles: ByShape<Style>,
+    /// What the numbers so far have shown.
+    pub signs: NumberSigns,
+}
+
+/// Values while they are read.
+struct Values<T> {
+    values: Vec<T>,
+    nulls: Option<NullBuffer>,
+    misfits: Vec<usize>,
+    dressed: u64,
+}
+
+impl<T> Values<T> {
+    fn finish(
+        self,
+        array: impl FnOnce(Vec<T>, Option<NullBuffer>) -> Result<ArrayRef>,
+    ) -> Result<AskedColumn> {
+        Ok(AskedColumn {
+            array: array(self.values, self.nulls)?,
+            misfits: self.misfits,
+            dressed: self.dressed,
+        })
+    }
+}
+
+impl<'a> AskedReader<'a> {
+    pub fn new(asked: AskedType, nulls: &'a NullMarkers) -> AskedReader<'a> {
+        AskedReader {
+            asked,
+            nulls,
+            styles: ByShape::default(),
+            signs: NumberSigns::default(),
         }
     }
 
-    /// The column, and the rows that do not fit. What its numbers show joins `traits`.
     pub fn convert(
-        self,
+        &mut self,
         column: &TextColumn<'_>,
         rows: usize,
-        nulls: &NullMarkers,
-        traits: &mut CellTraits,
         scratch: &mut Scratch,
-    ) -> Result<(ArrayRef, Vec<usize>)> {
-        let mut cells = Vec::with_capacity(rows);
-        column.visit(rows, scratch, |_, cell| {
-            let text = std::str::from_utf8(unwrap_text(cell)).unwrap_or_default();
-            let is_nan = self.target.kind == ColumnType::Float
-                && text.eq_ignore_ascii_case("nan")
-                && !nulls.are_given;
-            cells
-                .push((is_nan || !nulls.is_null(text.as_bytes())).then(|| self.bare(text, traits)));
-            true
-        });
-        let mut misfits = Vec::new();
+    ) -> Result<AskedColumn> {
         let TypeSetting {
             kind,
             precision,
             scale,
-        } = self.target;
-        let array: ArrayRef = match kind {
-            ColumnType::Boolean => {
-                Arc::new(BooleanArray::from(read_all(&cells, boolean, &mut misfits)))
-            }
+        } = self.asked.target;
+        let signed = |size: i64, style: &Digits| if style.is_negative { -size } else { size };
+        match kind {
+            ColumnType::Boolean => self
+                .read(column, rows, scratch, |_, _| None, boolean)
+                .finish(|values, nulls| Ok(Arc::new(BooleanArray::new(values.into(), nulls)))),
             ColumnType::Float => {
-                Arc::new(Float64Array::from(read_all(&cells, float, &mut misfits)))
+                // The digits and the divisor are both exact as floats, so their quotient is correctly rounded.
+                let of_digits = |size: i64, style: &Digits| {
+                    let size = size as f64 / style.divisor as f64;
+                    Some(f64::from_bits(
+                        size.to_bits() | u64::from(style.is_negative) << 63,
+                    ))
+                };
+                self.read(column, rows, scratch, of_digits, float)
+                    .finish(|values, nulls| Ok(Arc::new(Float64Array::new(values.into(), nulls))))
             }
             ColumnType::Decimal => {
-                let fits = |number: &i128| number.unsigned_abs() < 10_u128.pow(precision.into());
-                let values = read_all(
-                    &cells,
-                    |text| scaled(text, scale).filter(fits),
-                    &mut misfits,
-                );
-                Arc::new(
-                    Decimal128Array::from(values)
-                        .with_precision_and_scale(precision, scale as i8)?,
-                )
+                let (limit, factor) = (10_u128.pow(precision.into()), 10_i128.pow(scale.into()));
+                let fits = |number: &i128| number.unsigned_abs() < limit;
+                let of_digits = |size: i64, style: &Digits| {
+                    let (number, divisor) =
+                        (i128::from(signed(size, style)), i128::from(style.divisor));
+                    let scaled = if divisor == factor {
+                        number
+                    } else {
+                        number
+                            .checked_mul(factor)
+                            .filter(|all| all % divisor == 0)?
+                            / divisor
+                    };
+                    Some(scaled).filter(fits)
+                };
+                self.read(column, rows, scratch, of_digits, |text| {
+                    scaled(text, scale).filter(fits)
+                })
+                .finish(|values, nulls| {
+                    Ok(Arc::new(
+                        Decimal128Array::new(values.into(), nulls)
+                            .with_precision_and_scale(precision, scale as i8)?,
+                    ))
+                })
             }
-            _ => Arc::new(Int64Array::from(read_all(
-                &cells,
-                |text| scaled(text, 0)?.try_into().ok(),
-                &mut misfits,
-            ))),
-        };
-        Ok((array, misfits))
+            _ => {
+                let of_digits =
+                    |size: i64, style: &Digits| (style.divisor == 1).then_some(signed(size, style));
+                self.read(column, rows, scratch, of_digits, |text| {
+                    scaled(text, 0)?.try_into().ok()
+                })
+                .finish(|values, nulls| Ok(Arc::new(Int64Array::new(values.into(), nulls))))
+            }
+        }
     }
 
-    /// A cell without its dress, and with a point for its decimal mark. It is empty if it has the wrong mark.
-    fn bare(self, text: &str, traits: &mut CellTraits) -> String {
-        let mark = char::from(self.decimal_mark);
-        traits.test_number(text);
-        match undress(text, mark).filter(|number| self.may_be_dressed || !number.was_dressed) {
-            Some(number) => number.plain,
-            None if mark == ',' && text.contains('.') => String::new(),
-            None => text.replace(mark, "."),
+    /// What `of_digits` does not take goes to `of_text`.
+    fn read<T: Copy + Default>(
+        &mut self,
+        column: &TextColumn<'_>,
+        rows: usize,
+        scratch: &mut Scratch,
+        of_digits: impl Fn(i64, &Digits) -> Option<T>,
+        of_text: impl Fn(&str) -> Option<T>,
+    ) -> Values<T> {
+        let AskedReader {
+            asked,
+            nulls,
+            styles,
+            signs,
+        } = self;
+        let (mut values, mut validity) = (vec![T::default(); rows], Validity::new(rows));
+        let (mut misfits, mut dressed) = (Vec::new(), 0);
+        for block in blocks(rows) {
+            let cells = column.cells(block.clone(), scratch);
+            let styles = styles.answers(cells, |shape| style_of(shape, *asked, nulls, signs));
+            for ((row, style), (start, len)) in block.zip(styles).zip(cells.spans()) {
+                let cell = || &cells.data[start..start + len];
+                if let Style::Digits(style) = style {
+                    dressed += u64::from(style.is_dressed);
+                    let value = of_digits(style.places.number(cells.data, start) as i64, style);
+                    if let Some(value) =
+                        value.filter(|_| !(nulls.has_digits && nulls.is_null(unwrap_text(cell()))))
+                    {
+                        values[row] = value;
+                        continue;
+                    }
+                }
+                let text = (!matches!(style, Style::Null))
+                    .then(|| filled_text(cell(), *asked, nulls))
+                    .flatten();
+                match text.map(|text| of_text(&without_dress(text, *asked))) {
+                    Some(Some(value)) => values[row] = value,
+                    other => {
+                        misfits.extend(other.map(|_| row));
+                        validity.clear(row);
+                    }
+                }
+            }
+        }
+        Values {
+            values,
+            nulls: validity.finish(),
+            misfits,
+            dressed,
         }
     }
 }
 
-fn read_all<T>(
-    cells: &[Option<String>],
-    read: impl Fn(&str) -> Option<T>,
-    misfits: &mut Vec<usize>,
-) -> Vec<Option<T>> {
-    let read_one = |(row, cell): (usize, &Option<String>)| {
-        let value = read(cell.as_deref()?);
-        misfits.extend(value.is_none().then_some(row));
-        value
+/// `None` for a null.
+fn filled_text<'a>(cell: &'a [u8], asked: AskedType, nulls: &NullMarkers) -> Option<&'a str> {
+    let text = std::str::from_utf8(unwrap_text(cell)).unwrap_or_default();
+    let is_nan = asked.target.kind == ColumnType::Float
+        && text.eq_ignore_ascii_case("nan")
+        && !nulls.are_given;
+    (is_nan || !nulls.is_null(text.as_bytes())).then_some(text)
+}
+
+fn style_of(shape: &[u8], asked: AskedType, nulls: &NullMarkers, signs: &mut NumberSigns) -> Style {
+    if !shape.iter().any(u8::is_ascii_digit) {
+        return filled_text(shape, asked, nulls).map_or(Style::Null, |_| Style::Other);
+    }
+    let text = std::str::from_utf8(unwrap_text(shape)).unwrap_or_default();
+    note_signs(shape, signs);
+    let number = undress(text, asked.decimal_mark.into())
+        .filter(|number| asked.may_be_dressed || !number.was_dressed);
+    let Some((number, places)) = number.zip(DigitPlaces::of(shape)) else {
+        return Style::Other;
     };
-    cells.iter().enumerate().map(read_one).collect()
+    let decimals = number
+        .plain
+        .split_once('.')
+        .map_or(0, |(_, fraction)| fraction.len());
+    Style::Digits(Digits {
+        places,
+        divisor: 10_i64.pow(decimals as u32),
+        is_negative: number.plain.starts_with('-'),
+        is_dressed: number.was_dressed,
+    })
+}
+
+/// With a point for its decimal mark. It is empty if it has the wrong mark.
+fn without_dress(text: &str, asked: AskedType) -> String {
+    let mark = char::from(asked.decimal_mark);
+    match undress(text, mark).filter(|number| asked.may_be_dressed || !number.was_dressed) {
+        Some(number) => number.plain,
+        None if mark == ',' && text.contains('.') => String::new(),
+        None => text.replace(mark, "."),
+    }
 }
 
 fn boolean(text: &str) -> Option<bool> {
@@ -148,5 +311,84 @@ fn scaled(text: &str, scale: u8) -> Option<i128> {
         digits.checked_mul(factor)
     } else {
         (digits % factor == 0).then(|| digits / factor)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use arrow_array::cast::AsArray;
+    use arrow_array::types::{Decimal128Type, Float64Type, Int64Type};
+    use arrow_array::{Array, StringArray};
+
+    use super::*;
+
+    #[test]
+    fn reading_by_shape_gives_what_reading_as_text_gives() {
+        let pieces = [
+            "$", "€", " ", "-", "(", ")", "%", ",", ".", "'", "0", "7", "42", "000", "195", "195",
+            "123456", "e", "NA",
+        ];
+        let (mut random, nulls, mut fitting) =
+            (fastrand::Rng::with_seed(20), NullMarkers::new(None), 0);
+        let cell = |_| {
+            (0..random.usize(..6))
+                .map(|_| pieces[random.usize(..pieces.len())])
+                .collect()
+        };
+        let cells: Vec<String> = (0..20_000).map(cell).collect();
+        let column = TextColumn::Utf8(StringArray::from(cells.clone()));
+        for (kind, decimal_mark, may_be_dressed) in [
+            (ColumnType::Float, b'.', true),
+            (ColumnType::Float, b',', true),
+            (ColumnType::Float, b'.', false),
+            (ColumnType::Int, b',', true),
+            (ColumnType::Decimal, b'.', true),
+        ] {
+            let asked = AskedType {
+                target: TypeSetting {
+                    kind,
+                    precision: 9,
+                    scale: 2,
+                },
+                decimal_mark,
+                may_be_dressed,
+            };
+            let read = AskedReader::new(asked, &nulls)
+                .convert(&column, cells.len(), &mut Scratch::default())
+                .unwrap();
+            for (row, cell) in cells.iter().enumerate() {
+                let text = filled_text(cell.as_bytes(), asked, &nulls)
+                    .map(|text| without_dress(text, asked));
+                let (found, expected) = match (kind, text.as_deref().unwrap_or_default()) {
+                    (ColumnType::Float, text) => (
+                        read.array
+                            .as_primitive::<Float64Type>()
+                            .value(row)
+                            .to_bits()
+                            .into(),
+                        float(text).map(|number| number.to_bits().into()),
+                    ),
+                    (ColumnType::Int, text) => (
+                        read.array.as_primitive::<Int64Type>().value(row).into(),
+                        scaled(text, 0).filter(|number| i64::try_from(*number).is_ok()),
+                    ),
+                    (_, text) => (
+                        read.array.as_primitive::<Decimal128Type>().value(row),
+                        scaled(text, 2).filter(|number| number.abs() < 1_000_000_000),
+                    ),
+                };
+                assert_eq!(
+                    read.array.is_valid(row).then_some(found),
+                    expected,
+                    "{cell:?} as {kind:?}"
+                );
+                assert_eq!(
+                    read.misfits.binary_search(&row).is_ok(),
+                    text.is_some() && expected.is_none()
+                );
+                fitting += usize::from(expected.is_some());
+            }
+        }
+        assert!(fitting > 15_000, "{fitting}");
     }
 }

@@ -25,8 +25,9 @@ pub enum Fault {
     BeyondNanoseconds,
     /// It is not of the type that the settings give its column.
     NotOfType,
-    /// These three are in another column, whose position they give.
+    /// These four are in another column, whose position they give.
     TimeCell(usize),
+    MeridiemCell(usize),
     OffsetCell(usize),
     ZoneCell(usize),
     Repeated(ZoneId),
@@ -54,7 +55,17 @@ pub struct DstCounts {
 #[derive(Clone, Debug, Default)]
 pub struct ValueCounts {
     pub nulls: u64,
+    /// The cells that are not null, good or bad, of a column that can have bad ones.
+    pub filled: u64,
     pub bad: u64,
+    /// Those of the bad values that a lent time, half of the day or zone made so.
+    pub bad_times: u64,
+    pub bad_meridiems: u64,
+    pub bad_zones: u64,
+    /// Numbers with grouping, a unit or an unusual sign.
+    pub dressed: u64,
+    /// `tidy` met padded text after its first rows, and trimmed it as it passed.
+    pub was_trimmed: bool,
     pub floored: u64,
     /// Numbers that are valid in a detected unit but far from the plausible years.
     pub outlying: u64,
@@ -70,9 +81,27 @@ pub struct ValueCounts {
 }
 
 impl ValueCounts {
+    pub fn count_faults(&mut self, faults: &[(usize, Fault)]) {
+        self.bad = faults.len() as u64;
+        for (_, fault) in faults {
+            match fault {
+                Fault::TimeCell(_) | Fault::HasTimeOfDay => self.bad_times += 1,
+                Fault::MeridiemCell(_) => self.bad_meridiems += 1,
+                Fault::OffsetCell(_) | Fault::ZoneCell(_) => self.bad_zones += 1,
+                _ => {}
+            }
+        }
+    }
+
     pub fn absorb(&mut self, later: &ValueCounts) {
         self.nulls += later.nulls;
+        self.filled += later.filled;
         self.bad += later.bad;
+        self.bad_times += later.bad_times;
+        self.bad_meridiems += later.bad_meridiems;
+        self.bad_zones += later.bad_zones;
+        self.dressed += later.dressed;
+        self.was_trimmed |= later.was_trimmed;
         self.floored += later.floored;
         self.outlying += later.outlying;
         self.without_time += later.without_time;

@@ -5,10 +5,10 @@ use std::hash::BuildHasher;
 use arrow_array::{Array, ArrayRef, new_null_array};
 use arrow_schema::DataType;
 
-use super::asked::AskedType;
+use super::asked::{self, AskedReader, quick_type};
 use super::block::{BlockBuffers, Fault};
 use super::converted::{ConvertedChunk, ConvertedColumn, PassConfig};
-use super::derive::derive_columns;
+use super::derive::{Deriver, has_padding, trimmed};
 use super::faults::handle_faults;
 use super::nested::zone_nested;
 use super::plain;
@@ -19,14 +19,16 @@ use crate::base::error::Result;
 use crate::base::limits::blocks;
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::Selection;
-use crate::detect::date_part::DatePart;
+use crate::bind::reshape::Derivation;
 use crate::detect::evidence::FIRST_CELLS;
 use crate::detect::header::Topic;
+use crate::detect::makeup::{Effort, Makeup, Sort, Subject};
 use crate::detect::rivals::BlockOrigin;
 use crate::detect::survey::{self, Surveyor};
 use crate::detect::traits::{CellTraits, every};
 use crate::parse::kinds::{CellKinds, PlainType};
 use crate::plan::plain_types::with_nested_instants;
+use crate::settings::values::ColumnType;
 use crate::table::chunk::{Chunk, ChunkColumn, Revision};
 use crate::table::scratch::Scratch;
 use crate::table::text::TextColumn;
@@ -39,6 +41,7 @@ const FILES_WITH_FIRST_CELLS: usize = 4;
 struct ColumnState<'a> {
     reader: Option<Box<TimestampReader<'a>>>,
     surveyor: Option<Box<Surveyor>>,
+    asked: Option<Box<AskedReader<'a>>>,
     kinds: CellKinds,
     traits: CellTraits,
     first_cells_kept: usize,
@@ -50,6 +53,7 @@ pub struct ChunkConverter<'a> {
     source: Option<usize>,
     states: Vec<ColumnState<'a>>,
     buffers: BlockBuffers,
+    deriver: Deriver,
 }
 
 impl<'a> ChunkConverter<'a> {
@@ -59,6 +63,7 @@ impl<'a> ChunkConverter<'a> {
             source: None,
             states: Vec::new(),
             buffers: BlockBuffers::default(),
+            deriver: Deriver::default(),
         }
     }
 
@@ -85,7 +90,7 @@ impl<'a> ChunkConverter<'a> {
             .as_ref()
             .filter(|_| !chunk.columns.is_empty())
         {
-            derive_columns(&mut chunk, derivations, &mut self.buffers.scratch)?;
+            self.deriver.derive_columns(&mut chunk, derivations)?;
         }
         for (position, input) in inputs.iter().enumerate() {
             let (column, mut own) = (&job.columns[input.column], ConvertedColumn::default());
@@ -130,11 +135,19 @@ impl<'a> ChunkConverter<'a> {
         }
         self.read_plain(chunk, address, out)?;
         let is_text = job.input_type(address).is_none_or(TextColumn::holds);
+        let is_numeric = job.input_type(address).is_some_and(DataType::is_numeric);
         if is_text
-            || self.config.looks_for_changes
-                && job.input_type(address).is_some_and(DataType::is_numeric)
+            || is_numeric
+                && self
+                    .config
+                    .effort
+                    .is_some_and(|effort| effort != Effort::Probe)
         {
             self.note_cells(chunk, address, out)?;
+            self.note_makeup(chunk, address, out)?;
+        }
+        if job.settings.tidies() {
+            self.trim_late_padding(chunk.rows, address, out)?;
         }
         if out.timestamps.is_none()
             && job.may_spell_timestamps(address)
@@ -142,7 +155,7 @@ impl<'a> ChunkConverter<'a> {
         {
             self.look_for_timestamps(chunk, address, out)?;
         }
-        out.counts.bad = out.faults.len() as u64;
+        out.counts.count_faults(&out.faults);
         Ok(())
     }
 
@@ -172,7 +185,14 @@ impl<'a> ChunkConverter<'a> {
             return Ok(());
         }
         let (column, nulls) = (chunk.text(address.position)?, &input.rules.nulls);
-        let (ColumnState { kinds, traits, .. }, scratch) = (
+        let (
+            ColumnState {
+                kinds,
+                asked: asked_reader,
+                ..
+            },
+            scratch,
+        ) = (
             &mut self.states[address.position],
             &mut self.buffers.scratch,
         );
@@ -187,38 +207,37 @@ impl<'a> ChunkConverter<'a> {
         if (has_strings || job.source_column(address).is_text) && !is_asked {
             *kinds |= CellKinds(cell_kind::TEXT);
         }
-        if chunk.typed_fractions.get(address.position) == Some(&true) {
-            *kinds |= CellKinds(cell_kind::POINT | cell_kind::TYPED_FRACTION);
-        }
+        let stored = job
+            .derivation(address)
+            .map_or(Some(address.position), Derivation::stored_position);
+        *kinds |= CellKinds(
+            stored
+                .and_then(|position| chunk.typed_kinds.get(position))
+                .copied()
+                .unwrap_or(0),
+        );
         match own_plan.plain.zip(wanted) {
-            Some((
-                PlainType::Asked {
-                    target,
-                    decimal_mark,
-                    may_be_dressed,
-                },
-                _,
-            )) => {
-                let asked = AskedType {
-                    target,
-                    decimal_mark,
-                    may_be_dressed,
-                };
-                let quickly = asked
-                    .quick_type()
+            Some((PlainType::Asked(asked), _)) => {
+                let quickly = quick_type(asked)
                     .map(|plain| plain::convert(&column, chunk.rows, plain, nulls, kinds, scratch));
-                out.array = quickly.transpose()?.flatten();
-                if out.array.is_none() {
-                    let (array, misfits) =
-                        asked.convert(&column, chunk.rows, nulls, traits, scratch)?;
-                    (out.array, out.faults) = (
-                        Some(array),
-                        misfits
+                let array = match quickly.transpose()?.flatten() {
+                    Some(array) => array,
+                    None => {
+                        let reader = asked_reader
+                            .get_or_insert_with(|| Box::new(AskedReader::new(asked, nulls)));
+                        let read = reader.convert(&column, chunk.rows, scratch)?;
+                        out.faults = read
+                            .misfits
                             .into_iter()
                             .map(|row| (row, Fault::NotOfType))
-                            .collect(),
-                    );
-                }
+                            .collect();
+                        out.counts.dressed = read.dressed;
+                        out.evidence.number_signs = reader.signs.clone();
+                        read.array
+                    }
+                };
+                out.counts.filled = (array.len() - array.null_count() + out.faults.len()) as u64;
+                out.array = Some(array);
             }
             Some((plain, data_type)) => {
                 // Nulls alone take the type that the column has in typed inputs. Anything more overturns the plan.
@@ -234,7 +253,10 @@ impl<'a> ChunkConverter<'a> {
                 out.is_outgrown = out.array.is_none();
             }
             None if own_plan.method.is_none() => {
-                plain::gather_kinds(&column, chunk.rows, nulls, kinds, scratch)
+                plain::gather_kinds(&column, chunk.rows, nulls, kinds, scratch);
+                if is_asked && input.rules.column_type != ColumnType::String {
+                    out.evidence.number_signs = asked::signs_of(&column, chunk.rows, scratch);
+                }
             }
             None => {}
         }
@@ -250,12 +272,7 @@ impl<'a> ChunkConverter<'a> {
         out: &mut ConvertedColumn,
     ) -> Result<()> {
         const LONGEST_KEPT: usize = 300;
-        let PassConfig {
-            job,
-            plan,
-            looks_for_changes,
-            ..
-        } = self.config;
+        let job = self.config.job;
         let (input, state, scratch) = (
             &job.inputs[address],
             &mut self.states[address.position],
@@ -279,14 +296,6 @@ impl<'a> ChunkConverter<'a> {
             state.first_cells_kept += first_cells.len();
         }
         let is_detected = column.selection == Selection::Detect;
-        let is_numeric = plan.columns[input.column]
-            .plain_type
-            .as_ref()
-            .is_some_and(DataType::is_numeric)
-            || state.kinds.has(cell_kind::NUMBERS)
-                && !state
-                    .kinds
-                    .has(cell_kind::TEXT | cell_kind::PRINTED | cell_kind::COMMAS);
         let wanted = [
             (
                 is_detected && column.header.topic == Topic::Unknown,
@@ -297,26 +306,102 @@ impl<'a> ChunkConverter<'a> {
                 job.sources[address.source].date_system.is_some(),
                 every::SWAPPABLE,
             ),
-            (looks_for_changes && !is_numeric, every::FOR_TIDY),
-            (
-                looks_for_changes && DatePart::named(&column.name).is_some(),
-                every::DATE_PART,
-            ),
-            (
-                looks_for_changes && column.header.is_time_like(),
-                every::CLOCK,
-            ),
-            (
-                looks_for_changes && column.header.topic == Topic::Other,
-                every::OFFSET,
-            ),
         ];
         let wanted = wanted
             .into_iter()
             .filter(|(applies, _)| *applies)
             .fold(0, |all, (_, bits)| all | bits);
         state.traits.scan(&text, chunk.rows, wanted, nulls, scratch);
+        if column.header.is_code
+            && state.kinds.has(cell_kind::POINTS | cell_kind::EXPONENT)
+            && !state.kinds.has(cell_kind::TEXT)
+        {
+            state.traits.look_for_codes(&text, chunk.rows, scratch);
+        }
         out.evidence.traits = state.traits.clone();
+        Ok(())
+    }
+
+    /// Counts what `tidy` could make something of. Plain numbers are passed over, unless their name makes them more.
+    fn note_makeup(
+        &mut self,
+        chunk: &Chunk,
+        address: ColumnAddress,
+        out: &mut ConvertedColumn,
+    ) -> Result<()> {
+        let job = self.config.job;
+        let (column, kinds, scratch) = (
+            job.column_at(address),
+            self.states[address.position].kinds,
+            &mut self.buffers.scratch,
+        );
+        let is_settled = out.timestamps.is_some()
+            || column.selection == Selection::Named
+            || column.own_options.r#type.is_some()
+            || job.is_joined(address);
+        let is_numeric = job.input_type(address).map_or(
+            !kinds.has(cell_kind::TEXT | cell_kind::PRINTED | cell_kind::COMMAS),
+            DataType::is_numeric,
+        );
+        let may_be_more = column.date_part.is_some()
+            || column.header.is_time_like()
+            || column.zone_label.is_possible;
+        let Some(effort) = self
+            .config
+            .effort
+            .filter(|_| !is_settled && (may_be_more || !is_numeric))
+        else {
+            return Ok(());
+        };
+        let subject = Subject {
+            nulls: &job.inputs[address].rules.nulls,
+            label: column.zone_label,
+            is_date_part: column.date_part.is_some(),
+        };
+        let text = chunk.text(address.position)?;
+        let mut makeup = Makeup::of(&text, chunk.rows, subject, effort, scratch);
+        if out.is_outgrown {
+            makeup.add_odd_cells(&text, chunk.rows, subject, scratch);
+        }
+        out.evidence.makeup = Some(Box::new(makeup));
+        Ok(())
+    }
+
+    /// Padding that the first rows did not show is taken off as it passes, so that the file need not be read again.
+    /// Typed input may have to change its type for that, so its padding is only noted.
+    fn trim_late_padding(
+        &mut self,
+        rows: usize,
+        address: ColumnAddress,
+        out: &mut ConvertedColumn,
+    ) -> Result<()> {
+        let (job, scratch) = (self.config.job, &mut self.buffers.scratch);
+        let column = job.column_at(address);
+        let is_open = column.rules.options.trim.is_none()
+            && column.own_options.r#type.is_none()
+            && out.timestamps.is_none();
+        let Some(array) = out
+            .array
+            .as_ref()
+            .filter(|array| is_open && TextColumn::holds(array.data_type()))
+        else {
+            return Ok(());
+        };
+        let text = TextColumn::of(array)?;
+        if !has_padding(&text, rows, scratch) {
+            return Ok(());
+        }
+        match job.input_type(address) {
+            Some(_) => out
+                .evidence
+                .makeup
+                .get_or_insert_default()
+                .note(Sort::Padded, true),
+            None if *array.data_type() == DataType::Utf8 => {
+                (out.array, out.counts.was_trimmed) = (Some(trimmed(&text, rows, scratch)?), true)
+            }
+            None => {}
+        }
         Ok(())
     }
 

@@ -7,6 +7,7 @@ use super::block::{Fault, TimestampColumn, ValueCounts};
 use crate::base::error::Error;
 use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
+use crate::detect::makeup::Effort;
 use crate::plan::model::Plan;
 use crate::table::account::Account;
 use crate::table::chunk::{LineRemark, Revision, array_bytes};
@@ -21,8 +22,8 @@ pub struct PassConfig<'a> {
     pub plan: &'a Plan,
     /// For each column, whether to survey all its cells without probing first.
     pub surveys_all: &'a [bool],
-    /// Whether to look for what `tidy` would change.
-    pub looks_for_changes: bool,
+    /// How hard to look for what `tidy` would change, if at all.
+    pub effort: Option<Effort>,
     pub keeps_rejects: bool,
     /// The columns to convert, if the others are done already.
     pub only_columns: Option<&'a [usize]>,

@@ -2,168 +2,197 @@
 
 use std::sync::Arc;
 
-use arrow_array::builder::StringBuilder;
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BooleanArray, StringArray};
 
-use crate::base::civil;
+use super::validity::Validity;
+use crate::base::cells::Cells;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::blocks;
 use crate::bind::reshape::Derivation;
-use crate::detect::traits::month_named;
-use crate::parse::interval::split_interval;
-use crate::parse::nulls::{NullMarkers, unwrap_text};
+use crate::kernel::appender::Appender;
+use crate::kernel::strings::string_array;
+use crate::parse::halves::Halves;
+use crate::parse::nulls::{is_padded, unwrap_text};
+use crate::table::answers::ByShape;
 use crate::table::chunk::{Chunk, ChunkColumn};
 use crate::table::scratch::Scratch;
+use crate::table::text::TextColumn;
 
-/// Gives the chunk the derived columns in place of the stored ones.
-pub fn derive_columns(
-    chunk: &mut Chunk,
-    derivations: &[Derivation],
-    scratch: &mut Scratch,
-) -> Result<()> {
-    chunk.columns = derivations
-        .iter()
-        .map(|derivation| derive(chunk, derivation, scratch))
-        .collect::<Result<_>>()?;
-    Ok(())
+/// One thread's working space for derived columns.
+#[derive(Default)]
+pub struct Deriver {
+    scratch: Scratch,
+    halves: ByShape<Halves>,
 }
 
-fn derive(chunk: &Chunk, derivation: &Derivation, scratch: &mut Scratch) -> Result<ChunkColumn> {
-    let half = |cell: &str, is_end: bool, out: &mut String| {
-        out.push_str(
-            split_interval(cell).map_or(cell, |(start, end)| if is_end { end } else { start }),
-        )
-    };
-    let array: ArrayRef = match derivation {
-        Derivation::Stored(position) => {
-            let absent = || ChunkColumn::Array(Arc::new(StringArray::new_null(chunk.rows)));
-            return Ok(chunk.columns.get(*position).cloned().unwrap_or_else(absent));
+impl Deriver {
+    /// Gives the chunk the derived columns in place of the stored ones.
+    pub fn derive_columns(&mut self, chunk: &mut Chunk, derivations: &[Derivation]) -> Result<()> {
+        chunk.columns = derivations
+            .iter()
+            .map(|derivation| self.derive(chunk, derivation))
+            .collect::<Result<_>>()?;
+        Ok(())
+    }
+
+    fn derive(&mut self, chunk: &Chunk, derivation: &Derivation) -> Result<ChunkColumn> {
+        let array: ArrayRef = match derivation {
+            Derivation::Stored(position) => {
+                let absent = || ChunkColumn::Array(Arc::new(StringArray::new_null(chunk.rows)));
+                return Ok(chunk.columns.get(*position).cloned().unwrap_or_else(absent));
+            }
+            Derivation::Member(parent, position) => {
+                let parent = self.typed(chunk, parent)?;
+                let member = parent.as_struct().column(*position);
+                match parent.nulls() {
+                    Some(nulls) => arrow_select::nullif::nullif(
+                        member,
+                        &BooleanArray::new(!nulls.inner(), None),
+                    )?,
+                    None => member.clone(),
+                }
+            }
+            Derivation::Unpacked(dictionary) => {
+                let dictionary = self.typed(chunk, dictionary)?;
+                arrow_cast::cast(
+                    &dictionary,
+                    dictionary.as_any_dictionary().values().data_type(),
+                )?
+            }
+            Derivation::Trimmed(whole) => {
+                let source = self.derive(chunk, whole)?;
+                let array = trimmed(
+                    &chunk.text_of(Some(&source))?,
+                    chunk.rows,
+                    &mut self.scratch,
+                )?;
+                if matches!(source, ChunkColumn::Strings(_)) {
+                    return Ok(ChunkColumn::Strings(array));
+                }
+                array
+            }
+            Derivation::IntervalStart(whole) => self.half(chunk, whole, false)?.0,
+            Derivation::IntervalEnd(whole) => {
+                let (array, next_day) = self.half(chunk, whole, true)?;
+                return Ok(ChunkColumn::Ends {
+                    array,
+                    next_day: next_day.into(),
+                });
+            }
+            Derivation::Joined { parts, .. } => {
+                let parts = parts.iter().map(|part| self.derive(chunk, part));
+                return parts.collect::<Result<_>>().map(ChunkColumn::Parts);
+            }
+            Derivation::Constant(text) => Arc::new(StringArray::from_iter_values(
+                std::iter::repeat_n(text, chunk.rows),
+            )),
+        };
+        Ok(ChunkColumn::Array(array))
+    }
+
+    fn typed(&mut self, chunk: &Chunk, derivation: &Derivation) -> Result<ArrayRef> {
+        match self.derive(chunk, derivation)? {
+            ChunkColumn::Array(array) => Ok(array),
+            _ => Err(Error::new(ErrorKind::Bug, "a typed column arrived as text")),
         }
-        Derivation::Member(parent, position) => {
-            let parent = typed(chunk, parent, scratch)?;
-            let is_null =
-                BooleanArray::from_iter((0..parent.len()).map(|row| Some(parent.is_null(row))));
-            arrow_select::nullif::nullif(parent.as_struct().column(*position), &is_null)?
-        }
-        Derivation::Unpacked(dictionary) => {
-            let dictionary = typed(chunk, dictionary, scratch)?;
-            arrow_cast::cast(
-                &dictionary,
-                dictionary.as_any_dictionary().values().data_type(),
-            )?
-        }
-        Derivation::Trimmed(whole) => {
-            return rewritten(chunk, whole, scratch, |cell, out| {
-                out.push_str(&String::from_utf8_lossy(unwrap_text(cell.as_bytes())))
+    }
+
+    /// The starts or the ends of intervals, and the rows that end on the day after the one that they spell.
+    fn half(
+        &mut self,
+        chunk: &Chunk,
+        whole: &Derivation,
+        is_end: bool,
+    ) -> Result<(ArrayRef, Vec<usize>)> {
+        let source = self.derive(chunk, whole)?;
+        let (column, mut out, mut next_day) = (
+            chunk.text_of(Some(&source))?,
+            Rewritten::new(chunk.rows),
+            Vec::new(),
+        );
+        for block in blocks(chunk.rows) {
+            let cells = column.cells(block.clone(), &mut self.scratch);
+            let halves = self.halves.answers(cells, |shape| {
+                Halves::of(std::str::from_utf8(shape).unwrap_or_default())
+            });
+            if is_end {
+                let rows = block.zip(halves.clone()).zip(cells.iter());
+                next_day.extend(
+                    rows.filter(|((_, halves), cell)| halves.ends_next_day(cell))
+                        .map(|((row, _), _)| row),
+                );
+            }
+            out.push(cells, halves, |text, (start, _), halves| {
+                for stretch in if is_end { &halves.end } else { &halves.start } {
+                    text.push_span(cells.data, start + stretch.start, stretch.len());
+                }
             });
         }
-        Derivation::IntervalStart(whole) => {
-            return rewritten(chunk, whole, scratch, |cell, out| half(cell, false, out));
-        }
-        Derivation::IntervalEnd(whole) => {
-            return rewritten(chunk, whole, scratch, |cell, out| half(cell, true, out));
-        }
-        Derivation::Joined {
-            parts,
-            has_day_of_year,
-        } => {
-            let parts = parts
-                .iter()
-                .map(|part| rewritten(chunk, part, scratch, |cell, out| out.push_str(cell.trim())));
-            Arc::new(joined(
-                &parts.collect::<Result<Vec<_>>>()?,
-                *has_day_of_year,
-                chunk.rows,
-            ))
-        }
-        Derivation::Constant(text) => Arc::new(StringArray::from_iter_values(std::iter::repeat_n(
-            text, chunk.rows,
-        ))),
-    };
-    Ok(ChunkColumn::Array(array))
-}
-
-fn typed(chunk: &Chunk, derivation: &Derivation, scratch: &mut Scratch) -> Result<ArrayRef> {
-    match derive(chunk, derivation, scratch)? {
-        ChunkColumn::Array(array) => Ok(array),
-        _ => Err(Error::new(ErrorKind::Bug, "a typed column arrived as text")),
+        Ok((out.finish()?, next_day))
     }
 }
 
-/// A column with each cell's text rewritten. A cell that is left empty is null.
-fn rewritten(
-    chunk: &Chunk,
-    from: &Derivation,
-    scratch: &mut Scratch,
-    rewrite: impl Fn(&str, &mut String),
-) -> Result<ChunkColumn> {
-    let source = derive(chunk, from, scratch)?;
-    let (mut builder, mut text) = (StringBuilder::new(), String::new());
-    chunk
-        .text_of(Some(&source))?
-        .visit(chunk.rows, scratch, |_, cell| {
-            text.clear();
-            rewrite(&String::from_utf8_lossy(cell), &mut text);
-            builder.append_option((!text.is_empty()).then_some(&text));
-            true
+/// A column without the spaces and wrappers around its text.
+pub fn trimmed(column: &TextColumn<'_>, rows: usize, scratch: &mut Scratch) -> Result<ArrayRef> {
+    let mut out = Rewritten::new(rows);
+    for block in blocks(rows) {
+        let cells = column.cells(block, scratch);
+        out.push(cells, cells.iter(), |text, (start, _), cell| {
+            let within = unwrap_text(cell);
+            let skipped = (within.as_ptr() as usize).saturating_sub(cell.as_ptr() as usize);
+            text.push_span(cells.data, start + skipped, within.len());
         });
-    let array = Arc::new(builder.finish());
-    Ok(if matches!(source, ChunkColumn::Strings(_)) {
-        ChunkColumn::Strings(array)
-    } else {
-        ChunkColumn::Array(array)
-    })
+    }
+    out.finish()
 }
 
-/// Parts as one text in the order of ISO 8601. A part that is no number stays as it is, and so makes a bad value.
-fn joined(parts: &[ChunkColumn], has_day_of_year: bool, rows: usize) -> StringArray {
-    const MARKS: [&str; 6] = ["", "-", "-", "T", ":", ":"];
-    let (nulls, mut text) = (NullMarkers::new(None), String::new());
-    let parts: Vec<&StringArray> = parts
-        .iter()
-        .filter_map(|part| part.array()?.as_string_opt())
-        .collect();
-    let mut builder = StringBuilder::new();
-    for row in 0..rows {
-        text.clear();
-        let cells = || {
-            parts.iter().map(|part| {
-                if part.is_valid(row) {
-                    part.value(row)
-                } else {
-                    ""
-                }
-            })
-        };
-        for (index, cell) in cells().enumerate() {
-            let is_day_of_year = has_day_of_year && index == 1;
-            let rank = if has_day_of_year && index > 1 {
-                index + 1
-            } else {
-                index
-            };
-            let (whole, fraction) = cell.split_once(['.', ',']).unwrap_or((cell, ""));
-            text.push_str(MARKS.get(rank).unwrap_or(&":"));
-            match whole
-                .parse::<i64>()
-                .ok()
-                .or(month_named(cell).filter(|_| rank == 1).map(i64::from))
-            {
-                Some(number) if rank > 0 => {
-                    civil::push_padded(&mut text, number, if is_day_of_year { 3 } else { 2 })
-                }
-                _ => text.push_str(whole),
-            }
-            if fraction.bytes().any(|digit| digit != b'0') {
-                text.extend([".", fraction]);
-            }
+pub fn has_padding(column: &TextColumn<'_>, rows: usize, scratch: &mut Scratch) -> bool {
+    blocks(rows).any(|block| column.cells(block, scratch).iter().any(is_padded))
+}
+
+/// Text made of stretches of other cells. A cell that is left empty is null.
+struct Rewritten {
+    text: Vec<u8>,
+    offsets: Vec<i32>,
+    validity: Validity,
+}
+
+impl Rewritten {
+    fn new(rows: usize) -> Rewritten {
+        let mut offsets = Vec::with_capacity(rows + 1);
+        offsets.push(0);
+        Rewritten {
+            text: Vec::new(),
+            offsets,
+            validity: Validity::new(rows),
         }
-        // An hour alone would leave a day of the year without a format.
-        if has_day_of_year && parts.len() == 3 {
-            text.push_str(":00");
-        }
-        builder
-            .append_option((!cells().all(|cell| nulls.is_null(cell.as_bytes()))).then_some(&text));
     }
-    builder.finish()
+
+    /// `write` gets each cell's start and length, and its item.
+    #[inline(always)]
+    fn push<T>(
+        &mut self,
+        cells: Cells<'_>,
+        items: impl Iterator<Item = T>,
+        write: impl Fn(&mut Appender<'_>, (usize, usize), T),
+    ) {
+        let mut text = Appender::to(&mut self.text);
+        for (span, item) in cells.spans().zip(items) {
+            let before = text.len();
+            write(&mut text, span, item);
+            if text.len() == before {
+                self.validity.clear(self.offsets.len() - 1);
+            }
+            self.offsets.push(text.len() as i32);
+        }
+    }
+
+    fn finish(self) -> Result<ArrayRef> {
+        Ok(Arc::new(string_array(
+            self.offsets,
+            self.text,
+            self.validity.finish(),
+        )?))
+    }
 }

@@ -1,6 +1,7 @@
 //! Puts a bad value's fault in words, with what would fix it.
 
 use super::block::Fault;
+use super::parts::PartsReader;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{Message, any_of, message, setting};
 use crate::base::number_unit::NumberUnit;
@@ -34,19 +35,28 @@ impl FaultContext<'_> {
     pub fn explain(&self, row: usize, fault: Fault) -> Result<Error> {
         let rules = &self.job.inputs[self.address].rules;
         let position = match fault {
-            Fault::TimeCell(other) | Fault::OffsetCell(other) | Fault::ZoneCell(other) => other,
+            Fault::TimeCell(other)
+            | Fault::MeridiemCell(other)
+            | Fault::OffsetCell(other)
+            | Fault::ZoneCell(other) => other,
             _ => self.address.position,
         };
         let value = self.chunk.text(position)?.value(row);
         let (reason, fix) = match fault {
-            Fault::Unreadable => self.unreadable(&value, rules),
+            Fault::Unreadable => match self.plan.method {
+                Some(Method::Parts(layout)) => (
+                    PartsReader::new(layout, rules).reason(self.chunk, position, row)?,
+                    None,
+                ),
+                _ => self.unreadable(&value, rules),
+            },
             Fault::BeyondNanoseconds => (
                 "nanoseconds reach only from 1677 to 2262".into(),
                 Some(message!["pass ", any_of("timeUnit", ["us", "ms"])]),
             ),
             Fault::NotOfType => {
-                let asked = if let Some(PlainType::Asked { target, .. }) = self.plan.plain {
-                    target.into()
+                let asked = if let Some(PlainType::Asked(asked)) = self.plan.plain {
+                    asked.target.into()
                 } else {
                     String::new()
                 };
@@ -90,6 +100,7 @@ impl FaultContext<'_> {
                 ),
                 None,
             ),
+            Fault::MeridiemCell(_) => ("it is not the AM or PM of the row's time".into(), None),
             Fault::OffsetCell(_) => ("it is no offset like +05:30, -0800, Z or CET".into(), None),
             Fault::ZoneCell(_) if rules.tree.is_some() => (
                 "it is neither an id in timeZoneTree nor a time zone".into(),

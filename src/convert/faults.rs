@@ -54,7 +54,12 @@ pub fn handle_faults(
             .explain(row, fault)
         };
         if input.rules.on_error == OnError::Fail {
-            let is_certain = matches!(own_plan.method, Some(Method::Enforced | Method::Typed));
+            // Under `tidy`, later rows may take back the change that made it bad.
+            let is_certain = !job.settings.tidies()
+                && matches!(
+                    own_plan.method,
+                    Some(Method::Enforced | Method::Typed | Method::Parts(_))
+                );
             if converted
                 .failure
                 .as_ref()

@@ -8,6 +8,7 @@ use arrow_array::{Array, ArrayRef, Int64Array};
 use arrow_schema::{DataType, TimeUnit};
 
 use super::block::ValueCounts;
+use super::parts::{PartColumn, PartsReader};
 use crate::base::cells::{BlockValues, Cells, Stamp};
 use crate::base::civil::{self, DAY, nanos_in, split_count};
 use crate::base::error::Result;
@@ -39,6 +40,7 @@ pub enum MethodReader {
     },
     Number(NumberReader),
     Typed,
+    Parts(Box<PartsReader>),
 }
 
 /// Reads a column of epoch counts or serial days.
@@ -53,6 +55,7 @@ pub struct NumberReader {
 pub enum MethodInput<'a> {
     Text(TextColumn<'a>),
     Typed(TypedInput),
+    Parts(Vec<PartColumn<'a>>),
 }
 
 /// Timestamps, dates or times of the input's own, as counts of some unit.
@@ -116,12 +119,18 @@ impl MethodReader {
                 surveyor: surveyor(&[], false),
             }),
             Method::Typed => MethodReader::Typed,
+            Method::Parts(layout) => {
+                MethodReader::Parts(Box::new(PartsReader::new(*layout, rules)))
+            }
         }
     }
 
     pub fn input<'a>(&self, table: &'a Chunk, position: usize) -> Result<MethodInput<'a>> {
         match (self, table.array(position)) {
             (MethodReader::Typed, Some(array)) => TypedInput::of(array).map(MethodInput::Typed),
+            (MethodReader::Parts(_), _) => {
+                PartColumn::all_of(table, position).map(MethodInput::Parts)
+            }
             _ => table.text(position).map(MethodInput::Text),
         }
     }
@@ -141,6 +150,12 @@ impl MethodReader {
         let range = origin.first_row..origin.first_row + out.marks.len();
         let cells = match input {
             MethodInput::Text(column) => column.cells(range, scratch),
+            MethodInput::Parts(parts) => {
+                if let MethodReader::Parts(reader) = self {
+                    reader.read(parts, range, &mut out, scratch);
+                }
+                return MarkSummary::of(out.marks);
+            }
             MethodInput::Typed(typed) => {
                 range
                     .enumerate()
@@ -179,7 +194,7 @@ impl MethodReader {
                 }
             }
             MethodReader::Number(reader) => reader.read(cells, origin, &mut out, evidence, counts),
-            MethodReader::Typed => {}
+            MethodReader::Typed | MethodReader::Parts(_) => {}
         }
         MarkSummary::of(out.marks)
     }

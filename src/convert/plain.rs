@@ -38,7 +38,7 @@ pub fn convert(
         scratch,
     };
     let array: Option<ArrayRef> = match plain {
-        PlainType::Text | PlainType::Asked { .. } => Some(reader.strings()?),
+        PlainType::Text | PlainType::Asked(_) => Some(reader.strings()?),
         PlainType::Integer => {
             let exact = |_, value| {
                 if let CellValue::Integer(number) = value {

@@ -1,10 +1,9 @@
 //! One timestamp column of one chunk: read, held to its rules, and taken to UTC, a block at a time.
 
-use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::block::{BlockBuffers, BlockRows, Fault, TimestampColumn};
+use super::lenders::Lender;
 use super::method::{Block, MethodInput, MethodReader};
 use super::validity::Validity;
 use super::zones::ZoneResolver;
@@ -13,22 +12,19 @@ use crate::base::civil::{self, Civil, DAY, HOUR, MINUTE};
 use crate::base::error::Result;
 use crate::base::limits::blocks;
 use crate::base::mark::{self, ANY_ZONE};
-use crate::base::offset::parse_offset;
 use crate::base::time_range::TimeRange;
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::{InputColumn, Job};
+use crate::detect::date_part::DatePart;
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::rivals::BlockOrigin;
 use crate::detect::traits::is_date_cell;
-use crate::format::compile::Format;
 use crate::kernel::cpu::vectorised;
 use crate::kernel::marks::{MarkSummary, find_marked};
-use crate::parse::nulls::trim;
-use crate::parse::parser::{BlockParser, Formats};
 use crate::plan::model::{Method, Plan};
 use crate::settings::values::{ColumnType, Offsets, Precision, Shadow};
-use crate::table::chunk::Chunk;
-use crate::zone::abbreviation::{self, AbbreviationMeaning};
+use crate::table::answers::ByCell;
+use crate::table::chunk::{Chunk, ChunkColumn};
 use crate::zone::database::Zone;
 use crate::zone::statement::StatedZone;
 
@@ -39,13 +35,13 @@ const NANOSECOND_RANGE: Range<i64> = i64::MIN / 1_000_000..i64::MAX / 1_000_000;
 pub struct TimestampReader<'a> {
     slot: &'a InputColumn,
     method: MethodReader,
-    clock: Option<BlockParser>,
+    /// With the positions of their columns: the time of day and then AM and PM.
+    clock_lenders: Vec<(usize, Lender)>,
+    offset_lender: Option<(usize, Lender)>,
     zone_resolver: ZoneResolver<'a>,
     swaps_date_cells: bool,
     /// The zone whose changes of the clocks the rows may follow, though the file states standard time.
     seasonal_zone: Option<&'static Zone>,
-    /// What the abbreviations in the offset column mean.
-    abbreviations: HashMap<String, AbbreviationMeaning>,
     has_time_of_day: bool,
     has_hour_beyond_twelve: bool,
 }
@@ -59,18 +55,32 @@ impl<'a> TimestampReader<'a> {
     ) -> TimestampReader<'a> {
         let slot = &job.inputs[address];
         let rules = &slot.rules;
-        let clock = || {
-            BlockParser::new(
-                Formats::Enforced(Arc::new(Format::time_of_day())),
-                rules.context,
-                rules.nulls.clone(),
-            )
+        let lender_at = |position: usize| {
+            job.column_at(ColumnAddress {
+                position,
+                ..address
+            })
         };
+        let times = slot.time_column.map(|at| {
+            (
+                at,
+                Lender::of_times(rules, lender_at(at).date_part == Some(DatePart::Hour)),
+            )
+        });
+        let meridiems = slot
+            .meridiem_column
+            .map(|at| (at, Lender::Meridiems(ByCell::default())));
         let has_date_cells = job.sources[address.source].date_system.is_some();
         TimestampReader {
             slot,
             method: MethodReader::new(method, plan.inputs[address].serials, rules, has_date_cells),
-            clock: slot.time_column.map(|_| clock()),
+            clock_lenders: times.into_iter().chain(meridiems).collect(),
+            offset_lender: slot.offset_column.map(|at| {
+                (
+                    at,
+                    Lender::Offsets(lender_at(at).zone_label, ByCell::default()),
+                )
+            }),
             zone_resolver: ZoneResolver::new(slot, plan.zone_of(job, address)),
             swaps_date_cells: plan.inputs[address].swaps_date_cells,
             seasonal_zone: slot.zone_statement.as_ref().and_then(|statement| {
@@ -79,7 +89,6 @@ impl<'a> TimestampReader<'a> {
                     _ => None,
                 }
             }),
-            abbreviations: HashMap::new(),
             has_time_of_day: false,
             has_hour_beyond_twelve: false,
         }
@@ -95,14 +104,13 @@ impl<'a> TimestampReader<'a> {
     ) -> Result<TimestampColumn> {
         let (slot, precision) = (self.slot, self.slot.rules.precision);
         let input = self.method.input(table, position)?;
-        let times = slot
-            .time_column
-            .map(|position| table.text(position))
-            .transpose()?;
-        let offsets = slot
-            .offset_column
-            .map(|position| table.text(position))
-            .transpose()?;
+        let text_of = |(position, _): &(usize, Lender)| table.text(*position);
+        let clocks = self
+            .clock_lenders
+            .iter()
+            .map(text_of)
+            .collect::<Result<Vec<_>>>()?;
+        let offsets = self.offset_lender.as_ref().map(text_of).transpose()?;
         let zones = slot
             .zone_columns
             .iter()
@@ -160,12 +168,28 @@ impl<'a> TimestampReader<'a> {
             if let (true, MethodInput::Text(column)) = (self.swaps_date_cells, &input) {
                 swap_date_cells(&mut rows, column.cells(range.clone(), scratch));
             }
-            if let (Some(times), Some(position)) = (&times, slot.time_column) {
-                self.add_times(&mut rows, times.cells(range.clone(), scratch), position);
+            if let Some(ChunkColumn::Ends { next_day, .. }) = table.columns.get(position) {
+                add_days(&mut rows, next_day);
+            }
+            for ((at, lender), column) in self.clock_lenders.iter_mut().zip(&clocks) {
+                lender.lend(
+                    &mut rows,
+                    column.cells(range.clone(), scratch),
+                    *at,
+                    &slot.rules,
+                    evidence,
+                );
             }
             self.note_clocks(&rows, evidence);
-            if let (Some(offsets), Some(position)) = (&offsets, slot.offset_column) {
-                self.add_offsets(&mut rows, offsets.cells(range.clone(), scratch), position);
+            if let Some(((at, lender), column)) = self.offset_lender.as_mut().zip(offsets.as_ref())
+            {
+                lender.lend(
+                    &mut rows,
+                    column.cells(range.clone(), scratch),
+                    *at,
+                    &slot.rules,
+                    evidence,
+                );
             }
             self.apply_rules(&mut rows);
             rows.stamps.has_own_zones |= rows.summary.any(mark::ANY_ZONE);
@@ -185,6 +209,7 @@ impl<'a> TimestampReader<'a> {
             .as_ref()
             .map_or(0, |nulls| nulls.null_count() - stamps.faults.len())
             as u64;
+        counts.filled = table.rows as u64 - counts.nulls;
         (counts.has_time_of_day, counts.has_hour_beyond_twelve) =
             (self.has_time_of_day, self.has_hour_beyond_twelve);
         self.zone_resolver.finish(&mut stamps, series);
@@ -212,70 +237,6 @@ impl<'a> TimestampReader<'a> {
         if let Some(zone) = self.seasonal_zone {
             walls().for_each(|wall| evidence.near_changes.add(wall, zone));
         }
-    }
-
-    fn add_times(&mut self, rows: &mut BlockRows<'_>, cells: Cells<'_>, position: usize) {
-        let Some(clock) = &mut self.clock else { return };
-        let (mut times, mut marks, mut nanos) = (
-            vec![0; cells.len()],
-            vec![0; cells.len()],
-            vec![0; rows.nanos.len()],
-        );
-        clock.parse(
-            cells,
-            BlockValues {
-                millis: &mut times,
-                marks: &mut marks,
-                nanos: &mut nanos,
-            },
-        );
-        rows.nanos.copy_from_slice(&nanos);
-        let is_optional = self.slot.rules.options.time_optional == Some(true);
-        for (row, (time, mark)) in times.into_iter().zip(marks).enumerate() {
-            match rows.marks[row] {
-                own if own & mark::NO_VALUE != 0 => {}
-                // Databases write a date as midnight.
-                own if own & mark::ANY_ZONE != 0 || rows.millis[row] % DAY != 0 => {
-                    rows.reject(row, Fault::HasTimeOfDay)
-                }
-                _ if mark & mark::EMPTY != 0 && is_optional => rows.stamps.counts.without_time += 1,
-                _ if mark & mark::NO_VALUE != 0 => rows.reject(row, Fault::TimeCell(position)),
-                _ => rows.replace(row, rows.millis[row] + time, mark),
-            }
-        }
-    }
-
-    fn add_offsets(&mut self, rows: &mut BlockRows<'_>, cells: Cells<'_>, position: usize) {
-        for (row, cell) in cells.iter().enumerate() {
-            if rows.marks[row] & (mark::NO_VALUE | mark::ANY_ZONE) != 0
-                || self.slot.rules.nulls.is_null(cell)
-            {
-                continue;
-            }
-            let wall = rows.millis[row];
-            match self.offset_in(std::str::from_utf8(trim(cell)).unwrap_or_default(), wall) {
-                Some(minutes) => rows.replace(
-                    row,
-                    wall - i64::from(minutes) * MINUTE,
-                    rows.marks[row] | mark::with_offset(minutes),
-                ),
-                None => rows.reject(row, Fault::OffsetCell(position)),
-            }
-        }
-    }
-
-    fn offset_in(&mut self, cell: &str, wall: i64) -> Option<i32> {
-        if let Some(meaning) = self.abbreviations.get(cell) {
-            return meaning.at(wall);
-        }
-        parse_offset(cell).or_else(|| {
-            let meaning = abbreviation::is_listed(cell)
-                .then(|| AbbreviationMeaning::of(cell, self.slot.rules.context.zone))?;
-            self.abbreviations
-                .entry(cell.to_owned())
-                .or_insert(meaning)
-                .at(wall)
-        })
     }
 
     fn apply_rules(&self, rows: &mut BlockRows<'_>) {
@@ -317,6 +278,14 @@ impl<'a> TimestampReader<'a> {
             }
             rows.summary = MarkSummary::of(rows.marks);
         }
+    }
+}
+
+/// `next_day` has rows of the whole chunk, in order.
+fn add_days(rows: &mut BlockRows<'_>, next_day: &[usize]) {
+    let from_here = &next_day[next_day.partition_point(|row| *row < rows.range.start)..];
+    for row in from_here.iter().take_while(|row| **row < rows.range.end) {
+        rows.millis[row - rows.range.start] += DAY;
     }
 }
 

@@ -46,7 +46,7 @@ pub fn admit(evidence: &ColumnEvidence, header: HeaderHints, is_named: bool) -> 
         header
     };
     let (dates, numbers) = (
-        admit_layouts(evidence, header.topic),
+        admit_layouts(evidence, header),
         admit_units(evidence, header, is_named),
     );
     let has_days = dates.layouts.iter().any(|id| Layout::with_id(*id).has_day);
@@ -71,7 +71,12 @@ fn is_full_date(layout: &Layout) -> bool {
     layout.digits >= DIGITS_OF_A_FULL_DATE && layout.has_full_year
 }
 
-fn admit_layouts(evidence: &ColumnEvidence, topic: Topic) -> Admitted {
+fn is_bare_year(layout: &Layout) -> bool {
+    layout.first_fields == [Field::Year] && layout.digits == 4 && !layout.has_month_name
+}
+
+fn admit_layouts(evidence: &ColumnEvidence, header: HeaderHints) -> Admitted {
+    let topic = header.topic;
     let (mut strong, mut weak) = (Vec::new(), Vec::new());
     for (&id, found) in evidence.layouts.iter().filter(|(_, found)| found.count > 0) {
         let spellings = evidence
@@ -90,7 +95,8 @@ fn admit_layouts(evidence: &ColumnEvidence, topic: Topic) -> Admitted {
         }
     }
     let is_vouched_for = |id: u8| match topic {
-        Topic::Date | Topic::Calendar => true,
+        Topic::Date => true,
+        Topic::Calendar => !(header.is_within_a_year && is_bare_year(Layout::with_id(id))),
         Topic::Time => is_full_date(Layout::with_id(id)),
         Topic::Unknown | Topic::Other => false,
     };
@@ -114,10 +120,9 @@ fn admit_layouts(evidence: &ColumnEvidence, topic: Topic) -> Admitted {
     // Beside sure values, a full date, a bare year and a dotted short date are believed too.
     weak.retain(|(id, _)| {
         let layout = Layout::with_id(*id);
-        let is_bare_year =
-            layout.first_fields == [Field::Year] && layout.digits == 4 && !layout.has_month_name;
+
         is_full_date(layout)
-            || is_bare_year
+            || is_bare_year(layout)
             || layout.has_day && !layout.has_full_year && layout.separator.is_some()
     });
     // The sure values vouch for as many doubtful ones.

@@ -17,6 +17,16 @@ pub struct CoveringPatterns {
     pub all: Vec<Pattern>,
 }
 
+/// For values that have a pattern's fields, and are no text that another parser could read.
+pub fn of_no_text(pattern: &str) -> CoveringPatterns {
+    let patterns = Vec::from_iter(compile_pattern(pattern).map(|(pattern, _)| pattern));
+    CoveringPatterns {
+        all: patterns.clone(),
+        patterns,
+        quirks: quirk::FOREIGN,
+    }
+}
+
 /// `is_chosen` picks by layout and reading.
 pub fn cover(notes: &SpellingNotes, is_chosen: impl Fn(Reading) -> bool) -> CoveringPatterns {
     let chosen = || {

@@ -33,7 +33,7 @@ const NAMES: [(DatePart, &str); 7] = [
     ),
     (
         DatePart::Hour,
-        "hour hr hh stunde heure hora ora uur час 時 时 시",
+        "hour hr hh hourending hourbeginning stunde heure hora ora uur час 時 时 시",
     ),
     (
         DatePart::Minute,

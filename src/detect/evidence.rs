@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::clock_changes::HoursNearChanges;
+use super::makeup::Makeup;
+use super::number_signs::NumberSigns;
 use super::offset_signs::OffsetSigns;
 use super::spacing::{Seam, Spacing};
 use super::traits::CellTraits;
@@ -30,6 +32,10 @@ pub struct Example {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ColumnEvidence {
     pub traits: CellTraits,
+    /// Boxed, as most columns are numbers or timestamps, and have none.
+    pub makeup: Option<Box<Makeup>>,
+    /// For a column with a numeric type of its own.
+    pub number_signs: NumberSigns,
     /// Some value had a time of day and no offset.
     pub has_wall_clock: bool,
     pub near_changes: HoursNearChanges,
@@ -83,6 +89,10 @@ impl ColumnEvidence {
                 .take(FIRST_CELLS - self.first_cells.len().min(FIRST_CELLS)),
         );
         self.traits.absorb(&later.traits);
+        if let Some(makeup) = &later.makeup {
+            self.makeup.get_or_insert_default().absorb(makeup);
+        }
+        self.number_signs.absorb(&later.number_signs);
         self.has_wall_clock |= later.has_wall_clock;
         self.offsets.absorb(&later.offsets);
         self.near_changes.absorb(&later.near_changes);

@@ -114,6 +114,14 @@ const OTHER: &[&str] = &[
     "minutes", "zone", "offset",
 ];
 
+/// The last word of a name whose values are labels, however much they look like numbers.
+const CODES: &[&str] = &[
+    "id", "code", "no", "nr", "number", "phone", "tel", "telefon", "mobile", "fax", "zip",
+    "postcode", "ip", "address", "version", "ver", "account", "iban", "ref", "sku", "ssn",
+    "release", "build", "firmware", "revision", "section", "chapter", "clause", "icd", "wbs",
+    "lot", "serial", "course", "plate", "hash",
+];
+
 /// What a name says that its column is about.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Topic {
@@ -136,6 +144,10 @@ pub struct HeaderHints {
     pub order: Option<DateOrder>,
     /// From a unit in the name, as in `time_ms`.
     pub unit: Option<NumberUnit>,
+    /// It names an id, a version or the like.
+    pub is_code: bool,
+    /// It names a day or a month, which a year alone is not.
+    pub is_within_a_year: bool,
 }
 
 impl HeaderHints {
@@ -155,14 +167,18 @@ impl HeaderHints {
             "ns" | "nanos" | "nanoseconds" => Some(NumberUnit::Nanos),
             _ => None,
         });
+        let topic = if order.is_some() {
+            Topic::Date
+        } else {
+            topic(&words)
+        };
         HeaderHints {
-            topic: if order.is_some() {
-                Topic::Date
-            } else {
-                topic(&words)
-            },
+            topic,
             order,
             unit,
+            is_code: words.last().is_some_and(|last| CODES.contains(last)),
+            is_within_a_year: topic == Topic::Calendar
+                && words.last().is_some_and(|last| !last.starts_with("period")),
         }
     }
 
@@ -193,6 +209,10 @@ fn topic(words: &[&str]) -> Topic {
         _ if OTHER.contains(&last) => Topic::Other,
         _ if words.iter().any(is_date) || words.len() > 1 && ["at", "on"].contains(&last) => {
             Topic::Date
+        }
+        // `created_by` is someone, and `rent_per_month` an amount.
+        _ if ["by", "user", "von", "par", "por"].contains(&last) || words.contains(&"per") => {
+            Topic::Unknown
         }
         _ if words == ["year", "month"] => Topic::Calendar,
         _ if has_other => Topic::Other,

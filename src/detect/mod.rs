@@ -7,6 +7,8 @@ pub mod date_part;
 pub mod evidence;
 pub mod header;
 pub mod ladder;
+pub mod makeup;
+pub mod number_signs;
 pub mod offset_signs;
 pub mod other_calendar;
 pub mod rivals;

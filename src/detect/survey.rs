@@ -206,21 +206,11 @@ pub fn probe(
                 || std::str::from_utf8(cell).is_ok_and(is_a_date))
     };
     let (mut tried, mut found) = (0, 0);
-    let stretch = rows.div_ceil(PROBES).max(1);
-    for (start, index) in (0..rows).step_by(stretch).zip(1_u64..) {
-        // The first filled cell from a scattered place on, within this probe's own stretch of rows.
-        let end = rows.min(start + stretch);
-        let from =
-            start + (index.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 33) as usize % (end - start);
-        let verdict = (from..end).chain(start..from).find_map(|row| {
-            let cell = column.cells(row..row + 1, scratch).get(0);
-            (!nulls.is_null(cell) && !is_blank_date(cell)).then(|| looks_like_a_timestamp(cell))
-        });
-        tried += usize::from(verdict.is_some());
-        found += usize::from(verdict == Some(true));
-        if found >= ENOUGH {
-            return true;
-        }
-    }
-    found > 0 && tried < PROBES
+    column.visit_scattered(rows, rows.div_ceil(PROBES), scratch, |cell| {
+        let is_filled = !nulls.is_null(cell) && !is_blank_date(cell);
+        tried += usize::from(is_filled);
+        found += usize::from(is_filled && found < ENOUGH && looks_like_a_timestamp(cell));
+        is_filled
+    });
+    found >= ENOUGH || found > 0 && tried < PROBES
 }

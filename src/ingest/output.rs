@@ -13,7 +13,7 @@ use crate::base::error::{Error, Result};
 use crate::pipeline::ends::{Feed, GroupSize, Monitor, OrderedWrite, Sink};
 use crate::pipeline::memory::Collector;
 use crate::report::model::Report;
-use crate::run::driver::run_feed;
+use crate::run::passes::run_feed;
 use crate::run::passes::{Amendment, VerifiedRun};
 use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;

@@ -17,6 +17,7 @@ pub mod lanes;
 pub mod lines;
 pub mod long_numbers;
 pub mod marks;
+pub mod shapes;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 pub use neon as vector;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]

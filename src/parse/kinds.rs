@@ -114,6 +114,19 @@ fn number(cell: &[u8]) -> Option<(u16, CellValue)> {
         .then_some((kind, CellValue::Float(value)))
 }
 
+/// `12E3`. Programs print a sign or a point in a number with an exponent.
+pub fn is_code_like_exponent(cell: &[u8]) -> bool {
+    let (digits, rest) = cell.split_at(leading_digits(cell));
+    !digits.is_empty() && matches!(rest, [b'e' | b'E', power @ ..] if whole_number(power).is_some())
+}
+
+/// `1.10`, which as a float is `1.1`.
+pub fn is_code_like_fraction(cell: &[u8]) -> bool {
+    let (digits, rest) = cell.split_at(leading_digits(cell));
+    !digits.is_empty()
+        && matches!(rest, [b'.', fraction @ .., b'0'] if whole_number(fraction).is_some_and(|size| size > 0))
+}
+
 fn is_printed(cell: &[u8]) -> bool {
     let size = cell
         .strip_prefix(b"(")
@@ -162,19 +175,24 @@ pub enum PlainType {
     Boolean,
     Text,
     /// As the settings ask. A cell that does not fit is a bad value.
-    Asked {
-        target: TypeSetting,
-        decimal_mark: u8,
-        may_be_dressed: bool,
-    },
+    Asked(AskedType),
+}
+
+/// How the cells of a column with a type of its own are read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct AskedType {
+    pub target: TypeSetting,
+    pub decimal_mark: u8,
+    /// Grouping, units and brackets are taken off.
+    pub may_be_dressed: bool,
 }
 
 /// What settles a decimal mark that could also mark thousands.
 #[derive(Clone, Copy)]
 pub struct MarkEvidence {
     pub given: Option<char>,
-    /// The kinds of all the file's numeric columns.
-    pub in_file: CellKinds,
+    /// Some of the file's numbers prove a decimal comma, and none a point.
+    pub file_uses_commas: bool,
 }
 
 impl CellKinds {
@@ -184,7 +202,7 @@ impl CellKinds {
 
     /// `None` while the column has held only nulls.
     pub fn plain(self, marks: MarkEvidence) -> Option<PlainType> {
-        let file_uses_commas = marks.in_file.has(COMMA) && !marks.in_file.has(POINT);
+        let file_uses_commas = marks.file_uses_commas;
         let is_float = self.has(POINTS | COMMAS | EXPONENT | NOT_FINITE);
         let is_mark_accepted = match (self.has(POINTS), self.has(COMMAS)) {
             (true, true) => false,

@@ -2,8 +2,10 @@
 
 pub mod calendars;
 pub mod dressed;
+pub mod halves;
 pub mod interval;
 pub mod kinds;
+pub mod meridiem;
 pub mod nulls;
 pub mod number;
 #[cfg(test)]

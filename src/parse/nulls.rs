@@ -103,6 +103,15 @@ pub fn unwrap_text(cell: &[u8]) -> &[u8] {
         .map_or(cell, trim)
 }
 
+/// Whether [`unwrap_text`] would take anything off.
+#[inline]
+pub fn is_padded(cell: &[u8]) -> bool {
+    // PERF: nearly every cell starts and ends with a letter or a digit.
+    let is_plain = |byte: &u8| (b'!'..=b'~').contains(byte) && *byte != b'=';
+    !(cell.first().is_none_or(is_plain) && cell.last().is_none_or(is_plain))
+        && unwrap_text(cell).len() < cell.len()
+}
+
 /// For each byte, whether some space's UTF-8 starts with it.
 const MAY_START_A_SPACE: [bool; 256] = {
     let (mut all, mut byte) = ([false; 256], 0);

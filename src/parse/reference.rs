@@ -339,7 +339,8 @@ impl Recipe {
     }
 }
 
-fn within(field: &'static str, number: i64, least: i64, most: i64) -> Result<i64, Reason> {
+#[inline]
+pub fn within(field: &'static str, number: i64, least: i64, most: i64) -> Result<i64, Reason> {
     if (least..=most).contains(&number) {
         Ok(number)
     } else {

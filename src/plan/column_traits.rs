@@ -1,10 +1,11 @@
 //! A column's traits across all its inputs.
 
-use crate::base::cell_kind;
 use crate::bind::address::ByInputColumn;
 use crate::bind::job::Column;
 use crate::detect::evidence::ColumnEvidence;
-use crate::detect::traits::{CellTraits, some};
+use crate::detect::makeup::Makeup;
+use crate::detect::number_signs::NumberSigns;
+use crate::detect::traits::CellTraits;
 
 pub fn traits_of(column: &Column, evidence: &ByInputColumn<ColumnEvidence>) -> CellTraits {
     let mut all = CellTraits::default();
@@ -15,13 +16,22 @@ pub fn traits_of(column: &Column, evidence: &ByInputColumn<ColumnEvidence>) -> C
     all
 }
 
-/// Whether a column's numbers prove a decimal point, and whether they prove a decimal comma.
-pub fn proven_marks(evidence: &ColumnEvidence) -> (bool, bool) {
-    let is_numeric = !evidence.kinds.has(cell_kind::TEXT);
-    let proves =
-        |kind: u16, sign: u16| is_numeric && evidence.kinds.has(kind) || evidence.traits.has(sign);
-    (
-        proves(cell_kind::POINT, some::PROVES_POINT),
-        proves(cell_kind::COMMA, some::PROVES_COMMA),
-    )
+pub fn makeup_of(column: &Column, evidence: &ByInputColumn<ColumnEvidence>) -> Makeup {
+    let mut all = Makeup::default();
+    let makeups = column
+        .inputs
+        .iter()
+        .filter_map(|address| evidence[*address].makeup.as_ref());
+    makeups.for_each(|makeup| all.absorb(makeup));
+    all
+}
+
+/// For a column with a numeric type of its own. Its inputs may differ in their decimal marks.
+pub fn number_signs_of(column: &Column, evidence: &ByInputColumn<ColumnEvidence>) -> NumberSigns {
+    let mut all = NumberSigns::default();
+    column
+        .inputs
+        .iter()
+        .for_each(|address| all.absorb(&evidence[*address].number_signs));
+    all
 }

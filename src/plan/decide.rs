@@ -6,17 +6,19 @@ use arrow_schema::{DataType, Schema};
 
 use super::column_traits::traits_of;
 use super::layout::lay_out;
-use super::model::{Decision, Method, NearMiss, Plan};
+use super::model::{Decision, Method, NearMiss, PartsLayout, Plan};
 use super::plain_types;
 use super::required::check_required;
 use crate::base::error::{Error, Result};
 use crate::base::excel::DateSystem;
 use crate::base::message::{message, setting};
 use crate::base::number_unit::NumberUnit;
+use crate::base::offset::leading_digits;
 use crate::base::wording::quoted;
 use crate::bind::address::{ByInputColumn, ColumnAddress};
 use crate::bind::job::{Column, InputColumn, Job, Selection};
 use crate::bind::names::require_name;
+use crate::bind::reshape::Derivation;
 use crate::detect::admit::{self, Admitted};
 use crate::detect::covering;
 use crate::detect::evidence::ColumnEvidence;
@@ -83,7 +85,7 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
             .iter()
             .for_each(|address| apply_what_the_file_says(&mut decision, job, evidence, *address));
     }
-    let marks = plain_types::marks_by_source(evidence);
+    let marks = plain_types::marks_by_source(job, evidence);
     for (index, column) in job.columns.iter().enumerate() {
         if column.is_written
             && (!decision.plan.columns[index].is_timestamp || column.rules.keeps_original())
@@ -127,10 +129,9 @@ fn admit_column(
         .map(|address| evidence[*address].filled)
         .sum();
     let is_flimsy = admitted.iter().any(|admitted| admitted.is_flimsy);
-    let is_typed = column
-        .inputs
-        .iter()
-        .any(|address| matches!(job.input_type(*address), Some(DataType::Timestamp(..))));
+    let is_typed = column.inputs.iter().any(|address| {
+        job.is_joined(*address) || matches!(job.input_type(*address), Some(DataType::Timestamp(..)))
+    });
     if is_named || is_typed || admit::is_enough(timestamps, filled, header, is_flimsy) {
         return Some(admitted);
     }
@@ -159,6 +160,25 @@ fn choose_method<'a>(
     }
     let counted_cells = format!("{} of {} filled cells fit", admitted.count, evidence.filled);
     let (method, reason) = match job.input_type(address) {
+        _ if let Some(Derivation::Joined {
+            parts,
+            has_day_of_year,
+        }) = job.derivation(address) =>
+        {
+            let first_year = evidence
+                .first_cells
+                .first()
+                .map(|cell| leading_digits(cell.as_bytes()));
+            let layout = PartsLayout {
+                count: parts.len(),
+                has_day_of_year: *has_day_of_year,
+                has_short_years: first_year == Some(2),
+            };
+            (
+                Method::Parts(layout),
+                "the columns that timestampParts names".to_owned(),
+            )
+        }
         Some(Timestamp(..) | Date32 | Date64 | Time32(_) | Time64(_)) => {
             (Method::Typed, "the input's own type".to_owned())
         }
@@ -246,6 +266,10 @@ fn name_formats(
             (_, Some(Method::Number(units))) => (
                 units.iter().map(|unit| unit.word().to_owned()).collect(),
                 None,
+            ),
+            (_, Some(Method::Parts(layout))) => (
+                vec![layout.pattern()],
+                Some(Arc::new(covering::of_no_text(&layout.pattern()))),
             ),
             (_, Some(Method::Typed) | None) => continue,
         };

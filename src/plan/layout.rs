@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, Schema, TimeUnit};
 
-use super::column_traits::traits_of;
+use super::column_traits::number_signs_of;
 use super::model::{Decision, Output};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
@@ -176,10 +176,10 @@ fn main_field(
     if let Some(data_type) = plan.plain_type.clone() {
         let is_asked = matches!(
             decision.plan.inputs[column.inputs[0]].plain,
-            Some(PlainType::Asked { .. })
+            Some(PlainType::Asked(_))
         );
         if let Some(unit) = is_asked
-            .then(|| traits_of(column, evidence).units.pop_first())
+            .then(|| number_signs_of(column, evidence).units.pop_first())
             .flatten()
         {
             metadata.insert("stampsift.unit".to_owned(), unit);

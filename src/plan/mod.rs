@@ -2,6 +2,7 @@
 
 pub mod column_traits;
 pub mod decide;
+pub mod decimal_mark;
 pub mod layout;
 pub mod model;
 pub mod plain_types;

@@ -26,6 +26,28 @@ pub enum Method {
     Number(Vec<NumberUnit>),
     /// The input's own timestamps, dates or times.
     Typed,
+    /// From columns for its fields.
+    Parts(PartsLayout),
+}
+
+/// Which fields a joined timestamp has.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PartsLayout {
+    pub count: usize,
+    pub has_day_of_year: bool,
+    pub has_short_years: bool,
+}
+
+impl PartsLayout {
+    /// The fields as a format, for the report.
+    pub fn pattern(self) -> String {
+        let year = if self.has_short_years { "yy" } else { "yyyy" };
+        let fields: &[&str] = match self.has_day_of_year {
+            true => &[year, "-jjj", "THH", ":MM", ":SS"],
+            false => &[year, "-mm", "-dd", "THH", ":MM", ":SS"],
+        };
+        fields[..self.count.min(fields.len())].concat()
+    }
 }
 
 /// How one column of one input is read.

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, FieldRef};
 
-use super::column_traits::{proven_marks, traits_of};
+use super::column_traits::{number_signs_of, traits_of};
+use super::decimal_mark::{FileMarks, decimal_mark, read_numbers};
 use super::layout::arrow_type;
 use super::model::Decision;
 use crate::base::cell_kind;
@@ -16,25 +17,16 @@ use crate::bind::address::{ByInputColumn, ColumnAddress};
 use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::traits::some;
-use crate::parse::kinds::{CellKinds, MarkEvidence, PlainType};
+use crate::parse::kinds::{AskedType, CellKinds, MarkEvidence, PlainType};
 use crate::settings::values::{ColumnType, Precision, TypeSetting};
 use crate::table::text::TextColumn;
 
-/// For each input, the kinds of its columns that hold no text, and that someone wrote out.
-pub fn marks_by_source(evidence: &ByInputColumn<ColumnEvidence>) -> Vec<CellKinds> {
-    let numeric = |columns: &[ColumnEvidence]| {
-        CellKinds(
-            columns
-                .iter()
-                .filter(|column| {
-                    !column
-                        .kinds
-                        .has(cell_kind::TEXT | cell_kind::TYPED_FRACTION)
-                })
-                .fold(0, |all, column| all | column.kinds.0),
-        )
-    };
-    evidence.sources().map(numeric).collect()
+/// For each input, what its columns of numbers show together.
+pub fn marks_by_source(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Vec<FileMarks> {
+    let sources = evidence.sources().enumerate();
+    sources
+        .map(|(source, columns)| FileMarks::of(job, source, columns, read_numbers))
+        .collect()
 }
 
 /// Plans a column that stays in the result as something other than timestamps.
@@ -42,7 +34,7 @@ pub fn choose(
     decision: &mut Decision,
     job: &Job,
     evidence: &ByInputColumn<ColumnEvidence>,
-    marks: &[CellKinds],
+    marks: &[FileMarks],
     index: usize,
 ) -> Result<()> {
     match job.columns[index].own_options.r#type {
@@ -66,36 +58,11 @@ fn as_asked(
     decision: &mut Decision,
     job: &Job,
     evidence: &ByInputColumn<ColumnEvidence>,
-    marks: &[CellKinds],
+    marks: &[FileMarks],
     index: usize,
     mut target: TypeSetting,
 ) {
     let column = &job.columns[index];
-    let mark_of = |address: ColumnAddress| {
-        if evidence[address].kinds.has(cell_kind::TYPED_FRACTION) {
-            return b'.';
-        }
-        let in_file = marks[address.source];
-        let is_comma = match proven_marks(&evidence[address]) {
-            (false, false) => in_file.has(cell_kind::COMMA) && !in_file.has(cell_kind::POINT),
-            (proves_point, _) => !proves_point,
-        };
-        job.inputs[address]
-            .rules
-            .options
-            .decimal_separator
-            .map_or(if is_comma { b',' } else { b'.' }, |mark| mark as u8)
-    };
-    let has_fraction = |address: &ColumnAddress| {
-        let (kinds, sign) = match mark_of(*address) {
-            b'.' => (cell_kind::POINTS, some::POINT_FRACTION),
-            _ => (cell_kind::COMMAS, some::COMMA_FRACTION),
-        };
-        evidence[*address]
-            .kinds
-            .has(kinds | cell_kind::EXPONENT | cell_kind::NOT_FINITE)
-            || evidence[*address].traits.has(sign)
-    };
     let own_type = job
         .settings
         .table
@@ -104,6 +71,41 @@ fn as_asked(
         .and_then(|columns| columns.get(&column.name)?.options.r#type);
     let may_be_dressed = job.settings.tidies()
         || [Some(target), own_type].contains(&Some(ColumnType::Number.into()));
+    let signs_of = |address: ColumnAddress| {
+        evidence[address]
+            .number_signs
+            .clone()
+            .with_kinds(evidence[address].kinds)
+    };
+    let mark_of = |address: ColumnAddress| {
+        let (own, file, signs) = (&evidence[address], marks[address.source], signs_of(address));
+        let given = job.inputs[address].rules.options.decimal_separator;
+        let found = decimal_mark(own, &signs, file);
+        match given.filter(|_| !own.kinds.has(cell_kind::TYPED_FRACTION)) {
+            Some(mark) => mark as u8,
+            // Where grouping is not allowed, a point cannot be that.
+            None if !may_be_dressed
+                && signs.point.has_fraction
+                && !signs.comma.is_proven
+                && !file.uses_commas() =>
+            {
+                b'.'
+            }
+            None => found.mark,
+        }
+    };
+    let has_fraction = |address: &ColumnAddress| {
+        let signs = signs_of(*address);
+        let of_mark = if mark_of(*address) == b'.' {
+            signs.point
+        } else {
+            signs.comma
+        };
+        of_mark.has_fraction
+            || evidence[*address]
+                .kinds
+                .has(cell_kind::EXPONENT | cell_kind::NOT_FINITE)
+    };
     if target.kind == ColumnType::Number {
         target.kind = if column.inputs.iter().any(has_fraction) {
             ColumnType::Float
@@ -111,7 +113,7 @@ fn as_asked(
             ColumnType::Int
         };
     }
-    let units = Vec::from_iter(traits_of(column, evidence).units);
+    let units = Vec::from_iter(number_signs_of(column, evidence).units);
     if let (true, [one, other]) = (
         may_be_dressed && target.kind != ColumnType::String,
         &units[..],
@@ -133,11 +135,11 @@ fn as_asked(
     for &address in &column.inputs {
         decision.plan.inputs[address].plain = Some(match target.kind {
             ColumnType::String => PlainType::Text,
-            _ => PlainType::Asked {
+            _ => PlainType::Asked(AskedType {
                 target,
                 decimal_mark: mark_of(address),
                 may_be_dressed,
-            },
+            }),
         });
     }
     decision.plan.columns[index].plain_type = Some(arrow_type(target, Precision::Millis));
@@ -147,7 +149,7 @@ fn as_detected(
     decision: &mut Decision,
     job: &Job,
     evidence: &ByInputColumn<ColumnEvidence>,
-    marks: &[CellKinds],
+    marks: &[FileMarks],
     index: usize,
 ) -> Result<()> {
     let column = &job.columns[index];
@@ -160,7 +162,7 @@ fn as_detected(
         );
         let plain = kinds.plain(MarkEvidence {
             given,
-            in_file: marks[address.source],
+            file_uses_commas: marks[address.source].uses_commas(),
         });
         let declared = job.input_type(address).map(|declared| {
             match job.inputs[address].rules.options.time_zone_name {
@@ -172,7 +174,7 @@ fn as_detected(
             PlainType::Integer => DataType::Int64,
             PlainType::Float { .. } => DataType::Float64,
             PlainType::Boolean => DataType::Boolean,
-            PlainType::Text | PlainType::Asked { .. } => DataType::Utf8,
+            PlainType::Text | PlainType::Asked(_) => DataType::Utf8,
         }));
         unified = match (unified, data_type) {
             (Some(earlier), Some(own)) => Some(widen(decision, job, address, &earlier, &own)?),
@@ -181,7 +183,12 @@ fn as_detected(
         all_kinds |= kinds;
         found.push(plain);
     }
-    if unified == Some(DataType::Float64) && all_kinds.has(cell_kind::HUGE_INTEGER) {
+    let is_typed = column
+        .inputs
+        .iter()
+        .any(|address| job.input_type(*address).is_some());
+    let has_codes = !is_typed && traits_of(column, evidence).has(some::CODE);
+    if unified == Some(DataType::Float64) && (has_codes || all_kinds.has(cell_kind::HUGE_INTEGER)) {
         unified = Some(DataType::Utf8);
     }
     let data_type = unified.unwrap_or(DataType::Utf8);

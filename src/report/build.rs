@@ -9,17 +9,16 @@ use super::model::{ChangeReport, ColumnReport, Report, TimestampReport};
 use super::period::sampling_period;
 use super::replay;
 use crate::advise::advice::advice;
-use crate::advise::changes::{Change, structural_changes};
+use crate::advise::change::{Change, Changes};
+use crate::advise::changes::structural_changes;
 use crate::advise::facts::{ColumnFacts, RunFacts};
 use crate::base::civil;
-use crate::base::code::Code;
 use crate::plan::model::Output;
 use crate::settings::values::ColumnType;
 use crate::table::source::InputReport;
 use crate::zone::database::database_version;
 
-/// `made` are the changes that `tidy` made.
-pub fn build_report(run: RunFacts<'_>, made: &[Change]) -> Report {
+pub fn build_report(run: RunFacts<'_>, Changes { made, given_up }: &Changes) -> Report {
     let RunFacts {
         job,
         decision,
@@ -30,13 +29,8 @@ pub fn build_report(run: RunFacts<'_>, made: &[Change]) -> Report {
     let inputs = job.sources.iter().zip(&totals.sources);
     let mut messages = Messages::default();
     messages.extend(advice(run, &all));
-    messages.extend(
-        made.iter()
-            .filter(|change| change.is_correction)
-            .map(|change| {
-                Code::TidyDoubtful.warning(format!("tidy chose to {}", change.description))
-            }),
-    );
+    messages.extend(made.iter().filter_map(Change::doubted));
+    messages.extend(given_up.iter().map(Change::given_up));
     let structural = if job.settings.tidies() {
         structural_changes(&all, true)
     } else {

@@ -9,6 +9,7 @@ use crate::advise::facts::{ColumnFacts, RunFacts};
 use crate::base::cell_kind;
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::{Selection, Wanted};
+use crate::detect::evidence::ColumnEvidence;
 use crate::parse::kinds::PlainType;
 use crate::plan::model::InputColumnPlan;
 use crate::settings::declared::{ColumnOptions, Settings};
@@ -38,6 +39,7 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
         config.column.time_column,
         config.column.date_order,
     ) = (None, None, None);
+    config.column.meridiem_column = None;
     let given = config.table.columns.take().unwrap_or_default();
     for column in all {
         let mut own = given
@@ -48,9 +50,7 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
         if column.is_timestamp {
             pin_reading(column, &mut own, &mut by_file);
         }
-        if uses_decimal_commas(column) {
-            own.decimal_separator = Some(',');
-        }
+        own.decimal_separator = decimal_mark(column).or(own.decimal_separator);
         if own != ColumnOptions::default()
             && (column.is_timestamp || column.column.selection != Selection::Named)
         {
@@ -114,6 +114,7 @@ fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut 
     };
     (own.time_column, own.date_order, own.timestamp_format) =
         (options.time_column.clone(), None, None);
+    own.meridiem_column.clone_from(&options.meridiem_column);
     let mut distinct: Vec<ColumnOptions> = column
         .column
         .inputs
@@ -132,24 +133,24 @@ fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut 
     }
 }
 
-fn uses_decimal_commas(column: &ColumnFacts<'_>) -> bool {
-    let has_commas = |plan: &InputColumnPlan| {
-        matches!(
-            plan.plain,
-            Some(
-                PlainType::Float { decimal_mark: b',' }
-                    | PlainType::Asked {
-                        decimal_mark: b',',
-                        ..
-                    }
-            )
-        )
+/// The mark to pin, if all inputs have it. A point is pinned only where another file's numbers could be read otherwise.
+fn decimal_mark(column: &ColumnFacts<'_>) -> Option<char> {
+    let mark_of = |plan: &InputColumnPlan| match plan.plain? {
+        PlainType::Float { decimal_mark: b',' } => Some(','),
+        PlainType::Asked(asked) if asked.decimal_mark == b',' || asked.may_be_dressed => {
+            Some(asked.decimal_mark.into())
+        }
+        _ => None,
     };
-    column.plans().any(has_commas)
-        && column
-            .plans()
-            .zip(column.evidence())
-            .all(|(plan, evidence)| has_commas(plan) || !evidence.kinds.has(cell_kind::POINTS))
+    let mark = column.plans().find_map(mark_of)?;
+    let agrees = |(plan, evidence): (&InputColumnPlan, &ColumnEvidence)| {
+        mark_of(plan).map_or(!evidence.kinds.has(cell_kind::POINTS), |own| own == mark)
+    };
+    column
+        .plans()
+        .zip(column.evidence())
+        .all(agrees)
+        .then_some(mark)
 }
 
 /// The output's columns and their types, in the words of the setting `schema`.

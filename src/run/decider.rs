@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::advise::changes::Change;
+use crate::advise::change::Changes;
 use crate::advise::facts::RunFacts;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
@@ -16,10 +16,13 @@ use crate::bind::general::{general_rules, needs_first_column};
 use crate::bind::job::{Job, Selection};
 use crate::convert::chunk::ChunkConverter;
 use crate::convert::converted::{BadRow, PassConfig};
+use crate::convert::finish::finish;
 use crate::detect::evidence::ColumnEvidence;
+use crate::detect::makeup::Effort;
 use crate::parse::number::Decimal;
 use crate::parse::reference;
 use crate::pipeline::ends::Feed;
+use crate::pipeline::sequencer::Sequencer;
 use crate::pipeline::totals::PassTotals;
 use crate::plan::decide::decide;
 use crate::plan::model::{Decision, Plan};
@@ -34,22 +37,29 @@ use crate::table::source::Source;
 pub struct Decider {
     pub job: Job,
     pub decision: Decision,
-    /// The evidence that the first decision was made on, which has the traits for `tidy`.
+    /// The evidence that the first decision was made on, which has the makeups for `tidy`.
     pub scanned: ByInputColumn<ColumnEvidence>,
     /// For each column, whether all its cells are surveyed without probing first.
     surveys_all: Vec<bool>,
-    /// What `tidy` added to the job's settings.
-    pub changes: Vec<Change>,
+    /// The inputs whose first rows were looked at.
+    sampled: Vec<usize>,
+    /// What `tidy` added to the job's settings, and what it gave up.
+    pub changes: Changes,
 }
 
 /// The evidence in some rows of one input, under no plan.
-pub fn survey_rows(job: &Job, source: usize, chunk: Chunk) -> Result<Vec<ColumnEvidence>> {
+pub fn survey_rows(
+    job: &Job,
+    source: usize,
+    chunk: Chunk,
+    effort: Effort,
+) -> Result<Vec<ColumnEvidence>> {
     let (plan, surveys_all) = (Plan::for_survey(job), vec![false; job.columns.len()]);
     let config = PassConfig {
         job,
         plan: &plan,
         surveys_all: &surveys_all,
-        looks_for_changes: true,
+        effort: Some(effort),
         keeps_rejects: false,
         only_columns: None,
     };
@@ -78,12 +88,22 @@ impl Decider {
             decision,
             scanned: evidence,
             surveys_all,
-            changes: Vec::new(),
+            sampled: Vec::new(),
+            changes: Changes::default(),
         })
     }
 
     /// Decides on the first rows of a feed's inputs.
-    pub fn from_samples(feed: &dyn Feed, settings: &Settings) -> Result<Decider> {
+    pub fn from_samples(feed: &mut dyn Feed, settings: &Settings) -> Result<Decider> {
+        match Decider::from_known_columns(feed, settings) {
+            Err(error) if error.column().is_some() && feed.find_late_columns()? => {
+                Decider::from_known_columns(feed, settings)
+            }
+            other => other,
+        }
+    }
+
+    fn from_known_columns(feed: &dyn Feed, settings: &Settings) -> Result<Decider> {
         /// After this many files with the same columns, a later one is first taken to be like them.
         const MOST_SAMPLED_ALIKE: usize = 8;
         let job = bind(settings, feed.sources(), None)?;
@@ -122,6 +142,7 @@ impl Decider {
                 &job,
                 sampled[index],
                 feed.sample(sampled[index]).map_err(in_file)?,
+                Effort::Sample,
             )
             .map(Arc::<[ColumnEvidence]>::from)
         };
@@ -133,7 +154,33 @@ impl Decider {
         let mut decider = Decider::new(job, || feed.sources(), evidence)?;
         decider.job.warnings.extend(feed.warnings());
         decider.job.other_files = feed.other_files();
+        decider.sampled = sampled;
         Ok(decider)
+    }
+
+    /// The totals of converting just the rows that the decision was made on.
+    pub fn convert_samples(&self, feed: &dyn Feed) -> Result<PassTotals> {
+        let Decider { job, decision, .. } = self;
+        let mut converter = ChunkConverter::new(PassConfig {
+            effort: None,
+            ..self.config()
+        });
+        let mut sequencer = Sequencer::new(job, Vec::new(), usize::MAX);
+        for &source in &self.sampled {
+            let chunk = feed
+                .sample(source)
+                .and_then(|chunk| converter.convert(source, chunk));
+            sequencer.accept(
+                chunk.map_err(|error| error.in_file(job.sources[source].name.as_deref()))?,
+            )?;
+        }
+        sequencer.end();
+        while let Some((chunk, _)) = sequencer.release() {
+            sequencer
+                .totals
+                .note_written(&finish(job, &decision.plan, &decision.schema, chunk)?);
+        }
+        Ok(sequencer.totals)
     }
 
     pub fn config(&self) -> PassConfig<'_> {
@@ -147,7 +194,7 @@ impl Decider {
             job,
             plan: &decision.plan,
             surveys_all,
-            looks_for_changes: false,
+            effort: job.settings.tidies().then_some(Effort::Probe),
             keeps_rejects: false,
             only_columns: None,
         }

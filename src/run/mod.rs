@@ -1,7 +1,6 @@
 //! Passes, repeated until a plan has held for every row.
 
 pub mod decider;
-pub mod driver;
 pub mod partitions;
 pub mod passes;
 pub mod repeat;

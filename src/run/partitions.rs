@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::decider::{Decider, survey_rows};
 use super::tidy::with_changes;
+use crate::advise::change::Change;
 use crate::advise::changes::changes;
 use crate::base::error::{Error, Result};
 use crate::base::panics::catching_bugs;
@@ -13,6 +14,7 @@ use crate::bind::address::ByInputColumn;
 use crate::bind::binding::bind;
 use crate::bind::general::check_column_settings;
 use crate::detect::evidence::ColumnEvidence;
+use crate::detect::makeup::Effort;
 use crate::detect::spacing::Seam;
 use crate::pipeline::totals::PassTotals;
 use crate::report::model::Report;
@@ -65,7 +67,7 @@ impl Evidence {
     pub fn add(&mut self, batch: &RecordBatch, settings: &Settings) -> Result<()> {
         check_column_settings(settings)?;
         let job = bind(settings, vec![Source::of_schema(&batch.schema())], None)?;
-        let columns = survey_rows(&job, 0, Chunk::of_batch(batch))?;
+        let columns = survey_rows(&job, 0, Chunk::of_batch(batch), Effort::All)?;
         self.absorb(
             Gathered {
                 rows: batch.num_rows() as u64,
@@ -112,7 +114,9 @@ impl Evidence {
     /// The settings with what `tidy` would change by this evidence, or `None` if that is nothing.
     pub fn tidied(&self, schema: &Schema, settings: &Settings) -> Result<Option<Settings>> {
         let (decider, totals) = self.decider(schema, settings)?;
-        let changed = with_changes(settings, &changes(&decider.facts(&totals).columns()));
+        let mut found = changes(&decider.facts(&totals).columns());
+        found.retain(Change::is_supported);
+        let changed = with_changes(settings, &found);
         Ok((changed != *settings).then_some(changed))
     }
 

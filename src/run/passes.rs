@@ -3,6 +3,7 @@
 use arrow_schema::SchemaRef;
 
 use super::decider::Decider;
+use super::tidy::Tidying;
 use crate::base::error::{Error, Result};
 use crate::bind::job::Job;
 use crate::convert::converted::PassConfig;
@@ -17,7 +18,7 @@ use crate::settings::values::OnError;
 use crate::zone::repeated::Verdicts;
 
 /// The usual file takes one pass, and one that overturns its sample two.
-const MOST_PASSES: usize = 10;
+const MOST_PASSES: usize = 16;
 const MOST_HELD_BYTES: usize = 48 << 20;
 
 /// A plan that has held for every row.
@@ -27,19 +28,11 @@ pub struct VerifiedRun {
     verdicts: Vec<Verdicts>,
 }
 
-/// What the passes are for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
-    Convert,
-    /// To see what `tidy` would change. An ambiguity is then no failure.
-    FindChanges,
-}
-
 /// What a pass's totals make of its output.
 enum PassOutcome {
     /// The plan held, and the output is whole.
     Verified,
-    /// The inputs must be read in another way, so everything starts again.
+    /// The inputs must be read or tidied in another way, so everything starts again.
     Revised,
     /// The evidence supports another plan, or more of it is needed.
     Overturned,
@@ -92,7 +85,7 @@ impl VerifiedRun {
 
     /// Converts only `columns` again, in the same groups of rows as before.
     fn amend<S: Sink>(
-        &self,
+        &mut self,
         feed: &dyn Feed,
         columns: &[usize],
         earlier: S,
@@ -121,6 +114,10 @@ impl VerifiedRun {
             Sequencer::new(&self.decider.job, Vec::new(), MOST_HELD_BYTES),
             monitor,
         )?;
+        for &column in columns {
+            self.totals.columns[column].counts.was_trimmed |=
+                totals.columns[column].counts.was_trimmed;
+        }
         self.check_unchanged(&totals).map(|()| sink)
     }
 }
@@ -150,20 +147,29 @@ fn run_pass(
     Ok(sequencer.into_parts())
 }
 
-/// `open` makes a fresh sink for each pass; the one returned holds the whole result.
-pub fn verify<S: Sink>(
+/// Converts every row, and tidies if that is asked for. `open` makes a fresh sink for each pass; the one returned holds
+/// the whole result.
+pub fn run_feed<S: Sink>(
     feed: &mut dyn Feed,
     settings: &Settings,
-    goal: Goal,
     monitor: &Monitor,
     open: OpenSink<'_, S>,
 ) -> Result<(S, VerifiedRun)> {
-    let mut decider = match Decider::from_samples(feed, settings) {
-        Err(error) if error.column().is_some() && feed.find_late_columns()? => {
-            Decider::from_samples(feed, settings)
-        }
-        other => other,
-    }?;
+    let mut tidying = Tidying::from_samples(feed, settings)?;
+    let verified = verify(feed, settings, &mut tidying, monitor, open);
+    let (sink, mut run) = verified.map_err(|error| tidying.explain(error))?;
+    tidying.finish(&mut run.decider, &run.totals);
+    Ok((sink, run))
+}
+
+fn verify<S: Sink>(
+    feed: &mut dyn Feed,
+    settings: &Settings,
+    tidying: &mut Tidying,
+    monitor: &Monitor,
+    open: OpenSink<'_, S>,
+) -> Result<(S, VerifiedRun)> {
+    let mut decider = Decider::from_samples(feed, &tidying.applied_to(settings))?;
     let mut known_verdicts = Vec::new();
     for _ in 0..MOST_PASSES {
         let sink = open(&decider.decision.schema, None)?;
@@ -181,10 +187,8 @@ pub fn verify<S: Sink>(
                 .flatten()
                 .all(|input| input.rules.on_error != OnError::Skip);
         sequencer.outlives_outgrown_columns = sink.can_be_amended() && keeps_all_rows;
-        let mut pass = pass(&decider, &sink);
-        pass.config.looks_for_changes = goal == Goal::FindChanges;
-        let (mut totals, verdicts) = run_pass(pass, feed, sequencer, monitor)?;
-        match judge(&mut decider, &mut totals, &sink, goal)? {
+        let (mut totals, verdicts) = run_pass(pass(&decider, &sink), feed, sequencer, monitor)?;
+        match judge(&mut decider, &mut totals, &sink, tidying)? {
             PassOutcome::Verified => {
                 return Ok((
                     sink,
@@ -196,7 +200,7 @@ pub fn verify<S: Sink>(
                 ));
             }
             PassOutcome::Outgrown(columns) => {
-                let run = VerifiedRun {
+                let mut run = VerifiedRun {
                     decider,
                     totals,
                     verdicts,
@@ -212,7 +216,7 @@ pub fn verify<S: Sink>(
                 {
                     feed.revise(source, &Vec::from_iter(own.revisions))?;
                 }
-                decider = Decider::from_samples(feed, settings)?;
+                decider = Decider::from_samples(feed, &tidying.applied_to(settings))?;
             }
             PassOutcome::HeldTooMuch => known_verdicts = verdicts,
             PassOutcome::Overturned => {}
@@ -227,7 +231,7 @@ fn judge(
     decider: &mut Decider,
     totals: &mut PassTotals,
     sink: &dyn Sink,
-    goal: Goal,
+    tidying: &mut Tidying,
 ) -> Result<PassOutcome> {
     if let Some(failure) = totals.failure.take_if(|failure| failure.is_certain) {
         return Err(decider.explain(failure));
@@ -249,15 +253,14 @@ fn judge(
         .iter()
         .zip(&next.plan.columns)
         .all(|(a, b)| a.is_timestamp == b.is_timestamp);
-    if let Some(error) = next
-        .error
-        .clone()
-        .filter(|_| goal == Goal::Convert && has_same_timestamps && !needs_more_evidence)
-    {
-        return Err(error);
-    }
     let changed =
         retyped_columns(&decider.job, &used.plan, &next.plan).filter(|_| !needs_more_evidence);
+    if has_same_timestamps && !needs_more_evidence {
+        if tidying.review(decider, totals, changed.as_ref().is_some_and(Vec::is_empty)) {
+            return Ok(PassOutcome::Revised);
+        }
+        next.error.clone().map_or(Ok(()), Err)?;
+    }
     let outgrown = || (0..totals.columns.len()).filter(|index| totals.columns[*index].is_outgrown);
     Ok(match (changed, totals.failure.take()) {
         (Some(columns), Some(failure)) if columns.is_empty() => {

@@ -1,22 +1,38 @@
-//! Finds the changes that hold for every row, and adds them to the settings.
+//! The changes of `tidy` are decided on the first rows and verified while converting, as formats are.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
-use super::passes::{Goal, verify};
-use crate::advise::changes::{Change, changes};
-use crate::advise::facts::RunFacts;
-use crate::base::error::Result;
+use super::decider::Decider;
+use crate::advise::change::{Change, Changes, ENOUGH_PERCENT, Verdict};
+use crate::advise::changes::{changes, trimming};
+use crate::advise::facts::{ColumnFacts, RunFacts};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::message::{message, setting};
 use crate::bind::binding::bind;
 use crate::bind::names::split_names;
-use crate::pipeline::ends::{Feed, Monitor};
-use crate::pipeline::memory::Collector;
+use crate::pipeline::ends::Feed;
+use crate::pipeline::totals::PassTotals;
 use crate::settings::declare::Role;
 use crate::settings::declared::Settings;
 use crate::settings::values::OnError;
 use crate::table::source::Source;
 
 /// A change can uncover another, as a trimmed cell may hold a date whose time is in the next column.
-const MOST_ROUNDS: usize = 5;
+const MOST_ROUNDS: usize = 6;
+/// Probes are few, so a change is tried if this share of them fits, in percent. Converting then counts every cell.
+const WORTH_TRYING: u64 = 50;
+/// The same for a change that the first rows spoke against.
+const WORTH_ANOTHER_TRY: u64 = 70;
+
+/// The changes of one run, while they are settled.
+#[derive(Default)]
+pub struct Tidying {
+    changes: Changes,
+    /// Those that converting has refuted, which are not tried again.
+    refuted: Vec<Change>,
+    /// The rows that the first decision was made on.
+    sampled_rows: u64,
+}
 
 /// The user's own settings outrank the changes'.
 pub fn with_changes(settings: &Settings, changes: &[Change]) -> Settings {
@@ -25,13 +41,124 @@ pub fn with_changes(settings: &Settings, changes: &[Change]) -> Settings {
     })
 }
 
-/// Settings under which every row and column is looked at, and no bad value stops that.
-pub fn for_finding_changes(
-    settings: &Settings,
-    changes: &[Change],
-    sources: Vec<Source>,
-) -> Result<Settings> {
-    let mut settings = with_changes(settings, changes).with_on_error(OnError::Null);
+fn has(changes: &[Change], change: &Change) -> bool {
+    changes
+        .iter()
+        .any(|other| other.remedies == change.remedies)
+}
+
+impl Tidying {
+    /// It has no changes unless the settings ask for `tidy`.
+    pub fn from_samples(feed: &mut dyn Feed, settings: &Settings) -> Result<Tidying> {
+        let mut tidying = Tidying::default();
+        for _ in (0..MOST_ROUNDS).filter(|_| settings.tidies()) {
+            let lenient = for_finding_changes(tidying.applied_to(settings), feed.sources())?;
+            let decider = Decider::from_samples(feed, &lenient)?;
+            let totals = decider.convert_samples(feed)?;
+            let all = decider.facts(&totals).columns();
+            tidying.sampled_rows = totals.rows_read();
+            if !tidying.take_back(&all, true) && !tidying.take_on(changes(&all), |_| ENOUGH_PERCENT)
+            {
+                break;
+            }
+        }
+        Ok(tidying)
+    }
+
+    pub fn applied_to(&self, settings: &Settings) -> Settings {
+        with_changes(settings, &self.changes.made)
+    }
+
+    /// Takes back what a pass over all rows refutes, or else takes on what its probes suggest. Says whether it did either.
+    pub fn review(&mut self, decider: &Decider, totals: &PassTotals, has_plan_held: bool) -> bool {
+        if !decider.job.settings.tidies() {
+            return false;
+        }
+        let all = RunFacts {
+            scanned: &totals.evidence,
+            ..decider.facts(totals)
+        }
+        .columns();
+        let doubted = self.changes.given_up.clone();
+        let enough = |change: &Change| {
+            if has(&doubted, change) {
+                WORTH_ANOTHER_TRY
+            } else {
+                WORTH_TRYING
+            }
+        };
+        let is_news = |change: &Change| {
+            change.percent >= enough(change)
+                && (change.obstacle.is_none() || !has(&doubted, change))
+        };
+        self.take_back(&all, has_plan_held)
+            || totals.rows_read() > self.sampled_rows
+                && self.take_on(changes(&all).into_iter().filter(is_news).collect(), enough)
+    }
+
+    fn take_back(&mut self, all: &[ColumnFacts<'_>], are_counts_final: bool) -> bool {
+        let before = self.refuted.len();
+        for mut change in std::mem::take(&mut self.changes.made) {
+            match change.verdict(all, are_counts_final) {
+                Verdict::Holds => self.changes.made.push(change),
+                Verdict::Pointless => self.refuted.push(change),
+                Verdict::Fails(reason) => {
+                    change.obstacle = Some(reason);
+                    self.changes.given_up.push(change.clone());
+                    self.refuted.push(change);
+                }
+            }
+        }
+        self.refuted.len() > before
+    }
+
+    fn take_on(&mut self, found: Vec<Change>, enough: impl Fn(&Change) -> u64) -> bool {
+        let Changes { made, given_up } = &mut self.changes;
+        let before = made.len();
+        for change in found {
+            if has(made, &change) || has(&self.refuted, &change) {
+                continue;
+            }
+            given_up.retain(|old| old.remedies != change.remedies);
+            match change.obstacle.is_none() && change.percent >= enough(&change) {
+                true => made.push(change),
+                false => given_up.push(change),
+            }
+        }
+        made.len() > before
+    }
+
+    /// Hands the changes to the run that they were verified in, with the columns that were trimmed as they passed.
+    pub fn finish(mut self, decider: &mut Decider, totals: &PassTotals) {
+        let columns = decider.job.columns.iter().zip(&totals.columns);
+        let trimmed = columns.filter(|(_, totals)| totals.counts.was_trimmed);
+        self.changes
+            .made
+            .extend(trimmed.map(|(column, _)| trimming(&column.name)));
+        if !self.changes.made.is_empty() {
+            decider.job.settings = self.applied_to(&decider.job.settings);
+        }
+        decider.changes = self.changes;
+    }
+
+    /// A bad value says which change made it one.
+    pub fn explain(&self, error: Error) -> Error {
+        let is_cause = |change: &&Change| {
+            error.kind() == ErrorKind::BadValue && change.column.as_deref() == error.column()
+        };
+        match self.changes.made.iter().find(is_cause) {
+            Some(change) => error.with_note(message![
+                setting("tidy").to(true),
+                format!(" chose to {}, as most cells fit", change.description)
+            ]),
+            None => error,
+        }
+    }
+}
+
+/// Settings under which every column is looked at, and no bad value stops that.
+fn for_finding_changes(settings: Settings, sources: Vec<Source>) -> Result<Settings> {
+    let mut settings = settings.with_on_error(OnError::Null);
     let table = &mut settings.table;
     (
         table.schema,
@@ -71,57 +198,4 @@ pub fn for_finding_changes(
             .any(|name| job.find_column(name).is_none())
     });
     Ok(settings)
-}
-
-pub fn find_changes(
-    feed: &mut dyn Feed,
-    settings: &Settings,
-    monitor: &Monitor,
-) -> Result<Vec<Change>> {
-    let (mut made, mut refused) = (Vec::<Change>::new(), Vec::new());
-    let mut bad_before: HashMap<String, u64> = HashMap::new();
-    for round in 1..=MOST_ROUNDS {
-        let surveying = for_finding_changes(settings, &made, feed.sources())?;
-        let (_, run) = verify(feed, &surveying, Goal::FindChanges, monitor, &mut |_, _| {
-            Ok(Collector::new(0))
-        })?;
-        let all = RunFacts {
-            scanned: &run.totals.evidence,
-            ..run.decider.facts(&run.totals)
-        }
-        .columns();
-        let converts = |name: &String| {
-            let allowed = bad_before.get(name).copied().unwrap_or(0);
-            all.iter().any(|column| {
-                column.name() == name && column.is_timestamp && column.totals.counts.bad <= allowed
-            })
-        };
-        let broken: Vec<Change> = made
-            .extract_if(.., |change| !change.must_convert.iter().all(converts))
-            .collect();
-        let has_retracted = !broken.is_empty();
-        refused.extend(broken);
-        if round == 1 {
-            bad_before = all
-                .iter()
-                .map(|column| (column.name().to_owned(), column.totals.counts.bad))
-                .collect();
-        }
-        if has_retracted {
-            continue;
-        }
-        let needs_check = |change: &Change| change.uncovers || !change.must_convert.is_empty();
-        let is_new = |change: &Change| {
-            !made.contains(change)
-                && !refused.contains(change)
-                && (round < MOST_ROUNDS || !needs_check(change))
-        };
-        let new: Vec<Change> = changes(&all).into_iter().filter(is_new).collect();
-        let is_done = !new.iter().any(needs_check);
-        made.extend(new);
-        if is_done {
-            break;
-        }
-    }
-    Ok(made)
 }

@@ -19,8 +19,8 @@ use crate::base::wording::quoted;
 use crate::ingest::files::FileFeed;
 use crate::pipeline::ends::Monitor;
 use crate::report::model::Report;
-use crate::run::driver::run_feed;
 use crate::run::passes::VerifiedRun;
+use crate::run::passes::run_feed;
 use crate::settings::declared::Settings;
 
 pub fn status(report: &Report) -> String {

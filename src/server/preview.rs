@@ -17,8 +17,8 @@ use crate::ingest::files::FileFeed;
 use crate::pipeline::ends::{Feed, Monitor, OrderedWrite, Sink};
 use crate::pipeline::memory::Collector;
 use crate::plan::model::Output;
-use crate::run::driver::run_feed;
 use crate::run::passes::VerifiedRun;
+use crate::run::passes::run_feed;
 use crate::write::lines::json_rows;
 
 const ROWS: usize = 10;

@@ -47,6 +47,9 @@ settings! {
         /// A column with the time of day to add to the date.
         [long, value_name = "COLUMN", help_heading = "Timestamps"] (deserialize_with = "optional_name")
         time_column: String = with_time_column (text), Meaning;
+        /// A column that says AM or PM for times on a 12-hour clock.
+        [long, value_name = "COLUMN", help_heading = "Timestamps"] (deserialize_with = "optional_name")
+        meridiem_column: String = with_meridiem_column (text), Meaning;
         /// Columns that split the rows into series, for evidence from row order.
         [long, value_name = "COLUMN", help_heading = "Timestamps"] (deserialize_with = "names")
         group_keys: Vec<String> = with_group_keys (list of String), Meaning;
@@ -165,7 +168,7 @@ settings! {
         /// In folders and archives, leave out the files that match one of these glob patterns.
         [long, value_name = "GLOB", help_heading = "Input"] (deserialize_with = "names")
         exclude: Vec<String> = with_exclude (list of String), Choice;
-        /// Whether to make every change that holds for all rows: join dates and times, read dressed-up numbers, and more.
+        /// Whether to make every change that fits the table: join dates and times, read dressed-up numbers, and more.
         [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Tidying"]
         tidy: bool = with_tidy (value), Choice;
         /// Columns of year, month, day and finer parts, or of year and day of the year, to join as a new column `timestamp`.

@@ -1,7 +1,7 @@
 //! Some rows of any input, as the converter sees them.
 
 use std::ops::RangeInclusive;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use arrow_array::{ArrayRef, RecordBatch, StringArray};
 
@@ -20,13 +20,22 @@ pub enum ChunkColumn {
     Array(ArrayRef),
     /// JSON strings, which must not become numbers.
     Strings(ArrayRef),
+    /// The ends of intervals, and the rows that end on the day after the one that they spell.
+    Ends {
+        array: ArrayRef,
+        next_day: Arc<[usize]>,
+    },
+    /// The fields of a timestamp, from the year down.
+    Parts(Vec<ChunkColumn>),
 }
 
 impl ChunkColumn {
     pub fn array(&self) -> Option<&ArrayRef> {
         match self {
-            ChunkColumn::InGrid(_) => None,
-            ChunkColumn::Array(array) | ChunkColumn::Strings(array) => Some(array),
+            ChunkColumn::InGrid(_) | ChunkColumn::Parts(_) => None,
+            ChunkColumn::Array(array)
+            | ChunkColumn::Strings(array)
+            | ChunkColumn::Ends { array, .. } => Some(array),
         }
     }
 }
@@ -106,8 +115,8 @@ pub struct Chunk {
     pub bad_records: Vec<BadRecord>,
     pub remarks: Vec<LineRemark>,
     pub account: Account,
-    /// For each column, whether its source typed some cell as a number with a fraction. Empty where none did.
-    pub typed_fractions: Vec<bool>,
+    /// For each column, the [`cell_kind`](crate::base::cell_kind)s that its source's own types show. It may be empty.
+    pub typed_kinds: Vec<u16>,
     pub revisions: Vec<Revision>,
 }
 
@@ -175,10 +184,14 @@ impl Chunk {
             (Some(ChunkColumn::InGrid(position)), Some(grid)) => {
                 Ok(TextColumn::Grid(grid, *position))
             }
-            (Some(ChunkColumn::Array(array) | ChunkColumn::Strings(array)), _) => {
-                TextColumn::of(array)
+            (Some(ChunkColumn::Parts(parts)), _) => {
+                let parts = parts.iter().map(|part| self.text_of(Some(part)));
+                parts.collect::<Result<_>>().map(TextColumn::Parts)
             }
-            _ => Ok(TextColumn::Utf8(StringArray::new_null(self.rows))),
+            _ => match column.and_then(ChunkColumn::array) {
+                Some(array) => TextColumn::of(array),
+                None => Ok(TextColumn::Utf8(StringArray::new_null(self.rows))),
+            },
         }
     }
 

@@ -1,6 +1,7 @@
 //! Rows and columns as they come from an input.
 
 pub mod account;
+pub mod answers;
 pub mod chunk;
 pub mod grid;
 pub mod interner;

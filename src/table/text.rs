@@ -19,6 +19,8 @@ pub enum TextColumn<'a> {
     Utf8(StringArray),
     Large(LargeStringArray),
     View(StringViewArray),
+    /// The fields of a timestamp. They are joined only to be shown.
+    Parts(Vec<TextColumn<'a>>),
 }
 
 impl TextColumn<'_> {
@@ -89,6 +91,10 @@ impl TextColumn<'_> {
                 scratch.over(&array.value_data()[offsets[0] as usize..])
             }
             TextColumn::View(array) => view_cells(array, rows, scratch),
+            TextColumn::Parts(parts) => {
+                let texts = joined(parts, rows, scratch);
+                scratch.copy(texts.iter().map(Vec::as_slice))
+            }
         }
     }
 
@@ -115,10 +121,57 @@ impl TextColumn<'_> {
         }
     }
 
+    /// In each `stretch` of rows, offers `take` the cells from a scattered place on, until it takes one.
+    pub fn visit_scattered(
+        &self,
+        rows: usize,
+        stretch: usize,
+        scratch: &mut Scratch,
+        mut take: impl FnMut(&[u8]) -> bool,
+    ) {
+        for (start, index) in (0..rows).step_by(stretch.max(1)).zip(1_u64..) {
+            let end = rows.min(start + stretch.max(1));
+            let from =
+                start + (index.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 33) as usize % (end - start);
+            let rest =
+                blocks(end - from - 1).map(|block| block.start + from + 1..block.end + from + 1);
+            let before = blocks(from - start).map(|block| block.start + start..block.end + start);
+            let mut parts = std::iter::once(from..from + 1).chain(rest).chain(before);
+            parts.any(|part| {
+                self.cells(part, scratch)
+                    .iter()
+                    .any(|cell| !cell.is_empty() && take(cell))
+            });
+        }
+    }
+
     pub fn value(&self, row: usize) -> String {
         String::from_utf8_lossy(self.cells(row..row + 1, &mut Scratch::default()).get(0))
             .into_owned()
     }
+}
+
+/// Each row's parts in the order of ISO 8601. A row with none is empty.
+fn joined(parts: &[TextColumn<'_>], rows: Range<usize>, scratch: &mut Scratch) -> Vec<Vec<u8>> {
+    const MARKS: [&[u8]; 6] = [b"", b"-", b"-", b"T", b":", b":"];
+    let mut texts = vec![Vec::new(); rows.len()];
+    for (part, mark) in parts.iter().zip(MARKS) {
+        for (text, cell) in texts
+            .iter_mut()
+            .zip(part.cells(rows.clone(), scratch).iter())
+        {
+            let cell = cell.trim_ascii();
+            let cell = cell.strip_suffix(b".0").unwrap_or(cell);
+            text.extend(if text.is_empty() && cell.is_empty() {
+                &[]
+            } else {
+                mark
+            });
+            text.extend(matches!(cell, [b'0'..=b'9']).then_some(b'0'));
+            text.extend(cell);
+        }
+    }
+    texts
 }
 
 /// Arrow prints a named zone only with a database of its own, so instants are printed in UTC.

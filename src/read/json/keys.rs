@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::key_tree::{KeyNode, KeyTree};
 use super::members::{self, JsonMember};
-use super::tokens::WrittenKey;
 use crate::base::civil;
 use crate::base::error::Result;
 use crate::base::limits::check_column_count;
@@ -20,13 +20,29 @@ pub enum Flattening {
     All,
 }
 
+impl Flattening {
+    /// The most keys of one column that the quick scan follows. Deeper records take the general way.
+    fn most_levels(self) -> usize {
+        match self {
+            Flattening::None => 1,
+            Flattening::Properties => 2,
+            Flattening::All => 16,
+        }
+    }
+
+    /// Whether the object under a key is taken apart.
+    #[inline(always)]
+    pub fn opens(self, key: &KeyNode) -> bool {
+        self == Flattening::All || self == Flattening::Properties && key.is_properties
+    }
+}
+
 /// The keys that have been met, in order.
 #[derive(Default)]
 pub struct JsonKeys {
     pub names: indexmap::IndexSet<String, foldhash::fast::RandomState>,
-    /// The same, in the forms that find a key in the input's bytes.
-    pub written: Vec<WrittenKey>,
-    pub positions: foldhash::HashMap<Box<[u8]>, usize>,
+    /// The same, in the form that finds a key in the input's bytes.
+    pub tree: KeyTree,
     /// Those that hold `{"$date": …}`.
     pub dated: HashSet<String>,
     /// For records that are arrays: the names of their first places.
@@ -53,9 +69,17 @@ impl JsonKeys {
     pub fn revise(&mut self, revision: &Revision) -> Result<()> {
         match revision {
             Revision::NewColumn(name) if self.names.insert(name.clone()) => {
-                self.positions
-                    .insert(name.as_bytes().into(), self.written.len());
-                self.written.push(WrittenKey::of(name));
+                let nests = self.flattening == Flattening::All
+                    || self.flattening == Flattening::Properties && name.starts_with("properties.");
+                self.tree.add(
+                    name,
+                    self.names.len() - 1,
+                    if nests {
+                        self.flattening.most_levels()
+                    } else {
+                        1
+                    },
+                );
             }
             Revision::DatedColumn(name) => drop(self.dated.insert(name.clone())),
             _ => {}

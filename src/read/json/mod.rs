@@ -2,6 +2,7 @@
 
 pub mod document;
 pub mod extent;
+mod key_tree;
 pub mod keys;
 pub mod members;
 pub mod records;

@@ -6,9 +6,11 @@ use arrow_array::{ArrayRef, StringArray};
 use arrow_buffer::NullBufferBuilder;
 
 use super::extent::check_depth;
-use super::keys::{Flattening, JsonKeys};
+use super::key_tree::ROOT;
+use super::keys::JsonKeys;
 use super::members::{JsonMember, NOT_FINITE};
-use super::tokens::{WrittenKey, escape, nested_len, number_end, plain_end};
+use super::tokens::{escape, nested_len, number_end, plain_end};
+use crate::base::cell_kind;
 use crate::base::error::Result;
 use crate::base::limits::check_column_count;
 use crate::base::wording::quoted;
@@ -18,16 +20,19 @@ use crate::kernel::strings::string_array;
 use crate::parse::nulls::NullMarkers;
 use crate::table::chunk::{Chunk, ChunkColumn, Revision};
 
+const FIRST: usize = 0;
+const NEXT: usize = 1;
+
 /// One column's text, while records are added.
 #[derive(Default)]
 struct Column {
-    key: WrittenKey,
     text: Vec<u8>,
     /// Where each row so far starts in `text`.
     starts: Vec<i32>,
     /// The stretches of rows that are null or lack the key.
     gaps: Vec<std::ops::Range<usize>>,
     has_string: bool,
+    has_fraction: bool,
     /// The number of the record that last had the key.
     last_seen: usize,
 }
@@ -96,6 +101,8 @@ pub struct ColumnBuilders<'a> {
     count: usize,
     records: usize,
     columns: Vec<Column>,
+    /// For each key of the tree, the keys that last came first within it and next after it.
+    usual: Vec<[usize; 2]>,
     revisions: indexmap::IndexSet<Revision>,
     /// The current record's members, and the column of each.
     members: Vec<JsonMember<'a>>,
@@ -105,20 +112,14 @@ pub struct ColumnBuilders<'a> {
 impl<'a> ColumnBuilders<'a> {
     pub fn new(json: &'a JsonKeys, nulls: &'a NullMarkers) -> ColumnBuilders<'a> {
         let (count, records, revisions, members, positions) = Default::default();
-        let columns = json
-            .written
-            .iter()
-            .map(|key| Column {
-                key: *key,
-                ..Column::default()
-            })
-            .collect();
+        let columns = json.names.iter().map(|_| Column::default()).collect();
         ColumnBuilders {
             json,
             nulls,
             count,
             records,
             columns,
+            usual: vec![[ROOT; 2]; json.tree.nodes.len()],
             revisions,
             members,
             positions,
@@ -161,37 +162,59 @@ impl<'a> ColumnBuilders<'a> {
         start: usize,
         is_a_line: bool,
     ) -> Option<usize> {
-        let (mut at, mut position) = (after(b'{', data, start, is_a_line)?, 0);
+        let (tree, flattening) = (&self.json.tree, self.json.flattening);
+        let mut at = after(b'{', data, start, is_a_line)?;
+        // The object that is open, and the key that the next one follows or is the first of.
+        let (mut object, mut last, mut step) = (ROOT, ROOT, FIRST);
         self.records += 1;
         loop {
             at = token(data, at, is_a_line)?.0;
-            at = match self.columns.get(position).and_then(
-                #[inline(always)]
-                |usual| usual.key.end(lanes, data, at),
-            ) {
+            let mut key = self.usual[last][step];
+            at = match tree.nodes[key].written.end(lanes, data, at) {
                 Some(end) => end,
                 None => {
                     let start = after(b'"', data, at, is_a_line)?;
                     let end = plain_end(lanes, data, start).filter(|end| data[*end] == b'"')?;
-                    position = *self.json.positions.get(&data[start..end])?;
+                    key = tree.child(object, &data[start..end])?;
+                    self.usual[last][step] = key;
                     after(b':', data, end + 1, is_a_line)?
                 }
             };
-            if std::mem::replace(&mut self.columns[position].last_seen, self.records)
-                == self.records
-            {
+            let (node, (start, first)) = (&tree.nodes[key], token(data, at, is_a_line)?);
+            if first == b'{' && data[start + 1..].trim_ascii_start().starts_with(b"\"$date") {
                 return None;
-            }
-            at = self.push_value(lanes, position, data, at, is_a_line)?;
-            (at, position) = match token(data, at, is_a_line)? {
-                (at, b',') => (at + 1, position + 1),
-                (at, b'}') if !is_a_line => return Some(at + 1),
-                (at, b'}') => {
-                    return token(data, at + 1, true)
-                        .filter(|(_, next)| matches!(next, b'\n' | b'\r'))
-                        .map(|(end, _)| end);
+            } else if first == b'{' && flattening.opens(node) {
+                match after(b'}', data, start + 1, is_a_line) {
+                    Some(end) => at = end,
+                    None => {
+                        (at, object, last, step) = (start + 1, key, key, FIRST);
+                        continue;
+                    }
                 }
-                _ => return None,
+            } else {
+                let position = node.column?;
+                if std::mem::replace(&mut self.columns[position].last_seen, self.records)
+                    == self.records
+                {
+                    return None;
+                }
+                at = self.push_value(lanes, position, data, start, is_a_line)?;
+            }
+            (last, step) = (key, NEXT);
+            at = loop {
+                match token(data, at, is_a_line)? {
+                    (at, b',') => break at + 1,
+                    (end, b'}') if object != ROOT => {
+                        (at, last, object) = (end + 1, object, tree.nodes[object].parent)
+                    }
+                    (at, b'}') if !is_a_line => return Some(at + 1),
+                    (at, b'}') => {
+                        return token(data, at + 1, true)
+                            .filter(|(_, next)| matches!(next, b'\n' | b'\r'))
+                            .map(|(end, _)| end);
+                    }
+                    _ => return None,
+                }
             };
         }
     }
@@ -205,24 +228,24 @@ impl<'a> ColumnBuilders<'a> {
         at: usize,
         is_a_line: bool,
     ) -> Option<usize> {
-        let ((at, first), column) = (token(data, at, is_a_line)?, &mut self.columns[position]);
+        let (first, column) = (data[at], &mut self.columns[position]);
         let end = match first {
             b'"' => {
                 column.start_row(self.count);
                 let (start, end) = (column.text.len(), column.push_string(lanes, data, at + 1)?);
                 return (!column.becomes_text(&column.text[start..], self.nulls)).then_some(end);
             }
-            ..=b'9' => number_end(lanes, data, at)?,
+            ..=b'9' => {
+                // The general way notes a column's first fraction, once the record is known to be good.
+                let mut has_fraction = false;
+                number_end(lanes, data, at, &mut has_fraction)
+                    .filter(|_| column.has_fraction | !has_fraction)?
+            }
             b'n' => return data[at..].starts_with(b"null").then_some(at + 4),
             b't' | b'f' => {
                 let word = data[at..].first_chunk::<5>()?;
                 (word.starts_with(b"true") | (word == b"false"))
                     .then_some(at + 4 + usize::from(first == b'f'))?
-            }
-            b'{' if self.json.flattening != Flattening::None
-                || data[at + 1..].trim_ascii_start().starts_with(b"\"$") =>
-            {
-                return None;
             }
             b'{' | b'[' if is_a_line => {
                 at + nested_len(&data[at..at + memchr::memchr2(b'\n', b'\r', &data[at..])?])?
@@ -279,6 +302,9 @@ impl<'a> ColumnBuilders<'a> {
             let column = &mut self.columns[*position];
             column.has_string |=
                 member.is_string && column.becomes_text(text.as_bytes(), self.nulls);
+            column.has_fraction |= !member.is_string
+                && text.starts_with(|first: char| first <= '9')
+                && text.contains('.');
             column.start_row(self.count);
             column.text.extend_from_slice(text.as_bytes());
         }
@@ -300,6 +326,14 @@ impl<'a> ColumnBuilders<'a> {
                 column.finish(self.count)?
             }))
         };
+        let typed_kind = |column: &Column| {
+            if column.has_fraction {
+                cell_kind::POINT | cell_kind::TYPED_FRACTION
+            } else {
+                0
+            }
+        };
+        let typed_kinds = self.columns.iter().map(typed_kind).collect();
         let columns = self
             .columns
             .into_iter()
@@ -307,6 +341,7 @@ impl<'a> ColumnBuilders<'a> {
             .collect::<Result<_>>()?;
         Ok(Chunk {
             rows: self.count,
+            typed_kinds,
             columns,
             revisions: self.revisions.into_iter().collect(),
             ..Chunk::default()

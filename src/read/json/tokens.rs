@@ -76,8 +76,14 @@ pub fn escape(text: &[u8]) -> Option<(char, usize)> {
     Some((character, 2))
 }
 
+/// The end of the number at `start`. It sets `has_fraction` if that has one.
 #[inline(always)]
-pub fn number_end(lanes: impl Lanes, data: &[u8], start: usize) -> Option<usize> {
+pub fn number_end(
+    lanes: impl Lanes,
+    data: &[u8],
+    start: usize,
+    has_fraction: &mut bool,
+) -> Option<usize> {
     let bytes = lane(data, start)?;
     let others = u64::from(!lanes.within(bytes, b'0', b'9')) | u64::MAX << LANE;
     let after_digits = |from: usize| {
@@ -87,6 +93,7 @@ pub fn number_end(lanes: impl Lanes, data: &[u8], start: usize) -> Option<usize>
     let sign = usize::from(bytes[0] == b'-');
     let mut end = after_digits(sign).filter(|end| (bytes[sign] != b'0') | (*end == sign + 1))?;
     if bytes[end] == b'.' {
+        *has_fraction = true;
         end = after_digits(end + 1)?;
     }
     if bytes[end] | 0x20 == b'e' {

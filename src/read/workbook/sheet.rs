@@ -5,12 +5,14 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::cells::{CellType, SheetCell, SheetRows, Workbook};
+use crate::base::cell_kind;
 use crate::base::error::{Error, Result};
 use crate::kernel::syntax::CsvSyntax;
 use crate::layout::cell::{Cell, Class};
 use crate::layout::extent::table::{Table, TableEnd, title};
 use crate::layout::row::{MOST_ROWS, Row, Rows};
 use crate::layout::text::line_rows::aside;
+use crate::parse::kinds::is_code_like_exponent;
 use crate::parse::nulls::trim;
 use crate::read::reader::{CHUNK_BYTES, Load, Loads, SAMPLE_BYTES, TableReader, check_density};
 use crate::settings::declared::Settings;
@@ -237,7 +239,7 @@ impl SheetInput {
         let mut account = Account::default();
         let table_lines = self.table.first_line..self.end_line(&rows, &mut account)?;
         let mut used = self.columns.clone();
-        let mut typed_fractions = vec![false; width];
+        let mut typed_kinds = vec![0; width];
         let mut bounds: Vec<u32> = Vec::new();
         let mut lines = Vec::new();
         for row in rows_of(&rows) {
@@ -261,7 +263,7 @@ impl SheetInput {
                 } else if is_in_table {
                     bounds[start + 2 * index] = span.start as u32;
                     bounds[start + 2 * index + 1] = span.end as u32;
-                    typed_fractions[index] |= cell.cell_type == CellType::Fraction;
+                    typed_kinds[index] |= typed_kind(cell.cell_type, text);
                     is_filled = is_filled || !trim(text).is_empty();
                 }
             }
@@ -280,10 +282,19 @@ impl SheetInput {
         Ok(Chunk {
             remarks: rows.remarks,
             account,
-            typed_fractions,
+            typed_kinds,
             revisions: Vec::from_iter((used != self.columns).then_some(Revision::Wider(used))),
             ..Chunk::of_spans(rows.text, bounds, lines, width, CsvSyntax::UNQUOTED)
         })
+    }
+}
+
+/// A sheet would hold `12E3` as a number if it were one.
+fn typed_kind(cell_type: CellType, text: &[u8]) -> u16 {
+    match cell_type {
+        CellType::Fraction => cell_kind::POINT | cell_kind::TYPED_FRACTION,
+        CellType::Text if is_code_like_exponent(text) => cell_kind::TEXT,
+        _ => 0,
     }
 }
 

@@ -1,0 +1,192 @@
+//! One change that `tidy` could make. It is settings, so that it can be asked for alone, pinned or turned off.
+
+use super::facts::ColumnFacts;
+use crate::base::code::Code;
+use crate::base::message::{Message, Remedy, message, setting};
+use crate::base::notice::Notice;
+use crate::convert::block::ValueCounts;
+use crate::detect::number_signs::NumberSigns;
+use crate::settings::declared::Settings;
+
+/// A change is made if this share of the filled cells fits it, in percent. The others are bad values.
+pub const ENOUGH_PERCENT: u64 = 80;
+/// From this share on, a change that is not made draws a warning.
+pub const NEAR_MISS_PERCENT: u64 = 25;
+
+/// One change to a table.
+#[derive(Clone, Debug)]
+pub struct Change {
+    /// It completes "tidy would …".
+    pub description: String,
+    /// The column whose cells must fit it.
+    pub column: Option<String>,
+    /// Its own setting first.
+    pub remedies: Vec<Remedy>,
+    /// The share of the cells looked at that seem to fit, in percent.
+    pub percent: u64,
+    pub check: Check,
+    /// What rules it out however many cells fit. It completes "as …".
+    pub obstacle: Option<String>,
+    /// Why it is worth a warning when it is made. It follows the description.
+    pub doubt: Option<Message>,
+}
+
+/// What shows, once rows are converted, whether a change holds. Each names the columns that it is made to.
+#[derive(Clone, Debug)]
+pub enum Check {
+    None,
+    Timestamps(Vec<String>),
+    Times(String),
+    Meridiems(String),
+    Zones(String),
+    Numbers(String),
+}
+
+/// What converting under a change has shown.
+pub enum Verdict {
+    Holds,
+    /// It turned out to have nothing to act on.
+    Pointless,
+    /// The reason completes "as …".
+    Fails(String),
+}
+
+impl Change {
+    pub fn new(description: String, remedies: Vec<Remedy>) -> Change {
+        Change {
+            description,
+            column: None,
+            remedies,
+            percent: 100,
+            check: Check::None,
+            obstacle: None,
+            doubt: None,
+        }
+    }
+
+    /// For a change that rests on the cells of `column`.
+    pub fn resting_on(self, column: &ColumnFacts<'_>, percent: u64, check: Check) -> Change {
+        Change {
+            column: Some(column.name().to_owned()),
+            percent,
+            check,
+            ..self
+        }
+    }
+
+    pub fn is_supported(&self) -> bool {
+        self.percent >= ENOUGH_PERCENT && self.obstacle.is_none()
+    }
+
+    pub fn as_settings(&self) -> Settings {
+        let each = self
+            .remedies
+            .iter()
+            .filter_map(|remedy| Settings::from_value(remedy.as_settings()?).ok());
+        each.fold(Settings::new(), |all, one| all.or(&one))
+    }
+
+    /// `are_counts_final` is false after a pass whose plan was overturned, as its bad values may have been the plan's fault.
+    pub fn verdict(&self, all: &[ColumnFacts<'_>], are_counts_final: bool) -> Verdict {
+        let names = match &self.check {
+            Check::None => &[][..],
+            Check::Timestamps(names) => names,
+            Check::Times(name)
+            | Check::Meridiems(name)
+            | Check::Zones(name)
+            | Check::Numbers(name) => std::slice::from_ref(name),
+        };
+        let columns = all.iter().filter(|column| {
+            column.column.is_written && names.iter().any(|name| name == column.name())
+        });
+        let mut verdicts = columns.map(|column| self.verdict_on(column, are_counts_final));
+        verdicts
+            .find(|verdict| !matches!(verdict, Verdict::Holds))
+            .unwrap_or(Verdict::Holds)
+    }
+
+    fn verdict_on(&self, column: &ColumnFacts<'_>, are_counts_final: bool) -> Verdict {
+        let counts: &ValueCounts = &column.totals.counts;
+        let (misfits, filled) = match self.check {
+            Check::Numbers(_) => match column.number_signs().iter().find_map(obstacle_to_numbers) {
+                Some(obstacle) => return Verdict::Fails(obstacle),
+                None if are_counts_final && counts.bad > counts.dressed => {
+                    return Verdict::Pointless;
+                }
+                None => (counts.bad, counts.filled),
+            },
+            _ if !column.is_timestamp => return Verdict::Pointless,
+            Check::Zones(_) | Check::Meridiems(_)
+                if counts.filled > 0 && !column.has_wall_clock() =>
+            {
+                return Verdict::Pointless;
+            }
+            Check::Times(_) => (counts.bad_times, counts.filled - counts.without_time),
+            Check::Meridiems(_) => (counts.bad_meridiems, counts.filled - counts.without_time),
+            Check::Zones(_) => (counts.bad_zones, counts.filled),
+            Check::None | Check::Timestamps(_) => (counts.bad, counts.filled),
+        };
+        match (filled.saturating_sub(misfits) * 100).checked_div(filled) {
+            Some(percent) if percent < ENOUGH_PERCENT && are_counts_final => {
+                Verdict::Fails(too_few_fit(percent))
+            }
+            _ => Verdict::Holds,
+        }
+    }
+
+    /// The warning for a change that was made, if it needs one.
+    pub fn doubted(&self) -> Option<Notice> {
+        let text = message![
+            setting("tidy").to(true),
+            format!(" chose to {}", self.description),
+            self.doubt.clone()?
+        ];
+        Some(self.placed(Code::TidyDoubtful.warning(text)))
+    }
+
+    /// The warning for a change that was not made.
+    pub fn given_up(&self) -> Notice {
+        let reason = self
+            .obstacle
+            .clone()
+            .unwrap_or_else(|| too_few_fit(self.percent));
+        let text = message![
+            setting("tidy").to(true),
+            format!(" did not {}, as {reason}; ", self.description),
+            self.remedies[0].clone(),
+            " asks for it"
+        ];
+        self.placed(Code::TidyGivenUp.warning(text))
+    }
+
+    fn placed(&self, notice: Notice) -> Notice {
+        Notice {
+            column: self.column.clone(),
+            ..notice
+        }
+    }
+}
+
+fn too_few_fit(percent: u64) -> String {
+    format!("only {percent}% of the filled cells fit")
+}
+
+/// What numbers would lose of a column.
+pub fn obstacle_to_numbers(signs: &NumberSigns) -> Option<String> {
+    match Vec::from_iter(&signs.units)[..] {
+        [one, other] => Some(format!("it mixes the units {one} and {other}")),
+        _ if signs.point.is_proven && signs.comma.is_proven => {
+            Some("it mixes decimal points and decimal commas".into())
+        }
+        _ => signs
+            .has_too_long
+            .then(|| "some have more digits than a number holds".into()),
+    }
+}
+
+/// What `tidy` has made of a run so far.
+#[derive(Clone, Debug, Default)]
+pub struct Changes {
+    pub made: Vec<Change>,
+    pub given_up: Vec<Change>,
+}

@@ -1,0 +1,199 @@
+//! Columns that lend a timestamp column its time of day, its half of the day or its offset.
+
+use std::sync::Arc;
+
+use super::block::{BlockRows, Fault};
+use crate::base::cells::{BlockValues, Cells};
+use crate::base::civil::{DAY, HOUR, MINUTE};
+use crate::base::mark;
+use crate::bind::rules::Rules;
+use crate::detect::evidence::ColumnEvidence;
+use crate::detect::zone_column::ZoneLabel;
+use crate::format::compile::Format;
+use crate::kernel::marks::MarkSummary;
+use crate::parse::meridiem::is_pm;
+use crate::parse::nulls::trim;
+use crate::parse::parser::{BlockParser, Formats};
+use crate::table::answers::ByCell;
+use crate::zone::abbreviation::{self, AbbreviationMeaning};
+
+/// One lending column's reader on one thread.
+pub enum Lender {
+    Times(Box<TimeLender>),
+    Meridiems(ByCell<Option<bool>>),
+    Offsets(ZoneLabel, ByCell<OffsetCell>),
+}
+
+/// Adds times of day to dates.
+pub struct TimeLender {
+    parser: BlockParser,
+    has_clock_pairs: bool,
+    times: Vec<i64>,
+    marks: Vec<u32>,
+}
+
+/// What a cell of an offset column means.
+pub enum OffsetCell {
+    Null,
+    Minutes(i32),
+    /// An abbreviation whose offset has changed. A cell that is no offset has no meaning at any time.
+    Changing(AbbreviationMeaning),
+}
+
+impl Lender {
+    /// With `counts_hours`, a number alone is an hour.
+    pub fn of_times(rules: &Rules, counts_hours: bool) -> Lender {
+        let mut format = Format::time_of_day();
+        if counts_hours {
+            format.patterns.extend(Format::built_in(&["H"]).patterns);
+        }
+        let parser = BlockParser::new(
+            Formats::Enforced(Arc::new(format)),
+            rules.context,
+            rules.nulls.clone(),
+        );
+        Lender::Times(Box::new(TimeLender {
+            parser,
+            has_clock_pairs: false,
+            times: Vec::new(),
+            marks: Vec::new(),
+        }))
+    }
+
+    /// `position` is that of the lending column, whose `cells` these are.
+    pub fn lend(
+        &mut self,
+        rows: &mut BlockRows<'_>,
+        cells: Cells<'_>,
+        position: usize,
+        rules: &Rules,
+        evidence: &mut ColumnEvidence,
+    ) {
+        match self {
+            Lender::Times(times) => times.add(rows, cells, position, rules, evidence),
+            Lender::Meridiems(known) => add_meridiems(rows, known.answers(cells, is_pm), position),
+            Lender::Offsets(label, known) => add_offsets(
+                rows,
+                known.answers(cells, |cell| offset_cell(cell, *label, rules)),
+                position,
+            ),
+        }
+    }
+}
+
+impl TimeLender {
+    fn add(
+        &mut self,
+        rows: &mut BlockRows<'_>,
+        cells: Cells<'_>,
+        position: usize,
+        rules: &Rules,
+        evidence: &mut ColumnEvidence,
+    ) {
+        self.times.resize(cells.len(), 0);
+        self.marks.resize(cells.len(), 0);
+        let (times, marks) = (&mut self.times[..], &mut self.marks[..]);
+        let summary = self.parser.parse(
+            cells,
+            BlockValues {
+                millis: times,
+                marks,
+                nanos: rows.nanos,
+            },
+        );
+        self.has_clock_pairs |= self.parser.take_notes().has_clock_pairs;
+        if self.has_clock_pairs {
+            evidence.offsets.add_pairs(cells);
+        }
+        if !summary.any(mark::NO_VALUE)
+            && !rows
+                .summary
+                .any(mark::NO_VALUE | mark::ANY_ZONE | mark::HAS_TIME)
+        {
+            rows.millis
+                .iter_mut()
+                .zip(times)
+                .for_each(|(date, time)| *date += *time);
+            rows.marks.copy_from_slice(marks);
+            rows.summary = summary;
+            return;
+        }
+        let is_optional = rules.options.time_optional == Some(true);
+        for (row, (time, mark)) in times.iter().zip(&*marks).enumerate() {
+            match rows.marks[row] {
+                own if own & mark::NO_VALUE != 0 => {}
+                // Databases write a date as midnight.
+                own if own & mark::ANY_ZONE != 0 || rows.millis[row] % DAY != 0 => {
+                    rows.reject(row, Fault::HasTimeOfDay)
+                }
+                _ if mark & mark::EMPTY != 0 && is_optional => rows.stamps.counts.without_time += 1,
+                _ if mark & mark::NO_VALUE != 0 => rows.reject(row, Fault::TimeCell(position)),
+                _ => rows.replace(row, rows.millis[row] + time, *mark),
+            }
+        }
+    }
+}
+
+/// An hour that only a 24-hour clock has needs no AM or PM, and must not be contradicted by one.
+fn add_meridiems<'a>(
+    rows: &mut BlockRows<'_>,
+    halves: impl Iterator<Item = &'a Option<bool>>,
+    position: usize,
+) {
+    for (row, is_pm) in halves.enumerate() {
+        let own = rows.marks[row];
+        if own & (mark::NO_VALUE | mark::HAS_TIME) != mark::HAS_TIME {
+            continue;
+        }
+        let offset = if own & mark::HAS_OFFSET == 0 {
+            0
+        } else {
+            mark::offset_minutes(own)
+        };
+        let hour = (rows.millis[row] + i64::from(offset) * MINUTE).rem_euclid(DAY) / HOUR;
+        match (hour, is_pm) {
+            (1..=11, Some(true)) => rows.millis[row] += 12 * HOUR,
+            (12, Some(false)) => rows.millis[row] -= 12 * HOUR,
+            (0..=11, Some(false)) | (12.., Some(true)) | (0 | 13.., None) => {}
+            _ => rows.reject(row, Fault::MeridiemCell(position)),
+        }
+    }
+}
+
+fn offset_cell(cell: &[u8], label: ZoneLabel, rules: &Rules) -> OffsetCell {
+    let text = std::str::from_utf8(trim(cell)).unwrap_or_default();
+    let meaning = || match abbreviation::is_listed(text) {
+        true => AbbreviationMeaning::of(text, rules.context.zone),
+        false => AbbreviationMeaning::default(),
+    };
+    match label.offset_in(text).ok_or_else(meaning) {
+        _ if rules.nulls.is_null(cell) => OffsetCell::Null,
+        Ok(minutes) => OffsetCell::Minutes(minutes),
+        Err(meaning) => meaning
+            .constant()
+            .map_or(OffsetCell::Changing(meaning), OffsetCell::Minutes),
+    }
+}
+
+fn add_offsets<'a>(
+    rows: &mut BlockRows<'_>,
+    cells: impl Iterator<Item = &'a OffsetCell>,
+    position: usize,
+) {
+    for (row, cell) in cells.enumerate() {
+        let minutes = match cell {
+            _ if rows.marks[row] & (mark::NO_VALUE | mark::ANY_ZONE) != 0 => continue,
+            OffsetCell::Null => continue,
+            OffsetCell::Minutes(minutes) => Some(*minutes),
+            OffsetCell::Changing(meaning) => meaning.at(rows.millis[row]),
+        };
+        match minutes {
+            Some(minutes) => {
+                rows.millis[row] -= i64::from(minutes) * MINUTE;
+                rows.marks[row] |= mark::with_offset(minutes);
+            }
+            None => rows.reject(row, Fault::OffsetCell(position)),
+        }
+    }
+    rows.summary = MarkSummary::of(rows.marks);
+}

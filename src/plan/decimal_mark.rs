@@ -1,0 +1,130 @@
+//! Whether the mark in `12.500` or `12,500` starts a fraction or groups thousands.
+
+use crate::base::cell_kind;
+use crate::bind::job::Job;
+use crate::detect::evidence::ColumnEvidence;
+use crate::detect::number_signs::NumberSigns;
+
+/// Those who write amounts in these use a decimal point.
+const UNITS_WITH_POINTS: [&str; 14] = [
+    "$", "£", "¥", "￥", "₹", "元", "円", "USD", "GBP", "AUD", "INR", "JPY", "CNY", "US$",
+];
+
+/// What the columns of one input show together.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FileMarks {
+    pub proves_point: bool,
+    pub proves_comma: bool,
+    /// It has semicolons between its fields or dotted dates, as files with decimal commas do.
+    looks_continental: bool,
+}
+
+/// A column's decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DecimalMark {
+    pub mark: u8,
+    /// The other mark would give other numbers, and little rules it out.
+    pub is_guess: bool,
+}
+
+impl FileMarks {
+    /// `signs_of` gives what a column's numbers show, if it is a column of numbers.
+    pub fn of(
+        job: &Job,
+        source: usize,
+        columns: &[ColumnEvidence],
+        signs_of: impl Fn(&ColumnEvidence) -> Option<NumberSigns>,
+    ) -> FileMarks {
+        let settings = job.sources[source]
+            .report
+            .as_ref()
+            .map(|report| &report.settings.table);
+        let has_dotted_dates = |column: &ColumnEvidence| {
+            column
+                .spellings
+                .patterns
+                .keys()
+                .any(|pattern| pattern.starts_with("dd.mm.yyyy"))
+        };
+        let mut marks = FileMarks {
+            looks_continental: settings
+                .is_some_and(|table| table.csv_separator.as_deref() == Some(";"))
+                || columns.iter().any(has_dotted_dates),
+            ..FileMarks::default()
+        };
+        // A number that its source typed has no locale.
+        for signs in columns
+            .iter()
+            .filter(|column| !column.kinds.has(cell_kind::TYPED_FRACTION))
+            .filter_map(signs_of)
+        {
+            marks.proves_point |= signs.point.is_proven;
+            marks.proves_comma |= signs.comma.is_proven;
+        }
+        marks
+    }
+
+    pub fn uses_commas(self) -> bool {
+        self.proves_comma && !self.proves_point
+    }
+}
+
+/// What the numbers of a column show, unless it is text that was not read as numbers.
+pub fn read_numbers(evidence: &ColumnEvidence) -> Option<NumberSigns> {
+    let is_numeric =
+        !evidence.kinds.has(cell_kind::TEXT) || evidence.number_signs != NumberSigns::default();
+    is_numeric.then(|| evidence.number_signs.clone().with_kinds(evidence.kinds))
+}
+
+/// By the strongest evidence: the source's types, the column's numbers, the file's other numbers, and then habits.
+pub fn decimal_mark(
+    evidence: &ColumnEvidence,
+    signs: &NumberSigns,
+    file: FileMarks,
+) -> DecimalMark {
+    let sure = |mark: u8| DecimalMark {
+        mark,
+        is_guess: false,
+    };
+    if evidence.kinds.has(cell_kind::TYPED_FRACTION) || signs.point.is_proven {
+        return sure(b'.');
+    }
+    if signs.comma.is_proven || file.uses_commas() {
+        return sure(b',');
+    }
+    if file.proves_point && !file.proves_comma {
+        return sure(b'.');
+    }
+    let unit = signs
+        .units
+        .first()
+        .map(String::as_str)
+        .filter(|unit| *unit != "%");
+    let is_point_unit = unit.is_some_and(|unit| UNITS_WITH_POINTS.contains(&unit));
+    let is_other_currency = unit.is_some() && !is_point_unit;
+    // Whoever writes `12.500` with its zeros for a fraction would write `950.000` too, and not `950`.
+    let ends_in_zero = |cell: &String| {
+        cell.contains(['.', ','])
+            && cell
+                .trim_end_matches(|last: char| !last.is_ascii_digit())
+                .ends_with('0')
+    };
+    let looks_grouped = signs.has_bare_digits
+        && (is_other_currency || evidence.first_cells.iter().any(ends_in_zero));
+    let is_continental = file.looks_continental && !is_point_unit;
+    let (mark, is_guess) = match (signs.point.has_fraction, signs.comma.has_fraction) {
+        (false, false) => (b'.', false),
+        (true, true) => (b'.', true),
+        (true, false) if is_continental && (looks_grouped || is_other_currency) => {
+            (b',', !looks_grouped)
+        }
+        (true, false) if looks_grouped && is_other_currency => (b',', true),
+        (true, false) => (
+            b'.',
+            is_continental || looks_grouped && !is_point_unit || is_other_currency,
+        ),
+        (false, true) if is_continental && !looks_grouped => (b',', is_other_currency),
+        (false, true) => (b'.', is_continental || !(looks_grouped || is_point_unit)),
+    };
+    DecimalMark { mark, is_guess }
+}
