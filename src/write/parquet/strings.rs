@@ -11,7 +11,7 @@ use parquet::file::statistics::Statistics;
 
 use super::compress::Content;
 use super::pages::PageWriter;
-use super::values::{Buffers, Counts, TRIAL, are_nearly_all_distinct, statistics};
+use super::values::{Buffers, Counts, TRIAL, are_nearly_all_distinct, number_values, statistics};
 use crate::base::cells::Cells;
 use crate::base::limits::blocks;
 use crate::kernel::appender::Appender;
@@ -30,19 +30,26 @@ pub fn write_strings(
     pages: &mut PageWriter<'_>,
 ) -> io::Result<Statistics> {
     let counts = Counts::of(parts);
-    let range = match number_strings(parts, counts, &mut buffers.indices)
-        .filter(|distinct| !distinct.is_empty())
-    {
+    let words;
+    let distinct = if gather_words(parts, &mut buffers.values) {
+        words = number_values(buffers.values.len() * 3 / 4, buffers);
+        words
+            .as_ref()
+            .map(|words| words.iter().map(text_of_word).collect())
+    } else {
+        number_strings(parts, counts, &mut buffers.indices)
+    };
+    let range = match distinct.filter(|distinct| !distinct.is_empty()) {
         Some(distinct) => {
             buffers.dictionary.clear();
             for text in &distinct {
                 buffers.dictionary.extend((text.len() as u32).to_le_bytes());
-                buffers.dictionary.extend_from_slice(text.as_bytes());
+                buffers.dictionary.extend_from_slice(text);
             }
             pages.dictionary(&buffers.dictionary, Content::Text, distinct.len())?;
             buffers.start_page(parts, is_optional);
             buffers.write_indices(distinct.len(), counts.rows, pages)?;
-            let texts = || distinct.iter().map(|text| text.as_bytes());
+            let texts = || distinct.iter();
             texts()
                 .min()
                 .zip(texts().max())
@@ -165,12 +172,45 @@ fn push_plain<'a>(
     }
 }
 
+/// Puts each value that is not null in a word, unless one is too long. Its spare bytes are 0xFF, which UTF-8 never has.
+///
+/// PERF: a table of words is a quarter the size of the interner's, so that of a day's clocks stays in the cache.
+fn gather_words(parts: &[StringArray], words: &mut Vec<i64>) -> bool {
+    const WORD: usize = size_of::<i64>();
+    let mut picked = Scratch::default();
+    words.clear();
+    for (part, block) in parts
+        .iter()
+        .flat_map(|part| blocks(part.len()).map(move |block| (part, block)))
+    {
+        let (cells, _) = filled_cells(part, block, &mut picked);
+        if cells.spans().fold(0, |longest, (_, len)| longest.max(len)) > WORD {
+            return false;
+        }
+        words.extend(cells.spans().map(|(start, len)| {
+            let rest = &cells.data[start..];
+            let bytes = rest
+                .first_chunk()
+                .copied()
+                .unwrap_or_else(|| std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)));
+            let kept: &[u8; WORD] = first_bytes(len).first_chunk().unwrap_or(&[0; WORD]);
+            i64::from_ne_bytes(bytes) | !i64::from_ne_bytes(*kept)
+        }));
+    }
+    true
+}
+
+fn text_of_word(word: &i64) -> &[u8] {
+    let bytes = bytemuck::bytes_of(word);
+    &bytes[..bytes.partition_point(|byte| *byte != 0xFF)]
+}
+
 /// Fills `indices`, and returns the distinct values, unless a dictionary would not pay.
 fn number_strings<'a>(
     parts: &'a [StringArray],
     counts: Counts,
     indices: &mut Vec<u32>,
-) -> Option<Vec<&'a str>> {
+) -> Option<Vec<&'a [u8]>> {
     let count = counts.rows - counts.nulls;
     let starts: Vec<usize> = parts
         .iter()
@@ -200,7 +240,10 @@ fn number_strings<'a>(
         let done = indices.len();
         indices.resize(done + cells.len(), 0);
         let on_new = |at: usize| {
-            distinct.push(part.value(block.start + valid.as_ref().map_or(at, |valid| valid[at])))
+            distinct.push(
+                part.value(block.start + valid.as_ref().map_or(at, |valid| valid[at]))
+                    .as_bytes(),
+            )
         };
         interner.number(cells, &mut indices[done..], on_new);
         if distinct.len() * 4 > count * 3

@@ -47,8 +47,8 @@ pub enum ValueSize {
 /// Working space that a row group's columns share.
 #[derive(Default)]
 pub struct Buffers {
-    /// The values that are not null; floats as their bits.
-    values: Vec<i64>,
+    /// The values that are not null; floats as their bits, and short text as its bytes.
+    pub values: Vec<i64>,
     places: Vec<u32>,
     pub indices: Vec<u32>,
     pub dictionary: Vec<u8>,
@@ -369,7 +369,7 @@ pub fn are_nearly_all_distinct<T: PartialEq>(
 }
 
 /// Fills the indices, and returns the distinct values, unless there are more than `most`.
-fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
+pub fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
     const LONGEST_PROBE: usize = 64;
     let Buffers {
         values,
