@@ -238,11 +238,14 @@ fn legacy_encodings_are_found_even_late() {
                 .unwrap()
                 .encode(&file)
                 .0;
-            assert_eq!(
-                ingest(&encoded, &[]).warns("not UTF-8").values()[plain_rows],
-                text,
-                "{label}"
-            );
+            let ran = ingest(&encoded, &[]);
+            // A sign alone leaves no doubt, and a few words do.
+            let told = if text.contains('°') {
+                ran.is_quiet().notes("not UTF-8")
+            } else {
+                ran.warns("not UTF-8")
+            };
+            assert_eq!(told.values()[plain_rows], text, "{label}");
             assert_eq!(
                 ingest(&encoded, &["--encoding", label]).is_quiet().values()[plain_rows],
                 text

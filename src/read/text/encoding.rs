@@ -52,8 +52,17 @@ pub fn marked(start: &[u8]) -> Result<Option<&'static Encoding>> {
         .or(unmarked))
 }
 
+/// The encoding that a text seems to be in.
+pub struct Guess {
+    pub encoding: &'static Encoding,
+    /// It has only the usual signs, or enough foreign words to go by.
+    pub is_sure: bool,
+}
+
 /// Reads to the end, unless the answer is clear before. UTF-8 wins if most of what is not ASCII is UTF-8.
-pub fn guess(reader: &mut dyn Read) -> Result<&'static Encoding> {
+pub fn guess(reader: &mut dyn Read) -> Result<Guess> {
+    /// A few words use fewer distinct bytes than this.
+    const VARIED: usize = 48;
     const ENOUGH_BYTES: usize = 256 << 10;
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     let (mut valid, mut invalid, mut clean_lines, mut dirty_lines) = (0, 0, 0, 0);
@@ -97,12 +106,19 @@ pub fn guess(reader: &mut dyn Read) -> Result<&'static Encoding> {
         }
         buffer.drain(..whole);
     }
-    Ok(match () {
+    let encoding = match () {
         // Pairs of bytes in East Asian encodings are often valid UTF-8 by chance, but whole lines are not.
         _ if clean_lines >= dirty_lines || valid > 2 * invalid => UTF_8,
         // Only signs such as ° and £: the detector has no words to go by, and would guess wildly.
         _ if is_lone_bytes => WINDOWS_1252,
         _ => best_encoding(&foreign_lines, detector.guess(None, Utf8Detection::Deny)),
+    };
+    let distinct = (0x80..=0xFF)
+        .filter(|byte| foreign_lines.contains(byte))
+        .count();
+    Ok(Guess {
+        encoding,
+        is_sure: is_lone_bytes || distinct >= VARIED,
     })
 }
 

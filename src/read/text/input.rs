@@ -15,6 +15,7 @@ use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
 use crate::base::message::{message, setting};
+use crate::base::notice::Level;
 use crate::kernel::lines::count_lines;
 use crate::read::packing::{fill, read_error};
 use crate::read::read_ahead::read_ahead;
@@ -48,7 +49,8 @@ struct Decoding {
     encoding: &'static Encoding,
     /// Until then, UTF-8 is only an assumption, and a byte against it overturns it.
     is_settled: bool,
-    is_guessed: bool,
+    /// How loudly to say that it was guessed.
+    guessed: Option<Level>,
 }
 
 impl Decoding {
@@ -71,15 +73,20 @@ impl Decoding {
         Ok(Decoding {
             encoding: known.unwrap_or(UTF_8),
             is_settled: known.is_some(),
-            is_guessed: false,
+            guessed: None,
         })
     }
 
     fn guess(stored: &Stored) -> Result<Decoding> {
+        let guess = encoding::guess(&mut stored.open()?)?;
         Ok(Decoding {
-            encoding: encoding::guess(&mut stored.open()?)?,
+            encoding: guess.encoding,
             is_settled: true,
-            is_guessed: true,
+            guessed: Some(if guess.is_sure {
+                Level::Note
+            } else {
+                Level::Warning
+            }),
         })
     }
 }
@@ -291,13 +298,19 @@ fn whole_lines(text: &[u8]) -> &[u8] {
 impl TableReader for TextInput {
     fn source(&self) -> Source {
         let name = self.decoding.encoding.name();
-        let is_guessed = self.decoding.is_guessed && self.decoding.encoding != UTF_8;
-        let guess = is_guessed.then(|| {
-            Code::EncodingGuessed.warning(message![
-                format!("it is not UTF-8, and was read as {name}; "),
-                setting("encoding"),
-                " overrides that"
-            ])
+        let level = self
+            .decoding
+            .guessed
+            .filter(|_| self.decoding.encoding != UTF_8);
+        let guess = level.map(|level| {
+            Code::EncodingGuessed.at(
+                level,
+                message![
+                    format!("it is not UTF-8, and was read as {name}; "),
+                    setting("encoding"),
+                    " overrides that"
+                ],
+            )
         });
         let Sniffed {
             format, settings, ..
