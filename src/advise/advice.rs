@@ -10,7 +10,7 @@ use crate::base::code::Code;
 use crate::base::error::Place;
 use crate::base::message::{Message, message, setting};
 use crate::base::notice::{Level, Notice};
-use crate::base::wording::{counted, listed, printable, quoted};
+use crate::base::wording::{counted, likewise, printable, quoted};
 use crate::table::chunk::{LineRemark, Treatment};
 
 /// A run of thousands of files must not bury one warning under thousands of others.
@@ -62,14 +62,10 @@ fn merged(mut findings: Vec<(&str, Notice)>) -> Vec<Notice> {
         let alike = findings.extract_if(.., |(_, other)| {
             (other.code, other.level) == (first.code, first.level)
         });
-        let others: Vec<String> = alike.map(|(other, _)| quoted(other)).collect();
-        let likewise = match others.is_empty() {
-            true => String::new(),
-            false => format!(" (likewise {})", listed(&others)),
-        };
+        let others = likewise(alike.map(|(other, _)| other));
         notices.push(
             first
-                .after(format!("column {}{likewise}: ", quoted(column)))
+                .after(format!("column {}{others}: ", quoted(column)))
                 .in_column(column),
         );
     }

@@ -4,6 +4,7 @@ use super::facts::ColumnFacts;
 use crate::base::code::Code;
 use crate::base::message::{Message, Remedy, message, setting};
 use crate::base::notice::Notice;
+use crate::base::wording::likewise;
 use crate::convert::block::ValueCounts;
 use crate::detect::number_signs::NumberSigns;
 use crate::settings::declared::Settings;
@@ -135,7 +136,7 @@ impl Change {
     }
 
     /// The warning for a change that was made, if it needs one.
-    pub fn doubted(&self) -> Option<Notice> {
+    fn doubted(&self) -> Option<Notice> {
         let text = message![
             setting("tidy").to(true),
             format!(" chose to {}", self.description),
@@ -144,19 +145,10 @@ impl Change {
         Some(self.placed(Code::TidyDoubtful.warning(text)))
     }
 
-    /// The warning for a change that was not made.
-    pub fn given_up(&self) -> Notice {
-        let reason = self
-            .obstacle
+    fn reason(&self) -> String {
+        self.obstacle
             .clone()
-            .unwrap_or_else(|| too_few_fit(self.percent));
-        let text = message![
-            setting("tidy").to(true),
-            format!(" did not {}, as {reason}; ", self.description),
-            self.remedies[0].clone(),
-            " asks for it"
-        ];
-        self.placed(Code::TidyGivenUp.warning(text))
+            .unwrap_or_else(|| too_few_fit(self.percent))
     }
 
     fn placed(&self, notice: Notice) -> Notice {
@@ -189,4 +181,38 @@ pub fn obstacle_to_numbers(signs: &NumberSigns) -> Option<String> {
 pub struct Changes {
     pub made: Vec<Change>,
     pub given_up: Vec<Change>,
+}
+
+impl Changes {
+    /// Changes that were given up for one reason share a warning.
+    pub fn warnings(&self) -> Vec<Notice> {
+        let is_alike = |one: &Change, other: &Change| {
+            one.reason() == other.reason()
+                && one.remedies[0].setting() == other.remedies[0].setting()
+        };
+        let given_up = self.given_up.chunk_by(is_alike).map(|alike| {
+            let first = &alike[0];
+            let others = likewise(
+                alike[1..]
+                    .iter()
+                    .filter_map(|other| other.column.as_deref()),
+            );
+            let text = format!(
+                " did not {}{others}, as {}; ",
+                first.description,
+                first.reason()
+            );
+            first.placed(Code::TidyGivenUp.warning(message![
+                setting("tidy").to(true),
+                text,
+                first.remedies[0].clone(),
+                " asks for it"
+            ]))
+        });
+        self.made
+            .iter()
+            .filter_map(Change::doubted)
+            .chain(given_up)
+            .collect()
+    }
 }

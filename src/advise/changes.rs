@@ -11,6 +11,7 @@ use crate::base::offset::leading_digits;
 use crate::base::wording::quoted;
 use crate::bind::reshape::JOINED_NAME;
 use crate::detect::date_part::DatePart;
+use crate::detect::header::header_words;
 use crate::detect::makeup::Sort;
 use crate::settings::values::Calendar;
 
@@ -49,7 +50,7 @@ fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
         .unwrap_or(parts.len());
     parts[hour..]
         .iter_mut()
-        .filter(|(column, _)| column.name().eq_ignore_ascii_case("mm"))
+        .filter(|(column, _)| header_words(column.name()) == ["mm"])
         .for_each(|(_, (_, part))| *part = Minute);
     let (_, (prefix, _)) = parts.iter().find(|(_, (_, part))| *part == Year)?;
     let named = |wanted: DatePart| {
@@ -72,6 +73,12 @@ fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
     // A year of one digit is an age or a count.
     let is_year = |cell: &String| leading_digits(cell.trim().as_bytes()) > 1;
     columns[0].first_cells().iter().any(is_year).then_some(())?;
+    let hours = named(Hour).filter(|_| named(Minute).is_none());
+    let finer = all.get(columns.last()?.index + 1).filter(|next| {
+        next.is_called(&["ms", "msec", "millis", "millisecond"]) && columns.len() > 4
+    });
+    let finer =
+        finer.map(|next| format!(", without the milliseconds in {}", quoted(next.name())).into());
     let names: Vec<&str> = columns.iter().map(|column| column.name()).collect();
     let shown: Vec<String> = names.iter().map(|name| quoted(name)).collect();
     let description = format!(
@@ -86,15 +93,16 @@ fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
             .map(|column| column.makeup.percent(Sort::DatePart))
             .min()?,
         check: Check::Timestamps(vec![JOINED_NAME.into()]),
-        doubt: named(Hour)
-            .filter(|_| named(Minute).is_none())
-            .and_then(hour_24_doubt),
+        doubt: hours.and_then(hour_24_doubt).or(finer),
         ..Change::new(description, vec![setting("timestampParts").to(names)])
     })
 }
 
 fn trimmed(own: &ColumnFacts<'_>) -> Option<Change> {
-    (own.stays_text() && own.options().trim.is_none() && own.makeup.has(Sort::Padded))
+    let is_half_done = own.totals.counts.was_trimmed && own.totals.counts.has_untrimmed_nulls;
+    (own.stays_text()
+        && own.options().trim.is_none()
+        && (own.makeup.has(Sort::Padded) || is_half_done))
         .then(|| trimming(own.name()))
 }
 

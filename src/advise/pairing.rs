@@ -103,6 +103,12 @@ pub const DURATION_WORDS: [&str; 58] = [
     "pause",
     "prep",
 ];
+/// These may last hours, or begin at a time of day.
+const ACTIVITY_WORDS: [&str; 22] = [
+    "sleep", "work", "working", "break", "rest", "run", "play", "flight", "drive", "lead", "study",
+    "shift", "call", "session", "ride", "trip", "race", "finish", "net", "active", "usage",
+    "response",
+];
 /// Moments, which are times of day however early they are.
 const EVENT_WORDS: [&str; 22] = [
     "start",
@@ -264,8 +270,12 @@ fn added_time(
     );
     let kinship = date.owner.kinship(&time.owner);
     let is_beside = lender.index == own.index + 1;
-    let stays_early =
-        !makeup.has(Sort::LateClock) && makeup.count(Sort::Clock) > 1 && !counts_hours(lender);
+    let latest = if time.owner.has_any_of(&ACTIVITY_WORDS) {
+        Sort::AfternoonClock
+    } else {
+        Sort::LateClock
+    };
+    let stays_early = !makeup.has(latest) && makeup.count(Sort::Clock) > 1 && !counts_hours(lender);
     let is_a_moment = kinship <= Kinship::Shared && !time.owner.is_nobody()
         || time.owner.has_any_of(&EVENT_WORDS);
     let may_be_durations = stays_early && !is_a_moment && !(is_beside && time.owner.is_nobody());

@@ -140,8 +140,13 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
             .filter(|run| !run.is_empty());
         let mut words = value.split(|character: char| !character.is_alphabetic());
         let digits: usize = numbers.clone().map(str::len).sum();
-        let has_fields =
-            numbers.count() > 1 || digits >= 6 || words.any(|word| month_named(word).is_some());
+        let first_word = value
+            .chars()
+            .take_while(|character| character.is_alphabetic())
+            .count();
+        let has_fields = numbers.count() > 1 && first_word <= 2
+            || digits >= 6
+            || words.any(|word| month_named(word).is_some());
         digits >= 3
             && has_fields
             && value.parse::<f64>().is_err()

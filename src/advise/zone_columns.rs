@@ -30,7 +30,8 @@ pub fn zone_column_for<'a, 'b>(
         let is_near =
             || (end + 1..=end + NEAR).contains(&other.index) && !other.is_called(&DURATION_WORDS);
         let is_meant = label.is_sure && !other.first_cells().is_empty()
-            || holds_zones && (label.is_possible || is_near());
+            || holds_zones && label.is_possible
+            || other.makeup.percent(Sort::Zone) > 50 && is_near();
         is_meant && !other.is_timestamp && other.column.own_options.r#type.is_none()
     };
     let kinship = |times: &ColumnFacts<'_>, zones: &ColumnFacts<'_>| {

@@ -171,7 +171,11 @@ fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<No
     const QUARTER_HOUR: i64 = 15 * MINUTE;
     const FURTHEST: i64 = 14 * HOUR;
     let is_assumed = own.options().time_zone_name.is_none()
-        && own.plans().all(|plan| plan.stated_zone.is_none())
+        && own
+            .column
+            .inputs
+            .iter()
+            .all(|address| own.run.job.inputs[*address].zone_statement.is_none())
         && !own.has_row_zones();
     (own.has_wall_clock() && is_assumed && zone_column_for(own, all).is_none()).then_some(())?;
     let is_absolute = |other: &&ColumnFacts<'_>| {

@@ -62,3 +62,11 @@ pub fn listed(items: &[String]) -> String {
         _ => items.join(", "),
     }
 }
+
+/// ` (likewise "a", "b")`, or nothing if there are no such columns.
+pub fn likewise<'a>(columns: impl Iterator<Item = &'a str>) -> String {
+    match &columns.map(quoted).collect::<Vec<_>>()[..] {
+        [] => String::new(),
+        names => format!(" (likewise {})", listed(names)),
+    }
+}

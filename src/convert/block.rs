@@ -66,6 +66,8 @@ pub struct ValueCounts {
     pub dressed: u64,
     /// `tidy` met padded text after its first rows, and trimmed it as it passed.
     pub was_trimmed: bool,
+    /// It passed blank cells that trimming would make null, as no text near them was padded.
+    pub has_untrimmed_nulls: bool,
     pub floored: u64,
     /// Numbers that are valid in a detected unit but far from the plausible years.
     pub outlying: u64,
@@ -102,6 +104,7 @@ impl ValueCounts {
         self.bad_zones += later.bad_zones;
         self.dressed += later.dressed;
         self.was_trimmed |= later.was_trimmed;
+        self.has_untrimmed_nulls |= later.has_untrimmed_nulls;
         self.floored += later.floored;
         self.outlying += later.outlying;
         self.without_time += later.without_time;

@@ -8,9 +8,10 @@ use arrow_schema::DataType;
 use super::asked::{self, AskedReader, quick_type};
 use super::block::{BlockBuffers, Fault};
 use super::converted::{ConvertedChunk, ConvertedColumn, PassConfig};
-use super::derive::{Deriver, has_padding, trimmed};
+use super::derive::{Deriver, Padding, padding, trimmed};
 use super::faults::handle_faults;
 use super::nested::zone_nested;
+use super::parts::take_converted_parts;
 use super::plain;
 use super::timestamps::TimestampReader;
 use crate::base::cell_kind;
@@ -92,13 +93,32 @@ impl<'a> ChunkConverter<'a> {
         {
             self.deriver.derive_columns(&mut chunk, derivations)?;
         }
-        for (position, input) in inputs.iter().enumerate() {
-            let (column, mut own) = (&job.columns[input.column], ConvertedColumn::default());
-            let is_wanted = column.is_written || column.selection != Selection::Never;
-            if is_wanted && only_columns.is_none_or(|only| only.contains(&input.column)) {
-                self.convert_column(&chunk, ColumnAddress { source, position }, &mut own)?;
+        converted
+            .columns
+            .resize_with(inputs.len(), ConvertedColumn::default);
+        // A joined column comes last, so that its parts need not be parsed twice.
+        let is_joined = |position: &usize| {
+            job.is_joined(ColumnAddress {
+                source,
+                position: *position,
+            })
+        };
+        let (joined, others): (Vec<usize>, Vec<usize>) = (0..inputs.len()).partition(is_joined);
+        for position in others.into_iter().chain(joined) {
+            let index = inputs[position].column;
+            let is_wanted =
+                job.columns[index].is_written || job.columns[index].selection != Selection::Never;
+            if !is_wanted || only_columns.is_some_and(|only| !only.contains(&index)) {
+                continue;
             }
-            converted.columns.push(own);
+            if let Some(derivations) = &job.derivations[source] {
+                take_converted_parts(&mut chunk, position, derivations, &converted.columns);
+            }
+            self.convert_column(
+                &chunk,
+                ColumnAddress { source, position },
+                &mut converted.columns[position],
+            )?;
         }
         handle_faults(self.config, &mut converted, chunk)?;
         Ok(converted)
@@ -388,8 +408,12 @@ impl<'a> ChunkConverter<'a> {
             return Ok(());
         };
         let text = TextColumn::of(array)?;
-        if !has_padding(&text, rows, scratch) {
-            return Ok(());
+        match padding(&text, rows, &job.inputs[address].rules.nulls, scratch) {
+            Padding::InText => {}
+            Padding::InNulls { cells } => {
+                out.counts.has_untrimmed_nulls = cells > array.null_count();
+                return Ok(());
+            }
         }
         match job.input_type(address) {
             Some(_) => out
@@ -446,6 +470,11 @@ impl<'a> ChunkConverter<'a> {
             // The converted text is quicker to go through than the input's.
             let text = match &out.array {
                 Some(array) if *array.data_type() == DataType::Utf8 => TextColumn::of(array)?,
+                Some(array) if array.data_type().is_integer() => {
+                    evidence.filled = (array.len() - array.null_count()) as u64;
+                    evidence.is_partial = evidence.filled > 0;
+                    return Ok(());
+                }
                 _ => text,
             };
             let filled = |block| {

@@ -11,9 +11,10 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::blocks;
 use crate::bind::reshape::Derivation;
 use crate::kernel::appender::Appender;
+use crate::kernel::cpu::vectorised;
 use crate::kernel::strings::string_array;
 use crate::parse::halves::Halves;
-use crate::parse::nulls::{is_padded, unwrap_text};
+use crate::parse::nulls::{MAY_BE_PADDING, NullMarkers, is_padded, unwrap_text};
 use crate::table::answers::ByShape;
 use crate::table::chunk::{Chunk, ChunkColumn};
 use crate::table::scratch::Scratch;
@@ -147,8 +148,69 @@ pub fn trimmed(column: &TextColumn<'_>, rows: usize, scratch: &mut Scratch) -> R
     out.finish()
 }
 
-pub fn has_padding(column: &TextColumn<'_>, rows: usize, scratch: &mut Scratch) -> bool {
-    blocks(rows).any(|block| column.cells(block, scratch).iter().any(is_padded))
+/// What trimming would change in a column.
+pub enum Padding {
+    InText,
+    /// At most these cells, which are empty or are padded markers of null.
+    InNulls {
+        cells: usize,
+    },
+}
+
+pub fn padding(
+    column: &TextColumn<'_>,
+    rows: usize,
+    nulls: &NullMarkers,
+    scratch: &mut Scratch,
+) -> Padding {
+    let mut cells = 0;
+    for block in blocks(rows) {
+        let block = column.cells(block, scratch);
+        if !may_be_padded(block) {
+            continue;
+        }
+        for cell in block
+            .iter()
+            .filter(|cell| cell.is_empty() || is_padded(cell))
+        {
+            if !nulls.is_null(cell) {
+                return Padding::InText;
+            }
+            cells += 1;
+        }
+    }
+    Padding::InNulls { cells }
+}
+
+/// PERF: a look with no branches clears nearly every block. Ids and codes have no such bytes at all, which vectors see.
+fn may_be_padded(cells: Cells<'_>) -> bool {
+    let (first, last) = (
+        cells.starts[0] as usize,
+        cells.ends[cells.len() - 1] as usize,
+    );
+    let (has_empty, has_odd_bytes) = vectorised(
+        #[inline(always)]
+        || {
+            let is_odd = |byte: &u8| (*byte as i8 <= b' ' as i8) | (*byte == b'=');
+            let has_odd = |bytes: &[u8]| bytes.iter().fold(false, |any, byte| any | is_odd(byte));
+            let has_empty = cells
+                .starts
+                .iter()
+                .zip(cells.ends)
+                .fold(false, |any, (start, end)| any | (start == end));
+            let are_end_to_end = cells.starts[1..] == cells.ends[..cells.len() - 1];
+            (
+                has_empty,
+                !are_end_to_end || cells.data[first..last].chunks(512).any(has_odd),
+            )
+        },
+    );
+    let is_odd = |at: usize| MAY_BE_PADDING[usize::from(cells.data[at])];
+    has_empty
+        || has_odd_bytes
+            && cells.spans().fold(false, |any, (start, len)| {
+                any | is_odd(start) | is_odd(start + len - 1)
+            })
 }
 
 /// Text made of stretches of other cells. A cell that is left empty is null.

@@ -4,10 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::Float64Type;
-use arrow_array::{Array, Float64Array};
+use arrow_array::types::{Float64Type, Int64Type};
+use arrow_array::{Array, Float64Array, Int64Array};
 use arrow_schema::DataType;
 
+use super::converted::ConvertedColumn;
 use crate::base::cells::{BlockValues, Cells, Stamp};
 use crate::base::civil::{self, DAY, HOUR, MINUTE};
 use crate::base::digits::whole_number;
@@ -15,8 +16,10 @@ use crate::base::error::Result;
 use crate::base::limits::BLOCK_ROWS;
 use crate::base::mark;
 use crate::base::wording::quoted;
+use crate::bind::reshape::Derivation;
 use crate::bind::rules::Rules;
 use crate::detect::traits::month_named;
+use crate::kernel::cpu::vectorised;
 use crate::parse::calendars::{days_from_persian, years_ahead};
 use crate::parse::nulls::{NullMarkers, trim};
 use crate::parse::reference::{DEFAULT_CENTURY_START, Reason, within};
@@ -38,18 +41,22 @@ const FIRST_VALUES: [i32; 6] = [0, 1, 1, 0, 0, 0];
 /// One part's column in one chunk.
 pub enum PartColumn<'a> {
     Text(TextColumn<'a>),
-    Numbers(Float64Array),
+    Integers(Int64Array),
+    Floats(Float64Array),
 }
 
 impl<'a> PartColumn<'a> {
     pub fn all_of(chunk: &'a Chunk, position: usize) -> Result<Vec<PartColumn<'a>>> {
         let one = |part: &ChunkColumn| match part.array() {
+            Some(array) if *array.data_type() == DataType::Float64 => Ok(PartColumn::Floats(
+                array.as_primitive::<Float64Type>().clone(),
+            )),
             Some(array)
-                if array.data_type().is_integer() || *array.data_type() == DataType::Float64 =>
+                if array.data_type().is_integer() && *array.data_type() != DataType::UInt64 =>
             {
-                Ok(PartColumn::Numbers(
-                    arrow_cast::cast(array, &DataType::Float64)?
-                        .as_primitive::<Float64Type>()
+                Ok(PartColumn::Integers(
+                    arrow_cast::cast(array, &DataType::Int64)?
+                        .as_primitive::<Int64Type>()
                         .clone(),
                 ))
             }
@@ -58,6 +65,32 @@ impl<'a> PartColumn<'a> {
         match chunk.columns.get(position) {
             Some(ChunkColumn::Parts(parts)) => parts.iter().map(one).collect(),
             _ => Ok(Vec::new()),
+        }
+    }
+}
+
+/// Gives a joined column, in place of its parts' text, the integers that their own columns were converted to.
+pub fn take_converted_parts(
+    chunk: &mut Chunk,
+    position: usize,
+    derivations: &[Derivation],
+    converted: &[ConvertedColumn],
+) {
+    let (Derivation::Joined { parts, .. }, Some(ChunkColumn::Parts(columns))) =
+        (&derivations[position], chunk.columns.get_mut(position))
+    else {
+        return;
+    };
+    for (part, column) in parts.iter().zip(columns) {
+        let own = derivations
+            .iter()
+            .position(|other| other == part)
+            .map(|at| &converted[at]);
+        let array = own
+            .filter(|own| own.faults.is_empty())
+            .and_then(|own| own.array.as_ref());
+        if let Some(integers) = array.filter(|array| *array.data_type() == DataType::Int64) {
+            *column = ChunkColumn::Array(integers.clone());
         }
     }
 }
@@ -104,23 +137,49 @@ impl PartsReader {
         } else {
             0
         };
+        let [years, months, days, hours, minutes, seconds] =
+            self.fields.each_ref().map(|field| &field[..rows.len()]);
+        let nanos = &self.nanos[..rows.len()];
+        let (millis, marks) = (&mut out.millis[..rows.len()], &mut out.marks[..rows.len()]);
+        marks.fill(own_mark);
+        let mut unusual = Vec::new();
         // PERF: most rows have the date of the row before.
-        let mut last = ([NO_NUMBER; 3], None);
+        let mut last = ((NO_NUMBER, NO_NUMBER, NO_NUMBER), None);
         for row in 0..rows.len() {
-            let [year, month, day, hour, minute, second] =
-                self.fields.each_ref().map(|field| field[row]);
-            if last.0 != [year, month, day] {
-                last = ([year, month, day], self.days(year, month, day).ok());
+            let (date, hour, minute, second) = (
+                (years[row], months[row], days[row]),
+                hours[row] as u32,
+                minutes[row] as u32,
+                seconds[row] as u32,
+            );
+            if last.0 != date {
+                last = (
+                    date,
+                    self.days(date.0, date.1, date.2)
+                        .ok()
+                        .map(|days| days * DAY),
+                );
             }
-            let stamp = match (last.1, time_of(hour, minute, second, self.nanos[row])) {
-                (Some(days), Ok(time)) => {
-                    Stamp::new(days * DAY + time, self.nanos[row] % 1_000_000, own_mark)
+            match last
+                .1
+                .filter(|_| (hour < 24) & (minute < 60) & (second < 60) & (nanos[row] == 0))
+            {
+                Some(midnight) => {
+                    millis[row] = midnight + i64::from(((hour * 60 + minute) * 60 + second) * 1000)
                 }
-                _ if (0..parts.len())
-                    .all(|part| self.fields[self.field_of(part)][row] == EMPTY) =>
-                {
-                    Stamp::none(mark::EMPTY)
+                None => unusual.push((row, last.1)),
+            }
+        }
+        for (row, midnight) in unusual {
+            let is_empty = |part: usize| self.fields[self.field_of(part)][row] == EMPTY;
+            let stamp = match (
+                midnight,
+                time_of(hours[row], minutes[row], seconds[row], nanos[row]),
+            ) {
+                (Some(midnight), Ok(time)) => {
+                    Stamp::new(midnight + time, nanos[row] % 1_000_000, own_mark)
                 }
+                _ if (0..parts.len()).all(is_empty) => Stamp::none(mark::EMPTY),
                 _ => Stamp::none(mark::BAD),
             };
             out.set(row, stamp);
@@ -175,7 +234,11 @@ impl PartsReader {
             };
             let cells = match column {
                 PartColumn::Text(text) => text.cells(rows.clone(), scratch),
-                PartColumn::Numbers(numbers) => {
+                PartColumn::Integers(numbers) => {
+                    read_integers(&numbers.slice(rows.start, rows.len()), nulls, values);
+                    continue;
+                }
+                PartColumn::Floats(numbers) => {
                     let number = |row: usize| numbers.is_valid(row).then(|| numbers.value(row));
                     rows.clone()
                         .enumerate()
@@ -249,6 +312,32 @@ fn time_of(hour: i32, minute: i32, second: i32, nanos: u32) -> std::result::Resu
         + within("minute", minute.into(), 0, 59)? * MINUTE
         + within("second", second.into(), 0, 60)?.min(59) * 1000
         + i64::from(nanos / 1_000_000))
+}
+
+fn read_integers(numbers: &Int64Array, nulls: &NullMarkers, values: &mut [i32]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (value, number) in values.iter_mut().zip(numbers.values()) {
+                *value = if *number as u64 <= i32::MAX as u64 {
+                    *number as i32
+                } else {
+                    NO_NUMBER
+                };
+            }
+        },
+    );
+    if numbers.null_count() > 0 || nulls.has_digits {
+        let is_marker =
+            |number: i64| nulls.has_digits && nulls.is_null(number.to_string().as_bytes());
+        for (value, number) in values.iter_mut().zip(numbers) {
+            *value = if number.is_none_or(is_marker) {
+                EMPTY
+            } else {
+                *value
+            };
+        }
+    }
 }
 
 /// Reads the cells of one to four digits, and says whether all are such. The others get a negative value.

@@ -22,12 +22,18 @@ use crate::table::text::TextColumn;
 /// Durations in a column seldom reach this, and times of day soon do.
 const LATE_CLOCK: i64 = 5 * HOUR;
 
+pub const SAMPLE_ROWS: usize = 1024;
+/// A longer cell is no clock, zone, interval or number.
+const LONGEST_CELL: usize = 128;
+
 /// What a cell may be. It can be several at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sort {
     Clock,
     /// A clock from five in the morning on, or with AM or PM.
     LateClock,
+    /// The same from one in the afternoon on.
+    AfternoonClock,
     /// `09:00-10:00`.
     ClockRange,
     /// A whole number up to 24.
@@ -57,7 +63,7 @@ const SORTS: usize = Sort::Padded as usize + 1;
 pub enum Effort {
     /// A scattered few, which costs nothing beside converting them.
     Probe,
-    /// All of them, unless a probe finds only ordinary text.
+    /// The first [`SAMPLE_ROWS`], unless a probe finds only ordinary text.
     Sample,
     All,
 }
@@ -91,6 +97,11 @@ impl Makeup {
     ) -> Makeup {
         const ROWS_TO_A_PROBE: usize = 256;
         const PROBES_OF_A_SAMPLE: usize = 32;
+        let rows = if effort == Effort::Sample {
+            rows.min(SAMPLE_ROWS)
+        } else {
+            rows
+        };
         let probe = |stretch: usize, scratch: &mut Scratch| {
             let mut makeup = Makeup::default();
             column.visit_scattered(rows, stretch, scratch, |cell| makeup.add(cell, subject));
@@ -185,19 +196,15 @@ impl Makeup {
         else {
             return true;
         };
-        self.note(Sort::Meridiem, is_pm(cell).is_some());
-        self.note(
-            Sort::DatePart,
-            subject.is_date_part
-                && text.len() <= 20
-                && (text.replace(',', ".").parse::<f32>().is_ok() || month_named(text).is_some()),
-        );
+        let has_digit = cell.iter().any(u8::is_ascii_digit);
+        self.note(Sort::Meridiem, !has_digit && is_pm(cell).is_some());
+        self.note(Sort::DatePart, subject.is_date_part && is_date_part(text));
         if let Some(zone) = subject.label.accepts(text) {
             self.note(Sort::Zone, true);
             self.note(Sort::Offset, zone.is_offset);
             self.note(Sort::Utc, zone.is_utc);
         }
-        if cell.iter().any(u8::is_ascii_digit) {
+        if has_digit {
             self.add_by_shape(text);
         }
         true
@@ -217,10 +224,10 @@ impl Makeup {
             .as_ref()
             .and_then(|recipe| Some((recipe.evaluate(cell).ok()?, recipe.trace.is_pm)));
         self.note(Sort::Clock, clock.is_some());
-        self.note(
-            Sort::LateClock,
-            clock.is_some_and(|(stamp, is_pm)| stamp.millis >= LATE_CLOCK || is_pm.is_some()),
-        );
+        let is_from =
+            |time: i64| clock.is_some_and(|(stamp, is_pm)| stamp.millis >= time || is_pm.is_some());
+        self.note(Sort::LateClock, is_from(LATE_CLOCK));
+        self.note(Sort::AfternoonClock, is_from(13 * HOUR));
         self.note(
             Sort::ClockRange,
             shape.clock.is_some() && clock_range(cell).is_some_and(|(start, end)| start < end),
@@ -234,7 +241,10 @@ impl Makeup {
     }
 }
 
-const LONGEST_CELL: usize = 128;
+fn is_date_part(text: &str) -> bool {
+    let whole = text.split(['.', ',']).next().unwrap_or_default();
+    whole_number(whole.as_bytes()).is_some() || month_named(text.trim_end_matches('.')).is_some()
+}
 
 /// What holds for all cells that differ only in their digits.
 struct ShapeFacts {
@@ -277,10 +287,9 @@ impl ShapeFacts {
                 .flatten(),
             is_interval: digits >= FEWEST_DIGITS_OF_AN_INTERVAL && Halves::of(text).are_known,
             is_dressed: number.is_some()
-                && ['.', ',']
-                    .into_iter()
-                    .filter_map(|mark| undress(text, mark))
-                    .all(|number| number.was_dressed),
+                && undress(text, '.')
+                    .or_else(|| undress(text, ','))
+                    .is_some_and(|number| number.was_dressed),
             number,
         }
     }

@@ -12,7 +12,8 @@ pub fn is_pm(cell: &[u8]) -> Option<bool> {
         ["上午", "下午"],
         ["오전", "오후"],
     ];
-    let is_it = |word: &&str| word.as_bytes().eq_ignore_ascii_case(trim(cell));
+    let cell = trim(cell);
+    let is_it = |word: &&str| word.as_bytes().eq_ignore_ascii_case(cell);
     HALVES
         .iter()
         .find_map(|pair| pair.iter().position(is_it))

@@ -106,11 +106,19 @@ pub fn unwrap_text(cell: &[u8]) -> &[u8] {
 /// Whether [`unwrap_text`] would take anything off.
 #[inline]
 pub fn is_padded(cell: &[u8]) -> bool {
-    // PERF: nearly every cell starts and ends with a letter or a digit.
-    let is_plain = |byte: &u8| (b'!'..=b'~').contains(byte) && *byte != b'=';
-    !(cell.first().is_none_or(is_plain) && cell.last().is_none_or(is_plain))
-        && unwrap_text(cell).len() < cell.len()
+    let is_odd = |end: Option<&u8>| end.is_some_and(|byte| MAY_BE_PADDING[usize::from(*byte)]);
+    (is_odd(cell.first()) || is_odd(cell.last())) && unwrap_text(cell).len() < cell.len()
 }
+
+/// For each byte, whether it can be the first or the last of a space, or the first of a wrapper.
+pub const MAY_BE_PADDING: [bool; 256] = {
+    let (mut all, mut byte) = (MAY_START_A_SPACE, 0);
+    while byte < all.len() {
+        all[byte] |= matches!(byte, 0x3D | 0x80..=0x8A | 0x9F | 0xA0 | 0xA8 | 0xA9 | 0xAF);
+        byte += 1;
+    }
+    all
+};
 
 /// For each byte, whether some space's UTF-8 starts with it.
 const MAY_START_A_SPACE: [bool; 256] = {
@@ -154,6 +162,7 @@ mod tests {
                         ends: &[cell.len() as u32],
                     };
                     assert_eq!(nulls.count_filled(cells), filled, "{cell:?}");
+                    assert_eq!(is_padded(cell.as_bytes()), cell != text, "{cell:?}");
                 }
             }
         }

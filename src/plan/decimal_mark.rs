@@ -115,16 +115,17 @@ pub fn decimal_mark(
     let (mark, is_guess) = match (signs.point.has_fraction, signs.comma.has_fraction) {
         (false, false) => (b'.', false),
         (true, true) => (b'.', true),
-        (true, false) if is_continental && (looks_grouped || is_other_currency) => {
-            (b',', !looks_grouped)
+        // Money seldom has three decimals.
+        (true, false) if is_other_currency || is_continental && looks_grouped => {
+            (b',', !(is_continental && looks_grouped))
         }
-        (true, false) if looks_grouped && is_other_currency => (b',', true),
-        (true, false) => (
-            b'.',
-            is_continental || looks_grouped && !is_point_unit || is_other_currency,
-        ),
+        (true, false) => (b'.', is_continental || looks_grouped && !is_point_unit),
         (false, true) if is_continental && !looks_grouped => (b',', is_other_currency),
-        (false, true) => (b'.', is_continental || !(looks_grouped || is_point_unit)),
+        // Beside bare digits, a comma before three is a group wherever commas part the fields.
+        (false, true) => (
+            b'.',
+            is_continental || !(signs.has_bare_digits || is_point_unit),
+        ),
     };
     DecimalMark { mark, is_guess }
 }

@@ -18,7 +18,7 @@ use crate::settings::values::ColumnType;
 use crate::table::source::InputReport;
 use crate::zone::database::database_version;
 
-pub fn build_report(run: RunFacts<'_>, Changes { made, given_up }: &Changes) -> Report {
+pub fn build_report(run: RunFacts<'_>, changes: &Changes) -> Report {
     let RunFacts {
         job,
         decision,
@@ -29,8 +29,7 @@ pub fn build_report(run: RunFacts<'_>, Changes { made, given_up }: &Changes) -> 
     let inputs = job.sources.iter().zip(&totals.sources);
     let mut messages = Messages::default();
     messages.extend(advice(run, &all));
-    messages.extend(made.iter().filter_map(Change::doubted));
-    messages.extend(given_up.iter().map(Change::given_up));
+    messages.extend(changes.warnings());
     let structural = if job.settings.tidies() {
         structural_changes(&all, true)
     } else {
@@ -76,7 +75,11 @@ pub fn build_report(run: RunFacts<'_>, Changes { made, given_up }: &Changes) -> 
         bad_value_examples: totals.examples.clone(),
         left_out: left_out(run),
         messages,
-        changes: structural.iter().chain(made).map(change_report).collect(),
+        changes: structural
+            .iter()
+            .chain(&changes.made)
+            .map(change_report)
+            .collect(),
         schema: replay::schema(run),
         config: replay::config(run, &all),
         near_miss: decision

@@ -10,6 +10,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{message, setting};
 use crate::bind::binding::bind;
 use crate::bind::names::split_names;
+use crate::detect::makeup::SAMPLE_ROWS;
 use crate::pipeline::ends::Feed;
 use crate::pipeline::totals::PassTotals;
 use crate::settings::declare::Role;
@@ -56,7 +57,11 @@ impl Tidying {
             let decider = Decider::from_samples(feed, &lenient)?;
             let totals = decider.convert_samples(feed)?;
             let all = decider.facts(&totals).columns();
-            tidying.sampled_rows = totals.rows_read();
+            let sampled = totals
+                .sources
+                .iter()
+                .map(|source| source.rows.min(SAMPLE_ROWS as u64));
+            tidying.sampled_rows = sampled.sum();
             if !tidying.take_back(&all, true) && !tidying.take_on(changes(&all), |_| ENOUGH_PERCENT)
             {
                 break;

@@ -185,7 +185,12 @@ impl Chunk {
                 Ok(TextColumn::Grid(grid, *position))
             }
             (Some(ChunkColumn::Parts(parts)), _) => {
-                let parts = parts.iter().map(|part| self.text_of(Some(part)));
+                let parts = parts.iter().map(|part| match part.array() {
+                    Some(array) if array.data_type().is_numeric() => {
+                        Ok(TextColumn::Numbers(array.clone()))
+                    }
+                    _ => self.text_of(Some(part)),
+                });
                 parts.collect::<Result<_>>().map(TextColumn::Parts)
             }
             _ => match column.and_then(ChunkColumn::array) {

@@ -19,6 +19,8 @@ pub enum TextColumn<'a> {
     Utf8(StringArray),
     Large(LargeStringArray),
     View(StringViewArray),
+    /// Numbers that are printed only as far as their cells are asked for.
+    Numbers(ArrayRef),
     /// The fields of a timestamp. They are joined only to be shown.
     Parts(Vec<TextColumn<'a>>),
 }
@@ -91,6 +93,17 @@ impl TextColumn<'_> {
                 scratch.over(&array.value_data()[offsets[0] as usize..])
             }
             TextColumn::View(array) => view_cells(array, rows, scratch),
+            TextColumn::Numbers(array) => {
+                let printed = TextColumn::of(&array.slice(rows.start, rows.len()));
+                let text = |row: usize| {
+                    printed
+                        .as_ref()
+                        .map(|text| text.value(row))
+                        .unwrap_or_default()
+                };
+                let texts: Vec<String> = (0..rows.len()).map(text).collect();
+                scratch.copy(texts.iter().map(String::as_bytes))
+            }
             TextColumn::Parts(parts) => {
                 let texts = joined(parts, rows, scratch);
                 scratch.copy(texts.iter().map(Vec::as_slice))

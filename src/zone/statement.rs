@@ -11,9 +11,9 @@ use crate::base::civil::{DAY, year_start};
 
 const LONGEST: usize = 200;
 /// Abbreviations that are far more often something else: a PET scan, the WEST gate.
-const MOSTLY_WORDS: [&str; 14] = [
-    "pet", "art", "cot", "met", "wit", "wet", "west", "ut", "adt", "sst", "cpt", "mpt", "ppt",
-    "msd",
+const MOSTLY_WORDS: [&str; 15] = [
+    "pet", "art", "cot", "met", "wit", "wet", "west", "ut", "adt", "sst", "ept", "cpt", "mpt",
+    "ppt", "msd",
 ];
 /// Abbreviations that are about as often something else: a CT scan.
 const ALSO_WORDS: [&str; 7] = ["cat", "eat", "wat", "ict", "ct", "mt", "pt"];
@@ -380,7 +380,9 @@ impl<'a> Statement<'a> {
             }
             (true, true) => doubted(),
             (true, false) if word.is_any_of(&["et"]) && is_only_a_time => Some(meaning),
-            (true, false) if word.is_any_of(&["est", "et", "ist"]) || is_only_a_time => doubted(),
+            (true, false) if word.is_any_of(&["est", "et", "ept", "ist"]) || is_only_a_time => {
+                doubted()
+            }
             (true, false) => None,
         }
     }
