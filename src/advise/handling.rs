@@ -27,6 +27,7 @@ pub const FOR_EACH_COLUMN: &[Rule] = &[
     assumed_repeated_hour,
     moved_nonexistent_time,
     missing_times,
+    missing_zones,
     unused_settings,
 ];
 pub const SHARED: &[Rule] = &[
@@ -133,6 +134,26 @@ fn missing_times(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice>
             "{} with nothing in {time} kept the date alone, at midnight",
             counted(count, "row")
         ),
+    )
+}
+
+/// With `timeZoneName`, the user has said what such rows are in.
+fn missing_zones(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let count = own.totals.counts.without_zone;
+    if count == 0 || own.options().time_zone_name.is_some() {
+        return None;
+    }
+    warning(
+        Code::MissingZones,
+        message![
+            format!(
+                "{} with an empty zone or offset had {} as the zone; ",
+                counted(count, "row"),
+                own.zone().name
+            ),
+            setting("timeZoneName"),
+            " sets another"
+        ],
     )
 }
 

@@ -69,6 +69,7 @@ codes! {
     ZoneUnclear "zone-unclear",
     StandardTime "standard-time",
     ZoneColumnUnused "zone-column-unused",
+    MissingZones "missing-zones",
     LocalBesideUtc "local-beside-utc",
     RepeatedHour "repeated-hour",
     NonexistentTime "nonexistent-time",

@@ -73,6 +73,8 @@ pub struct ValueCounts {
     pub outlying: u64,
     /// Dates whose time column was empty.
     pub without_time: u64,
+    /// Wall clocks whose zone and offset columns were empty.
+    pub without_zone: u64,
     /// Some wall clock was not at midnight, and some was outside the hours 1 to 12.
     pub has_time_of_day: bool,
     pub has_hour_beyond_twelve: bool,
@@ -108,6 +110,7 @@ impl ValueCounts {
         self.floored += later.floored;
         self.outlying += later.outlying;
         self.without_time += later.without_time;
+        self.without_zone += later.without_zone;
         self.has_time_of_day |= later.has_time_of_day;
         self.has_hour_beyond_twelve |= later.has_hour_beyond_twelve;
         self.dst.repeated_by_setting += later.dst.repeated_by_setting;

@@ -24,6 +24,16 @@ const NO_ZONE: Index = Index::MAX;
 const BAD_CELL: Index = Index::MAX - 1;
 const NOT_WALL_CLOCK: u32 = mark::HAS_OFFSET | mark::NO_VALUE;
 
+fn highest(zones: &[Index]) -> Index {
+    zones.iter().fold(0, |most, zone| most.max(*zone))
+}
+
+fn without_own_zone<'a>(marks: impl Iterator<Item = &'a u32>) -> u64 {
+    marks
+        .filter(|mark| *mark & (mark::NO_VALUE | mark::ANY_ZONE) == 0)
+        .count() as u64
+}
+
 /// Finds each row's zone, and takes its wall clock to UTC.
 pub struct ZoneResolver<'a> {
     slot: &'a InputColumn,
@@ -68,6 +78,11 @@ impl<'a> ZoneResolver<'a> {
         columns: &[TextColumn<'_>],
         scratch: &mut Scratch,
     ) {
+        let has_only_offsets =
+            columns.is_empty() && self.slot.rules.options.offset_column.is_some();
+        if has_only_offsets && !rows.summary.all(mark::HAS_OFFSET) {
+            rows.stamps.counts.without_zone += without_own_zone(rows.marks.iter());
+        }
         let is_per_row = !columns.is_empty()
             || self.slot.rules.furthest_ahead_of.is_some()
             || rows.summary.any(mark::NAMED_ZONE);
@@ -137,7 +152,7 @@ impl<'a> ZoneResolver<'a> {
                     *zone = select_unpredictable(*zone == NO_ZONE, found, *zone)
                 }),
             }
-            if zones.iter().fold(0, |most, zone| most.max(*zone)) < BAD_CELL {
+            if highest(zones) < BAD_CELL {
                 break;
             }
             for (row, zone) in zones
@@ -151,9 +166,18 @@ impl<'a> ZoneResolver<'a> {
                 }
             }
         }
-        zones
-            .iter_mut()
-            .for_each(|zone| *zone = if *zone == NO_ZONE { 0 } else { *zone });
+        if highest(zones) == NO_ZONE {
+            if !columns.is_empty() {
+                let unplaced = zones
+                    .iter()
+                    .zip(&*rows.marks)
+                    .filter(|(zone, _)| **zone == NO_ZONE);
+                rows.stamps.counts.without_zone += without_own_zone(unplaced.map(|(_, mark)| mark));
+            }
+            zones
+                .iter_mut()
+                .for_each(|zone| *zone = if *zone == NO_ZONE { 0 } else { *zone });
+        }
 
         if let Some(server) = self.slot.rules.furthest_ahead_of {
             let server_index = self.index_of(server);
