@@ -250,3 +250,13 @@ def test_a_killed_run_leaves_nothing(tmp_path):
             time.sleep(0.01)
         process.kill()
     assert [(path.name, path.read_text()) for path in (tmp_path / "out").iterdir()] == [("a.csv", "old")]
+
+
+def test_fail_on_raises_with_the_code():
+    table = pl.DataFrame({"at": ["2024-07-13 10:00"], "tz": ["Europe/Oslo"]})
+    with pytest.raises(stampsift.StampsiftError) as caught:
+        stampsift.convert(table, fail_on=["warning"])
+    assert (caught.value.code, caught.value.column) == ("zone-column-unused", "at")
+    assert pickle.loads(pickle.dumps(caught.value)).code == "zone-column-unused"
+    tidied = stampsift.convert(table, fail_on=["warning"], tidy=True)
+    assert tidied.to_polars()["at"].item() == dt.datetime(2024, 7, 13, 8, tzinfo=dt.timezone.utc)

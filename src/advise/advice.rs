@@ -78,10 +78,10 @@ fn suggestions(changes: &[Change]) -> Vec<Notice> {
     };
     let (shown, rest) = changes.split_at(changes.len().min(MOST_SUGGESTED_CHANGES));
     let suggestion = |change: &Change| {
-        tidy_would(message![
+        change.placed(tidy_would(message![
             format!("{}, as would ", change.description),
             change.remedies[0].clone()
-        ])
+        ]))
     };
     let more = || tidy_would(format!("make {}", counted(rest.len() as u64, "more change")).into());
     shown

@@ -151,7 +151,7 @@ impl Change {
             .unwrap_or_else(|| too_few_fit(self.percent))
     }
 
-    fn placed(&self, notice: Notice) -> Notice {
+    pub fn placed(&self, notice: Notice) -> Notice {
         Notice {
             column: self.column.clone(),
             ..notice

@@ -346,7 +346,7 @@ fn read_short(cells: Cells<'_>, values: &mut [i32]) -> bool {
     for ((start, len), value) in cells.spans().zip(values) {
         let bytes = cells.data.get(start..).and_then(<[u8]>::first_chunk);
         let word = bytes.map_or(u32::MAX, |bytes| u32::from_le_bytes(*bytes) ^ 0x3030_3030);
-        let digits = word.wrapping_shl((8 * 4_usize.wrapping_sub(len) % 32) as u32);
+        let digits = word.wrapping_shl(8 * (4 - len % 4) as u32);
         let is_short = (len.wrapping_sub(1) < 4)
             & ((digits | digits.wrapping_add(0x0606_0606)) & 0xF0F0_F0F0 == 0);
         let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF;

@@ -163,9 +163,7 @@ fn settings_override_what_is_detected() {
         ["\"5 disk"]
     );
     assert_eq!(
-        ingest("a;b\n1,500;x\n", &[])
-            .warns("--decimal-separator")
-            .values(),
+        ingest("a;b\n1,500;x\n", &[]).notes("as numbers").values(),
         ["1,500"]
     );
     assert_eq!(

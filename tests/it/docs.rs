@@ -1,6 +1,6 @@
 //! The docs say what the product does.
 
-use crate::harness::Folder;
+use crate::harness::{Folder, batch};
 
 fn page(name: &str) -> String {
     std::fs::read_to_string(format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
@@ -50,4 +50,20 @@ fn every_setting_and_preset_is_documented() {
             "{line}"
         );
     }
+}
+
+#[test]
+fn the_manual_lists_just_the_codes_that_there_are() {
+    let settings = stampsift::Settings::from_json(r#"{"failOn": ["?"]}"#).unwrap();
+    let error = stampsift::convert(&batch("at", ["2024-01-05"]), &settings).unwrap_err();
+    let help = error.help().unwrap();
+    let codes = help
+        .trim_start_matches("the codes are ")
+        .split(", ")
+        .filter(|code| *code != "warning");
+    let page = page("docs/messages.md");
+    let listed = page
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.split('`').next());
+    assert_eq!(Vec::from_iter(listed), Vec::from_iter(codes));
 }

@@ -94,11 +94,16 @@ impl Ran {
     /// The first column of CSV output, without its header or any `.000Z` and midnight.
     #[track_caller]
     pub fn values(&self) -> Vec<String> {
+        self.values_at(0)
+    }
+
+    #[track_caller]
+    pub fn values_at(&self, position: usize) -> Vec<String> {
         let mut reader = csv::Reader::from_reader(self.ok().as_bytes());
         reader
             .records()
             .map(|record| {
-                record.unwrap()[0]
+                record.unwrap()[position]
                     .replace(".000Z", "")
                     .replace("T00:00:00", "")
             })
@@ -110,6 +115,19 @@ impl Ran {
             .lines()
             .filter(|line| line.starts_with("warning: "))
             .collect()
+    }
+
+    pub fn warning_codes(&self) -> Vec<&str> {
+        let lines = self.warnings().into_iter();
+        lines
+            .map(|line| line.rsplit_once('[').unwrap().1.trim_end_matches(']'))
+            .collect()
+    }
+
+    /// The rows of CSV output on one line, parted by ` | `, without any `:00.000Z`.
+    #[track_caller]
+    pub fn rows(&self) -> String {
+        Vec::from_iter(self.ok().replace(":00.000Z", "").lines().skip(1)).join(" | ")
     }
 
     #[track_caller]
@@ -154,6 +172,20 @@ pub fn ingest(content: impl AsRef<[u8]>, flags: &[&str]) -> Ran {
     Folder::new()
         .with("in.csv", content)
         .run(&[&["ingest", "in.csv", "-o", "-"], flags].concat())
+}
+
+/// Each case is a file with ` | ` for its line ends, the [`Ran::rows`] that it gives, and the codes of its warnings.
+#[track_caller]
+pub fn check_cases(flags: &[&str], cases: &[(&str, &str, &[&str])]) {
+    for (file, rows, codes) in cases {
+        let ran = ingest(file.replace(" | ", "\n") + "\n", flags);
+        assert_eq!(
+            (&*ran.rows(), &*ran.warning_codes()),
+            (*rows, *codes),
+            "{file}\n{}",
+            ran.err
+        );
+    }
 }
 
 /// A file of one column under `header`, and a second that numbers the rows.

@@ -62,3 +62,76 @@ fn detect() {
             .ok()
     );
 }
+
+/// It draws a warning about its zones, and a note that suggests `--tidy`.
+const WITH_ZONES: &str = "at,tz\n2024-07-13 10:00,Europe/Oslo\n";
+
+#[test]
+fn the_report_lists_each_message_with_its_code_and_place() {
+    let folder = Folder::new().with("in.csv", format!("{WITH_ZONES}2024-07-13 11:00\n"));
+    let ran = folder.run(&["ingest", "in.csv", "-o", "-", "--report", "report.json"]);
+    let report = folder.json("report.json");
+    let messages = report["messages"].as_array().unwrap();
+    let mut found: Vec<String> = messages
+        .iter()
+        .map(|message| {
+            ["code", "level", "file", "column"]
+                .map(|key| message[key].as_str().unwrap_or("-"))
+                .join(" ")
+        })
+        .collect();
+    found.sort();
+    assert_eq!(
+        found,
+        [
+            "short-rows warning in.csv -",
+            "tidy-suggested note - tz",
+            "zone-column-unused warning - at"
+        ]
+    );
+    for message in messages {
+        assert!(
+            ran.err.contains(message["text"].as_str().unwrap()),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn fail_on_stops_a_run_and_leaves_the_earlier_output() {
+    let folder = Folder::new()
+        .with("in.csv", WITH_ZONES)
+        .with("out.csv", "earlier");
+    let run = |flags: &[&str]| {
+        folder.run(&[&["ingest", "in.csv", "-o", "out.csv", "--fail-on"], flags].concat())
+    };
+    run(&["warning"]).fails(1, "[zone-column-unused]");
+    run(&["repeated-hour,tidy-suggested"]).fails(1, "[tidy-suggested]");
+    run(&["zone-unclar"]).fails(2, "did you mean \"zone-unclear\"");
+    folder
+        .run(&["detect", "in.csv", "--fail-on", "warning"])
+        .fails(1, "[zone-column-unused]");
+    assert_eq!(
+        (folder.text("out.csv"), folder.names().len()),
+        ("earlier".into(), 2)
+    );
+    run(&["repeated-hour"]).warns("Europe/Oslo").ok();
+    run(&["warning", "--tidy"]).ok();
+    assert!(folder.text("out.csv").contains("2024-07-13T08:00"));
+}
+
+#[test]
+fn fail_on_also_takes_what_only_writing_finds() {
+    let folder = Folder::new().with("in.csv", "at,x\n2024-07-13,=1+1\n");
+    folder
+        .run(&[
+            "ingest",
+            "in.csv",
+            "-o",
+            "out.csv",
+            "--fail-on",
+            "formulas-escaped",
+        ])
+        .fails(1, "[formulas-escaped]");
+    assert_eq!(folder.names(), ["in.csv"]);
+}

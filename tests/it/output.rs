@@ -187,7 +187,7 @@ fn parquet_holds_any_values_with_their_statistics() {
                 .take(rows)
                 .collect();
             let each = || numbers.iter().copied();
-            let arrays: [ArrayRef; 4] = [
+            let arrays: [ArrayRef; 5] = [
                 Arc::new(each().collect::<Int64Array>()),
                 Arc::new(
                     each()
@@ -203,6 +203,16 @@ fn parquet_holds_any_values_with_their_statistics() {
                     each()
                         .map(|number| {
                             number.map(|number| format!("é{number}").repeat(number as usize % 4))
+                        })
+                        .collect::<StringArray>(),
+                ),
+                // None of these has more than eight bytes.
+                Arc::new(
+                    each()
+                        .map(|number| {
+                            number.map(|number| {
+                                ["é\0", "", "ÿÿÿÿ", "z", "abcdefg", "\0"][number as usize % 6]
+                            })
                         })
                         .collect::<StringArray>(),
                 ),
@@ -261,6 +271,20 @@ fn parquet_holds_any_values_with_their_statistics() {
                         numbers.iter().flatten().max()
                     )
                 );
+            }
+            if let (Some(Statistics::ByteArray(stats)), Some(texts)) = (
+                chunk.statistics(),
+                array.as_any().downcast_ref::<StringArray>(),
+            ) {
+                let is_within = |text: &str| {
+                    stats
+                        .min_opt()
+                        .is_none_or(|min| min.data() <= text.as_bytes())
+                        && stats
+                            .max_opt()
+                            .is_none_or(|max| max.data() >= text.as_bytes())
+                };
+                assert!(texts.iter().flatten().all(is_within));
             }
         }
         assert!(

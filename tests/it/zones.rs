@@ -1,6 +1,6 @@
 //! Zones, and the two hours a year that go wrong.
 
-use crate::harness::{column, ingest};
+use crate::harness::{check_cases, column, ingest};
 
 const CHICAGO: [&str; 2] = ["--time-zone-name", "America/Chicago"];
 
@@ -68,6 +68,128 @@ fn where_order_does_not_tell_the_earlier_is_taken_with_a_warning() {
     assert_eq!(
         utc_clocks("00:30 01:40 01:20 01:50 01:10 02:30"),
         ("05:30 06:40 06:20 06:50 06:10 08:30".into(), true)
+    );
+}
+
+#[test]
+fn a_copied_row_or_a_swapped_pair_is_no_second_pass() {
+    for (local, utc) in [
+        (
+            "00:45 01:00 01:15 01:15 01:30 01:45",
+            "05:45 06:00 06:15 06:15 06:30 06:45",
+        ),
+        (
+            "00:45 01:00 01:30 01:15 01:45 02:00",
+            "05:45 06:00 06:30 06:15 06:45 08:00",
+        ),
+        (
+            "01:45 01:15 01:30 01:00 00:45",
+            "06:45 06:15 06:30 06:00 05:45",
+        ),
+    ] {
+        assert_eq!(utc_clocks(local), (utc.to_owned(), true), "{local}");
+    }
+}
+
+#[test]
+fn the_other_values_tell_a_range_from_an_offset() {
+    check_cases(
+        &[],
+        &[
+            (
+                "slot,n | 2024-03-13 09:00-10:00,1 | 2024-03-13 10:00-11:00,2",
+                "2024-03-13 09:00-10:00,1 | 2024-03-13 10:00-11:00,2",
+                &["dates-left-as-text"],
+            ),
+            (
+                "at,n | 2024-03-13 09:00-10:00,1 | 2024-03-13 15:00-10:00,2",
+                "2024-03-13T19:00,1 | 2024-03-14T01:00,2",
+                &[],
+            ),
+            (
+                "at,n | 2024-03-13 09:00-10:00,1 | 2024-03-14 09:00-10:00,2",
+                "2024-03-13T19:00,1 | 2024-03-14T19:00,2",
+                &["doubtful-offsets"],
+            ),
+            (
+                "at,n | 2024-03-13T00:00-05:00,1 | 2024-03-13T00:00-08:00,2",
+                "2024-03-13T05:00,1 | 2024-03-13T08:00,2",
+                &[],
+            ),
+            (
+                "at,n | 2024-03-13T09:00+07:13,1",
+                "2024-03-13T01:47,1",
+                &["doubtful-offsets"],
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_statement_applies_only_if_all_of_it_is_understood() {
+    check_cases(
+        &[],
+        &[
+            (
+                "Time (UTC+05.30),n | 2024-07-13 10:00,1",
+                "2024-07-13T04:30,1",
+                &[],
+            ),
+            (
+                "Time (GMT 120 mins),n | 2024-07-13 10:00,1",
+                "2024-07-13T10:00,1",
+                &["zone-unclear"],
+            ),
+            (
+                "Entry (WEST GATE),n | 2024-07-13 10:00,1",
+                "2024-07-13T10:00,1",
+                &[],
+            ),
+            (
+                "# UTC offset (hours): -7 | at,n | 2024-07-13 10:00,1",
+                "2024-07-13T17:00,1",
+                &[],
+            ),
+            (
+                "# Time zone: Somewhere Else | at,n | 2024-07-13 10:00,1",
+                "2024-07-13T10:00,1",
+                &["zone-unclear"],
+            ),
+            (
+                r#"{"timezone": "Eastern Time (US & Canada)", "rows": [{"at": "2024-07-13 10:00"}, {"at": "2024-07-13 11:00"}]}"#,
+                "2024-07-13T14:00 | 2024-07-13T15:00",
+                &[],
+            ),
+        ],
+    );
+}
+
+#[test]
+fn a_value_may_spell_its_zone_out() {
+    check_cases(
+        &[],
+        &[
+            (
+                "at,n | lundi 15 janvier 2024 à 09:12 heure normale d’Europe centrale,1",
+                "2024-01-15T08:12,1",
+                &[],
+            ),
+            (
+                "at,n | 2024-07-15 09:12 Pacific Daylight Time,1",
+                "2024-07-15T16:12,1",
+                &[],
+            ),
+            (
+                "at,n | 2024-07-15 09:12 W. Europe Standard Time,1",
+                "2024-07-15T07:12,1",
+                &[],
+            ),
+            (
+                "at,n | 2024-07-15 09:12 Mountain Standard Time,1",
+                "2024-07-15T15:12,1",
+                &["standard-time"],
+            ),
+        ],
     );
 }
 

@@ -75,7 +75,7 @@ def test_an_update_keeps_text_as_text_and_may_leave_a_column_empty(service):
     ("content", "details"),
     [
         ("at,site,x\n2024-02-01,a,1\n2024-02-30,a,1\n", {"line": 3, "column": "at", "value": "2024-02-30"}),
-        ("at,site,x\n01/02/2024,a,1\n", {"line": 2, "column": "at", "value": "01/02/2024"}),
+        ("at,site,x\n01/02/2024,a,1\n", {"code": "ambiguous", "line": 2, "column": "at", "value": "01/02/2024"}),
         ("at,site,x\nsoon,a,1\n", {}),
         ("", {}),
     ],

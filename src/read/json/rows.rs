@@ -374,11 +374,18 @@ fn after(wanted: u8, data: &[u8], at: usize, is_a_line: bool) -> Option<usize> {
 mod tests {
     use super::*;
     use crate::kernel::cpu::with_lanes;
+    use crate::read::json::keys::Flattening;
 
     #[test]
     fn usual_records_give_the_columns_that_the_general_way_gives() {
+        for flattening in [Flattening::None, Flattening::Properties, Flattening::All] {
+            compare_both_ways(flattening);
+        }
+    }
+
+    fn compare_both_ways(flattening: Flattening) {
         let names = [
-            "a",
+            "properties",
             "é",
             "q\"",
             "a name that is too long for one lane of bytes",
@@ -403,18 +410,29 @@ mod tests {
             r#"[1, "]", {"a": null}]"#,
             r#"{"b":{"c":"}"}}"#,
             r#"{"$date":5}"#,
+            "{}",
+            r#"{ "b": 1.5, "d": {"$date": 5} }"#,
+            r#"{"d": "x", "b": {"c": null, "e": {}}}"#,
+            r#"{"b": {"c": 1}, "b.c": 2}"#,
+            r#"{"b": {"c": 1}, "b": {"e": 2}}"#,
         ];
         let damage: Vec<char> = "\"\\{}[],:0-+.eEn \t\u{1}\u{c}é".chars().collect();
         let (mut random, mut keys, nulls, mut hits) = (
             fastrand::Rng::with_seed(21),
-            JsonKeys::default(),
+            JsonKeys {
+                flattening,
+                ..JsonKeys::default()
+            },
             NullMarkers::new(None),
             0,
         );
-        names
-            .iter()
-            .for_each(|name| keys.revise(&Revision::NewColumn(name.to_string())).unwrap());
-        for _ in 0..4000 {
+        for name in names {
+            for inner in ["", ".b", ".b.c", ".b.e", ".d"] {
+                keys.revise(&Revision::NewColumn(format!("{name}{inner}")))
+                    .unwrap();
+            }
+        }
+        for _ in 0..2000 {
             let record = |_| {
                 let (space, first) = (["", " "][random.usize(..2)], random.usize(..4));
                 let member = |at: usize| {
@@ -475,6 +493,6 @@ mod tests {
                 "{records:?}"
             );
         }
-        assert!(hits > 4000, "{hits}");
+        assert!(hits > 2000, "{hits}");
     }
 }
