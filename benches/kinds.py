@@ -13,10 +13,10 @@ from inputs import COMMAND, median_seconds
 from workloads import WORKLOADS, Workload
 
 
-def written_millis(path: Path) -> pl.Series:
+def written_millis(path: Path, column: str) -> pl.Series:
     if path.suffix == ".parquet":
-        return pl.read_parquet(path)["at"].dt.epoch("ms")
-    text = (pl.read_csv(path, columns=["at"]) if path.suffix == ".csv" else pl.read_ndjson(path))["at"]
+        return pl.read_parquet(path)[column].dt.epoch("ms")
+    text = (pl.read_csv(path, columns=[column]) if path.suffix == ".csv" else pl.read_ndjson(path))[column]
     return text.str.to_datetime(time_zone="UTC").dt.epoch("ms")
 
 
@@ -26,12 +26,13 @@ def race(workload: Workload, folder: Path) -> str:
 
     def ours() -> None:
         own_output.unlink(missing_ok=True)
-        subprocess.run([COMMAND, "ingest", source, "-o", own_output], check=True, capture_output=True)
+        subprocess.run([COMMAND, "ingest", source, "-o", own_output, *workload.flags], check=True, capture_output=True)
 
     def theirs() -> None:
         peer_output.unlink(missing_ok=True)
         parsed = pl.col("at").str.to_datetime(workload.spelling.chrono, time_unit="ms", cache=False)
-        frame = workload.scan(source).with_columns(parsed)
+        frame = workload.scan(source)
+        frame = workload.convert(frame) if workload.convert else frame.with_columns(parsed)
         if workload.output == "parquet":
             frame.sink_parquet(peer_output, compression="snappy")
         else:
@@ -39,7 +40,7 @@ def race(workload: Workload, folder: Path) -> str:
 
     own, peer = median_seconds({"stampsift": ours, "Polars": theirs}).values()
     for path in (own_output, peer_output):
-        if not written_millis(path).equals(workload.instants(workload.rows).dt.epoch("ms")):
+        if not written_millis(path, workload.timestamp_column).equals(workload.instants(workload.rows).dt.epoch("ms")):
             sys.exit(f"{path.stem} has wrong values")
     sizes = " and ".join(f"{path.stat().st_size / 1e6:.1f}" for path in (own_output, peer_output))
     return f"{own * 1e3:.0f} | {peer * 1e3:.0f} | {peer / own:.1f} | {sizes}"

@@ -27,17 +27,17 @@ def ingest(source: Path, output: Path) -> list[str]:
     return [str(COMMAND), "ingest", str(source), "-o", str(output), "--threads", "2"]
 
 
-def measure(label: str, source: Path, output_kind: str = "parquet") -> None:
+def measure(label: str, source: Path, output_kind: str = "parquet", flags: tuple[str, ...] = ()) -> None:
     peak, output = 0.0, source.with_name(f"out.{output_kind}")
     # A child's own account of its peak would start from this process's size, so it is watched instead.
-    with subprocess.Popen(ingest(source, output), stderr=subprocess.DEVNULL, text=True) as process:
+    with subprocess.Popen([*ingest(source, output), *flags], stderr=subprocess.DEVNULL, text=True) as process:
         while process.poll() is None:
             with suppress(OSError):
                 peak = max(peak, peak_megabytes(process))
             time.sleep(0.002)
 
     def run() -> None:
-        subprocess.run(ingest(source, output), check=True, capture_output=True)
+        subprocess.run([*ingest(source, output), *flags], check=True, capture_output=True)
 
     size = sum(path.stat().st_size for path in (source.iterdir() if source.is_dir() else [source]))
     print(f"| {label} | {size / 1e6:.0f} | {median_seconds({'': run}, 3)['']:.2f} | {peak:.0f} |", flush=True)
@@ -104,7 +104,7 @@ def main() -> None:
         measure("5,000 files", many)
         for kind, workload in WORKLOADS.items():
             with tempfile.TemporaryDirectory() as folder:
-                measure(f"{kind}, ten times as long", workload.write(Path(folder), 10), workload.output)
+                measure(f"{kind}, ten times as long", workload.write(Path(folder), 10), workload.output, workload.flags)
         for kind, source in [("4 columns", narrow), ("free text", WORKLOADS["free text"].write(Path(scratch), 2))]:
             print(f"\n{kind}, {source.stat().st_size / 1e6:.0f} MB")
             measure_service(source, Path(scratch, kind))

@@ -9,6 +9,7 @@ import polars as pl
 from inputs import Spelling, noise
 
 DAY_FIRST = Spelling("%d/%m/%Y %H:%M:%S", None)
+PARTS = ("year", "month", "day", "hour", "minute", "second")
 
 
 def save_csv(frame: pl.DataFrame, path: Path) -> None:
@@ -54,6 +55,40 @@ def late_text(rows: int) -> dict[str, pl.Expr | pl.Series]:
     return {"stops": noise(rows, 40, 4).cast(pl.String).scatter(rows - 1, "lost")}
 
 
+def split_and_dressed(frame: pl.DataFrame) -> pl.DataFrame:
+    """The clock gets a column of its own, and each parcel a price like `$1,204.50`."""
+    cents = noise(len(frame), 900_000, 5) + 100_000
+
+    def digits(numbers: pl.Series, width: int) -> pl.Series:
+        return numbers.cast(pl.String).str.zfill(width)
+
+    price = "$" + digits(cents // 100_000, 1) + "," + digits(cents // 100 % 1000, 3) + "." + digits(cents % 100, 2)
+    at = pl.col("at").str
+    return frame.select(at.head(10), at.tail(8).alias("time"), pl.exclude("at"), price=price)
+
+
+def joined_and_undressed(frame: pl.LazyFrame) -> pl.LazyFrame:
+    day = pl.col("at").str.to_date("%d/%m/%Y")
+    price = pl.col("price").str.strip_prefix("$").str.replace(",", "", literal=True).cast(pl.Float64)
+    return frame.with_columns(day.dt.combine(pl.col("time").str.to_time("%H:%M:%S", cache=False), "ms"), price)
+
+
+def in_parts(frame: pl.DataFrame) -> pl.DataFrame:
+    at = pl.col("at").str.to_datetime(DAY_FIRST.chrono).dt
+    return frame.select(*(getattr(at, part)().alias(part) for part in PARTS), pl.exclude("at"))
+
+
+def from_parts(frame: pl.LazyFrame) -> pl.LazyFrame:
+    year, month, day, hour, minute, second = PARTS
+    return frame.select(
+        pl.datetime(year, month, day, hour, minute, second, time_unit="ms").alias("timestamp"), pl.all()
+    )
+
+
+def nested(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.select("at", "parcel", trip=pl.struct("depot", load=pl.struct("kg", "stops")))
+
+
 @dataclass(frozen=True)
 class Workload:
     """A table of parcels with a timestamp in `at`, and how it is saved and read."""
@@ -65,6 +100,10 @@ class Workload:
     save: Callable[[pl.DataFrame, Path], object] = save_csv
     scan: Callable[[Path], pl.LazyFrame] = pl.scan_csv
     output: str = "parquet"
+    flags: tuple[str, ...] = ()
+    convert: Callable[[pl.LazyFrame], pl.LazyFrame] | None = None
+    """What Polars does in place of parsing `at`."""
+    timestamp_column: str = "at"
 
     def instants(self, rows: int) -> pl.Series:
         return self.spelling.instants(rows).sort()
@@ -107,4 +146,21 @@ WORKLOADS = {
     ),
     "to CSV": Workload(output="csv"),
     "to JSON Lines": Workload(output="jsonl"),
+    "tidy: times and prices": Workload(
+        save=lambda frame, path: split_and_dressed(frame).write_csv(path),
+        flags=("--tidy",),
+        convert=joined_and_undressed,
+    ),
+    "tidy: parts": Workload(
+        save=lambda frame, path: in_parts(frame).write_csv(path),
+        flags=("--tidy",),
+        convert=from_parts,
+        timestamp_column="timestamp",
+    ),
+    "tidy: nested JSON": Workload(
+        name="in.jsonl",
+        save=lambda frame, path: nested(frame).write_ndjson(path),
+        scan=lambda path: pl.scan_ndjson(path).unnest("trip").unnest("load"),
+        flags=("--tidy",),
+    ),
 }
