@@ -26,6 +26,8 @@ pub struct Change {
     /// The share of the cells looked at that seem to fit, in percent.
     pub percent: u64,
     pub check: Check,
+    /// The column that it adds to the table.
+    pub new_column: Option<String>,
     /// What rules it out however many cells fit. It completes "as …".
     pub obstacle: Option<String>,
     /// Why it is worth a warning when it is made. It follows the description.
@@ -41,6 +43,19 @@ pub enum Check {
     Meridiems(String),
     Zones(String),
     Numbers(String),
+}
+
+impl Check {
+    fn columns(&self) -> &[String] {
+        match self {
+            Check::None => &[],
+            Check::Timestamps(names) => names,
+            Check::Times(name)
+            | Check::Meridiems(name)
+            | Check::Zones(name)
+            | Check::Numbers(name) => std::slice::from_ref(name),
+        }
+    }
 }
 
 /// What converting under a change has shown.
@@ -60,6 +75,7 @@ impl Change {
             remedies,
             percent: 100,
             check: Check::None,
+            new_column: None,
             obstacle: None,
             doubt: None,
         }
@@ -79,6 +95,16 @@ impl Change {
         self.percent >= ENOUGH_PERCENT && self.obstacle.is_none()
     }
 
+    /// Whether it is made to a column that `other` adds.
+    pub fn builds_on(&self, other: &Change) -> bool {
+        let is_its_own = self.new_column == other.new_column;
+        !is_its_own
+            && other
+                .new_column
+                .as_ref()
+                .is_some_and(|name| self.check.columns().contains(name))
+    }
+
     pub fn as_settings(&self) -> Settings {
         let each = self
             .remedies
@@ -89,14 +115,7 @@ impl Change {
 
     /// `are_counts_final` is false after a pass whose plan was overturned, as its bad values may have been the plan's fault.
     pub fn verdict(&self, all: &[ColumnFacts<'_>], are_counts_final: bool) -> Verdict {
-        let names = match &self.check {
-            Check::None => &[][..],
-            Check::Timestamps(names) => names,
-            Check::Times(name)
-            | Check::Meridiems(name)
-            | Check::Zones(name)
-            | Check::Numbers(name) => std::slice::from_ref(name),
-        };
+        let names = self.check.columns();
         let columns = all.iter().filter(|column| {
             column.column.is_written && names.iter().any(|name| name == column.name())
         });
@@ -122,10 +141,17 @@ impl Change {
             {
                 return Verdict::Pointless;
             }
+            // The clock has 24 hours, and the column only repeats it or names a shift.
+            Check::Meridiems(_) if counts.afternoons > counts.moved_by_meridiem => {
+                return Verdict::Pointless;
+            }
             Check::Times(_) => (counts.bad_times, counts.filled - counts.without_time),
             Check::Meridiems(_) => (counts.bad_meridiems, counts.filled - counts.without_time),
             Check::Zones(_) => (counts.bad_zones, counts.filled),
-            Check::None | Check::Timestamps(_) => (counts.bad, counts.filled),
+            Check::None | Check::Timestamps(_) => {
+                let lent = counts.bad_times + counts.bad_meridiems + counts.bad_zones;
+                (counts.bad - lent, counts.filled)
+            }
         };
         match (filled.saturating_sub(misfits) * 100).checked_div(filled) {
             Some(percent) if percent < ENOUGH_PERCENT && are_counts_final => {

@@ -93,6 +93,7 @@ fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
             .map(|column| column.makeup.percent(Sort::DatePart))
             .min()?,
         check: Check::Timestamps(vec![JOINED_NAME.into()]),
+        new_column: Some(JOINED_NAME.into()),
         doubt: hours.and_then(hour_24_doubt).or(finer),
         ..Change::new(description, vec![setting("timestampParts").to(names)])
     })
@@ -133,6 +134,7 @@ fn interval(own: &ColumnFacts<'_>) -> Option<Change> {
             .job
             .find_column(&end)
             .map(|_| "there is such a column already".into()),
+        new_column: Some(end.clone()),
         ..Change::new(description, vec![own.own("interval", true)]).resting_on(
             own,
             percent,

@@ -62,6 +62,9 @@ pub struct ValueCounts {
     pub bad_times: u64,
     pub bad_meridiems: u64,
     pub bad_zones: u64,
+    /// Of clocks that were lent AM or PM: those that it moved, and those that were already past 13:00.
+    pub moved_by_meridiem: u64,
+    pub afternoons: u64,
     /// Numbers with grouping, a unit or an unusual sign.
     pub dressed: u64,
     /// `tidy` met padded text after its first rows, and trimmed it as it passed.
@@ -104,6 +107,8 @@ impl ValueCounts {
         self.bad_times += later.bad_times;
         self.bad_meridiems += later.bad_meridiems;
         self.bad_zones += later.bad_zones;
+        self.moved_by_meridiem += later.moved_by_meridiem;
+        self.afternoons += later.afternoons;
         self.dressed += later.dressed;
         self.was_trimmed |= later.was_trimmed;
         self.has_untrimmed_nulls |= later.has_untrimmed_nulls;

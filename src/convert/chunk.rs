@@ -380,7 +380,7 @@ impl<'a> ChunkConverter<'a> {
         };
         let text = chunk.text(address.position)?;
         let mut makeup = Makeup::of(&text, chunk.rows, subject, effort, scratch);
-        if out.is_outgrown {
+        if out.is_outgrown || effort == Effort::Sample && !is_numeric && makeup.is_plain_numbers() {
             makeup.add_odd_cells(&text, chunk.rows, subject, scratch);
         }
         out.evidence.makeup = Some(Box::new(makeup));

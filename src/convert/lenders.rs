@@ -151,8 +151,12 @@ fn add_meridiems<'a>(
             mark::offset_minutes(own)
         };
         let hour = (rows.millis[row] + i64::from(offset) * MINUTE).rem_euclid(DAY) / HOUR;
+        rows.stamps.counts.afternoons += u64::from(hour >= 13);
         match (hour, is_pm) {
-            (1..=11, Some(true)) => rows.millis[row] += 12 * HOUR,
+            (1..=11, Some(true)) => {
+                rows.millis[row] += 12 * HOUR;
+                rows.stamps.counts.moved_by_meridiem += 1;
+            }
             (12, Some(false)) => rows.millis[row] -= 12 * HOUR,
             (0..=11, Some(false)) | (12.., Some(true)) | (0 | 13.., None) => {}
             _ => rows.reject(row, Fault::MeridiemCell(position)),

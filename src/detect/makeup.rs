@@ -1,5 +1,6 @@
 //! How many of a column's cells are clocks, zones, amounts and the like: the ground for the changes of `tidy`.
 
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
@@ -95,8 +96,8 @@ impl Makeup {
         effort: Effort,
         scratch: &mut Scratch,
     ) -> Makeup {
-        const ROWS_TO_A_PROBE: usize = 256;
-        const PROBES_OF_A_SAMPLE: usize = 32;
+        const ROWS_TO_A_PROBE: RangeInclusive<usize> = 16..=256;
+        const ENOUGH_PROBES: usize = 32;
         let rows = if effort == Effort::Sample {
             rows.min(SAMPLE_ROWS)
         } else {
@@ -108,10 +109,11 @@ impl Makeup {
             makeup
         };
         if effort == Effort::Probe {
-            return probe(ROWS_TO_A_PROBE, scratch);
+            let (fewest, most) = ROWS_TO_A_PROBE.into_inner();
+            return probe((rows / ENOUGH_PROBES).clamp(fewest, most), scratch);
         }
         let is_plain_text = effort == Effort::Sample && {
-            let probed = probe(rows.div_ceil(PROBES_OF_A_SAMPLE), scratch);
+            let probed = probe(rows.div_ceil(ENOUGH_PROBES), scratch);
             probed.counts[..Sort::Padded as usize]
                 .iter()
                 .all(|count| *count == 0)
@@ -145,6 +147,10 @@ impl Makeup {
         (self.count(sort) * 100)
             .checked_div(self.cells)
             .unwrap_or(0)
+    }
+
+    pub fn is_plain_numbers(&self) -> bool {
+        self.percent(Sort::Number) == 100 && !self.has(Sort::Dressed)
     }
 
     pub fn note(&mut self, sort: Sort, applies: bool) {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::decider::Decider;
-use crate::advise::change::{Change, Changes, ENOUGH_PERCENT, Verdict};
+use crate::advise::change::{Change, Changes, ENOUGH_PERCENT, NEAR_MISS_PERCENT, Verdict};
 use crate::advise::changes::{changes, trimming};
 use crate::advise::facts::{ColumnFacts, RunFacts};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -20,9 +20,7 @@ use crate::table::source::Source;
 
 /// A change can uncover another, as a trimmed cell may hold a date whose time is in the next column.
 const MOST_ROUNDS: usize = 6;
-/// Probes are few, so a change is tried if this share of them fits, in percent. Converting then counts every cell.
-const WORTH_TRYING: u64 = 50;
-/// The same for a change that the first rows spoke against.
+/// A change that the first rows spoke against is tried if this share of the probes fits, in percent.
 const WORTH_ANOTHER_TRY: u64 = 70;
 
 /// The changes of one run, while they are settled.
@@ -85,11 +83,12 @@ impl Tidying {
         }
         .columns();
         let doubted = self.changes.given_up.clone();
+        // Probes are few, so they only choose what to try. Converting then counts every cell.
         let enough = |change: &Change| {
             if has(&doubted, change) {
                 WORTH_ANOTHER_TRY
             } else {
-                WORTH_TRYING
+                NEAR_MISS_PERCENT
             }
         };
         let is_news = |change: &Change| {
@@ -114,7 +113,11 @@ impl Tidying {
                 }
             }
         }
-        self.refuted.len() > before
+        let gone = &self.refuted[before..];
+        let is_baseless = |change: &Change| gone.iter().any(|other| change.builds_on(other));
+        self.changes.made.retain(|change| !is_baseless(change));
+        self.changes.given_up.retain(|change| !is_baseless(change));
+        !gone.is_empty()
     }
 
     fn take_on(&mut self, found: Vec<Change>, enough: impl Fn(&Change) -> u64) -> bool {

@@ -107,6 +107,17 @@ fn one_late_row_is_heeded() {
 }
 
 #[test]
+fn one_dressed_number_is_found_wherever_it_is() {
+    for place in [3, 1500, 5000, LATE] {
+        let ran = tidied(file(
+            "paid,n",
+            |row| if row == place { "$5,1" } else { "5,1" },
+        ));
+        assert_eq!(ran.values()[place], "5");
+    }
+}
+
+#[test]
 fn the_share_that_fits_is_that_of_the_whole_file() {
     let (fit, misfit) = ("2024-03-13,10:00", "2024-03-13,TBD");
     let bad_start = tidied(file(
@@ -122,4 +133,36 @@ fn the_share_that_fits_is_that_of_the_whole_file() {
         |row| if row < ROWS / 2 { fit } else { misfit },
     ));
     assert_eq!(bad_end.warns("only 50%").values()[0], "2024-03-13");
+}
+
+#[test]
+fn a_change_that_is_taken_back_takes_those_along_that_built_on_it() {
+    let (fit, misfit) = ("2024,3,13,09:30,Asia/Tokyo", "2024,13,31,09:30,Asia/Tokyo");
+    let ran = tidied(file("year,month,day,time,tz", |row| {
+        if row < ROWS / 2 { fit } else { misfit }
+    }));
+    assert_eq!(ran.warning_codes(), ["tidy-given-up"]);
+    assert_eq!(ran.values()[0], "2024");
+}
+
+#[test]
+fn a_bad_zone_is_not_held_against_the_change_that_made_the_timestamp() {
+    let (fit, misfit) = ("2024,3,13,9,Asia/Tokyo", "2024,3,13,9,Mars");
+    let ran = tidied(file("year,month,day,hour,tz", |row| {
+        if row < ROWS / 2 { fit } else { misfit }
+    }));
+    assert_eq!(
+        ran.warns("in the zones of").values()[0],
+        "2024-03-13T09:00:00"
+    );
+}
+
+#[test]
+fn a_clock_that_turns_out_to_have_24_hours_takes_no_am_or_pm() {
+    let ran = tidied(file("at,shift", |row| match row {
+        0 => "2024-03-13 11:30,PM",
+        1..10_000 => "2024-03-13 09:00,AM",
+        _ => "2024-03-13 15:00,PM",
+    }));
+    assert_eq!(ran.values()[0], "2024-03-13T11:30:00");
 }
