@@ -23,6 +23,8 @@ pub struct Change {
     pub column: Option<String>,
     /// Its own setting first.
     pub remedies: Vec<Remedy>,
+    /// For a column of offsets, the setting to take instead if some of them turn out to be zones.
+    pub as_zones: Option<Remedy>,
     /// The share of the cells looked at that seem to fit, in percent.
     pub percent: u64,
     pub check: Check,
@@ -63,6 +65,8 @@ pub enum Verdict {
     Holds,
     /// It turned out to have nothing to act on.
     Pointless,
+    /// It would hold with this setting in place of its own.
+    Needs(Remedy),
     /// The reason completes "as …".
     Fails(String),
 }
@@ -73,6 +77,7 @@ impl Change {
             description,
             column: None,
             remedies,
+            as_zones: None,
             percent: 100,
             check: Check::None,
             new_column: None,
@@ -127,6 +132,13 @@ impl Change {
 
     fn verdict_on(&self, column: &ColumnFacts<'_>, are_counts_final: bool) -> Verdict {
         let counts: &ValueCounts = &column.totals.counts;
+        if let Some(remedy) = self
+            .as_zones
+            .as_ref()
+            .filter(|_| counts.has_zone_for_offset)
+        {
+            return Verdict::Needs(remedy.clone());
+        }
         let (misfits, filled) = match self.check {
             Check::Numbers(_) => match column.number_signs().iter().find_map(obstacle_to_numbers) {
                 Some(obstacle) => return Verdict::Fails(obstacle),
@@ -210,6 +222,24 @@ pub struct Changes {
 }
 
 impl Changes {
+    /// It replaces an earlier try at the same.
+    pub fn give_up(&mut self, change: Change) {
+        self.forget(&change);
+        self.given_up.push(change);
+    }
+
+    pub fn make(&mut self, change: Change) {
+        self.forget(&change);
+        self.made.push(change);
+    }
+
+    fn forget(&mut self, change: &Change) {
+        let adds_the_same =
+            |old: &Change| old.new_column.is_some() && old.new_column == change.new_column;
+        self.given_up
+            .retain(|old| old.remedies != change.remedies && !adds_the_same(old));
+    }
+
     /// Changes that were given up for one reason share a warning.
     pub fn warnings(&self) -> Vec<Notice> {
         let is_alike = |one: &Change, other: &Change| {

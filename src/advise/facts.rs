@@ -14,7 +14,7 @@ use crate::bind::address::ByInputColumn;
 use crate::bind::job::{Column, Job, Selection};
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::header::header_words;
-use crate::detect::makeup::{Makeup, Sort};
+use crate::detect::makeup::{Makeup, Sort, Subject};
 use crate::detect::number_signs::NumberSigns;
 use crate::detect::other_calendar::{calendar_of, is_recent};
 use crate::format::catalogue::Layout;
@@ -48,6 +48,22 @@ impl<'a> RunFacts<'a> {
         account
     }
 
+    /// Where the cells looked at are all UTC or empty, another zone that converting met counts too.
+    fn makeup_with_late_zone(self, index: usize) -> Makeup {
+        let column = &self.job.columns[index];
+        let mut makeup = makeup_of(column, self.scanned);
+        let late = self.totals.columns[index].counts.first_other_zone.as_ref();
+        if let Some(cell) = late.filter(|_| makeup.count(Sort::Utc) == makeup.cells) {
+            let subject = Subject {
+                nulls: &column.rules.nulls,
+                label: column.zone_label,
+                is_date_part: false,
+            };
+            makeup.add(cell.as_bytes(), subject);
+        }
+        makeup
+    }
+
     pub fn columns(self) -> Vec<ColumnFacts<'a>> {
         let facts = |(index, column): (usize, &'a Column)| ColumnFacts {
             run: self,
@@ -55,7 +71,7 @@ impl<'a> RunFacts<'a> {
             column,
             is_timestamp: self.decision.plan.columns[index].is_timestamp,
             totals: &self.totals.columns[index],
-            makeup: makeup_of(column, self.scanned),
+            makeup: self.makeup_with_late_zone(index),
         };
         self.job.columns.iter().enumerate().map(facts).collect()
     }

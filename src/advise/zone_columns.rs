@@ -65,19 +65,21 @@ pub fn zone_column_for<'a, 'b>(
 pub fn applied_zones(times: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Change> {
     let zones = zone_column_for(times, all)
         .filter(|zones| zones.makeup.percent(Sort::Zone) >= NEAR_MISS_PERCENT)?;
-    let remedy = match zones.makeup.count(Sort::Offset) == zones.makeup.count(Sort::Zone) {
-        true => times.own("offsetColumn", zones.name()),
-        false => times.own("timeZoneColumns", [zones.name()]),
-    };
+    let by_name = times.own("timeZoneColumns", [zones.name()]);
+    let (remedy, as_zones) =
+        match zones.makeup.count(Sort::Offset) == zones.makeup.count(Sort::Zone) {
+            true => (times.own("offsetColumn", zones.name()), Some(by_name)),
+            false => (by_name, None),
+        };
     let description = format!(
         "read column {} in the zones of {}",
         quoted(times.name()),
         quoted(zones.name())
     );
     let check = Check::Zones(times.name().into());
-    Some(Change::new(description, vec![remedy]).resting_on(
-        zones,
-        zones.makeup.percent(Sort::Zone),
-        check,
-    ))
+    let change = Change {
+        as_zones,
+        ..Change::new(description, vec![remedy])
+    };
+    Some(change.resting_on(zones, zones.makeup.percent(Sort::Zone), check))
 }

@@ -139,7 +139,12 @@ fn unused_zone_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<
         own.example(),
         own.zone().name,
         quoted(zones.name()),
-        zones.example()
+        zones
+            .totals
+            .counts
+            .first_other_zone
+            .as_deref()
+            .map_or_else(|| zones.example(), quoted)
     );
     match applied_zones(own, all) {
         // It says itself why it gave the change up.

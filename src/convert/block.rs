@@ -62,6 +62,10 @@ pub struct ValueCounts {
     pub bad_times: u64,
     pub bad_meridiems: u64,
     pub bad_zones: u64,
+    /// In a column of zones, the first that is not UTC.
+    pub first_other_zone: Option<String>,
+    /// Some cell of its offset column names a zone.
+    pub has_zone_for_offset: bool,
     /// Of clocks that were lent AM or PM: those that it moved, and those that were already past 13:00.
     pub moved_by_meridiem: u64,
     pub afternoons: u64,
@@ -107,6 +111,10 @@ impl ValueCounts {
         self.bad_times += later.bad_times;
         self.bad_meridiems += later.bad_meridiems;
         self.bad_zones += later.bad_zones;
+        if self.first_other_zone.is_none() {
+            self.first_other_zone.clone_from(&later.first_other_zone);
+        }
+        self.has_zone_for_offset |= later.has_zone_for_offset;
         self.moved_by_meridiem += later.moved_by_meridiem;
         self.afternoons += later.afternoons;
         self.dressed += later.dressed;

@@ -8,12 +8,13 @@ use arrow_schema::DataType;
 use super::asked::{self, AskedReader, quick_type};
 use super::block::{BlockBuffers, Fault};
 use super::converted::{ConvertedChunk, ConvertedColumn, PassConfig};
-use super::derive::{Deriver, Padding, padding, trimmed};
+use super::derive::Deriver;
 use super::faults::handle_faults;
 use super::nested::zone_nested;
 use super::parts::take_converted_parts;
 use super::plain;
 use super::timestamps::TimestampReader;
+use super::watch::{note_makeup, trim_late_padding};
 use crate::base::cell_kind;
 use crate::base::cells::BlockValues;
 use crate::base::error::Result;
@@ -23,7 +24,7 @@ use crate::bind::job::Selection;
 use crate::bind::reshape::Derivation;
 use crate::detect::evidence::FIRST_CELLS;
 use crate::detect::header::Topic;
-use crate::detect::makeup::{Effort, Makeup, Sort, Subject};
+use crate::detect::makeup::Effort;
 use crate::detect::rivals::BlockOrigin;
 use crate::detect::survey::{self, Surveyor};
 use crate::detect::traits::{CellTraits, every};
@@ -164,10 +165,18 @@ impl<'a> ChunkConverter<'a> {
                     .is_some_and(|effort| effort != Effort::Probe)
         {
             self.note_cells(chunk, address, out)?;
-            self.note_makeup(chunk, address, out)?;
+            let kinds = self.states[address.position].kinds;
+            note_makeup(
+                self.config,
+                chunk,
+                address,
+                kinds,
+                &mut self.buffers.scratch,
+                out,
+            )?;
         }
         if job.settings.tidies() {
-            self.trim_late_padding(chunk.rows, address, out)?;
+            trim_late_padding(job, chunk.rows, address, &mut self.buffers.scratch, out)?;
         }
         if out.timestamps.is_none()
             && job.may_spell_timestamps(address)
@@ -339,93 +348,6 @@ impl<'a> ChunkConverter<'a> {
             state.traits.look_for_codes(&text, chunk.rows, scratch);
         }
         out.evidence.traits = state.traits.clone();
-        Ok(())
-    }
-
-    /// Counts what `tidy` could make something of. Plain numbers are passed over, unless their name makes them more.
-    fn note_makeup(
-        &mut self,
-        chunk: &Chunk,
-        address: ColumnAddress,
-        out: &mut ConvertedColumn,
-    ) -> Result<()> {
-        let job = self.config.job;
-        let (column, kinds, scratch) = (
-            job.column_at(address),
-            self.states[address.position].kinds,
-            &mut self.buffers.scratch,
-        );
-        let is_settled = out.timestamps.is_some()
-            || column.selection == Selection::Named
-            || column.own_options.r#type.is_some()
-            || job.is_joined(address);
-        let is_numeric = job.input_type(address).map_or(
-            !kinds.has(cell_kind::TEXT | cell_kind::PRINTED | cell_kind::COMMAS),
-            DataType::is_numeric,
-        );
-        let may_be_more = column.date_part.is_some()
-            || column.header.is_time_like()
-            || column.zone_label.is_possible;
-        let Some(effort) = self
-            .config
-            .effort
-            .filter(|_| !is_settled && (may_be_more || !is_numeric))
-        else {
-            return Ok(());
-        };
-        let subject = Subject {
-            nulls: &job.inputs[address].rules.nulls,
-            label: column.zone_label,
-            is_date_part: column.date_part.is_some(),
-        };
-        let text = chunk.text(address.position)?;
-        let mut makeup = Makeup::of(&text, chunk.rows, subject, effort, scratch);
-        if out.is_outgrown || effort == Effort::Sample && !is_numeric && makeup.is_plain_numbers() {
-            makeup.add_odd_cells(&text, chunk.rows, subject, scratch);
-        }
-        out.evidence.makeup = Some(Box::new(makeup));
-        Ok(())
-    }
-
-    /// Padding that the first rows did not show is taken off as it passes, so that the file need not be read again.
-    /// Typed input may have to change its type for that, so its padding is only noted.
-    fn trim_late_padding(
-        &mut self,
-        rows: usize,
-        address: ColumnAddress,
-        out: &mut ConvertedColumn,
-    ) -> Result<()> {
-        let (job, scratch) = (self.config.job, &mut self.buffers.scratch);
-        let column = job.column_at(address);
-        let is_open = column.rules.options.trim.is_none()
-            && column.own_options.r#type.is_none()
-            && out.timestamps.is_none();
-        let Some(array) = out
-            .array
-            .as_ref()
-            .filter(|array| is_open && TextColumn::holds(array.data_type()))
-        else {
-            return Ok(());
-        };
-        let text = TextColumn::of(array)?;
-        match padding(&text, rows, &job.inputs[address].rules.nulls, scratch) {
-            Padding::InText => {}
-            Padding::InNulls { cells } => {
-                out.counts.has_untrimmed_nulls = cells > array.null_count();
-                return Ok(());
-            }
-        }
-        match job.input_type(address) {
-            Some(_) => out
-                .evidence
-                .makeup
-                .get_or_insert_default()
-                .note(Sort::Padded, true),
-            None if *array.data_type() == DataType::Utf8 => {
-                (out.array, out.counts.was_trimmed) = (Some(trimmed(&text, rows, scratch)?), true)
-            }
-            None => {}
-        }
         Ok(())
     }
 

@@ -16,6 +16,7 @@ use crate::parse::nulls::trim;
 use crate::parse::parser::{BlockParser, Formats};
 use crate::table::answers::ByCell;
 use crate::zone::abbreviation::{self, AbbreviationMeaning};
+use crate::zone::statement;
 
 /// One lending column's reader on one thread.
 pub enum Lender {
@@ -38,6 +39,8 @@ pub enum OffsetCell {
     Minutes(i32),
     /// An abbreviation whose offset has changed. A cell that is no offset has no meaning at any time.
     Changing(AbbreviationMeaning),
+    /// The name of a zone, which is no offset.
+    Zone,
 }
 
 impl Lender {
@@ -173,6 +176,9 @@ fn offset_cell(cell: &[u8], label: ZoneLabel, rules: &Rules) -> OffsetCell {
     match label.offset_in(text).ok_or_else(meaning) {
         _ if rules.nulls.is_null(cell) => OffsetCell::Null,
         Ok(minutes) => OffsetCell::Minutes(minutes),
+        Err(_) if !abbreviation::is_listed(text) && statement::in_cell(text).is_some() => {
+            OffsetCell::Zone
+        }
         Err(meaning) => meaning
             .constant()
             .map_or(OffsetCell::Changing(meaning), OffsetCell::Minutes),
@@ -190,6 +196,10 @@ fn add_offsets<'a>(
             OffsetCell::Null => continue,
             OffsetCell::Minutes(minutes) => Some(*minutes),
             OffsetCell::Changing(meaning) => meaning.at(rows.millis[row]),
+            OffsetCell::Zone => {
+                rows.stamps.counts.has_zone_for_offset = true;
+                None
+            }
         };
         match minutes {
             Some(minutes) => {

@@ -15,4 +15,5 @@ pub mod parts;
 pub mod plain;
 pub mod timestamps;
 pub mod validity;
+pub mod watch;
 pub mod zones;

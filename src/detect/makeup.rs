@@ -186,7 +186,7 @@ impl Makeup {
     }
 
     /// False for a null.
-    fn add(&mut self, raw: &[u8], subject: Subject<'_>) -> bool {
+    pub fn add(&mut self, raw: &[u8], subject: Subject<'_>) -> bool {
         if subject.nulls.is_null(raw) {
             return false;
         }
@@ -245,6 +245,29 @@ impl Makeup {
             self.numbers.absorb(signs);
         }
     }
+}
+
+/// The first filled cell that is not UTC, if it is a zone. One such row among thousands in UTC must not go unseen.
+pub fn first_other_zone(
+    column: &TextColumn<'_>,
+    rows: usize,
+    subject: Subject<'_>,
+    scratch: &mut Scratch,
+) -> Option<String> {
+    let (mut passed, mut found) = (Vec::new(), None);
+    column.visit(rows, scratch, |_, cell| {
+        if cell == passed || subject.nulls.is_null(cell) {
+            return true;
+        }
+        let text = String::from_utf8_lossy(trim(cell));
+        let zone = (text.len() <= LONGEST_CELL)
+            .then(|| subject.label.accepts(&text))
+            .flatten();
+        found = zone.filter(|zone| !zone.is_utc).map(|_| text.into_owned());
+        passed = cell.to_vec();
+        zone.is_some_and(|zone| zone.is_utc)
+    });
+    found
 }
 
 fn is_date_part(text: &str) -> bool {

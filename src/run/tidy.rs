@@ -106,9 +106,17 @@ impl Tidying {
             match change.verdict(all, are_counts_final) {
                 Verdict::Holds => self.changes.made.push(change),
                 Verdict::Pointless => self.refuted.push(change),
+                Verdict::Needs(remedy) => {
+                    self.changes.made.push(Change {
+                        remedies: vec![remedy],
+                        as_zones: None,
+                        ..change.clone()
+                    });
+                    self.refuted.push(change);
+                }
                 Verdict::Fails(reason) => {
                     change.obstacle = Some(reason);
-                    self.changes.given_up.push(change.clone());
+                    self.changes.give_up(change.clone());
                     self.refuted.push(change);
                 }
             }
@@ -121,19 +129,17 @@ impl Tidying {
     }
 
     fn take_on(&mut self, found: Vec<Change>, enough: impl Fn(&Change) -> u64) -> bool {
-        let Changes { made, given_up } = &mut self.changes;
-        let before = made.len();
+        let before = self.changes.made.len();
         for change in found {
-            if has(made, &change) || has(&self.refuted, &change) {
+            if has(&self.changes.made, &change) || has(&self.refuted, &change) {
                 continue;
             }
-            given_up.retain(|old| old.remedies != change.remedies);
             match change.obstacle.is_none() && change.percent >= enough(&change) {
-                true => made.push(change),
-                false => given_up.push(change),
+                true => self.changes.make(change),
+                false => self.changes.give_up(change),
             }
         }
-        made.len() > before
+        self.changes.made.len() > before
     }
 
     /// Hands the changes to the run that they were verified in, with the columns that were trimmed as they passed.

@@ -1,6 +1,6 @@
 //! `tidy` decides on the first rows, and the result is as if it had seen them all.
 
-use crate::harness::{Folder, Ran};
+use crate::harness::{Folder, Ran, ingest};
 
 const ROWS: usize = 30_000;
 const LATE: usize = ROWS - 77;
@@ -66,6 +66,20 @@ fn one_late_row_is_heeded() {
             "2024-03-13 10:00,Asia/Tokyo",
             "2024-03-13T10:00, | 2024-03-13T01:00,Asia/Tokyo",
             &["missing-zones"],
+        ),
+        (
+            "at,tz",
+            "2024-03-13 10:00,+01:00",
+            "2024-03-13 10:00,Asia/Tokyo",
+            "2024-03-13T09:00,+01:00 | 2024-03-13T01:00,Asia/Tokyo",
+            &[],
+        ),
+        (
+            "at,tz",
+            "2024-03-13 10:00,UTC",
+            "2024-03-13 10:00,Asia/Tokyo",
+            "2024-03-13T10:00,UTC | 2024-03-13T01:00,Asia/Tokyo",
+            &[],
         ),
         (
             "year,month,day",
@@ -155,6 +169,24 @@ fn a_bad_zone_is_not_held_against_the_change_that_made_the_timestamp() {
         ran.warns("in the zones of").values()[0],
         "2024-03-13T09:00:00"
     );
+}
+
+#[test]
+fn without_tidy_one_late_zone_draws_the_warning() {
+    for usual in ["2024-03-13 10:00,UTC", "2024-03-13 10:00,"] {
+        let file = file("at,tz", |row| {
+            if row == LATE {
+                "2024-03-13 10:00,Asia/Tokyo"
+            } else {
+                usual
+            }
+        });
+        let ran = ingest(file, &[]);
+        assert_eq!(
+            ran.warns("holds \"Asia/Tokyo\"").warning_codes(),
+            ["zone-column-unused"]
+        );
+    }
 }
 
 #[test]
