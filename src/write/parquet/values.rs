@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::io;
 
 use arrow_array::cast::AsArray;
+use arrow_array::types::Int64Type;
 use arrow_array::{Array, ArrayRef};
 use arrow_buffer::{ArrowNativeType, BooleanBufferBuilder};
 use arrow_data::ArrayData;
@@ -222,13 +223,13 @@ pub fn write_integers(
         Counts::of(parts),
         pages.options.allows_deltas && size == ValueSize::Eight,
     );
-    buffers.gather_values(parts);
     buffers.start_page(parts, is_optional);
-    let range = vectorised(
-        #[inline(always)]
-        || TimeRange::of(buffers.values.iter().copied()),
-    )
-    .ends();
+    // PERF: most columns of small integers are numbered from where they lie, with no copy.
+    let in_place = as_slices(parts).filter(|_| !allows_deltas);
+    if in_place.is_none() {
+        buffers.gather_values(parts);
+    }
+    let range = range_of(in_place.as_deref().unwrap_or(&[&buffers.values]));
     let other_bits = if allows_deltas {
         let (start, trial) = (
             buffers.page.len(),
@@ -243,7 +244,29 @@ pub fn write_integers(
         ValueSize::Four => Content::Numbers,
         ValueSize::Eight => Content::Integers,
     };
-    match range.and_then(|range| number_integers(range, other_bits, allows_deltas, buffers)) {
+    let count = (counts.rows - counts.nulls) as u64;
+    // A narrow range is its own dictionary, which needs no hashing.
+    let is_narrow = |(min, max): &(i64, i64)| {
+        let span = max.abs_diff(*min);
+        span < count / if allows_deltas { 64 } else { 2 } && width_of(span) < other_bits
+    };
+    let distinct = match range.filter(is_narrow) {
+        Some((min, max)) => {
+            number_from(
+                min,
+                in_place.as_deref().unwrap_or(&[&buffers.values]),
+                &mut buffers.indices,
+            );
+            Some((min..=max).collect())
+        }
+        None => {
+            if in_place.is_some() {
+                buffers.gather_values(parts);
+            }
+            number_integers(other_bits, buffers)
+        }
+    };
+    match distinct {
         None if allows_deltas => {
             push_deltas(&buffers.values, &mut buffers.page);
             pages.data(
@@ -264,29 +287,45 @@ pub fn write_integers(
     })
 }
 
-/// Fills the indices and returns a dictionary, if that takes less than `other_bits` for each value.
-fn number_integers(
-    (min, max): (i64, i64),
-    other_bits: usize,
-    allows_deltas: bool,
-    buffers: &mut Buffers,
-) -> Option<Vec<i64>> {
-    let (count, span) = (buffers.values.len(), max.abs_diff(min));
-    // A narrow range is its own dictionary, which needs no hashing.
-    if span < count as u64 / if allows_deltas { 64 } else { 2 } && width_of(span) < other_bits {
-        buffers.indices.clear();
-        buffers
-            .indices
-            .extend(buffers.values.iter().map(|value| (value - min) as u32));
-        return Some((min..=max).collect());
+/// The parts' own buffers, if those are the values to write.
+fn as_slices(parts: &[ArrayRef]) -> Option<Vec<&[i64]>> {
+    let whole = parts.iter().map(|part| {
+        part.as_primitive_opt::<Int64Type>()
+            .filter(|part| part.null_count() == 0)
+    });
+    whole.map(|part| Some(&part?.values()[..])).collect()
+}
+
+fn range_of(slices: &[&[i64]]) -> Option<(i64, i64)> {
+    let ends = slices.iter().filter_map(|values| {
+        vectorised(
+            #[inline(always)]
+            || TimeRange::of(values.iter().copied()),
+        )
+        .ends()
+    });
+    TimeRange::of(ends.flat_map(|(min, max)| [min, max])).ends()
+}
+
+fn number_from(min: i64, slices: &[&[i64]], indices: &mut Vec<u32>) {
+    indices.clear();
+    for values in slices {
+        indices.extend(values.iter().map(|value| (value - min) as u32));
     }
+}
+
+/// Fills the indices and returns a dictionary, if that takes less than `other_bits` for each value.
+fn number_integers(other_bits: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
+    let count = buffers.values.len();
     // Each entry costs up to 64 bits, so a dictionary must save that on the indices.
     let pays = |bits: &usize| (64 << bits) < count * (other_bits - bits);
-    // Values that only rise, as timestamps do, have no repeats to find.
-    let only_rises = buffers.values[..count.min(TRIAL)].is_sorted_by(|a, b| a < b);
+    // Values that rise on most rows and never fall, as timestamps do, have few repeats to find.
+    let trial = &buffers.values[..count.min(TRIAL)];
+    let rises = || trial.windows(2).filter(|pair| pair[0] < pair[1]).count();
+    let mostly_rises = trial.is_sorted() && (rises() + 1) * 2 > trial.len();
     let most_bits = (1..other_bits.min(20).saturating_sub(1))
         .rfind(pays)
-        .filter(|_| !only_rises)?;
+        .filter(|_| !mostly_rises)?;
     number_values(1 << most_bits, buffers)
 }
 
