@@ -33,6 +33,7 @@ use crate::table::text::TextColumn;
 /// What a field is when its cell is no whole number.
 const EMPTY: i32 = -1;
 const NO_NUMBER: i32 = -2;
+const NO_DATE: i64 = i64::MIN;
 const MONTH: usize = 1;
 const SECOND: usize = 5;
 /// The fields of a date that has only its year.
@@ -142,35 +143,43 @@ impl PartsReader {
         let nanos = &self.nanos[..rows.len()];
         let (millis, marks) = (&mut out.millis[..rows.len()], &mut out.marks[..rows.len()]);
         marks.fill(own_mark);
-        let mut unusual = Vec::new();
-        // PERF: most rows have the date of the row before.
-        let mut last = ((NO_NUMBER, NO_NUMBER, NO_NUMBER), None);
-        for row in 0..rows.len() {
-            let (date, hour, minute, second) = (
-                (years[row], months[row], days[row]),
-                hours[row] as u32,
-                minutes[row] as u32,
-                seconds[row] as u32,
-            );
+        // PERF: most rows have the date of the row before, and the rest is a loop of vectors.
+        let mut last = ((NO_NUMBER, NO_NUMBER, NO_NUMBER), NO_DATE);
+        for (row, midnight) in millis.iter_mut().enumerate() {
+            let date = (years[row], months[row], days[row]);
             if last.0 != date {
                 last = (
                     date,
                     self.days(date.0, date.1, date.2)
-                        .ok()
-                        .map(|days| days * DAY),
+                        .map_or(NO_DATE, |days| days * DAY),
                 );
             }
-            match last
-                .1
-                .filter(|_| (hour < 24) & (minute < 60) & (second < 60) & (nanos[row] == 0))
-            {
-                Some(midnight) => {
-                    millis[row] = midnight + i64::from(((hour * 60 + minute) * 60 + second) * 1000)
-                }
-                None => unusual.push((row, last.1)),
-            }
+            *midnight = last.1;
         }
-        for (row, midnight) in unusual {
+        let is_usual = |midnight: i64, row: usize| {
+            let is_clock = ((hours[row] as u32) < 24)
+                & ((minutes[row] as u32) < 60)
+                & ((seconds[row] as u32) < 60);
+            is_clock & (nanos[row] == 0) & (midnight != NO_DATE)
+        };
+        let are_all_usual = vectorised(
+            #[inline(always)]
+            || (0..rows.len()).fold(true, |all, row| all & is_usual(millis[row], row)),
+        );
+        if are_all_usual {
+            return vectorised(
+                #[inline(always)]
+                || {
+                    for (row, millis) in millis.iter_mut().enumerate() {
+                        *millis += i64::from(
+                            ((hours[row] * 60 + minutes[row]) * 60 + seconds[row]) * 1000,
+                        );
+                    }
+                },
+            );
+        }
+        for row in 0..rows.len() {
+            let midnight = Some(out.millis[row]).filter(|midnight| *midnight != NO_DATE);
             let is_empty = |part: usize| self.fields[self.field_of(part)][row] == EMPTY;
             let stamp = match (
                 midnight,
