@@ -1,15 +1,16 @@
 //! Some rows of any input, as the converter sees them.
 
 use std::ops::RangeInclusive;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex};
 
 use arrow_array::{ArrayRef, RecordBatch, StringArray};
 
 use super::account::Account;
-use super::grid::Grid;
+use super::grid::{Grid, LineCount};
 use super::text::TextColumn;
 use crate::base::error::{Error, Place, Result};
 use crate::base::limits::SLACK;
+use crate::base::sync::lock;
 use crate::kernel::syntax::CsvSyntax;
 
 /// Where one of a chunk's columns is.
@@ -110,8 +111,9 @@ pub struct Chunk {
     pub rows: usize,
     pub grid: Option<Grid>,
     pub columns: Vec<ChunkColumn>,
-    /// Each row's line. A grid works them out when first asked; typed input has none.
-    pub lines: OnceLock<Vec<u64>>,
+    /// Each row's line. Without them, a grid counts its own; typed input has none.
+    pub lines: Option<Vec<u64>>,
+    pub counted: Mutex<LineCount>,
     pub bad_records: Vec<BadRecord>,
     pub remarks: Vec<LineRemark>,
     pub account: Account,
@@ -165,7 +167,7 @@ impl Chunk {
             first_line: lines.first().copied().unwrap_or(1),
         };
         Chunk {
-            lines: OnceLock::from(lines),
+            lines: Some(lines),
             ..Chunk::of_grid(grid, width)
         }
     }
@@ -202,15 +204,11 @@ impl Chunk {
 
     /// The row's line, and its index within this chunk.
     pub fn place(&self, row: usize) -> Place {
-        const FEW_ROWS: usize = 16;
-        let line = match (self.lines.get(), &self.grid) {
+        let line = match (&self.lines, &self.grid) {
             (Some(lines), _) => lines.get(row).copied(),
-            (None, Some(grid)) if row < FEW_ROWS => grid.lines().nth(row),
-            (None, Some(grid)) => self
-                .lines
-                .get_or_init(|| grid.lines().collect())
-                .get(row)
-                .copied(),
+            (None, Some(grid)) => {
+                (row < grid.rows).then(|| grid.line_of(row, &mut lock(&self.counted)))
+            }
             (None, None) => None,
         };
         Place {

@@ -26,6 +26,13 @@ pub struct Grid {
     pub first_line: u64,
 }
 
+/// The lines that end in a grid's first bytes.
+#[derive(Default)]
+pub struct LineCount {
+    bytes: usize,
+    lines: u64,
+}
+
 /// What it takes to get at the text of a column's cells.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Quoting {
@@ -43,14 +50,15 @@ impl Grid {
         self.bounds[at].wrapping_add(self.gap) as usize..self.bounds[at + 1] as usize
     }
 
-    /// The line on which each row starts.
-    pub fn lines(&self) -> impl Iterator<Item = u64> + '_ {
-        (0..self.rows).scan((0, self.first_line), |(counted_to, line), row| {
-            let start = self.span(row, 0).start;
-            *line += count_lines(&self.data[*counted_to..start]);
-            *counted_to = start;
-            Some(*line)
-        })
+    /// The line on which a row starts. Counting goes on from `counted`, as rows are mostly asked for in order.
+    pub fn line_of(&self, row: usize, counted: &mut LineCount) -> u64 {
+        let start = self.span(row, 0).start;
+        if start < counted.bytes {
+            *counted = LineCount::default();
+        }
+        counted.lines += count_lines(&self.data[counted.bytes..start]);
+        counted.bytes = start;
+        self.first_line + counted.lines
     }
 
     pub fn cells<'a>(

@@ -1,7 +1,5 @@
 //! JSON records, on lines or in a list. Every value becomes text, and nested ones stay JSON unless they are flattened.
 
-use std::sync::OnceLock;
-
 use super::extent::{last_value_end, value_len};
 use super::keys::{Flattening, JsonKeys};
 use super::rows::ColumnBuilders;
@@ -118,7 +116,7 @@ impl Json {
             }
         }
         Ok(Chunk {
-            lines: OnceLock::from(lines),
+            lines: Some(lines),
             bad_records,
             account,
             ..rows.finish()?
