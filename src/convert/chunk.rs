@@ -280,6 +280,9 @@ impl<'a> ChunkConverter<'a> {
                 out.array = plain::convert(&column, chunk.rows, plain, nulls, kinds, scratch)?
                     .and_then(retyped);
                 out.is_outgrown = out.array.is_none();
+                if out.is_outgrown {
+                    plain::gather_kinds(&column, chunk.rows, nulls, kinds, scratch);
+                }
             }
             None if own_plan.method.is_none() => {
                 plain::gather_kinds(&column, chunk.rows, nulls, kinds, scratch);

@@ -21,7 +21,7 @@ use crate::parse::nulls::NullMarkers;
 use crate::table::scratch::Scratch;
 use crate::table::text::{TextColumn, timestamps_as_text};
 
-/// The column as `plain`, or `None` if a cell does not fit. The kinds of its cells join `kinds`.
+/// The column as `plain`, or `None` if a cell does not fit. The kinds of the cells that it read join `kinds`.
 pub fn convert(
     column: &TextColumn<'_>,
     rows: usize,
@@ -82,7 +82,7 @@ pub fn convert(
                 .map(|(values, nulls)| Arc::new(BooleanArray::new(values.into(), nulls)) as _)
         }
     };
-    if array.is_none() || plain == PlainType::Text {
+    if plain == PlainType::Text {
         gather_kinds(column, rows, nulls, kinds, scratch);
     }
     Ok(array)

@@ -29,8 +29,17 @@ impl<T> ByCell<T> {
     pub fn answers(
         &mut self,
         cells: Cells<'_>,
-        mut work_out: impl FnMut(&[u8]) -> T,
+        work_out: impl FnMut(&[u8]) -> T,
     ) -> impl Iterator<Item = &T> + Clone {
+        self.look_up(cells, work_out);
+        self.found()
+    }
+
+    fn found(&self) -> impl Iterator<Item = &T> + Clone {
+        self.ids.iter().map(|id| &self.answers[*id as usize])
+    }
+
+    fn look_up(&mut self, cells: Cells<'_>, mut work_out: impl FnMut(&[u8]) -> T) {
         if self.answers.len() > MOST_ANSWERS {
             *self = ByCell::default();
         }
@@ -41,7 +50,6 @@ impl<T> ByCell<T> {
         } = self;
         ids.resize(cells.len(), 0);
         known.number(cells, ids, |row| answers.push(work_out(cells.get(row))));
-        ids.iter().map(|id| &answers[*id as usize])
     }
 }
 
@@ -70,11 +78,21 @@ impl<T> ByShape<T> {
         work_out: impl FnMut(&[u8]) -> T,
     ) -> impl Iterator<Item = &T> + Clone {
         blank_digits(cells, &mut self.shapes, &mut self.bounds);
+        let (count, end) = (cells.len(), self.bounds[cells.len()] as usize);
+        // PERF: where all have one shape, as intervals do, one comparison takes the place of a lookup for each.
+        let len = end.checked_div(count).unwrap_or(0);
+        let is_one_shape = self.bounds.windows(2).fold(true, |all, ends| {
+            all & ((ends[1] - ends[0]) as usize == len)
+        }) && self.shapes[..end - len] == self.shapes[len..end];
+        let distinct = if is_one_shape { count.min(1) } else { count };
         let shapes = Cells {
             data: &self.shapes,
-            starts: &self.bounds[..cells.len()],
-            ends: &self.bounds[1..],
+            starts: &self.bounds[..distinct],
+            ends: &self.bounds[1..=distinct],
         };
-        self.by_cell.answers(shapes, work_out)
+        self.by_cell.look_up(shapes, work_out);
+        let first = self.by_cell.ids.first().copied().unwrap_or(0);
+        self.by_cell.ids.resize(count, first);
+        self.by_cell.found()
     }
 }

@@ -67,9 +67,8 @@ impl OffsetUnit {
         };
         let is_offset =
             seconds % QUARTER_HOUR == 0.0 && seconds.abs() <= f64::from(MAX_OFFSET_HOURS) * 3600.0;
-        is_offset
-            .then(|| seconds as i32 / 60)
-            .filter(|minutes| self != OffsetUnit::Unstated || is_in_use(*minutes))
+        let minutes = seconds as i32 / 60;
+        (is_offset && (self != OffsetUnit::Unstated || is_in_use(minutes))).then_some(minutes)
     }
 }
 
