@@ -276,7 +276,12 @@ impl<'a> OpenQuestion<'a> {
             .take()
             .or_else(|| Some(Code::OrderByOneValue.warning(self.suspected_typo()?)));
         match self.difference() {
-            Some(example) => self.answer.error = Some(self.ambiguity(example)),
+            Some(example) => {
+                self.answer.error = Some(self.ambiguity(example));
+                // PERF: a file's first rows more often span days than months, and the right start spares a second pass.
+                let spacing = &self.question.evidence.spacing;
+                self.live.sort_by_key(|reading| spacing[*reading].covered());
+            }
             None if self.live.len() > 1 => self
                 .answer
                 .reasons

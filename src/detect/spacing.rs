@@ -205,6 +205,15 @@ impl Spacing {
         (along, against)
     }
 
+    /// The time that the steps in the main direction add up to, in milliseconds.
+    pub fn covered(&self) -> u64 {
+        let (along, _) = self.totals();
+        along
+            .0
+            .iter()
+            .fold(0, |sum, (_, length)| sum.saturating_add(*length))
+    }
+
     /// Whether this reading is clearly ordered or regular, and `rival` is not.
     pub fn beats(&self, rival: &Spacing) -> bool {
         let ((along, against), (rival_along, rival_against)) = (self.totals(), rival.totals());

@@ -1,6 +1,6 @@
 //! Arrays, batches and streams.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use stampsift::arrow_array::cast::AsArray;
 use stampsift::arrow_array::types::{Int8Type, TimestampMillisecondType};
@@ -271,4 +271,60 @@ fn a_monitor_can_stop_a_run_and_a_reader_can_be_dropped() {
             .unwrap()
             .is_ok()
     );
+}
+
+#[test]
+fn the_usual_file_is_read_once_also_when_tidied() {
+    let passes = |header: &str, row: &dyn Fn(usize) -> String| {
+        let rows: String = (0..28 * 1000).map(|number| row(number) + "\n").collect();
+        let folder = Folder::new().with("in", format!("{header}{rows}"));
+        let seen = Arc::new(Mutex::new(Vec::new()));
+        let noted = seen.clone();
+        let settings = Settings::new()
+            .with_tidy(true)
+            .with_threads(1)
+            .with_chunk_bytes(50_000);
+        let sifter = Sifter::new(&settings)
+            .unwrap()
+            .with_monitor(move |done, _| {
+                noted.lock().unwrap().push(done);
+                true
+            });
+        sifter
+            .ingest([folder.path("in")], folder.path("out.parquet"))
+            .unwrap();
+        let seen = seen.lock().unwrap();
+        1 + seen.windows(2).filter(|pair| pair[1] < pair[0]).count()
+    };
+    let day = |row: usize| 1 + row / 1000;
+    assert_eq!(
+        passes("date,time,paid\n", &|row| format!(
+            "{:02}/01/2024,10:30,$5.50",
+            day(row)
+        )),
+        1
+    );
+    assert_eq!(
+        passes("date,time,paid\n", &|row| format!(
+            "01/{:02}/2024,10:30,$5.50",
+            day(row)
+        )),
+        1
+    );
+    assert_eq!(
+        passes("year,month,day,hour,tz\n", &|row| format!(
+            "2024,1,{},9,Asia/Tokyo",
+            day(row)
+        )),
+        1
+    );
+    assert_eq!(
+        passes("", &|row| format!(
+            r#"{{"a": {{"on": "2024-01-{:02}"}}}}"#,
+            day(row)
+        )),
+        1
+    );
+    let changes_its_unit = |row: usize| format!("{}5,1", if day(row) < 20 { "$" } else { "€" });
+    assert!(passes("paid,n\n", &changes_its_unit) > 1);
 }
