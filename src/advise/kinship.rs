@@ -91,18 +91,20 @@ impl Owner {
         self.0.iter().any(|word| words.contains(&word.as_str()))
     }
 
-    pub fn kinship(&self, other: &Owner) -> Kinship {
+    /// Its words that `other` lacks.
+    pub fn without(&self, other: &Owner) -> Owner {
         // `dep` is short for `departure`.
         let are_alike = |one: &String, other: &String| {
             one == other
                 || one.len().min(other.len()) >= 3
                     && (one.starts_with(other) || other.starts_with(one))
         };
-        let shared = self
-            .0
-            .iter()
-            .filter(|one| other.0.iter().any(|word| are_alike(one, word)))
-            .count();
+        let is_its_own = |word: &&String| !other.0.iter().any(|theirs| are_alike(word, theirs));
+        Owner(self.0.iter().filter(is_its_own).cloned().collect())
+    }
+
+    pub fn kinship(&self, other: &Owner) -> Kinship {
+        let shared = self.0.len() - self.without(other).0.len();
         match shared {
             _ if self.is_nobody() != other.is_nobody() => Kinship::Open,
             _ if shared == self.0.len() && shared == other.0.len() => Kinship::Same,

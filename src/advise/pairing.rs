@@ -43,7 +43,7 @@ const CLOCK_PARTS: [&str; 11] = [
     "시",
 ];
 /// A name with one of these is about how long something took.
-pub const DURATION_WORDS: [&str; 58] = [
+pub const DURATION_WORDS: [&str; 61] = [
     "duration",
     "elapsed",
     "lap",
@@ -94,6 +94,9 @@ pub const DURATION_WORDS: [&str; 58] = [
     "diff",
     "difference",
     "delta",
+    "span",
+    "timeout",
+    "latency",
     "arbeitszeit",
     "fahrzeit",
     "laufzeit",
@@ -276,8 +279,10 @@ fn added_time(
         Sort::LateClock
     };
     let stays_early = !makeup.has(latest) && makeup.count(Sort::Clock) > 1 && !counts_hours(lender);
-    let is_a_moment = kinship <= Kinship::Shared && !time.owner.is_nobody()
-        || time.owner.has_any_of(&EVENT_WORDS);
+    // `order_cooking_time` is no moment for sharing a word with `order_date`.
+    let own_words = time.owner.without(&date.owner);
+    let is_a_moment =
+        own_words.is_nobody() && !time.owner.is_nobody() || own_words.has_any_of(&EVENT_WORDS);
     let may_be_durations = stays_early && !is_a_moment && !(is_beside && time.owner.is_nobody());
     let has_minutes = all.iter().any(|other| {
         DatePart::named(other.name()) == Some(DatePart::Minute) && other.index == lender.index + 1
@@ -358,7 +363,10 @@ fn may_be_time_of_day(column: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> bool
         .iter()
         .any(|start| lower.trim().contains(start) && !lower.contains("utc"));
     let is_duration = || {
-        is_spent || column.is_called(&DURATION_WORDS) || column.column.header.topic == Topic::Other
+        is_spent
+            || column.is_called(&DURATION_WORDS)
+            || Owner::of(column.name()).has_any_of(&DURATION_WORDS)
+            || column.column.header.topic == Topic::Other
     };
     let is_joined = || {
         counts_hours(column)
