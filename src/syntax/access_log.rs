@@ -48,15 +48,32 @@ pub const LAYOUTS: [LogLayout; 5] = [
 ];
 
 impl LogLayout {
+    /// Servers write a user's name as it is, spaces and all. It ends where the time and the request start.
+    fn join_user(&self, line: &str, cells: &mut Vec<Range<usize>>) {
+        let starts_with = |at: usize, mark: char| {
+            cells
+                .get(at)
+                .is_some_and(|cell| line[cell.clone()].starts_with(mark))
+        };
+        let is_usual = starts_with(self.time + 1, '"') || starts_with(self.time + 1, '-');
+        if is_usual || !self.names.contains(" user time ") || starts_with(self.time - 1, '-') {
+            return;
+        }
+        if let Some(time) =
+            (self.time..cells.len()).find(|at| starts_with(*at, '[') && starts_with(at + 1, '"'))
+        {
+            cells[self.time - 1].end = cells[time - 1].end;
+            cells.drain(self.time..time);
+        }
+    }
     pub fn fits(&self, line: &str) -> bool {
         let fields: Vec<&str> = spaced_fields(line, true)
             .take(self.request + 1)
             .map(|field| &line[field])
             .collect();
-        fields
-            .get(self.request)
-            .is_some_and(|request| request.starts_with('"'))
-            && fields[self.time].contains(':')
+        fields.get(self.request).is_some_and(|request| {
+            request.starts_with('"') || *request == "-" && fields[self.time].starts_with('[')
+        }) && fields[self.time].contains(':')
             && CatalogueMatch::is_timestamp(fields[self.time].trim_matches(['[', ']']))
             && (fields[self.time].starts_with('[') || fields[self.time + 2].contains(':'))
     }
@@ -68,6 +85,7 @@ impl LineSyntax for &LogLayout {
             return LineKind::Aside(PartKind::Comment);
         }
         cells.extend(spaced_fields(line, true));
+        self.join_user(line, cells);
         if !cells
             .get(self.request)
             .is_some_and(|request| line[request.clone()].starts_with(['"', '-']))

@@ -72,6 +72,22 @@ pub fn hour_offset(text: &str) -> Option<i8> {
     }
 }
 
+/// The length of a syslog priority like `<34>` at the start of `line`.
+fn priority_len(line: &str) -> Option<usize> {
+    let digits = leading_digits(line.strip_prefix('<')?.as_bytes());
+    let len = digits + "<>".len();
+    let is_joined = line.as_bytes().get(len).is_some_and(|next| *next != b' ');
+    ((1..=3).contains(&digits) && line[1 + digits..].starts_with('>') && is_joined).then_some(len)
+}
+
+/// Where a syslog line of RFC 5424 has the dash that says that its sender had no clock: `<34>1 - host`.
+pub fn missing_time_in(line: &str) -> Option<Range<usize>> {
+    let start = priority_len(line)? + "1 ".len();
+    line[start - "1 ".len()..]
+        .starts_with("1 - ")
+        .then_some(start..start + 1)
+}
+
 impl DatedLog {
     pub fn new(fields_before: usize, yearless: Option<Yearless>) -> DatedLog {
         DatedLog {
@@ -108,6 +124,11 @@ impl DatedLog {
     pub fn timestamp_in(&self, line: &str) -> Option<Range<usize>> {
         let start = match self.fields_before {
             0 => 0,
+            1 if let Some(len) =
+                priority_len(line).filter(|len| !line[*len..].starts_with("1 ")) =>
+            {
+                len
+            }
             count => spaced_fields(line, false).nth(count)?.start,
         };
         let start = start + usize::from(line[start..].starts_with('['));

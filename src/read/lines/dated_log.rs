@@ -1,5 +1,6 @@
 //! Any log whose records start with a timestamp. A line without one continues the message above it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::builder::StringBuilder;
@@ -8,7 +9,7 @@ use crate::base::error::Result;
 use crate::kernel::syntax::CsvSyntax;
 use crate::read::text::cut::{Framing, Piece};
 use crate::read::text::format::{TextFormat, as_text};
-use crate::syntax::dated_log::{DatedLog, DayOfYear, Yearless, months_after};
+use crate::syntax::dated_log::{DatedLog, DayOfYear, Yearless, missing_time_in, months_after};
 use crate::syntax::lines::{filled_lines, last_line_end};
 use crate::table::chunk::{Chunk, ChunkColumn};
 use crate::table::source::SourceColumn;
@@ -23,7 +24,13 @@ impl LogRecords {
     fn starts_record(&self, line: &[u8]) -> bool {
         const LONGEST_START: usize = 400;
         let start = String::from_utf8_lossy(&line[..line.len().min(LONGEST_START)]);
-        self.log.timestamp_in(start.trim_end()).is_some()
+        self.timestamp_in(start.trim_end()).is_some()
+    }
+
+    fn timestamp_in(&self, line: &str) -> Option<Range<usize>> {
+        self.log
+            .timestamp_in(line)
+            .or_else(|| missing_time_in(line))
     }
 
     /// The parts of a yearless timestamp, and the year of the first line, if that is given.
@@ -86,7 +93,7 @@ impl TextFormat for LogRecords {
         let mut rewritten = StringBuilder::new();
         for line in filled_lines(as_text(&piece)?, piece.first_line) {
             let text = line.text.trim_end();
-            let Some(stamp) = self.log.timestamp_in(text) else {
+            let Some(stamp) = self.timestamp_in(text) else {
                 if let Some(message_end) = bounds.len().checked_sub(2 * width - 3) {
                     bounds[message_end] = (line.start + text.len()) as u32;
                 }
