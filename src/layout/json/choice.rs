@@ -37,7 +37,10 @@ pub fn choose_table<'a>(
         Some(pointer) => named_table(outline, proposals, pointer)?,
         None => match largest(proposals, account) {
             Some(table) => list_or_record(outline, table, account),
-            None => JsonTable::OneRecord,
+            None => {
+                let whole = outline.lists.iter().find(|list| list.pointer.0.is_empty());
+                whole.map_or(JsonTable::OneRecord, JsonTable::of_list)
+            }
         },
     };
     account_for_rest(outline, &table, wanted.is_some(), account);

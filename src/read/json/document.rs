@@ -96,12 +96,27 @@ fn visit_list(
     if walker.takes(b']')? {
         return Ok(());
     }
-    let first = FirstItem::of(&key, small_value(walker)?);
+    // Nulls say nothing of what a list holds.
+    let mut rows = 0;
+    while walker.peek()? == Some(b'n') {
+        walker.value()?;
+        rows += 1;
+    }
+    let is_all_null = walker.peek()? == Some(b']');
+    let first = FirstItem::of(
+        &key,
+        if is_all_null {
+            b"null"
+        } else {
+            small_value(walker)?
+        },
+    );
     let items = match (names, walker.peek()?) {
+        _ if is_all_null => Items::Scalars,
         (None, Some(b'{')) => {
             let known = (outline.lists.len(), outline.members.len(), outline.unlisted);
             visit(outline, walker, pointer.child("0"), depth + 1)?;
-            if walker.peek()? != Some(b']') {
+            if rows > 0 || walker.peek()? != Some(b']') {
                 outline.lists.truncate(known.0);
                 outline.members.truncate(known.1);
                 outline.unlisted = known.2;
@@ -119,7 +134,7 @@ fn visit_list(
             names.map_or(Items::Scalars, Items::Names)
         }
     };
-    let mut rows = 1;
+    rows += u64::from(!is_all_null);
     while !walker.takes(b']')? {
         walker.value()?;
         rows += 1;

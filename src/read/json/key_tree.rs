@@ -6,7 +6,7 @@ use super::tokens::WrittenKey;
 pub const ROOT: usize = 0;
 
 /// One key of one object.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct KeyNode {
     pub written: WrittenKey,
     /// The column of its values, unless they have all been objects.
@@ -18,6 +18,7 @@ pub struct KeyNode {
 }
 
 /// The root, and then each key in the order met.
+#[derive(Clone)]
 pub struct KeyTree {
     pub nodes: Vec<KeyNode>,
 }

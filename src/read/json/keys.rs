@@ -22,11 +22,11 @@ pub enum Flattening {
 
 impl Flattening {
     /// The most keys of one column that the quick scan follows. Deeper records take the general way.
-    fn most_levels(self) -> usize {
+    pub fn most_levels(self, column: &str) -> usize {
         match self {
-            Flattening::None => 1,
-            Flattening::Properties => 2,
             Flattening::All => 16,
+            Flattening::Properties if column.starts_with("properties.") => 2,
+            _ => 1,
         }
     }
 
@@ -69,18 +69,13 @@ impl JsonKeys {
     pub fn revise(&mut self, revision: &Revision) -> Result<()> {
         match revision {
             Revision::NewColumn(name) if self.names.insert(name.clone()) => {
-                let nests = self.flattening == Flattening::All
-                    || self.flattening == Flattening::Properties && name.starts_with("properties.");
                 self.tree.add(
                     name,
                     self.names.len() - 1,
-                    if nests {
-                        self.flattening.most_levels()
-                    } else {
-                        1
-                    },
+                    self.flattening.most_levels(name),
                 );
             }
+
             Revision::DatedColumn(name) => drop(self.dated.insert(name.clone())),
             _ => {}
         }

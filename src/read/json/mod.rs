@@ -9,5 +9,6 @@ pub mod records;
 pub mod rewrite;
 pub mod rows;
 pub mod sniff;
+mod style;
 pub mod tokens;
 pub mod walk;

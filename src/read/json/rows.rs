@@ -1,12 +1,13 @@
 //! Gathers the members of JSON objects into columns of text.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, StringArray};
 use arrow_buffer::NullBufferBuilder;
 
 use super::extent::check_depth;
-use super::key_tree::ROOT;
+use super::key_tree::{KeyTree, ROOT};
 use super::keys::JsonKeys;
 use super::members::{JsonMember, NOT_FINITE};
 use super::tokens::{escape, nested_len, number_end, plain_end};
@@ -77,6 +78,47 @@ impl Column {
         }
     }
 
+    /// Appends the value at `at`, and returns its end. `None` for an unusual one.
+    #[inline(always)]
+    fn push_value(
+        &mut self,
+        lanes: impl Lanes,
+        row: usize,
+        nulls: &NullMarkers,
+        data: &[u8],
+        at: usize,
+        is_a_line: bool,
+    ) -> Option<usize> {
+        let first = data[at];
+        let end = match first {
+            b'"' => {
+                self.start_row(row);
+                let (start, end) = (self.text.len(), self.push_string(lanes, data, at + 1)?);
+                return (!self.becomes_text(&self.text[start..], nulls)).then_some(end);
+            }
+            ..=b'9' => {
+                // The general way notes a column's first fraction, once the record is known to be good.
+                let mut has_fraction = false;
+                number_end(lanes, data, at, &mut has_fraction)
+                    .filter(|_| self.has_fraction | !has_fraction)?
+            }
+            b'n' => return data[at..].starts_with(b"null").then_some(at + 4),
+            b't' | b'f' => {
+                let word = data[at..].first_chunk::<5>()?;
+                (word.starts_with(b"true") | (word == b"false"))
+                    .then_some(at + 4 + usize::from(first == b'f'))?
+            }
+            b'{' | b'[' if is_a_line => {
+                at + nested_len(&data[at..at + memchr::memchr2(b'\n', b'\r', &data[at..])?])?
+            }
+            b'{' | b'[' => at + nested_len(&data[at..])?,
+            _ => return None,
+        };
+        self.start_row(row);
+        Appender::to(&mut self.text).push_span(data, at, end - at);
+        Some(end)
+    }
+
     fn finish(mut self, rows: usize) -> Result<ArrayRef> {
         self.pad(rows);
         self.starts.push(self.text.len() as i32);
@@ -100,13 +142,17 @@ pub struct ColumnBuilders<'a> {
     nulls: &'a NullMarkers,
     count: usize,
     records: usize,
+    /// Those of the known keys, and then of the late ones.
     columns: Vec<Column>,
+    /// Keys that are new in this chunk. They are learnt at once, so that later records with them are still usual.
+    late_names: indexmap::IndexSet<String>,
+    tree: Cow<'a, KeyTree>,
     /// For each key of the tree, the keys that last came first within it and next after it.
     usual: Vec<[usize; 2]>,
     revisions: indexmap::IndexSet<Revision>,
     /// The current record's members, and the column of each.
     members: Vec<JsonMember<'a>>,
-    positions: Vec<Option<usize>>,
+    positions: Vec<usize>,
 }
 
 impl<'a> ColumnBuilders<'a> {
@@ -119,6 +165,8 @@ impl<'a> ColumnBuilders<'a> {
             count,
             records,
             columns,
+            late_names: indexmap::IndexSet::new(),
+            tree: Cow::Borrowed(&json.tree),
             usual: vec![[ROOT; 2]; json.tree.nodes.len()],
             revisions,
             members,
@@ -162,7 +210,7 @@ impl<'a> ColumnBuilders<'a> {
         start: usize,
         is_a_line: bool,
     ) -> Option<usize> {
-        let (tree, flattening) = (&self.json.tree, self.json.flattening);
+        let (tree, flattening) = (&*self.tree, self.json.flattening);
         let mut at = after(b'{', data, start, is_a_line)?;
         // The object that is open, and the key that the next one follows or is the first of.
         let (mut object, mut last, mut step) = (ROOT, ROOT, FIRST);
@@ -193,12 +241,11 @@ impl<'a> ColumnBuilders<'a> {
                 }
             } else {
                 let position = node.column?;
-                if std::mem::replace(&mut self.columns[position].last_seen, self.records)
-                    == self.records
-                {
+                let column = &mut self.columns[position];
+                if std::mem::replace(&mut column.last_seen, self.records) == self.records {
                     return None;
                 }
-                at = self.push_value(lanes, position, data, start, is_a_line)?;
+                at = column.push_value(lanes, self.count, self.nulls, data, start, is_a_line)?;
             }
             (last, step) = (key, NEXT);
             at = loop {
@@ -217,45 +264,6 @@ impl<'a> ColumnBuilders<'a> {
                 }
             };
         }
-    }
-
-    #[inline(always)]
-    fn push_value(
-        &mut self,
-        lanes: impl Lanes,
-        position: usize,
-        data: &[u8],
-        at: usize,
-        is_a_line: bool,
-    ) -> Option<usize> {
-        let (first, column) = (data[at], &mut self.columns[position]);
-        let end = match first {
-            b'"' => {
-                column.start_row(self.count);
-                let (start, end) = (column.text.len(), column.push_string(lanes, data, at + 1)?);
-                return (!column.becomes_text(&column.text[start..], self.nulls)).then_some(end);
-            }
-            ..=b'9' => {
-                // The general way notes a column's first fraction, once the record is known to be good.
-                let mut has_fraction = false;
-                number_end(lanes, data, at, &mut has_fraction)
-                    .filter(|_| column.has_fraction | !has_fraction)?
-            }
-            b'n' => return data[at..].starts_with(b"null").then_some(at + 4),
-            b't' | b'f' => {
-                let word = data[at..].first_chunk::<5>()?;
-                (word.starts_with(b"true") | (word == b"false"))
-                    .then_some(at + 4 + usize::from(first == b'f'))?
-            }
-            b'{' | b'[' if is_a_line => {
-                at + nested_len(&data[at..at + memchr::memchr2(b'\n', b'\r', &data[at..])?])?
-            }
-            b'{' | b'[' => at + nested_len(&data[at..])?,
-            _ => return None,
-        };
-        column.start_row(self.count);
-        Appender::to(&mut column.text).push_span(data, at, end - at);
-        Some(end)
     }
 
     /// Returns why the record is bad, if it is.
@@ -282,12 +290,19 @@ impl<'a> ColumnBuilders<'a> {
             } else {
                 self.json.names.get_index_of(&**name)
             };
-            self.positions.push(found);
-            let Some(position) = found else {
+            let late = || Some(self.json.names.len() + self.late_names.get_index_of(&**name)?);
+            let position = found.or_else(late).unwrap_or(self.columns.len());
+            if position == self.columns.len() {
+                check_column_count(position + 1)?;
                 self.revisions.insert(Revision::NewColumn(name.to_string()));
-                check_column_count(self.json.names.len() + self.revisions.len())?;
-                continue;
-            };
+                self.late_names.insert(name.to_string());
+                self.tree
+                    .to_mut()
+                    .add(name, position, self.json.flattening.most_levels(name));
+                self.usual.resize(self.tree.nodes.len(), [ROOT; 2]);
+                self.columns.push(Column::default());
+            }
+            self.positions.push(position);
             if std::mem::replace(&mut self.columns[position].last_seen, self.records)
                 == self.records
             {
@@ -296,7 +311,7 @@ impl<'a> ColumnBuilders<'a> {
             guess = position + 1;
         }
         for (member, position) in self.members.iter().zip(&self.positions) {
-            let (Some(text), Some(position)) = (&member.value, position) else {
+            let Some(text) = &member.value else {
                 continue;
             };
             let column = &mut self.columns[*position];
@@ -312,7 +327,8 @@ impl<'a> ColumnBuilders<'a> {
         Ok(None)
     }
 
-    pub fn finish(self) -> Result<Chunk> {
+    pub fn finish(mut self) -> Result<Chunk> {
+        self.columns.truncate(self.json.names.len());
         let absent: ArrayRef = Arc::new(StringArray::new_null(self.count));
         let finish = |column: Column| {
             let wrap = if column.has_string {

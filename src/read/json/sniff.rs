@@ -9,8 +9,9 @@ use serde_json::Value;
 use super::document::outline;
 use super::extent::value_len;
 use super::keys::{Flattening, JsonKeys};
-use super::records::{Json, Style, is_comment};
+use super::records::{Json, Style};
 use super::rewrite::{write_indexed, write_keyed, write_parallel};
+use super::style::style_of;
 use super::walk::Walker;
 use crate::base::code::Code;
 use crate::base::error::Result;
@@ -46,9 +47,9 @@ pub fn sniff(text: TextStart<'_>) -> Result<Option<Sniffed>> {
         Some(kind @ (InputKind::Json | InputKind::Jsonl))
             if !text.all[text.start..].trim_ascii().is_empty() =>
         {
-            Some(style_of(text.all, text.start).ok_or_else(|| not_of_kind(kind))?)
+            Some(style_of(text).ok_or_else(|| not_of_kind(kind))?)
         }
-        None if !is_delimited => style_of(text.all, text.start),
+        None if !is_delimited => style_of(text),
         _ => None,
     };
     let Some((style, start)) = style else {
@@ -120,8 +121,11 @@ fn may_be_a_document(text: TextStart<'_>, style: Style, start: usize) -> Result<
     let rest = &text.all[start..];
     let is_alone =
         value_len(rest)?.is_none_or(|len| text.is_whole && rest[len..].trim_ascii().is_empty());
-    let is_plain_list =
-        style == Style::Array && rest[1..].trim_ascii_start().first() != Some(&b'[');
+    let is_plain_list = style == Style::Array
+        && matches!(
+            rest[1..].trim_ascii_start().first(),
+            Some(b'{' | b']') | None
+        );
     let mut record_lines =
         line_ranges(text.lines, start).filter(|line| text.lines[line.start] == b'{');
     let has_second_line = style == Style::Lines && record_lines.nth(1).is_some();
@@ -135,26 +139,6 @@ fn has_numbered_cells(outline: &Outline) -> bool {
     outline.members.first().is_some_and(|first| {
         first.pointer.0.matches('/').count() == 2 && first.pointer.key().parse::<i64>().is_ok()
     })
-}
-
-/// For text that starts like JSON: its style, and where its first value is.
-fn style_of(text: &[u8], start: usize) -> Option<(Style, usize)> {
-    let mut rest = text[start..].trim_ascii_start();
-    while is_comment(rest) {
-        rest = rest[memchr::memchr2(b'\n', b'\r', rest)?..].trim_ascii_start();
-    }
-    let mut lines = rest
-        .split(|byte| matches!(byte, b'\n' | b'\r'))
-        .filter(|line| !line.trim_ascii().is_empty())
-        .take(2);
-    let is_record = |line: &[u8]| line.starts_with(b"{") && line.trim_ascii_end().ends_with(b"}");
-    let style = match (rest.first()?, rest[1..].trim_ascii_start().first()) {
-        (b'[', Some(b'{' | b']' | b'[') | None) => Style::Array,
-        (b'{', Some(b'"' | b'}')) if lines.any(is_record) => Style::Lines,
-        (b'{', Some(b'"' | b'}')) => Style::Sequence,
-        _ => return None,
-    };
-    Some((style, text.len() - rest.len()))
 }
 
 fn json(
