@@ -58,6 +58,8 @@ pub enum Treatment {
     SkippedZeros,
     FormulaWithoutResult,
     DecodedStrayByte,
+    /// The input ends in a timestamp that is shorter than the others.
+    ReadCutTimestamp,
 }
 
 /// How often a [`Treatment`] was given, and the first line that got it.

@@ -44,7 +44,9 @@ pub fn record_too_long(line: u64) -> Error {
 pub struct Cutter {
     handed_on: u64,
     reader: Option<ByteStream>,
+    /// What was read beyond the last piece: a little, which is copied to the next, or else the whole buffer.
     carried: Vec<u8>,
+    unread: Cursor<Vec<u8>>,
     line: u64,
     tail: usize,
 }
@@ -54,6 +56,7 @@ impl Cutter {
         Cutter {
             reader: Some(reader),
             carried: Vec::new(),
+            unread: Cursor::default(),
             line: first_line,
             handed_on: 0,
             tail: USUAL_TAIL,
@@ -70,6 +73,24 @@ impl Cutter {
         self.handed_on
     }
 
+    /// Cuts `data` at `end`. Copying a long rest for each piece would take long, so its buffer is read again instead.
+    fn keep_rest(&mut self, data: &mut Vec<u8>, end: usize) {
+        let rest = data.len() - end;
+        if self.unread.position() < self.unread.get_ref().len() as u64 {
+            // All of `data` came from there.
+            self.unread
+                .set_position(self.unread.position() - rest as u64);
+        } else if rest > LONGEST_CARRIED {
+            let piece = data[..end].to_vec();
+            self.unread = Cursor::new(std::mem::replace(data, piece));
+            self.unread.set_position(end as u64);
+        } else {
+            self.unread = Cursor::default();
+            self.carried.extend_from_slice(&data[end..]);
+        }
+        data.truncate(end);
+    }
+
     /// About `size` bytes, or more if the next record is longer.
     pub fn next(&mut self, mut size: usize, framing: &dyn Framing) -> Result<Option<Piece>> {
         let Some(mut reader) = self.reader.take() else {
@@ -81,7 +102,11 @@ impl Cutter {
         data.append(&mut self.carried);
         let end = loop {
             data.reserve_exact((size + tail + SLACK + 1).saturating_sub(data.len()));
-            if fill(&mut reader, &mut data, size + tail)? {
+            if fill(
+                &mut (&mut self.unread).chain(&mut reader),
+                &mut data,
+                size + tail,
+            )? {
                 // A record that never ends must not make one piece of all that follows it.
                 let forced = (size > wanted).then(|| framing.forced_end(&data)).flatten();
                 break forced.filter(|end| end + tail <= data.len());
@@ -100,16 +125,7 @@ impl Cutter {
         };
         if let Some(end) = end {
             let end = end + usize::from(data[end - 1..].starts_with(b"\r\n"));
-            if data.len() - end > LONGEST_CARRIED {
-                // The buffer itself is read again, as copying what is left of it for each piece would take long.
-                let piece = data[..end].to_vec();
-                let mut rest = Cursor::new(std::mem::replace(&mut data, piece));
-                rest.set_position(end as u64);
-                reader = Box::new(rest.chain(reader));
-            } else {
-                self.carried.extend_from_slice(&data[end..]);
-                data.truncate(end);
-            }
+            self.keep_rest(&mut data, end);
             self.reader = Some(reader);
         }
         let (first_line, lines) = (self.line, count_lines(&data));
@@ -123,5 +139,42 @@ impl Cutter {
             is_last: end.is_none(),
             carried,
         }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::syntax::lines::last_line_end;
+
+    struct Lines;
+
+    impl Framing for Lines {
+        fn last_end(&self, window: &[u8], _: u64) -> Result<Option<usize>> {
+            Ok(last_line_end(window))
+        }
+    }
+
+    #[test]
+    fn long_and_short_lines_come_whole_and_leave_one_buffer_at_most() {
+        let lengths = [
+            LONGEST_CARRIED + 9,
+            LONGEST_CARRIED + 9,
+            5,
+            70_000,
+            5,
+            2 * LONGEST_CARRIED + 9,
+        ];
+        let line = |(len, letter): (&usize, u8)| [vec![letter; *len], vec![b'\n']].concat();
+        let lines: Vec<Vec<u8>> = lengths.repeat(3).iter().zip(b'a'..).map(line).collect();
+        let mut cutter = Cutter::new(Box::new(Cursor::new(lines.concat())), 1);
+        let mut read = Vec::new();
+        while let Some(piece) = cutter.next(1 << 16, &Lines).unwrap() {
+            assert!(
+                piece.data.ends_with(b"\n") && cutter.unread.get_ref().len() <= 5 * LONGEST_CARRIED
+            );
+            read.extend(piece.data);
+        }
+        assert!(read == lines.concat());
     }
 }

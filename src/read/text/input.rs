@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use encoding_rs::{Encoding, UTF_8};
 
 use super::cut::{Cutter, Piece, record_too_long};
+use super::cut_stamp::{TAIL_BYTES, cut_timestamp};
 use super::format::{Sniffed, TextStart};
 use super::recognise::recognise;
 use super::{encoding, footer};
@@ -256,7 +257,20 @@ impl TextInput {
             Some(search) => footer::cut_off(search, format, &mut piece)?,
             None => Account::default(),
         };
+        let is_unended = piece.is_last && !matches!(piece.data.last(), Some(b'\n' | b'\r'));
+        let tail = is_unended.then(|| {
+            String::from_utf8_lossy(&piece.data[piece.data.len().saturating_sub(TAIL_BYTES)..])
+                .into_owned()
+        });
+        let is_first = piece.first_line == self.sniffed.first_line;
         let mut chunk = format.split(piece)?;
+        if let Some(tail) =
+            tail.filter(|_| self.sniffed.settings.table.input_kind != Some(InputKind::Json))
+        {
+            let first = || (!is_first).then(|| self.sample()).transpose();
+            let remark = cut_timestamp(&tail, &chunk, first)?;
+            chunk.remarks.extend(remark);
+        }
         chunk.account.absorb(below);
         chunk.remarks.extend(stray_bytes.into_iter().chain(zeros));
         Ok(chunk)

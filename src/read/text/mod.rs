@@ -1,6 +1,7 @@
 //! What all text inputs share.
 
 pub mod cut;
+mod cut_stamp;
 pub mod encoding;
 pub mod footer;
 pub mod format;
