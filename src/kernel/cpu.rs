@@ -2,11 +2,6 @@
 
 use super::lanes::Lanes;
 
-/// Whether `STAMPSIFT_KERNEL` asks for nothing wider than `kernel`.
-pub fn is_limited_to(kernel: &str) -> bool {
-    std::env::var_os("STAMPSIFT_KERNEL").is_some_and(|given| given == kernel)
-}
-
 /// AVX2 on x86-64 and NEON on aarch64, if the processor has it.
 #[inline]
 pub fn vector_lanes() -> Option<impl Lanes> {
@@ -14,7 +9,8 @@ pub fn vector_lanes() -> Option<impl Lanes> {
         any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")) => {
             use super::vector::lanes::Vector;
             static FOUND: std::sync::LazyLock<Option<Vector>> = std::sync::LazyLock::new(|| {
-                Vector::detect().filter(|_| !is_limited_to("portable"))
+                let is_off = std::env::var_os("STAMPSIFT_KERNEL").is_some_and(|given| given == "portable");
+                Vector::detect().filter(|_| !is_off)
             });
             *FOUND
         }

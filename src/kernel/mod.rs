@@ -8,10 +8,7 @@ pub mod appender;
 pub mod automata;
 #[cfg(target_arch = "x86_64")]
 pub mod avx2;
-#[cfg(target_arch = "x86_64")]
-pub mod avx512;
-#[cfg(target_arch = "x86_64")]
-mod calendar;
+
 pub mod cpu;
 pub mod lanes;
 pub mod lines;

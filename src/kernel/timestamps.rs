@@ -20,18 +20,3 @@ pub fn read_timestamps(
     }
     super::portable::timestamps::parse(templates, cells, out)
 }
-
-/// The same, as a processor without AVX-512 runs it.
-#[cfg(test)]
-pub fn read_without_avx512(
-    templates: &Templates,
-    cells: Cells<'_>,
-    out: BlockValues<'_>,
-) -> MarkSummary {
-    #[cfg(target_arch = "x86_64")]
-    if super::cpu::vector_lanes().is_some() {
-        // SAFETY: `vector_lanes` found the feature on this processor.
-        return unsafe { super::avx2::timestamps::parse_with(templates, cells, out, None) };
-    }
-    read_timestamps(templates, cells, out)
-}

@@ -14,7 +14,7 @@ use crate::format::pattern::{Field, Pattern, Token};
 use crate::format::render::render;
 use crate::format::{java, strptime};
 use crate::kernel::marks::MarkSummary;
-use crate::kernel::timestamps::{read_timestamps, read_without_avx512};
+use crate::kernel::timestamps::read_timestamps;
 
 use super::*;
 
@@ -224,7 +224,6 @@ fn assert_kernels_agree(
     for kernel in [
         None,
         Some(read_timestamps as fn(&_, Cells<'_>, BlockValues<'_>) -> _),
-        Some(read_without_avx512),
         Some(crate::kernel::portable::timestamps::parse),
     ] {
         let out = BlockValues {
@@ -408,7 +407,7 @@ fn kernels_agree_with_the_reference_parser_on_columns_of_one_shape() {
                 starts: &bounds[..16],
                 ends: &bounds[1..],
             };
-            for kernel in [read_timestamps, read_without_avx512] {
+            for kernel in [read_timestamps, crate::kernel::portable::timestamps::parse] {
                 let (mut millis, mut marks) = ([0; 16], [0; 16]);
                 kernel(
                     &parser.templates,

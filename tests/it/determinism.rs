@@ -78,7 +78,7 @@ fn output_report_and_rejects_are_always_the_same() {
     for (threads, chunk_bytes, kernel) in [
         ("1", "1", "best"),
         ("2", "333", "portable"),
-        ("3", "4096", "avx2"),
+        ("3", "4096", "best"),
         ("8", "50000", "best"),
     ] {
         assert!(

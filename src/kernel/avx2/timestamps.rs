@@ -3,48 +3,30 @@
 //! Three stages: hash each value's shape; compare it with that template and shuffle its digits into
 //! pairs; transpose eight results, so that range checks and the calendar run on whole vectors.
 
+use std::arch::x86_64::{
+    _mm256_add_epi32 as add, _mm256_and_si256 as and, _mm256_andnot_si256 as unless,
+    _mm256_or_si256 as or, _mm256_set1_epi32 as splat, *,
+};
+
+use super::calendar::{GROUP, RUN, compute, prefetch_for_group};
 use crate::base::cells::{BlockValues, Cells};
-use crate::base::civil::DAY;
-use crate::kernel::avx512::Avx512;
-use crate::kernel::calendar::{RUN, define_calendar, prefetch_for_group};
 use crate::kernel::marks::MarkSummary;
 use crate::kernel::portable;
 use crate::kernel::template::{
     LANE, MAX_LANES, PADDING, PADDING_AFTER, Templates, WEIGHTS, flag, shape_byte,
 };
 
-use std::arch::x86_64::{
-    __m256i as Words, _mm256_add_epi32 as add, _mm256_and_si256 as and,
-    _mm256_andnot_si256 as unless, _mm256_cmpeq_epi32 as equal, _mm256_cmpgt_epi32 as above,
-    _mm256_madd_epi16 as multiply_pairs, _mm256_min_epu32 as least, _mm256_mullo_epi32 as multiply,
-    _mm256_or_si256 as or, _mm256_set1_epi32 as splat, _mm256_shuffle_epi8 as look_up,
-    _mm256_sllv_epi32 as shift_left, _mm256_srli_epi32 as shift_right, _mm256_sub_epi32 as sub,
-    _mm256_subs_epu16 as subtract_to_zero, _mm256_xor_si256 as xor, *,
-};
-
-const GROUP: usize = 8;
-
 #[target_feature(enable = "avx2")]
-pub fn parse(templates: &Templates, cells: Cells<'_>, out: BlockValues<'_>) -> MarkSummary {
-    parse_with(templates, cells, out, Avx512::detect())
-}
-
-#[target_feature(enable = "avx2")]
-pub fn parse_with(
-    templates: &Templates,
-    cells: Cells<'_>,
-    mut out: BlockValues<'_>,
-    wide: Option<Avx512>,
-) -> MarkSummary {
+pub fn parse(templates: &Templates, cells: Cells<'_>, mut out: BlockValues<'_>) -> MarkSummary {
     let whole = if cells.data.len() < templates.lanes * LANE {
         0
     } else {
         cells.len() / GROUP * GROUP
     };
     let groups = match templates.lanes {
-        1 => parse_groups::<1>(templates, cells, out.rows(0..whole), wide),
-        2 => parse_groups::<2>(templates, cells, out.rows(0..whole), wide),
-        _ => parse_groups::<MAX_LANES>(templates, cells, out.rows(0..whole), wide),
+        1 => parse_groups::<1>(templates, cells, out.rows(0..whole)),
+        2 => parse_groups::<2>(templates, cells, out.rows(0..whole)),
+        _ => parse_groups::<MAX_LANES>(templates, cells, out.rows(0..whole)),
     };
     let last_cells = Cells {
         starts: &cells.starts[whole..],
@@ -60,7 +42,6 @@ fn parse_groups<const LANES: usize>(
     templates: &Templates,
     cells: Cells<'_>,
     out: BlockValues<'_>,
-    wide: Option<Avx512>,
 ) -> MarkSummary {
     let BlockValues {
         millis,
@@ -97,10 +78,13 @@ fn parse_groups<const LANES: usize>(
         );
         // PERF: no iterator adapter may take a closure from here. It would lack the target feature, and
         // so could not inline it.
-        let value =
-            |index: usize| Value::<LANES>::at(cells.data, last_start, starts[index], ends[index]);
+        // SAFETY: `last_start` was worked out from this data.
+        let value = |index: usize| unsafe {
+            Value::<LANES>::at(cells.data, last_start, starts[index], ends[index])
+        };
         let is_uniform = match &only {
-            Some(only) => only.read_all(cells.data, last_start, starts, ends, slots, wide),
+            // SAFETY: as above.
+            Some(only) => unsafe { only.read_all(cells.data, last_start, starts, ends, slots) },
             None => false,
         };
         if !is_uniform {
@@ -134,15 +118,11 @@ fn parse_groups<const LANES: usize>(
             ends,
             ..cells
         };
-        summary = summary.with(
-            match wide.and_then(|wide| wide.finish(slots, own, templates, millis, marks)) {
-                Some(summary) => summary,
-                None if templates.flags & flag::RARE == 0 => {
-                    finish::<{ !flag::RARE }>(slots, own, templates, millis, marks)
-                }
-                None => finish::<{ !0 }>(slots, own, templates, millis, marks),
-            },
-        );
+        summary = summary.with(match templates.flags & flag::RARE {
+            0 => finish::<{ !flag::RARE }>(slots, own, templates, millis, marks),
+            _ => finish::<{ !0 }>(slots, own, templates, millis, marks),
+        });
+
         // PERF: a loop of its own, so that milliseconds do not pay for it.
         if let Some(nanos) = nanos.get_mut(run * RUN..run * RUN + starts.len()) {
             for (slots, nanos) in slots
@@ -220,16 +200,18 @@ impl<const LANES: usize> Template<LANES> {
 
     /// The short cut for a column of one shape: nothing is looked up, padded or tested value by value.
     /// False unless every value has this shape.
+    ///
+    /// # Safety
+    /// `data` must have `LANES * LANE` bytes from `last_start` on.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn read_all(
+    unsafe fn read_all(
         &self,
         data: &[u8],
         last_start: usize,
         starts: &[u32],
         ends: &[u32],
         slots: &mut [__m256i; RUN],
-        wide: Option<Avx512>,
     ) -> bool {
         let bytes = |byte: u8| _mm256_set1_epi8(byte as i8);
         // A byte fits if it exceeds `expected` by at most `slack`: 9 for a digit, anything after the end.
@@ -248,20 +230,6 @@ impl<const LANES: usize> Template<LANES> {
         }
         if furthest as usize > last_start || other_lengths != 0 || starts.len() != ends.len() {
             return false;
-        }
-        if let Some(wide) = wide.filter(|_| LANES == 1 && starts.len().is_multiple_of(2)) {
-            let [low, high] = self.shuffles[0];
-            let positions = _mm256_min_epu8(low, _mm256_add_epi8(high, bytes(16)));
-            // SAFETY: `wide` stands for the features, and no start is beyond `last_start`, after which `data` has a lane.
-            let excess = unsafe {
-                wide.read_all(
-                    data,
-                    starts,
-                    [expected[0], positions, self.constants],
-                    slots,
-                )
-            };
-            return is_zero(_mm256_subs_epu8(excess, slack[0]));
         }
         // PERF: if the compiler knew this pointer, it would shuffle the halves out of the first load, which is slower.
         let (mut excess, again) = ([splat(0); LANES], std::hint::black_box(data.as_ptr()));
@@ -310,10 +278,12 @@ struct Value<const LANES: usize> {
 }
 
 impl<const LANES: usize> Value<LANES> {
-    /// Holds the invariant whatever the span is, if `last_start + LANES * LANE` is the length of `data`.
     /// A value that is too long, or too near the end, gets no padding and so matches no template.
+    ///
+    /// # Safety
+    /// `data` must have `LANES * LANE` bytes from `last_start` on, and outlive the value. The span may be any.
     #[inline(always)]
-    fn at(data: &[u8], last_start: usize, start: u32, end: u32) -> Self {
+    unsafe fn at(data: &[u8], last_start: usize, start: u32, end: u32) -> Self {
         let (start, len) = (start as usize, end.wrapping_sub(start) as usize);
         let (start, len) = if start <= last_start && len < LANES * LANE {
             (start, len)
@@ -387,22 +357,6 @@ impl<const LANES: usize> Value<LANES> {
         }
         template.slots(and(digits, _mm256_set1_epi8(0x0F)))
     }
-}
-
-define_calendar!("avx2");
-
-/// Milliseconds from days and times of day.
-#[inline]
-#[target_feature(enable = "avx2")]
-fn widen(days: __m256i, times: __m256i) -> [i64; GROUP] {
-    let (days, times): ([__m128i; 2], [__m128i; 2]) = (bytemuck::cast(days), bytemuck::cast(times));
-    let half = |half: usize| {
-        _mm256_add_epi64(
-            _mm256_mul_epi32(_mm256_cvtepi32_epi64(days[half]), _mm256_set1_epi64x(DAY)),
-            _mm256_cvtepi32_epi64(times[half]),
-        )
-    };
-    bytemuck::cast([half(0), half(1)])
 }
 
 /// The sum of each vector's eight words.
