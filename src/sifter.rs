@@ -11,6 +11,7 @@ use crate::base::panics::catching_bugs;
 use crate::bind::general::check_column_settings;
 use crate::ingest::batches::Batches;
 use crate::ingest::files::FileFeed;
+use crate::ingest::guard::check_outputs;
 use crate::ingest::listing::InputList;
 use crate::ingest::members::MemberFilter;
 use crate::ingest::output::Run;
@@ -220,14 +221,20 @@ impl Sifter {
         inputs: impl IntoIterator<Item = impl AsRef<Path>>,
         outputs: &[&Path],
     ) -> Result<FileFeed> {
-        let listing = InputList::of(inputs, &MemberFilter::of(&self.settings)?)?;
-        listing.guard(
-            &outputs
+        let inputs: Vec<_> = inputs.into_iter().collect();
+        let outputs: Vec<&Path> = outputs
+            .iter()
+            .copied()
+            .chain(self.rejects.as_deref())
+            .collect();
+        let mut listing = InputList::of(&inputs, &MemberFilter::of(&self.settings)?)?;
+        check_outputs(&listing, &outputs)?;
+        listing.check_credentials(
+            inputs
                 .iter()
-                .copied()
-                .chain(self.rejects.as_deref())
-                .collect::<Vec<_>>(),
-        )?;
+                .map(AsRef::as_ref)
+                .chain(outputs.iter().copied()),
+        );
         FileFeed::open(&listing, &self.settings, u64::MAX)
     }
 

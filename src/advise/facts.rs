@@ -203,11 +203,14 @@ impl<'a> ColumnFacts<'a> {
 
     /// The first and last year of its wall clocks.
     pub fn years(&self) -> Option<(i64, i64)> {
+        self.years_within(0)
+    }
+
+    /// The same, if each wall clock may be off by some milliseconds.
+    pub fn years_within(&self, slack: i64) -> Option<(i64, i64)> {
         let year = |instant: i64| Civil::from_millis(instant + self.zone().offset_at(instant)).year;
-        self.totals
-            .range
-            .ends()
-            .map(|(first, last)| (year(first), year(last)))
+        let (first, last) = self.totals.range.ends()?;
+        Some((year(first - slack), year(last + slack)))
     }
 
     /// The wall clocks of its first distinct values.
@@ -290,7 +293,7 @@ impl<'a> ColumnFacts<'a> {
         let units = number_signs_of(self.column, &self.run.totals.evidence).units;
         let of_input = |own: &ColumnEvidence| NumberSigns {
             units: units.clone(),
-            ..own.number_signs.clone().with_kinds(own.kinds)
+            ..NumberSigns::clone(&own.number_signs).with_kinds(own.kinds)
         };
         self.evidence().map(of_input).collect()
     }

@@ -10,13 +10,15 @@ use crate::base::notice::Notice;
 use crate::base::offset::leading_digits;
 use crate::base::wording::quoted;
 use crate::bind::address::ColumnAddress;
-use crate::format::pattern::{Pattern, Token};
+use crate::format::compile::{Dialect, compile_pattern};
+use crate::format::pattern::{Field, Pattern, Token};
 use crate::parse::kinds::{PlainType, is_code_like_exponent};
 use crate::parse::number::Decimal;
 use crate::plan::decimal_mark::{FileMarks, decimal_mark, read_numbers};
 
 pub const RULES: &[Rule] = &[
     other_calendar,
+    java_weeks,
     unused_meridiems,
     lost_meridiem,
     half_swapped,
@@ -149,6 +151,28 @@ fn rounded_epochs(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice
             ),
             own.own("type", "string"),
         ],
+    )
+}
+
+/// In the United States, Java's weeks start on Sunday, and the first is the one with 1 January.
+fn java_weeks(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let counts_weeks = |text: &&String| {
+        compile_pattern(text)
+            .is_ok_and(|(pattern, dialect)| dialect == Dialect::Java && pattern.has(Field::Week))
+    };
+    let format = own
+        .column
+        .rules
+        .format
+        .as_ref()
+        .filter(|_| own.is_timestamp)?;
+    let text = format.texts.iter().find(counts_weeks)?;
+    warning(
+        Code::WeeksAssumed,
+        format!(
+            "the weeks of {} were counted as in ISO 8601, but Java counts them by its locale; %G, %V and %u mean ISO weeks for sure",
+            quoted(text)
+        ),
     )
 }
 

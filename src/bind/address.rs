@@ -27,6 +27,17 @@ impl<T> ByInputColumn<T> {
     }
 }
 
+impl<T: PartialEq> ByInputColumn<T> {
+    /// Has each input share those of the one before it, if they are equal.
+    pub fn share_equal(&mut self) {
+        for source in 1..self.0.len() {
+            if self.0[source] == self.0[source - 1] {
+                self.0[source] = self.0[source - 1].clone();
+            }
+        }
+    }
+}
+
 impl<T: Clone> ByInputColumn<T> {
     pub fn of_source_mut(&mut self, source: usize) -> &mut [T] {
         Arc::make_mut(&mut self.0[source])

@@ -6,6 +6,7 @@ use arrow_schema::{DataType, Field};
 
 use super::names::{find_name, require_name, split_names};
 use crate::base::error::{Error, Result};
+use crate::base::nested_types::value_type;
 use crate::base::wording::quoted;
 use crate::detect::date_part::DatePart;
 use crate::settings::declared::{ColumnOptions, Settings};
@@ -120,22 +121,29 @@ fn push_leaves((column, from): Derived, flattens: bool, columns: &mut Vec<Derive
                 );
             }
         }
-        (Some(field), Some(DataType::Dictionary(_, values)))
-            if matches!(**values, DataType::Timestamp(..)) =>
-        {
+        (Some(field), Some(stored)) if is_packed_timestamp(stored) => {
             columns.push((
-                retyped(&field.clone().with_data_type(*values.clone())),
+                retyped(&field.clone().with_data_type(value_type(stored).clone())),
                 Derivation::Unpacked(Box::new(from)),
             ));
         }
+
         _ => columns.push((column, from)),
     }
 }
 
-/// A folder's value gives way to a column of that name in the file itself.
+fn is_packed_timestamp(data_type: &DataType) -> bool {
+    let values = value_type(data_type);
+    values != data_type && matches!(values, DataType::Timestamp(..))
+}
+
+/// A folder's value gives way to a column of that name in the file itself. Hive ignores case in names.
 fn add_folder_values(values: &[(String, String)], columns: &mut Vec<Derived>) {
     for (key, value) in values {
-        if !columns.iter().any(|(column, _)| column.name == *key) {
+        if !columns
+            .iter()
+            .any(|(column, _)| column.name.to_lowercase() == key.to_lowercase())
+        {
             columns.push((
                 SourceColumn::untyped(key),
                 Derivation::Constant(value.clone()),

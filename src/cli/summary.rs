@@ -5,12 +5,14 @@ use std::path::Path;
 use arrow_array::RecordBatch;
 
 use crate::base::error::Result;
+use crate::base::shown::shown_path;
 use crate::base::wording::{counted, printable, quoted};
 use crate::report::left_out::LeftOutReport;
 use crate::report::model::{Report, TimestampReport};
 use crate::table::account::Choice;
 use crate::table::source::InputReport;
-use crate::write::cell_text::{cell_writers, json_options};
+use crate::write::cell_json::{NotFinite, json_options};
+use crate::write::cell_text::{cell_writers, with_plain_columns};
 use crate::write::lines::json_rows;
 
 const MOST_LISTED: usize = 20;
@@ -19,7 +21,7 @@ pub fn of_ingest(report: &Report, output: &Path) -> String {
     let target = if output == Path::new("-") {
         "standard output".into()
     } else {
-        printable(&output.display().to_string())
+        printable(&shown_path(output))
     };
     let mut text = format!("wrote {} to {target}\n", size(report));
     let stamps: Vec<_> = report
@@ -239,8 +241,9 @@ pub fn of_detect(report: &Report, preview: &[RecordBatch]) -> Result<String> {
 }
 
 pub fn cells(batches: &[RecordBatch]) -> Result<Vec<Vec<String>>> {
-    let (options, mut rows) = (json_options(), Vec::new());
+    let (options, mut rows) = (json_options(NotFinite::AsWords), Vec::new());
     for batch in batches {
+        let batch = &with_plain_columns(batch)?;
         let mut columns = cell_writers(batch, &options)?;
         for row in 0..batch.num_rows() {
             let mut cells = vec![String::new(); columns.len()];

@@ -261,7 +261,7 @@ impl<'a> ChunkConverter<'a> {
                             .map(|row| (row, Fault::NotOfType))
                             .collect();
                         out.counts.dressed = read.dressed;
-                        out.evidence.number_signs = reader.signs.clone();
+                        *out.evidence.number_signs = reader.signs.clone();
                         read.array
                     }
                 };
@@ -287,7 +287,7 @@ impl<'a> ChunkConverter<'a> {
             None if own_plan.method.is_none() => {
                 plain::gather_kinds(&column, chunk.rows, nulls, kinds, scratch);
                 if is_asked && input.rules.column_type != ColumnType::String {
-                    out.evidence.number_signs = asked::signs_of(&column, chunk.rows, scratch);
+                    *out.evidence.number_signs = asked::signs_of(&column, chunk.rows, scratch);
                 }
             }
             None => {}
@@ -315,11 +315,12 @@ impl<'a> ChunkConverter<'a> {
             chunk.text(address.position)?,
             &input.rules.nulls,
         );
+        let rows = if text.is_absent() { 0 } else { chunk.rows };
         if state.first_cells_kept < FIRST_CELLS
             && (address.source < FILES_WITH_FIRST_CELLS || column.inputs[0] == address)
         {
             let first_cells = &mut out.evidence.first_cells;
-            text.visit(chunk.rows, scratch, |_, cell| {
+            text.visit(rows, scratch, |_, cell| {
                 first_cells.extend((!nulls.is_null(cell)).then(|| {
                     String::from_utf8_lossy(&cell[..cell.len().min(LONGEST_KEPT)]).into_owned()
                 }));
@@ -343,7 +344,7 @@ impl<'a> ChunkConverter<'a> {
             .into_iter()
             .filter(|(applies, _)| *applies)
             .fold(0, |all, (_, bits)| all | bits);
-        state.traits.scan(&text, chunk.rows, wanted, nulls, scratch);
+        state.traits.scan(&text, rows, wanted, nulls, scratch);
         if column.header.is_code
             && state.kinds.has(cell_kind::POINTS | cell_kind::EXPONENT)
             && !state.kinds.has(cell_kind::TEXT)
@@ -381,6 +382,9 @@ impl<'a> ChunkConverter<'a> {
             return Ok(());
         }
         let text = chunk.text(address.position)?;
+        if text.is_absent() {
+            return Ok(());
+        }
         if !is_sure
             && !may_be_compact
             && !survey::probe(

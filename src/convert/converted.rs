@@ -3,14 +3,15 @@
 use arrow_array::ArrayRef;
 use arrow_buffer::BooleanBuffer;
 
-use super::block::{Fault, TimestampColumn, ValueCounts};
+use super::block::{Fault, NotedRow, TimestampColumn, ValueCounts};
 use crate::base::error::Error;
 use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::makeup::Effort;
 use crate::plan::model::Plan;
 use crate::table::account::Account;
-use crate::table::chunk::{LineRemark, Revision, array_bytes};
+use crate::table::chunk::{LineRemark, Revision};
+use crate::table::sizes::array_bytes;
 
 /// The bad values that a report shows.
 pub const MOST_EXAMPLES: usize = 20;
@@ -93,6 +94,16 @@ pub struct ConvertedChunk {
 }
 
 impl ConvertedChunk {
+    /// What its rows in a repeated hour take besides [`ConvertedChunk::bytes`], while it waits for that hour's end.
+    pub fn noted_bytes(&self) -> usize {
+        let columns = self
+            .columns
+            .iter()
+            .filter_map(|column| column.timestamps.as_ref());
+        columns
+            .map(|own| own.noted_rows.capacity() * size_of::<NotedRow>())
+            .sum()
+    }
     /// About how much memory it takes.
     pub fn bytes(&self) -> usize {
         const ARRAY_OVERHEAD: usize = 200;

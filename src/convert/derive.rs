@@ -19,6 +19,7 @@ use crate::table::answers::ByShape;
 use crate::table::chunk::{Chunk, ChunkColumn};
 use crate::table::scratch::Scratch;
 use crate::table::text::TextColumn;
+use crate::table::unpacked::unpacked;
 
 /// One thread's working space for derived columns.
 #[derive(Default)]
@@ -54,13 +55,8 @@ impl Deriver {
                     None => member.clone(),
                 }
             }
-            Derivation::Unpacked(dictionary) => {
-                let dictionary = self.typed(chunk, dictionary)?;
-                arrow_cast::cast(
-                    &dictionary,
-                    dictionary.as_any_dictionary().values().data_type(),
-                )?
-            }
+            Derivation::Unpacked(packed) => unpacked(&self.typed(chunk, packed)?)?,
+
             Derivation::Trimmed(whole) => {
                 let source = self.derive(chunk, whole)?;
                 let array = trimmed(

@@ -94,9 +94,9 @@ impl MethodReader {
                 if has_date_cells {
                     let is_time = rules.column_type == ColumnType::Time;
                     let cells = if is_time {
-                        "HH:MM:SS[.sss]"
+                        "HH:MM:SS[.sssssssss]"
                     } else {
-                        "yyyy-mm-dd[ HH:MM:SS[.sss]]"
+                        "yyyy-mm-dd[ HH:MM:SS[.sssssssss][z]]"
                     };
                     Arc::make_mut(&mut format)
                         .patterns

@@ -19,7 +19,8 @@ use crate::kernel::strings::string_array;
 use crate::parse::kinds::{CellKinds, CellValue, PlainType, classify};
 use crate::parse::nulls::NullMarkers;
 use crate::table::scratch::Scratch;
-use crate::table::text::{TextColumn, timestamps_as_text};
+use crate::table::temporal_text::{is_counted_time, times_as_text};
+use crate::table::text::TextColumn;
 
 /// The column as `plain`, or `None` if a cell does not fit. The kinds of the cells that it read join `kinds`.
 pub fn convert(
@@ -96,6 +97,9 @@ pub fn gather_kinds(
     kinds: &mut CellKinds,
     scratch: &mut Scratch,
 ) {
+    if column.is_absent() {
+        return;
+    }
     let (mut values, mut missed) = (Vec::new(), Vec::new());
     for block in blocks(rows) {
         if kinds.has(cell_kind::TEXT) {
@@ -132,7 +136,7 @@ pub fn cast(array: &ArrayRef, data_type: &DataType) -> Result<ArrayRef> {
         ..Default::default()
     };
     let result = match (array.data_type(), data_type) {
-        (DataType::Timestamp(..), DataType::Utf8) => timestamps_as_text(array)?,
+        (time, DataType::Utf8) if is_counted_time(time) => times_as_text(array)?,
         _ => arrow_cast::cast_with_options(array, data_type, &options)?,
     };
     if array.data_type().is_integer()
@@ -167,6 +171,12 @@ impl PlainReader<'_> {
         quick: impl Fn(Cells<'_>, &mut [T], &mut Vec<u32>) -> u16,
         exact: impl Fn(u16, CellValue) -> Option<T>,
     ) -> Option<(Vec<T>, Option<NullBuffer>)> {
+        if self.column.is_absent() {
+            return Some((
+                vec![T::default(); self.rows],
+                Some(NullBuffer::new_null(self.rows)),
+            ));
+        }
         let mut values = Vec::with_capacity(self.rows);
         let mut validity = Validity::new(self.rows);
         let (mut missed, mut filled, mut filled_values) =

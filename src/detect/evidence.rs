@@ -8,6 +8,7 @@ use super::clock_changes::HoursNearChanges;
 use super::makeup::Makeup;
 use super::number_signs::NumberSigns;
 use super::offset_signs::OffsetSigns;
+use super::rare::{Rare, rare_evidence};
 use super::spacing::{Seam, Spacing};
 use super::traits::CellTraits;
 use crate::base::error::Place;
@@ -28,6 +29,8 @@ pub struct Example {
     pub value: String,
 }
 
+rare_evidence!(NumberSigns, HoursNearChanges, OffsetSigns, SpellingNotes);
+
 /// All that one column of one input has shown.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ColumnEvidence {
@@ -35,11 +38,11 @@ pub struct ColumnEvidence {
     /// Boxed, as most columns are numbers or timestamps, and have none.
     pub makeup: Option<Box<Makeup>>,
     /// For a column with a numeric type of its own.
-    pub number_signs: NumberSigns,
+    pub number_signs: Rare<NumberSigns>,
     /// Some value had a time of day and no offset.
     pub has_wall_clock: bool,
-    pub near_changes: HoursNearChanges,
-    pub offsets: OffsetSigns,
+    pub near_changes: Rare<HoursNearChanges>,
+    pub offsets: Rare<OffsetSigns>,
     pub kinds: CellKinds,
     /// Cells that are neither blank nor a null marker.
     pub filled: u64,
@@ -50,7 +53,7 @@ pub struct ColumnEvidence {
     pub layouts: BTreeMap<u8, Box<LayoutEvidence>>,
     /// For each [`NumberUnit`], the numbers that are plausible in it and are no calendar date.
     pub numbers: [u64; NumberUnit::ALL.len()],
-    pub spellings: SpellingNotes,
+    pub spellings: Rare<SpellingNotes>,
 }
 
 /// What the values of one layout have shown about its readings.
@@ -92,15 +95,19 @@ impl ColumnEvidence {
         if let Some(makeup) = &later.makeup {
             self.makeup.get_or_insert_default().absorb(makeup);
         }
-        self.number_signs.absorb(&later.number_signs);
+        self.number_signs
+            .absorb_with(later.number_signs, |own, later| own.absorb(&later));
         self.has_wall_clock |= later.has_wall_clock;
-        self.offsets.absorb(&later.offsets);
-        self.near_changes.absorb(&later.near_changes);
+        self.offsets
+            .absorb_with(later.offsets, |own, later| own.absorb(&later));
+        self.near_changes
+            .absorb_with(later.near_changes, |own, later| own.absorb(&later));
         self.numbers
             .iter_mut()
             .zip(later.numbers)
             .for_each(|(count, more)| *count += more);
-        self.spellings.absorb(later.spellings);
+        self.spellings
+            .absorb_with(later.spellings, SpellingNotes::absorb);
         for (layout, later) in later.layouts {
             let own = self.layouts.entry(layout).or_default();
             own.count += later.count;

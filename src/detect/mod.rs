@@ -11,6 +11,7 @@ pub mod makeup;
 pub mod number_signs;
 pub mod offset_signs;
 pub mod other_calendar;
+pub mod rare;
 pub mod rivals;
 pub mod spacing;
 pub mod stated_zone;

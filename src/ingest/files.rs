@@ -2,7 +2,8 @@
 
 use super::doubtful::{DoubtfulFile, Input, settle_doubtful};
 use super::listing::{InputList, ListedFile, Origin};
-use super::members::{Admission, Doubt, MemberFilter, folder_values};
+use super::members::{Admission, Doubt, MemberFilter, PassedOver, folder_values};
+use super::table_logs::{FolderListing, logs_among};
 use super::years;
 use crate::base::code::Code;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -11,10 +12,10 @@ use crate::base::notice::Notice;
 use crate::base::panics::catching_bugs;
 use crate::base::sync::in_parallel;
 use crate::pipeline::ends::{Feed, PendingChunk, PendingChunks};
-use crate::read::archive::Member;
+use crate::read::archive::Archive;
 use crate::read::budget::UnpackBudget;
 use crate::read::input::{Opened, open_stored};
-use crate::read::reader::{Load, Loads};
+use crate::read::reader::{Load, Loads, only_error};
 use crate::read::stored::Stored;
 use crate::settings::declared::Settings;
 use crate::table::account::Account;
@@ -27,6 +28,7 @@ struct Contents {
     tables: Vec<Input>,
     doubtful: Vec<DoubtfulFile>,
     passed_over: Account,
+    warnings: Vec<Notice>,
     has_members: bool,
 }
 
@@ -55,8 +57,8 @@ impl FileOpener<'_> {
                             .in_file(Some(name)),
                     );
                 }
-                Ok(Opened::Archive(members)) => {
-                    return self.open_members(name, members, depth + 1, contents);
+                Ok(Opened::Archive(archive)) => {
+                    return self.open_members(name, archive, depth + 1, contents);
                 }
                 Ok(Opened::Table(reader)) => {
                     let compression = stored.packings.last().map(|packing| packing.word());
@@ -87,16 +89,47 @@ impl FileOpener<'_> {
 
     fn open_members(
         &self,
-        archive: &str,
-        mut members: Vec<Member>,
+        archive_name: &str,
+        archive: Archive,
         depth: usize,
         contents: &mut Contents,
     ) -> Result<()> {
         contents.has_members = true;
+        let mut members = archive.members;
         members.sort_by(|a, b| a.name.split('/').cmp(b.name.split('/')));
-        for member in members {
-            let name = format!("{archive}/{}", member.name);
-            match self.filter.admit(&member.name) {
+        let paths: Vec<String> = members.iter().map(|member| member.name.clone()).collect();
+        let folder = FolderListing {
+            root: "",
+            paths: &paths,
+            is_whole: true,
+        };
+        let mut admissions = self.filter.admit_all(&paths);
+        let mut logs = logs_among(
+            members
+                .iter()
+                .map(|member| (member.name.clone(), member.stored.clone())),
+        );
+        folder
+            .heed_delta_logs(&mut admissions, &mut |table| {
+                Ok(logs.remove(table).unwrap_or_default())
+            })
+            .map_err(|error| error.in_file(Some(archive_name)))?;
+        let warnings = archive.warnings.into_iter().chain(folder.unread_log());
+        contents
+            .warnings
+            .extend(warnings.map(|warning| warning.about_file(Some(archive_name))));
+        for (path, omission) in archive.omitted {
+            let why = match self.filter.admit(&path) {
+                Admission::PassedOver(why) => why,
+                _ => PassedOver::Omitted(omission),
+            };
+            contents
+                .passed_over
+                .leave_out(why.left_out(&format!("{archive_name}/{path}")));
+        }
+        for (member, admission) in members.into_iter().zip(admissions) {
+            let name = format!("{archive_name}/{}", member.name);
+            match admission {
                 Admission::PassedOver(why) => contents.passed_over.leave_out(why.left_out(&name)),
                 Admission::Doubtful(doubt) => {
                     self.open(&name, member.stored, Some(doubt), depth, contents)?
@@ -140,14 +173,13 @@ impl FileFeed {
                 Origin::Path(path) => Stored::of_path(path, budget.for_next_input())
                     .map_err(|error| error.in_file(Some(name)))?,
                 #[cfg(feature = "buckets")]
-                Origin::Remote(object) => {
-                    Stored::of_remote(object.clone(), budget.for_next_input())
-                }
+                Origin::Remote(stored) => stored.within(budget.for_next_input()),
             };
             catching_bugs(|| opener.open(name, stored, *doubt, 0, &mut contents)).map(|()| contents)
         };
         let mut all = Contents {
             passed_over: list.passed_over.clone(),
+            warnings: list.warnings.clone(),
             has_members: list.has_members,
             ..Contents::default()
         };
@@ -159,6 +191,7 @@ impl FileFeed {
                 }));
             all.tables.extend(own.tables);
             all.passed_over.absorb(own.passed_over);
+            all.warnings.extend(own.warnings);
             all.has_members |= own.has_members;
         }
         settle_doubtful(
@@ -171,6 +204,20 @@ impl FileFeed {
             .iter()
             .all(|input| input.reader.source().columns.is_empty())
         {
+            // Records that are all damaged show no columns.
+            for input in &all.tables {
+                if let Some(bad) = input
+                    .reader
+                    .sample()
+                    .ok()
+                    .and_then(|chunk| chunk.bad_records.into_iter().next())
+                {
+                    return Err(bad
+                        .error
+                        .with_help("none of its records can be read")
+                        .in_file(Some(&input.name)));
+                }
+            }
             let reason = if all.tables.is_empty() {
                 "it holds no tables"
             } else {
@@ -184,7 +231,8 @@ impl FileFeed {
                     .map(String::as_str),
             ));
         }
-        let mut warnings = unused_settings(&all, settings);
+        let mut warnings = std::mem::take(&mut all.warnings);
+        warnings.extend(unused_settings(&all, settings));
         warnings.extend(roll_years_over(&mut all.tables, settings)?);
         Ok(FileFeed {
             inputs: all.tables,
@@ -358,7 +406,7 @@ impl Feed for FileFeed {
                     let loads: Loads<'_> = input
                         .reader
                         .chunks(input.chunk_bytes)
-                        .unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
+                        .unwrap_or_else(only_error);
                     loads.map(move |load| match load {
                         Ok(Load { progress, run }) => Ok(PendingChunk {
                             source,

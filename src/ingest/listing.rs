@@ -1,25 +1,26 @@
 //! From paths, folders, globs and addresses to a list of files.
 
 use std::path::{Path, PathBuf};
-#[cfg(feature = "buckets")]
-use std::sync::Arc;
 use std::{fs, io};
 
 use super::members::{Admission, Doubt, MemberFilter, PassedOver, glob, has_wildcards};
 #[cfg(feature = "buckets")]
-use super::remote::{FoundObject, find_objects};
-use crate::base::error::{Error, Result};
-use crate::base::wording::printable;
+use super::remote::{bucket::Bucket, find::Found, find::find_objects, url};
 #[cfg(feature = "buckets")]
-use crate::read::stored::RemoteObject;
+use super::table_logs::logs_among;
+use super::table_logs::{DELTA_LOG, FolderListing, LogFiles};
+use crate::base::error::{Error, Result};
+use crate::base::notice::Notice;
+use crate::base::shown::{has_scheme, shown_path};
+use crate::read::budget::UnpackBudget;
+use crate::read::stored::Stored;
 use crate::table::account::Account;
-use crate::write::staged::{folder_of, is_stream};
 
 /// Where a listed file is.
 pub enum Origin {
     Path(PathBuf),
     #[cfg(feature = "buckets")]
-    Remote(Arc<dyn RemoteObject>),
+    Remote(Stored),
 }
 
 /// One file to read.
@@ -35,19 +36,14 @@ pub struct ListedFile {
 pub struct InputList {
     pub files: Vec<ListedFile>,
     pub passed_over: Account,
+    pub warnings: Vec<Notice>,
     /// Whether `include` and `exclude` had anything to choose from.
     pub has_members: bool,
 }
 
 /// Whether a path is the address of a bucket or a URL.
 pub fn is_address(path: &Path) -> bool {
-    let scheme = path
-        .to_str()
-        .and_then(|text| text.split_once("://"))
-        .map(|(scheme, _)| scheme);
-    scheme.is_some_and(|scheme| {
-        scheme.len() > 1 && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric())
-    }) && !path.exists()
+    path.to_str().is_some_and(has_scheme) && !path.exists()
 }
 
 #[cfg(not(feature = "buckets"))]
@@ -92,10 +88,11 @@ impl InputList {
             let name = if path == Path::new("-") {
                 "<stdin>".into()
             } else {
-                path.display().to_string()
+                shown_path(path)
             };
             let reason = if is_address(path) {
-                list.add_address(&name, filter)
+                list.add_address(&path.to_string_lossy(), filter)
+                    .map_err(|error| error.in_file(Some(&name)))
                     .map(|()| "there is no table at this address")?
             } else if path.is_dir() {
                 list.add_folder(path, None, filter)
@@ -113,13 +110,24 @@ impl InputList {
                 continue;
             };
             if list.files.len() == count {
-                return Err(Error::bad_input(reason).in_file(name.split("?X-").next()));
+                return Err(Error::bad_input(reason).in_file(Some(&name)));
             }
         }
         if list.files.is_empty() {
             Err(Error::settings("there is no input"))
         } else {
             Ok(list)
+        }
+    }
+
+    /// Warns if the run will use other credentials for these paths than the environment suggests.
+    pub fn check_credentials<'a>(&mut self, mut paths: impl Iterator<Item = &'a Path>) {
+        let is_in_s3 =
+            |path: &Path| is_address(path) && path.to_string_lossy().starts_with(['s', 'S']);
+        if paths.any(is_in_s3) {
+            #[cfg(feature = "buckets")]
+            self.warnings
+                .extend(super::remote::profile::overruled_profile());
         }
     }
 
@@ -132,7 +140,6 @@ impl InputList {
     }
 
     fn add_member(&mut self, origin: Origin, name: String, admission: Admission) {
-        self.has_members = true;
         let doubt = match admission {
             Admission::PassedOver(why) => return self.passed_over.leave_out(why.left_out(&name)),
             Admission::Doubtful(doubt) => Some(doubt),
@@ -155,54 +162,109 @@ impl InputList {
         let depth = pattern
             .filter(|pattern| !pattern.contains("**"))
             .map_or(usize::MAX, |pattern| pattern.split('/').count());
-        for below in files_below(
-            if folder.as_os_str().is_empty() {
-                Path::new(".")
-            } else {
-                folder
-            },
-            depth,
-        )? {
+        let listed = match folder.as_os_str().is_empty() {
+            true => Path::new("."),
+            false => folder,
+        };
+        let name = listed.display().to_string();
+        let files = files_below(listed, depth)?;
+        let paths: Vec<String> = files.iter().map(|file| with_slashes(file)).collect();
+        let root = with_slashes(&listed.canonicalize().unwrap_or_else(|_| listed.to_owned()));
+        let root = format!("{}/", root.trim_end_matches('/'));
+        let listing = FolderListing {
+            root: &root,
+            paths: &paths,
+            is_whole: pattern.is_none(),
+        };
+        let mut admissions = filter.admit_all(&paths);
+        listing
+            .heed_delta_logs(&mut admissions, &mut local_log)
+            .map_err(|error| error.in_file(Some(&name)))?;
+        self.warnings.extend(
+            listing
+                .unread_log()
+                .map(|warning| warning.about_file(Some(&name))),
+        );
+        self.has_members = true;
+        for (below, mut admission) in files.iter().zip(admissions) {
             if matcher
                 .as_ref()
-                .is_none_or(|matcher| matcher.is_match(&below))
+                .is_some_and(|matcher| !matcher.is_match(below))
             {
-                let path = folder.join(&below);
-                let admission = match filter.admit(
-                    &below
-                        .to_string_lossy()
-                        .replace(std::path::MAIN_SEPARATOR, "/"),
-                ) {
-                    Admission::Read | Admission::Doubtful(_) if !path.is_file() => {
-                        Admission::PassedOver(PassedOver::Unlike)
-                    }
-                    other => other,
-                };
-                self.add_member(
-                    Origin::Path(path.clone()),
-                    path.display().to_string(),
-                    admission,
-                );
+                continue;
             }
+            let path = folder.join(below);
+            if !path.is_file() {
+                admission = admission.or_passed_over(PassedOver::Unlike);
+            }
+            let name = path.display().to_string();
+            self.add_member(Origin::Path(path), name, admission);
         }
         Ok(())
     }
 
     #[cfg(feature = "buckets")]
     fn add_address(&mut self, address: &str, filter: &MemberFilter) -> Result<()> {
-        for FoundObject {
-            name,
-            below,
-            object,
-        } in find_objects(address)?
-        {
-            match below {
-                Some(below) => self.add_member(Origin::Remote(object), name, filter.admit(&below)),
-                None => self.files.push(ListedFile {
-                    origin: Origin::Remote(object),
-                    name,
-                    doubt: None,
-                }),
+        let name = shown_path(Path::new(address));
+        if url::is_url(address) {
+            self.add_member(Origin::Remote(url::open(address)?), name, Admission::Read);
+            return Ok(());
+        }
+        let (bucket, key) = Bucket::at(address)?;
+        let (prefix, pattern, objects) = match find_objects(&bucket, &key)? {
+            Found::One(stored) => {
+                self.add_member(
+                    Origin::Remote(stored),
+                    bucket.name_of(&key),
+                    Admission::Read,
+                );
+                return Ok(());
+            }
+            Found::Many {
+                prefix,
+                pattern,
+                objects,
+            } => (prefix, pattern, objects),
+        };
+        let paths: Vec<String> = objects.iter().map(|object| object.below.clone()).collect();
+        let listing = FolderListing {
+            root: &prefix,
+            paths: &paths,
+            is_whole: true,
+        };
+        let mut admissions = filter.admit_all(&paths);
+        let mut logs = logs_among(
+            objects
+                .iter()
+                .map(|object| (format!("{prefix}{}", object.below), object.stored.clone())),
+        );
+        listing.heed_delta_logs(&mut admissions, &mut |table| {
+            // One partition of a table has its log above it, where the keys may not allow a look.
+            let is_partition = prefix.strip_prefix(table).is_some_and(|rest| {
+                !rest.is_empty() && rest.split_terminator('/').all(|part| part.contains('='))
+            });
+            let above = is_partition.then(|| bucket.list(&format!("{table}{DELTA_LOG}/")).ok());
+            let above = above.flatten().into_iter().flatten();
+            let mut log = logs.remove(table).unwrap_or_default();
+            log.extend(above.map(|object| (object.below, object.stored)));
+            Ok(log)
+        })?;
+        self.warnings.extend(
+            listing
+                .unread_log()
+                .map(|warning| warning.about_file(Some(&name))),
+        );
+        self.has_members = true;
+        for (object, mut admission) in objects.into_iter().zip(admissions) {
+            let is_matched = pattern
+                .as_ref()
+                .is_none_or(|pattern| pattern.is_match(&object.below));
+            if !object.is_reachable {
+                admission = admission.or_passed_over(PassedOver::Unreachable);
+            }
+            if is_matched && object.stored.size() > 0 {
+                let name = bucket.name_of(&format!("{prefix}{}", object.below));
+                self.add_member(Origin::Remote(object.stored), name, admission);
             }
         }
         Ok(())
@@ -212,57 +274,27 @@ impl InputList {
     fn add_address(&mut self, _: &str, _: &MemberFilter) -> Result<()> {
         Err(no_buckets())
     }
+}
 
-    /// Refuses to write over an input, or two things to one file.
-    pub fn guard(&self, outputs: &[&Path]) -> Result<()> {
-        let resolved = |path: &Path| {
-            let in_folder = |_| {
-                folder_of(path)
-                    .canonicalize()
-                    .map(|folder| folder.join(path.file_name().unwrap_or_default()))
-            };
-            path.canonicalize().or_else(in_folder).ok()
-        };
-        let outputs: Vec<&Path> = outputs
-            .iter()
-            .copied()
-            .filter(|path| *path != Path::new("-") && (path.is_file() || !is_stream(path)))
-            .collect();
-        for (index, output) in outputs.iter().enumerate() {
-            let name = printable(&output.display().to_string());
-            let (is_folder, exists) = (output.is_dir(), output.exists());
-            let is_overwritten = |file: &ListedFile| match &file.origin {
-                Origin::Path(input) if input == Path::new("-") => same_file::Handle::stdin()
-                    .is_ok_and(|stdin| {
-                        same_file::Handle::from_path(output).is_ok_and(|output| output == stdin)
-                    }),
-                Origin::Path(input) if is_folder => resolved(input)
-                    .zip(resolved(output))
-                    .is_some_and(|(input, output)| input.starts_with(output)),
-                Origin::Path(input) => {
-                    exists
-                        && input.is_file()
-                        && same_file::is_same_file(input, output).unwrap_or(false)
-                }
-                #[cfg(feature = "buckets")]
-                Origin::Remote(_) => Path::new(&file.name).starts_with(output),
-            };
-            if self.files.iter().any(is_overwritten) {
-                return Err(
-                    Error::settings(format!("{name} is both an input and an output"))
-                        .with_help("write to another path"),
-                );
-            }
-            if !is_stream(output)
-                && resolved(output).is_some_and(|own| {
-                    outputs[..index]
-                        .iter()
-                        .any(|other| resolved(other).as_ref() == Some(&own))
-                })
-            {
-                return Err(Error::settings(format!("{name} is given for two outputs")));
-            }
-        }
-        Ok(())
+fn with_slashes(path: &Path) -> String {
+    path.to_string_lossy()
+        .replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+/// The files of a local folder's Delta log.
+fn local_log(folder: &str) -> Result<LogFiles> {
+    let log = Path::new(folder).join(DELTA_LOG);
+    if folder.is_empty() || !log.is_dir() {
+        return Ok(LogFiles::new());
     }
+    let names = files_below(&log, 1)?.into_iter();
+    names
+        .filter(|name| log.join(name).is_file())
+        .map(|name| {
+            Ok((
+                with_slashes(&name),
+                Stored::of_path(&log.join(name), UnpackBudget::unlimited())?,
+            ))
+        })
+        .collect()
 }

@@ -5,6 +5,7 @@ use globset::{Glob, GlobBuilder, GlobMatcher};
 use crate::base::error::{Error, Result};
 use crate::base::message::setting;
 use crate::base::wording::quoted;
+use crate::read::archive::Omission;
 use crate::settings::declared::Settings;
 use crate::table::account::{Concern, LeftOut, PartKind, PartPlace};
 
@@ -31,6 +32,16 @@ pub enum Admission {
     PassedOver(PassedOver),
 }
 
+impl Admission {
+    /// Passes the file over for this reason, unless there is another already.
+    pub fn or_passed_over(self, why: PassedOver) -> Admission {
+        match self {
+            Admission::PassedOver(_) => self,
+            _ => Admission::PassedOver(why),
+        }
+    }
+}
+
 /// Why a file's name does not say that it is a table.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Doubt {
@@ -51,6 +62,14 @@ pub enum PassedOver {
     Markup,
     /// It cannot be opened, or has no dated rows and no column of the other files.
     Unlike,
+    /// Its name starts with `_`, in a folder that Spark, Hive or the like wrote.
+    Underscored,
+    /// It lies in a Delta table, whose log has removed it or never added it.
+    NotInDeltaLog,
+    Omitted(Omission),
+    /// Its key is one that a request cannot name.
+    #[cfg(feature = "buckets")]
+    Unreachable,
 }
 
 impl PassedOver {
@@ -64,6 +83,20 @@ impl PassedOver {
                 "it is no dated table, and has no column of the other files",
                 Concern::Warning,
             ),
+            PassedOver::Underscored => (
+                "its name starts with _, which hides it in a dataset",
+                Concern::Warning,
+            ),
+            PassedOver::NotInDeltaLog => ("the Delta table's log does not list it", Concern::Note),
+            PassedOver::Omitted(Omission::Replaced) => {
+                ("a later file in the archive has its name", Concern::Warning)
+            }
+            PassedOver::Omitted(Omission::Link) => ("it is a link", Concern::Warning),
+            #[cfg(feature = "buckets")]
+            PassedOver::Unreachable => (
+                "its key starts with a slash, or has a control character or a part of dots alone",
+                Concern::Warning,
+            ),
         };
         let part = LeftOut::new(
             PartKind::File,
@@ -73,11 +106,14 @@ impl PassedOver {
         );
         let pattern = globset::escape(name.rsplit(['/', '\\']).next().unwrap_or(name));
         match self {
-            PassedOver::Hidden => part,
             PassedOver::Excluded => part
                 .brought_in_by(setting("include").to(vec![pattern]))
                 .brought_in_by(setting("exclude").to(Vec::<String>::new())),
-            _ => part.brought_in_by(setting("include").to(vec![pattern])),
+            PassedOver::Document
+            | PassedOver::Markup
+            | PassedOver::Unlike
+            | PassedOver::Underscored => part.brought_in_by(setting("include").to(vec![pattern])),
+            _ => part,
         }
     }
 }
@@ -113,6 +149,24 @@ impl MemberFilter {
         })
     }
 
+    /// What becomes of each of one folder's files, by their paths below it.
+    pub fn admit_all(&self, paths: &[String]) -> Vec<Admission> {
+        let is_underscored =
+            |path: &str| (path.split('/')).any(|part| part.starts_with('_') && !part.contains('='));
+        let shows_a_dataset = |path: &String| {
+            let name = path.rsplit('/').next().unwrap_or(path);
+            name == "_SUCCESS"
+                || !is_underscored(path)
+                    && (name.starts_with("part-") || !folder_values(path).is_empty())
+        };
+        let hides_underscored = self.include.is_empty() && paths.iter().any(shows_a_dataset);
+        let admission = |path: &String| match hides_underscored && is_underscored(path) {
+            true => self.admit(path).or_passed_over(PassedOver::Underscored),
+            false => self.admit(path),
+        };
+        paths.iter().map(admission).collect()
+    }
+
     /// `path` is below the folder or in the archive. A pattern may match the whole of it, its end, or a folder in it.
     pub fn admit(&self, path: &str) -> Admission {
         let starts = || {
@@ -141,6 +195,7 @@ impl MemberFilter {
                 "__macosx",
                 "_temporary",
                 "_delta_log",
+                "_spark_metadata",
             ]
             .iter()
             .any(|start| part.starts_with(start))

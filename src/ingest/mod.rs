@@ -3,10 +3,12 @@
 pub mod batches;
 pub mod doubtful;
 pub mod files;
+pub mod guard;
 pub mod listing;
 pub mod members;
 pub mod output;
 #[cfg(feature = "buckets")]
 pub mod remote;
+mod table_logs;
 pub mod target;
 pub mod years;

@@ -19,7 +19,7 @@ use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;
 use crate::write::parquet::file::ParquetWriter;
 use crate::write::parquet::pages::PageOptions;
-use crate::write::partitions::PartitionWriter;
+use crate::write::partitions::writer::PartitionWriter;
 use crate::write::sink::Writer;
 use crate::write::staged::{is_stream, open_stream};
 use crate::write::writer::{FileKind, buffered};

@@ -7,15 +7,19 @@ use std::path::{Path, PathBuf};
 
 use super::listing::{files_below, is_address};
 #[cfg(feature = "buckets")]
-use super::remote::Address;
+use super::remote::{bucket::Bucket, url::is_url};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
 use crate::base::notice::Notice;
+use crate::base::shown::shown_path;
 use crate::base::wording::{counted, printable, quoted};
-use crate::write::partitions::is_partition_file;
+use crate::write::partitions::names::is_partition_file;
 use crate::write::sink::output_error;
-use crate::write::staged::{StagedFile, StagedFolder, is_stream, open_stream, write_error};
+use crate::write::staged::{StagedFile, is_stream, open_stream, write_error};
+use crate::write::staged_folder::StagedFolder;
+#[cfg(feature = "buckets")]
+use crate::write::staged_folder::UNFINISHED;
 
 /// Something written, which its target does not show yet.
 pub enum Staged {
@@ -24,21 +28,30 @@ pub enum Staged {
     /// For a pipe or a device.
     Stream(File, PathBuf),
     #[cfg(feature = "buckets")]
-    Object(File, Address),
-    /// With the keys of the objects that it replaces.
+    Object {
+        file: File,
+        bucket: Bucket,
+        key: String,
+    },
     #[cfg(feature = "buckets")]
-    Objects(tempfile::TempDir, Address, Vec<String>),
+    Objects {
+        folder: tempfile::TempDir,
+        bucket: Bucket,
+        prefix: String,
+        /// The keys of the objects that it replaces, from the prefix on.
+        old: Vec<String>,
+    },
 }
 
 #[cfg(feature = "buckets")]
-fn bucket(path: &Path) -> Result<Address> {
-    let address = Address::of(&path.to_string_lossy())?;
-    if address.is_url() {
-        Err(Error::settings("a URL can be an input, but no output")
-            .with_help("write to s3://, gs://, az:// or a path"))
-    } else {
-        Ok(address)
+fn bucket_and_key(path: &Path) -> Result<(Bucket, String)> {
+    let address = path.to_string_lossy();
+    if is_url(&address) {
+        return Err(Error::settings("a URL can be an input, but no output")
+            .with_help("write to s3://, gs://, az:// or a path"));
     }
+    let (bucket, key) = Bucket::at(&address)?;
+    Ok((bucket, key.trim_end_matches('/').to_owned()))
 }
 
 /// A folder is replaced whole, so it must hold nothing but an earlier output.
@@ -46,8 +59,8 @@ fn check_replaceable(folder: &Path, files: &[String]) -> Result<()> {
     match files.iter().find(|file| !is_partition_file(file)) {
         Some(other) => {
             let reason = format!(
-                "{} would be replaced, but holds {}, which is no partition",
-                printable(&folder.display().to_string()),
+                "{} would be replaced, but holds {}, which stampsift did not write",
+                printable(&shown_path(folder)),
                 quoted(other)
             );
             Err(Error::settings(reason).with_help("write to a new or an empty folder"))
@@ -68,7 +81,14 @@ impl Staged {
         let unnamed = || tempfile::tempfile().map_err(write_error(path));
         match is_address(path) {
             #[cfg(feature = "buckets")]
-            true => Ok(Staged::Object(unnamed()?, bucket(path)?)),
+            true => {
+                let (bucket, key) = bucket_and_key(path)?;
+                Ok(Staged::Object {
+                    file: unnamed()?,
+                    bucket,
+                    key,
+                })
+            }
             #[cfg(not(feature = "buckets"))]
             true => Err(super::listing::no_buckets()),
             false if path == Path::new("-") || is_stream(path) => {
@@ -82,14 +102,18 @@ impl Staged {
         match is_address(path) {
             #[cfg(feature = "buckets")]
             true => {
-                let address = bucket(path)?;
-                let old = address.keys_below()?;
+                let (bucket, key) = bucket_and_key(path)?;
+                let prefix = if key.is_empty() { key } else { key + "/" };
+                let old = bucket.list(&prefix)?.into_iter().map(|object| object.below);
+                let old = Vec::from_iter(old);
                 check_replaceable(path, &old)?;
-                Ok(Staged::Objects(
-                    tempfile::tempdir().map_err(write_error(path))?,
-                    address,
+                let folder = tempfile::tempdir().map_err(write_error(path))?;
+                Ok(Staged::Objects {
+                    folder,
+                    bucket,
+                    prefix,
                     old,
-                ))
+                })
             }
             #[cfg(not(feature = "buckets"))]
             true => Err(super::listing::no_buckets()),
@@ -114,7 +138,7 @@ impl Staged {
             Staged::File(staged) => staged.file(),
             Staged::Stream(file, _) => file.try_clone().map_err(output_error),
             #[cfg(feature = "buckets")]
-            Staged::Object(file, _) => file.try_clone().map_err(output_error),
+            Staged::Object { file, .. } => file.try_clone().map_err(output_error),
             _ => Err(output_error(io::ErrorKind::IsADirectory.into())),
         }
     }
@@ -125,7 +149,7 @@ impl Staged {
             Staged::Folder(staged) => Some((staged.path(), "part-0".into())),
             // New objects get new names, so that the old ones stand until all have arrived.
             #[cfg(feature = "buckets")]
-            Staged::Objects(folder, ..) => {
+            Staged::Objects { folder, .. } => {
                 let now = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
                 Some((
                     folder.path().to_owned(),
@@ -141,7 +165,7 @@ impl Staged {
         let old = match self {
             Staged::Folder(_) if target.is_dir() => names_below(target)?,
             #[cfg(feature = "buckets")]
-            Staged::Objects(_, _, old) => old.clone(),
+            Staged::Objects { old, .. } => old.clone(),
             _ => return Ok(None),
         };
         let is_gone = |partition: &&str| {
@@ -154,13 +178,19 @@ impl Staged {
             .filter(is_gone)
             .collect();
         let count = counted(gone.len() as u64, "partition");
-        Ok(gone.first().map(|first| Code::PartitionsLost.warning(format!("the folder was replaced whole, so it lost {count} of an earlier run, such as {first}"))))
+        Ok(gone.first().map(|first| Code::PartitionsLost.warning(format!("the folder is replaced whole, which drops {count} of an earlier run, such as {first}"))))
     }
 
     pub fn commit(self) -> Result<()> {
         match self {
             Staged::File(staged) => staged.commit(),
-            Staged::Folder(staged) => staged.commit(),
+            Staged::Folder(staged) => {
+                // Files may have been put there while the run went on.
+                if staged.target().exists() {
+                    check_replaceable(staged.target(), &names_below(staged.target())?)?;
+                }
+                staged.commit()
+            }
             Staged::Stream(mut file, path) => {
                 let mut out = open_stream(&path)?;
                 file.rewind()
@@ -169,21 +199,29 @@ impl Staged {
                     .map_err(write_error(&path))
             }
             #[cfg(feature = "buckets")]
-            Staged::Object(file, address) => address.upload("", file),
+            Staged::Object { file, bucket, key } => bucket.upload(&key, file),
             #[cfg(feature = "buckets")]
-            Staged::Objects(folder, address, old) => {
+            Staged::Objects {
+                folder,
+                bucket,
+                prefix,
+                old,
+            } => {
+                let key_of = |name: &str| {
+                    format!("{prefix}{}", name.strip_suffix(UNFINISHED).unwrap_or(name))
+                };
                 let new = names_below(folder.path())?;
                 for (done, name) in new.iter().enumerate() {
                     let uploaded = File::open(folder.path().join(name))
                         .map_err(output_error)
-                        .and_then(|file| address.upload(name, file));
+                        .and_then(|file| bucket.upload(&key_of(name), file));
                     uploaded.inspect_err(|_| {
                         new[..done]
                             .iter()
-                            .for_each(|name| drop(address.delete_below(name)))
+                            .for_each(|name| drop(bucket.delete(&key_of(name))))
                     })?;
                 }
-                old.iter().try_for_each(|name| address.delete_below(name))
+                old.iter().try_for_each(|name| bucket.delete(&key_of(name)))
             }
         }
     }

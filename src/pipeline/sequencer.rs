@@ -58,9 +58,11 @@ impl Sequencer {
         self.add_columns(&mut chunk, rows_before);
         self.add_remarks(&mut chunk)?;
         let rejects = self.add_problems(&mut chunk, rows_before);
-        if self.is_waiting()
-            && self.held.iter().map(|(_, bytes)| bytes).sum::<usize>() > self.most_held_bytes
-        {
+        let held = self
+            .held
+            .iter()
+            .map(|(chunk, bytes)| bytes + chunk.noted_bytes());
+        if self.is_waiting() && held.sum::<usize>() > self.most_held_bytes {
             self.totals.stop_writing();
         }
         if self.totals.state == PassState::Writing {
@@ -256,6 +258,7 @@ fn settle(
             has_moved = true;
         }
     }
+    column.noted_rows = Vec::new();
     if has_moved {
         column.measure_range();
     }

@@ -97,6 +97,8 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
     if let Err(error) = check_filter(&decision.plan, job).and(check_required(&decision.plan, job)) {
         decision.refuse(error);
     }
+    decision.plan.inputs.share_equal();
+    decision.explanations.share_equal();
     Ok(decision)
 }
 

@@ -72,8 +72,8 @@ impl FileMarks {
 /// What the numbers of a column show, unless it is text that was not read as numbers.
 pub fn read_numbers(evidence: &ColumnEvidence) -> Option<NumberSigns> {
     let is_numeric =
-        !evidence.kinds.has(cell_kind::TEXT) || evidence.number_signs != NumberSigns::default();
-    is_numeric.then(|| evidence.number_signs.clone().with_kinds(evidence.kinds))
+        !evidence.kinds.has(cell_kind::TEXT) || *evidence.number_signs != NumberSigns::default();
+    is_numeric.then(|| NumberSigns::clone(&evidence.number_signs).with_kinds(evidence.kinds))
 }
 
 /// By the strongest evidence: the source's types, the column's numbers, the file's other numbers, and then habits.

@@ -115,7 +115,7 @@ impl Plan {
 }
 
 /// How one input's timestamps are spelt, and why they are read so.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Explanation {
     pub formats: Vec<String>,
     pub patterns: Option<Arc<CoveringPatterns>>,

@@ -1,8 +1,6 @@
 //! One type for a column that is no timestamp, across all inputs.
 
-use std::sync::Arc;
-
-use arrow_schema::{DataType, FieldRef};
+use arrow_schema::DataType;
 
 use super::column_traits::{number_signs_of, traits_of};
 use super::decimal_mark::{FileMarks, decimal_mark, read_numbers};
@@ -12,10 +10,12 @@ use crate::base::cell_kind;
 use crate::base::code::Code;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{message, setting};
+use crate::base::nested_types::with_inner_types;
 use crate::base::wording::quoted;
 use crate::bind::address::{ByInputColumn, ColumnAddress};
 use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
+use crate::detect::number_signs::NumberSigns;
 use crate::detect::traits::some;
 use crate::parse::kinds::{AskedType, CellKinds, MarkEvidence, PlainType};
 use crate::settings::values::{ColumnType, Precision, TypeSetting};
@@ -72,10 +72,7 @@ fn as_asked(
     let may_be_dressed = job.settings.tidies()
         || [Some(target), own_type].contains(&Some(ColumnType::Number.into()));
     let signs_of = |address: ColumnAddress| {
-        evidence[address]
-            .number_signs
-            .clone()
-            .with_kinds(evidence[address].kinds)
+        NumberSigns::clone(&evidence[address].number_signs).with_kinds(evidence[address].kinds)
     };
     let mark_of = |address: ColumnAddress| {
         let (own, file, signs) = (&evidence[address], marks[address.source], signs_of(address));
@@ -254,29 +251,11 @@ fn widen(
 
 /// A nested type whose naive timestamps have become instants.
 pub fn with_nested_instants(data_type: &DataType) -> DataType {
-    let inner = |field: &FieldRef| {
-        Arc::new(
-            field
-                .as_ref()
-                .clone()
-                .with_data_type(with_nested_instants(field.data_type())),
-        )
-    };
     match data_type {
         DataType::Timestamp(unit, zone) if zone.as_deref().is_none_or(str::is_empty) => {
             DataType::Timestamp(*unit, Some("UTC".into()))
         }
-        DataType::Struct(fields) => DataType::Struct(fields.iter().map(inner).collect()),
-        DataType::List(item) => DataType::List(inner(item)),
-        DataType::LargeList(item) => DataType::LargeList(inner(item)),
-        DataType::ListView(item) => DataType::ListView(inner(item)),
-        DataType::LargeListView(item) => DataType::LargeListView(inner(item)),
-        DataType::FixedSizeList(item, len) => DataType::FixedSizeList(inner(item), *len),
-        DataType::Map(entries, is_sorted) => DataType::Map(inner(entries), *is_sorted),
-        DataType::Dictionary(keys, values) => {
-            DataType::Dictionary(keys.clone(), Box::new(with_nested_instants(values)))
-        }
-        other => other.clone(),
+        other => with_inner_types(other, &mut with_nested_instants),
     }
 }
 

@@ -23,6 +23,10 @@ impl UnpackBudget {
         }
     }
 
+    pub fn unlimited() -> UnpackBudget {
+        UnpackBudget::of(u64::MAX)
+    }
+
     pub fn for_next_input(&self) -> UnpackBudget {
         UnpackBudget {
             own: Arc::default(),

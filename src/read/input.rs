@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::archive::{Member, is_tar, is_zip, tar_members, zip_members};
+use super::archive::{Archive, is_tar, is_zip, list_tar, list_zip};
 use super::budget::UnpackBudget;
 use super::packing::Packing;
 use super::reader::{Loads, Opener, TableReader};
@@ -78,7 +78,7 @@ pub fn check_input_settings(settings: &Settings) -> Result<()> {
 /// What some stored bytes turn out to be.
 pub enum Opened {
     Table(Box<dyn TableReader>),
-    Archive(Vec<Member>),
+    Archive(Archive),
 }
 
 /// Adds any compression to `stored`, and opens what is inside.
@@ -93,7 +93,7 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
         refuse_unsupported(&start)?;
     }
     if is_tar(&start) {
-        return tar_members(&stored.seekable()?).map(Opened::Archive);
+        return list_tar(&stored.seekable()?).map(Opened::Archive);
     }
     let unpacked = if is_zip(&start) {
         stored.seekable()?
@@ -101,7 +101,8 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
         stored.clone()
     };
     if is_zip(&start) {
-        let members = zip_members(&unpacked)?;
+        let archive = list_zip(&unpacked)?;
+        let members = &archive.members;
         if let Some(limit) = stored.budget.limit() {
             // What the members say of themselves can refuse them early. What they unpack to is counted as they are read.
             UnpackBudget::of(limit).reach(
@@ -110,8 +111,8 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
                     .fold(0, |sum, member| member.size.saturating_add(sum)),
             )?;
         }
-        if !is_workbook(&members) {
-            return Ok(Opened::Archive(members));
+        if !is_workbook(members) {
+            return Ok(Opened::Archive(archive));
         }
     }
     let reader = KINDS
@@ -147,8 +148,20 @@ fn refuse_unsupported(start: &[u8]) -> Result<()> {
         || start
             .get(..14)
             .is_some_and(|tag| tag.eq_ignore_ascii_case(b"<!doctype html"));
+    // A table may start with a word such as PARENT.
+    let is_encrypted_parquet = || {
+        let is_binary = |error: std::str::Utf8Error| error.error_len().is_some();
+        let is_header = start[4..]
+            .iter()
+            .take(2)
+            .all(|byte| byte.is_ascii_alphabetic());
+        start.contains(&0) || !is_header && std::str::from_utf8(start).is_err_and(is_binary)
+    };
     let (what, help) = match start {
         [b'7', b'z', 0xBC, 0xAF, ..] => ("a 7z archive", "unpack it first"),
+        [b'P', b'A', b'R', b'E', ..] if is_encrypted_parquet() => {
+            ("encrypted Parquet", "decrypt it first")
+        }
         _ if Packing::of(start).is_some() => ("compressed twice", "unpack it first"),
         _ if start.starts_with(b"%PDF-") => ("a PDF file", "export the table as CSV"),
         _ if is_markup => ("XML or HTML", "export the table as CSV"),

@@ -10,6 +10,7 @@ pub mod lines;
 pub mod packing;
 pub mod read_ahead;
 pub mod reader;
+mod spools;
 pub mod stored;
 pub mod text;
 pub mod workbook;

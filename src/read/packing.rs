@@ -20,9 +20,22 @@ pub enum Packing {
     Xz,
     /// A member of a zip archive, with the checksum of its content.
     ZipMember {
-        is_deflated: bool,
+        method: ZipMethod,
         crc: u32,
     },
+}
+
+/// How a member of a zip archive is packed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ZipMethod {
+    Stored,
+    Deflate,
+    Bzip2,
+    Zstd,
+    Xz,
+    /// It is refused only when it is opened, so that the other members can be read.
+    Other,
+    Encrypted,
 }
 
 impl Packing {
@@ -50,7 +63,16 @@ impl Packing {
     }
 
     pub fn unpack(self, packed: ByteStream) -> Result<ByteStream> {
-        let inner: ByteStream = match self {
+        Ok(Box::new(Unpacking {
+            inner: self.decoder(packed)?,
+            packing: self,
+            crc: flate2::Crc::new(),
+        }))
+    }
+
+    fn decoder(self, packed: ByteStream) -> Result<ByteStream> {
+        let refuse = |why: &str| Err(Error::bad_input(why).with_help("unpack the archive first"));
+        Ok(match self {
             // PERF: each refill costs a copy of the 32 KiB window.
             Packing::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(
                 BufReader::with_capacity(128 << 10, packed),
@@ -62,16 +84,16 @@ impl Packing {
                 true,
                 MOST_XZ_KIB,
             )),
-            Packing::ZipMember {
-                is_deflated: true, ..
-            } => Box::new(flate2::read::DeflateDecoder::new(packed)),
-            Packing::ZipMember { .. } => packed,
-        };
-        Ok(Box::new(Unpacking {
-            inner,
-            packing: self,
-            crc: flate2::Crc::new(),
-        }))
+            Packing::ZipMember { method, .. } => match method {
+                ZipMethod::Stored => packed,
+                ZipMethod::Deflate => Box::new(flate2::read::DeflateDecoder::new(packed)),
+                ZipMethod::Bzip2 => Packing::Bzip2.decoder(packed)?,
+                ZipMethod::Zstd => Packing::Zstd.decoder(packed)?,
+                ZipMethod::Xz => Packing::Xz.decoder(packed)?,
+                ZipMethod::Other => return refuse("it is packed by a zip method that is not read"),
+                ZipMethod::Encrypted => return refuse("it is encrypted"),
+            },
+        })
     }
 }
 

@@ -21,6 +21,10 @@ pub struct Load<'a> {
 
 pub type Loads<'a> = Box<dyn Iterator<Item = Result<Load<'a>>> + Send + 'a>;
 
+pub fn only_error<'a>(error: Error) -> Loads<'a> {
+    Box::new(std::iter::once(Err(error)))
+}
+
 /// An opened input of some kind.
 pub trait TableReader: Send + Sync {
     /// Its columns, and a report of its kind and the settings that were found.

@@ -11,6 +11,7 @@ use bytes::Bytes;
 
 use super::budget::UnpackBudget;
 use super::packing::{ByteStream, Packing, fill};
+use super::spools;
 use crate::base::error::{Error, Result};
 
 /// A copy of up to this size stays in memory, so that thousands need no open files.
@@ -18,8 +19,6 @@ const MOST_IN_MEMORY: usize = 32 << 10;
 
 /// An object in a bucket or at a URL.
 pub trait RemoteObject: Send + Sync {
-    #[cfg(feature = "buckets")]
-    fn size(&self) -> u64;
     /// Its content as it was when it was listed; a changed object is an error.
     fn open(&self) -> Result<ByteStream>;
 }
@@ -76,9 +75,17 @@ impl Stored {
     }
 
     #[cfg(feature = "buckets")]
-    pub fn of_remote(object: Arc<dyn RemoteObject>, budget: UnpackBudget) -> Stored {
-        let size = object.size();
-        Stored::new(Location::Remote(object), size, budget)
+    pub fn of_remote(object: Arc<dyn RemoteObject>, size: u64) -> Stored {
+        Stored::new(Location::Remote(object), size, UnpackBudget::unlimited())
+    }
+
+    /// The same bytes, counted against a budget.
+    #[cfg(feature = "buckets")]
+    pub fn within(&self, budget: UnpackBudget) -> Stored {
+        Stored {
+            budget,
+            ..self.clone()
+        }
     }
 
     pub fn spool(reader: &mut dyn Read, budget: UnpackBudget) -> Result<Stored> {
@@ -102,11 +109,19 @@ impl Stored {
             .into_inner()
             .map_err(|error| failed(error.into_error()))?;
         let size = out.stream_position().map_err(failed)?;
-        let location = match out.into_inner() {
-            tempfile::SpooledData::InMemory(bytes) => Location::Memory(bytes.into_inner().into()),
-            tempfile::SpooledData::OnDisk(file) => Location::Spooled(Arc::new(file)),
+        let (location, start) = match out.into_inner() {
+            tempfile::SpooledData::InMemory(bytes) => {
+                (Location::Memory(bytes.into_inner().into()), 0)
+            }
+            tempfile::SpooledData::OnDisk(file) => {
+                let (file, start) = spools::keep(file, size).map_err(failed)?;
+                (Location::Spooled(file), start)
+            }
         };
-        Ok(Stored::new(location, size, budget))
+        Ok(Stored {
+            range: start..start + size,
+            ..Stored::new(location, size, budget)
+        })
     }
 
     /// The stored size, before any unpacking.

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::advise::facts::ColumnFacts;
+use crate::base::civil::DAY;
 use crate::format::pattern::{Field, Pattern, Token};
 use crate::format::{java, strptime};
 use crate::parse::spelling::quirk;
@@ -54,10 +55,16 @@ impl Spelt {
             }
             patterns.extend((!patterns.contains(&pattern)).then_some(pattern));
         }
+        // A value with an offset may spell another year than its instant has.
+        let is_zone = |token: &Token| matches!(token, Token::Offset | Token::Zone);
+        let has_offsets = patterns
+            .iter()
+            .any(|pattern| pattern.tokens.iter().any(is_zone));
+        let slack = if has_offsets { DAY } else { 0 };
         (!is_foreign && !patterns.is_empty()).then_some(Spelt {
             patterns,
             quirks,
-            years: column.years(),
+            years: column.years_within(slack),
         })
     }
 

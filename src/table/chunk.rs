@@ -220,12 +220,3 @@ impl Chunk {
         }
     }
 }
-
-/// The bytes of an array's values, without whatever else its buffers hold.
-pub fn array_bytes(array: &ArrayRef) -> usize {
-    array.to_data().get_slice_memory_size().unwrap_or(0)
-}
-
-pub fn batch_bytes(batch: &RecordBatch) -> u64 {
-    batch.columns().iter().map(array_bytes).sum::<usize>() as u64
-}

@@ -3,14 +3,17 @@
 use std::ops::Range;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, LargeStringArray, StringArray, StringViewArray, make_array};
+use arrow_array::{Array, ArrayRef, LargeStringArray, StringArray, StringViewArray};
 use arrow_schema::DataType;
 
 use super::grid::Grid;
 use super::scratch::Scratch;
+use super::temporal_text::{is_counted_time, times_as_text};
+use super::unpacked::unpacked;
 use crate::base::cells::Cells;
 use crate::base::error::Result;
 use crate::base::limits::blocks;
+use crate::base::nested_types::value_type;
 use crate::kernel::cpu::vectorised;
 
 /// A column whose cells can be read as text.
@@ -26,12 +29,9 @@ pub enum TextColumn<'a> {
 }
 
 impl TextColumn<'_> {
-    /// Whether a type is text, plain or in a dictionary.
+    /// Whether a type is text: plain, in a dictionary or in runs.
     pub fn holds(data_type: &DataType) -> bool {
-        match data_type {
-            DataType::Dictionary(_, values) => values.is_string(),
-            other => other.is_string(),
-        }
+        value_type(data_type).is_string()
     }
 
     pub fn of(array: &ArrayRef) -> Result<TextColumn<'static>> {
@@ -39,13 +39,22 @@ impl TextColumn<'_> {
             DataType::Utf8 => TextColumn::Utf8(array.as_string().clone()),
             DataType::LargeUtf8 => TextColumn::Large(array.as_string().clone()),
             DataType::Utf8View => TextColumn::View(array.as_string_view().clone()),
-            DataType::Timestamp(..) => TextColumn::of(&timestamps_as_text(array)?)?,
+            time if is_counted_time(time) => TextColumn::of(&times_as_text(array)?)?,
+            DataType::RunEndEncoded(..) => TextColumn::of(&unpacked(array)?)?,
+            DataType::Dictionary(_, values) if !values.is_string() => {
+                TextColumn::of(&unpacked(array)?)?
+            }
             _ => TextColumn::View(
                 arrow_cast::cast(array, &DataType::Utf8View)?
                     .as_string_view()
                     .clone(),
             ),
         })
+    }
+
+    /// Whether it is known to have no values without a look at its cells, as for a JSON key that a chunk lacks.
+    pub fn is_absent(&self) -> bool {
+        matches!(self, TextColumn::Utf8(array) if array.null_count() == array.len())
     }
 
     /// A null is an empty cell.
@@ -185,20 +194,6 @@ fn joined(parts: &[TextColumn<'_>], rows: Range<usize>, scratch: &mut Scratch) -
         }
     }
     texts
-}
-
-/// Arrow prints a named zone only with a database of its own, so instants are printed in UTC.
-pub fn timestamps_as_text(array: &ArrayRef) -> Result<ArrayRef> {
-    let in_utc = match array.data_type() {
-        DataType::Timestamp(unit, Some(zone)) => {
-            DataType::Timestamp(*unit, (!zone.is_empty()).then(|| "+00:00".into()))
-        }
-        other => other.clone(),
-    };
-    Ok(arrow_cast::cast(
-        &make_array(array.to_data().into_builder().data_type(in_utc).build()?),
-        &DataType::Utf8,
-    )?)
 }
 
 /// A view is a length, then either up to 12 bytes or a prefix, a buffer's index and an offset.

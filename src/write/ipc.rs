@@ -7,8 +7,10 @@ use arrow_array::RecordBatch;
 use arrow_ipc::writer::{FileWriter, StreamWriter};
 use arrow_schema::{ArrowError, DataType, Schema, SchemaRef};
 
-use super::sink::{Out, Writer, nothing_to_write, output_error, row_count};
+use super::recast::recast;
+use super::sink::{Out, Writer, output_error};
 use crate::base::error::{Error, Result};
+use crate::base::nested_types::{has_type, value_type, with_inner_types, with_type};
 use crate::base::notice::Notice;
 use crate::base::sync::lock;
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
@@ -32,15 +34,30 @@ fn failed(error: ArrowError) -> Error {
     }
 }
 
+/// The file format allows one dictionary to a column, and each batch has its own.
+fn without_dictionaries(data_type: &DataType) -> DataType {
+    match data_type {
+        DataType::Dictionary(_, values) => without_dictionaries(value_type(values)),
+        other => with_inner_types(other, &mut without_dictionaries),
+    }
+}
+
+fn overflows_when_joined(data_type: &DataType) -> bool {
+    let is_short = |count: &DataType| count.primitive_width() < Some(4);
+    match data_type {
+        DataType::Dictionary(keys, _) => is_short(keys),
+        DataType::RunEndEncoded(ends, _) => is_short(ends.data_type()),
+        _ => false,
+    }
+}
+
 impl IpcWriter {
     pub fn new(out: Out, is_stream: bool, schema: &SchemaRef) -> Result<IpcWriter> {
-        // The file format allows one dictionary to a column, and each batch has its own.
-        let unpacked = schema.fields().iter().map(|field| match field.data_type() {
-            DataType::Dictionary(_, values) if !is_stream => {
-                Arc::new(field.as_ref().clone().with_data_type(*values.clone()))
-            }
-            _ => field.clone(),
+        let unpacked = schema.fields().iter().map(|field| match is_stream {
+            true => field.clone(),
+            false => with_type(field, without_dictionaries(field.data_type())),
         });
+
         let schema = Arc::new(Schema::new_with_metadata(
             unpacked.collect::<Vec<_>>(),
             schema.metadata().clone(),
@@ -69,27 +86,29 @@ impl Sink for IpcWriter {
     }
 
     fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
-        if row_count(&batches) == 0 {
-            return Ok(nothing_to_write());
-        }
-        let column = |(index, field): (usize, &arrow_schema::FieldRef)| {
-            let parts = batches
-                .iter()
-                .map(|batch| arrow_cast::cast(batch.column(index), field.data_type()))
-                .collect::<std::result::Result<Vec<_>, _>>()?;
-            arrow_select::concat::concat(&parts.iter().map(AsRef::as_ref).collect::<Vec<_>>())
+        let stored = |batch: &RecordBatch| {
+            let columns = batch.columns().iter().zip(self.schema.fields());
+            let columns = columns.map(|(array, field)| recast(array, field.data_type()));
+            Ok(RecordBatch::try_new(
+                self.schema.clone(),
+                columns.collect::<Result<_>>()?,
+            )?)
         };
-        let columns = self
-            .schema
-            .fields()
-            .iter()
-            .enumerate()
-            .map(column)
-            .collect::<std::result::Result<_, _>>()?;
-        let batch = RecordBatch::try_new(self.schema.clone(), columns)?;
-        Ok(Box::new(move || match &mut *lock(&self.format) {
-            Format::File(writer) => writer.write(&batch).map_err(failed),
-            Format::Stream(writer) => writer.write(&batch).map_err(failed),
+        let filled = batches.iter().filter(|batch| batch.num_rows() > 0);
+        let mut batches = filled.map(stored).collect::<Result<Vec<_>>>()?;
+        let mut types = self.schema.fields().iter().map(|field| field.data_type());
+        if batches.len() > 1 && !types.any(|own| has_type(own, overflows_when_joined)) {
+            batches = vec![arrow_select::concat::concat_batches(
+                &self.schema,
+                &batches,
+            )?];
+        }
+        Ok(Box::new(move || {
+            let format = &mut *lock(&self.format);
+            batches.iter().try_for_each(|batch| match format {
+                Format::File(writer) => writer.write(batch).map_err(failed),
+                Format::Stream(writer) => writer.write(batch).map_err(failed),
+            })
         }))
     }
 }

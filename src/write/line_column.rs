@@ -5,6 +5,7 @@ use std::ops::Range;
 use arrow_array::ArrayRef;
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type, TimestampMillisecondType};
+use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, TimeUnit};
 
 use super::line_format::{LineFormat, is_formula};
@@ -26,6 +27,8 @@ pub struct LineColumn<'a> {
     lead: Vec<u8>,
     lead_len: usize,
     array: &'a ArrayRef,
+    /// Also those that a type keeps elsewhere than in a bitmap.
+    nulls: Option<NullBuffer>,
     general: GeneralWriter<'a>,
 }
 
@@ -50,6 +53,7 @@ impl<'a> LineColumn<'a> {
             lead,
             lead_len,
             array,
+            nulls: array.logical_nulls(),
             general,
         }
     }
@@ -148,7 +152,7 @@ impl<'a> LineColumn<'a> {
         quick: impl Fn(usize, &mut Appender<'_>) -> bool,
     ) -> Result<u64> {
         let (mut out, mut cell, mut altered) = (Appender::to(text), Vec::new(), 0);
-        let (lead, lead_len, nulls) = (&self.lead[..], self.lead_len, self.array.nulls());
+        let (lead, lead_len, nulls) = (&self.lead[..], self.lead_len, self.nulls.as_ref());
         bounds[0] = out.len();
         for (at, end) in bounds[1..].iter_mut().enumerate() {
             match lead_len {

@@ -1,11 +1,15 @@
 //! Rows as lines of CSV, TSV or JSON.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use arrow_array::RecordBatch;
 use arrow_json::writer::make_encoder;
 use arrow_schema::Schema;
 use serde_json::Value;
 
-use super::cell_text::{cell_writers, count_non_finite, json_options, with_plain_columns};
+use super::cell_json::{NotFinite, json_options};
+use super::cell_text::{cell_writers, with_plain_columns};
 use super::line_column::LineColumn;
 use super::line_format::LineFormat;
 use super::number_text::RUN;
@@ -32,9 +36,14 @@ impl LineFormat {
 
     /// Returns the number of cells that are not written as they are: formulas in CSV, and NaN and infinities in JSON.
     pub fn push_rows(self, batch: &RecordBatch, out: &mut Vec<u8>) -> Result<u64> {
-        let (batch, options) = (with_plain_columns(batch)?, json_options());
+        let batch = with_plain_columns(batch)?;
+        let nulled = Arc::<AtomicU64>::default();
+        let options = json_options(match self {
+            LineFormat::Delimited(_) => NotFinite::AsWords,
+            LineFormat::Json => NotFinite::AsNull(nulled.clone()),
+        });
         let fields = batch.schema_ref().fields().iter().zip(batch.columns());
-        let (mut columns, mut altered) = (Vec::new(), 0);
+        let mut columns = Vec::new();
         match self {
             LineFormat::Delimited(form) => {
                 for ((field, array), mut write) in fields.zip(cell_writers(&batch, &options)?) {
@@ -71,12 +80,12 @@ impl LineFormat {
                         Value::from(field.name().as_str())
                     );
                     columns.push(LineColumn::new(lead.into(), array, Box::new(general)));
-                    altered += count_non_finite(array) as u64;
                 }
             }
         }
-        Ok(altered
-            + with_lanes!(|lanes| self.push_columns(lanes, &mut columns, batch.num_rows(), out))?)
+        let altered =
+            with_lanes!(|lanes| self.push_columns(lanes, &mut columns, batch.num_rows(), out))?;
+        Ok(altered + nulled.load(Ordering::Relaxed))
     }
 
     #[inline(always)]
@@ -129,8 +138,7 @@ impl LineFormat {
     }
 }
 
-/// A few rows as JSON objects, for a preview.
-#[cfg(feature = "cli")]
+/// A few rows as JSON objects.
 pub fn json_rows(batches: &[RecordBatch]) -> Result<Vec<Value>> {
     let mut lines = Vec::new();
     for batch in batches {
@@ -144,7 +152,6 @@ pub fn json_rows(batches: &[RecordBatch]) -> Result<Vec<Value>> {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
 
     use arrow_array::{
         ArrayRef, BooleanArray, Float64Array, Int64Array, StringArray, TimestampMillisecondArray,
@@ -204,7 +211,7 @@ mod tests {
         for array in columns {
             let (batch, options) = (
                 RecordBatch::try_from_iter([("x", array.clone())]).unwrap(),
-                json_options(),
+                json_options(NotFinite::AsWords),
             );
             let printed = |format: LineFormat| {
                 let mut out = Vec::new();

@@ -1,5 +1,6 @@
 //! Every kind of output.
 
+pub mod cell_json;
 pub mod cell_text;
 pub mod ipc;
 mod line_column;
@@ -8,7 +9,10 @@ pub mod lines;
 pub mod number_text;
 pub mod parquet;
 pub mod partitions;
+mod recast;
 pub mod sink;
 pub mod staged;
+pub mod staged_folder;
 pub mod text;
+mod time_text;
 pub mod writer;

@@ -8,7 +8,7 @@ use arrow_schema::SchemaRef;
 use crate::base::error::{Error, Result};
 use crate::base::notice::Notice;
 use crate::pipeline::ends::{OrderedWrite, Sink};
-use crate::table::chunk::batch_bytes;
+use crate::table::sizes::batch_bytes;
 
 pub type Out = BufWriter<Box<dyn io::Write + Send>>;
 

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use crate::base::error::{Error, Result};
+use crate::base::shown::shown_path;
 use crate::base::wording::printable;
 
 /// A file that is written out of sight, and then takes its target's place.
@@ -20,7 +21,7 @@ pub struct StagedFile {
 pub fn write_error(path: &Path) -> impl Fn(io::Error) -> Error + '_ {
     move |error| {
         Error::io(
-            format_args!("write {}", printable(&path.display().to_string())),
+            format_args!("write {}", printable(&shown_path(path))),
             error,
         )
     }
@@ -59,9 +60,12 @@ pub fn folder_of(path: &Path) -> &Path {
         .unwrap_or(Path::new("."))
 }
 
-fn builder() -> tempfile::Builder<'static, 'static> {
+/// Starts the name of anything that waits beside its target.
+pub const HIDDEN_PREFIX: &str = ".stampsift-";
+
+pub fn builder() -> tempfile::Builder<'static, 'static> {
     let mut builder = tempfile::Builder::new();
-    builder.prefix(".stampsift-");
+    builder.prefix(HIDDEN_PREFIX);
     builder
 }
 
@@ -124,45 +128,6 @@ impl StagedFile {
     }
 }
 
-/// A folder that is filled out of sight, and then takes its target's place.
-pub struct StagedFolder {
-    /// Holds the new folder, and afterwards the old one, which goes with it.
-    holder: tempfile::TempDir,
-    target: PathBuf,
-}
-
-impl StagedFolder {
-    pub fn new(path: &Path) -> Result<StagedFolder> {
-        let target: PathBuf =
-            fs::canonicalize(path).unwrap_or_else(|_| path.components().collect());
-        let staged = StagedFolder {
-            holder: builder()
-                .tempdir_in(folder_of(&target))
-                .map_err(write_error(path))?,
-            target,
-        };
-        fs::create_dir(staged.path()).map_err(write_error(path))?;
-        Ok(staged)
-    }
-
-    pub fn path(&self) -> PathBuf {
-        self.holder.path().join("new")
-    }
-
-    pub fn commit(self) -> Result<()> {
-        let (new, old) = (self.path(), self.holder.path().join("old"));
-        let replace = || {
-            fs::rename(&self.target, &old)?;
-            fs::rename(&new, &self.target).inspect_err(|_| drop(fs::rename(&old, &self.target)))
-        };
-        match self.target.exists() {
-            true => unnamed::exchange(&new, &self.target).or_else(|_| replace()),
-            false => fs::rename(&new, &self.target),
-        }
-        .map_err(write_error(&self.target))
-    }
-}
-
 #[cfg(target_os = "linux")]
 mod unnamed {
     use std::os::fd::AsRawFd;
@@ -187,16 +152,6 @@ mod unnamed {
         Path::new(&handle(&file)).exists().then_some(file)
     }
 
-    pub fn exchange(one: &Path, other: &Path) -> io::Result<()> {
-        Ok(rustix::fs::renameat_with(
-            CWD,
-            one,
-            CWD,
-            other,
-            rustix::fs::RenameFlags::EXCHANGE,
-        )?)
-    }
-
     pub fn link(file: &File, name: &Path) -> io::Result<()> {
         Ok(rustix::fs::linkat(
             CWD,
@@ -214,10 +169,6 @@ mod unnamed {
 
     pub fn create(_: &Path) -> Option<File> {
         None
-    }
-
-    pub fn exchange(_: &Path, _: &Path) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
     }
 
     pub fn link(_: &File, _: &Path) -> io::Result<()> {

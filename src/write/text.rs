@@ -17,7 +17,7 @@ use crate::base::sync::lock;
 use crate::base::wording::counted;
 
 use crate::pipeline::ends::{OrderedWrite, Sink};
-use crate::table::chunk::batch_bytes;
+use crate::table::sizes::batch_bytes;
 
 /// Compression around text. Each group is packed by itself, so that all threads share the work.
 #[derive(Clone, Copy)]

@@ -16,6 +16,7 @@ use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
 use crate::base::notice::Notice;
+use crate::base::shown::shown_path;
 use crate::base::wording::printable;
 use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;
@@ -49,7 +50,7 @@ impl FileKind {
         } else {
             is_stream.then_some(OutputKind::Csv)
         };
-        let name = printable(&output.display().to_string());
+        let name = printable(&shown_path(output));
         let kind = settings
             .table
             .output_kind

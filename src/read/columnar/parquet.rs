@@ -1,46 +1,58 @@
 //! Parquet. Small row groups are decoded side by side, and a large one in turn.
 
-use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use arrow_schema::{DataType, FieldRef, Schema, TimeUnit};
-use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
-};
-use parquet::basic::{ConvertedType, LogicalType, Type as PhysicalType};
-use parquet::schema::types::ColumnDescriptor;
+use arrow_array::RecordBatch;
+use arrow_schema::{SchemaRef, TimeUnit};
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
+use parquet::file::metadata::RowGroupMetaData;
 
+use super::group_size::DecodedSize;
+use super::parquet_footer::{Footer, damaged};
 use super::row_group::RowGroup;
-use super::spark::{SparkFooter, rebased};
-use crate::base::code::Code;
+use super::schemas::shared_schema;
+use super::spark::rebased;
 use crate::base::error::{Error, Result};
 use crate::base::notice::Notice;
 use crate::base::panics::catching_decoder_panics;
-use crate::base::wording::{printable, quoted};
-use crate::read::reader::{CHUNK_BYTES, Load, Loads, TableReader};
+use crate::read::budget::UnpackBudget;
+use crate::read::reader::{CHUNK_BYTES, Load, Loads, TableReader, only_error};
 use crate::read::stored::{Stored, StoredCursor};
 use crate::settings::declared::Settings;
 use crate::settings::values::Precision;
-use crate::table::chunk::{Chunk, ChunkColumn, batch_bytes};
+use crate::table::chunk::{Chunk, ChunkColumn};
+use crate::table::sizes::batch_bytes;
 use crate::table::source::{InputReport, Source};
 
-/// A row group up to this size is one chunk.
-const MOST_GROUP_BYTES: i64 = 16 << 20;
+/// A row group that is likely to take no more is one chunk.
+const MOST_GROUP_BYTES: u64 = 16 << 20;
+/// No more is decoded at once, even if each row holds the longest text of each dictionary.
+const MOST_BATCH_BYTES: u64 = 32 << 20;
 
+/// It keeps little of its footer, as a folder may hold thousands of files.
 struct ParquetInput {
     stored: Stored,
-    metadata: ArrowReaderMetadata,
-    /// For each field, whether its old dates are Julian.
-    is_julian: Vec<bool>,
+    int96_unit: TimeUnit,
+    schema: SchemaRef,
+    is_one_chunk: bool,
     warnings: Vec<Notice>,
 }
 
-fn damaged(error: impl fmt::Display) -> Error {
-    Error::bad_input(format!(
-        "its Parquet data is damaged or cut short: {}",
-        printable(&error.to_string())
-    ))
+/// A file while its rows are read.
+struct OpenFile {
+    file: Arc<StoredCursor>,
+    footer: Footer,
+    budget: UnpackBudget,
+    decoded: AtomicU64,
+}
+
+/// One row group while its rows are read.
+struct GroupReader {
+    file: Arc<OpenFile>,
+    batches: ParquetRecordBatchReader,
+    rows_left: i64,
 }
 
 pub fn open(
@@ -52,231 +64,209 @@ pub fn open(
         return Ok(None);
     }
     let stored = stored.seekable()?;
-    let cursor = stored.cursor()?;
-    let found = catching_decoder_panics(|| {
-        ArrowReaderMetadata::load(&cursor, ArrowReaderOptions::new()).map_err(damaged)
-    })?;
-    let (footer, leaves) = (found.metadata().file_metadata(), found.parquet_schema());
-    let (spark, mut leaf_count) = (SparkFooter::of(footer), 0);
     // Nanoseconds wrap round outside 1677 to 2262, so they are taken only where they are asked for.
-    let unit = if settings.column.time_unit == Some(Precision::Nanos) {
-        TimeUnit::Nanosecond
-    } else {
-        TimeUnit::Microsecond
+    let int96_unit = match settings.column.time_unit {
+        Some(Precision::Nanos) => TimeUnit::Nanosecond,
+        _ => TimeUnit::Microsecond,
     };
-    let int96 = DataType::Timestamp(unit, spark.is_spark.then(|| "UTC".into()));
-    let (mut fields, mut is_julian) = (Vec::new(), Vec::new());
-    for field in found.schema().fields() {
-        let is_int96 = leaves
-            .columns()
-            .get(leaf_count)
-            .is_some_and(|leaf| leaf.physical_type() == PhysicalType::INT96);
-        is_julian.push(if is_int96 {
-            spark.has_julian_int96
-        } else {
-            spark.has_julian_dates
-        });
-        fields.push(with_int96_as(
-            field,
-            &int96,
-            leaves.columns(),
-            &mut leaf_count,
-        ));
-    }
-    let mut warnings: Vec<Notice> = leaves
-        .columns()
-        .iter()
-        .filter_map(|leaf| lost_type(leaf))
-        .collect();
-    if fields
-        .iter()
-        .zip(&is_julian)
-        .any(|(field, is_julian)| *is_julian && field.data_type().is_nested())
-    {
-        warnings.push(Code::OtherCalendar.warning(
-            "Spark wrote it in its legacy calendar, and nested dates before 1582 are left in that",
-        ));
-    }
-    let mut options = ArrowReaderOptions::new();
-    if leaves
-        .columns()
-        .iter()
-        .any(|leaf| leaf.physical_type() == PhysicalType::INT96)
-    {
-        options = options.with_schema(Arc::new(Schema::new_with_metadata(
-            fields,
-            found.schema().metadata().clone(),
-        )));
-    }
-    let metadata = catching_decoder_panics(|| {
-        ArrowReaderMetadata::try_new(found.metadata().clone(), options).map_err(damaged)
-    })?;
-    if unit == TimeUnit::Nanosecond
-        && leaves
-            .columns()
-            .iter()
-            .any(|leaf| leaf.physical_type() == PhysicalType::INT96)
-    {
-        warnings.push(Code::TypeChanged.warning("its INT96 timestamps were read as nanoseconds, which are wrong outside the years 1677 to 2262"));
-    }
+    let file = OpenFile::of(&stored, int96_unit)?;
     Ok(Some(Box::new(ParquetInput {
         stored,
-        metadata,
-        is_julian,
-        warnings,
+        int96_unit,
+        schema: shared_schema(file.footer.metadata.schema().clone()),
+        is_one_chunk: matches!(file.groups(), [only] if only.num_rows() > 0)
+            && fits_a_chunk(file.size_of(0)?),
+        warnings: file.footer.warnings,
     })))
 }
 
-/// A field whose INT96 leaves have the type `int96`. `next` counts the leaves that have been passed.
-fn with_int96_as(
-    field: &FieldRef,
-    int96: &DataType,
-    leaves: &[Arc<ColumnDescriptor>],
-    next: &mut usize,
-) -> FieldRef {
-    let mut inner = |field: &FieldRef| with_int96_as(field, int96, leaves, next);
-    let data_type = match field.data_type() {
-        DataType::Struct(fields) => DataType::Struct(fields.iter().map(inner).collect()),
-        DataType::List(item) => DataType::List(inner(item)),
-        DataType::LargeList(item) => DataType::LargeList(inner(item)),
-        DataType::FixedSizeList(item, len) => DataType::FixedSizeList(inner(item), *len),
-        DataType::Map(entries, is_sorted) => DataType::Map(inner(entries), *is_sorted),
-        own => {
-            *next += 1;
-            match (
-                leaves.get(*next - 1).map(|leaf| leaf.physical_type()),
-                own,
-                int96,
-            ) {
-                (
-                    Some(PhysicalType::INT96),
-                    DataType::Timestamp(_, zone @ Some(_)),
-                    DataType::Timestamp(unit, _),
-                ) => DataType::Timestamp(*unit, zone.clone()),
-                (Some(PhysicalType::INT96), ..) => int96.clone(),
-                _ => own.clone(),
-            }
-        }
-    };
-    Arc::new(field.as_ref().clone().with_data_type(data_type))
+/// Gives `each` the batches of a file, with those of its columns that have these names.
+pub fn for_each_batch(
+    stored: &Stored,
+    names: &[&str],
+    each: &mut dyn FnMut(RecordBatch) -> Result<()>,
+) -> Result<()> {
+    let file = stored.seekable()?.cursor()?;
+    let metadata = Footer::read(&file, TimeUnit::Microsecond)?.metadata;
+    let fields = metadata.schema().fields();
+    let wanted = names.iter().filter_map(|name| Some(fields.find(name)?.0));
+    let mask = ProjectionMask::roots(metadata.parquet_schema(), wanted);
+    let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
+    let mut batches =
+        catching_decoder_panics(|| builder.with_projection(mask).build().map_err(damaged))?;
+    while let Some(batch) = next_batch(&mut batches)? {
+        each(batch)?;
+    }
+    Ok(())
 }
 
-/// A warning for a type that Arrow has no equal of.
-fn lost_type(leaf: &ColumnDescriptor) -> Option<Notice> {
-    let what = match (leaf.logical_type_ref(), leaf.converted_type()) {
-        (_, ConvertedType::INTERVAL) => "INTERVAL, whose months are lost",
-        (Some(LogicalType::Geometry { .. } | LogicalType::Geography { .. }), _) => {
-            "GEOMETRY or GEOGRAPHY, and is written as plain binary"
-        }
-        (_, ConvertedType::BSON) => "BSON, and is written as plain binary",
-        _ => return None,
-    };
-    let name = leaf.path().string();
-    Some(
-        Code::TypeChanged
-            .warning(format!("column {} has the type {what}", quoted(&name)))
-            .in_column(&name),
-    )
+fn next_batch(batches: &mut ParquetRecordBatchReader) -> Result<Option<RecordBatch>> {
+    catching_decoder_panics(|| batches.next().transpose().map_err(damaged))
 }
 
-impl ParquetInput {
-    fn group_reader(
-        &self,
-        cursor: StoredCursor,
-        group: usize,
-        rows: usize,
-    ) -> Result<ParquetRecordBatchReader> {
-        let group = RowGroup {
-            file: Arc::new(cursor),
-            metadata: &self.metadata,
-            index: group,
-        };
-        catching_decoder_panics(|| group.batches(rows).map_err(damaged))
+fn fits_a_chunk(size: DecodedSize) -> bool {
+    size.likely <= MOST_GROUP_BYTES && size.worst <= MOST_BATCH_BYTES
+}
+
+impl OpenFile {
+    fn of(stored: &Stored, int96_unit: TimeUnit) -> Result<OpenFile> {
+        let file = Arc::new(stored.cursor()?);
+        Ok(OpenFile {
+            footer: Footer::read(&file, int96_unit)?,
+            file,
+            budget: stored.budget.clone(),
+            decoded: AtomicU64::default(),
+        })
     }
 
-    fn next_chunk(
-        &self,
-        reader: &mut ParquetRecordBatchReader,
-        decoded: &AtomicU64,
-    ) -> Result<Option<Chunk>> {
-        let Some(batch) = catching_decoder_panics(|| reader.next().transpose().map_err(damaged))?
-        else {
-            return Ok(None);
+    fn groups(&self) -> &[RowGroupMetaData] {
+        self.footer.metadata.metadata().row_groups()
+    }
+
+    fn size_of(&self, group: usize) -> Result<DecodedSize> {
+        catching_decoder_panics(|| {
+            DecodedSize::of_group(&self.file, &self.groups()[group]).map_err(damaged)
+        })
+    }
+
+    fn reader(self: Arc<Self>, index: usize, batch_rows: usize) -> Result<GroupReader> {
+        let group = RowGroup {
+            file: self.file.clone(),
+            metadata: &self.footer.metadata,
+            index,
         };
-        let bytes = batch_bytes(&batch);
-        self.stored
-            .budget
-            .reach(decoded.fetch_add(bytes, Ordering::Relaxed) + bytes)?;
+        Ok(GroupReader {
+            batches: catching_decoder_panics(|| group.batches(batch_rows).map_err(damaged))?,
+            rows_left: self.groups()[index].num_rows(),
+            file: self,
+        })
+    }
+
+    fn whole_group(self: Arc<Self>, index: usize) -> Result<Chunk> {
+        Ok(self
+            .reader(index, usize::MAX)?
+            .next_chunk(u64::MAX)?
+            .unwrap_or_default())
+    }
+
+    fn loads_of<'a>(
+        self: Arc<Self>,
+        index: usize,
+        chunk_bytes: Option<usize>,
+    ) -> Result<Loads<'a>> {
+        const MOST_BATCH_ROWS: u64 = 1 << 16;
+        const LEAST_BATCH_ROWS: u64 = 16;
+        let size = self.size_of(index)?;
+        let progress = self.file.size() / self.groups().len() as u64 * (index as u64 + 1);
+        if chunk_bytes.is_none() && fits_a_chunk(size) {
+            let run = Box::new(move || self.whole_group(index));
+            return Ok(Box::new(std::iter::once(Ok(Load { progress, run }))));
+        }
+        let chunk_bytes = chunk_bytes.unwrap_or(4 * CHUNK_BYTES) as u64;
+        let rows = self.groups()[index].num_rows() as u64;
+        let wanted_rows = (chunk_bytes / size.likely.div_ceil(rows).max(1))
+            .clamp(LEAST_BATCH_ROWS, MOST_BATCH_ROWS);
+        let safe_rows = (MOST_BATCH_BYTES / 4 / size.worst.div_ceil(rows).max(1)).max(1);
+        // Batches that are short only for safety are joined until they make a chunk.
+        let least_bytes = if safe_rows < wanted_rows {
+            chunk_bytes
+        } else {
+            0
+        };
+        let mut reader = self.reader(index, wanted_rows.min(safe_rows) as usize)?;
+        Ok(Box::new(std::iter::from_fn(move || {
+            let chunk = reader.next_chunk(least_bytes).transpose()?;
+            Some(chunk.map(|chunk| Load {
+                progress,
+                run: Box::new(|| Ok(chunk)),
+            }))
+        })))
+    }
+}
+
+impl GroupReader {
+    /// The next batch, and those after it until they have `least_bytes`.
+    fn next_chunk(&mut self, least_bytes: u64) -> Result<Option<Chunk>> {
+        let (mut batches, mut bytes) = (Vec::new(), 0);
+        while batches.is_empty() || bytes < least_bytes {
+            let batch = next_batch(&mut self.batches)?;
+            self.rows_left -= batch.as_ref().map_or(0, RecordBatch::num_rows) as i64;
+            if self.rows_left < 0 || batch.is_none() && self.rows_left > 0 {
+                return Err(damaged(
+                    "a row group does not hold the number of rows that it states",
+                ));
+            }
+            let Some(batch) = batch else {
+                break;
+            };
+            bytes += batch_bytes(&batch).max(batch.num_rows() as u64);
+            batches.push(batch);
+        }
+        let OpenFile {
+            budget,
+            decoded,
+            footer,
+            ..
+        } = &*self.file;
+        budget.reach(decoded.fetch_add(bytes, Ordering::Relaxed) + bytes)?;
+        let batch = match &batches[..] {
+            [] => return Ok(None),
+            [only] => only.clone(),
+            [first, ..] => arrow_select::concat::concat_batches(first.schema_ref(), &batches)?,
+        };
         let mut chunk = Chunk::of_batch(&batch);
-        for (position, array) in batch
-            .columns()
-            .iter()
-            .enumerate()
-            .filter(|(position, _)| self.is_julian[*position])
-        {
-            chunk.columns[position] = ChunkColumn::Array(rebased(array)?);
+        for (position, array) in batch.columns().iter().enumerate() {
+            if footer.is_julian[position] {
+                chunk.columns[position] = ChunkColumn::Array(rebased(array)?);
+            }
         }
         Ok(Some(chunk))
     }
 }
 
+impl ParquetInput {
+    fn reopen(&self) -> Result<Arc<OpenFile>> {
+        let file = OpenFile::of(&self.stored, self.int96_unit)?;
+        match file.footer.metadata.schema().fields() == self.schema.fields()
+            && (!self.is_one_chunk || file.groups().len() == 1)
+        {
+            true => Ok(Arc::new(file)),
+            false => Err(Error::bad_input("it changed while it was being read")),
+        }
+    }
+}
+
 impl TableReader for ParquetInput {
     fn source(&self) -> Source {
-        let report = Some(InputReport {
-            kind: "parquet",
-            ..InputReport::default()
-        });
         Source {
-            report,
+            report: Some(InputReport {
+                kind: "parquet",
+                ..InputReport::default()
+            }),
             warnings: self.warnings.clone(),
-            ..Source::of_schema(self.metadata.schema())
+            ..Source::of_schema(&self.schema)
         }
     }
 
     fn chunks(&self, chunk_bytes: Option<usize>) -> Result<Loads<'_>> {
-        let (groups, cursor, decoded) = (
-            self.metadata.metadata().row_groups(),
-            self.stored.cursor()?,
-            Arc::<AtomicU64>::default(),
-        );
-        let of_group = move |index: usize| -> Loads<'_> {
-            let (group, cursor, decoded) = (&groups[index], cursor.clone(), decoded.clone());
-            let progress = self.stored.size() / groups.len() as u64 * (index as u64 + 1);
-            let row_bytes = (group.total_byte_size() / group.num_rows().max(1))
-                .max(8 * group.num_columns().max(1) as i64);
-            if chunk_bytes.is_none()
-                && row_bytes.saturating_mul(group.num_rows()) <= MOST_GROUP_BYTES
-            {
-                let run = move || {
-                    let mut reader =
-                        self.group_reader(cursor, index, group.num_rows().max(1) as usize)?;
-                    Ok(self.next_chunk(&mut reader, &decoded)?.unwrap_or_default())
-                };
-                return Box::new(std::iter::once(Ok(Load {
-                    progress,
-                    run: Box::new(run),
-                })));
-            }
-            let rows =
-                (chunk_bytes.unwrap_or(4 * CHUNK_BYTES) / row_bytes as usize).clamp(16, 1 << 16);
-            match self.group_reader(cursor, index, rows) {
-                Err(error) => Box::new(std::iter::once(Err(error))),
-                Ok(mut reader) => Box::new(std::iter::from_fn(move || {
-                    Some(
-                        self.next_chunk(&mut reader, &decoded)
-                            .transpose()?
-                            .map(|chunk| Load {
-                                progress,
-                                run: Box::new(|| Ok(chunk)),
-                            }),
-                    )
-                })),
-            }
-        };
-        Ok(Box::new(
-            (0..groups.len())
-                .filter(|index| groups[*index].num_rows() > 0)
-                .flat_map(of_group),
-        ))
+        // A small file is opened by the thread that converts it, not while others wait.
+        if self.is_one_chunk && chunk_bytes.is_none() {
+            let run = Box::new(|| self.reopen()?.whole_group(0));
+            return Ok(Box::new(std::iter::once(Ok(Load {
+                progress: self.stored.size(),
+                run,
+            }))));
+        }
+        let file = self.reopen()?;
+        let groups = file.groups().iter().enumerate();
+        let filled: Vec<usize> = groups
+            .filter(|(_, group)| group.num_rows() > 0)
+            .map(|(index, _)| index)
+            .collect();
+        Ok(Box::new(filled.into_iter().flat_map(move |index| {
+            file.clone()
+                .loads_of(index, chunk_bytes)
+                .unwrap_or_else(only_error)
+        })))
     }
 }

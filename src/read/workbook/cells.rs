@@ -7,6 +7,7 @@ use crate::base::civil::{self, DAY, HOUR, MINUTE};
 use crate::base::error::{Error, Result};
 use crate::base::excel::{DateSystem, FALSE_LEAP_DAY};
 use crate::base::wording::printable;
+use crate::detect::traits::is_date_cell;
 use crate::table::chunk::LineRemark;
 
 /// One sheet that holds cells.
@@ -97,6 +98,27 @@ impl SheetRows {
             end: self.text.len(),
         });
         Ok(())
+    }
+
+    /// Drops what has been appended since the last cell.
+    pub fn restart_cell(&mut self) {
+        self.text
+            .truncate(self.cells.last().map_or(0, |last| last.end));
+        self.next_type = CellType::Text;
+    }
+
+    /// A date cell that is stored as ISO 8601 is given as one with a serial is.
+    pub fn push_iso_date(&mut self, text: &str) {
+        let (date, clock) = text.split_once('T').unwrap_or((text, ""));
+        let is_midnight = clock.bytes().all(|byte| b"0:.".contains(&byte));
+        if is_date_cell(date.as_bytes()) {
+            self.next_type = CellType::Date;
+        }
+        self.text.extend(date.bytes());
+        if date.is_empty() || !is_midnight {
+            self.text.extend((!date.is_empty()).then_some(b' '));
+            self.text.extend(clock.bytes());
+        }
     }
 
     pub fn push_number(&mut self, number: f64) {

@@ -4,12 +4,13 @@ use std::io;
 
 use super::cells::Workbook;
 use super::others::LoadedWorkbook;
+use super::package::Package;
 use super::sheet::{SheetInput, first_rows, typed_rows, used_columns};
 use super::xlsx::Xlsx;
 use crate::base::error::{Error, Result};
 use crate::base::wording::{listed, quoted};
 use crate::layout::sheets::{SheetSummary, choose_sheet};
-use crate::read::archive::{Member, is_zip, zip_members};
+use crate::read::archive::{Member, is_zip, list_zip};
 use crate::read::packing::read_error;
 use crate::read::reader::TableReader;
 use crate::read::stored::Stored;
@@ -17,16 +18,11 @@ use crate::settings::declared::Settings;
 use crate::table::account::{Account, Concern};
 
 fn zipped_kind(members: &[Member]) -> Option<&'static str> {
-    let has = |path: &str| {
-        members.iter().any(|member| {
-            member
-                .name
-                .trim_start_matches('/')
-                .eq_ignore_ascii_case(path)
-        })
-    };
+    let package = Package(members);
+    let has = |path: &str| package.part(path).is_some();
+
     let kinds = [
-        ("xlsx", has("xl/workbook.xml")),
+        ("xlsx", package.workbook().is_some()),
         ("xlsb", has("xl/workbook.bin")),
         ("ods", has("content.xml") && has("META-INF/manifest.xml")),
     ];
@@ -46,12 +42,12 @@ pub fn open(
     settings: &Settings,
 ) -> Result<Option<Box<dyn TableReader>>> {
     let members = if is_zip(start) {
-        zip_members(stored)?
+        list_zip(stored)?.members
     } else {
         Vec::new()
     };
     let workbook: Box<dyn Workbook> = match zipped_kind(&members) {
-        Some("xlsx") => Box::new(Xlsx::open(&members)?),
+        Some("xlsx") => Box::new(Xlsx::open(Package(&members))?),
         Some(kind) => {
             // calamine unpacks parts whole, so a limit has to be checked before.
             for member in members.iter().filter(|_| stored.budget.limit().is_some()) {

@@ -3,6 +3,9 @@
 pub mod cells;
 pub mod input;
 pub mod others;
+mod package;
 pub mod sheet;
+mod strings;
+mod styles;
 pub mod xlsx;
 pub mod xml;

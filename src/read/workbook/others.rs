@@ -103,8 +103,9 @@ fn filled_cells(
 fn push_value(rows: &mut SheetRows, value: &Data, system: DateSystem) {
     match value {
         Data::Float(number) => rows.push_number(*number),
+        Data::Int(number) => rows.push_number(*number as f64),
         Data::DateTime(time) => rows.push_serial(time.as_f64(), time.is_duration(), system),
-        Data::DateTimeIso(text) => rows.text.extend(text.replacen('T', " ", 1).bytes()),
+        Data::DateTimeIso(text) => rows.push_iso_date(text),
         Data::DurationIso(text) => match text.parse::<jiff::SignedDuration>() {
             Ok(duration) => {
                 rows.push_serial(duration.as_secs_f64() * 1000.0 / DAY as f64, true, system)

@@ -31,6 +31,8 @@ pub struct SheetInput {
     workbook: Box<dyn Workbook>,
     sheet: usize,
     columns: RangeInclusive<u32>,
+    /// The columns with a fraction in their first rows.
+    float_columns: BTreeSet<u32>,
     given: Settings,
     /// What became of the other sheets.
     other_sheets: Account,
@@ -154,10 +156,15 @@ impl SheetInput {
         other_sheets: Account,
     ) -> Result<SheetInput> {
         let first = first_rows(&*workbook, sheet)?;
+        let fractions = first
+            .cells
+            .iter()
+            .filter(|cell| cell.cell_type == CellType::Fraction);
         let mut input = SheetInput {
             workbook,
             sheet,
             columns: used_columns(&first).ok_or_else(|| Error::bad_input("the sheet is empty"))?,
+            float_columns: fractions.map(|cell| cell.column).collect(),
             given: settings.clone(),
             other_sheets,
             table: Table::default(),
@@ -233,7 +240,37 @@ impl SheetInput {
         is_repeat.then_some(header)
     }
 
+    /// As digits alone, a long whole number among fractions would look like a code that a float cannot hold.
+    fn with_long_floats(&self, rows: SheetRows) -> SheetRows {
+        const LEAST_DIGITS: usize = 16;
+        let is_long = |cell: &SheetCell, span: &Range<usize>| {
+            span.len() >= LEAST_DIGITS
+                && cell.cell_type == CellType::WholeNumber
+                && self.float_columns.contains(&cell.column)
+        };
+        if !rows_of(&rows).any(|row| row.spans().any(|(cell, span)| is_long(&cell, &span))) {
+            return rows;
+        }
+        let (mut text, mut cells) = (Vec::new(), Vec::new());
+        for row in rows_of(&rows) {
+            for (cell, span) in row.spans() {
+                let ending: &[u8] = if is_long(&cell, &span) { b".0" } else { b"" };
+                text.extend(rows.text[span].iter().chain(ending));
+                cells.push(SheetCell {
+                    end: text.len(),
+                    ..cell
+                });
+            }
+        }
+        SheetRows {
+            text,
+            cells,
+            ..rows
+        }
+    }
+
     fn chunk(&self, rows: SheetRows) -> Result<Chunk> {
+        let rows = self.with_long_floats(rows);
         let width = self.table.columns.len();
         check_density(width, rows_of(&rows).count() as u64, rows.text.len() as u64)?;
         let mut account = Account::default();

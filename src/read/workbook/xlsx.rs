@@ -1,17 +1,16 @@
 //! xlsx. A sheet's XML is cut between rows, so that it streams and is read on all threads.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use super::cells::{LoadRows, SheetInfo, SheetRows, Workbook, damaged_workbook};
-use super::xml::{AfterEach, Tag, push_unescaped, tags};
+use super::package::{Package, Relation, read_part};
+use super::strings::SharedStrings;
+use super::styles::{NumberStyle, number_styles};
+use super::xml::{AfterEach, BROKEN, Tag, push_unescaped, tags};
 use crate::base::digits::whole_number;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::excel::DateSystem;
-use crate::base::limits::MAX_RECORD_BYTES;
-use crate::read::archive::Member;
-use crate::read::packing::fill;
-use crate::read::reader::CHUNK_BYTES;
+use crate::base::wording::quoted;
 use crate::read::stored::Stored;
 use crate::read::text::cut::{Cutter, Piece};
 use crate::table::chunk::{LineRemark, Treatment, add_remark};
@@ -19,21 +18,36 @@ use crate::table::chunk::{LineRemark, Treatment, add_remark};
 /// Enough for a footer, and for what a sheet has after its cells.
 const TAIL_BYTES: usize = 96 << 10;
 
-/// How a cell's style shows a number.
+/// The innermost element that is open at some place in a sheet's XML.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum NumberStyle {
-    Plain,
-    Date,
-    Duration,
+enum Within {
+    Sheet,
+    Row,
+    Cell,
+    Value,
 }
 
-/// The texts that cells refer to by number.
+impl Within {
+    /// `None` for a tag that cannot stand here, as after damage that would lose cells.
+    #[inline]
+    fn after(self, tag: &Tag<'_>) -> Option<Within> {
+        let (outside, inside) = match tag.name {
+            b"row" => (Within::Sheet, Within::Row),
+            b"c" => (Within::Row, Within::Cell),
+            b"v" | b"t" => (Within::Cell, Within::Value),
+            BROKEN => return None,
+            _ => return Some(self),
+        };
+        match (tag.is_end, tag.is_empty) {
+            (true, _) => (self == inside).then_some(outside),
+            (_, true) => (self == outside).then_some(outside),
+            _ => (self == outside).then_some(inside),
+        }
+    }
+}
+
+/// An opened xlsx file.
 #[derive(Default)]
-struct SharedStrings {
-    text: Vec<u8>,
-    ends: Vec<usize>,
-}
-
 pub struct Xlsx {
     date_system: DateSystem,
     sheets: Vec<SheetInfo>,
@@ -42,90 +56,62 @@ pub struct Xlsx {
     strings: SharedStrings,
 }
 
-fn read_part(part: Option<&Member>) -> Result<Vec<u8>> {
-    let mut xml = Vec::new();
-    match part
-        .map(|part| {
-            fill(
-                &mut part.stored.open()?,
-                &mut xml,
-                (part.size as usize).min(MAX_RECORD_BYTES) + 1,
-            )
-        })
-        .transpose()?
-    {
-        Some(false) => Err(Error::limit(
-            "a part of the workbook is larger than it says, or than the limit of 64 MiB",
-        )),
-        _ => Ok(xml),
-    }
-}
-
 impl Xlsx {
-    pub fn open(members: &[Member]) -> Result<Xlsx> {
-        let part = |path: &str| {
-            members.iter().find(|member| {
-                member
-                    .name
-                    .trim_start_matches('/')
-                    .eq_ignore_ascii_case(path)
-            })
-        };
-        let (workbook, relations) = (
-            read_part(part("xl/workbook.xml"))?,
-            read_part(part("xl/_rels/workbook.xml.rels"))?,
-        );
-        let target = |key: &str, ending: &str| {
-            let relation = tags(&relations).find(|tag| {
-                tag.attribute(key)
-                    .is_some_and(|own| own == ending || key == "Type" && own.ends_with(ending))
-            })?;
-            let path = relation.attribute("Target")?;
-            part(
-                &path
-                    .strip_prefix('/')
-                    .map_or_else(|| format!("xl/{path}"), str::to_owned),
-            )
-        };
-        let (mut sheets, mut parts, mut date_system) =
-            (Vec::new(), Vec::new(), DateSystem::From1900);
-        for tag in tags(&workbook).filter(|tag| !tag.is_end) {
-            if tag.name == b"workbookPr"
-                && tag
-                    .attribute("date1904")
-                    .is_some_and(|value| value == "1" || value == "true")
-            {
-                date_system = DateSystem::From1904;
-            }
-            let sheet = (tag.name == b"sheet")
-                .then(|| target("Id", &tag.attribute("id")?))
-                .flatten();
-            if let Some(sheet) = sheet.filter(|sheet| !sheet.name.contains("chartsheets")) {
-                let is_visible = tag
-                    .attribute("state")
-                    .is_none_or(|state| state == "visible");
-                sheets.push(SheetInfo {
-                    name: tag.attribute("name").unwrap_or_default(),
-                    is_visible,
-                    size: sheet.size,
-                });
-                parts.push(sheet.stored.clone());
+    pub fn open(package: Package<'_>) -> Result<Xlsx> {
+        let main = package
+            .workbook()
+            .ok_or_else(|| damaged_workbook("it lists no sheets"))?;
+        let relations = package.relations_of(&main.name)?;
+        let mut workbook = Xlsx::default();
+        for tag in tags(&read_part(main)?).filter(|tag| !tag.is_end) {
+            match tag.name {
+                b"workbookPr"
+                    if tag
+                        .attribute("date1904")
+                        .is_some_and(|value| value == "1" || value == "true") =>
+                {
+                    workbook.date_system = DateSystem::From1904;
+                }
+                b"sheet" => workbook.add_sheet(&tag, &relations)?,
+                _ => {}
             }
         }
-        let styles = number_styles(&read_part(
-            target("Type", "/styles").or(part("xl/styles.xml")),
-        )?);
-        let strings = target("Type", "/sharedStrings")
-            .or(part("xl/sharedStrings.xml"))
-            .map(SharedStrings::read)
-            .transpose()?;
-        Ok(Xlsx {
-            date_system,
-            sheets,
-            parts,
-            styles,
-            strings: strings.unwrap_or_default(),
-        })
+        let related = |kind: &str| {
+            let relation = relations.iter().find(|relation| relation.kind == kind);
+            relation
+                .and_then(|relation| relation.target)
+                .or(package.part(&format!("xl/{kind}.xml")))
+        };
+        if let Some(part) = related("styles") {
+            workbook.styles = number_styles(&read_part(part)?);
+        }
+        if let Some(part) = related("sharedStrings") {
+            workbook.strings = SharedStrings::read(part)?;
+        }
+        Ok(workbook)
+    }
+
+    fn add_sheet(&mut self, tag: &Tag<'_>, relations: &[Relation<'_>]) -> Result<()> {
+        let name = tag.attribute("name").unwrap_or_default();
+        let id = tag.attribute("id").unwrap_or_default();
+        let relation = relations.iter().find(|relation| relation.id == id);
+        // A module of macros is listed without a part.
+        if id.is_empty() || relation.is_some_and(|relation| relation.kind == "chartsheet") {
+            return Ok(());
+        }
+        let part = relation.and_then(|relation| relation.target);
+        let part = part
+            .ok_or_else(|| damaged_workbook(format!("its sheet {} is missing", quoted(&name))))?;
+        let is_visible = tag
+            .attribute("state")
+            .is_none_or(|state| state == "visible");
+        self.sheets.push(SheetInfo {
+            name,
+            is_visible,
+            size: part.size,
+        });
+        self.parts.push(part.stored.clone());
+        Ok(())
     }
 
     fn parse_rows(&self, piece: &Piece) -> Result<SheetRows> {
@@ -137,7 +123,10 @@ impl Xlsx {
         let (mut next_row, mut row, mut column) = (piece.carried as u32, 0, 0);
         let (mut kind, mut style, mut awaits_result, mut is_phonetic) =
             (&b""[..], NumberStyle::Plain, false, false);
+        let mut within = Within::Sheet;
         for tag in tags(&piece.data) {
+            let broken = || damaged_workbook("a sheet's XML is broken");
+            within = within.after(&tag).ok_or_else(broken)?;
             match (tag.name, tag.is_end) {
                 (b"row", false) => {
                     let number = tag
@@ -166,6 +155,8 @@ impl Xlsx {
                     column = column.saturating_add(tag.is_empty.into());
                 }
                 (b"f", false) => awaits_result = true,
+                // Some writers give the text as a value too.
+                (b"is", false) if !tag.is_empty => rows.restart_cell(),
                 (b"v", false) if !tag.is_empty => {
                     awaits_result &= tag.text.is_empty() && kind != b"str";
                     self.push_value(tag.text, kind, style, &mut rows)?;
@@ -215,10 +206,13 @@ impl Xlsx {
                     .get(value)
                     .ok_or_else(|| damaged_workbook("a cell refers to a text that is not there"))?,
             ),
-            (b"b", _) => {
-                rows.text
-                    .extend_from_slice(if value == b"0" { b"false" } else { b"true" })
-            }
+            (b"b", _) => match value.trim_ascii() {
+                b"0" => rows.text.extend_from_slice(b"false"),
+                b"1" => rows.text.extend_from_slice(b"true"),
+                word => push_unescaped(word, &mut rows.text),
+            },
+            (b"d", _) => rows.push_iso_date(&String::from_utf8_lossy(value.trim_ascii())),
+
             (b"n", _) => match fast_float2::parse::<f64, _>(value.trim_ascii()) {
                 Ok(number) if style == NumberStyle::Plain => rows.push_number(number),
                 Ok(serial) => {
@@ -243,88 +237,6 @@ fn column_in(reference: &[u8]) -> Option<u32> {
             number * 26 + u32::from(letter.to_ascii_uppercase() - b'@')
         })
         .checked_sub(1)
-}
-
-impl SharedStrings {
-    fn read(part: &Member) -> Result<SharedStrings> {
-        let (mut strings, mut cutter, mut is_phonetic) = (
-            SharedStrings::default(),
-            Cutter::new(part.stored.open()?, 1),
-            false,
-        );
-        while let Some(piece) = cutter.next(CHUNK_BYTES, &AfterEach("si"))? {
-            for tag in tags(&piece.data) {
-                match tag.name {
-                    b"t" if !tag.is_end && !tag.is_empty && !is_phonetic => {
-                        push_unescaped(tag.text, &mut strings.text)
-                    }
-                    b"rPh" => is_phonetic = !tag.is_end && !tag.is_empty,
-                    b"si" if tag.is_end || tag.is_empty => strings.ends.push(strings.text.len()),
-                    _ => {}
-                }
-            }
-        }
-        Ok(strings)
-    }
-
-    fn get(&self, number: &[u8]) -> Option<&[u8]> {
-        let index = whole_number(number.trim_ascii())? as usize;
-        let end = *self.ends.get(index)?;
-        Some(
-            &self.text[index
-                .checked_sub(1)
-                .map_or(0, |previous| self.ends[previous])..end],
-        )
-    }
-}
-
-fn number_styles(xml: &[u8]) -> Vec<NumberStyle> {
-    let number = |tag: &Tag<'_>| tag.attribute("numFmtId")?.parse::<u32>().ok();
-    let listed = tags(xml)
-        .take_while(|tag| tag.name != b"cellXfs")
-        .filter(|tag| tag.name == b"numFmt");
-    let custom: HashMap<u32, NumberStyle> = listed
-        .filter_map(|tag| Some((number(&tag)?, style_of_code(&tag.attribute("formatCode")?))))
-        .collect();
-    let built_in = |id: u32| match id {
-        46 => NumberStyle::Duration,
-        // The later ranges are the dates of East Asian and Thai editions.
-        14..=22 | 45 | 47 | 27..=36 | 50..=58 | 71..=81 => NumberStyle::Date,
-        _ => NumberStyle::Plain,
-    };
-    let of_cells = tags(xml)
-        .skip_while(|tag| tag.name != b"cellXfs")
-        .skip(1)
-        .take_while(|tag| tag.name != b"cellXfs");
-    let ids = of_cells
-        .filter(|tag| tag.name == b"xf" && !tag.is_end)
-        .map(|tag| number(&tag).unwrap_or(0));
-    ids.map(|id| custom.get(&id).copied().unwrap_or_else(|| built_in(id)))
-        .collect()
-}
-
-/// A number format shows a date if its first section has a letter for one, outside quotes, brackets and escapes.
-fn style_of_code(code: &str) -> NumberStyle {
-    let mut characters = code.chars().map(|character| character.to_ascii_lowercase());
-    while let Some(character) = characters.next() {
-        match character {
-            ';' => break,
-            '\\' | '_' | '*' => drop(characters.next()),
-            '"' => drop(characters.find(|next| *next == '"')),
-            '[' => {
-                let inside: String = characters
-                    .by_ref()
-                    .take_while(|next| *next != ']')
-                    .collect();
-                if !inside.is_empty() && inside.chars().all(|letter| "hms".contains(letter)) {
-                    return NumberStyle::Duration;
-                }
-            }
-            'd' | 'm' | 'y' | 'h' | 's' => return NumberStyle::Date,
-            _ => {}
-        }
-    }
-    NumberStyle::Plain
 }
 
 impl Workbook for Xlsx {

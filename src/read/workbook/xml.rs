@@ -46,59 +46,76 @@ fn without_prefix(name: &[u8]) -> &[u8] {
         .map_or(name, |colon| &name[colon + 1..])
 }
 
+/// The name of the last tag of XML that is not well formed.
+pub const BROKEN: &[u8] = b"<";
+
 /// The tags in some XML. A section of character data is text of the tag before it.
 #[inline]
 pub fn tags(xml: &[u8]) -> impl Iterator<Item = Tag<'_>> {
     let mut rest = &xml[memchr::memchr(b'<', xml).unwrap_or(xml.len())..];
     std::iter::from_fn(move || {
-        let mut quote = 0;
-        let ends_tag = |byte: &u8| {
-            quote = if quote == 0 && matches!(byte, b'"' | b'\'') {
-                *byte
-            } else if *byte == quote {
-                0
-            } else {
-                quote
-            };
-            *byte == b'>' && quote == 0
-        };
-        let end = if rest.starts_with(b"<!--") {
-            memchr::memmem::find(rest, b"-->")? + 2
-        } else {
-            rest.iter().position(ends_tag)?
-        };
-        let (inside, after) = (&rest[1..end], &rest[end + 1..]);
-        let mut len = 0;
-        loop {
-            len += if after.get(len) == Some(&b'<') {
-                0
-            } else {
-                memchr::memchr(b'<', &after[len..]).unwrap_or(after.len() - len)
-            };
-            if !after[len..].starts_with(b"<![CDATA[") {
-                break;
-            }
-            len += memchr::memmem::find(&after[len..], b"]]>")?;
+        if rest.is_empty() {
+            return None;
         }
-        rest = &after[len..];
-        let (is_end, is_empty) = (inside.first() == Some(&b'/'), inside.last() == Some(&b'/'));
-        let inside = inside
-            .get(usize::from(is_end)..inside.len() - usize::from(is_empty))
-            .unwrap_or_default();
-        let (name, attributes) = inside.split_at(
-            inside
-                .iter()
-                .position(|byte| *byte <= b' ')
-                .unwrap_or(inside.len()),
-        );
-        Some(Tag {
-            name: without_prefix(name),
-            attributes,
-            is_end,
-            is_empty,
-            text: &after[..len],
-        })
+        let broken = Tag {
+            name: BROKEN,
+            attributes: &[],
+            is_end: false,
+            is_empty: false,
+            text: &[],
+        };
+        let (tag, after) = first_tag(rest).unwrap_or((broken, &[]));
+        rest = after;
+        Some(tag)
     })
+}
+
+/// Where the tag or comment that `xml` starts with ends.
+#[inline(always)]
+fn tag_end(xml: &[u8]) -> Option<usize> {
+    if xml.starts_with(b"<!--") {
+        return Some(memchr::memmem::find(xml, b"-->")? + 2);
+    }
+    let mut quote = 0;
+    for (at, byte) in xml.iter().enumerate().skip(1) {
+        match *byte {
+            b'<' => return None,
+            b'>' if quote == 0 => return Some(at),
+            b'"' | b'\'' if quote == 0 => quote = *byte,
+            other if other == quote => quote = 0,
+            _ => {}
+        }
+    }
+    None
+}
+
+/// The tag that `xml` starts with, and the XML from the next one on.
+#[inline(always)]
+fn first_tag(xml: &[u8]) -> Option<(Tag<'_>, &[u8])> {
+    let end = tag_end(xml)?;
+    let (inside, after) = (&xml[1..end], &xml[end + 1..]);
+    let mut len = 0;
+    loop {
+        if after.get(len) != Some(&b'<') {
+            len += memchr::memchr(b'<', &after[len..]).unwrap_or(after.len() - len);
+        }
+        if !after[len..].starts_with(b"<![CDATA[") {
+            break;
+        }
+        len += memchr::memmem::find(&after[len..], b"]]>")?;
+    }
+    let (is_end, is_empty) = (inside.first() == Some(&b'/'), inside.last() == Some(&b'/'));
+    let inside = inside.get(usize::from(is_end)..inside.len() - usize::from(is_empty))?;
+    let name_len = inside.iter().position(|byte| *byte <= b' ');
+    let (name, attributes) = inside.split_at(name_len.unwrap_or(inside.len()));
+    let tag = Tag {
+        name: without_prefix(name),
+        attributes,
+        is_end,
+        is_empty,
+        text: &after[..len],
+    };
+    Some((tag, &after[len..]))
 }
 
 /// Appends text without XML's escapes, and without Excel's own: `_x000D_`.
@@ -130,7 +147,12 @@ fn escaped_character(text: &[u8]) -> Option<(char, usize)> {
     };
     match text {
         [b'\r', b'\n', ..] => Some(('\n', 2)),
-        [b'_', b'x', _, _, _, _, b'_', ..] => Some((numbered(&text[2..6], 16)?, 7)),
+        [b'_', ..] => {
+            // A character beyond the first 65,536 is two escapes, as in UTF-16.
+            let units = text.as_chunks().0.iter().take(2).map_while(escaped_unit);
+            let character = char::decode_utf16(units).next()?.ok()?;
+            Some((character, character.len_utf16() * "_x0000_".len()))
+        }
         [b'&', ..] => {
             let end = text.iter().take(12).position(|byte| *byte == b';')?;
             let character = match &text[1..end] {
@@ -153,6 +175,15 @@ fn escaped_character(text: &[u8]) -> Option<(char, usize)> {
         }
         _ => None,
     }
+}
+
+fn escaped_unit(escape: &[u8; 7]) -> Option<u16> {
+    let [b'_', b'x', digits @ .., b'_'] = escape else {
+        return None;
+    };
+    digits.iter().try_fold(0, |unit, digit| {
+        Some(unit << 4 | char::from(*digit).to_digit(16)? as u16)
+    })
 }
 
 /// Cuts XML after the end tags of one element.

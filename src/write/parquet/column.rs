@@ -1,5 +1,6 @@
 //! One column of one row group, encoded here if its type is a usual one, and else by the parquet crate.
 
+use super::footer::LONGEST_BOUND;
 use std::io::Write;
 use std::sync::Arc;
 
@@ -12,6 +13,7 @@ use parquet::basic::{Encoding, Type as PhysicalType};
 use parquet::errors::Result;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::properties::WriterProperties;
+use parquet::file::statistics::Statistics;
 use parquet::schema::types::ColumnDescPtr;
 
 use super::compress::Compressor;
@@ -130,8 +132,25 @@ impl ColumnEncoder {
             .map(|leaf| {
                 let (start, len) = leaf.byte_range();
                 out.write_all(&file[start as usize..][..len as usize])?;
-                Ok(leaf.clone())
+                without_long_bounds(leaf)
             })
             .collect()
+    }
+}
+
+/// The metadata is kept to the end of the run, and the footer would leave these out.
+fn without_long_bounds(leaf: &ColumnChunkMetaData) -> Result<ColumnChunkMetaData> {
+    let is_long = |bound: Option<&[u8]>| bound.is_some_and(|bytes| bytes.len() > LONGEST_BOUND);
+    match leaf.statistics() {
+        Some(Statistics::ByteArray(own))
+            if is_long(own.min_bytes_opt()) || is_long(own.max_bytes_opt()) =>
+        {
+            let nulls_only = Statistics::byte_array(None, None, None, own.null_count_opt(), false);
+            leaf.clone()
+                .into_builder()
+                .set_statistics(nulls_only)
+                .build()
+        }
+        _ => Ok(leaf.clone()),
     }
 }

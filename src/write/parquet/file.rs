@@ -20,7 +20,7 @@ use crate::base::error::{Error, Result};
 use crate::base::notice::Notice;
 use crate::base::sync::lock;
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
-use crate::table::chunk::array_bytes;
+use crate::table::sizes::array_bytes;
 use crate::write::sink::{Out, Writer, nothing_to_write, output_error, row_count};
 
 /// Writes each group as one row group.
@@ -112,7 +112,7 @@ fn failed(error: ParquetError) -> Error {
 
 impl ParquetWriter {
     pub fn new(mut out: Out, schema: &SchemaRef, options: PageOptions) -> Result<ParquetWriter> {
-        let schema = storable_schema(schema);
+        let schema = storable_schema(schema)?;
         let descriptor = ArrowSchemaConverter::new()
             .convert(&schema)
             .map_err(failed)?;
@@ -269,7 +269,7 @@ impl Writer for ParquetWriter {
     fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Notice>> {
         let OpenFile { out, footer, .. } = &mut *lock(&self.file);
         footer
-            .write(&self.descriptor, &storable_schema(schema), out)
+            .write(&self.descriptor, &*storable_schema(schema)?, out)
             .and_then(|()| out.flush())
             .map_err(output_error)?;
         Ok(Vec::new())

@@ -23,9 +23,10 @@ use super::thrift::{
 pub const MAGIC: &[u8] = b"PAR1";
 const CREATED_BY: &str = concat!("stampsift version ", env!("CARGO_PKG_VERSION"));
 
+/// Longer bounds would swell the footer.
+pub const LONGEST_BOUND: usize = 256;
+
 fn write_statistics(fields: &mut Fields<'_>, statistics: &Statistics) {
-    /// Longer bounds would swell the footer.
-    const LONGEST_BOUND: usize = 256;
     // Readers disagree on where NaN sorts, and would skip rows by a range that leaves it out.
     let range = statistics
         .max_bytes_opt()

@@ -2,11 +2,15 @@
 
 use std::sync::Arc;
 
-use arrow_array::ArrayRef;
 use arrow_array::cast::AsArray;
-use arrow_schema::{DataType, Field, FieldRef, Fields, Schema, SchemaRef, TimeUnit};
+use arrow_array::{ArrayRef, make_array};
+use arrow_schema::{DataType, Field, Fields, IntervalUnit, Schema, SchemaRef, TimeUnit};
 
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
+use crate::base::message::{message, setting};
+use crate::base::nested_types::{has_type, value_type, with_inner_types, with_type};
+use crate::base::wording::quoted;
+use crate::write::recast::recast;
 
 /// Without this, other readers would see bare integers.
 fn storable_type(data_type: &DataType) -> DataType {
@@ -16,58 +20,92 @@ fn storable_type(data_type: &DataType) -> DataType {
         DataType::Timestamp(TimeUnit::Second, zone) => {
             DataType::Timestamp(TimeUnit::Millisecond, zone.clone())
         }
-        DataType::List(item) => DataType::List(storable_field(item)),
-        DataType::LargeList(item) => DataType::LargeList(storable_field(item)),
-        DataType::FixedSizeList(item, len) => DataType::FixedSizeList(storable_field(item), *len),
-        DataType::Map(entries, is_sorted) => DataType::Map(storable_field(entries), *is_sorted),
-        DataType::Struct(fields) => DataType::Struct(fields.iter().map(storable_field).collect()),
-        DataType::Dictionary(_, values) if storable_type(values) != **values => {
-            storable_type(values)
+        DataType::Dictionary(_, values) => {
+            let stored = storable_type(values);
+            // The parquet crate could not read a dictionary of any other type back.
+            let is_usual = stored.is_string()
+                || stored.is_binary()
+                || stored.is_integer()
+                || stored.is_floating();
+            let stays = stored == **values && is_usual;
+            if stays { data_type.clone() } else { stored }
         }
-        other => other.clone(),
+        DataType::RunEndEncoded(..) => storable_type(value_type(data_type)),
+        other => with_inner_types(other, &mut storable_type),
     }
 }
 
-fn storable_field(field: &FieldRef) -> FieldRef {
-    Arc::new(
-        field
-            .as_ref()
-            .clone()
-            .with_data_type(storable_type(field.data_type())),
-    )
+fn has_no_stand_in(data_type: &DataType) -> bool {
+    match data_type {
+        DataType::Union(..) | DataType::Interval(IntervalUnit::MonthDayNano) => true,
+        DataType::Struct(members) => members.is_empty(),
+        DataType::FixedSizeBinary(len) | DataType::FixedSizeList(_, len) => *len == 0,
+        _ => false,
+    }
 }
 
-pub fn storable_schema(schema: &Schema) -> SchemaRef {
-    Arc::new(Schema::new_with_metadata(
-        schema
-            .fields()
-            .iter()
-            .map(storable_field)
-            .collect::<Fields>(),
+pub fn storable_schema(schema: &Schema) -> Result<SchemaRef> {
+    let fields = schema.fields().iter();
+    if let Some(field) = fields
+        .clone()
+        .find(|field| has_type(field.data_type(), has_no_stand_in))
+    {
+        let name = field.name();
+        let reason = format!(
+            "column {} has the type {}, which Parquet cannot hold",
+            quoted(name),
+            field.data_type()
+        );
+        let help = message![
+            "write Arrow or JSON Lines, or leave the column out with ",
+            setting("select")
+        ];
+        return Err(Error::bad_input(reason).in_column(name).with_help(help));
+    }
+    let fields: Fields = fields
+        .map(|field| with_type(field, storable_type(field.data_type())))
+        .collect();
+    Ok(Arc::new(Schema::new_with_metadata(
+        fields,
         schema.metadata().clone(),
-    ))
+    )))
 }
 
 /// A value that the stand-in cannot hold is an error.
 pub fn storable_array(array: ArrayRef, field: &Field) -> Result<ArrayRef> {
-    let options = arrow_cast::CastOptions {
-        safe: false,
-        ..Default::default()
-    };
-    let has_null_entries = array
-        .as_any_dictionary_opt()
-        .is_some_and(|dictionary| dictionary.values().null_count() > 0);
-    let array = match array.data_type() {
-        DataType::Dictionary(_, values) if has_null_entries => arrow_cast::cast(&array, values)?,
-        _ => array,
-    };
-    if array.data_type() == field.data_type() {
-        Ok(array)
-    } else {
-        Ok(arrow_cast::cast_with_options(
-            &array,
-            field.data_type(),
-            &options,
-        )?)
+    without_null_entries(recast(&array, field.data_type())?)
+}
+
+/// The crate would write a null among a dictionary's values as a value.
+fn without_null_entries(array: ArrayRef) -> Result<ArrayRef> {
+    if let Some(dictionary) = array.as_any_dictionary_opt() {
+        return Ok(match dictionary.values().null_count() {
+            0 => array,
+            _ => make_array(
+                array
+                    .to_data()
+                    .into_builder()
+                    .nulls(array.logical_nulls())
+                    .build()?,
+            ),
+        });
     }
+
+    if !has_type(array.data_type(), |inner| {
+        matches!(inner, DataType::Dictionary(..))
+    }) {
+        return Ok(array);
+    }
+    let data = array.to_data();
+    let mended = |child: &arrow_data::ArrayData| {
+        Ok(without_null_entries(make_array(child.clone()))?.to_data())
+    };
+    let children = data
+        .child_data()
+        .iter()
+        .map(mended)
+        .collect::<Result<_>>()?;
+    Ok(make_array(
+        data.into_builder().child_data(children).build()?,
+    ))
 }

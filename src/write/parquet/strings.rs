@@ -10,6 +10,7 @@ use parquet::data_type::ByteArray;
 use parquet::file::statistics::Statistics;
 
 use super::compress::Content;
+use super::footer::LONGEST_BOUND;
 use super::pages::PageWriter;
 use super::values::{Buffers, Counts, TRIAL, are_nearly_all_distinct, number_values, statistics};
 use crate::base::cells::Cells;
@@ -71,6 +72,7 @@ pub fn write_strings(
             range.map(|(min, max)| (min.to_vec(), max.to_vec()))
         }
     };
+    let range = range.filter(|(min, max)| min.len().max(max.len()) <= LONGEST_BOUND);
     let range = range.map(|(min, max)| (ByteArray::from(min), ByteArray::from(max)));
     Ok(Statistics::ByteArray(statistics(range, counts)))
 }

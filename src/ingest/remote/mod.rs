@@ -1,0 +1,9 @@
+//! Buckets and URLs, behind blocking calls.
+
+pub mod bucket;
+mod download;
+pub mod find;
+pub mod profile;
+mod runtime;
+mod transport;
+pub mod url;

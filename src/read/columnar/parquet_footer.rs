@@ -1,0 +1,154 @@
+//! What a Parquet file's footer says, checked, and with the types that its columns are read as.
+
+use std::fmt;
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Schema, TimeUnit};
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
+use parquet::basic::{ConvertedType, LogicalType, Type as PhysicalType};
+use parquet::file::metadata::ParquetMetaData;
+use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
+
+use super::spark::SparkFooter;
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::nested_types::{with_inner_types, with_type};
+use crate::base::notice::Notice;
+use crate::base::panics::catching_decoder_panics;
+use crate::base::wording::{printable, quoted};
+use crate::read::stored::StoredCursor;
+
+pub fn damaged(error: impl fmt::Display) -> Error {
+    Error::bad_input(format!(
+        "its Parquet data is damaged or cut short: {}",
+        printable(&error.to_string())
+    ))
+}
+
+/// A file's metadata, and what follows from it for reading.
+pub struct Footer {
+    pub metadata: ArrowReaderMetadata,
+    /// For each field, whether its old dates are Julian.
+    pub is_julian: Vec<bool>,
+    pub warnings: Vec<Notice>,
+}
+
+fn is_int96(leaf: &ColumnDescPtr) -> bool {
+    leaf.physical_type() == PhysicalType::INT96
+}
+
+impl Footer {
+    pub fn read(file: &StoredCursor, int96_unit: TimeUnit) -> Result<Footer> {
+        let mut metadata = catching_decoder_panics(|| {
+            ArrowReaderMetadata::load(file, ArrowReaderOptions::new()).map_err(damaged)
+        })?;
+        check_counts(metadata.metadata(), file.size())?;
+        let spark = SparkFooter::of(metadata.metadata().file_metadata());
+        let leaves = metadata.parquet_schema().columns();
+        let mut warnings: Vec<Notice> = leaves.iter().filter_map(|leaf| lost_type(leaf)).collect();
+        let int96 = DataType::Timestamp(int96_unit, spark.is_spark.then(|| "UTC".into()));
+        let (mut fields, mut is_julian) = (Vec::new(), Vec::new());
+        let mut later_leaves = leaves;
+        for field in metadata.schema().fields() {
+            is_julian.push(match later_leaves.first().is_some_and(is_int96) {
+                true => spark.has_julian_int96,
+                false => spark.has_julian_dates,
+            });
+            fields.push(with_type(
+                field,
+                with_int96_as(field.data_type(), &int96, &mut later_leaves),
+            ));
+        }
+        if fields
+            .iter()
+            .zip(&is_julian)
+            .any(|(field, is_julian)| *is_julian && field.data_type().is_nested())
+        {
+            warnings.push(Code::OtherCalendar.warning(
+                "Spark wrote it in its legacy calendar, and nested dates before 1582 are left in that",
+            ));
+        }
+        if leaves.iter().any(is_int96) {
+            if int96_unit == TimeUnit::Nanosecond {
+                warnings.push(Code::TypeChanged.warning(
+                    "its INT96 timestamps were read as nanoseconds, which are wrong outside the years 1677 to 2262",
+                ));
+            }
+            let schema = Schema::new_with_metadata(fields, metadata.schema().metadata().clone());
+            let options = ArrowReaderOptions::new().with_schema(Arc::new(schema));
+            metadata = catching_decoder_panics(|| {
+                ArrowReaderMetadata::try_new(metadata.metadata().clone(), options).map_err(damaged)
+            })?;
+        }
+        Ok(Footer {
+            metadata,
+            is_julian,
+            warnings,
+        })
+    }
+}
+
+/// The file, its row groups and their columns each count the rows, and the crate believes the row groups alone.
+fn check_counts(metadata: &ParquetMetaData, file_size: u64) -> Result<()> {
+    let mut rows: i64 = 0;
+    for group in metadata.row_groups() {
+        for column in group.columns() {
+            let is_flat = column.column_descr().max_rep_level() == 0;
+            if group.num_rows() < 0
+                || column.num_values() < group.num_rows()
+                || is_flat && column.num_values() != group.num_rows()
+            {
+                return Err(damaged(
+                    "a row group and its columns differ in their number of rows",
+                ));
+            }
+            let start = column
+                .dictionary_page_offset()
+                .unwrap_or(column.data_page_offset());
+            let is_inside = |count: i64| u64::try_from(count).is_ok_and(|count| count <= file_size);
+            if !is_inside(start) || !is_inside(column.compressed_size()) {
+                return Err(damaged("a column lies outside the file"));
+            }
+        }
+        rows = rows.saturating_add(group.num_rows());
+    }
+    // Some old writers left the file's count at zero.
+    match [0, rows].contains(&metadata.file_metadata().num_rows()) {
+        true => Ok(()),
+        false => Err(damaged(
+            "the file and its row groups differ in their number of rows",
+        )),
+    }
+}
+
+/// A type whose INT96 leaves have the type `int96`. Its leaves are taken off the front of `leaves`.
+fn with_int96_as(own: &DataType, int96: &DataType, leaves: &mut &[ColumnDescPtr]) -> DataType {
+    if own.is_nested() {
+        return with_inner_types(own, &mut |inner| with_int96_as(inner, int96, leaves));
+    }
+    match (leaves.split_off_first().is_some_and(is_int96), own, int96) {
+        (true, DataType::Timestamp(_, zone @ Some(_)), DataType::Timestamp(unit, _)) => {
+            DataType::Timestamp(*unit, zone.clone())
+        }
+        (true, ..) => int96.clone(),
+        _ => own.clone(),
+    }
+}
+
+/// A warning for a type that Arrow has no equal of.
+fn lost_type(leaf: &ColumnDescriptor) -> Option<Notice> {
+    let what = match (leaf.logical_type_ref(), leaf.converted_type()) {
+        (_, ConvertedType::INTERVAL) => "INTERVAL, whose months are lost",
+        (Some(LogicalType::Geometry { .. } | LogicalType::Geography { .. }), _) => {
+            "GEOMETRY or GEOGRAPHY, and is written as plain binary"
+        }
+        (_, ConvertedType::BSON) => "BSON, and is written as plain binary",
+        _ => return None,
+    };
+    let name = leaf.path().string();
+    Some(
+        Code::TypeChanged
+            .warning(format!("column {} has the type {what}", quoted(&name)))
+            .in_column(&name),
+    )
+}

@@ -1,0 +1,5 @@
+//! A Hive-style folder of partitions.
+
+pub mod names;
+mod spool;
+pub mod writer;
