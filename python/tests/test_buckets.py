@@ -1,5 +1,6 @@
 """Buckets and URLs, against an S3-compatible server on loopback."""
 
+import contextlib
 import http.server
 import io
 import os
@@ -128,3 +129,99 @@ def test_a_cut_connection_or_a_changed_object_is_an_error(serve, monkeypatch, tm
     with pytest.raises(stampsift.StampsiftError, match=words) as caught:
         stampsift.ingest(address, tmp_path / "out.csv")
     assert "secret" not in str(caught.value) and not os.listdir(tmp_path)
+
+
+@pytest.fixture
+def flaky(monkeypatch):
+    """Serves 20,000 rows in ranges. Each connection ends after 100 kB: it is cut, or falls silent if `hangs` is set."""
+    content = b"day,n\n" + b"".join(b"2024-01-15,%d\n" % number for number in range(20_000))
+    test_has_ended = threading.Event()
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        hangs, head_status, requests = False, 200, []
+
+        def answer(self, status, start=0):
+            Handler.requests.append((self.command, self.headers["Authorization"]))
+            self.send_response(status)
+            headers = {"ETag": '"a"', "Content-Length": len(content) - start, "Last-Modified": self.date_time_string(0)}
+            headers["Content-Disposition"] = 'attachment; filename="Umsätze.csv"'
+            if start:
+                headers["Content-Range"] = f"bytes {start}-{len(content) - 1}/{len(content)}"
+            for header in headers.items():
+                self.send_header(*header)
+            self.end_headers()
+
+        def do_HEAD(self):
+            self.answer(Handler.head_status)
+
+        def do_GET(self):
+            start = int(re.findall(r"\d+", self.headers["Range"] or "0")[0])
+            self.answer(206 if start else 200, start)
+            with contextlib.suppress(OSError):
+                self.wfile.write(content[start : start + 100_000])
+            if Handler.hangs:
+                test_has_ended.wait()
+
+        def log_message(self, *_):
+            pass
+
+    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    Handler.host = f"127.0.0.1:{server.server_port}"
+    point_at(monkeypatch, f"http://{Handler.host}")
+    yield Handler
+    test_has_ended.set()
+    server.shutdown()
+
+
+@pytest.mark.parametrize("hangs", [False, True])
+def test_a_read_goes_on_where_its_connection_ended(flaky, ingest, monkeypatch, hangs):
+    flaky.hangs = hangs
+    monkeypatch.setenv("AWS_READ_TIMEOUT", "300ms")
+    assert ingest("s3://exports/a.csv").column("n") == list(range(20_000))
+
+
+def test_a_url_needs_only_get_and_its_secrets_are_sent_but_not_shown(flaky, ingest):
+    flaky.head_status = 403
+    address = f"http://joe:secret@{flaky.host}/a.csv?X-Amz-Signature=secret"
+    ran = ingest(address, "--source-column", "file", "--report", "report.json")
+    assert ran.column("n") == list(range(20_000))
+    assert set(flaky.requests) == {("GET", "Basic am9lOnNlY3JldA==")}
+    failed = ingest(address, "--timestamp-column", "n", "--timestamp-format", "iso", "-o", address)
+    assert failed.status and "secret" not in ran.out + ran.err + failed.err + Path("report.json").read_text()
+
+
+def test_odd_keys_do_not_fail_a_listing(bucket, ingest):
+    for key in ("in/a//b.csv", "in/c 100%.csv", "in/empty/"):
+        bucket.put_object(Key=key, Body=b"" if key.endswith("/") else CSV)
+    ran = ingest("s3://exports/in/", "--source-column", "file")
+    assert (ran.column("file")[::2], ran.warnings) == (["s3://exports/in/a//b.csv", "s3://exports/in/c 100%.csv"], [])
+
+
+@pytest.mark.parametrize("output", ["s3://exports/in/a.csv", "s3a://exports/in/a.csv", "S3://exports//in/a.csv"])
+def test_an_output_is_not_an_input_under_another_name(bucket, ingest, output):
+    bucket.put_object(Key="in/a.csv", Body=CSV)
+    ingest("s3://exports/in/", "-o", output).fails("both an input and an output")
+    assert bucket.Object("in/a.csv").get()["Body"].read() == CSV
+
+
+def test_a_partitioned_output_spares_other_objects(bucket, ingest):
+    bucket.put_object(Key="out/part-numbers.csv", Body=CSV)
+    ingest("-", "-o", "s3://exports/out/", "--partition-by", "year", input=CSV.decode()).fails("part-numbers.csv")
+    assert [each.key for each in bucket.objects.all()] == ["out/part-numbers.csv"]
+
+
+def test_a_profile_is_used_refused_or_told_of(flaky, ingest, monkeypatch):
+    Path("config").write_text("[profile own]\nregion = eu-west-3\n[profile single]\nsso_session = work\n")
+    Path("credentials").write_text("[own]\naws_access_key_id = OWN\naws_secret_access_key = test\n")
+    for name, value in {"CONFIG_FILE": "config", "SHARED_CREDENTIALS_FILE": "credentials", "PROFILE": "own"}.items():
+        monkeypatch.setenv(f"AWS_{name}", value)
+    assert ingest("s3://exports/a.csv").warnings == ["unused-setting"]
+    # Were the profile ignored, keys would be asked of this test's own server, and of no other host.
+    monkeypatch.setenv("AWS_METADATA_ENDPOINT", f"http://{flaky.host}")
+    for name in ("ACCESS_KEY_ID", "SECRET_ACCESS_KEY", "DEFAULT_REGION"):
+        monkeypatch.delenv(f"AWS_{name}")
+    assert ingest("s3://exports/a.csv").rows and re.search("OWN/.*/eu-west-3/", flaky.requests[-1][1])
+    for profile, words in {"single": "sso_session", "absent": "neither"}.items():
+        monkeypatch.setenv("AWS_PROFILE", profile)
+        ingest("s3://exports/a.csv").fails(words)

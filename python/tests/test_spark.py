@@ -97,3 +97,21 @@ def test_spark_reads_a_stored_version_in_place(spark):
     [folder] = (Path(__file__).parents[2] / "testdata" / "store-v2").glob("datasets/*/versions/2/data.parquet")
     rows = spark.read.parquet(str(folder)).select("sensor", "v").collect()
     assert sorted(map(tuple, rows)) == [("a", 1), ("a", 3), ("b", 2), ("b", 4)]
+
+
+@pytest.mark.parametrize("stored_as", ["INT96", "TIMESTAMP_MICROS"])
+@pytest.mark.parametrize("calendar", ["LEGACY", "CORRECTED"])
+def test_old_dates_are_those_that_spark_meant(spark, ingest, calendar, stored_as):
+    days = ["0001-01-01", "1000-03-01", "1582-10-04", "1582-10-15", "2024-01-05"]
+    settings = {
+        "session.timeZone": "UTC",
+        "parquet.outputTimestampType": stored_as,
+        "parquet.datetimeRebaseModeInWrite": calendar,
+        "parquet.int96RebaseModeInWrite": calendar,
+    }
+    own = spark.newSession()
+    for name, value in settings.items():
+        own.conf.set(f"spark.sql.{name}", value)
+    rows = ", ".join(f"(date '{day}', timestamp '{day} 12:00:00')" for day in days)
+    own.sql(f"select * from values {rows} as t(day, at)").coalesce(1).write.parquet(os.path.abspath("in"))
+    assert ingest("in").rows == [{"day": day, "at": f"{day}T12:00:00.000Z"} for day in days]

@@ -275,8 +275,12 @@ fn damaged_files_of_any_kind_end_in_a_message() {
                 bytes.len()
             });
             let ran = ingest(&damaged, &[]);
+            let has_panicked = ["bug in stampsift", "cannot be decoded"]
+                .iter()
+                .any(|words| ran.err.contains(words));
             assert!(
-                ran.status == 0 || ran.status == 1 && ran.err.starts_with("error: "),
+                ran.status == 0
+                    || ran.status == 1 && ran.err.starts_with("error: ") && !has_panicked,
                 "{name}: {ran:?}"
             );
         }

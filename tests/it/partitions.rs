@@ -1,0 +1,135 @@
+//! What a partitioned output may replace, and what it leaves behind.
+
+use std::path::{Path, PathBuf};
+
+use crate::harness::Folder;
+
+const BY_DAY: [&str; 6] = [
+    "ingest",
+    "in.csv",
+    "-o",
+    "sales/today",
+    "--partition-by",
+    "day",
+];
+
+fn files_in(folder: &Path) -> Vec<PathBuf> {
+    let entries = folder.read_dir().into_iter().flatten().flatten();
+    let of_entry = |path: PathBuf| {
+        if path.is_dir() {
+            files_in(&path)
+        } else {
+            vec![path]
+        }
+    };
+    entries.flat_map(|entry| of_entry(entry.path())).collect()
+}
+
+/// The days of 28 in each month, scattered, with a row's number in each of `width` columns.
+fn scattered_rows(rows: usize, years: usize, width: usize) -> String {
+    let mut random = fastrand::Rng::with_seed(31);
+    let names = String::from_iter((0..width).map(|column| format!(",c{column}")));
+    let row = |number: usize| {
+        let (year, month, day) = (
+            2000 + random.usize(..years),
+            random.usize(1..=12),
+            random.usize(1..=28),
+        );
+        format!(
+            "{year}-{month:02}-{day:02}{}\n",
+            format!(",{number}").repeat(width)
+        )
+    };
+    format!("at{names}\n{}", String::from_iter((0..rows).map(row)))
+}
+
+#[test]
+fn no_file_of_the_users_is_deleted() {
+    for name in [
+        "part-numbers.xlsx",
+        "part-1.csv",
+        "year=2024/part-0.parquet.bak",
+        "year=next/part-0.parquet",
+        ".notes",
+    ] {
+        let path = format!("sales/today/{name}");
+        let folder = Folder::new()
+            .with("in.csv", "at\n2024-01-05\n")
+            .with(&path, "mine");
+        assert_eq!(folder.run(&BY_DAY).status, 2, "{name}");
+        assert_eq!(folder.text(&path), "mine");
+    }
+}
+
+#[test]
+fn no_other_output_may_lie_in_the_folder() {
+    let folder = Folder::new()
+        .with("in.csv", "at\n2024-01-05\n")
+        .with("sales/a", "");
+    folder.run(&BY_DAY).ok();
+    folder
+        .run(&[&BY_DAY[..], &["--report", "sales/today/report.json"]].concat())
+        .fails(2, "within the other");
+}
+
+#[test]
+fn a_killed_run_shows_no_rows_and_the_next_clears_it_away() {
+    let folder = Folder::new()
+        .with("in.csv", scattered_rows(20_000, 12, 1))
+        .with("sales/.keep", "");
+    let mut run = folder.command(&BY_DAY).spawn().unwrap();
+    while files_in(&folder.path("sales")).len() < 10 && run.try_wait().unwrap().is_none() {}
+    run.kill().unwrap();
+    run.wait().unwrap();
+    let strays = || {
+        let mut files = files_in(&folder.path("sales"));
+        files.retain(|path| {
+            !path.starts_with(folder.path("sales/today")) && !path.ends_with(".keep")
+        });
+        files
+    };
+    assert!(
+        strays()
+            .iter()
+            .all(|path| path.extension().is_none_or(|ending| ending != "parquet"))
+    );
+    folder.run(&BY_DAY).ok();
+    assert_eq!(strays(), [] as [PathBuf; 0]);
+}
+
+#[cfg(unix)]
+#[test]
+fn scattered_wide_rows_keep_their_order_and_need_little_room() {
+    const MOST_BLOCKS: &str = "40000";
+    let text = scattered_rows(12_000, 4, 60);
+    let folder = Folder::new().with("in.csv", &text).with("sales/.keep", "");
+    let limited = std::process::Command::new("sh")
+        .args([
+            "-c",
+            "ulimit -f \"$0\" && exec \"$@\"",
+            MOST_BLOCKS,
+            env!("CARGO_BIN_EXE_stampsift"),
+        ])
+        .args(BY_DAY)
+        .current_dir(folder.path(""))
+        .output()
+        .unwrap();
+    assert!(limited.status.success(), "{limited:?}");
+    let ran = folder.run(&["ingest", "sales/today", "-o", "-", "--select", "at,c59"]);
+    let mut rows: Vec<(String, usize)> = (ran.values().into_iter())
+        .zip(
+            ran.values_at(1)
+                .iter()
+                .map(|number| number.parse().unwrap()),
+        )
+        .collect();
+    rows.sort_by(|a, b| a.0.cmp(&b.0));
+    let mut expected: Vec<(String, usize)> = text
+        .lines()
+        .skip(1)
+        .map(|line| line[..10].to_owned())
+        .zip(0..)
+        .collect();
+    expected.sort();
+    assert!(rows == expected);
+}
