@@ -32,6 +32,7 @@ codes! {
     Bug "bug",
 
     EmptyInput "empty-input",
+    InputChanged "input-changed",
     EncodingGuessed "encoding-guessed",
     StrayBytes "stray-bytes",
     LayoutTie "layout-tie",

@@ -254,6 +254,16 @@ impl Error {
         }
     }
 
+    pub(crate) fn changed_input() -> Error {
+        Error::bad_input("it changed while it was being read")
+    }
+
+    /// For a kind whose index is at its end, and so knows only of the last of them.
+    pub(crate) fn joined_files(kind: &str) -> Error {
+        Error::bad_input(format!("it is several {kind} files, joined end to end"))
+            .with_help("give each as a file of its own")
+    }
+
     /// Puts a first line above the one that gives the place and the reason.
     pub(crate) fn headed(mut self, headline: impl Into<String>) -> Error {
         self.0.headline = Some(headline.into());

@@ -1,5 +1,7 @@
 //! Opened files as the pipeline's input.
 
+use std::sync::Arc;
+
 use super::doubtful::{DoubtfulFile, Input, settle_doubtful};
 use super::listing::{InputList, ListedFile, Origin};
 use super::members::{Admission, Doubt, MemberFilter, PassedOver, folder_values};
@@ -15,6 +17,7 @@ use crate::pipeline::ends::{Feed, PendingChunk, PendingChunks};
 use crate::read::archive::Archive;
 use crate::read::budget::UnpackBudget;
 use crate::read::input::{Opened, open_stored};
+use crate::read::local_file::LocalFile;
 use crate::read::reader::{Load, Loads, only_error};
 use crate::read::stored::Stored;
 use crate::settings::declared::Settings;
@@ -30,6 +33,7 @@ struct Contents {
     passed_over: Account,
     warnings: Vec<Notice>,
     has_members: bool,
+    local_files: Vec<(String, Arc<LocalFile>)>,
 }
 
 /// Opens files, and the archives among them.
@@ -146,6 +150,8 @@ pub struct FileFeed {
     inputs: Vec<Input>,
     warnings: Vec<Notice>,
     other_files: Account,
+    /// The inputs that lie on disk, by name.
+    local_files: Vec<(String, Arc<LocalFile>)>,
     /// Columns that stay text even if they hold only numbers.
     pub text_columns: Vec<String>,
 }
@@ -175,6 +181,9 @@ impl FileFeed {
                 #[cfg(feature = "buckets")]
                 Origin::Remote(stored) => stored.within(budget.for_next_input()),
             };
+            contents
+                .local_files
+                .extend(stored.local_file().map(|local| (name.clone(), local)));
             catching_bugs(|| opener.open(name, stored, *doubt, 0, &mut contents)).map(|()| contents)
         };
         let mut all = Contents {
@@ -192,6 +201,7 @@ impl FileFeed {
             all.tables.extend(own.tables);
             all.passed_over.absorb(own.passed_over);
             all.warnings.extend(own.warnings);
+            all.local_files.extend(own.local_files);
             all.has_members |= own.has_members;
         }
         settle_doubtful(
@@ -238,7 +248,21 @@ impl FileFeed {
             inputs: all.tables,
             warnings,
             other_files: all.passed_over,
+            local_files: all.local_files,
             text_columns: Vec::new(),
+        })
+    }
+
+    /// A warning for each file that another program has written to during its reading.
+    pub fn changed_files(&self) -> impl Iterator<Item = Notice> {
+        let changed = self
+            .local_files
+            .iter()
+            .filter(|(_, file)| file.was_written_to());
+        changed.map(|(name, _)| {
+            Code::InputChanged
+                .warning("it was written to during the run, and was read only as far as it reached at the start")
+                .about_file(Some(name))
         })
     }
 }

@@ -112,8 +112,10 @@ impl Run<'_> {
             run_feed(feed, self.settings, self.monitor, &mut |_, _| {
                 self.with_rejects(Box::new(open()))
             })?;
+        let mut report = run.report()?;
+        report.add(feed.changed_files())?;
         let pending = UncommittedRun {
-            report: run.report()?,
+            report,
             staged: Vec::from_iter(rejects.map(|(staged, _)| staged)),
         };
         Ok((*sink, run, pending))
@@ -169,6 +171,7 @@ impl Run<'_> {
         let (WithRejects { rejects, sink }, run) =
             run_feed(feed, settings, self.monitor, &mut open)?;
         let mut report = run.report()?;
+        report.add(feed.changed_files())?;
         report.add(sink.close(run.schema())?)?;
         report.add(
             staged

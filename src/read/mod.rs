@@ -7,6 +7,7 @@ pub mod csv;
 pub mod input;
 pub mod json;
 pub mod lines;
+pub mod local_file;
 pub mod packing;
 pub mod read_ahead;
 pub mod reader;

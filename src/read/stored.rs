@@ -3,13 +3,14 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use bytes::Bytes;
 
 use super::budget::UnpackBudget;
+use super::local_file::LocalFile;
 use super::packing::{ByteStream, Packing, fill};
 use super::spools;
 use crate::base::error::{Error, Result};
@@ -25,7 +26,9 @@ pub trait RemoteObject: Send + Sync {
 
 #[derive(Clone)]
 enum Location {
-    Path(PathBuf),
+    Local(Arc<LocalFile>),
+    /// Only a cursor holds one open.
+    Opened(Arc<LocalFile>, Arc<File>),
     /// A temporary file without a name, which even a killed run does not leave behind.
     Spooled(Arc<File>),
     Memory(Bytes),
@@ -63,7 +66,7 @@ impl Stored {
         }
         match std::fs::metadata(path).map_err(|error| Error::io("open it", error))? {
             about if about.is_file() && about.len() > 0 => Ok(Stored::new(
-                Location::Path(path.to_owned()),
+                Location::Local(Arc::new(LocalFile::new(path, &about))),
                 about.len(),
                 budget,
             )),
@@ -124,6 +127,13 @@ impl Stored {
         })
     }
 
+    pub fn local_file(&self) -> Option<Arc<LocalFile>> {
+        match &self.location {
+            Location::Local(local) => Some(local.clone()),
+            _ => None,
+        }
+    }
+
     /// The stored size, before any unpacking.
     pub fn size(&self) -> u64 {
         self.range.end - self.range.start
@@ -181,9 +191,7 @@ impl Stored {
     /// Reads the stored bytes, which must be local, at any place.
     pub fn cursor(&self) -> Result<StoredCursor> {
         let location = match &self.location {
-            Location::Path(path) => Location::Spooled(Arc::new(
-                File::open(path).map_err(|error| Error::io("open it", error))?,
-            )),
+            Location::Local(local) => Location::Opened(local.clone(), Arc::new(local.open()?)),
             other => other.clone(),
         };
         Ok(StoredCursor {
@@ -226,19 +234,29 @@ impl Read for StoredCursor {
             self.range.start + self.position.min(self.size()),
         );
         let count = match &self.location {
-            #[cfg(unix)]
-            Location::Spooled(file) => {
-                std::os::unix::fs::FileExt::read_at(&**file, buffer, offset)?
+            _ if len == 0 => 0,
+            Location::Opened(local, file) => {
+                let count = read_at(file, buffer, offset)?;
+                local.check(file)?;
+                if count == 0 && local.was_written_to() {
+                    // It was emptied, and has been filled again since.
+                    return Err(io::Error::other(Error::changed_input()));
+                }
+                count
             }
-            #[cfg(windows)]
-            Location::Spooled(file) => {
-                std::os::windows::fs::FileExt::seek_read(&**file, buffer, offset)?
-            }
+            Location::Spooled(file) => read_at(file, buffer, offset)?,
             Location::Memory(bytes) => (&bytes[offset as usize..]).read(buffer)?,
             _ => return Err(io::ErrorKind::Unsupported.into()),
         };
         self.position += count as u64;
         Ok(count)
+    }
+}
+
+fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+    std::cfg_select! {
+        windows => { std::os::windows::fs::FileExt::seek_read(file, buffer, offset) }
+        _ => { std::os::unix::fs::FileExt::read_at(file, buffer, offset) }
     }
 }
 

@@ -3,6 +3,7 @@
 #![cfg(feature = "cli")]
 
 mod bulk;
+mod changing_files;
 mod containers;
 mod conventions;
 mod detection;

@@ -14,7 +14,7 @@ use object_store::{
     GetOptions, GetRange, ObjectMeta, ObjectStore, ObjectStoreExt, ObjectStoreScheme, RetryConfig,
 };
 
-use super::download::{Download, Pieces, has_changed};
+use super::download::{Download, Pieces};
 use super::profile::with_profile;
 use super::runtime::wait_for;
 use super::transport::{Connector, install_tls, request_error, unescaped_key};
@@ -33,7 +33,7 @@ const MOST_BYTES_IN_FLIGHT: u64 = 32 << 20;
 
 fn io_error(error: object_store::Error) -> io::Error {
     match error {
-        object_store::Error::Precondition { .. } => io::Error::other(has_changed()),
+        object_store::Error::Precondition { .. } => io::Error::other(Error::changed_input()),
         object_store::Error::NotFound { .. } => {
             io::Error::new(io::ErrorKind::NotFound, "there is no such object or bucket")
         }
@@ -235,7 +235,7 @@ impl Object {
         let tags = got.meta.e_tag.as_ref().zip(self.tag.as_ref());
         let is_retagged = tags.is_some_and(|(a, b)| a.trim_matches('"') != b.trim_matches('"'));
         if is_retagged || got.meta.size != self.size {
-            return Err(has_changed());
+            return Err(Error::changed_input());
         }
         let stream = got.into_stream().map_err(io_error).fuse().boxed();
         Ok(Pieces { stream, start })

@@ -8,7 +8,7 @@ use futures_util::StreamExt;
 use futures_util::stream::BoxStream;
 
 use super::runtime::wait_for;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 
 /// It gives up after this many new connections in a row that bring nothing.
 const MOST_FRUITLESS: u32 = 3;
@@ -21,10 +21,6 @@ pub struct Pieces {
 
 /// Asks for the same content from an offset on. The answer may start before that.
 pub type Resume = Box<dyn Fn(u64) -> Result<Pieces> + Send>;
-
-pub fn has_changed() -> Error {
-    Error::bad_input("it changed while it was being read")
-}
 
 /// Reads one object from its start.
 pub struct Download {

@@ -8,7 +8,7 @@ use futures_util::StreamExt;
 use reqwest::header::{CONTENT_RANGE, ETAG, HeaderValue, LAST_MODIFIED, RANGE};
 use reqwest::{Client, Response, StatusCode, Url};
 
-use super::download::{Download, Pieces, Resume, has_changed};
+use super::download::{Download, Pieces, Resume};
 use super::runtime::wait_for;
 use super::transport::{MOST_IDLE, install_tls, request_error};
 use crate::base::error::{Error, Result};
@@ -153,7 +153,7 @@ impl Content {
         let response = get(&self.client, &self.url, offset)?;
         match Version::of(&response) == self.version {
             true => Ok(pieces_of(response)),
-            false => Err(has_changed()),
+            false => Err(Error::changed_input()),
         }
     }
 

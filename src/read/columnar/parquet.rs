@@ -231,7 +231,7 @@ impl ParquetInput {
             && (!self.is_one_chunk || file.groups().len() == 1)
         {
             true => Ok(Arc::new(file)),
-            false => Err(Error::bad_input("it changed while it was being read")),
+            false => Err(Error::changed_input()),
         }
     }
 }

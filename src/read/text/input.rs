@@ -387,7 +387,7 @@ impl TableReader for TextInput {
                 _ => continue,
             };
             let again = TextInput::sniff(&self.stored, decoding, &settings)?;
-            *self = again.ok_or_else(|| Error::bad_input("it changed while it was being read"))?;
+            *self = again.ok_or_else(Error::changed_input)?;
         }
         revisions
             .iter()
