@@ -30,6 +30,20 @@ fn a_file_cut_anywhere_in_its_last_timestamp_is_told_of() {
 }
 
 #[test]
+fn a_cut_epoch_or_a_cut_date_with_a_month_name_is_told_of() {
+    let cases = [
+        ("1704447000", "170444700"),
+        ("1704447000.25", "170444700"),
+        ("5 January 2024 10:25", "5 March 2024"),
+        ("5 février 2024 10:25", "5 mai 2024 10"),
+    ];
+    for (whole, cut) in cases {
+        let rows = format!("n,time\n{}7,{cut}", format!("7,{whole}\n").repeat(50));
+        ingest(rows, &["--on-error", "null"]).warns("cut short");
+    }
+}
+
+#[test]
 fn a_short_last_timestamp_is_usual_among_others_like_it() {
     for last in ["2024-1-9", "2024-1-10\n7,2024-2-1\n"] {
         let first = if last.ends_with('\n') {

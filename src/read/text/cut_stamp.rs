@@ -1,5 +1,6 @@
 //! A text that ends in the middle of its last timestamp, which may still be a valid one: `10:25` for `10:25:38`.
 
+use crate::base::digits::whole_number;
 use crate::base::error::Result;
 use crate::layout::cell::{Class, has_digit};
 use crate::table::chunk::{Chunk, LineRemark, Treatment};
@@ -10,14 +11,17 @@ pub const TAIL_BYTES: usize = 64;
 const LEAST_WITNESSES: usize = 3;
 const MOST_COMPARED: usize = 400;
 
+/// Digits become `0`, and a word becomes one `a`, as names of months differ in length.
 fn shape(text: &[u8]) -> Vec<u8> {
     let of_byte = |byte: &u8| match byte {
         b'0'..=b'9' => b'0',
-        b'a'..=b'z' | b'A'..=b'Z' => b'a',
+        b'a'..=b'z' | b'A'..=b'Z' | 0x80.. => b'a',
         b'+' => b'-',
         other => *other,
     };
-    text.trim_ascii().iter().map(of_byte).collect()
+    let mut shape: Vec<u8> = text.trim_ascii().iter().map(of_byte).collect();
+    shape.dedup_by(|a, b| *a == b'a' && *b == b'a');
+    shape
 }
 
 /// `tail` is the end of an input whose last line is not ended, and `last` its last chunk. `first` gives the first
@@ -77,5 +81,14 @@ pub fn cut_timestamp(
 /// Whether a cell holds a timestamp or a time of day.
 fn is_time(cell: &str) -> bool {
     let clock = shape(cell.as_bytes());
-    clock.starts_with(b"00:0") || clock.starts_with(b"0:0") || Class::of(cell) == Class::Stamp
+    let is_clock = clock.starts_with(b"00:0") || clock.starts_with(b"0:0");
+    is_clock || is_recent_epoch(cell) || Class::of(cell) == Class::Stamp
+}
+
+/// Unix time from 2001 to 2033, in seconds or a finer unit.
+fn is_recent_epoch(cell: &str) -> bool {
+    let whole = cell.trim().split('.').next().unwrap_or_default();
+    matches!(whole.len(), 10 | 13 | 16 | 19)
+        && whole.starts_with('1')
+        && whole_number(whole.as_bytes()).is_some()
 }
