@@ -68,6 +68,22 @@ def test_a_tar_gives_what_unpacking_it_would(ingest, content, numbers, warnings)
     assert (ran.column("n"), ran.warnings) == (numbers, warnings)
 
 
+@pytest.mark.parametrize("lost", [1, 2])
+def test_a_tar_member_whose_header_is_zeros_is_told_of(ingest, lost):
+    whole = tar(*((f"{number}.csv", table(number)) for number in range(3)))
+    Path("in").write_bytes(whole[: 1024 * lost] + bytes(512) + whole[1024 * lost + 512 :])
+    ran = ingest("in")
+    assert (ran.column("n"), ran.warnings) == ([0, 3 - lost], ["files-left-out"])
+
+
+def test_joined_zip_files_are_refused(ingest):
+    write_zip(("a.csv", table(1)))
+    first = Path("in").read_bytes()
+    write_zip(("b.csv", table(2)))
+    Path("in").write_bytes(first + Path("in").read_bytes())
+    ingest("in").fails("joined")
+
+
 @pytest.mark.filterwarnings("ignore:Duplicate name")
 def test_two_zip_members_of_one_name(ingest):
     write_zip(("a.csv", table(1)), ("a.csv", table(2)))

@@ -52,6 +52,14 @@ def test_counts_of_rows_that_disagree(ingest):
             ingest("in").fails("damaged")
 
 
+@pytest.mark.parametrize("options", [{}, {"write_page_index": True}, {"row_group_size": 100}])
+@pytest.mark.parametrize("rows", [(1, 1), (50_000, 3), (3, 50_000), (3, 0)])
+def test_joined_parquet_files_are_refused(ingest, options, rows):
+    first, second = (parquet({"n": pa.array(range(count), pa.int64())}, **options) for count in rows)
+    Path("in").write_bytes(first + second)
+    ingest("in").fails("joined")
+
+
 def test_an_encrypted_footer_is_named(ingest):
     Path("in").write_bytes(b"PARE" + random.Random(1).randbytes(300) + b"PARE")
     ingest("in").fails("encrypted")
@@ -126,6 +134,15 @@ def test_a_delta_table_gives_its_current_rows(ingest):
     for path in Path("table").glob("place=a*/*.parquet"):
         path.unlink()
     ingest("table").fails("which is not there")
+
+
+def test_a_delta_table_with_a_change_feed_and_its_files_named_one_by_one(ingest):
+    deltalake.write_deltalake("table", pa.table({"n": [1, 2]}), configuration={"delta.enableChangeDataFeed": "true"})
+    assert ingest(*Path("table").glob("*.parquet")).warnings == []
+    deltalake.DeltaTable("table").delete("n = 1")
+    ran = ingest("table")
+    assert (ran.column("n"), ran.warnings) == ([2], [])
+    assert ingest(*Path("table").glob("*.parquet")).warnings == ["table-log-ignored"]
 
 
 def test_a_delta_table_with_deletion_vectors_is_refused(ingest):

@@ -9,6 +9,7 @@ use super::remote::{bucket::Bucket, find::Found, find::find_objects, url};
 #[cfg(feature = "buckets")]
 use super::table_logs::logs_among;
 use super::table_logs::{DELTA_LOG, FolderListing, LogFiles};
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::notice::Notice;
 use crate::base::shown::{has_scheme, shown_path};
@@ -83,6 +84,7 @@ impl InputList {
         filter: &MemberFilter,
     ) -> Result<InputList> {
         let mut list = InputList::default();
+        let mut named_files = Vec::new();
         for path in paths {
             let (path, count) = (path.as_ref(), list.files.len());
             let name = if path == Path::new("-") {
@@ -107,12 +109,14 @@ impl InputList {
                     .map(|()| "there is no such file, and no table matches it as a pattern")?
             } else {
                 list.add_file(path, name);
+                named_files.push(path.to_owned());
                 continue;
             };
             if list.files.len() == count {
                 return Err(Error::bad_input(reason).in_file(Some(&name)));
             }
         }
+        list.warnings.extend(stale_delta_files(&named_files));
         if list.files.is_empty() {
             Err(Error::settings("there is no input"))
         } else {
@@ -279,6 +283,32 @@ impl InputList {
 fn with_slashes(path: &Path) -> String {
     path.to_string_lossy()
         .replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+/// A shell turns `table/*.parquet` into files that are each named, and so are read whatever their table's log says.
+fn stale_delta_files(files: &[PathBuf]) -> Option<Notice> {
+    let paths: Vec<String> = files
+        .iter()
+        .filter(|file| file.extension().is_some_and(|ending| ending == "parquet"))
+        .filter_map(|file| Some(with_slashes(&std::path::absolute(file).ok()?)))
+        .collect();
+    let listing = FolderListing {
+        root: "",
+        paths: &paths,
+        is_whole: false,
+    };
+    let mut admissions = vec![Admission::Read; paths.len()];
+    let is_current = listing
+        .heed_delta_logs(&mut admissions, &mut local_log)
+        .is_ok()
+        && admissions
+            .iter()
+            .all(|admission| *admission == Admission::Read);
+    (!is_current).then(|| {
+        Code::TableLogIgnored.warning(
+            "some files lie in a Delta table, and may hold rows that it has deleted; give the table's folder instead",
+        )
+    })
 }
 
 /// The files of a local folder's Delta log.

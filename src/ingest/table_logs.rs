@@ -64,6 +64,10 @@ impl FolderListing<'_> {
                 if let Some(Some(table)) = tables.get_mut(folder) {
                     match table.files.get_mut(rest) {
                         Some(file) => file.was_found = true,
+                        // Such as `_change_data`, which needs no warning here.
+                        None if *admission == Admission::PassedOver(PassedOver::Underscored) => {
+                            *admission = Admission::PassedOver(PassedOver::NotInDeltaLog)
+                        }
                         None => *admission = admission.or_passed_over(PassedOver::NotInDeltaLog),
                     }
                     break;

@@ -105,6 +105,9 @@ pub fn list_zip(archive: &Stored) -> Result<Archive> {
         zip::ZipArchive::new(cursor).map_err(|error| damaged("zip", error))
     })?;
     check_count(zip.len())?;
+    if zip.offset() > 0 {
+        return Err(Error::joined_files("zip"));
+    }
     let mut name_counts = zip_name_counts(archive, zip.central_directory_start())?;
     if name_counts.len() > zip.len() {
         return Err(damaged("zip", "it lists more files than it counts"));
@@ -188,7 +191,7 @@ pub fn list_tar(archive: &Stored) -> Result<Archive> {
                 "it lacks the zeros that end a tar file, so it may be cut short and have lost files",
             ));
         }
-        match next_tar_header(archive, end)? {
+        match next_tar_header(archive, end, &mut listing.archive.warnings)? {
             Some(next) if next > start => start = next,
             _ => return Ok(listing.archive),
         }
@@ -243,13 +246,24 @@ fn list_tar_entries(archive: &Stored, listing: &mut Listing) -> Result<u64> {
 }
 
 /// The first header after the zeros at `start`, if one follows them.
-fn next_tar_header(archive: &Stored, start: u64) -> Result<Option<u64>> {
+fn next_tar_header(
+    archive: &Stored,
+    start: u64,
+    warnings: &mut Vec<Notice>,
+) -> Result<Option<u64>> {
     let mut blocks = BufReader::new(archive.cursor()?.at(start));
     let mut block = [0; TAR_BLOCK as usize];
     let mut position = start;
+    let mut is_told = false;
     while blocks.read_exact(&mut block).is_ok() {
         if is_tar(&block) {
             return Ok(Some(position));
+        }
+        if !is_told && block != [0; TAR_BLOCK as usize] {
+            is_told = true;
+            warnings.push(Code::FilesLeftOut.warning(format!(
+                "the data from byte {position} on belongs to none of its files, as when a header is damaged"
+            )));
         }
         position += TAR_BLOCK;
     }

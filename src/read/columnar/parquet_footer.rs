@@ -1,6 +1,7 @@
 //! What a Parquet file's footer says, checked, and with the types that its columns are read as.
 
 use std::fmt;
+use std::io::{self, Read};
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Schema, TimeUnit};
@@ -16,6 +17,7 @@ use crate::base::nested_types::{with_inner_types, with_type};
 use crate::base::notice::Notice;
 use crate::base::panics::catching_decoder_panics;
 use crate::base::wording::{printable, quoted};
+use crate::read::packing::read_error;
 use crate::read::stored::StoredCursor;
 
 pub fn damaged(error: impl fmt::Display) -> Error {
@@ -43,6 +45,9 @@ impl Footer {
             ArrowReaderMetadata::load(file, ArrowReaderOptions::new()).map_err(damaged)
         })?;
         check_counts(metadata.metadata(), file.size())?;
+        if is_joined(metadata.metadata(), file).map_err(read_error)? {
+            return Err(Error::joined_files("Parquet"));
+        }
         let spark = SparkFooter::of(metadata.metadata().file_metadata());
         let leaves = metadata.parquet_schema().columns();
         let mut warnings: Vec<Notice> = leaves.iter().filter_map(|leaf| lost_type(leaf)).collect();
@@ -119,6 +124,45 @@ fn check_counts(metadata: &ParquetMetaData, file_size: u64) -> Result<()> {
             "the file and its row groups differ in their number of rows",
         )),
     }
+}
+
+/// After `cat a.parquet b.parquet`, the second footer points into the first file, whose pages may well fit it.
+///
+/// As many bytes as the first file has then lie unexplained before the footer, and that far in, one file's closing
+/// magic meets the other's opening one.
+fn is_joined(metadata: &ParquetMetaData, file: &StoredCursor) -> io::Result<bool> {
+    /// Some writers leave data before the footer that it does not point to.
+    const MOST_UNLISTED_BYTES: u64 = 64 << 10;
+    const SEAM: &[u8] = b"PAR1PAR1";
+    let columns = metadata
+        .row_groups()
+        .iter()
+        .flat_map(|group| group.columns());
+    let listed_ends = columns.flat_map(|column| {
+        let pages = column.dictionary_page_offset().filter(|at| *at > 0);
+        let pages = pages.unwrap_or(column.data_page_offset());
+        let end = |start: Option<i64>, len: Option<i32>| Some(start?.saturating_add(len?.into()));
+        [
+            Some(pages.saturating_add(column.compressed_size())),
+            end(column.column_index_offset(), column.column_index_length()),
+            end(column.offset_index_offset(), column.offset_index_length()),
+            end(column.bloom_filter_offset(), column.bloom_filter_length()),
+        ]
+    });
+    let listed_end = listed_ends.flatten().fold(4, i64::max) as u64;
+    let mut footer_len = [0; 4];
+    file.at(file.size() - 8).read_exact(&mut footer_len)?;
+    let footer_start = (file.size() - 8).saturating_sub(u32::from_le_bytes(footer_len).into());
+    let unexplained = footer_start.saturating_sub(listed_end);
+    if unexplained == 0 {
+        return Ok(false);
+    }
+    let start = unexplained.saturating_sub(MOST_UNLISTED_BYTES);
+    let mut bytes = Vec::new();
+    file.at(start)
+        .take(unexplained + 4 - start)
+        .read_to_end(&mut bytes)?;
+    Ok(memchr::memmem::find(&bytes, SEAM).is_some())
 }
 
 /// A type whose INT96 leaves have the type `int96`. Its leaves are taken off the front of `leaves`.

@@ -38,6 +38,10 @@ fn storable_type(data_type: &DataType) -> DataType {
 fn has_no_stand_in(data_type: &DataType) -> bool {
     match data_type {
         DataType::Union(..) | DataType::Interval(IntervalUnit::MonthDayNano) => true,
+        DataType::Decimal32(_, scale)
+        | DataType::Decimal64(_, scale)
+        | DataType::Decimal128(_, scale)
+        | DataType::Decimal256(_, scale) => *scale < 0,
         DataType::Struct(members) => members.is_empty(),
         DataType::FixedSizeBinary(len) | DataType::FixedSizeList(_, len) => *len == 0,
         _ => false,
