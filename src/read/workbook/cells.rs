@@ -121,11 +121,15 @@ impl SheetRows {
         }
     }
 
+    pub fn push_integer(&mut self, number: i64) {
+        self.next_type = CellType::WholeNumber;
+        self.text
+            .extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+    }
+
     pub fn push_number(&mut self, number: f64) {
         if number.fract() == 0.0 && number.abs() < 9e18 {
-            self.next_type = CellType::WholeNumber;
-            self.text
-                .extend_from_slice(itoa::Buffer::new().format(number as i64).as_bytes());
+            self.push_integer(number as i64);
         } else {
             self.next_type = CellType::Fraction;
             self.text

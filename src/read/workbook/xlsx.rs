@@ -212,18 +212,38 @@ impl Xlsx {
                 word => push_unescaped(word, &mut rows.text),
             },
             (b"d", _) => rows.push_iso_date(&String::from_utf8_lossy(value.trim_ascii())),
-
-            (b"n", _) => match fast_float2::parse::<f64, _>(value.trim_ascii()) {
-                Ok(number) if style == NumberStyle::Plain => rows.push_number(number),
-                Ok(serial) => {
+            (b"n", _) => match (number_in(value), style) {
+                (Some(number), NumberStyle::Plain) => match long_integer_in(value, number) {
+                    Some(integer) => rows.push_integer(integer),
+                    None => rows.push_number(number),
+                },
+                (Some(serial), _) => {
                     rows.push_serial(serial, style == NumberStyle::Duration, self.date_system)
                 }
-                Err(_) => push_unescaped(value, &mut rows.text),
+                (None, _) => push_unescaped(value, &mut rows.text),
             },
             _ => push_unescaped(value, &mut rows.text),
         }
         Ok(())
     }
+}
+
+#[inline]
+fn number_in(value: &[u8]) -> Option<f64> {
+    fast_float2::parse(value.trim_ascii()).ok().or_else(|| {
+        let mut plain = Vec::new();
+        push_unescaped(value, &mut plain);
+        fast_float2::parse(plain.trim_ascii()).ok()
+    })
+}
+
+/// Libraries write ids in full that a float, and so Excel, would round.
+#[inline]
+fn long_integer_in(value: &[u8], rounded: f64) -> Option<i64> {
+    if rounded.abs() < (1_u64 << f64::MANTISSA_DIGITS) as f64 {
+        return None;
+    }
+    std::str::from_utf8(value.trim_ascii()).ok()?.parse().ok()
 }
 
 /// The column of a reference such as `AB12`, from 0.

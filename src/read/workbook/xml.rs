@@ -49,7 +49,7 @@ fn without_prefix(name: &[u8]) -> &[u8] {
 /// The name of the last tag of XML that is not well formed.
 pub const BROKEN: &[u8] = b"<";
 
-/// The tags in some XML. A section of character data is text of the tag before it.
+/// The tags in some XML. Character data, comments and instructions are text of the tag before them.
 #[inline]
 pub fn tags(xml: &[u8]) -> impl Iterator<Item = Tag<'_>> {
     let mut rest = &xml[memchr::memchr(b'<', xml).unwrap_or(xml.len())..];
@@ -89,6 +89,19 @@ fn tag_end(xml: &[u8]) -> Option<usize> {
     None
 }
 
+const CHARACTER_DATA: &[u8] = b"<![CDATA[";
+
+/// What opens and what closes the markup at the start of `xml`, if that may stand within a text.
+#[inline(always)]
+fn enclosure_at(xml: &[u8]) -> Option<(&'static [u8], &'static [u8])> {
+    match xml {
+        [b'<', b'!', b'-', b'-', ..] => Some((b"<!--", b"-->")),
+        [b'<', b'?', ..] => Some((b"<?", b"?>")),
+        [b'<', b'!', ..] if xml.starts_with(CHARACTER_DATA) => Some((CHARACTER_DATA, b"]]>")),
+        _ => None,
+    }
+}
+
 /// The tag that `xml` starts with, and the XML from the next one on.
 #[inline(always)]
 fn first_tag(xml: &[u8]) -> Option<(Tag<'_>, &[u8])> {
@@ -99,10 +112,10 @@ fn first_tag(xml: &[u8]) -> Option<(Tag<'_>, &[u8])> {
         if after.get(len) != Some(&b'<') {
             len += memchr::memchr(b'<', &after[len..]).unwrap_or(after.len() - len);
         }
-        if !after[len..].starts_with(b"<![CDATA[") {
+        let Some((_, closing)) = enclosure_at(&after[len..]) else {
             break;
-        }
-        len += memchr::memmem::find(&after[len..], b"]]>")?;
+        };
+        len += memchr::memmem::find(&after[len..], closing)?;
     }
     let (is_end, is_empty) = (inside.first() == Some(&b'/'), inside.last() == Some(&b'/'));
     let inside = inside.get(usize::from(is_end)..inside.len() - usize::from(is_empty))?;
@@ -126,10 +139,13 @@ pub fn push_unescaped(mut text: &[u8], out: &mut Vec<u8>) {
     {
         out.extend_from_slice(&text[..at]);
         text = &text[at..];
-        let len = if let Some(data) = text.strip_prefix(b"<![CDATA[") {
-            let len = memchr::memmem::find(data, b"]]>").unwrap_or(data.len());
-            out.extend_from_slice(&data[..len]);
-            text.len().min(len + b"<![CDATA[]]>".len())
+        let len = if let Some((opening, closing)) = enclosure_at(text) {
+            let inside = &text[opening.len()..];
+            let len = memchr::memmem::find(inside, closing).unwrap_or(inside.len());
+            if opening == CHARACTER_DATA {
+                out.extend_from_slice(&inside[..len]);
+            }
+            text.len().min(opening.len() + len + closing.len())
         } else {
             let (character, len) = escaped_character(text).unwrap_or((char::from(text[0]), 1));
             out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
@@ -191,15 +207,15 @@ pub struct AfterEach(pub &'static str);
 
 impl Framing for AfterEach {
     fn last_end(&self, window: &[u8], _: u64) -> Result<Option<usize>> {
-        let ending = format!("{}>", self.0);
-        let is_end_tag = |at: &usize| {
-            memchr::memrchr(b'<', &window[..*at]).is_some_and(|open| {
-                window[open + 1] == b'/' && matches!(window[at - 1], b'/' | b':')
-            })
+        let end_of_tag = |at: usize| {
+            let open = memchr::memrchr(b'<', &window[..at])?;
+            let rest = window[at + self.0.len()..]
+                .trim_ascii_start()
+                .strip_prefix(b">")?;
+            let is_end_tag = window[open + 1] == b'/' && matches!(window[at - 1], b'/' | b':');
+            is_end_tag.then(|| window.len() - rest.len())
         };
-        Ok(memchr::memmem::rfind_iter(window, &ending)
-            .find(is_end_tag)
-            .map(|at| at + ending.len()))
+        Ok(memchr::memmem::rfind_iter(window, self.0).find_map(end_of_tag))
     }
 
     /// Rows need not give their numbers, so they are counted.
