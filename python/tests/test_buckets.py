@@ -188,7 +188,9 @@ def test_a_url_needs_only_get_and_its_secrets_are_sent_but_not_shown(flaky, inge
     assert ran.column("n") == list(range(20_000))
     assert set(flaky.requests) == {("GET", "Basic am9lOnNlY3JldA==")}
     failed = ingest(address, "--timestamp-column", "n", "--timestamp-format", "iso", "-o", address)
-    assert failed.status and "secret" not in ran.out + ran.err + failed.err + Path("report.json").read_text()
+    as_settings = ingest("-", "--config", address, input="")
+    assert failed.status and as_settings.status and "secret" not in as_settings.err
+    assert "secret" not in ran.out + ran.err + failed.err + Path("report.json").read_text()
 
 
 def test_odd_keys_do_not_fail_a_listing(bucket, ingest):
@@ -205,10 +207,11 @@ def test_an_output_is_not_an_input_under_another_name(bucket, ingest, output):
     assert bucket.Object("in/a.csv").get()["Body"].read() == CSV
 
 
-def test_a_partitioned_output_spares_other_objects(bucket, ingest):
-    bucket.put_object(Key="out/part-numbers.csv", Body=CSV)
-    ingest("-", "-o", "s3://exports/out/", "--partition-by", "year", input=CSV.decode()).fails("part-numbers.csv")
-    assert [each.key for each in bucket.objects.all()] == ["out/part-numbers.csv"]
+@pytest.mark.parametrize("name", ["part-numbers.csv", "year=2024/part-0.parquet"])
+def test_a_partitioned_output_spares_other_objects(bucket, ingest, name):
+    bucket.put_object(Key=f"out/{name}", Body=CSV)
+    ingest("-", "-o", "s3://exports/out/", "--partition-by", "year", input=CSV.decode()).fails(name)
+    assert [each.key for each in bucket.objects.all()] == [f"out/{name}"]
 
 
 def test_a_profile_is_used_refused_or_told_of(flaky, ingest, monkeypatch):

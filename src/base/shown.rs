@@ -5,7 +5,10 @@ use std::path::Path;
 /// Whether a text starts like `s3://` or `https://`. One letter would be a drive.
 pub fn has_scheme(text: &str) -> bool {
     text.split_once("://").is_some_and(|(scheme, _)| {
-        scheme.len() > 1 && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric())
+        scheme.len() > 1
+            && scheme
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || byte == b'+')
     })
 }
 
@@ -65,6 +68,7 @@ mod tests {
             ("https://joe:se@cret@host/a.csv", "https://host/a.csv"),
             ("https://joe:se/c?r#et@host/a.csv", "https://host/a.csv"),
             ("ftp://joe:secret@[::1]/a.csv", "ftp://[::1]/a.csv"),
+            ("git+ssh://joe:secret@host/a", "git+ssh://host/a"),
             ("s3://key:se/cret@bucket/a.csv", "s3://bucket/a.csv"),
             ("az://box/a.csv?sv=1&sig=secret", "az://box/a.csv"),
             ("https://host/@team/a.csv", "https://host/@team/a.csv"),

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use crate::base::error::{Error, Result};
+use crate::base::shown::shown_path;
 use crate::base::wording::printable;
 use crate::settings::declared::{ColumnOptions, Settings, TableOptions};
 use crate::settings::values::OutputKind;
@@ -170,7 +171,7 @@ impl Options {
             return Ok(Settings { column, table });
         };
 
-        let name = path.display().to_string();
+        let name = shown_path(&path);
         let bytes = std::fs::read(&path).map_err(|error| {
             Error::settings(format!("cannot read {}: {error}", printable(&name)))
         })?;

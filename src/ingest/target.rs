@@ -14,6 +14,7 @@ use crate::base::message::{message, setting};
 use crate::base::notice::Notice;
 use crate::base::shown::shown_path;
 use crate::base::wording::{counted, printable, quoted};
+use crate::write::parquet::footer::is_own_file;
 use crate::write::partitions::names::is_partition_file;
 use crate::write::sink::output_error;
 use crate::write::staged::{StagedFile, is_stream, open_stream, write_error};
@@ -55,8 +56,16 @@ fn bucket_and_key(path: &Path) -> Result<(Bucket, String)> {
 }
 
 /// A folder is replaced whole, so it must hold nothing but an earlier output.
+///
+/// pyarrow gives its files the same names. On disk their footers tell, and in a bucket ours have another number.
 fn check_replaceable(folder: &Path, files: &[String]) -> Result<()> {
-    match files.iter().find(|file| !is_partition_file(file)) {
+    let is_in_bucket = is_address(folder);
+    let is_own = |file: &&String| match is_partition_file(file) {
+        true if is_in_bucket => !file.contains("part-0."),
+        true if file.ends_with(".parquet") => is_own_file(&folder.join(file)).unwrap_or(false),
+        has_own_name => has_own_name,
+    };
+    match files.iter().find(|file| !is_own(file)) {
         Some(other) => {
             let reason = format!(
                 "{} would be replaced, but holds {}, which stampsift did not write",

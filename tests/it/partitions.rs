@@ -48,6 +48,7 @@ fn no_file_of_the_users_is_deleted() {
     for name in [
         "part-numbers.xlsx",
         "part-1.csv",
+        "year=2024/part-0.parquet",
         "year=2024/part-0.parquet.bak",
         "year=next/part-0.parquet",
         ".notes",

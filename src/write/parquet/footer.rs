@@ -3,7 +3,9 @@
 //! The parquet crate's own would hold every row group's metadata in memory to the end, and declares an
 //! order for floats under which pyarrow ignores their statistics and older Polars refuses the file.
 
-use std::io::{self, Seek, Write};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
 use std::sync::Arc;
 
 use arrow_schema::Schema;
@@ -193,6 +195,19 @@ impl Footer {
         })?;
         out.write_all(&[&tail, &len.to_le_bytes()[..], MAGIC].concat())
     }
+}
+
+/// Whether a file ends in a footer that names this project as its writer.
+pub fn is_own_file(path: &Path) -> io::Result<bool> {
+    /// Only three bytes for each column follow the writer's name.
+    const MOST_TAIL_BYTES: u64 = 256 << 10;
+    let mut file = File::open(path)?;
+    let size = file.metadata()?.len();
+    let mut tail = Vec::new();
+    file.seek(SeekFrom::Start(size.saturating_sub(MOST_TAIL_BYTES)))?;
+    file.read_to_end(&mut tail)?;
+    let any_version = CREATED_BY.trim_end_matches(env!("CARGO_PKG_VERSION"));
+    Ok(memchr::memmem::rfind(&tail, any_version.as_bytes()).is_some())
 }
 
 /// The first two fields, taken from the crate's footer for a file without rows.
