@@ -15,9 +15,9 @@ fn of_texts(texts: &[&str]) -> Vec<Vec<u8>> {
 
 pub fn patterns() -> Vec<Vec<u8>> {
     of_texts(&[
-        "yyyy-mm-dd[ HH:MM[:SS[.sss]]][z]\nn > 1 and (at < '2024-01-05' or x is null)\n2024-01-05 09:30:00.25+01:00\n2024-10-27 01:30",
-        "%d %b %y %I:%M:%S.%f %p %z\nnot name in ('a', 'b')\n05 Jan 24 09:30:00.1 PM -0500",
-        "EEE, d MMMM uuuu 'at' kk:mm VV\n\"a b\" != 1.5\nFri, 5 January 2024 at 24:00 Europe/Rome",
+        "yyyy-mm-dd[ HH:MM[:SS[.sss]]][z]\nat gt datetime('2024-01-05T09:30Z') and (at lt datetime('2025-01-05T09:30:00.25Z') or b ne datetimeoffset('2024-01-05T09:30+01:00'))\n2024-01-05 09:30:00.25+01:00\n2024-10-27 01:30",
+        "%d %b %y %I:%M:%S.%f %p %z\n((at eq datetime('2024-01-05T09:30:00Z')))\n05 Jan 24 09:30:00.1 PM -0500",
+        "EEE, d MMMM uuuu 'at' kk:mm VV\n\"a b\" le datetimeoffset('0001-01-01T00:00-14:00')\nFri, 5 January 2024 at 24:00 Europe/Rome",
         "%G-W%V-%u %j\n\n2020-W53-7 003",
     ])
 }
