@@ -11,7 +11,7 @@ pub const TAIL_BYTES: usize = 64;
 const LEAST_WITNESSES: usize = 3;
 const MOST_COMPARED: usize = 400;
 
-/// Digits become `0`, and a word becomes one `a`, as names of months differ in length.
+/// Digits become `0`, and a word at most `aa`, as names of months differ in length.
 fn shape(text: &[u8]) -> Vec<u8> {
     let of_byte = |byte: &u8| match byte {
         b'0'..=b'9' => b'0',
@@ -19,8 +19,12 @@ fn shape(text: &[u8]) -> Vec<u8> {
         b'+' => b'-',
         other => *other,
     };
-    let mut shape: Vec<u8> = text.trim_ascii().iter().map(of_byte).collect();
-    shape.dedup_by(|a, b| *a == b'a' && *b == b'a');
+    let mut shape = Vec::new();
+    for symbol in text.trim_ascii().iter().map(of_byte) {
+        if symbol != b'a' || !shape.ends_with(b"aa") {
+            shape.push(symbol);
+        }
+    }
     shape
 }
 
