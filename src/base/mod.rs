@@ -21,5 +21,4 @@ pub mod panics;
 pub mod shown;
 pub mod sync;
 pub mod time_range;
-pub mod varint;
 pub mod wording;

@@ -2,6 +2,11 @@
 
 use super::lanes::Lanes;
 
+/// Whether `STAMPSIFT_KERNEL` has this value. Tests and benchmarks turn kernels off with it.
+pub fn is_asked_for(choice: &str) -> bool {
+    std::env::var_os("STAMPSIFT_KERNEL").is_some_and(|given| given == choice)
+}
+
 /// AVX2 on x86-64 and NEON on aarch64, if the processor has it.
 #[inline]
 pub fn vector_lanes() -> Option<impl Lanes> {
@@ -9,8 +14,7 @@ pub fn vector_lanes() -> Option<impl Lanes> {
         any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")) => {
             use super::vector::lanes::Vector;
             static FOUND: std::sync::LazyLock<Option<Vector>> = std::sync::LazyLock::new(|| {
-                let is_off = std::env::var_os("STAMPSIFT_KERNEL").is_some_and(|given| given == "portable");
-                Vector::detect().filter(|_| !is_off)
+                Vector::detect().filter(|_| !is_asked_for("portable"))
             });
             *FOUND
         }

@@ -27,4 +27,3 @@ pub mod strings;
 pub mod syntax;
 pub mod template;
 pub mod timestamps;
-pub mod unsnappy;

@@ -2,6 +2,9 @@
 //!
 //! Anything unusual is missed, and left to the plain parsers.
 
+use std::sync::LazyLock;
+
+use super::cpu::is_asked_for;
 use super::long_numbers::{long_floats, long_integers};
 use crate::base::cell_kind::{BOOLEAN, COMMA, INTEGER, POINT};
 use crate::base::cells::{BlockValues, Cells, Stamp};
@@ -48,6 +51,10 @@ fn short_then_long<T: Copy + Default>(
     short: impl FnOnce(Cells<'_>, &mut [T], &mut Vec<u32>) -> u16,
     long: impl FnOnce(Cells<'_>, &mut [T], &mut Vec<u32>) -> u16,
 ) -> u16 {
+    static IS_LONG_OFF: LazyLock<bool> = LazyLock::new(|| is_asked_for("no-long-numbers"));
+    if *IS_LONG_OFF {
+        return short(cells, values, missed);
+    }
     if cells.spans().take(8).filter(|(_, len)| *len > 8).count() > 2 {
         return long(cells, values, missed);
     }

@@ -240,17 +240,16 @@ fn typed_input_keeps_its_types() {
 }
 
 #[test]
-fn a_parquet_page_must_unpack_to_its_stated_size() {
+fn a_parquet_page_whose_stated_size_is_wrong_gives_no_wrong_rows() {
     const FIRST_PAGES_SIZE_AT: usize = 7;
     let folder = Folder::new().with("in.csv", "at,note\n2024-01-05,a\n2024-01-06,b\n");
     folder.run(&["ingest", "in.csv", "-o", "a.parquet"]).ok();
     let mut bytes = std::fs::read(folder.path("a.parquet")).unwrap();
+    let whole = ingest(&bytes, &[]);
     bytes[FIRST_PAGES_SIZE_AT] += 2;
-    let ran = ingest(&bytes, &[]);
-    assert!(
-        ran.status == 1 && ran.err.contains("stated size"),
-        "{ran:?}"
-    );
+    assert_eq!(ingest(&bytes, &[]).ok(), whole.ok());
+    bytes[FIRST_PAGES_SIZE_AT] -= 4;
+    ingest(&bytes, &[]).fails(1, "damaged");
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! Thrift's compact protocol, as far as page headers and the footer need it.
 
 use super::bits::{push_varint, push_zigzag};
-use crate::base::varint::take_varint;
 
 pub const TRUE: u8 = 1;
 pub const FALSE: u8 = 2;
@@ -53,8 +52,11 @@ impl Fields<'_> {
     }
 }
 
+/// A number has seven bits a byte, with the lowest first.
 fn take_number(bytes: &mut &[u8]) -> Option<usize> {
-    take_varint(bytes, 10).map(|number| number as usize)
+    let last = bytes.iter().position(|byte| *byte < 0x80)?;
+    let taken = bytes.split_off(..=last)?.iter();
+    Some(taken.rfold(0, |number, byte| number << 7 | usize::from(byte & 0x7F)))
 }
 
 /// Steps over one value of the kinds that a schema has.
