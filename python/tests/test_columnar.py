@@ -90,6 +90,15 @@ def test_repeated_texts_come_in_small_batches(tmp_path, texts, write):
     assert max(sum(map(len, batch)) for batch in batches) < 16 << 20
 
 
+def test_texts_that_share_their_starts_come_in_small_batches(tmp_path):
+    texts = [f"{'a' * 2000}{number}" for number in range(60_000)]
+    options = {"use_dictionary": False, "column_encoding": {"text": "DELTA_BYTE_ARRAY"}}
+    (tmp_path / "in").write_bytes(parquet({"text": texts}, **options))
+    batches = [batch.to_arrow()["text"].to_pylist() for batch in stampsift.read(tmp_path / "in")]
+    assert [text for batch in batches for text in batch] == texts
+    assert max(sum(map(len, batch)) for batch in batches) < 16 << 20
+
+
 def test_more_packed_files_than_may_be_open(ingest):
     Path("in").mkdir()
     noise = random.Random(2).randbytes(40_000)

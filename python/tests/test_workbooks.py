@@ -5,6 +5,7 @@ import struct
 import zipfile
 
 import pytest
+import stampsift
 import xlwt
 from odf import opendocument, table, text
 
@@ -136,6 +137,18 @@ def write_xlsx(cells, folder="xl/", target="worksheets/sheet1.xml", code="yyyy-m
 def test_xlsx_cells(ingest, cells, values):
     write_xlsx(cells)
     assert ingest("in").column("x") == values
+
+
+def test_a_long_shared_text_comes_in_small_batches(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    texts = ["short", "long " * 6000 + "text"]
+    choices = [0] * 2000 + [1] * 3000
+    cells = [f'<c t="s"><v>{choice}</v></c>' for choice in choices]
+    write_xlsx(cells, strings="".join(f"<si><t>{each}</t></si>" for each in texts))
+    batches = [batch.to_arrow() for batch in stampsift.read("in")]
+    rows = [row for batch in batches for row in batch.to_pylist()]
+    assert rows == [{"x": texts[choice], "n": count} for count, choice in enumerate(choices)]
+    assert max(batch.nbytes for batch in batches) < 16 << 20
 
 
 def test_xlsx_iso_cells_pass_beside_text_in_a_given_format(ingest):

@@ -1,9 +1,12 @@
-//! How much memory a Parquet row group takes once it is decoded. Its stated size counts a repeated text only once.
+//! How much memory a Parquet row group takes once it is decoded. Its stated size counts a repeated text only once,
+//! and likewise the start that a text shares with the one before it.
 
 use std::sync::Arc;
 
 use parquet::basic::{Encoding, Type as PhysicalType};
 use parquet::column::page::{Page, PageReader};
+use parquet::column::reader::ColumnReaderImpl;
+use parquet::data_type::ByteArrayType;
 use parquet::errors::Result;
 use parquet::file::metadata::{ColumnChunkMetaData, RowGroupMetaData};
 use parquet::file::serialized_reader::SerializedPageReader;
@@ -36,29 +39,35 @@ impl DecodedSize {
         let count = |stated: i64| stated.max(0) as u64;
         let values = count(column.num_values());
         let width = count(column.column_descr().type_length().into()).max(8);
-        let text = column.unencoded_byte_array_data_bytes().map(count);
+        // pyarrow states too little for texts that share their starts.
+        let is_by_starts = column
+            .encodings()
+            .any(|used| used == Encoding::DELTA_BYTE_ARRAY);
+        let text = column
+            .unencoded_byte_array_data_bytes()
+            .filter(|_| !is_by_starts)
+            .map(count);
         let stated = values
             .saturating_mul(width)
             .max(count(column.uncompressed_size()))
             .max(text.unwrap_or(0));
-        let is_dictionary = |encoding| {
-            matches!(
-                encoding,
-                Encoding::PLAIN_DICTIONARY | Encoding::RLE_DICTIONARY
-            )
-        };
         let most_text = text.unwrap_or(values.saturating_mul(count(column.uncompressed_size())));
-        if column.column_type() != PhysicalType::BYTE_ARRAY
-            || !column.encodings().any(is_dictionary)
-            || most_text <= HARMLESS_TEXT_BYTES
-        {
+        let mut lengths = Vec::new();
+        if column.column_type() == PhysicalType::BYTE_ARRAY && most_text > HARMLESS_TEXT_BYTES {
+            let has = |encoding| column.encodings().any(|used| used == encoding);
+            if has(Encoding::PLAIN_DICTIONARY) || has(Encoding::RLE_DICTIONARY) {
+                lengths = entry_lengths(file, column)?;
+            } else if is_by_starts {
+                lengths = first_lengths(file, column)?;
+            }
+        }
+        if lengths.is_empty() {
             return Ok(DecodedSize {
                 likely: stated,
                 worst: stated,
             });
         }
-        let lengths = entry_lengths(file, column)?;
-        let mean = lengths.iter().sum::<u64>() / lengths.len().max(1) as u64;
+        let mean = lengths.iter().sum::<u64>() / lengths.len() as u64;
         let longest = lengths.into_iter().max().unwrap_or(0);
         Ok(DecodedSize {
             likely: stated.max(text.unwrap_or(values.saturating_mul(mean))),
@@ -67,10 +76,31 @@ impl DecodedSize {
     }
 }
 
+fn pages_of(
+    file: &Arc<StoredCursor>,
+    column: &ColumnChunkMetaData,
+) -> Result<impl PageReader + use<>> {
+    SerializedPageReader::new(file.clone(), column, column.num_values() as usize, None)
+}
+
+/// The lengths of the texts in a column's first rows.
+fn first_lengths(file: &Arc<StoredCursor>, column: &ColumnChunkMetaData) -> Result<Vec<u64>> {
+    const ROWS: usize = 256;
+    let pages = Box::new(pages_of(file, column)?);
+    let mut reader = ColumnReaderImpl::<ByteArrayType>::new(column.column_descr_ptr(), pages);
+    let mut texts = Vec::new();
+    reader.read_records(
+        ROWS,
+        Some(&mut Vec::new()),
+        Some(&mut Vec::new()),
+        &mut texts,
+    )?;
+    Ok(texts.iter().map(|text| text.len() as u64).collect())
+}
+
 /// The length of each text in a column's dictionary.
 fn entry_lengths(file: &Arc<StoredCursor>, column: &ColumnChunkMetaData) -> Result<Vec<u64>> {
-    let mut pages =
-        SerializedPageReader::new(file.clone(), column, column.num_values() as usize, None)?;
+    let mut pages = pages_of(file, column)?;
     let mut lengths = Vec::new();
     if let Some(Page::DictionaryPage { buf, .. }) = pages.get_next_page()? {
         let mut rest = &buf[..];

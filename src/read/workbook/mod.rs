@@ -2,6 +2,7 @@
 
 pub mod cells;
 pub mod input;
+pub mod long_texts;
 pub mod others;
 mod package;
 pub mod sheet;

@@ -13,6 +13,7 @@ use crate::read::text::cut::Cutter;
 pub struct SharedStrings {
     text: Vec<u8>,
     ends: Vec<usize>,
+    longest: usize,
 }
 
 impl SharedStrings {
@@ -45,8 +46,18 @@ impl SharedStrings {
                 }
             }
         }
-
+        let starts = std::iter::once(&0).chain(&strings.ends);
+        let lengths = strings
+            .ends
+            .iter()
+            .zip(starts)
+            .map(|(end, start)| end - start);
+        strings.longest = lengths.max().unwrap_or(0);
         Ok(strings)
+    }
+
+    pub fn longest(&self) -> usize {
+        self.longest
     }
 
     pub fn get(&self, number: &[u8]) -> Option<&[u8]> {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::cells::{LoadRows, SheetInfo, SheetRows, Workbook, damaged_workbook};
+use super::long_texts::parts_of;
 use super::package::{Package, Relation, read_part};
 use super::strings::SharedStrings;
 use super::styles::{NumberStyle, number_styles};
@@ -281,8 +282,12 @@ impl Workbook for Xlsx {
         let load = move |piece: Piece| {
             Box::new(move || self.parse_rows(&piece).map(Cow::Owned)) as LoadRows<'_>
         };
-        Ok(Box::new(std::iter::from_fn(move || {
-            Some(cutter.next(bytes, &AfterEach("row")).transpose()?.map(load))
+        let pieces = std::iter::from_fn(move || cutter.next(bytes, &AfterEach("row")).transpose());
+        Ok(Box::new(pieces.flat_map(move |piece| {
+            match piece.and_then(|piece| parts_of(piece, &self.strings)) {
+                Ok(parts) => Vec::from_iter(parts.into_iter().map(load).map(Ok)),
+                Err(error) => vec![Err(error)],
+            }
         })))
     }
 }
