@@ -1,6 +1,6 @@
 //! Text encodings: told by a mark, a setting or the bytes, and turned into UTF-8.
 
-use std::io::Read;
+use std::io::{BufReader, Read};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -124,14 +124,14 @@ pub fn guess(reader: &mut dyn Read) -> Result<Guess> {
 
 /// UTF-8 passes through untouched, with its byte-order mark.
 pub fn decoded(reader: ByteStream, encoding: &'static Encoding) -> ByteStream {
-    match encoding == UTF_8 {
-        true => reader,
-        false => Box::new(
-            encoding_rs_io::DecodeReaderBytesBuilder::new()
-                .encoding(Some(encoding))
-                .build(reader),
-        ),
+    if encoding == UTF_8 {
+        return reader;
     }
+    let decoder = encoding_rs_io::DecodeReaderBytesBuilder::new()
+        .encoding(Some(encoding))
+        .build(reader);
+    // Asked for fewer than four bytes at a time, the decoder loses the end of the text's last character.
+    Box::new(BufReader::new(decoder))
 }
 
 /// The text, with each byte that is not UTF-8 read as Windows-1252 so that it is not lost.
@@ -219,4 +219,29 @@ pub fn is_binary(text: &[u8]) -> bool {
         && runs.clone().all(|run| run.len() >= 4 * NUL_RUN.len())
         && start.iter().all(|byte| !matches!(byte, 1..=8));
     !has_only_long_runs && runs.map(<[u8]>::len).sum::<usize>() * ONE_IN > start.len().max(100)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_last_character_survives_reads_of_any_size() {
+        let cases: [(&'static Encoding, &'static [u8], &str); 3] = [
+            (UTF_16LE, b"a\0\xAC\x20b", "a€\u{fffd}"),
+            (encoding_rs::SHIFT_JIS, b"a\x93\xFA\x93", "a日\u{fffd}"),
+            (WINDOWS_1252, b"a\x80", "a€"),
+        ];
+        for (encoding, bytes, expected) in cases {
+            for size in 1..8 {
+                let mut reader = decoded(Box::new(bytes), encoding);
+                let mut text = Vec::new();
+                let mut piece = vec![0; size];
+                while let count @ 1.. = reader.read(&mut piece).unwrap() {
+                    text.extend_from_slice(&piece[..count]);
+                }
+                assert_eq!(text, expected.as_bytes(), "{encoding:?} by {size}");
+            }
+        }
+    }
 }
