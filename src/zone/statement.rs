@@ -403,9 +403,11 @@ impl<'a> Statement<'a> {
         }
     }
 
-    /// The first token that belongs with a mention and means nothing known: a word in its brackets, or a second offset.
+    /// The first token that belongs with a mention and means nothing known: a word in its brackets, a second offset,
+    /// or a number after an abbreviation, as in `MT 103` or `PT100`.
     fn unread_beside(&self, mention: &Mention) -> Option<&Token<'a>> {
         let bracket = self.tokens[mention.tokens.start].bracket;
+        let is_abbreviation = matches!(mention.named, Named::Abbreviation | Named::Region(_));
         let is_unread = |at: &usize| {
             let token = &self.tokens[*at];
             let is_in_scope = self.expects_zone || bracket > 0 && token.bracket == bracket;
@@ -419,7 +421,10 @@ impl<'a> Statement<'a> {
                             .is_some_and(|next| next.kind == Kind::Number);
                         has_number && *at == mention.tokens.end
                     }
-                    Kind::Number => false,
+                    Kind::Number => {
+                        let is_clock = ["12", "24"].contains(&token.text);
+                        is_abbreviation && is_in_scope && *at == mention.tokens.end && !is_clock
+                    }
                     Kind::Word => is_in_scope && !self.is_filler(*at),
                 }
         };
