@@ -236,9 +236,12 @@ impl ParquetWriter {
 impl Sink for ParquetWriter {
     /// A wide table gets larger row groups, as the footer keeps an entry for each column of each.
     fn group_size(&self) -> GroupSize {
+        let fields = self.schema.fields();
+        // PERF: a short group touches less fresh memory, but a dictionary of texts, such as a day's clocks, needs a long one.
+        let has_only_numbers = fields.iter().all(|field| field.data_type().is_primitive());
         GroupSize {
-            rows: 1 << 18,
-            bytes: (self.schema.fields().len() * 4096).clamp(16 << 20, 28 << 20),
+            rows: if has_only_numbers { 1 << 17 } else { 1 << 18 },
+            bytes: (fields.len() * 4096).clamp(16 << 20, 28 << 20),
         }
     }
 
