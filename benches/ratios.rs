@@ -63,6 +63,12 @@ fn main() {
             &two_threads,
             |settings| ingest(&input, settings),
         );
+        compare(
+            &format!("tidy with nothing to change / none, {name}"),
+            &two_threads.clone().with_tidy(true),
+            &two_threads,
+            |settings| ingest(&input, settings),
+        );
         input
     });
     compare("jsonl / csv", &json_lines, &csv, |input| {

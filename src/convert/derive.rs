@@ -202,10 +202,13 @@ fn may_be_padded(cells: Cells<'_>) -> bool {
         },
     );
     let is_odd = |at: usize| MAY_BE_PADDING[usize::from(cells.data[at])];
+    // Letters of two bytes, such as é, can end as a space does. The only spaces of two bytes start with 0xC2.
+    let ends_a_letter = |at: usize| cells.data[at.saturating_sub(1)] > 0xC2;
     has_empty
         || has_odd_bytes
             && cells.spans().fold(false, |any, (start, len)| {
-                any | is_odd(start) | is_odd(start + len - 1)
+                let last = start + len - 1;
+                any | is_odd(start) | is_odd(last) & !ends_a_letter(last)
             })
 }
 
@@ -252,5 +255,26 @@ impl Rewritten {
             self.text,
             self.validity.finish(),
         )?))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quick_look_misses_no_padding_at_either_end() {
+        let nulls = NullMarkers::new(None);
+        let mut padded = 0;
+        for character in '\0'..='\u{3100}' {
+            for cell in [format!("é{character}"), format!("{character}é")] {
+                let column = TextColumn::Utf8(StringArray::from(vec!["café", &cell, "à"]));
+                let found = padding(&column, 3, &nulls, &mut Scratch::default());
+                let is_padded = unwrap_text(cell.as_bytes()) != cell.as_bytes();
+                assert_eq!(matches!(found, Padding::InText), is_padded, "{cell:?}");
+                padded += usize::from(is_padded);
+            }
+        }
+        assert!(padded > 40, "{padded}");
     }
 }

@@ -41,9 +41,17 @@ impl CsvSyntax {
         }
     }
 
+    /// A little more than the text's start suggests, so that its index seldom has to grow and be copied.
+    fn likely_breaks(self, data: &[u8]) -> usize {
+        let start = &data[..data.len().min(1024)];
+        let is_break = |byte: &&u8| [self.separator, b'\r', b'\n'].contains(byte);
+        let count = start.iter().filter(is_break).count();
+        (count + count / 8) * data.len().div_ceil(1024)
+    }
+
     #[inline(always)]
     fn index_with(self, data: &[u8], lanes: impl Lanes) -> BreakIndex {
-        let mut positions = Vec::with_capacity(data.len() / 6 + 2 * BLOCK);
+        let mut positions = Vec::with_capacity(self.likely_breaks(data) + 2 * BLOCK);
         positions.push(u32::MAX);
         let (mut line_ends, mut oddly_quoted, mut has_stray_quote) = (0, Vec::new(), false);
         let end_state = self.scan_with(
