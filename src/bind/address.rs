@@ -28,6 +28,12 @@ impl<T> ByInputColumn<T> {
 }
 
 impl<T: PartialEq> ByInputColumn<T> {
+    /// Adds the next input's, which are shared with the one before it if they are equal.
+    pub fn push_shared(&mut self, columns: Vec<T>) {
+        let equal = self.0.last().filter(|last| last[..] == columns).cloned();
+        self.0.push(equal.unwrap_or_else(|| columns.into()));
+    }
+
     /// Has each input share those of the one before it, if they are equal.
     pub fn share_equal(&mut self) {
         for source in 1..self.0.len() {
@@ -46,7 +52,13 @@ impl<T: Clone> ByInputColumn<T> {
 
 impl<T: Default> ByInputColumn<T> {
     pub fn for_sources(sources: &[Source]) -> ByInputColumn<T> {
-        let defaults = |source: &Source| source.columns.iter().map(|_| T::default()).collect();
+        let mut last: Arc<[T]> = Arc::default();
+        let defaults = |source: &Source| {
+            if last.len() != source.columns.len() {
+                last = source.columns.iter().map(|_| T::default()).collect();
+            }
+            last.clone()
+        };
         ByInputColumn(sources.iter().map(defaults).collect())
     }
 }
@@ -74,5 +86,27 @@ impl<T> Index<ColumnAddress> for ByInputColumn<T> {
 impl<T: Clone> IndexMut<ColumnAddress> for ByInputColumn<T> {
     fn index_mut(&mut self, address: ColumnAddress) -> &mut T {
         &mut self.of_source_mut(address.source)[address.position]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::table::source::SourceColumn;
+
+    #[test]
+    fn alike_inputs_share_until_one_is_changed() {
+        let sources = [2, 2, 2, 1].map(|width| Source {
+            columns: vec![SourceColumn::default(); width],
+            ..Source::default()
+        });
+        let mut all = ByInputColumn::<u8>::for_sources(&sources);
+        all.of_source_mut(1)[0] = 7;
+        all.push_shared(vec![0]);
+        all.push_shared(vec![1]);
+        let expected: [&[u8]; 6] = [&[0, 0], &[7, 0], &[0, 0], &[0], &[0], &[1]];
+        assert_eq!(Vec::from_iter(all.sources()), expected);
+        assert!(std::ptr::eq(all.of_source(0), all.of_source(2)));
+        assert!(std::ptr::eq(all.of_source(3), all.of_source(4)));
     }
 }

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::address::{ByInputColumn, ColumnAddress};
 use super::filter::Filter;
 use super::general::{General, fixes_format, unused_file_settings};
-use super::job::{Column, InputColumn, Job, Selection, Wanted};
-use super::names::{require_name, split_names};
+use super::inputs::bind_inputs;
+use super::job::{Column, Job, Selection, Wanted};
+use super::names::require_name;
 use super::reshape::{Derivation, reshape};
 use super::rules::Rules;
 use crate::base::error::{Error, Result};
@@ -15,9 +16,7 @@ use crate::base::limits::check_column_count;
 use crate::base::wording::quoted;
 use crate::detect::date_part::DatePart;
 use crate::detect::header::{HeaderHints, Topic};
-use crate::detect::stated_zone::ZoneStatement;
 use crate::detect::zone_column::ZoneLabel;
-use crate::settings::declare::Role;
 use crate::settings::declared::{ColumnOptions, Settings};
 use crate::settings::values::{ColumnType, TypeSetting};
 use crate::table::account::Account;
@@ -54,8 +53,7 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
         filter: Filter::of(settings)?,
         on_bad_record: others.on_error,
     };
-    let mut chosen = columns_named(
-        &job,
+    let mut chosen = job.columns_named(
         settings
             .table
             .timestamp_column
@@ -145,13 +143,6 @@ fn hints_of(column: &SourceColumn) -> HeaderHints {
         order,
         ..hints
     }
-}
-
-fn columns_named(job: &Job, names: &[String], setting: &str) -> Result<Vec<usize>> {
-    split_names(job.names(), names)
-        .into_iter()
-        .map(|name| require_name(job.names(), name, setting))
-        .collect()
 }
 
 /// Gives each column what `columns` and `schema` say of it. The type in `schema` outranks the other.
@@ -245,7 +236,8 @@ fn choose_outputs(job: &mut Job) -> Result<()> {
     };
     let mut wanted: Vec<Wanted> = match (&table.schema, &table.select) {
         (Some(schema), _) => schema.iter().map(in_schema).collect(),
-        (_, Some(names)) => columns_named(job, names, "select")?
+        (_, Some(names)) => job
+            .columns_named(names, "select")?
             .into_iter()
             .map(Wanted::Column)
             .collect(),
@@ -288,162 +280,5 @@ fn choose_outputs(job: &mut Job) -> Result<()> {
         }
     }
     job.wanted = wanted;
-    Ok(())
-}
-
-/// The columns that lend one a time, AM and PM, an offset, a zone or a group.
-#[derive(Clone)]
-struct Helpers {
-    time: Option<usize>,
-    meridiem: Option<usize>,
-    offset: Option<usize>,
-    zones: Vec<usize>,
-    groups: Vec<usize>,
-}
-
-impl Helpers {
-    fn of(job: &Job, index: usize, rules: &Rules) -> Result<Helpers> {
-        let options = &rules.options;
-        let time = columns_named(job, options.time_column.as_slice(), "timeColumn")?;
-        let offset = columns_named(job, options.offset_column.as_slice(), "offsetColumn")?;
-        let meridiem = columns_named(job, options.meridiem_column.as_slice(), "meridiemColumn")?;
-        if time.len().max(offset.len()).max(meridiem.len()) > 1 {
-            return Err(Error::settings(
-                "timeColumn, meridiemColumn and offsetColumn each take one column",
-            ));
-        }
-        if time.contains(&index) {
-            let name = quoted(&job.columns[index].name);
-            return Err(Error::settings(format!(
-                "timeColumn: column {name} cannot be added to itself"
-            )));
-        }
-        Ok(Helpers {
-            time: time.first().copied(),
-            meridiem: meridiem.first().copied(),
-            offset: offset.first().copied(),
-            zones: columns_named(job, rules.zone_columns(), "timeZoneColumns")?,
-            groups: columns_named(
-                job,
-                options.group_keys.as_deref().unwrap_or_default(),
-                "groupKeys",
-            )?,
-        })
-    }
-}
-
-/// A column's rules in one file, if `files` gives it others.
-fn rules_in_file(job: &Job, column: &Column, address: ColumnAddress) -> Result<Option<Arc<Rules>>> {
-    let Some(file) = job
-        .file_of(address)
-        .and_then(|file| job.settings.of_file(file))
-    else {
-        return Ok(None);
-    };
-    let mut general = file.column.with_preset_applied()?;
-    if column.selection != Selection::Named && column.header.topic != Topic::Date {
-        (general.timestamp_format, general.time_column) = (None, None);
-    }
-    let own = file
-        .table
-        .columns
-        .iter()
-        .flatten()
-        .find(|(name, _)| name.eq_ignore_ascii_case(&column.name));
-    let own = own.map_or(Ok(ColumnOptions::default()), |(_, own)| {
-        own.options.with_preset_applied()
-    })?;
-    let own = own.or(&general).only(|role| role != Role::Shape);
-    let mut usual = column.rules.options.clone();
-    usual.date_order = usual.date_order.filter(|_| own.timestamp_format.is_none());
-    (own != ColumnOptions::default())
-        .then(|| Rules::compile(own.or(&usual)).map(Arc::new))
-        .transpose()
-}
-
-fn position_in(job: &Job, source: usize, column: usize) -> Result<usize> {
-    let Column { inputs, name, .. } = &job.columns[column];
-    let found = inputs
-        .binary_search_by_key(&source, |address| address.source)
-        .map(|at| inputs[at].position);
-    found.map_err(|_| {
-        let error = Error::bad_input(format!(
-            "there is no column {}, which the settings need",
-            quoted(name)
-        ));
-        error.in_file(job.sources[source].name.as_deref())
-    })
-}
-
-fn bind_inputs(job: &mut Job) -> Result<()> {
-    let mut inputs = ByInputColumn::<Option<InputColumn>>::for_sources(&job.sources);
-    let above: Vec<_> = job
-        .sources
-        .iter()
-        .map(|source| ZoneStatement::around(&source.surroundings).map(Arc::new))
-        .collect();
-    let (mut lenders, mut enforced) = (Vec::new(), Vec::new());
-    for (index, column) in job.columns.iter().enumerate() {
-        let usual = Helpers::of(job, index, &column.rules)?;
-        let names = [Some(index), column.interval_start, usual.time]
-            .into_iter()
-            .flatten();
-        let in_name = names
-            .filter_map(|index| ZoneStatement::in_label(&job.columns[index].name))
-            .map(Arc::new)
-            .next();
-        for &address in &column.inputs {
-            let own_rules = rules_in_file(job, column, address)?;
-            let helpers = own_rules
-                .as_ref()
-                .map_or(Ok(usual.clone()), |rules| Helpers::of(job, index, rules))?;
-            let rules = own_rules.unwrap_or_else(|| column.rules.clone());
-            enforced.extend(rules.format.as_ref().map(|_| index));
-            lenders.extend(
-                helpers
-                    .time
-                    .iter()
-                    .chain(&helpers.meridiem)
-                    .chain(&helpers.offset)
-                    .chain(&helpers.zones)
-                    .copied(),
-            );
-            let here = |column: usize| position_in(job, address.source, column);
-            let units = &job.source_column(address).units;
-            let in_units = || {
-                (!units.is_empty())
-                    .then(|| ZoneStatement::in_label(&format!("in ({units})")))?
-                    .map(Arc::new)
-            };
-            inputs[address] = Some(InputColumn {
-                column: index,
-                rules,
-                time_column: helpers.time.map(here).transpose()?,
-                meridiem_column: helpers.meridiem.map(here).transpose()?,
-                offset_column: helpers.offset.map(here).transpose()?,
-                zone_columns: helpers.zones.into_iter().map(here).collect::<Result<_>>()?,
-                group_keys: helpers
-                    .groups
-                    .into_iter()
-                    .map(here)
-                    .collect::<Result<_>>()?,
-                zone_statement: in_name
-                    .clone()
-                    .or_else(in_units)
-                    .or_else(|| above[address.source].clone()),
-            });
-        }
-    }
-    job.inputs = inputs
-        .sources()
-        .map(|columns| columns.iter().flatten().cloned().collect::<Vec<_>>())
-        .collect();
-    for (indices, selection) in [(enforced, Selection::Named), (lenders, Selection::Never)] {
-        for index in indices {
-            if job.columns[index].selection == Selection::Detect {
-                job.columns[index].selection = selection;
-            }
-        }
-    }
     Ok(())
 }

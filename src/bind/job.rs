@@ -6,9 +6,10 @@ use arrow_schema::DataType;
 
 use super::address::{ByInputColumn, ColumnAddress};
 use super::filter::Filter;
-use super::names::find_name;
+use super::names::{find_name, require_name, split_names};
 use super::reshape::Derivation;
 use super::rules::Rules;
+use crate::base::error::Result;
 use crate::base::notice::Notice;
 use crate::detect::date_part::DatePart;
 use crate::detect::header::HeaderHints;
@@ -68,6 +69,30 @@ pub struct InputColumn {
     pub zone_statement: Option<Arc<ZoneStatement>>,
 }
 
+/// Rules are compiled once for all the inputs that have them, so they are compared by where they are.
+impl PartialEq for InputColumn {
+    fn eq(&self, other: &InputColumn) -> bool {
+        let InputColumn {
+            column,
+            rules,
+            time_column,
+            meridiem_column,
+            offset_column,
+            zone_columns,
+            group_keys,
+            zone_statement,
+        } = self;
+        *column == other.column
+            && Arc::ptr_eq(rules, &other.rules)
+            && *time_column == other.time_column
+            && *meridiem_column == other.meridiem_column
+            && *offset_column == other.offset_column
+            && *zone_columns == other.zone_columns
+            && *group_keys == other.group_keys
+            && *zone_statement == other.zone_statement
+    }
+}
+
 /// A place in the output that `select` or `schema` asks for.
 #[derive(Clone, Debug)]
 pub enum Wanted {
@@ -101,6 +126,14 @@ impl Job {
 
     pub fn find_column(&self, name: &str) -> Option<usize> {
         find_name(self.names(), name)
+    }
+
+    /// The columns that a setting lists. It fails if one is not there.
+    pub fn columns_named(&self, names: &[String], setting: &str) -> Result<Vec<usize>> {
+        split_names(self.names(), names)
+            .into_iter()
+            .map(|name| require_name(self.names(), name, setting))
+            .collect()
     }
 
     pub fn source_column(&self, address: ColumnAddress) -> &SourceColumn {

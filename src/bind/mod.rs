@@ -5,6 +5,7 @@ pub mod binding;
 pub mod fail_on;
 pub mod filter;
 pub mod general;
+mod inputs;
 pub mod job;
 pub mod names;
 pub mod reshape;

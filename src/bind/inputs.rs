@@ -1,0 +1,196 @@
+//! Binds each input's columns: their rules in that file, their helpers and the zone that is stated for them.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::address::{ByInputColumn, ColumnAddress};
+use super::job::{Column, InputColumn, Job, Selection};
+use super::rules::Rules;
+use crate::base::error::{Error, Result};
+use crate::base::wording::quoted;
+use crate::detect::header::Topic;
+use crate::detect::stated_zone::ZoneStatement;
+use crate::settings::declare::Role;
+use crate::settings::declared::ColumnOptions;
+
+/// The columns that lend one a time, AM and PM, an offset, a zone or a group.
+#[derive(Clone)]
+struct Helpers {
+    time: Option<usize>,
+    meridiem: Option<usize>,
+    offset: Option<usize>,
+    zones: Vec<usize>,
+    groups: Vec<usize>,
+}
+
+impl Helpers {
+    fn of(job: &Job, index: usize, rules: &Rules) -> Result<Helpers> {
+        let options = &rules.options;
+        let time = job.columns_named(options.time_column.as_slice(), "timeColumn")?;
+        let offset = job.columns_named(options.offset_column.as_slice(), "offsetColumn")?;
+        let meridiem = job.columns_named(options.meridiem_column.as_slice(), "meridiemColumn")?;
+        if time.len().max(offset.len()).max(meridiem.len()) > 1 {
+            return Err(Error::settings(
+                "timeColumn, meridiemColumn and offsetColumn each take one column",
+            ));
+        }
+        if time.contains(&index) {
+            let name = quoted(&job.columns[index].name);
+            return Err(Error::settings(format!(
+                "timeColumn: column {name} cannot be added to itself"
+            )));
+        }
+        Ok(Helpers {
+            time: time.first().copied(),
+            meridiem: meridiem.first().copied(),
+            offset: offset.first().copied(),
+            zones: job.columns_named(rules.zone_columns(), "timeZoneColumns")?,
+            groups: job.columns_named(
+                options.group_keys.as_deref().unwrap_or_default(),
+                "groupKeys",
+            )?,
+        })
+    }
+}
+
+/// A column's rules in one file, if `files` gives it others.
+fn rules_in_file(job: &Job, column: &Column, address: ColumnAddress) -> Result<Option<Arc<Rules>>> {
+    let Some(file) = job
+        .file_of(address)
+        .and_then(|file| job.settings.of_file(file))
+    else {
+        return Ok(None);
+    };
+    let mut general = file.column.with_preset_applied()?;
+    if column.selection != Selection::Named && column.header.topic != Topic::Date {
+        (general.timestamp_format, general.time_column) = (None, None);
+    }
+    let own = file
+        .table
+        .columns
+        .iter()
+        .flatten()
+        .find(|(name, _)| name.eq_ignore_ascii_case(&column.name));
+    let own = own.map_or(Ok(ColumnOptions::default()), |(_, own)| {
+        own.options.with_preset_applied()
+    })?;
+    let own = own.or(&general).only(|role| role != Role::Shape);
+    let mut usual = column.rules.options.clone();
+    usual.date_order = usual.date_order.filter(|_| own.timestamp_format.is_none());
+    (own != ColumnOptions::default())
+        .then(|| Rules::compile(own.or(&usual)).map(Arc::new))
+        .transpose()
+}
+
+fn position_in(job: &Job, source: usize, column: usize) -> Result<usize> {
+    let Column { inputs, name, .. } = &job.columns[column];
+    let found = inputs
+        .binary_search_by_key(&source, |address| address.source)
+        .map(|at| inputs[at].position);
+    found.map_err(|_| {
+        let error = Error::bad_input(format!(
+            "there is no column {}, which the settings need",
+            quoted(name)
+        ));
+        error.in_file(job.sources[source].name.as_deref())
+    })
+}
+
+/// What a column of the result gives each of its inputs, unless one has its own.
+struct Usual {
+    helpers: Helpers,
+    zone_in_name: Option<Arc<ZoneStatement>>,
+}
+
+impl Usual {
+    fn of(job: &Job, index: usize) -> Result<Usual> {
+        let column = &job.columns[index];
+        let helpers = Helpers::of(job, index, &column.rules)?;
+        let zone_in_name = [Some(index), column.interval_start, helpers.time]
+            .into_iter()
+            .flatten()
+            .find_map(|index| ZoneStatement::in_label(&job.columns[index].name))
+            .map(Arc::new);
+        Ok(Usual {
+            helpers,
+            zone_in_name,
+        })
+    }
+}
+
+/// `members` has the result's column for each of the input's.
+fn bind_source(
+    job: &Job,
+    source: usize,
+    members: &[usize],
+    usual: &[Usual],
+) -> Result<Vec<InputColumn>> {
+    let zone_above = ZoneStatement::around(&job.sources[source].surroundings).map(Arc::new);
+    let here = |column: usize| position_in(job, source, column);
+    let bind_column = |(position, &index): (usize, &usize)| {
+        let address = ColumnAddress { source, position };
+        let column = &job.columns[index];
+        let own_rules = rules_in_file(job, column, address)?;
+        let helpers = match &own_rules {
+            Some(rules) => Helpers::of(job, index, rules)?,
+            None => usual[index].helpers.clone(),
+        };
+        let units = &job.source_column(address).units;
+        let in_units = || {
+            (!units.is_empty())
+                .then(|| ZoneStatement::in_label(&format!("in ({units})")))?
+                .map(Arc::new)
+        };
+        Ok(InputColumn {
+            column: index,
+            rules: own_rules.unwrap_or_else(|| column.rules.clone()),
+            time_column: helpers.time.map(here).transpose()?,
+            meridiem_column: helpers.meridiem.map(here).transpose()?,
+            offset_column: helpers.offset.map(here).transpose()?,
+            zone_columns: helpers.zones.into_iter().map(here).collect::<Result<_>>()?,
+            group_keys: helpers
+                .groups
+                .into_iter()
+                .map(here)
+                .collect::<Result<_>>()?,
+            zone_statement: usual[index]
+                .zone_in_name
+                .clone()
+                .or_else(in_units)
+                .or_else(|| zone_above.clone()),
+        })
+    };
+    members.iter().enumerate().map(bind_column).collect()
+}
+
+pub fn bind_inputs(job: &mut Job) -> Result<()> {
+    let mut members = ByInputColumn::<usize>::for_sources(&job.sources);
+    let mut usual = Vec::new();
+    for (index, column) in job.columns.iter().enumerate() {
+        usual.push(Usual::of(job, index)?);
+        for &address in &column.inputs {
+            members[address] = index;
+        }
+    }
+    let mut inputs = ByInputColumn::default();
+    let (mut lenders, mut enforced) = (BTreeSet::new(), BTreeSet::new());
+    for (source, members) in members.sources().enumerate() {
+        let columns = bind_source(job, source, members, &usual)?;
+        for own in &columns {
+            enforced.extend(own.rules.format.as_ref().map(|_| own.column));
+            let lent = [own.time_column, own.meridiem_column, own.offset_column];
+            let lent = lent.iter().flatten().chain(&own.zone_columns);
+            lenders.extend(lent.map(|position| members[*position]));
+        }
+        inputs.push_shared(columns);
+    }
+    job.inputs = inputs;
+    for (indices, selection) in [(enforced, Selection::Named), (lenders, Selection::Never)] {
+        for index in indices {
+            if job.columns[index].selection == Selection::Detect {
+                job.columns[index].selection = selection;
+            }
+        }
+    }
+    Ok(())
+}
