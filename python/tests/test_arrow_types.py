@@ -143,6 +143,19 @@ def test_typed_outputs_hold_each_value(ingest, container, output):
         assert written[name].to_pylist() == table[name].to_pylist(), table[name].type
 
 
+@pytest.mark.parametrize("container", ["alone", "list", "struct"])
+def test_dictionaries_that_pyarrow_writes_to_parquet_are_read(ingest, container):
+    wrap, wrap_cell = CONTAINERS[container]
+    unwritable = (pa.null(), pa.string_view(), pa.binary_view(), pa.month_day_nano_interval())
+    leaves = [leaf for leaf in LEAVES if leaf[0] not in unwritable]
+    keys = numbers(0, None, 0, kind=pa.int8())
+    arrays = (pa.DictionaryArray.from_arrays(keys, pa.array([value], kind)) for kind, value, _ in leaves)
+    pq.write_table(pa.table({f"c{index}": wrap(array) for index, array in enumerate(arrays)}), "in")
+    ran = ingest("in")
+    for index, (kind, _, printed) in enumerate(leaves):
+        assert ran.column(f"c{index}") == [wrap_cell(cell) for cell in (printed, None, printed)], kind
+
+
 @pytest.mark.parametrize("container", CONTAINERS)
 def test_naive_timestamps_take_the_zone_at_any_depth(ingest, container):
     write_columns(container, [(pa.timestamp("ms"), NOON, None)])

@@ -13,7 +13,7 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 use super::spark::SparkFooter;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
-use crate::base::nested_types::{with_inner_types, with_type};
+use crate::base::nested_types::{value_type, with_inner_types, with_type};
 use crate::base::notice::Notice;
 use crate::base::panics::catching_decoder_panics;
 use crate::base::wording::{printable, quoted};
@@ -61,7 +61,7 @@ impl Footer {
             });
             fields.push(with_type(
                 field,
-                with_int96_as(field.data_type(), &int96, &mut later_leaves),
+                type_to_read(field.data_type(), &int96, &mut later_leaves),
             ));
         }
         if fields
@@ -73,12 +73,12 @@ impl Footer {
                 "Spark wrote it in its legacy calendar, and nested dates before 1582 are left in that",
             ));
         }
-        if leaves.iter().any(is_int96) {
-            if int96_unit == TimeUnit::Nanosecond {
-                warnings.push(Code::TypeChanged.warning(
-                    "its INT96 timestamps were read as nanoseconds, which are wrong outside the years 1677 to 2262",
-                ));
-            }
+        if leaves.iter().any(is_int96) && int96_unit == TimeUnit::Nanosecond {
+            warnings.push(Code::TypeChanged.warning(
+                "its INT96 timestamps were read as nanoseconds, which are wrong outside the years 1677 to 2262",
+            ));
+        }
+        if fields[..] != metadata.schema().fields()[..] {
             let schema = Schema::new_with_metadata(fields, metadata.schema().metadata().clone());
             let options = ArrowReaderOptions::new().with_schema(Arc::new(schema));
             metadata = catching_decoder_panics(|| {
@@ -165,16 +165,26 @@ fn is_joined(metadata: &ParquetMetaData, file: &StoredCursor) -> io::Result<bool
     Ok(memchr::memmem::find(&bytes, SEAM).is_some())
 }
 
-/// A type whose INT96 leaves have the type `int96`. Its leaves are taken off the front of `leaves`.
-fn with_int96_as(own: &DataType, int96: &DataType, leaves: &mut &[ColumnDescPtr]) -> DataType {
+/// A type with `int96` for its INT96 leaves, and without the dictionaries that the crate cannot fill. Its leaves are
+/// taken off the front of `leaves`.
+fn type_to_read(own: &DataType, int96: &DataType, leaves: &mut &[ColumnDescPtr]) -> DataType {
     if own.is_nested() {
-        return with_inner_types(own, &mut |inner| with_int96_as(inner, int96, leaves));
+        return with_inner_types(own, &mut |inner| type_to_read(inner, int96, leaves));
     }
-    match (leaves.split_off_first().is_some_and(is_int96), own, int96) {
-        (true, DataType::Timestamp(_, zone @ Some(_)), DataType::Timestamp(unit, _)) => {
-            DataType::Timestamp(*unit, zone.clone())
+    let stored = leaves.split_off_first().map(|leaf| leaf.physical_type());
+    match (stored, own, int96) {
+        (
+            Some(PhysicalType::INT96),
+            DataType::Timestamp(_, zone @ Some(_)),
+            DataType::Timestamp(unit, _),
+        ) => DataType::Timestamp(*unit, zone.clone()),
+        (Some(PhysicalType::INT96), ..) => int96.clone(),
+        (Some(PhysicalType::BOOLEAN), ..) => value_type(own).clone(),
+        (Some(PhysicalType::BYTE_ARRAY | PhysicalType::FIXED_LEN_BYTE_ARRAY), ..)
+            if value_type(own).is_numeric() =>
+        {
+            value_type(own).clone()
         }
-        (true, ..) => int96.clone(),
         _ => own.clone(),
     }
 }

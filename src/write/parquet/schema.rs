@@ -26,7 +26,7 @@ fn storable_type(data_type: &DataType) -> DataType {
             let is_usual = stored.is_string()
                 || stored.is_binary()
                 || stored.is_integer()
-                || stored.is_floating();
+                || matches!(stored, DataType::Float32 | DataType::Float64);
             let stays = stored == **values && is_usual;
             if stays { data_type.clone() } else { stored }
         }
