@@ -3,10 +3,12 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::ops::Range;
 
 use mimalloc::MiMalloc;
 
-const LARGE: usize = 32 << 10;
+/// The sizes that glibc serves. Still larger blocks, as for cells of megabytes, would leave holes in its heap.
+const LARGE: Range<usize> = 32 << 10..4 << 20;
 
 /// Takes small blocks from mimalloc, which needs no lock, and large ones from glibc.
 ///
@@ -17,7 +19,11 @@ pub struct BySize;
 
 #[inline(always)]
 fn owner(size: usize) -> &'static dyn GlobalAlloc {
-    if size < LARGE { &MiMalloc } else { &System }
+    if LARGE.contains(&size) {
+        &System
+    } else {
+        &MiMalloc
+    }
 }
 
 /// Has threads share heaps, which keep what is freed. Otherwise every chunk would fault its pages in again.
@@ -61,7 +67,7 @@ unsafe impl GlobalAlloc for BySize {
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         // SAFETY: as above. The caller promises that `size` makes a valid layout, and both blocks hold what is copied.
         unsafe {
-            if (size < LARGE) == (layout.size() < LARGE) {
+            if LARGE.contains(&size) == LARGE.contains(&layout.size()) {
                 return owner(size).realloc(block, layout, size);
             }
             let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
@@ -82,8 +88,9 @@ mod tests {
     fn a_block_keeps_its_bytes_and_alignment_as_it_changes_owners() {
         keep_freed_blocks();
         let (mut random, mut blocks) = (fastrand::Rng::with_seed(25), Vec::<u128>::new());
-        for _ in 0..2000 {
-            let len = (LARGE / 16 + random.usize(..5) - 2) << random.u32(..3) >> 1;
+        for turn in 0..2000 {
+            let edge = if turn < 1970 { LARGE.start } else { LARGE.end };
+            let len = (edge / 16 + random.usize(..5) - 2) << random.u32(..3) >> 1;
             blocks.truncate(len);
             blocks.shrink_to_fit();
             blocks.reserve_exact(len - blocks.len());
