@@ -184,23 +184,20 @@ fn may_be_padded(cells: Cells<'_>) -> bool {
         cells.starts[0] as usize,
         cells.ends[cells.len() - 1] as usize,
     );
-    let (has_empty, has_odd_bytes) = vectorised(
-        #[inline(always)]
-        || {
-            let is_odd = |byte: &u8| (*byte as i8 <= b' ' as i8) | (*byte == b'=');
-            let has_odd = |bytes: &[u8]| bytes.iter().fold(false, |any, byte| any | is_odd(byte));
-            let has_empty = cells
-                .starts
-                .iter()
-                .zip(cells.ends)
-                .fold(false, |any, (start, end)| any | (start == end));
-            let are_end_to_end = cells.starts[1..] == cells.ends[..cells.len() - 1];
-            (
-                has_empty,
-                !are_end_to_end || cells.data[first..last].chunks(512).any(has_odd),
-            )
-        },
-    );
+    let (has_empty, has_odd_bytes) = vectorised!(|| {
+        let is_odd = |byte: &u8| (*byte as i8 <= b' ' as i8) | (*byte == b'=');
+        let has_odd = |bytes: &[u8]| bytes.iter().fold(false, |any, byte| any | is_odd(byte));
+        let has_empty = cells
+            .starts
+            .iter()
+            .zip(cells.ends)
+            .fold(false, |any, (start, end)| any | (start == end));
+        let are_end_to_end = cells.starts[1..] == cells.ends[..cells.len() - 1];
+        (
+            has_empty,
+            !are_end_to_end || cells.data[first..last].chunks(512).any(has_odd),
+        )
+    },);
     let is_odd = |at: usize| MAY_BE_PADDING[usize::from(cells.data[at])];
     // Letters of two bytes, such as é, can end as a space does. The only spaces of two bytes start with 0xC2.
     let ends_a_letter = |at: usize| cells.data[at.saturating_sub(1)] > 0xC2;

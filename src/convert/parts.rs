@@ -162,21 +162,16 @@ impl PartsReader {
                 & ((seconds[row] as u32) < 60);
             is_clock & (nanos[row] == 0) & (midnight != NO_DATE)
         };
-        let are_all_usual = vectorised(
-            #[inline(always)]
+        let are_all_usual = vectorised!(
             || (0..rows.len()).fold(true, |all, row| all & is_usual(millis[row], row)),
         );
         if are_all_usual {
-            return vectorised(
-                #[inline(always)]
-                || {
-                    for (row, millis) in millis.iter_mut().enumerate() {
-                        *millis += i64::from(
-                            ((hours[row] * 60 + minutes[row]) * 60 + seconds[row]) * 1000,
-                        );
-                    }
-                },
-            );
+            return vectorised!(|| {
+                for (row, millis) in millis.iter_mut().enumerate() {
+                    *millis +=
+                        i64::from(((hours[row] * 60 + minutes[row]) * 60 + seconds[row]) * 1000);
+                }
+            },);
         }
         for row in 0..rows.len() {
             let midnight = Some(out.millis[row]).filter(|midnight| *midnight != NO_DATE);
@@ -324,18 +319,15 @@ fn time_of(hour: i32, minute: i32, second: i32, nanos: u32) -> std::result::Resu
 }
 
 fn read_integers(numbers: &Int64Array, nulls: &NullMarkers, values: &mut [i32]) {
-    vectorised(
-        #[inline(always)]
-        || {
-            for (value, number) in values.iter_mut().zip(numbers.values()) {
-                *value = if *number as u64 <= i32::MAX as u64 {
-                    *number as i32
-                } else {
-                    NO_NUMBER
-                };
-            }
-        },
-    );
+    vectorised!(|| {
+        for (value, number) in values.iter_mut().zip(numbers.values()) {
+            *value = if *number as u64 <= i32::MAX as u64 {
+                *number as i32
+            } else {
+                NO_NUMBER
+            };
+        }
+    },);
     if numbers.null_count() > 0 || nulls.has_digits {
         let is_marker =
             |number: i64| nulls.has_digits && nulls.is_null(number.to_string().as_bytes());

@@ -242,39 +242,33 @@ impl PlainReader<'_> {
                 validity.clear_empty(block.start, cells);
             }
             offsets.resize(block.end + 1, 0);
-            vectorised(
-                #[inline(always)]
-                || {
-                    let mut data = Appender::to(&mut data);
-                    for ((row, (start, len)), end) in cells
-                        .spans()
-                        .enumerate()
-                        .zip(&mut offsets[block.start + 1..])
-                    {
-                        match nulls.are_given && nulls.is_null(cells.get(row)) {
-                            true => validity.clear(block.start + row),
-                            false => data.push_span(cells.data, start, len),
-                        }
-                        *end = data.len() as i32;
+            vectorised!(|| {
+                let mut data = Appender::to(&mut data);
+                for ((row, (start, len)), end) in cells
+                    .spans()
+                    .enumerate()
+                    .zip(&mut offsets[block.start + 1..])
+                {
+                    match nulls.are_given && nulls.is_null(cells.get(row)) {
+                        true => validity.clear(block.start + row),
+                        false => data.push_span(cells.data, start, len),
                     }
-                },
-            );
+                    *end = data.len() as i32;
+                }
+            },);
         }
         Ok(Arc::new(string_array(offsets, data, validity.finish())?))
     }
 }
 
 fn has_empty(cells: Cells<'_>) -> bool {
-    vectorised(
-        #[inline(always)]
-        || {
-            cells
-                .starts
-                .iter()
-                .zip(cells.ends)
-                .fold(false, |any, (start, end)| any | (start == end))
-        },
-    )
+    vectorised!(|| {
+        cells
+            .starts
+            .iter()
+            .zip(cells.ends)
+            .fold(false, |any, (start, end)| any | (start == end))
+    },)
 }
 
 /// Room for the cells of a block that are not empty.

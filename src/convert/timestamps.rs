@@ -352,34 +352,31 @@ fn count(rows: BlockRows<'_>, precision: Precision, validity: &mut Validity) {
         Precision::Micros => nanos.iter().zip(&*marks).filter(loses_digits).count() as u64,
         Precision::Nanos => 0,
     };
-    let extent = vectorised(
-        #[inline(always)]
-        || {
-            if !summary.any(mark::NO_VALUE) {
-                return TimeRange::of(millis.iter().copied());
+    let extent = vectorised!(|| {
+        if !summary.any(mark::NO_VALUE) {
+            return TimeRange::of(millis.iter().copied());
+        }
+        for (marks, byte) in marks
+            .chunks(64)
+            .zip(validity.bytes()[range.start / 8..].chunks_mut(8))
+        {
+            let bits = marks.iter().enumerate().fold(0, |bits, (bit, mark)| {
+                bits | u64::from(mark & mark::NO_VALUE == 0) << bit
+            });
+            byte.copy_from_slice(&bits.to_le_bytes()[..byte.len()]);
+        }
+        // Any real value can stand in for the nulls without changing the extent.
+        let Some(first) = marks.iter().position(|mark| mark & mark::NO_VALUE == 0) else {
+            return TimeRange::default();
+        };
+        let stand_in = millis[first];
+        TimeRange::of(millis.iter().zip(&*marks).map(|(millis, mark)| {
+            if mark & mark::NO_VALUE == 0 {
+                *millis
+            } else {
+                stand_in
             }
-            for (marks, byte) in marks
-                .chunks(64)
-                .zip(validity.bytes()[range.start / 8..].chunks_mut(8))
-            {
-                let bits = marks.iter().enumerate().fold(0, |bits, (bit, mark)| {
-                    bits | u64::from(mark & mark::NO_VALUE == 0) << bit
-                });
-                byte.copy_from_slice(&bits.to_le_bytes()[..byte.len()]);
-            }
-            // Any real value can stand in for the nulls without changing the extent.
-            let Some(first) = marks.iter().position(|mark| mark & mark::NO_VALUE == 0) else {
-                return TimeRange::default();
-            };
-            let stand_in = millis[first];
-            TimeRange::of(millis.iter().zip(&*marks).map(|(millis, mark)| {
-                if mark & mark::NO_VALUE == 0 {
-                    *millis
-                } else {
-                    stand_in
-                }
-            }))
-        },
-    );
+        }))
+    },);
     stamps.range = stamps.range.with(extent);
 }

@@ -34,23 +34,20 @@ impl Validity {
     pub fn clear_empty(&mut self, first_row: usize, cells: Cells<'_>) -> &[u8] {
         let bytes = &mut self.bytes()[first_row / 8..];
         let words = bytes.chunks_mut(4);
-        vectorised(
-            #[inline(always)]
-            || {
-                for ((starts, ends), word) in cells
-                    .starts
-                    .chunks(32)
-                    .zip(cells.ends.chunks(32))
-                    .zip(words)
-                {
-                    let spans = starts.iter().zip(ends).enumerate();
-                    let bits = spans.fold(0, |bits, (bit, (start, end))| {
-                        bits | u32::from(start != end) << bit
-                    });
-                    word.copy_from_slice(&bits.to_le_bytes()[..word.len()]);
-                }
-            },
-        );
+        vectorised!(|| {
+            for ((starts, ends), word) in cells
+                .starts
+                .chunks(32)
+                .zip(cells.ends.chunks(32))
+                .zip(words)
+            {
+                let spans = starts.iter().zip(ends).enumerate();
+                let bits = spans.fold(0, |bits, (bit, (start, end))| {
+                    bits | u32::from(start != end) << bit
+                });
+                word.copy_from_slice(&bits.to_le_bytes()[..word.len()]);
+            }
+        },);
         bytes
     }
 

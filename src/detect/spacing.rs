@@ -102,29 +102,26 @@ impl Series {
                     % 128
             };
             let mut last = self.last;
-            vectorised(
-                #[inline(always)]
-                || {
-                    for group in groups {
-                        let steps: [i64; GROUP] = std::array::from_fn(|at| {
-                            group[at] - if at == 0 { last } else { group[at - 1] }
-                        });
-                        let is_even = steps
-                            .iter()
-                            .fold(0, |others, step| others | (step ^ steps[0]))
-                            == 0;
-                        let mut add = |step: i64, count: u64| {
-                            let bin = &mut bins[bin(step)];
-                            *bin = (bin.0 + count, bin.1 + count * step.unsigned_abs());
-                        };
-                        match is_even {
-                            true => add(steps[0], GROUP as u64),
-                            false => steps.iter().for_each(|step| add(*step, 1)),
-                        }
-                        last = group[GROUP - 1];
+            vectorised!(|| {
+                for group in groups {
+                    let steps: [i64; GROUP] = std::array::from_fn(|at| {
+                        group[at] - if at == 0 { last } else { group[at - 1] }
+                    });
+                    let is_even = steps
+                        .iter()
+                        .fold(0, |others, step| others | (step ^ steps[0]))
+                        == 0;
+                    let mut add = |step: i64, count: u64| {
+                        let bin = &mut bins[bin(step)];
+                        *bin = (bin.0 + count, bin.1 + count * step.unsigned_abs());
+                    };
+                    match is_even {
+                        true => add(steps[0], GROUP as u64),
+                        false => steps.iter().for_each(|step| add(*step, 1)),
                     }
-                },
-            );
+                    last = group[GROUP - 1];
+                }
+            },);
             self.last = last;
             for (bin, (count, length)) in bins
                 .into_iter()

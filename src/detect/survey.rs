@@ -158,16 +158,13 @@ impl Surveyor {
             };
             let count = match summary.any & KEPT == summary.all & KEPT {
                 true => uncounted,
-                false => vectorised(
-                    #[inline(always)]
-                    || {
-                        marks
-                            .iter()
-                            .map(|mark| u32::from(mark & KEPT == mark::with_layout(layout)))
-                            .sum::<u32>()
-                            .into()
-                    },
-                ),
+                false => vectorised!(|| {
+                    marks
+                        .iter()
+                        .map(|mark| u32::from(mark & KEPT == mark::with_layout(layout)))
+                        .sum::<u32>()
+                        .into()
+                },),
             };
             self.layouts.push(layout);
             evidence.layouts.entry(layout).or_default().count += count;

@@ -22,32 +22,52 @@ pub fn vector_lanes() -> Option<impl Lanes> {
     }
 }
 
-/// Evaluates an expression with the best [`Lanes`], compiled for them. What it calls must be `#[inline(always)]`.
+/// Runs a closure with the best [`Lanes`], compiled for them. What it calls must be `#[inline(always)]`.
+///
+/// It is a macro so that the compiled loop is an item of its caller, and has that name in a profile.
 macro_rules! with_lanes {
-    (|$lanes:ident| $work:expr) => {
+    (|$lanes:pat_param| $work:expr $(,)?) => {{
+        #[cfg_attr(
+            target_arch = "x86_64",
+            target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")
+        )]
+        #[allow(unsafe_code)]
+        unsafe fn vector_loop<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
         match $crate::kernel::cpu::vector_lanes() {
-            Some($lanes) => $crate::kernel::lanes::Lanes::run(
-                $lanes,
-                #[inline(always)]
-                || $work,
-            ),
+            Some($lanes) => {
+                let work = $crate::kernel::cpu::called_once(
+                    #[inline(always)]
+                    || $work,
+                );
+                #[allow(unsafe_code)]
+                // SAFETY: `vector_lanes` found those features on this processor.
+                unsafe {
+                    vector_loop(work)
+                }
+            }
             None => {
                 let $lanes = $crate::kernel::portable::lanes::Portable;
-                $crate::kernel::lanes::Lanes::run($lanes, || $work)
+                $crate::kernel::cpu::called_once(|| $work)()
             }
         }
-    };
+    }};
 }
 pub(crate) use with_lanes;
 
-/// Runs `work` compiled for the best instruction set, so that its plain loops are vectorised.
-/// The closure must be marked `#[inline(always)]`.
+/// Runs a closure compiled for the best instruction set, so that its plain loops are vectorised.
+macro_rules! vectorised {
+    (|| $work:expr $(,)?) => {
+        $crate::kernel::cpu::with_lanes!(|_| $work)
+    };
+}
+pub(crate) use vectorised;
+
+/// Lets a macro put an attribute on a closure, which only an argument may have.
 #[inline(always)]
-pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    match vector_lanes() {
-        Some(lanes) => lanes.run(work),
-        None => work(),
-    }
+pub fn called_once<T, Work: FnOnce() -> T>(work: Work) -> Work {
+    work
 }
 
 /// Asks for the cache line at `offset`, which may lie beyond `data`.

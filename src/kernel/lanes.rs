@@ -5,12 +5,6 @@ pub const BLOCK: usize = 2 * LANE;
 
 /// Operations on 32 bytes. A mask has a bit for each byte, the first lowest. Get one from `with_lanes!`.
 pub trait Lanes: Copy {
-    /// Runs `work` compiled for this instruction set. The closure must be marked `#[inline(always)]`.
-    #[inline(always)]
-    fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        work()
-    }
-
     fn equal(self, bytes: &[u8; LANE], others: &[u8; LANE]) -> u32;
 
     /// The bytes from `least` to `most`.

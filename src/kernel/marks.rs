@@ -11,15 +11,12 @@ pub struct MarkSummary {
 
 impl MarkSummary {
     pub fn of(marks: &[u32]) -> MarkSummary {
-        vectorised(
-            #[inline(always)]
-            || {
-                let (any, all) = marks
-                    .iter()
-                    .fold((0, u32::MAX), |(any, all), mark| (any | mark, all & mark));
-                MarkSummary { any, all }
-            },
-        )
+        vectorised!(|| {
+            let (any, all) = marks
+                .iter()
+                .fold((0, u32::MAX), |(any, all), mark| (any | mark, all & mark));
+            MarkSummary { any, all }
+        },)
     }
 
     #[cfg(target_arch = "x86_64")]
@@ -43,16 +40,13 @@ impl MarkSummary {
         match self {
             _ if !self.any(flags) => 0,
             _ if self.all(flags) => marks.len() as u64,
-            _ => vectorised(
-                #[inline(always)]
-                || {
-                    marks
-                        .iter()
-                        .map(|mark| u32::from(mark & flags != 0))
-                        .sum::<u32>()
-                        .into()
-                },
-            ),
+            _ => vectorised!(|| {
+                marks
+                    .iter()
+                    .map(|mark| u32::from(mark & flags != 0))
+                    .sum::<u32>()
+                    .into()
+            },),
         }
     }
 }

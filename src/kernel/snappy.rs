@@ -38,10 +38,7 @@ fn push_literal(bytes: &[u8], out: &mut Appender<'_>) {
 
 /// For 64-bit integers, whose high bytes are copied from the last value in the same thousandth or so of their range.
 pub fn push_close_values(raw: &[u8], out: &mut Vec<u8>) {
-    vectorised(
-        #[inline(always)]
-        || close_values(raw, out),
-    );
+    vectorised!(|| close_values(raw, out),);
 }
 
 #[inline(always)]

@@ -13,14 +13,11 @@ pub fn string_array(
     nulls: Option<NullBuffer>,
 ) -> Result<StringArray> {
     // PERF: no loop ends early, so that each is short or runs on vectors.
-    let (rises, is_ascii) = vectorised(
-        #[inline(always)]
-        || {
-            let pairs = offsets.iter().zip(&offsets[1..]);
-            let rises = pairs.fold(offsets[0] >= 0, |all, (start, end)| all & (start <= end));
-            (rises, data.is_ascii())
-        },
-    );
+    let (rises, is_ascii) = vectorised!(|| {
+        let pairs = offsets.iter().zip(&offsets[1..]);
+        let rises = pairs.fold(offsets[0] >= 0, |all, (start, end)| all & (start <= end));
+        (rises, data.is_ascii())
+    },);
     assert!(rises);
     // SAFETY: there is a first offset, and from it they rise, as just checked.
     let offsets = unsafe { OffsetBuffer::new_unchecked(offsets.into()) };

@@ -75,45 +75,39 @@ impl Interner {
     pub fn number(&mut self, cells: Cells<'_>, ids: &mut [u32], mut on_new: impl FnMut(usize)) {
         let (places, keys, seeds) = (&self.places[..], &self.keys[..], self.seeds);
         let mut missed = Vec::new();
-        vectorised(
-            #[inline(always)]
-            || {
-                for (row, ((start, len), id)) in cells.spans().zip(ids.iter_mut()).enumerate() {
-                    if let (Some(bytes), ..LANE) =
-                        (cells.data.get(start..).and_then(<[u8]>::first_chunk), len)
-                    {
-                        let key = Key::of_short(bytes, len);
-                        *id = places
-                            .get(key.place(seeds, places.len()))
-                            .copied()
-                            .unwrap_or(FREE);
-                        if keys.get(*id as usize) == Some(&key) {
-                            continue;
-                        }
-                    }
-                    std::hint::cold_path();
-                    missed.push(row);
-                }
-            },
-        );
-        vectorised(
-            #[inline(always)]
-            || {
-                for row in missed {
-                    let known = self.keys.len();
-                    ids[row] = self.find_or_add(
-                        cells.get(row),
-                        cells
-                            .data
-                            .get(cells.starts[row] as usize..)
-                            .unwrap_or_default(),
-                    );
-                    if self.keys.len() > known {
-                        on_new(row);
+        vectorised!(|| {
+            for (row, ((start, len), id)) in cells.spans().zip(ids.iter_mut()).enumerate() {
+                if let (Some(bytes), ..LANE) =
+                    (cells.data.get(start..).and_then(<[u8]>::first_chunk), len)
+                {
+                    let key = Key::of_short(bytes, len);
+                    *id = places
+                        .get(key.place(seeds, places.len()))
+                        .copied()
+                        .unwrap_or(FREE);
+                    if keys.get(*id as usize) == Some(&key) {
+                        continue;
                     }
                 }
-            },
-        );
+                std::hint::cold_path();
+                missed.push(row);
+            }
+        },);
+        vectorised!(|| {
+            for row in missed {
+                let known = self.keys.len();
+                ids[row] = self.find_or_add(
+                    cells.get(row),
+                    cells
+                        .data
+                        .get(cells.starts[row] as usize..)
+                        .unwrap_or_default(),
+                );
+                if self.keys.len() > known {
+                    on_new(row);
+                }
+            }
+        },);
     }
 
     /// `rest` starts with `value`.

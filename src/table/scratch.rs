@@ -65,14 +65,11 @@ impl Scratch {
             .zip(self.starts.chunks(64))
             .zip(self.ends.chunks_mut(64))
         {
-            vectorised(
-                #[inline(always)]
-                || {
-                    for (bit, (start, end)) in starts.iter().zip(ends).enumerate() {
-                        *end = if word >> bit & 1 == 1 { *end } else { *start };
-                    }
-                },
-            );
+            vectorised!(|| {
+                for (bit, (start, end)) in starts.iter().zip(ends).enumerate() {
+                    *end = if word >> bit & 1 == 1 { *end } else { *start };
+                }
+            },);
         }
     }
 }

@@ -81,23 +81,19 @@ impl TextColumn<'_> {
             TextColumn::Large(array) => {
                 let offsets = &array.value_offsets()[rows.start..=rows.end];
                 scratch.resize(rows.len());
-                vectorised(
-                    #[inline(always)]
-                    || {
-                        let relative =
-                            |offset: &i64| (offset - offsets[0]).min(u32::MAX.into()) as u32;
-                        scratch
-                            .starts
-                            .iter_mut()
-                            .zip(offsets)
-                            .for_each(|(start, offset)| *start = relative(offset));
-                        scratch
-                            .ends
-                            .iter_mut()
-                            .zip(&offsets[1..])
-                            .for_each(|(end, offset)| *end = relative(offset));
-                    },
-                );
+                vectorised!(|| {
+                    let relative = |offset: &i64| (offset - offsets[0]).min(u32::MAX.into()) as u32;
+                    scratch
+                        .starts
+                        .iter_mut()
+                        .zip(offsets)
+                        .for_each(|(start, offset)| *start = relative(offset));
+                    scratch
+                        .ends
+                        .iter_mut()
+                        .zip(&offsets[1..])
+                        .for_each(|(end, offset)| *end = relative(offset));
+                },);
                 scratch.blank_nulls(array.nulls(), &rows);
                 scratch.over(&array.value_data()[offsets[0] as usize..])
             }

@@ -20,16 +20,6 @@ impl Vector {
 
 impl Lanes for Vector {
     #[inline(always)]
-    fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
-        // SAFETY: the type's invariant.
-        unsafe { with_avx2(work) }
-    }
-
-    #[inline(always)]
     fn equal(self, bytes: &[u8; LANE], others: &[u8; LANE]) -> u32 {
         // SAFETY: the type's invariant.
         unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(load(bytes), load(others))) as u32 }

@@ -103,37 +103,34 @@ pub fn push_deltas(values: &[i64], out: &mut Vec<u8>) {
         .into_iter()
         .for_each(|number| push_varint(out, number as u64));
     push_zigzag(out, values.first().copied().unwrap_or(0));
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut deltas = [0; BLOCK];
-            for (earlier, later) in values
-                .chunks(BLOCK)
-                .zip(values.get(1..).unwrap_or_default().chunks(BLOCK))
-            {
-                deltas
-                    .iter_mut()
-                    .zip(earlier.iter().zip(later))
-                    .for_each(|(delta, (earlier, later))| *delta = later.wrapping_sub(*earlier));
-                let least = deltas[..later.len()]
-                    .iter()
-                    .fold(i64::MAX, |least, delta| least.min(*delta));
-                deltas[later.len()..].fill(least);
-                let mut groups = [[0; GROUP]; BLOCK / GROUP];
-                groups
-                    .as_flattened_mut()
-                    .iter_mut()
-                    .zip(&deltas)
-                    .for_each(|(excess, delta)| *excess = delta.wrapping_sub(least) as u64);
-                push_zigzag(out, least);
-                let widths_at = out.len();
-                out.extend([0; BLOCK / GROUP]);
-                for (index, group) in groups.iter().enumerate() {
-                    let width = width_of(group.iter().fold(0, |any, excess| any | excess));
-                    out[widths_at + index] = width as u8;
-                    pack(group, width, out);
-                }
+    vectorised!(|| {
+        let mut deltas = [0; BLOCK];
+        for (earlier, later) in values
+            .chunks(BLOCK)
+            .zip(values.get(1..).unwrap_or_default().chunks(BLOCK))
+        {
+            deltas
+                .iter_mut()
+                .zip(earlier.iter().zip(later))
+                .for_each(|(delta, (earlier, later))| *delta = later.wrapping_sub(*earlier));
+            let least = deltas[..later.len()]
+                .iter()
+                .fold(i64::MAX, |least, delta| least.min(*delta));
+            deltas[later.len()..].fill(least);
+            let mut groups = [[0; GROUP]; BLOCK / GROUP];
+            groups
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(&deltas)
+                .for_each(|(excess, delta)| *excess = delta.wrapping_sub(least) as u64);
+            push_zigzag(out, least);
+            let widths_at = out.len();
+            out.extend([0; BLOCK / GROUP]);
+            for (index, group) in groups.iter().enumerate() {
+                let width = width_of(group.iter().fold(0, |any, excess| any | excess));
+                out[widths_at + index] = width as u8;
+                pack(group, width, out);
             }
-        },
-    );
+        }
+    },);
 }

@@ -151,16 +151,13 @@ fn push_plain<'a>(
     let (min, max) = range.get_or_insert((first.as_bytes(), first.as_bytes()));
     let (data, mut picked) = (part.value_data(), Scratch::default());
     let (cells, _) = filled_cells(part, 0..part.len(), &mut picked);
-    vectorised(
-        #[inline(always)]
-        || {
-            let mut page = Appender::to(page);
-            for (start, len) in cells.spans() {
-                page.push(&(len as u32).to_le_bytes());
-                page.push_span(data, start, len);
-            }
-        },
-    );
+    vectorised!(|| {
+        let mut page = Appender::to(page);
+        for (start, len) in cells.spans() {
+            page.push(&(len as u32).to_le_bytes());
+            page.push_span(data, start, len);
+        }
+    },);
     // The heads mostly settle a comparison, without a call.
     let (mut least, mut greatest) = (head_of(min, 0, min.len()), head_of(max, 0, max.len()));
     for (start, len) in cells.spans() {
