@@ -9,7 +9,7 @@ use super::asked::{self, AskedReader, quick_type};
 use super::block::{BlockBuffers, Fault};
 use super::converted::{ConvertedChunk, ConvertedColumn, PassConfig};
 use super::derive::Deriver;
-use super::faults::handle_faults;
+use super::faults::{Explained, handle_faults};
 use super::nested::zone_nested;
 use super::parts::take_converted_parts;
 use super::plain;
@@ -56,6 +56,7 @@ pub struct ChunkConverter<'a> {
     states: Vec<ColumnState<'a>>,
     buffers: BlockBuffers,
     deriver: Deriver,
+    explained: Explained,
 }
 
 impl<'a> ChunkConverter<'a> {
@@ -66,6 +67,7 @@ impl<'a> ChunkConverter<'a> {
             states: Vec::new(),
             buffers: BlockBuffers::default(),
             deriver: Deriver::default(),
+            explained: Explained::default(),
         }
     }
 
@@ -121,7 +123,7 @@ impl<'a> ChunkConverter<'a> {
                 &mut converted.columns[position],
             )?;
         }
-        handle_faults(self.config, &mut converted, chunk)?;
+        handle_faults(self.config, &mut self.explained, &mut converted, chunk)?;
         Ok(converted)
     }
 

@@ -14,8 +14,16 @@ use crate::table::chunk::Chunk;
 use crate::table::source::Source;
 use crate::table::text::TextColumn;
 
+/// What one thread has put in words so far. As it gets its chunks in order, later problems cannot be among the first.
+#[derive(Default)]
+pub struct Explained {
+    count: usize,
+    columns: foldhash::HashSet<usize>,
+}
+
 pub fn handle_faults(
     config: PassConfig<'_>,
+    explained: &mut Explained,
     converted: &mut ConvertedChunk,
     mut chunk: Chunk,
 ) -> Result<()> {
@@ -37,7 +45,7 @@ pub fn handle_faults(
     faults.sort_by_key(|(row, position, _)| (*row, *position));
 
     let mut kept = Validity::new(chunk.rows);
-    let (mut last_row, mut explained_columns) = (None, foldhash::HashSet::default());
+    let mut last_row = None;
     for (row, position, fault) in faults {
         let address = ColumnAddress {
             source: converted.source,
@@ -76,10 +84,11 @@ pub fn handle_faults(
         if input.rules.on_error == OnError::Skip {
             kept.clear(row);
         }
-        if explained_columns.insert(input.column)
+        if explained.columns.insert(input.column)
             || keeps_rejects
-            || converted.problems.len() < MOST_EXAMPLES
+            || explained.count < MOST_EXAMPLES
         {
+            explained.count += 1;
             let is_new_record = last_row.replace(row) != Some(row);
             let record = (keeps_rejects && is_new_record)
                 .then(|| record(&job.sources[address.source], &chunk, row))
