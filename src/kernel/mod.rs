@@ -10,6 +10,7 @@ pub mod automata;
 pub mod avx2;
 
 pub mod cpu;
+pub mod fields;
 pub mod lanes;
 pub mod lines;
 pub mod long_numbers;

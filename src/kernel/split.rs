@@ -59,7 +59,7 @@ impl CsvSyntax {
             lanes,
             #[inline(always)]
             |offset, breaks| {
-                let mut bits = breaks.separators | breaks.line_ends;
+                let bits = breaks.separators | breaks.line_ends;
                 let mut odd = breaks.after_quotes;
                 while odd != 0 {
                     oddly_quoted
@@ -68,29 +68,7 @@ impl CsvSyntax {
                         self.is_stray_text(&data[offset + odd.trailing_zeros() as usize..]);
                     odd &= odd - 1;
                 }
-                let len = positions.len() + bits.count_ones() as usize;
-                positions.reserve(BLOCK);
-                // PERF: writing past the count is cheaper than a loop whose length is mispredicted.
-                for group in positions.spare_capacity_mut()[..BLOCK]
-                    .as_chunks_mut::<8>()
-                    .0
-                {
-                    for position in group {
-                        // PERF: as a plain store, the compiler would gather the eight in a vector, which is slower.
-                        // SAFETY: it writes to a reference.
-                        unsafe {
-                            position
-                                .as_mut_ptr()
-                                .write_volatile(offset as u32 + bits.trailing_zeros())
-                        };
-                        bits &= bits.wrapping_sub(1);
-                    }
-                    if bits == 0 {
-                        break;
-                    }
-                }
-                // SAFETY: the loop wrote a position for each of the bits that `len` counts.
-                unsafe { positions.set_len(len) };
+                push_positions(&mut positions, offset as u32, bits);
                 line_ends += breaks.line_ends.count_ones() as usize;
             },
         );
@@ -102,6 +80,34 @@ impl CsvSyntax {
             end_state,
         }
     }
+}
+
+/// Appends the place of each of a block's `bits`, counted from `offset`.
+#[inline(always)]
+pub(super) fn push_positions(positions: &mut Vec<u32>, offset: u32, mut bits: u64) {
+    let len = positions.len() + bits.count_ones() as usize;
+    positions.reserve(BLOCK);
+    // PERF: writing past the count is cheaper than a loop whose length is mispredicted.
+    for group in positions.spare_capacity_mut()[..BLOCK]
+        .as_chunks_mut::<8>()
+        .0
+    {
+        for position in group {
+            // PERF: as a plain store, the compiler would gather the eight in a vector, which is slower.
+            // SAFETY: it writes to a reference.
+            unsafe {
+                position
+                    .as_mut_ptr()
+                    .write_volatile(offset + bits.trailing_zeros())
+            };
+            bits &= bits.wrapping_sub(1);
+        }
+        if bits == 0 {
+            break;
+        }
+    }
+    // SAFETY: the loop wrote a position for each of the bits that `len` counts.
+    unsafe { positions.set_len(len) };
 }
 
 /// Fills `starts` and `ends` with what `span` makes of each pair of `bounds` that lies a `stride` after the last.

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::fields::spaced_fields;
+use super::fields::{Fields, scanned_fields, spaced_fields};
 use super::lines::{LineKind, LineSyntax};
+use crate::kernel::fields::{Enclosing, Span};
 use crate::parse::reference::CatalogueMatch;
 use crate::table::account::PartKind;
 
@@ -66,6 +67,7 @@ impl LogLayout {
             cells.drain(self.time..time);
         }
     }
+
     pub fn fits(&self, line: &str) -> bool {
         let fields: Vec<&str> = spaced_fields(line, true)
             .take(self.request + 1)
@@ -77,14 +79,17 @@ impl LogLayout {
             && CatalogueMatch::is_timestamp(fields[self.time].trim_matches(['[', ']']))
             && (fields[self.time].starts_with('[') || fields[self.time + 2].contains(':'))
     }
-}
 
-impl LineSyntax for &LogLayout {
-    fn split(&self, line: &str, cells: &mut Vec<Range<usize>>) -> LineKind {
+    fn make_cells(
+        &self,
+        line: &str,
+        fields: impl Fields,
+        cells: &mut Vec<Range<usize>>,
+    ) -> LineKind {
         if line.starts_with('#') {
             return LineKind::Aside(PartKind::Comment);
         }
-        cells.extend(spaced_fields(line, true));
+        cells.extend(fields);
         self.join_user(line, cells);
         if !cells
             .get(self.request)
@@ -97,5 +102,24 @@ impl LineSyntax for &LogLayout {
             *time = time.start + 1..time.end - 1;
         }
         LineKind::Row
+    }
+}
+
+impl LineSyntax for &LogLayout {
+    fn split(&self, line: &str, cells: &mut Vec<Range<usize>>) -> LineKind {
+        self.make_cells(line, spaced_fields(line, true), cells)
+    }
+
+    fn enclosing(&self) -> Enclosing {
+        Enclosing::QuotesAndBrackets
+    }
+
+    fn split_scanned(
+        &self,
+        line: &str,
+        fields: &[Span],
+        cells: &mut Vec<Range<usize>>,
+    ) -> LineKind {
+        self.make_cells(line, scanned_fields(fields), cells)
     }
 }

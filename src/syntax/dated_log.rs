@@ -1,6 +1,7 @@
 //! The timestamps that start the records of a log.
 
 use std::borrow::Cow;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::LazyLock;
 
@@ -52,12 +53,26 @@ pub struct DayOfYear<'a> {
     pub clock: &'a str,
 }
 
+#[inline(always)]
 fn shape_byte(byte: &u8) -> u8 {
-    match byte {
-        b'0'..=b'9' => b'0',
-        b'a'..=b'z' | b'A'..=b'Z' => b'a',
-        other => *other,
-    }
+    let unless_letter = select_unpredictable(byte.is_ascii_digit(), b'0', *byte);
+    select_unpredictable(byte.is_ascii_alphabetic(), b'a', unless_letter)
+}
+
+/// Whether a text as long as `shape` has that shape.
+fn has_shape(text: &[u8], shape: &[u8]) -> bool {
+    const PIECE: usize = 16;
+    let (Some(last), Some(last_shape)) = (text.last_chunk(), shape.last_chunk()) else {
+        return text.iter().map(shape_byte).eq(shape.iter().copied());
+    };
+    // PERF: pieces of a fixed length are compared on vectors. The last may overlap the one before it.
+    let fits = |(piece, shape): (&[u8; PIECE], &[u8; PIECE])| {
+        let pairs = piece.iter().zip(shape);
+        pairs.fold(0, |differences, (byte, expected)| {
+            differences | (shape_byte(byte) ^ expected)
+        }) == 0
+    };
+    fits((last, last_shape)) && text.as_chunks().0.iter().zip(shape.as_chunks().0).all(fits)
 }
 
 /// The hours of an offset like ` +02` at the start of `text`.
@@ -139,13 +154,11 @@ impl DatedLog {
     }
 
     fn known_len(&self, text: &str) -> Option<usize> {
-        let has_shape = |shape: &&Vec<u8>| match text.as_bytes().split_at_checked(shape.len()) {
-            Some((stamp, after)) => {
-                stamp.iter().map(shape_byte).eq(shape.iter().copied()) && is_boundary(after)
-            }
+        let fits = |shape: &&Vec<u8>| match text.as_bytes().split_at_checked(shape.len()) {
+            Some((stamp, after)) => has_shape(stamp, shape) && is_boundary(after),
             None => false,
         };
-        self.shapes.iter().find(has_shape).map(Vec::len)
+        self.shapes.iter().find(fits).map(Vec::len)
     }
 
     fn searched_len(&self, text: &str) -> Option<usize> {

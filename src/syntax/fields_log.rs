@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::fields::spaced_fields;
+use super::fields::{scanned_fields, spaced_fields};
 use super::lines::{LineKind, LineSyntax};
+use crate::kernel::fields::Span;
 use crate::table::account::PartKind;
 
 /// The lines of a log with these fields.
@@ -40,6 +41,19 @@ impl LineSyntax for NamedFields {
         } else {
             cells.extend(spaced_fields(line, false));
         }
+        LineKind::Row
+    }
+
+    fn split_scanned(
+        &self,
+        line: &str,
+        fields: &[Span],
+        cells: &mut Vec<Range<usize>>,
+    ) -> LineKind {
+        if self.has_tabs || line.starts_with('#') {
+            return self.split(line, cells);
+        }
+        cells.extend(scanned_fields(fields));
         LineKind::Row
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::kernel::fields::{Enclosing, Span};
 use crate::table::account::PartKind;
 
 /// What a line turns out to be.
@@ -20,6 +21,20 @@ pub enum LineKind {
 pub trait LineSyntax: Send + Sync {
     /// Puts the cells' places within the line into `cells`, which is empty. Quotes are part of a cell.
     fn split(&self, line: &str, cells: &mut Vec<Range<usize>>) -> LineKind;
+
+    fn enclosing(&self) -> Enclosing {
+        Enclosing::Quotes
+    }
+
+    /// The same as [`LineSyntax::split`], for a line whose spaced fields the kernel has found.
+    fn split_scanned(
+        &self,
+        line: &str,
+        _fields: &[Span],
+        cells: &mut Vec<Range<usize>>,
+    ) -> LineKind {
+        self.split(line, cells)
+    }
 }
 
 pub fn is_line_end(byte: u8) -> bool {

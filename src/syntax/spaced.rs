@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::boxed::{is_row_count, is_rule};
 use super::comments::Comments;
-use super::fields::spaced_fields;
+use super::fields::{Fields, scanned_fields, spaced_fields};
 use super::lines::{LineKind, LineSyntax};
+use crate::kernel::fields::Span;
 use crate::table::account::PartKind;
 
 /// How the fields of a line make cells.
@@ -29,6 +30,23 @@ impl Grouping {
             Grouping::Gapped(width) => *width,
         }
     }
+
+    fn make_cells(
+        &self,
+        line: &str,
+        fields: impl Fields,
+        cells: &mut Vec<Range<usize>>,
+    ) -> LineKind {
+        match self {
+            Grouping::Placed(columns) => return split_placed(columns, line, fields, cells),
+            Grouping::Counted {
+                fields: counts,
+                ends_in_text,
+            } => split_counted(counts.iter().copied(), *ends_in_text, fields, cells),
+            Grouping::Gapped(_) => split_gapped(line, fields, cells),
+        }
+        LineKind::Row
+    }
 }
 
 /// Where a column stands in the lines of the sample.
@@ -50,8 +68,13 @@ pub struct Spaced {
     pub header: Option<String>,
 }
 
-impl LineSyntax for Spaced {
-    fn split(&self, line: &str, cells: &mut Vec<Range<usize>>) -> LineKind {
+impl Spaced {
+    fn make_cells(
+        &self,
+        line: &str,
+        fields: impl Fields,
+        cells: &mut Vec<Range<usize>>,
+    ) -> LineKind {
         if self.header.as_deref() == Some(line) {
             LineKind::Aside(PartKind::RepeatedHeader)
         } else if self.comments.marks(line.as_bytes()) {
@@ -59,32 +82,38 @@ impl LineSyntax for Spaced {
         } else if is_rule(line) || is_row_count(line) {
             LineKind::Aside(PartKind::Frame)
         } else {
-            self.grouping.split(line, cells)
+            self.grouping.make_cells(line, fields, cells)
         }
+    }
+}
+
+impl LineSyntax for Spaced {
+    fn split(&self, line: &str, cells: &mut Vec<Range<usize>>) -> LineKind {
+        self.make_cells(line, spaced_fields(line, false), cells)
+    }
+
+    fn split_scanned(
+        &self,
+        line: &str,
+        fields: &[Span],
+        cells: &mut Vec<Range<usize>>,
+    ) -> LineKind {
+        self.make_cells(line, scanned_fields(fields), cells)
     }
 }
 
 impl LineSyntax for Grouping {
     fn split(&self, line: &str, cells: &mut Vec<Range<usize>>) -> LineKind {
-        match self {
-            Grouping::Placed(columns) => return split_placed(columns, line, cells),
-            Grouping::Counted {
-                fields,
-                ends_in_text,
-            } => split_counted(fields.iter().copied(), *ends_in_text, line, cells),
-            Grouping::Gapped(_) => split_gapped(line, cells),
-        }
-        LineKind::Row
+        self.make_cells(line, spaced_fields(line, false), cells)
     }
 }
 
 fn split_counted(
     counts: impl Iterator<Item = usize>,
     ends_in_text: bool,
-    line: &str,
+    mut fields: impl Fields,
     cells: &mut Vec<Range<usize>>,
 ) {
-    let mut fields = spaced_fields(line, false);
     for count in counts {
         let cell = fields.by_ref().take(count);
         cells.extend(cell.reduce(|first, last| first.start..last.end));
@@ -95,8 +124,8 @@ fn split_counted(
     }
 }
 
-fn split_gapped(line: &str, cells: &mut Vec<Range<usize>>) {
-    for field in spaced_fields(line, false) {
+fn split_gapped(line: &str, fields: impl Fields, cells: &mut Vec<Range<usize>>) {
+    for field in fields {
         match cells.last_mut() {
             Some(last) if &line[last.end..field.start] == " " => last.end = field.end,
             _ => cells.push(field),
@@ -116,13 +145,18 @@ enum Alignment {
 
 /// By place, which alone tells where a blank cell is. A line that is out of step, as after a value too long for its
 /// column, is split by its gaps or by count if one of those fills every column.
-fn split_placed(columns: &[ColumnPlace], line: &str, cells: &mut Vec<Range<usize>>) -> LineKind {
-    let alignment = place_fields(columns, line, cells);
+fn split_placed(
+    columns: &[ColumnPlace],
+    line: &str,
+    fields: impl Fields,
+    cells: &mut Vec<Range<usize>>,
+) -> LineKind {
+    let alignment = place_fields(columns, line, fields.clone(), cells);
     if alignment == Alignment::Good {
         return LineKind::Row;
     }
     let mut other = Vec::new();
-    split_gapped(line, &mut other);
+    split_gapped(line, fields.clone(), &mut other);
     let joins_values = |(cell, column): (&Range<usize>, &ColumnPlace)| {
         let cell = &line[cell.clone()];
         !column.is_text
@@ -132,8 +166,8 @@ fn split_placed(columns: &[ColumnPlace], line: &str, cells: &mut Vec<Range<usize
     if other.len() != columns.len() || other.iter().zip(columns).any(joins_values) {
         other.clear();
         let counts = columns.iter().map(|column| column.fields);
-        if spaced_fields(line, false).count() == counts.clone().sum::<usize>() {
-            split_counted(counts, false, line, &mut other);
+        if fields.clone().count() == counts.clone().sum::<usize>() {
+            split_counted(counts, false, fields, &mut other);
         }
     }
     if !other.is_empty() {
@@ -144,7 +178,12 @@ fn split_placed(columns: &[ColumnPlace], line: &str, cells: &mut Vec<Range<usize
     LineKind::Row
 }
 
-fn place_fields(columns: &[ColumnPlace], line: &str, cells: &mut Vec<Range<usize>>) -> Alignment {
+fn place_fields(
+    columns: &[ColumnPlace],
+    line: &str,
+    fields: impl Fields,
+    cells: &mut Vec<Range<usize>>,
+) -> Alignment {
     cells.resize(columns.len(), 0..0);
     let is_ascii = line.is_ascii();
     let mut counted = (0, 0);
@@ -159,7 +198,7 @@ fn place_fields(columns: &[ColumnPlace], line: &str, cells: &mut Vec<Range<usize
     let mut alignment = Alignment::Good;
     let mut index = 0;
     let mut fields_in_cell = 0;
-    for field in spaced_fields(line, false) {
+    for field in fields {
         let place = place_of(field.start)..place_of(field.end);
         let is_next_word = fields_in_cell > 0 && field.start == cells[index].end + 1;
         while let Some(next) = columns.get(index + 1) {

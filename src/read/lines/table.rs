@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::base::error::{Error, Result};
 use crate::base::wording::counted;
+use crate::kernel::fields::{Enclosing, ScannedLine, Span, scan_lines};
 use crate::kernel::syntax::CsvSyntax;
 use crate::layout::row::Rows;
 use crate::layout::text::line_rows::{self, aside};
@@ -12,8 +13,8 @@ use crate::read::text::cut::{Framing, Piece};
 use crate::read::text::format::{TextFormat, as_text, bad_record};
 use crate::syntax::lines::{LineKind, LineSyntax, filled_lines, last_line_end};
 use crate::table::chunk::{Chunk, LineRemark, Treatment, add_remark};
-use crate::table::grid::Grid;
 use crate::table::source::SourceColumn;
+use crate::table::unquote::unquote;
 
 /// A [`TextFormat`] for any [`LineSyntax`].
 pub struct LineTable {
@@ -40,72 +41,146 @@ impl TextFormat for LineTable {
     }
 
     fn split(&self, piece: Piece) -> Result<Chunk> {
-        split_lines(piece, self.columns.len(), |line, cells| {
-            self.syntax.split(line, cells)
-        })
+        let syntax = &*self.syntax;
+        let split =
+            |line: &str, fields: Option<&[Span]>, cells: &mut Vec<Range<usize>>| match fields {
+                Some(fields) => syntax.split_scanned(line, fields, cells),
+                None => syntax.split(line, cells),
+            };
+        split_lines(piece, self.columns.len(), syntax.enclosing(), split)
     }
 }
 
+/// `split` gets each line that is not blank, with its spaced fields if the kernel could find them.
 pub fn split_lines(
     piece: Piece,
     width: usize,
-    mut split: impl FnMut(&str, &mut Vec<Range<usize>>) -> LineKind,
+    enclosing: Enclosing,
+    mut split: impl FnMut(&str, Option<&[Span]>, &mut Vec<Range<usize>>) -> LineKind,
 ) -> Result<Chunk> {
+    let all = as_text(&piece)?;
     let mut found = Chunk::default();
-    let mut bounds = Vec::new();
+    let mut rows = RowSpans::with_room(&piece, width);
     let mut cells = Vec::new();
-    let mut lines = Vec::new();
-    for line in filled_lines(as_text(&piece)?, piece.first_line) {
-        let text = line.text;
-        cells.clear();
-        match split(text, &mut cells) {
-            LineKind::Row if cells.len() > width => {
-                let reason = format!(
-                    "the row has {}, and the table {}",
-                    counted(cells.len() as u64, "field"),
-                    counted(width as u64, "column")
-                );
-                found
-                    .bad_records
-                    .push(bad_record(reason, text, line.number));
+    let mut number = piece.first_line - 1;
+    scan_lines(
+        all.as_bytes(),
+        enclosing,
+        #[inline(always)]
+        |line| {
+            let text = &all[line.range.clone()];
+            number += 1;
+            if text.trim_start().is_empty() {
+                return Ok(());
             }
-            LineKind::Row => {
-                if cells.len() < width {
-                    let remark = LineRemark::of_line(
-                        Treatment::PaddedShortRow,
-                        line.number,
-                        text.as_bytes(),
-                    );
+            cells.clear();
+            match split(text, line.fields, &mut cells) {
+                LineKind::Row if cells.len() == width => {}
+                LineKind::Row if cells.len() < width => {
+                    let remark =
+                        LineRemark::of_line(Treatment::PaddedShortRow, number, text.as_bytes());
                     add_remark(&mut found.remarks, remark);
+                    cells.resize(width, text.len()..text.len());
                 }
-                cells.resize(width, text.len()..text.len());
-                let ends = cells.iter().flat_map(|cell| [cell.start, cell.end]);
-                bounds.extend(ends.map(|at| (line.start + at) as u32));
-                lines.push(line.number);
+                kind => return set_aside(kind, text, number, [cells.len(), width], &mut found),
             }
-            LineKind::Aside(kind) => found.account.leave_out(aside(kind, line.number, text)),
-            LineKind::Bad(reason) => {
-                found
-                    .bad_records
-                    .push(bad_record(reason.into(), text, line.number))
-            }
-            LineKind::Fatal(reason) => {
-                return Err(Error::bad_input(reason)
-                    .at_line(line.number)
-                    .with_value(text));
-            }
-        }
-    }
-    let syntax = CsvSyntax {
-        backslash: true,
-        ..CsvSyntax::USUAL
-    };
-    let mut chunk = Chunk::of_spans(piece.data, bounds, lines, width, syntax);
-    chunk.grid.iter_mut().for_each(Grid::find_quoting);
+            rows.push(all.as_bytes(), &line, &cells);
+            rows.lines.push(number);
+            Ok(())
+        },
+    )?;
+    let mut data = piece.data;
+    data.extend_from_slice(&rows.unquoted);
+    let bounds = rows.spans.into_flattened();
     Ok(Chunk {
         remarks: found.remarks,
         bad_records: found.bad_records,
         account: found.account,
-        ..chunk
+        ..Chunk::of_spans(data, bounds, rows.lines, width, CsvSyntax::UNQUOTED)
     })
+}
+
+/// Accounts for a line that is no row, or that has more cells than the table has columns.
+#[cold]
+fn set_aside(
+    kind: LineKind,
+    text: &str,
+    number: u64,
+    [cells, columns]: [usize; 2],
+    found: &mut Chunk,
+) -> Result<()> {
+    let reason = match kind {
+        LineKind::Row => format!(
+            "the row has {}, and the table {}",
+            counted(cells as u64, "field"),
+            counted(columns as u64, "column")
+        ),
+        LineKind::Bad(reason) => reason.into(),
+        LineKind::Aside(kind) => {
+            found.account.leave_out(aside(kind, number, text));
+            return Ok(());
+        }
+        LineKind::Fatal(reason) => {
+            return Err(Error::bad_input(reason).at_line(number).with_value(text));
+        }
+    };
+    found.bad_records.push(bad_record(reason, text, number));
+    Ok(())
+}
+
+/// Where the cells of a piece's rows are, without their quotes.
+struct RowSpans {
+    spans: Vec<Span>,
+    lines: Vec<u64>,
+    /// The cells that had to be copied to lose their escapes. They will follow the piece's own text.
+    unquoted: Vec<u8>,
+}
+
+impl RowSpans {
+    fn with_room(piece: &Piece, width: usize) -> RowSpans {
+        let rows = piece.lines as usize + 1;
+        RowSpans {
+            spans: Vec::with_capacity(rows.saturating_mul(width).min(piece.data.len())),
+            lines: Vec::with_capacity(rows),
+            unquoted: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, piece: &[u8], line: &ScannedLine<'_>, cells: &[Range<usize>]) {
+        let first = self.spans.len();
+        let in_piece = |at: usize| (line.range.start + at) as u32;
+        let spans = cells
+            .iter()
+            .map(|cell| [in_piece(cell.start), in_piece(cell.end)]);
+        self.spans.extend(spans);
+        if line.quote_count == 0 {
+            return;
+        }
+        let mut quotes_at_ends = 0;
+        for [start, end] in &mut self.spans[first..] {
+            if let [b'"', .., b'"'] = piece[*start as usize..*end as usize] {
+                (*start, *end) = (*start + 1, *end - 1);
+                quotes_at_ends += 2;
+            }
+        }
+        if line.fields.is_none() || quotes_at_ends != line.quote_count {
+            self.spans.truncate(first);
+            self.push_copies(piece, line.range.clone(), cells);
+        }
+    }
+
+    fn push_copies(&mut self, piece: &[u8], line: Range<usize>, cells: &[Range<usize>]) {
+        let syntax = CsvSyntax {
+            backslash: true,
+            ..CsvSyntax::USUAL
+        };
+        let line = &piece[line];
+        for cell in cells {
+            let start = piece.len() + self.unquoted.len();
+            unquote(&line[cell.clone()], syntax, &mut self.unquoted);
+            self.spans
+                .push([start as u32, (piece.len() + self.unquoted.len()) as u32]);
+        }
+    }
 }
