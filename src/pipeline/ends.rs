@@ -52,6 +52,16 @@ pub type OrderedWrite<'a> = Box<dyn FnOnce() -> Result<()> + Send + 'a>;
 pub struct GroupSize {
     pub rows: usize,
     pub bytes: usize,
+    /// From this many rows on, half as many bytes will do.
+    pub enough_rows: usize,
+}
+
+impl GroupSize {
+    pub fn is_reached(self, rows: usize, bytes: usize) -> bool {
+        rows >= self.rows
+            || bytes > self.bytes
+            || rows >= self.enough_rows && bytes > self.bytes / 2
+    }
 }
 
 /// Takes converted batches: they are encoded on any thread, and written in order.

@@ -243,7 +243,7 @@ impl Running<'_, '_> {
                     lengths.get(state.groups_made + groups.len()) == Some(&group.drafts.len())
                 }
                 // PERF: it closes when another such chunk would not fit, so a large one is encoded while in the cache.
-                None => group.rows >= most.rows || group.bytes + bytes > most.bytes,
+                None => most.is_reached(group.rows, group.bytes + bytes),
             };
             if is_full {
                 groups.push(std::mem::take(group));

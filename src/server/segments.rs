@@ -20,6 +20,7 @@ pub const MANIFEST: &str = "segments.json";
 /// An update rewrites each segment that it touches, so this bounds the cost of a small one.
 pub const SEGMENT_SIZE: GroupSize = GroupSize {
     rows: 1 << 16,
+    enough_rows: 1 << 16,
     bytes: 16 << 20,
 };
 

@@ -77,6 +77,7 @@ impl Sink for IpcWriter {
     fn group_size(&self) -> GroupSize {
         GroupSize {
             rows: 1 << 16,
+            enough_rows: 1 << 16,
             bytes: 8 << 20,
         }
     }

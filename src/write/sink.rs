@@ -46,7 +46,7 @@ pub fn write_all(
             bytes + batch_bytes(&batch) as usize,
         );
         group.push(batch);
-        if rows >= most.rows || bytes >= most.bytes {
+        if most.is_reached(rows, bytes) {
             writer.encode(std::mem::take(&mut group))?()?;
             (rows, bytes) = (0, 0);
         }

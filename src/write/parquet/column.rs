@@ -37,6 +37,10 @@ impl ColumnEncoder {
         }
     }
 
+    pub fn start_group(&mut self) {
+        self.compressor.start_group();
+    }
+
     /// Writes the pages of each of the field's leaves. The offsets in a leaf's metadata count only from each other.
     pub fn encode(
         &mut self,

@@ -3,34 +3,26 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Read as _, Seek as _, SeekFrom, Write as _};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
-use arrow_array::{ArrayRef, RecordBatch};
+use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
-use parquet::arrow::ArrowSchemaConverter;
-use parquet::errors::ParquetError;
 use parquet::file::metadata::ColumnChunkMetaData;
-use parquet::schema::types::SchemaDescriptor;
 
-use super::column::ColumnEncoder;
 use super::footer::{Footer, MAGIC, PlacedLeaf};
+use super::group::{GroupEncoder, HeldField};
 use super::pages::PageOptions;
-use super::schema::{storable_array, storable_schema};
-use crate::base::error::{Error, Result};
+use super::schema::storable_schema;
+use crate::base::error::Result;
 use crate::base::notice::Notice;
 use crate::base::sync::lock;
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
-use crate::table::sizes::array_bytes;
 use crate::write::sink::{Out, Writer, nothing_to_write, output_error, row_count};
 
 /// Writes each group as one row group.
 pub struct ParquetWriter {
     file: Mutex<OpenFile>,
-    descriptor: SchemaDescriptor,
-    schema: SchemaRef,
-    options: PageOptions,
-    /// PERF: their buffers are used again, as fresh memory must first be cleared by the system.
-    idle_encoders: Mutex<Vec<ColumnEncoder>>,
+    encoder: Arc<GroupEncoder>,
     /// A way to read what has been written, if this writer may be amended.
     written: Option<File>,
     earlier: Option<EarlierFile>,
@@ -39,10 +31,15 @@ pub struct ParquetWriter {
 /// What changes with each row group.
 struct OpenFile {
     out: Out,
-    len: u64,
-    footer: Footer,
+    body: FileBody,
     /// Kept only for an amendment: this file's, or those of the earlier file that have yet to be copied.
     groups: VecDeque<Vec<PlacedLeaf>>,
+}
+
+/// What must be known of a file's row groups to add more, or its footer. The file need not stay open for that.
+pub struct FileBody {
+    len: u64,
+    footer: Footer,
 }
 
 /// A file that is right but for some fields.
@@ -60,17 +57,36 @@ struct EncodedGroup<'a> {
 
 /// A field of a row group that has yet to be written.
 enum WaitingField<'a> {
-    Encoded {
-        pages: Vec<u8>,
-        leaves: Vec<ColumnChunkMetaData>,
-    },
+    Held(HeldField),
     InEarlierFile {
         earlier: &'a File,
         leaf_count: usize,
     },
 }
 
-impl OpenFile {
+impl FileBody {
+    pub fn start(out: &mut dyn io::Write) -> io::Result<FileBody> {
+        out.write_all(MAGIC)?;
+        Ok(FileBody {
+            len: MAGIC.len() as u64,
+            footer: Footer::new(),
+        })
+    }
+
+    /// Adds a row group. `out` must write to the end of the file.
+    pub fn append(
+        &mut self,
+        rows: usize,
+        fields: Vec<HeldField>,
+        out: &mut dyn io::Write,
+    ) -> io::Result<()> {
+        let mut placed = Vec::new();
+        for field in fields {
+            self.place(field.write(out)?, &mut placed);
+        }
+        self.footer.add(rows, &placed)
+    }
+
     /// Takes note of leaves whose pages have just been written.
     fn place(&mut self, leaves: Vec<ColumnChunkMetaData>, placed: &mut Vec<PlacedLeaf>) {
         for metadata in leaves {
@@ -79,7 +95,9 @@ impl OpenFile {
             placed.push(PlacedLeaf { start, metadata });
         }
     }
+}
 
+impl OpenFile {
     /// Writes the `count` leaves of the earlier file's next group that follow its `first` ones.
     fn copy_leaves(
         &mut self,
@@ -100,38 +118,25 @@ impl OpenFile {
     }
 }
 
-fn failed(error: ParquetError) -> Error {
-    match error {
-        ParquetError::External(inner) => match inner.downcast() {
-            Ok(error) => output_error(*error),
-            Err(other) => Error::bad_input(format!("cannot write Parquet: {other}")),
-        },
-        other => Error::bad_input(format!("cannot write Parquet: {other}")),
-    }
-}
-
 impl ParquetWriter {
     pub fn new(mut out: Out, schema: &SchemaRef, options: PageOptions) -> Result<ParquetWriter> {
-        let schema = storable_schema(schema)?;
-        let descriptor = ArrowSchemaConverter::new()
-            .convert(&schema)
-            .map_err(failed)?;
-        out.write_all(MAGIC).map_err(output_error)?;
-        let file = Mutex::new(OpenFile {
-            out,
-            len: MAGIC.len() as u64,
-            footer: Footer::new(),
-            groups: VecDeque::new(),
-        });
-        Ok(ParquetWriter {
-            file,
-            descriptor,
-            schema,
-            options,
-            idle_encoders: Mutex::default(),
+        let encoder = Arc::new(GroupEncoder::new(schema, options)?);
+        let body = FileBody::start(&mut out).map_err(output_error)?;
+        Ok(ParquetWriter::continuing(out, body, encoder))
+    }
+
+    /// `out` must write to the end of the file that `body` tells of.
+    pub fn continuing(out: Out, body: FileBody, encoder: Arc<GroupEncoder>) -> ParquetWriter {
+        ParquetWriter {
+            file: Mutex::new(OpenFile {
+                out,
+                body,
+                groups: VecDeque::new(),
+            }),
+            encoder,
             written: None,
             earlier: None,
-        })
+        }
     }
 
     /// Lets a later writer copy columns from `written`, which reads the file that this one writes.
@@ -147,23 +152,21 @@ impl ParquetWriter {
         let file = &mut *lock(&self.file);
         for field in group.waiting.drain(..) {
             let leaves = match field {
-                WaitingField::Encoded { pages, leaves } => {
-                    file.out.write_all(&pages).map(|()| leaves)?
-                }
+                WaitingField::Held(field) => field.write(&mut file.out)?,
                 WaitingField::InEarlierFile {
                     earlier,
                     leaf_count,
                 } => file.copy_leaves(earlier, group.placed.len(), leaf_count)?,
             };
-            file.place(leaves, &mut group.placed);
+            file.body.place(leaves, &mut group.placed);
         }
         Ok(())
     }
 
     fn append_group(&self, mut group: EncodedGroup<'_>) -> io::Result<()> {
         self.append_waiting(&mut group)?;
-        let OpenFile { footer, groups, .. } = &mut *lock(&self.file);
-        footer.add(group.rows, &group.placed)?;
+        let OpenFile { body, groups, .. } = &mut *lock(&self.file);
+        body.footer.add(group.rows, &group.placed)?;
         if self.earlier.is_some() {
             groups.pop_front();
         }
@@ -176,59 +179,30 @@ impl ParquetWriter {
         batches: Vec<RecordBatch>,
         is_next: &dyn Fn() -> bool,
     ) -> Result<EncodedGroup<'_>> {
-        let rows = row_count(&batches);
-        let mut columns: Vec<Vec<ArrayRef>> = vec![Vec::new(); self.schema.fields().len()];
-        for batch in batches {
-            for ((parts, field), array) in columns
-                .iter_mut()
-                .zip(self.schema.fields())
-                .zip(batch.into_parts().1)
-            {
-                parts.push(
-                    storable_array(array, field).map_err(|error| error.in_column(field.name()))?,
-                );
-            }
-        }
-        let idle = lock(&self.idle_encoders).pop();
-        let mut encoder = idle.unwrap_or_else(|| ColumnEncoder::new(self.options));
         let mut group = EncodedGroup {
-            rows,
+            rows: row_count(&batches),
             waiting: Vec::new(),
             placed: Vec::new(),
         };
-        let mut first_leaf = 0;
-        for (index, (field, parts)) in self.schema.fields().iter().zip(columns).enumerate() {
-            let leaf_count = (first_leaf..self.descriptor.num_columns())
-                .take_while(|leaf| self.descriptor.get_column_root_idx(*leaf) == index)
-                .count();
-            let mut encode = |out: &mut dyn io::Write| {
-                encoder
-                    .encode(field, self.descriptor.column(first_leaf), &parts, out)
-                    .map_err(failed)
-            };
+        self.encoder.each_field(batches, |field| {
             if let Some(earlier) = &self.earlier
-                && !earlier.wrong_fields.contains(&index)
+                && !earlier.wrong_fields.contains(&field.index)
             {
                 group.waiting.push(WaitingField::InEarlierFile {
                     earlier: &earlier.file,
-                    leaf_count,
+                    leaf_count: field.leaf_count,
                 });
             } else if is_next() {
                 // PERF: each page goes out while it is in the cache, and needs no room of its own.
                 self.append_waiting(&mut group).map_err(output_error)?;
                 let file = &mut *lock(&self.file);
-                let leaves = encode(&mut file.out)?;
-                file.place(leaves, &mut group.placed);
+                let leaves = field.write(&mut file.out)?;
+                file.body.place(leaves, &mut group.placed);
             } else {
-                let mut pages =
-                    Vec::with_capacity(parts.iter().map(array_bytes).sum::<usize>() + 256);
-                let leaves = encode(&mut pages)?;
-                pages.shrink_to_fit();
-                group.waiting.push(WaitingField::Encoded { pages, leaves });
+                group.waiting.push(WaitingField::Held(field.hold()?));
             }
-            first_leaf += leaf_count;
-        }
-        lock(&self.idle_encoders).push(encoder);
+            Ok(())
+        })?;
         Ok(group)
     }
 }
@@ -236,12 +210,12 @@ impl ParquetWriter {
 impl Sink for ParquetWriter {
     /// A wide table gets larger row groups, as the footer keeps an entry for each column of each.
     fn group_size(&self) -> GroupSize {
-        let fields = self.schema.fields();
-        // PERF: a short group touches less fresh memory, but a dictionary of texts, such as a day's clocks, needs a long one.
-        let has_only_numbers = fields.iter().all(|field| field.data_type().is_primitive());
+        // PERF: a small group touches little fresh memory, but dictionaries need many rows to pay. Enough rows are
+        // just fewer than other writers put in a row group, so that each of those is encoded at once.
         GroupSize {
-            rows: if has_only_numbers { 1 << 17 } else { 1 << 18 },
-            bytes: (fields.len() * 4096).clamp(16 << 20, 28 << 20),
+            rows: 1 << 18,
+            enough_rows: 120_000,
+            bytes: (self.encoder.schema.fields().len() * 4096).clamp(16 << 20, 28 << 20),
         }
     }
 
@@ -270,9 +244,9 @@ impl Sink for ParquetWriter {
 
 impl Writer for ParquetWriter {
     fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Notice>> {
-        let OpenFile { out, footer, .. } = &mut *lock(&self.file);
-        footer
-            .write(&self.descriptor, &*storable_schema(schema)?, out)
+        let OpenFile { out, body, .. } = &mut *lock(&self.file);
+        body.footer
+            .write(&self.encoder.descriptor, &*storable_schema(schema)?, out)
             .and_then(|()| out.flush())
             .map_err(output_error)?;
         Ok(Vec::new())
@@ -284,7 +258,7 @@ impl Writer for ParquetWriter {
         schema: &SchemaRef,
         wrong_fields: Vec<usize>,
     ) -> Result<Box<dyn Writer>> {
-        let mut writer = ParquetWriter::new(out, schema, self.options)?;
+        let mut writer = ParquetWriter::new(out, schema, self.encoder.options)?;
         writer.earlier = self
             .written
             .take()

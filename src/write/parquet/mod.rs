@@ -5,6 +5,8 @@ pub mod column;
 pub mod compress;
 pub mod file;
 pub mod footer;
+pub mod group;
+mod long_texts;
 pub mod pages;
 pub mod schema;
 pub mod strings;

@@ -4,7 +4,7 @@ use std::io;
 
 use parquet::basic::{self, Encoding, PageType, ZstdLevel};
 
-use super::compress::{Compressor, Content, Pieces, SnappyWay, ZSTD_LEVEL, len_of};
+use super::compress::{Compressor, Content, PageRun, Pieces, ZSTD_LEVEL, len_of};
 use super::thrift::{I32, STRUCT, push_struct};
 use crate::settings::declared::Settings;
 use crate::settings::values::{Compression, ParquetEncodings};
@@ -41,7 +41,7 @@ impl PageOptions {
 pub struct PageWriter<'a> {
     pub options: PageOptions,
     compressor: &'a mut Compressor,
-    snappy_way: Option<SnappyWay>,
+    run: PageRun,
     out: &'a mut dyn io::Write,
     /// The size of the dictionary's page, which comes first.
     pub dictionary_bytes: Option<usize>,
@@ -59,13 +59,18 @@ impl<'a> PageWriter<'a> {
         PageWriter {
             options,
             compressor,
-            snappy_way: None,
+            run: PageRun::default(),
             out,
             dictionary_bytes: None,
             compressed_bytes: 0,
             uncompressed_bytes: 0,
             encoding: Encoding::PLAIN,
         }
+    }
+
+    /// Says that several data pages follow, with about this many bytes in all.
+    pub fn expect_bytes(&mut self, bytes: usize) {
+        self.run.bytes = bytes;
     }
 
     pub fn dictionary(&mut self, raw: &[u8], content: Content, entries: usize) -> io::Result<()> {
@@ -78,7 +83,8 @@ impl<'a> PageWriter<'a> {
             DICTIONARY_PAGE_HEADER,
             &details,
         )?;
-        (self.dictionary_bytes, self.snappy_way) = (Some(self.compressed_bytes), None);
+        self.dictionary_bytes = Some(self.compressed_bytes);
+        self.run = PageRun::default();
         Ok(())
     }
 
@@ -121,12 +127,9 @@ impl<'a> PageWriter<'a> {
                 .map_err(|_| io::Error::other("a value is too large for a Parquet page"))
         };
         let raw_size = size(len_of(raw))?;
-        let pieces = self.compressor.compress(
-            raw,
-            content,
-            self.options.compression,
-            &mut self.snappy_way,
-        )?;
+        let pieces =
+            self.compressor
+                .compress(raw, content, self.options.compression, &mut self.run)?;
         let (mut head, packed_size) = (Vec::with_capacity(32), size(len_of(pieces))?);
         push_struct(&mut head, |header| {
             header.number(1, I32, kind as i64);

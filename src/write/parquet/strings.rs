@@ -11,6 +11,7 @@ use parquet::file::statistics::Statistics;
 
 use super::compress::Content;
 use super::footer::LONGEST_BOUND;
+use super::long_texts::number_long_texts;
 use super::pages::PageWriter;
 use super::values::{Buffers, Counts, TRIAL, are_nearly_all_distinct, number_values, statistics};
 use crate::base::cells::Cells;
@@ -38,7 +39,7 @@ pub fn write_strings(
             .as_ref()
             .map(|words| words.iter().map(text_of_word).collect())
     } else {
-        number_strings(parts, counts, &mut buffers.indices)
+        number_strings(parts, counts, buffers)
     };
     let range = match distinct.filter(|distinct| !distinct.is_empty()) {
         Some(distinct) => {
@@ -58,6 +59,7 @@ pub fn write_strings(
         }
         None => {
             let (all, mut range) = (cut_into_pages(parts), None);
+            pages.expect_bytes(parts.iter().map(plain_bytes).sum());
             for page in &all {
                 buffers.start_page(page, is_optional);
                 page.iter()
@@ -77,16 +79,21 @@ pub fn write_strings(
     Ok(Statistics::ByteArray(statistics(range, counts)))
 }
 
+fn text_bytes(part: &StringArray) -> usize {
+    (part.value_offsets()[part.len()] - part.value_offsets()[0]) as usize
+}
+
+fn plain_bytes(part: &StringArray) -> usize {
+    text_bytes(part) + size_of::<u32>() * part.len()
+}
+
 fn cut_into_pages(parts: &[StringArray]) -> Vec<Vec<StringArray>> {
-    let size = |part: &StringArray| {
-        (part.value_offsets()[part.len()] - part.value_offsets()[0]) as usize + 4 * part.len()
-    };
     let (mut pages, mut page, mut page_bytes) = (Vec::new(), Vec::new(), 0);
     for part in parts.iter().filter(|part| !part.is_empty()) {
-        let rows = part.len().div_ceil((size(part) / PAGE_BYTES).max(1));
+        let rows = part.len().div_ceil((plain_bytes(part) / PAGE_BYTES).max(1));
         for start in (0..part.len()).step_by(rows) {
             let slice = part.slice(start, rows.min(part.len() - start));
-            page_bytes += size(&slice);
+            page_bytes += plain_bytes(&slice);
             page.push(slice);
             if page_bytes >= PAGE_BYTES {
                 pages.push(std::mem::take(&mut page));
@@ -208,8 +215,10 @@ fn text_of_word(word: &i64) -> &[u8] {
 fn number_strings<'a>(
     parts: &'a [StringArray],
     counts: Counts,
-    indices: &mut Vec<u32>,
+    buffers: &mut Buffers,
 ) -> Option<Vec<&'a [u8]>> {
+    /// With this mean length, many values are too long for the interner's one step.
+    const LONG: usize = 24;
     let count = counts.rows - counts.nulls;
     let starts: Vec<usize> = parts
         .iter()
@@ -228,6 +237,11 @@ fn number_strings<'a>(
     if counts.nulls < count / 4 && are_nearly_all_distinct(counts.rows, value_at, hash) {
         return None;
     }
+    let most = count * 3 / 4;
+    if parts.iter().map(text_bytes).sum::<usize>() >= LONG * count {
+        return number_long_texts(parts, most, buffers);
+    }
+    let indices = &mut buffers.indices;
     let (mut interner, mut distinct, mut picked) =
         (Interner::default(), Vec::new(), Scratch::default());
     indices.clear();
@@ -245,7 +259,7 @@ fn number_strings<'a>(
             )
         };
         interner.number(cells, &mut indices[done..], on_new);
-        if distinct.len() * 4 > count * 3
+        if distinct.len() > most
             || indices.len() >= TRIAL && distinct.len() * 16 > indices.len() * 15
         {
             return None;

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::io;
+use std::ops::RangeInclusive;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
@@ -9,6 +10,7 @@ use arrow_array::{Array, ArrayRef};
 use arrow_buffer::{ArrowNativeType, BooleanBufferBuilder};
 use arrow_data::ArrayData;
 use arrow_schema::DataType;
+use foldhash::HashSetExt as _;
 use parquet::basic::Encoding;
 use parquet::file::statistics::{Statistics, ValueStatistics};
 
@@ -21,6 +23,8 @@ use crate::kernel::cpu::vectorised;
 
 /// Once this many values are nearly all distinct, a dictionary is given up.
 pub const TRIAL: usize = 16_384;
+/// So is one whose values crowd this many places of its table, as only input that is made for it does.
+pub const LONGEST_PROBE: usize = 64;
 
 /// The size of a column that comes in parts.
 #[derive(Clone, Copy)]
@@ -50,7 +54,7 @@ pub enum ValueSize {
 pub struct Buffers {
     /// The values that are not null; floats as their bits, and short text as its bytes.
     pub values: Vec<i64>,
-    places: Vec<u32>,
+    pub places: Vec<u32>,
     pub indices: Vec<u32>,
     pub dictionary: Vec<u8>,
     pub page: Vec<u8>,
@@ -257,7 +261,7 @@ pub fn write_integers(
                 in_place.as_deref().unwrap_or(&[&buffers.values]),
                 &mut buffers.indices,
             );
-            Some((min..=max).collect())
+            Some(used_of_range(min..=max, buffers))
         }
         None => {
             if in_place.is_some() {
@@ -308,6 +312,36 @@ fn number_from(min: i64, slices: &[&[i64]], indices: &mut Vec<u32>) {
     for values in slices {
         indices.extend(values.iter().map(|value| (value - min) as u32));
     }
+}
+
+/// The dictionary for indices into `range`. Where few of its values are used, as with status codes, the indices are
+/// made narrower.
+fn used_of_range(range: RangeInclusive<i64>, buffers: &mut Buffers) -> Vec<i64> {
+    let Buffers {
+        indices, places, ..
+    } = buffers;
+    let span = range.end().abs_diff(*range.start());
+    places.clear();
+    places.resize(span as usize + 1, 0);
+    // PERF: the first few values mostly show that the range is well used.
+    let (first, rest) = indices.split_at(indices.len().min(4 * places.len()));
+    for part in [first, rest] {
+        part.iter().for_each(|index| places[*index as usize] = 1);
+        let used: u32 = places.iter().sum();
+        if width_of(used.saturating_sub(1).into()) == width_of(span) {
+            return range.collect();
+        }
+    }
+    let mut used = Vec::new();
+    for (place, value) in places.iter_mut().zip(range) {
+        if std::mem::replace(place, used.len() as u32) == 1 {
+            used.push(value);
+        }
+    }
+    indices
+        .iter_mut()
+        .for_each(|index| *index = places[*index as usize]);
+    used
 }
 
 /// Fills the indices and returns a dictionary, if that takes less than `other_bits` for each value.
@@ -388,10 +422,10 @@ pub fn are_nearly_all_distinct<T: PartialEq>(
     let sample: Vec<T> = (0..sampled)
         .map(|at| value(at * stride + (at.wrapping_mul(0x9E37_79B9) >> 8) % stride))
         .collect();
-    let mut sample: Vec<u64> = sample.into_iter().map(hash).collect();
-    sample.sort_unstable();
+    let mut hashes = foldhash::HashSet::with_capacity(sampled);
+    hashes.extend(sample.into_iter().map(hash));
     // If each value came twice, twelve pairs would be expected. Repeats that follow each other escape such a sample.
-    let pairs = sample.windows(2).filter(|pair| pair[0] == pair[1]).count();
+    let pairs = sampled - hashes.len();
     pairs < 2
         && (1..64)
             .filter(|at| value(at * (count / 64)) == value(at * (count / 64) - 1))
@@ -401,7 +435,6 @@ pub fn are_nearly_all_distinct<T: PartialEq>(
 
 /// Fills the indices, and returns the distinct values, unless there are more than `most`.
 pub fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
-    const LONGEST_PROBE: usize = 64;
     let Buffers {
         values,
         indices,

@@ -8,18 +8,20 @@ use std::sync::Mutex;
 use arrow_array::RecordBatch;
 use arrow_schema::{DataType, SchemaRef};
 
-use super::names::{Partition, folder_of, levels, partition_of};
+use super::direct::{DirectFiles, Sorted};
+use super::names::{Partition, folder_of, levels};
+use super::runs::{Run, runs_of};
 use super::spool::{Batches, Destination, GROUP_BYTES, RowsByPartition, Spool};
-use crate::base::civil::DAY;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
 use crate::base::notice::Notice;
 use crate::base::sync::{in_parallel, lock};
 use crate::base::wording::{counted, quoted};
-use crate::bind::filter::FineInstants;
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
 use crate::settings::declared::Settings;
-use crate::settings::values::Period;
+use crate::settings::values::{OutputKind, Period};
+use crate::write::parquet::group::GroupEncoder;
+use crate::write::parquet::pages::PageOptions;
 use crate::write::sink::{Writer, output_error, write_all};
 use crate::write::staged_folder::UNFINISHED;
 use crate::write::writer::FileKind;
@@ -31,9 +33,11 @@ pub struct PartitionWriter {
     kind: FileKind,
     settings: Settings,
     period: Period,
-    /// It is the final one by the time that files are written.
+    /// It is the final one by the time that files are closed.
     schema: SchemaRef,
     column: Option<usize>,
+    /// Only Parquet has them.
+    direct: Option<DirectFiles>,
     spool: Spool,
     warnings: Mutex<BTreeMap<Partition, Notice>>,
 }
@@ -63,7 +67,10 @@ impl PartitionWriter {
             .packing
             .map(|packing| format!(".{}", packing.ending()))
             .unwrap_or_default();
+        let encoder = (kind.kind == OutputKind::Parquet)
+            .then(|| GroupEncoder::new(schema, PageOptions::of(settings)));
         Ok(PartitionWriter {
+            direct: encoder.transpose()?.map(DirectFiles::new),
             spool: Spool::new(&folder, 0)?,
             folder,
             file_name: format!("{stem}.{}{packing}{UNFINISHED}", kind.kind.word()),
@@ -81,42 +88,64 @@ impl PartitionWriter {
         })
     }
 
-    fn write_file(&self, folder: &Path, batches: Batches<'_>) -> Result<Vec<Notice>> {
-        let file = fs::create_dir_all(folder)
-            .and_then(|()| File::create(folder.join(&self.file_name)))
-            .map_err(output_error)?;
-        let writer = self
-            .kind
-            .open(Box::new(file), &self.schema, &self.settings)?;
-        write_all(&*writer, batches)?;
-        writer.close(&self.schema)
+    /// Opens the file in a folder for writing at its end, and makes both if need be.
+    fn open_file(&self, folder: &Path) -> Result<File> {
+        let open = || {
+            File::options()
+                .create(true)
+                .append(true)
+                .open(folder.join(&self.file_name))
+        };
+        fs::create_dir_all(folder)
+            .and_then(|()| open())
+            .map_err(output_error)
+    }
+
+    fn runs(&self, batch: &RecordBatch) -> Result<Vec<Run>> {
+        self.column.map_or(Ok(Vec::new()), |column| {
+            runs_of(batch.column(column), self.period)
+        })
+    }
+
+    fn encode_directly<'a>(
+        &'a self,
+        direct: &'a DirectFiles,
+        sorted: Sorted,
+    ) -> Result<OrderedWrite<'a>> {
+        let pieces = self.spool.deal(&sorted.for_spool, self)?;
+        Ok(Box::new(move || {
+            let mut refused = Vec::new();
+            for share in sorted.shares {
+                let folder = folder_of(&self.folder, share.partition, self.period);
+                refused.extend(direct.append(share, || self.open_file(&folder))?);
+            }
+            self.spool.store(pieces)?;
+            self.spool.store(self.spool.deal(&refused, self)?)
+        }))
     }
 }
 
 impl Destination for PartitionWriter {
     fn rows_by_partition(&self, batch: &RecordBatch) -> Result<RowsByPartition> {
-        let mut rows = RowsByPartition::new();
-        let Some(column) = self.column else {
-            return Ok(rows);
-        };
-        let instants = FineInstants::of(batch.column(column))?.millis;
-        let days = instants
-            .iter()
-            .map(|millis| millis.map(|millis| millis.div_euclid(DAY)));
-        let mut start = 0;
-        for run in Vec::from_iter(days).chunk_by(|a, b| a == b) {
-            let partition = run[0].map(|day| partition_of(day, self.period));
-            rows.entry(partition)
+        let mut all = RowsByPartition::new();
+        for Run { partition, rows } in self.runs(batch)? {
+            all.entry(partition)
                 .or_default()
-                .extend(start..start + run.len() as u32);
-            start += run.len() as u32;
+                .extend(rows.start as u32..rows.end as u32);
         }
-        Ok(rows)
+        Ok(all)
     }
 
     fn write_partition(&self, partition: Partition, batches: Batches<'_>) -> Result<()> {
-        let folder = folder_of(&self.folder, partition, self.period);
-        let warnings = self.write_file(&folder, batches)?;
+        let file = self.open_file(&folder_of(&self.folder, partition, self.period))?;
+        let writer = match &self.direct {
+            Some(direct) => Box::new(direct.resume(partition, file)?),
+            None => self
+                .kind
+                .open(Box::new(file), &self.schema, &self.settings)?,
+        };
+        write_all(&*writer, batches)?;
+        let warnings = writer.close(&self.schema)?;
         lock(&self.warnings).extend(warnings.into_iter().map(|warning| (partition, warning)));
         Ok(())
     }
@@ -130,13 +159,22 @@ impl Sink for PartitionWriter {
     fn group_size(&self) -> GroupSize {
         GroupSize {
             rows: 1 << 18,
+            enough_rows: 1 << 18,
             bytes: GROUP_BYTES,
         }
     }
 
     fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
+        if let Some(direct) = &self.direct
+            && let Some(sorted) = direct.sort(&batches, |batch| self.runs(batch))?
+        {
+            return self.encode_directly(direct, sorted);
+        }
         let pieces = self.spool.deal(&batches, self)?;
-        Ok(Box::new(move || self.spool.store(pieces)))
+        Ok(Box::new(move || {
+            self.direct.iter().for_each(DirectFiles::end);
+            self.spool.store(pieces)
+        }))
     }
 }
 
@@ -152,11 +190,24 @@ impl Writer for PartitionWriter {
         }
         self.schema = schema.clone();
         let bins = self.spool.take_bins();
-        if bins.is_empty() {
-            return self.write_file(&self.folder, &mut std::iter::empty());
+        let started = || {
+            self.direct
+                .as_ref()
+                .map(DirectFiles::started)
+                .unwrap_or_default()
+        };
+        if bins.is_empty() && started().is_empty() {
+            let file = Box::new(self.open_file(&self.folder)?);
+            return self.kind.open(file, schema, &self.settings)?.close(schema);
         }
-        let write = |index: usize| self.spool.write_bin(&bins[index], &*self);
-        in_parallel(self.settings.thread_count(), bins.len(), write)?;
+        let threads = self.settings.thread_count();
+        in_parallel(threads, bins.len(), |index| {
+            self.spool.write_bin(&bins[index], &*self)
+        })?;
+        let unended = started();
+        in_parallel(threads, unended.len(), |index| {
+            self.write_partition(unended[index], &mut std::iter::empty())
+        })?;
         let warnings = lock(&self.warnings);
         let count = counted(warnings.len() as u64, "partition");
         let first = warnings.values().next().cloned();
