@@ -32,6 +32,21 @@ impl<'a> Cells<'a> {
             .map(|(start, end)| (*start as usize, end.wrapping_sub(*start) as usize))
     }
 
+    /// Whether every value is `text`, which should be short.
+    pub fn are_all(self, text: &[u8]) -> bool {
+        // PERF: no loop ends early, so that each is short or runs on vectors.
+        let has_byte = |(at, byte): (usize, &u8)| {
+            let is_there = |start: &u32| self.data.get(*start as usize + at) == Some(byte);
+            self.starts
+                .iter()
+                .fold(true, |all, start| all & is_there(start))
+        };
+        let other_lengths = self
+            .spans()
+            .fold(0, |any, (_, len)| any | (len ^ text.len()) as u32);
+        other_lengths == 0 && text.iter().enumerate().all(has_byte)
+    }
+
     /// The starts and ends of each whole group of `N` values.
     #[inline(always)]
     pub fn groups<const N: usize>(self) -> impl Iterator<Item = (&'a [u32; N], &'a [u32; N])> {

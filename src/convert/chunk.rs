@@ -29,6 +29,7 @@ use crate::detect::rivals::BlockOrigin;
 use crate::detect::survey::{self, Surveyor};
 use crate::detect::traits::{CellTraits, every};
 use crate::parse::kinds::{CellKinds, PlainType};
+use crate::parse::nulls::NullMarkers;
 use crate::plan::plain_types::with_nested_instants;
 use crate::settings::values::ColumnType;
 use crate::table::chunk::{Chunk, ChunkColumn, Revision};
@@ -159,6 +160,16 @@ impl<'a> ChunkConverter<'a> {
         self.read_plain(chunk, address, out)?;
         let is_text = job.input_type(address).is_none_or(TextColumn::holds);
         let is_numeric = job.input_type(address).is_some_and(DataType::is_numeric);
+        // PERF: logs have whole columns of dashes, in which each search for a value would try every cell.
+        let is_void = is_text && {
+            let text = chunk.text(address.position)?;
+            is_one_null_marker(
+                &text,
+                chunk.rows,
+                &job.inputs[address].rules.nulls,
+                &mut self.buffers.scratch,
+            )
+        };
         if is_text
             || is_numeric
                 && self
@@ -166,7 +177,7 @@ impl<'a> ChunkConverter<'a> {
                     .effort
                     .is_some_and(|effort| effort != Effort::Probe)
         {
-            self.note_cells(chunk, address, out)?;
+            self.note_cells(chunk, address, is_void, out)?;
             let kinds = self.states[address.position].kinds;
             note_makeup(
                 self.config,
@@ -181,6 +192,7 @@ impl<'a> ChunkConverter<'a> {
             trim_late_padding(job, chunk.rows, address, &mut self.buffers.scratch, out)?;
         }
         if out.timestamps.is_none()
+            && !is_void
             && job.may_spell_timestamps(address)
             && job.inputs[address].rules.format.is_none()
         {
@@ -303,6 +315,7 @@ impl<'a> ChunkConverter<'a> {
         &mut self,
         chunk: &Chunk,
         address: ColumnAddress,
+        is_void: bool,
         out: &mut ConvertedColumn,
     ) -> Result<()> {
         const LONGEST_KEPT: usize = 300;
@@ -317,7 +330,7 @@ impl<'a> ChunkConverter<'a> {
             chunk.text(address.position)?,
             &input.rules.nulls,
         );
-        let rows = if text.is_absent() { 0 } else { chunk.rows };
+        let rows = if is_void { 0 } else { chunk.rows };
         if state.first_cells_kept < FIRST_CELLS
             && (address.source < FILES_WITH_FIRST_CELLS || column.inputs[0] == address)
         {
@@ -446,6 +459,23 @@ impl<'a> ChunkConverter<'a> {
         }
         Ok(())
     }
+}
+
+/// Whether all cells are the same text, and that means null.
+fn is_one_null_marker(
+    text: &TextColumn<'_>,
+    rows: usize,
+    nulls: &NullMarkers,
+    scratch: &mut Scratch,
+) -> bool {
+    if rows == 0 || text.is_absent() {
+        return text.is_absent();
+    }
+    let first = text.cells(0..1, scratch).get(0);
+    let Some(marker) = nulls.is_null(first).then(|| first.to_vec()) else {
+        return false;
+    };
+    blocks(rows).all(|block| text.cells(block, scratch).are_all(&marker))
 }
 
 /// A hash of each row's group keys. It is the same in every process, so that evidence can be merged.

@@ -111,6 +111,10 @@ pub fn gather_kinds(
         if kinds.has(cell_kind::TEXT) {
             return;
         }
+        if nulls.is_null(cells.get(0)) && cells.are_all(cells.get(0)) {
+            *kinds |= CellKinds(classify(cells.get(0), nulls).0);
+            continue;
+        }
         values.resize(cells.len(), 0.0);
         missed.clear();
         *kinds |= CellKinds(match nulls.has_digits {

@@ -17,10 +17,13 @@ pub fn check_outputs(inputs: &InputList, outputs: &[&Path]) -> Result<()> {
     let name = |path: &Path| printable(&shown_path(path));
     for (index, output) in outputs.iter().enumerate() {
         let place = place_of(output);
-        if inputs
-            .files
-            .iter()
-            .any(|input| is_overwritten(input, output, &place))
+        // PERF: what is not there yet is no input, which spares a look at each of thousands.
+        let may_be_input = is_address(output) || output.exists();
+        if may_be_input
+            && inputs
+                .files
+                .iter()
+                .any(|input| is_overwritten(input, output, &place))
         {
             let reason = format!("{} is both an input and an output", name(output));
             return Err(Error::settings(reason).with_help("write to another path"));
@@ -58,9 +61,7 @@ fn is_overwritten(input: &ListedFile, output: &Path, output_place: &Path) -> boo
             place_of(input).starts_with(output_place) || link.starts_with(output_place)
         }
         Origin::Path(input) => {
-            output.exists()
-                && input.is_file()
-                && same_file::is_same_file(input, output).unwrap_or(false)
+            input.is_file() && same_file::is_same_file(input, output).unwrap_or(false)
         }
         #[cfg(feature = "buckets")]
         Origin::Remote(_) => {

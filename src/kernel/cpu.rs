@@ -29,7 +29,7 @@ macro_rules! with_lanes {
     (|$lanes:pat_param| $work:expr $(,)?) => {{
         #[cfg_attr(
             target_arch = "x86_64",
-            target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")
+            target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")
         )]
         #[allow(unsafe_code)]
         unsafe fn vector_loop<T>(work: impl FnOnce() -> T) -> T {
@@ -108,6 +108,9 @@ mod tests {
                 lanes.within(&bytes, least, most),
                 mask(&|at| (least..=most).contains(&bytes[at]))
             );
+            let bits = random.u64(..);
+            let parity = |at: u32| u64::from((bits << (63 - at)).count_ones() % 2) << at;
+            assert_eq!(lanes.parities(bits), (0..64).map(parity).sum());
             let digits = bytes.map(|byte| byte % 10);
             let number = |at: usize| {
                 digits[8 * at..][..8]

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::cpu::with_lanes;
-use super::lanes::{BLOCK, Lanes, parities};
+use super::lanes::{BLOCK, Lanes};
 use super::split::push_positions;
 
 /// A field's start and end within its line.
@@ -96,7 +96,7 @@ fn scan_line<'a>(
         let mut openers = 0;
         let mut closers = 0;
         if quotes | carry.in_quotes != 0 {
-            enclosed = parities(quotes) ^ carry.in_quotes;
+            enclosed = lanes.parities(quotes) ^ carry.in_quotes;
             carry.in_quotes = (enclosed as i64 >> 63) as u64;
             openers = quotes & enclosed;
             closers = quotes & !enclosed;
@@ -105,7 +105,7 @@ fn scan_line<'a>(
         if enclosing == Enclosing::QuotesAndBrackets {
             let left = lanes.find_in_block(block, b'[') & in_line & !enclosed;
             let right = lanes.find_in_block(block, b']') & in_line & !enclosed;
-            let in_brackets = parities(left | right) ^ carry.in_brackets;
+            let in_brackets = lanes.parities(left | right) ^ carry.in_brackets;
             carry.in_brackets = (in_brackets as i64 >> 63) as u64;
             oddities |= left & !in_brackets | (right | quotes) & in_brackets;
             enclosed |= in_brackets;

@@ -23,19 +23,19 @@ pub trait Lanes: Copy {
         u64::from(first) | u64::from(second) << LANE
     }
 
+    /// For each bit, whether an odd number of `bits` lie at or below it: from an opening quote up to its closing one.
+    #[inline(always)]
+    fn parities(self, bits: u64) -> u64 {
+        [1, 2, 4, 8, 16, 32]
+            .iter()
+            .fold(bits, |parity, shift| parity ^ parity << shift)
+    }
+
     #[inline(always)]
     fn find_in_block(self, block: &[u8; BLOCK], byte: u8) -> u64 {
         let halves = block.as_chunks().0;
         self.join(self.find(&halves[0], byte), self.find(&halves[1], byte))
     }
-}
-
-/// For each bit, whether an odd number of `bits` lie at or below it: from an opening quote up to its closing one.
-#[inline(always)]
-pub fn parities(bits: u64) -> u64 {
-    [1, 2, 4, 8, 16, 32]
-        .iter()
-        .fold(bits, |parity, shift| parity ^ parity << shift)
 }
 
 /// The first `count` bytes are all ones, and the others zero.

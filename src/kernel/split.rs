@@ -4,6 +4,8 @@ use super::cpu::with_lanes;
 use super::lanes::{BLOCK, Lanes};
 use super::syntax::{Breaks, CsvSyntax, State};
 
+const QUOTED_EXAMPLES: usize = 32;
+
 /// Where a text's fields end.
 pub struct BreakIndex {
     pub positions: Vec<u32>,
@@ -11,7 +13,10 @@ pub struct BreakIndex {
     pub line_ends: usize,
     /// The fields that go on after a closing quote, each by the entry in `positions` before it.
     pub oddly_quoted: Vec<u32>,
-    /// Whether one of those goes on with anything but a second quote or spaces.
+    /// The number of fields that start with a quote, and some of the first, each as in `oddly_quoted`.
+    pub quoted_count: usize,
+    pub first_quoted: Vec<u32>,
+    /// Whether an oddly quoted field goes on with anything but a second quote or spaces.
     pub has_stray_quote: bool,
     pub end_state: State,
 }
@@ -54,16 +59,25 @@ impl CsvSyntax {
         let mut positions = Vec::with_capacity(self.likely_breaks(data) + 2 * BLOCK);
         positions.push(u32::MAX);
         let (mut line_ends, mut oddly_quoted, mut has_stray_quote) = (0, Vec::new(), false);
+        let mut quoted_count = 0;
+        let mut first_quoted = Vec::new();
         let end_state = self.scan_with(
             data,
             lanes,
             #[inline(always)]
             |offset, breaks| {
                 let bits = breaks.separators | breaks.line_ends;
+                let field_of_first = |marks: u64| {
+                    positions.len() as u32 - 1 + (bits & (marks ^ (marks - 1))).count_ones()
+                };
+                if quoted_count < QUOTED_EXAMPLES && breaks.opening_quotes != 0 {
+                    std::hint::cold_path();
+                    first_quoted.push(field_of_first(breaks.opening_quotes));
+                }
+                quoted_count += breaks.opening_quotes.count_ones() as usize;
                 let mut odd = breaks.after_quotes;
                 while odd != 0 {
-                    oddly_quoted
-                        .push(positions.len() as u32 - 1 + (bits & (odd ^ (odd - 1))).count_ones());
+                    oddly_quoted.push(field_of_first(odd));
                     has_stray_quote |=
                         self.is_stray_text(&data[offset + odd.trailing_zeros() as usize..]);
                     odd &= odd - 1;
@@ -76,6 +90,8 @@ impl CsvSyntax {
             positions,
             line_ends,
             oddly_quoted,
+            quoted_count,
+            first_quoted,
             has_stray_quote,
             end_state,
         }

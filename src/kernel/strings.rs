@@ -1,10 +1,19 @@
-//! String arrays, checked with vectors.
+//! Strings and string arrays, checked with vectors.
 
 use arrow_array::StringArray;
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 
 use super::cpu::vectorised;
 use crate::base::error::Result;
+
+/// The same as `String::from_utf8`, which takes one byte at a time beyond ASCII.
+pub fn string_of(bytes: Vec<u8>) -> std::result::Result<String, Vec<u8>> {
+    match simdutf8::basic::from_utf8(&bytes) {
+        // SAFETY: it has just been checked.
+        Ok(_) => Ok(unsafe { String::from_utf8_unchecked(bytes) }),
+        Err(_) => Err(bytes),
+    }
+}
 
 /// The same as `StringArray::try_new`, whose check of UTF-8 takes one byte at a time.
 pub fn string_array(

@@ -1,6 +1,6 @@
 //! The syntax of delimited text: a plain state machine, and the same on a block's bits.
 
-use super::lanes::{BLOCK, Lanes, parities};
+use super::lanes::{BLOCK, Lanes};
 
 /// The bytes that structure a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +39,8 @@ pub struct Breaks {
     pub line_ends: u64,
     /// The bytes that follow a closing quote in the same field: the second of a pair of quotes, or stray text.
     pub after_quotes: u64,
+    /// The quotes that start a field.
+    pub opening_quotes: u64,
 }
 
 impl CsvSyntax {
@@ -77,6 +79,7 @@ impl CsvSyntax {
             let is_quote = Some(byte) == self.quote;
             let is_break = byte == self.separator || byte == b'\n' || byte == b'\r';
             breaks.after_quotes |= u64::from(*state == State::AfterQuote && !is_break) << bit;
+            breaks.opening_quotes |= u64::from(*state == State::Start && is_quote) << bit;
             *state = match *state {
                 State::Quoted if is_quote => State::AfterQuote,
                 State::Quoted if byte == b'\\' && self.backslash => State::AfterBackslash,
@@ -111,14 +114,14 @@ impl CsvSyntax {
             let found = Breaks {
                 separators: lanes.find_in_block(block, self.separator),
                 line_ends: lanes.find_in_block(block, b'\n') | lanes.find_in_block(block, b'\r'),
-                after_quotes: 0,
+                ..Breaks::default()
             };
             let is_plain = !(self.backslash
                 && (carry.is_escaped || lanes.find_in_block(block, b'\\') != 0)
                 || self.padded && block[BLOCK - 1] == b' ');
             let breaks = match self.quote {
                 Some(quote) if is_plain => {
-                    outside_quotes(found, lanes.find_in_block(block, quote), &mut carry)
+                    outside_quotes(lanes, found, lanes.find_in_block(block, quote), &mut carry)
                 }
                 Some(_) => None,
                 None => Some(found),
@@ -175,10 +178,16 @@ impl Carry {
 /// Masks out what lies between quotes by their parity. That is right only while every opening quote
 /// starts a field or ends a pair, so a block with a stray quote (`5" disk`) gets `None`.
 #[inline(always)]
-fn outside_quotes(found: Breaks, quotes: u64, carry: &mut Carry) -> Option<Breaks> {
-    let inside = parities(quotes) ^ carry.inside;
+fn outside_quotes(
+    lanes: impl Lanes,
+    found: Breaks,
+    quotes: u64,
+    carry: &mut Carry,
+) -> Option<Breaks> {
+    let inside = lanes.parities(quotes) ^ carry.inside;
     let ends = found.separators | found.line_ends;
-    let may_open = (ends | quotes) << 1 | carry.after_end | carry.after_quote;
+    let after_ends = ends << 1 | carry.after_end;
+    let may_open = after_ends | quotes << 1 | carry.after_quote;
     if quotes & inside & !may_open != 0 {
         return None;
     }
@@ -193,5 +202,6 @@ fn outside_quotes(found: Breaks, quotes: u64, carry: &mut Carry) -> Option<Break
         separators: found.separators & !inside,
         line_ends: found.line_ends & !inside,
         after_quotes: after_closing & !ends,
+        opening_quotes: quotes & inside & after_ends,
     })
 }

@@ -10,5 +10,6 @@ pub mod extent;
 pub mod json;
 pub mod profile;
 pub mod row;
+pub mod row_cells;
 pub mod sheets;
 pub mod text;

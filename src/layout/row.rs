@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::cell::{Cell, Class};
+use super::row_cells::RowCells;
 use crate::table::account::LeftOut;
 
 /// A table is judged by this many rows at its start.
@@ -26,7 +27,7 @@ pub struct Row<'a> {
     pub lines: Range<u64>,
     /// As it is written, without its line end.
     pub text: Cow<'a, str>,
-    pub cells: Vec<Cell<'a>>,
+    pub cells: RowCells<'a>,
     pub follows_blank: bool,
     pub flaw: Option<Flaw>,
 }
@@ -37,7 +38,7 @@ impl Row<'_> {
     }
 
     pub fn width(&self) -> usize {
-        self.cells.len()
+        self.cells.count()
     }
 
     /// Without the spaces around it. A cell that is not there is empty.
@@ -71,6 +72,11 @@ impl Row<'_> {
         (0..self.width())
             .rfind(|index| self.is_filled(*index))
             .map_or(0, |last| last + 1)
+    }
+
+    /// Whether a cell beyond the first `width` is filled. It looks into no row that is narrower.
+    pub fn reaches_past(&self, width: usize) -> bool {
+        (width..self.width()).any(|index| self.is_filled(index))
     }
 
     pub fn has_value(&self) -> bool {

@@ -16,10 +16,16 @@ pub struct NullMarkers {
     markers: Vec<String>,
     /// For each first byte, a bit for each length that a marker has. It spares most cells the search.
     lengths: [u32; 256],
+    may_start_a_null: [bool; 256],
     /// The user chose the markers, so they count among text too.
     pub are_given: bool,
     /// A marker, such as `-9999` or `1900-01-01`, could pass for a value.
     pub has_digits: bool,
+}
+
+#[inline(always)]
+fn length_bit(len: usize) -> u32 {
+    1 << len.min(31)
 }
 
 impl NullMarkers {
@@ -33,13 +39,16 @@ impl NullMarkers {
         };
         let mut lengths = [0; 256];
         for marker in markers.iter().filter(|marker| !marker.is_empty()) {
-            lengths[usize::from(marker.as_bytes()[0])] |= 1 << (marker.len() % 32);
+            lengths[usize::from(marker.as_bytes()[0])] |= length_bit(marker.len());
         }
         let has_digits = markers
             .iter()
             .any(|marker| marker.bytes().any(|byte| byte.is_ascii_digit()));
         NullMarkers {
             markers,
+            may_start_a_null: std::array::from_fn(|byte| {
+                lengths[byte] != 0 || MAY_START_A_SPACE[byte]
+            }),
             lengths,
             are_given: given.is_some(),
             has_digits,
@@ -53,32 +62,24 @@ impl NullMarkers {
         let Some(first) = cell.first() else {
             return true;
         };
-        self.lengths[usize::from(*first)] & (1 << (cell.len() % 32)) != 0
-            && self.markers.iter().any(|marker| marker.as_bytes() == cell)
+        let is_same =
+            |marker: &String| marker.len() == cell.len() && marker.bytes().eq(cell.iter().copied());
+        self.lengths[usize::from(*first)] & length_bit(cell.len()) != 0
+            && (cell.len() == 1 || self.markers.iter().any(is_same))
     }
 
     /// The number of cells that are not null.
     pub fn count_filled(&self, cells: Cells<'_>) -> usize {
-        let mut filled = 0;
+        let mut nulls = 0;
         for (start, len) in cells.spans() {
-            let first = usize::from(cells.data.get(start).copied().unwrap_or(0));
-            filled += usize::from(len > 0);
-            // PERF: most cells' first byte and length rule out a marker, and their ends a space around one.
-            let last = cells
-                .data
-                .get((start + len).wrapping_sub(1))
-                .copied()
-                .unwrap_or(0);
-            let fitting = if (b'!'..=b'~').contains(&last) {
-                1 << (len % 32)
-            } else {
-                u32::MAX
-            };
-            if (self.lengths[first] & fitting != 0) | MAY_START_A_SPACE[first] {
-                filled -= usize::from(len > 0 && self.is_null(&cells.data[start..start + len]));
+            nulls += usize::from(len == 0);
+            // PERF: the first byte rules out a marker, and a space before one, in most cells.
+            let first = cells.data.get(start).copied().unwrap_or(0);
+            if self.may_start_a_null[usize::from(first)] {
+                nulls += usize::from(len > 0 && self.is_null(&cells.data[start..start + len]));
             }
         }
-        filled
+        cells.len() - nulls
     }
 
     pub fn is_zero_date(&self, cell: &[u8]) -> bool {

@@ -12,6 +12,9 @@ use crate::kernel::syntax::{CsvSyntax, State};
 use crate::parse::nulls::trim;
 use crate::table::unquote::unquote;
 
+/// The bytes at the end of a window in which a sure place to start is looked for.
+const SEARCHED: usize = 4096;
+
 /// Whether more text may follow.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Extent {
@@ -151,6 +154,7 @@ pub fn last_record_end(syntax: CsvSyntax, window: &[u8]) -> Option<usize> {
     }
     let last_end_from = |start: usize| Some(start + scan_for_last_end(syntax, &window[start..])?);
     late_field_start(syntax, window)
+        .or_else(|| late_line_end(syntax, window))
         .and_then(last_end_from)
         .or_else(|| last_end_from(0))
 }
@@ -200,7 +204,6 @@ pub fn first_record_end(syntax: CsvSyntax, text: &[u8]) -> Option<usize> {
 /// A place near the end where a field starts, whatever came before: a quote between a letter or digit and a break
 /// either closes a field or is text in one that has no quotes. It spares the search of the whole window.
 fn late_field_start(syntax: CsvSyntax, window: &[u8]) -> Option<usize> {
-    const SEARCHED: usize = 4096;
     let late = window.len().saturating_sub(SEARCHED);
     let ends_field = |at: &usize| match window.get(at.wrapping_sub(1)..at + 2) {
         Some(&[before, _, after]) => {
@@ -214,6 +217,20 @@ fn late_field_start(syntax: CsvSyntax, window: &[u8]) -> Option<usize> {
         .map(|at| late + at)
         .find(ends_field)
         .map(|at| at + 2)
+}
+
+/// A line end near the last quote that lies in no field, whatever came before: the next quote has text after it, so it
+/// could not close a field that holds a line end.
+fn late_line_end(syntax: CsvSyntax, window: &[u8]) -> Option<usize> {
+    let quote = syntax.quote?;
+    let late = memchr::memrchr(quote, window)?.saturating_sub(SEARCHED);
+    let mut after_last_quote = late;
+    memchr::memchr_iter(quote, &window[late..]).find_map(|len| {
+        let at = late + len;
+        let start = std::mem::replace(&mut after_last_quote, at + 1);
+        let line_end = start + last_line_end(&window[start..at])? - 1;
+        (window[at - 1] != b'\\' && syntax.is_stray_text(&window[at + 1..])).then_some(line_end)
+    })
 }
 
 #[cfg(test)]

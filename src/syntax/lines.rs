@@ -83,15 +83,16 @@ pub fn filled_lines(text: &str, first_number: u64) -> impl Iterator<Item = Line<
     let mut next_start = 0;
     let mut next_number = first_number;
     let lines = std::iter::from_fn(move || {
-        let range = line_ranges(text.as_bytes(), next_start).next()?;
+        let rest = text.get(next_start..).filter(|rest| !rest.is_empty())?;
+        let len = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
         let line = Line {
             number: next_number,
-            start: range.start,
-            text: text[range.clone()].trim_end_matches(['\n', '\r']),
+            start: next_start,
+            text: &rest[..len],
         };
-        next_start = range.end;
+        next_start += len + 1 + usize::from(rest.as_bytes()[len..].starts_with(b"\r\n"));
         next_number += 1;
         Some(line)
     });
-    lines.filter(|line| !line.text.trim().is_empty())
+    lines.filter(|line| !line.text.trim_start().is_empty())
 }

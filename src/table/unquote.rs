@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use crate::kernel::appender::Appender;
-use crate::kernel::lanes::{LANE, Lanes, parities};
+use crate::kernel::lanes::{LANE, Lanes};
 use crate::kernel::syntax::CsvSyntax;
 
 /// [`unquote`] for a field of `data`, a lane at a time where it is a usual one.
@@ -53,7 +53,7 @@ fn unquote_short(
         usize::from(is_quoted),
     );
     // Each first quote of a pair must have its second, before the closing one.
-    let firsts = parities(inner.into()) as u32 & inner;
+    let firsts = lanes.parities(inner.into()) as u32 & inner;
     if is_quoted & (is_escaped | (len < 2) | (inner & ends != 0) | (firsts | firsts << 1 != inner))
     {
         return false;

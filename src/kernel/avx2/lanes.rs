@@ -6,15 +6,20 @@ use bytemuck::cast;
 
 use crate::kernel::lanes::{LANE, Lanes};
 
-/// Invariant: the processor has AVX2, BMI1, BMI2, LZCNT and POPCNT.
+/// Invariant: the processor has AVX2, BMI1, BMI2, LZCNT, POPCNT and PCLMULQDQ. `with_lanes!` compiles for the same list.
 #[derive(Clone, Copy)]
 pub struct Vector(());
 
 impl Vector {
     pub fn detect() -> Option<Vector> {
         use std::arch::is_x86_feature_detected as has;
-        (has!("avx2") && has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt"))
-            .then_some(Vector(()))
+        (has!("avx2")
+            && has!("bmi1")
+            && has!("bmi2")
+            && has!("lzcnt")
+            && has!("popcnt")
+            && has!("pclmulqdq"))
+        .then_some(Vector(()))
     }
 }
 
@@ -47,6 +52,16 @@ impl Lanes for Vector {
             )
         });
         [words[0], words[1], words[4], words[5]]
+    }
+
+    #[inline(always)]
+    fn parities(self, bits: u64) -> u64 {
+        // SAFETY: the type's invariant.
+        unsafe {
+            let product =
+                _mm_clmulepi64_si128::<0>(_mm_cvtsi64_si128(bits as i64), _mm_set1_epi8(-1));
+            _mm_cvtsi128_si64(product) as u64
+        }
     }
 
     #[inline(always)]

@@ -33,7 +33,13 @@ pub fn columns(
         }
         None => {
             let count = profile.width().max(data.first().map_or(0, Row::reach));
-            let required = data.iter().map(Row::reach).max().unwrap_or(0);
+            let required = data.iter().fold(0, |most, row| {
+                if row.reaches_past(most) {
+                    row.reach()
+                } else {
+                    most
+                }
+            });
             (vec![String::new(); count], required)
         }
     };
@@ -89,8 +95,11 @@ fn fitted_names(
         let mut exceptions = data.iter().filter(|row| !test(row));
         data.len() > 1 && exceptions.nth((data.len() - 1) / 4).is_none()
     };
-    let is_one_short = holds_for_most(&|row| row.reach() == count + 1)
-        && later_half(data).iter().all(|row| row.reach() <= count + 1);
+    let is_one_short =
+        holds_for_most(&|row| row.reaches_past(count) && !row.reaches_past(count + 1))
+            && later_half(data)
+                .iter()
+                .all(|row| !row.reaches_past(count + 1));
     let split_date =
         || (0..count).find(|index| is_split_date(data[0].cell(*index), data[0].cell(index + 1)));
     let warning = if is_one_short && let Some(split) = split_date() {
@@ -105,7 +114,7 @@ fn fitted_names(
             "the header is one name short, and column {} was taken to lack it",
             position + 1
         ))
-    } else if holds_for_most(&|row| row.reach() > count)
+    } else if holds_for_most(&|row| row.reaches_past(count))
         || data.len() == 1 && count * 2 <= profile.reach
     {
         names.resize(profile.reach.max(count), String::new());

@@ -1,6 +1,6 @@
 //! The rule for delimited text: a reading for each separator that the text has, and one as a single column.
 
-use super::delimited_rows::{self, set_comments_aside, split_misquoted_names};
+use super::delimited_rows::{self, Look, set_comments_aside, split_misquoted_names};
 use super::dialect::{Dialect, GivenDialect, declared_separator};
 use super::fit;
 use super::line_rows::aside;
@@ -117,6 +117,7 @@ impl<'a> Body<'a> {
                 syntax,
                 self.extent(),
                 MOST_ROWS,
+                Look::IntoFew,
             );
         }
         sample.are_all &= self.sample.coverage == Coverage::Whole;

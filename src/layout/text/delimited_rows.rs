@@ -6,6 +6,7 @@ use crate::kernel::lines::count_lines;
 use crate::kernel::syntax::CsvSyntax;
 use crate::layout::cell::Cell;
 use crate::layout::row::{Flaw, MOST_ROWS, Row, Rows, usual_width};
+use crate::layout::row_cells::RowCells;
 use crate::syntax::comments::Comments;
 use crate::syntax::delimited::{self, Extent, FieldQuotes, cell_text, is_blank};
 use crate::syntax::lines::has_line_end;
@@ -14,6 +15,13 @@ use crate::table::account::PartKind;
 
 const MOST_CELLS: usize = 400_000;
 
+/// How many of the rows the caller will look into.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Look {
+    IntoFew,
+    IntoAll,
+}
+
 /// The first records of `text` that are not blank. One that is too wide is cut just over the limit.
 pub fn read(
     text: &str,
@@ -21,6 +29,7 @@ pub fn read(
     syntax: CsvSyntax,
     extent: Extent,
     most_rows: usize,
+    look: Look,
 ) -> Rows<'_> {
     let bytes = text.as_bytes();
     let next_quote_from = |start: usize| {
@@ -30,7 +39,8 @@ pub fn read(
         found.map_or(usize::MAX, |len| start + len)
     };
     let mut next_quote = next_quote_from(0);
-    let positions = delimited::index(syntax, bytes, extent).positions;
+    let index = delimited::index(syntax, bytes, extent);
+    let positions = &index.positions;
     let last_break = (extent == Extent::Whole).then_some(text.len());
     let breaks = positions[1..]
         .iter()
@@ -38,7 +48,9 @@ pub fn read(
         .chain(last_break);
 
     let mut rows = Vec::with_capacity(MOST_ROWS.min(positions.len()));
+    let splits_now = look == Look::IntoAll || index.has_stray_quote;
     let mut fields: Vec<&str> = Vec::new();
+    let mut width = 0;
     let mut field_start = 0;
     let mut row_start = 0;
     let mut line = first_line;
@@ -48,9 +60,10 @@ pub fn read(
         if at < field_start {
             continue;
         }
-        if fields.len() <= MAX_COLUMNS {
+        if splits_now && fields.len() <= MAX_COLUMNS {
             fields.push(&text[field_start..at]);
         }
+        width += 1;
         field_start = at + 1 + usize::from(bytes[at..].starts_with(b"\r\n"));
         if bytes.get(at) == Some(&syntax.separator) {
             continue;
@@ -77,21 +90,27 @@ pub fn read(
             };
         }
         if is_filled {
-            // PERF: a row is filled where it will stay, as moving a fresh one stalls the processor.
-            let row = rows.push_mut(Row {
+            let (cells, flaw) = if !splits_now {
+                (RowCells::of_record(record, syntax, width), None)
+            } else if has_quotes || syntax.padded {
+                let (cells, flaw) = unquoted_cells(syntax, record, &fields);
+                (cells.into(), flaw)
+            } else {
+                (
+                    Vec::from_iter(fields.iter().copied().map(Cell::new)).into(),
+                    None,
+                )
+            };
+            cell_count += width.min(MAX_COLUMNS + 1);
+            rows.push(Row {
                 lines,
                 text: record.into(),
-                cells: Vec::new(),
+                cells,
                 follows_blank,
-                flaw: None,
+                flaw,
             });
-            if has_quotes || syntax.padded {
-                (row.cells, row.flaw) = unquoted_cells(syntax, record, &fields);
-            } else {
-                row.cells.extend(fields.iter().copied().map(Cell::new));
-            }
-            cell_count += fields.len();
         }
+        width = 0;
         follows_blank = !is_filled;
         fields.clear();
     }
@@ -144,7 +163,7 @@ pub fn split_misquoted_names(rows: &mut [Row<'_>], syntax: CsvSyntax) {
     let width = usual_width(rows);
     let is_sound = first.flaw == Some(Flaw::InnerQuotes) && first.width() == width;
     if !is_sound && cells.len() == width && !cells.iter().any(|cell| cell.class().is_value()) {
-        rows[0].cells = cells;
+        rows[0].cells = cells.into();
     }
 }
 

@@ -86,7 +86,7 @@ pub fn ragged_rows(rows: &[Row<'_>], width: usize) -> [Leftover; 3] {
     let is_unsplit = |row: &Row<'_>| row.width() == 1 && width > 1 && row.class(0) == Class::Text;
     [
         share(UNSPLIT_ROWS, &is_unsplit),
-        share(LONG_ROWS, &|row| row.width() > width && row.reach() > width),
+        share(LONG_ROWS, &|row| row.reaches_past(width)),
         share(SHORT_ROWS, &|row| row.width() < width && !is_unsplit(row)),
     ]
 }

@@ -89,7 +89,7 @@ pub fn read<'a>(
             .replace(line.number + 1)
             .is_some_and(|next| next < line.number);
         let cell = |span: &Range<usize>| Cell::new(line.text[span.clone()].trim_matches('"'));
-        let (cells, flaw) = match kind {
+        let (cells, flaw): (Vec<_>, _) = match kind {
             LineKind::Aside(kind) => {
                 sample.asides.push(aside(kind, line.number, line.text));
                 continue;
@@ -103,7 +103,7 @@ pub fn read<'a>(
         sample.rows.push(Row {
             lines: line.number..line.number + 1,
             text: line.text.into(),
-            cells,
+            cells: cells.into(),
             follows_blank,
             flaw,
         });

@@ -1,6 +1,6 @@
 //! Rules for how the fields between one separator are quoted.
 
-use super::delimited_rows;
+use super::delimited_rows::{self, Look};
 use super::dialect::{GivenDialect, quote_word};
 use super::fit::{misquoted_rows, ragged_rows};
 use crate::base::message::{Remedy, setting};
@@ -62,9 +62,17 @@ pub fn find<'a>(
     given: GivenDialect,
     account: &mut Account,
 ) -> Quoting<'a> {
+    // PERF: most files have none of the signs, which their bytes tell sooner than their cells.
+    let has = |bytes: &[u8]| memchr::memmem::find(text.as_bytes(), bytes).is_some();
+    let has_signs = has(&[separator, b' ']) || has(b"'") || has(b"\\");
+    let look = if has_signs {
+        Look::IntoAll
+    } else {
+        Look::IntoFew
+    };
     let read = |syntax: CsvSyntax| Quoting {
         syntax,
-        sample: delimited_rows::read(text, first_line, syntax, extent, MOST_ROWS),
+        sample: delimited_rows::read(text, first_line, syntax, extent, MOST_ROWS, look),
     };
     let usual = read(CsvSyntax {
         separator,
@@ -72,9 +80,7 @@ pub fn find<'a>(
         backslash: given.backslash == Some(true),
         padded: false,
     });
-    // PERF: most files have none of the signs, which their bytes tell sooner than their cells.
-    let has = |bytes: &[u8]| memchr::memmem::find(text.as_bytes(), bytes).is_some();
-    if !has(&[separator, b' ']) && !has(b"'") && !has(b"\\") {
+    if !has_signs {
         return usual;
     }
     // Each syntax with the number of its changes.
@@ -105,7 +111,7 @@ pub fn find<'a>(
 }
 
 fn cells<'a, 'b>(rows: &'a [Row<'b>]) -> impl Iterator<Item = &'a Cell<'b>> {
-    rows.iter().flat_map(|row| &row.cells)
+    rows.iter().flat_map(|row| row.cells.iter())
 }
 
 fn padding(rows: &[Row<'_>], _: GivenDialect, syntax: CsvSyntax) -> Option<CsvSyntax> {

@@ -7,7 +7,7 @@ use crate::base::limits::SLACK;
 use crate::kernel::split::BreakIndex;
 use crate::kernel::syntax::CsvSyntax;
 use crate::layout::row::Rows;
-use crate::layout::text::delimited_rows;
+use crate::layout::text::delimited_rows::{self, Look};
 use crate::read::text::cut::{Framing, Piece};
 use crate::read::text::format::TextFormat;
 use crate::syntax::delimited::{self, Extent};
@@ -38,17 +38,23 @@ impl TextFormat for Csv {
         let CsvTable {
             dialect, columns, ..
         } = &self.0;
-        let mut rows =
-            delimited_rows::read(text, first_line, dialect.syntax, Extent::Whole, usize::MAX);
+        let mut rows = delimited_rows::read(
+            text,
+            first_line,
+            dialect.syntax,
+            Extent::Whole,
+            usize::MAX,
+            Look::IntoAll,
+        );
         delimited_rows::set_comments_aside(&mut rows, &dialect.comments, Some(columns.len()));
         rows
     }
 
-    fn split(&self, piece: Piece) -> Result<Chunk> {
+    fn split(&self, piece: Piece<String>) -> Result<Chunk> {
         let table = &self.0;
         let syntax = table.dialect.syntax;
         let width = table.columns.len();
-        let mut data = piece.data;
+        let mut data = piece.data.into_bytes();
         let mut lines = piece.lines;
         if data.last().is_some_and(|last| !is_line_end(*last)) {
             data.push(b'\n');
@@ -85,7 +91,7 @@ impl TextFormat for Csv {
         if syntax.padded || quote.is_some() && syntax.backslash {
             grid.find_quoting();
         } else if quote.is_some() {
-            grid.quoting = vec![Quoting::AtTheEnds; stride];
+            grid.quoting = quoted_columns(&grid, &index.first_quoted, index.quoted_count);
             for field in index.oddly_quoted {
                 grid.quoting[(field % stride as u32) as usize] = Quoting::Escaped;
             }
@@ -99,6 +105,29 @@ impl TextFormat for Csv {
             ..Chunk::of_grid(grid, width)
         })
     }
+}
+
+/// PERF: the other columns' cells need no look at their first bytes. Mostly the columns of the first quoted fields have
+/// all `count` of them; if not, any column may have some.
+fn quoted_columns(grid: &Grid, first_quoted: &[u32], count: usize) -> Vec<Quoting> {
+    let mut quoting = vec![Quoting::None; grid.stride];
+    for field in first_quoted {
+        quoting[*field as usize % grid.stride] = Quoting::AtTheEnds;
+    }
+    let quoted_in = |column: usize| {
+        let befores = grid.bounds[column..grid.rows * grid.stride]
+            .iter()
+            .step_by(grid.stride);
+        let firsts = befores.map(|before| grid.data[before.wrapping_add(1) as usize]);
+        firsts
+            .filter(|first| Some(*first) == grid.syntax.quote)
+            .count()
+    };
+    let columns = || (0..grid.stride).filter(|column| quoting[*column] != Quoting::None);
+    if count * 2 > grid.rows * grid.stride || columns().map(quoted_in).sum::<usize>() != count {
+        quoting.fill(Quoting::AtTheEnds);
+    }
+    quoting
 }
 
 impl Csv {

@@ -2,7 +2,7 @@
 
 use crate::base::error::{Error, Result};
 use crate::kernel::cpu::with_lanes;
-use crate::kernel::lanes::{BLOCK, Lanes, parities};
+use crate::kernel::lanes::{BLOCK, Lanes};
 use crate::kernel::lines::count_lines;
 
 pub const MAX_DEPTH: usize = 128;
@@ -87,7 +87,7 @@ fn some_value_end(lanes: impl Lanes, data: &[u8]) -> usize {
                 first << 1 == 0,
             );
         }
-        let inside = parities(lanes.find_in_block(block, b'"') & !escaped) ^ was_inside;
+        let inside = lanes.parities(lanes.find_in_block(block, b'"') & !escaped) ^ was_inside;
         was_inside = (inside as i64 >> 63) as u64;
         if backslashes & !inside != 0 {
             return end;

@@ -52,10 +52,12 @@ impl TextFormat for Json {
             && self.keys.names.iter().any(|name| name.contains('.'));
     }
 
-    fn split(&self, mut piece: Piece) -> Result<Chunk> {
-        let len = piece.data.len();
-        piece.data.push(b'\n');
-        piece.data.extend([0; SLACK]);
+    fn split(&self, mut piece: Piece<String>) -> Result<Chunk> {
+        let mut data = std::mem::take(&mut piece.data).into_bytes();
+        let len = data.len();
+        data.push(b'\n');
+        data.extend([0; SLACK]);
+        let piece = piece.with_data(data);
         with_lanes!(|lanes| self.split_padded(lanes, &piece, len))
     }
 }

@@ -8,7 +8,7 @@ use arrow_array::builder::StringBuilder;
 use crate::base::error::Result;
 use crate::kernel::syntax::CsvSyntax;
 use crate::read::text::cut::{Framing, Piece};
-use crate::read::text::format::{TextFormat, as_text};
+use crate::read::text::format::TextFormat;
 use crate::syntax::dated_log::{DatedLog, DayOfYear, Yearless, missing_time_in, months_after};
 use crate::syntax::lines::{filled_lines, last_line_end};
 use crate::table::chunk::{Chunk, ChunkColumn};
@@ -84,14 +84,14 @@ impl TextFormat for LogRecords {
         Some(months_after(0, parts.month, year))
     }
 
-    fn split(&self, piece: Piece) -> Result<Chunk> {
+    fn split(&self, piece: Piece<String>) -> Result<Chunk> {
         let width = self.columns.len();
         let is_rewritten = self.log.yearless.is_some() || self.log.joiner.is_some();
-        let mut bounds: Vec<u32> = Vec::new();
-        let mut lines = Vec::new();
+        let mut bounds: Vec<u32> = Vec::with_capacity(2 * width * (piece.lines as usize + 1));
+        let mut lines = Vec::with_capacity(piece.lines as usize + 1);
         let mut months = piece.carried;
         let mut rewritten = StringBuilder::new();
-        for line in filled_lines(as_text(&piece)?, piece.first_line) {
+        for line in filled_lines(&piece.data, piece.first_line) {
             let text = line.text.trim_end();
             let Some(stamp) = self.timestamp_in(text) else {
                 if let Some(message_end) = bounds.len().checked_sub(2 * width - 3) {
@@ -99,19 +99,24 @@ impl TextFormat for LogRecords {
                 }
                 continue;
             };
-            let message = text[stamp.end..]
-                .trim_start_matches([']', ':', ',', ';', '|'])
-                .trim_start();
-            let prefix = text[..stamp.start].trim_end_matches(['[', ' ', '\t']);
-            let cells = [
-                stamp.clone(),
-                text.len() - message.len()..text.len(),
-                0..prefix.len(),
-            ];
-            let ends = cells[..width]
+            let marks = text.as_bytes()[stamp.end..]
                 .iter()
-                .flat_map(|cell| [cell.start, cell.end]);
-            bounds.extend(ends.map(|at| (line.start + at) as u32));
+                .take_while(|byte| matches!(byte, b']' | b':' | b',' | b';' | b'|'));
+            let message = text[stamp.end + marks.count()..].trim_start();
+            let in_piece = |at: usize| (line.start + at) as u32;
+            bounds.extend(
+                [
+                    stamp.start,
+                    stamp.end,
+                    text.len() - message.len(),
+                    text.len(),
+                ]
+                .map(in_piece),
+            );
+            if width > 2 {
+                let prefix = text[..stamp.start].trim_end_matches(['[', ' ', '\t']);
+                bounds.extend([0, prefix.len()].map(in_piece));
+            }
             lines.push(line.number);
             if !is_rewritten {
                 continue;
@@ -124,7 +129,13 @@ impl TextFormat for LogRecords {
                 None => rewritten.append_value(self.log.joined(&text[stamp])),
             }
         }
-        let mut chunk = Chunk::of_spans(piece.data, bounds, lines, width, CsvSyntax::UNQUOTED);
+        let mut chunk = Chunk::of_spans(
+            piece.data.into_bytes(),
+            bounds,
+            lines,
+            width,
+            CsvSyntax::UNQUOTED,
+        );
         if is_rewritten {
             chunk.columns[0] = ChunkColumn::Strings(Arc::new(rewritten.finish()));
         }

@@ -48,7 +48,7 @@ impl TextFormat for Logfmt {
         check_column_count(self.keys.len())
     }
 
-    fn split(&self, piece: Piece) -> Result<Chunk> {
+    fn split(&self, piece: Piece<String>) -> Result<Chunk> {
         let mut splitter = PairSplitter::new(&self.keys);
         let split = |line: &str, fields: Option<&[Span]>, cells: &mut Vec<Range<usize>>| {
             if fields.is_some_and(|fields| splitter.split_usual(line, fields, cells)) {

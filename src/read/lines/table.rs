@@ -10,7 +10,7 @@ use crate::kernel::syntax::CsvSyntax;
 use crate::layout::row::Rows;
 use crate::layout::text::line_rows::{self, aside};
 use crate::read::text::cut::{Framing, Piece};
-use crate::read::text::format::{TextFormat, as_text, bad_record};
+use crate::read::text::format::{TextFormat, bad_record};
 use crate::syntax::lines::{LineKind, LineSyntax, filled_lines, last_line_end};
 use crate::table::chunk::{Chunk, LineRemark, Treatment, add_remark};
 use crate::table::source::SourceColumn;
@@ -40,7 +40,7 @@ impl TextFormat for LineTable {
         })
     }
 
-    fn split(&self, piece: Piece) -> Result<Chunk> {
+    fn split(&self, piece: Piece<String>) -> Result<Chunk> {
         let syntax = &*self.syntax;
         let split =
             |line: &str, fields: Option<&[Span]>, cells: &mut Vec<Range<usize>>| match fields {
@@ -53,12 +53,12 @@ impl TextFormat for LineTable {
 
 /// `split` gets each line that is not blank, with its spaced fields if the kernel could find them.
 pub fn split_lines(
-    piece: Piece,
+    piece: Piece<String>,
     width: usize,
     enclosing: Enclosing,
     mut split: impl FnMut(&str, Option<&[Span]>, &mut Vec<Range<usize>>) -> LineKind,
 ) -> Result<Chunk> {
-    let all = as_text(&piece)?;
+    let all = piece.data.as_str();
     let mut found = Chunk::default();
     let mut rows = RowSpans::with_room(&piece, width);
     let mut cells = Vec::new();
@@ -89,7 +89,7 @@ pub fn split_lines(
             Ok(())
         },
     )?;
-    let mut data = piece.data;
+    let mut data = piece.data.into_bytes();
     data.extend_from_slice(&rows.unquoted);
     let bounds = rows.spans.into_flattened();
     Ok(Chunk {
@@ -137,7 +137,7 @@ struct RowSpans {
 }
 
 impl RowSpans {
-    fn with_room(piece: &Piece, width: usize) -> RowSpans {
+    fn with_room(piece: &Piece<String>, width: usize) -> RowSpans {
         let rows = piece.lines as usize + 1;
         RowSpans {
             spans: Vec::with_capacity(rows.saturating_mul(width).min(piece.data.len())),

@@ -11,13 +11,25 @@ const USUAL_TAIL: usize = 1024;
 const LONGEST_CARRIED: usize = 4 << 20;
 
 /// Whole records, and where in the input they are.
-pub struct Piece {
-    pub data: Vec<u8>,
+pub struct Piece<Data = Vec<u8>> {
+    pub data: Data,
     pub first_line: u64,
     pub lines: u64,
     pub is_last: bool,
     /// What [`Framing::carry`] made of the pieces before it.
     pub carried: u64,
+}
+
+impl<Data> Piece<Data> {
+    pub fn with_data<Other>(&self, data: Other) -> Piece<Other> {
+        Piece {
+            data,
+            first_line: self.first_line,
+            lines: self.lines,
+            is_last: self.is_last,
+            carried: self.carried,
+        }
+    }
 }
 
 /// How records end in one kind of text. A window always starts at a record.

@@ -144,8 +144,8 @@ pub fn mended_text(data: &[u8]) -> String {
     text
 }
 
-/// Makes a chunk valid UTF-8.
-pub fn mend(data: &mut Vec<u8>, first_line: u64) -> LineRemark {
+/// The places that [`mended_text`] changes.
+pub fn stray_bytes(data: &[u8], first_line: u64) -> LineRemark {
     let first = data
         .utf8_chunks()
         .next()
@@ -154,8 +154,12 @@ pub fn mend(data: &mut Vec<u8>, first_line: u64) -> LineRemark {
         .utf8_chunks()
         .filter(|piece| !piece.invalid().is_empty())
         .count();
-    *data = mended_text(data).into_bytes();
-    remark(data, first, count as u64, first_line)
+    remark(
+        mended_text(data).as_bytes(),
+        first,
+        count as u64,
+        first_line,
+    )
 }
 
 /// The places where a decoder met bytes that its encoding does not have.

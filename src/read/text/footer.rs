@@ -1,7 +1,7 @@
 //! Takes the footer off the last piece of a long text.
 
 use super::cut::Piece;
-use super::format::{TextFormat, as_text};
+use super::format::TextFormat;
 use crate::base::error::{Error, Result};
 use crate::kernel::lines::count_lines;
 use crate::layout::extent::footer::FooterSearch;
@@ -20,13 +20,14 @@ pub fn searched_bytes(search: &FooterSearch) -> usize {
 pub fn cut_off(
     search: &FooterSearch,
     format: &dyn TextFormat,
-    piece: &mut Piece,
+    piece: &mut Piece<String>,
 ) -> Result<Account> {
-    let text = as_text(piece)?;
+    let text = &piece.data;
+    let data = text.as_bytes();
     let record_start_before = |bytes: usize| {
-        let window = &piece.data[..piece.data.len().saturating_sub(bytes)];
+        let window = &data[..data.len().saturating_sub(bytes)];
         let end = format.last_end(window, piece.first_line)?.unwrap_or(0);
-        Ok::<_, Error>(end + usize::from(end > 0 && piece.data[end - 1..].starts_with(b"\r\n")))
+        Ok::<_, Error>(end + usize::from(end > 0 && data[end - 1..].starts_with(b"\r\n")))
     };
     let mut account = Account::default();
     // PERF: the last row of most tables has a date, which settles it.
@@ -37,7 +38,7 @@ pub fn cut_off(
     let start = record_start_before(searched_bytes(search))?;
     let mut last = format.rows(
         &text[start..],
-        piece.first_line + count_lines(&piece.data[..start]),
+        piece.first_line + count_lines(&data[..start]),
     );
     last.are_all = false;
     // The first row may have started before the searched bytes, where a shorter piece would not reach.
@@ -47,7 +48,9 @@ pub fn cut_off(
         .unwrap_or_default();
     if let Some(line) = search.find(rows, &last, &mut account)? {
         piece.lines = line - piece.first_line;
-        piece.data.truncate(len_of_lines(&piece.data, piece.lines));
+        piece
+            .data
+            .truncate(len_of_lines(piece.data.as_bytes(), piece.lines));
     }
     Ok(account)
 }

@@ -20,8 +20,7 @@ use crate::table::source::{Source, SourceColumn, Surroundings};
 pub trait TextFormat: Framing + Send + Sync {
     fn columns(&self) -> Vec<SourceColumn>;
 
-    /// `piece` is valid UTF-8.
-    fn split(&self, piece: Piece) -> Result<Chunk>;
+    fn split(&self, piece: Piece<String>) -> Result<Chunk>;
 
     /// Some whole records as typed rows, for a kind that may have a footer.
     fn rows<'a>(&self, _text: &'a str, _first_line: u64) -> Rows<'a> {
@@ -76,12 +75,6 @@ pub struct Sniffed {
     pub settings: Arc<Settings>,
     pub surroundings: Arc<Surroundings>,
     pub account: Arc<Account>,
-}
-
-/// A piece's text, which has been checked before it gets to a format.
-pub fn as_text(piece: &Piece) -> Result<&str> {
-    simdutf8::basic::from_utf8(&piece.data)
-        .map_err(|_| Error::bad_input("it is not valid text").at_line(piece.first_line))
 }
 
 pub fn bad_record(reason: String, text: &str, line: u64) -> BadRecord {

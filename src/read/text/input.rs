@@ -18,6 +18,7 @@ use crate::base::limits::MAX_RECORD_BYTES;
 use crate::base::message::{message, setting};
 use crate::base::notice::Level;
 use crate::kernel::lines::count_lines;
+use crate::kernel::strings::string_of;
 use crate::read::packing::{fill, read_error};
 use crate::read::read_ahead::read_ahead;
 use crate::read::reader::{CHUNK_BYTES, Load, Loads, SAMPLE_BYTES, TableReader, check_density};
@@ -230,37 +231,41 @@ impl TextInput {
     }
 
     fn load(&self, mut piece: Piece) -> Result<Chunk> {
-        let stray_bytes = match (
-            self.decoding.encoding == UTF_8,
-            simdutf8::basic::from_utf8(&piece.data).is_ok(),
-        ) {
-            (false, _) => encoding::replacements(&piece.data, piece.first_line),
-            (true, true) => None,
-            (true, false) if self.decoding.is_settled => {
-                Some(encoding::mend(&mut piece.data, piece.first_line))
-            }
-            (true, false) => {
-                return Ok(Chunk {
-                    revisions: vec![Revision::NotUtf8],
-                    ..Chunk::default()
-                });
-            }
-        };
         // DOS programs end a file with Ctrl-Z.
         piece.data.pop_if(|last| piece.is_last && *last == 0x1A);
         let zeros = encoding::drop_nul_runs(&mut piece.data, piece.first_line);
         if zeros.is_some() {
             piece.lines = count_lines(&piece.data);
         }
+        let (text, stray_bytes) = match string_of(std::mem::take(&mut piece.data)) {
+            Ok(text) if self.decoding.encoding == UTF_8 => (text, None),
+            Ok(text) => {
+                let replaced = encoding::replacements(text.as_bytes(), piece.first_line);
+                (text, replaced)
+            }
+            Err(bytes) if self.decoding.is_settled => {
+                let remark = encoding::stray_bytes(&bytes, piece.first_line);
+                (encoding::mended_text(&bytes), Some(remark))
+            }
+            Err(_) => {
+                return Ok(Chunk {
+                    revisions: vec![Revision::NotUtf8],
+                    ..Chunk::default()
+                });
+            }
+        };
+        let mut piece = piece.with_data(text);
         let format = &*self.sniffed.format;
         let below = match self.sniffed.footer.as_ref().filter(|_| piece.is_last) {
             Some(search) => footer::cut_off(search, format, &mut piece)?,
             None => Account::default(),
         };
-        let is_unended = piece.is_last && !matches!(piece.data.last(), Some(b'\n' | b'\r'));
+        let is_unended = piece.is_last && !piece.data.ends_with(['\n', '\r']);
         let tail = is_unended.then(|| {
-            String::from_utf8_lossy(&piece.data[piece.data.len().saturating_sub(TAIL_BYTES)..])
-                .into_owned()
+            String::from_utf8_lossy(
+                &piece.data.as_bytes()[piece.data.len().saturating_sub(TAIL_BYTES)..],
+            )
+            .into_owned()
         });
         let is_first = piece.first_line == self.sniffed.first_line;
         let mut chunk = format.split(piece)?;

@@ -140,7 +140,7 @@ pub fn typed_rows<'a>(
                 lines: row.line()..row.line() + 1,
                 text: filled.join(", ").into(),
                 follows_blank: typed.last().is_some_and(|last| last.lines.end < row.line()),
-                cells,
+                cells: cells.into(),
                 flaw: None,
             });
         }
