@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::cells::Cells;
 use crate::base::civil::year_start;
 use crate::base::mark;
+use crate::kernel::cpu::vectorised;
 use crate::kernel::marks::MarkSummary;
 use crate::parse::interval::clock_range;
 use crate::zone::offsets::is_in_use;
@@ -51,20 +52,30 @@ pub struct OffsetSigns {
     lengths: Smallest,
 }
 
+/// PERF: one zone's values have two offsets, and vectors can compare with those, but not look into a table.
+fn at_most_two_offsets(marks: &[u32], summary: MarkSummary) -> Option<[u32; 2]> {
+    let first = marks.first()? & mark::OFFSET_BITS;
+    // If there are two, the second differs from the first in just the bits that vary.
+    let second = first ^ (summary.any ^ summary.all) & mark::OFFSET_BITS;
+    let is_other =
+        |mark: &u32| (mark & mark::OFFSET_BITS != first) & (mark & mark::OFFSET_BITS != second);
+    let has_others = first != second
+        && vectorised!(|| marks.iter().fold(false, |any, mark| any | is_other(mark)));
+    (!has_others).then_some([first, second])
+}
+
 impl OffsetSigns {
     /// Older offsets were local mean time, and could be anything.
     pub fn add_offsets(&mut self, millis: &[i64], marks: &[u32], summary: MarkSummary) {
         let is_usual = |mark: &u32| IN_USE[*mark as usize % IN_USE.len()];
-        let are_alike = (summary.any ^ summary.all) & mark::OFFSET_BITS == 0;
-        let distinct = &marks[..if are_alike {
-            marks.len().min(1)
-        } else {
-            marks.len()
-        }];
-        if self.unused_offset.is_some()
-            || !summary.any(mark::HAS_OFFSET)
-            || distinct.iter().fold(true, |all, mark| all & is_usual(mark))
-        {
+        if self.unused_offset.is_some() || !summary.any(mark::HAS_OFFSET) {
+            return;
+        }
+        let are_all_usual = match at_most_two_offsets(marks, summary) {
+            Some(both) => both.iter().all(is_usual),
+            None => marks.iter().fold(true, |all, mark| all & is_usual(mark)),
+        };
+        if are_all_usual {
             return;
         }
         let is_unused = |(millis, mark): &(&i64, &u32)| {

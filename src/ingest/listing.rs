@@ -53,28 +53,45 @@ pub fn no_buckets() -> Error {
         .with_help("build it with the feature buckets")
 }
 
+/// Something below a folder that is no folder, or is a hidden one.
+struct Entry {
+    path: PathBuf,
+    /// It is known to be a regular file. PERF: a listing tells that without a look at each.
+    is_file: bool,
+}
+
 /// The paths of the files below a folder, in order. Links to folders are not followed, as they can form a loop.
 pub fn files_below(folder: &Path, depth: usize) -> Result<Vec<PathBuf>> {
+    let entries = entries_below(folder, depth)?;
+    Ok(entries.into_iter().map(|entry| entry.path).collect())
+}
+
+fn entries_below(folder: &Path, depth: usize) -> Result<Vec<Entry>> {
     let failed = |error| Error::io("list it", error).in_file(Some(&folder.display().to_string()));
     let mut entries = folder
         .read_dir()
         .and_then(Iterator::collect::<io::Result<Vec<_>>>)
         .map_err(failed)?;
     entries.sort_by_cached_key(fs::DirEntry::file_name);
-    let mut files = Vec::new();
+    let mut found = Vec::new();
     for entry in entries {
-        let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
-        match entry.file_type().map_err(failed)?.is_dir() && !is_hidden {
-            true if depth > 1 => files.extend(
-                files_below(&entry.path(), depth - 1)?
-                    .iter()
-                    .map(|below| Path::new(&entry.file_name()).join(below)),
-            ),
-            true => {}
-            false => files.push(entry.file_name().into()),
+        let name = PathBuf::from(entry.file_name());
+        let kind = entry.file_type().map_err(failed)?;
+        let is_hidden = name.as_os_str().as_encoded_bytes().starts_with(b".");
+        if !kind.is_dir() || is_hidden {
+            found.push(Entry {
+                path: name,
+                is_file: kind.is_file(),
+            });
+        } else if depth > 1 {
+            let inner = entries_below(&entry.path(), depth - 1)?.into_iter();
+            found.extend(inner.map(|below| Entry {
+                path: name.join(&below.path),
+                ..below
+            }));
         }
     }
-    Ok(files)
+    Ok(found)
 }
 
 impl InputList {
@@ -171,8 +188,8 @@ impl InputList {
             false => folder,
         };
         let name = listed.display().to_string();
-        let files = files_below(listed, depth)?;
-        let paths: Vec<String> = files.iter().map(|file| with_slashes(file)).collect();
+        let files = entries_below(listed, depth)?;
+        let paths: Vec<String> = files.iter().map(|file| with_slashes(&file.path)).collect();
         let root = with_slashes(&listed.canonicalize().unwrap_or_else(|_| listed.to_owned()));
         let root = format!("{}/", root.trim_end_matches('/'));
         let listing = FolderListing {
@@ -193,12 +210,12 @@ impl InputList {
         for (below, mut admission) in files.iter().zip(admissions) {
             if matcher
                 .as_ref()
-                .is_some_and(|matcher| !matcher.is_match(below))
+                .is_some_and(|matcher| !matcher.is_match(&below.path))
             {
                 continue;
             }
-            let path = folder.join(below);
-            if !path.is_file() {
+            let path = folder.join(&below.path);
+            if !below.is_file && !path.is_file() {
                 admission = admission.or_passed_over(PassedOver::Unlike);
             }
             let name = path.display().to_string();

@@ -1,6 +1,6 @@
 //! Appends many short pieces to a vector.
 
-/// A piece up to this long is copied at a fixed length, which is a load and a store where `memcpy` is a call.
+/// A piece up to this long, or twice that, is copied at a fixed length, which is a load and a store where `memcpy` is a call.
 const SHORT: usize = 64;
 
 /// Keeps a vector's end in registers, and sets its length when it is dropped.
@@ -64,7 +64,10 @@ impl<'a> Appender<'a> {
     pub fn push_span(&mut self, data: &[u8], start: usize, len: usize) {
         match data.get(start..start + SHORT) {
             Some(bytes) if len <= SHORT => self.push_first(bytes, len),
-            _ => self.push(&data[start..start + len]),
+            _ => match data.get(start..start + 2 * SHORT) {
+                Some(bytes) if len <= 2 * SHORT => self.push_first(bytes, len),
+                _ => self.push(&data[start..start + len]),
+            },
         }
     }
 }

@@ -6,7 +6,7 @@ use super::archive::{Archive, is_tar, is_zip, list_tar, list_zip};
 use super::budget::UnpackBudget;
 use super::packing::Packing;
 use super::reader::{Loads, Opener, TableReader};
-use super::stored::Stored;
+use super::stored::{START_BYTES, Stored};
 use super::text::encoding;
 use super::workbook::input::is_workbook;
 use crate::base::code::Code;
@@ -90,7 +90,7 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
         start = stored.start()?;
     }
     if settings.table.input_kind.is_none() {
-        refuse_unsupported(&start)?;
+        refuse_unsupported(&start[..start.len().min(START_BYTES)])?;
     }
     if is_tar(&start) {
         return list_tar(&stored.seekable()?).map(Opened::Archive);

@@ -18,6 +18,9 @@ use crate::base::error::{Error, Result};
 /// A copy of up to this size stays in memory, so that thousands need no open files.
 const MOST_IN_MEMORY: usize = 32 << 10;
 
+/// This many bytes tell an input's kind.
+pub const START_BYTES: usize = 1024;
+
 /// An object in a bucket or at a URL.
 pub trait RemoteObject: Send + Sync {
     /// Its content as it was when it was listed; a changed object is an error.
@@ -174,10 +177,28 @@ impl Stored {
         self.open_counting(Arc::default())
     }
 
-    /// The first unpacked bytes, which tell what kind of input it is.
+    /// The first unpacked bytes, which tell what kind of input it is: [`START_BYTES`] of them, or all of a small file.
     pub fn start(&self) -> Result<Vec<u8>> {
+        const SMALL_FILE: u64 = 64 << 10;
+        let len = match self.is_plain_file() && self.size() <= SMALL_FILE {
+            true => self.size() as usize,
+            false => START_BYTES,
+        };
         let mut start = Vec::new();
-        fill(&mut self.open()?, &mut start, 1024).map(|_| start)
+        fill(&mut self.open()?, &mut start, len).map(|_| start)
+    }
+
+    /// Opens the unpacked bytes again. PERF: if [`Stored::start`] has given them all, the file is left alone.
+    pub fn open_after(&self, start: &[u8]) -> Result<ByteStream> {
+        match self.is_plain_file() && start.len() as u64 == self.size() {
+            true => Ok(Box::new(io::Cursor::new(start.to_vec()))),
+            false => self.open(),
+        }
+    }
+
+    /// Whether it lies on disk, and is not packed.
+    pub fn is_plain_file(&self) -> bool {
+        self.packings.is_empty() && matches!(self.location, Location::Local(_))
     }
 
     /// The unpacked bytes in a form that [`Stored::cursor`] can seek in.

@@ -1,12 +1,12 @@
 //! The timestamps that start the records of a log.
 
 use std::borrow::Cow;
-use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::LazyLock;
 
 use super::fields::spaced_fields;
 use super::stamp_prefix::{is_boundary, timestamp_len};
+use super::stamp_shape::StampShape;
 use crate::base::digits::whole_number;
 use crate::base::offset::leading_digits;
 use crate::detect::traits::month_named;
@@ -34,8 +34,8 @@ pub struct DatedLog {
     pub joiner: Option<String>,
     /// A signed number of hours after the clock is its offset, as PostgreSQL writes it.
     pub has_hour_offsets: bool,
-    /// The shapes of the timestamps that it has learnt, longest first, with digits as `0` and letters as `a`.
-    shapes: Vec<Vec<u8>>,
+    /// The shapes of the timestamps that it has learnt, longest first.
+    shapes: Vec<StampShape>,
 }
 
 /// What completes timestamps without a year.
@@ -46,33 +46,10 @@ pub struct Yearless {
     pub is_day_first: bool,
 }
 
-/// A timestamp without a year, in parts.
-pub struct DayOfYear<'a> {
+/// The date of a timestamp without a year.
+pub struct DayOfYear {
     pub month: u64,
     pub day: u64,
-    pub clock: &'a str,
-}
-
-#[inline(always)]
-fn shape_byte(byte: &u8) -> u8 {
-    let unless_letter = select_unpredictable(byte.is_ascii_digit(), b'0', *byte);
-    select_unpredictable(byte.is_ascii_alphabetic(), b'a', unless_letter)
-}
-
-/// Whether a text as long as `shape` has that shape.
-fn has_shape(text: &[u8], shape: &[u8]) -> bool {
-    const PIECE: usize = 16;
-    let (Some(last), Some(last_shape)) = (text.last_chunk(), shape.last_chunk()) else {
-        return text.iter().map(shape_byte).eq(shape.iter().copied());
-    };
-    // PERF: pieces of a fixed length are compared on vectors. The last may overlap the one before it.
-    let fits = |(piece, shape): (&[u8; PIECE], &[u8; PIECE])| {
-        let pairs = piece.iter().zip(shape);
-        pairs.fold(0, |differences, (byte, expected)| {
-            differences | (shape_byte(byte) ^ expected)
-        }) == 0
-    };
-    fits((last, last_shape)) && text.as_chunks().0.iter().zip(shape.as_chunks().0).all(fits)
 }
 
 /// The hours of an offset like ` +02` at the start of `text`.
@@ -129,7 +106,7 @@ impl DatedLog {
 
     /// Remembers the shape of a timestamp, so that others like it are found quickly, even impossible ones.
     pub fn learn(&mut self, stamp: &str) {
-        let shape: Vec<u8> = stamp.as_bytes().iter().map(shape_byte).collect();
+        let shape = StampShape::of(stamp.as_bytes());
         if !self.shapes.contains(&shape) {
             let at = self.shapes.partition_point(|old| old.len() >= shape.len());
             self.shapes.insert(at, shape);
@@ -154,11 +131,8 @@ impl DatedLog {
     }
 
     fn known_len(&self, text: &str) -> Option<usize> {
-        let fits = |shape: &&Vec<u8>| match text.as_bytes().split_at_checked(shape.len()) {
-            Some((stamp, after)) => has_shape(stamp, shape) && is_boundary(after),
-            None => false,
-        };
-        self.shapes.iter().find(fits).map(Vec::len)
+        let fits = |shape: &&StampShape| shape.strip_from(text.as_bytes()).is_some_and(is_boundary);
+        self.shapes.iter().find(fits).map(StampShape::len)
     }
 
     fn searched_len(&self, text: &str) -> Option<usize> {
@@ -205,8 +179,8 @@ fn yearless_len(text: &str) -> Option<usize> {
 }
 
 impl Yearless {
-    pub fn parts(self, stamp: &str) -> Option<DayOfYear<'_>> {
-        let (date, clock) = stamp.rsplit_once(' ')?;
+    pub fn parts(self, stamp: &str) -> Option<DayOfYear> {
+        let (date, _) = stamp.rsplit_once(' ')?;
         let mut words = date
             .split([' ', '-', '/', '.'])
             .filter(|word| !word.is_empty());
@@ -222,7 +196,6 @@ impl Yearless {
         Some(DayOfYear {
             month: whole_number(month.as_bytes()).or_else(|| month_named(month).map(u64::from))?,
             day: whole_number(day.as_bytes())?,
-            clock,
         })
     }
 }

@@ -12,3 +12,4 @@ pub mod logfmt;
 pub mod mending;
 pub mod spaced;
 pub mod stamp_prefix;
+pub mod stamp_shape;

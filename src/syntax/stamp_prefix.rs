@@ -78,12 +78,21 @@ pub fn is_boundary(rest: &[u8]) -> bool {
 
 /// The length of the longest timestamp at the start of `text`.
 pub fn timestamp_len(text: &str) -> Option<usize> {
+    timestamp_lens(text).next_back()
+}
+
+/// PERF: the shortest is found at once, while words after a timestamp take long to be ruled out as its zone.
+pub fn starts_with_timestamp(text: &str) -> bool {
+    timestamp_lens(text).next().is_some()
+}
+
+/// From the shortest on.
+fn timestamp_lens(text: &str) -> impl DoubleEndedIterator<Item = usize> {
     let has_digit = text.bytes().take(20).any(|byte| byte.is_ascii_digit());
-    let mut ends = (6..=text.len().min(LONGEST))
-        .rev()
-        .filter(|_| has_digit && !text.starts_with([' ', '\t', '[']));
-    ends.find(|end| {
-        is_boundary(&text.as_bytes()[*end..])
+    let may_start = has_digit && !text.starts_with([' ', '\t', '[']);
+    (6..=text.len().min(LONGEST)).filter(move |end| {
+        may_start
+            && is_boundary(&text.as_bytes()[*end..])
             && !text[..*end].ends_with([' ', '\t'])
             && !spans_columns(&text[..*end])
             && is_whole_timestamp(&text[..*end])

@@ -47,6 +47,62 @@ fn logs() {
 }
 
 #[test]
+fn a_logs_unusual_lines_are_read_among_its_usual_ones() {
+    let agent = "Mozilla/5.0 (X11; Linux x86_64) [FBAN/FBIOS; a rather long tail]";
+    let lines = [
+        ("-", "GET /a HTTP/1.1", "GET /a HTTP/1.1"),
+        (
+            "-",
+            r#"GET /q=\"x y\" HTTP/1.1"#,
+            r#"GET /q="x y" HTTP/1.1"#,
+        ),
+        ("Ann Lee", "GET /b HTTP/1.1", "GET /b HTTP/1.1"),
+        (r"HQ\bo", r"GET /c\\d", r"GET /c\d"),
+        ("-", "GET /5\"x", "\"GET /5\"x\""),
+        ("[x]y", "", ""),
+    ]
+    .repeat(40);
+    let line = |(user, request, _): &(&str, &str, &str)| {
+        format!(
+            "192.0.2.7 - {user} [10/Feb/2025:09:00:00 +0100] \"{request}\" 200 5 \"-\" \"{agent}\"\r\n"
+        )
+    };
+    let ran = ingest(
+        String::from_iter(lines.iter().map(line)),
+        &["--no-escape-formulas"],
+    );
+    assert_eq!(
+        ran.values_at(2),
+        Vec::from_iter(lines.iter().map(|line| line.0))
+    );
+    assert_eq!(
+        ran.values_at(4),
+        Vec::from_iter(lines.iter().map(|line| line.2))
+    );
+    assert_eq!(ran.values_at(8), [agent; 240]);
+}
+
+#[test]
+fn logfmt_keys_may_come_in_any_order_and_twice() {
+    gives(
+        "ts=2025-02-10T09:00:00Z n=1 n=2 n_2=3\nn=4 ts=2025-02-10T09:01:00Z n_2=\"a \\\"b\\\"\"\nts=2025-02-10T09:02:00Z n=5 n_2=x=y\n",
+        &[],
+        "ts,n,n_2,n_2_2\n2025-02-10T09:00,1,2,3\n2025-02-10T09:01,4,\"a \"\"b\"\"\",\n2025-02-10T09:02,5,x=y,\n",
+    );
+}
+
+#[test]
+fn a_value_is_found_late_in_a_column_of_dashes_and_quotes_late_in_any_column() {
+    let usual = "2025-02-10,-,\"a,b\",c\n".repeat(5000);
+    let ran = ingest(
+        format!("day,ended,x,y\n{usual}2025-02-11,2025-03-01,d,\"e\"\n"),
+        &[],
+    );
+    let last_row = [0, 1, 2, 3].map(|position| ran.values_at(position).remove(5000));
+    assert_eq!(last_row, ["2025-02-11", "2025-03-01", "d", "e"]);
+}
+
+#[test]
 fn json_documents() {
     let rows = "day,n\n2025-02-10T00:00,1\n2025-02-11T00:00,2\n";
     gives(

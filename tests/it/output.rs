@@ -301,3 +301,28 @@ fn parquet_holds_any_values_with_their_statistics() {
         );
     }
 }
+
+#[test]
+fn a_few_codes_in_a_wide_range_take_few_bits() {
+    let mut random = fastrand::Rng::with_seed(45);
+    let mut codes: Vec<&str> = (0..20_000)
+        .map(|_| ["200", "301", "504"][random.usize(..3)])
+        .collect();
+    codes.push("404");
+    let folder = Folder::new().with("in.csv", format!("code\n{}\n", codes.join("\n")));
+    folder
+        .run(&[
+            "ingest",
+            "in.csv",
+            "-o",
+            "out.parquet",
+            "--compression",
+            "none",
+        ])
+        .ok();
+    assert!(folder.path("out.parquet").metadata().unwrap().len() < 20_000 * 3 / 8);
+    assert_eq!(
+        folder.run(&["ingest", "out.parquet", "-o", "-"]).values(),
+        codes
+    );
+}

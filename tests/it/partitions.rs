@@ -1,6 +1,11 @@
-//! What a partitioned output may replace, and what it leaves behind.
+//! What a partitioned output holds, what it may replace, and what it leaves behind.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use stampsift::arrow_array::cast::AsArray;
+use stampsift::arrow_array::types::Int64Type;
 
 use crate::harness::Folder;
 
@@ -133,4 +138,98 @@ fn scattered_wide_rows_keep_their_order_and_need_little_room() {
         .collect();
     expected.sort();
     assert!(rows == expected);
+}
+
+/// The numbers in each of a file's row groups.
+fn row_groups_of(path: &Path) -> Vec<Vec<i64>> {
+    let reader =
+        || ParquetRecordBatchReaderBuilder::try_new(std::fs::File::open(path).unwrap()).unwrap();
+    let numbers_in = |group: usize| {
+        let batches = reader().with_row_groups(vec![group]).build().unwrap();
+        let columns = batches.map(|batch| batch.unwrap().column(1).clone());
+        columns
+            .flat_map(|column| column.as_primitive::<Int64Type>().values().to_vec())
+            .collect()
+    };
+    (0..reader().metadata().num_row_groups())
+        .map(numbers_in)
+        .collect()
+}
+
+#[test]
+fn any_order_gives_each_partition_its_rows_in_order_and_few_row_groups() {
+    const ROWS: usize = 30_000;
+    type MonthOfRow = fn(usize) -> Option<usize>;
+    fn rising(row: usize) -> usize {
+        row * 12 / ROWS
+    }
+    fn scattered(row: usize) -> usize {
+        row * 7919 % 12
+    }
+    let orders: [(&str, MonthOfRow); 6] = [
+        ("rising", |row| Some(rising(row))),
+        ("falling", |row| Some(11 - rising(row))),
+        ("one series after another", |row| Some(row / 100 % 12)),
+        ("late rows and nulls", |row| match row % 1000 {
+            0 => Some(0),
+            500 => None,
+            _ => Some(rising(row)),
+        }),
+        ("rising, then scattered", |row| {
+            Some(if row < ROWS / 2 {
+                rising(row)
+            } else {
+                scattered(row)
+            })
+        }),
+        ("scattered, then rising", |row| {
+            Some(if row < ROWS / 2 {
+                scattered(row)
+            } else {
+                rising(row)
+            })
+        }),
+    ];
+    // With it, the rows make about six groups.
+    let padding = "x".repeat(1500);
+    for (order, month_of) in orders {
+        let line = |row: usize| {
+            let date = month_of(row).map(|month| format!("2024-{:02}-15", month + 1));
+            format!("{},{row},{padding}\n", date.unwrap_or_default())
+        };
+        let folder = Folder::new().with(
+            "in.csv",
+            format!("at,n,padding\n{}", String::from_iter((0..ROWS).map(line))),
+        );
+        folder
+            .run(&[
+                "ingest",
+                "in.csv",
+                "-o",
+                "out",
+                "--partition-by",
+                "month",
+                "--threads",
+                "3",
+            ])
+            .ok();
+        let mut expected: BTreeMap<String, Vec<i64>> = BTreeMap::new();
+        for row in 0..ROWS {
+            let name = match month_of(row) {
+                Some(month) => format!("year=2024/month={}", month + 1),
+                None => "year=__HIVE_DEFAULT_PARTITION__/month=__HIVE_DEFAULT_PARTITION__".into(),
+            };
+            expected.entry(name).or_default().push(row as i64);
+        }
+        assert_eq!(
+            files_in(&folder.path("out")).len(),
+            expected.len(),
+            "{order}"
+        );
+        for (name, rows) in expected {
+            let groups = row_groups_of(&folder.path(&format!("out/{name}/part-0.parquet")));
+            assert!(groups.len() <= 4, "{order}, {name}: {}", groups.len());
+            assert!(groups.concat() == rows, "{order}, {name}");
+        }
+    }
 }

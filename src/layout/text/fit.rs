@@ -7,7 +7,7 @@ use crate::layout::arbiter::Leftover;
 use crate::layout::cell::{Class, starts_with_digit};
 use crate::layout::extent::table::Table;
 use crate::layout::row::{Flaw, Row, later_half};
-use crate::syntax::stamp_prefix::timestamp_len;
+use crate::syntax::stamp_prefix::starts_with_timestamp;
 
 pub const NO_HEADER: Leftover = Leftover::new("it has no header", 60);
 pub const LINES_ABOVE: Leftover = Leftover::new("there are lines above the first row", 25);
@@ -53,14 +53,10 @@ pub fn leftovers(rows: &[Row<'_>], table: &Table) -> Vec<Leftover> {
         ),
     ];
     let above = rows.iter().take_while(|row| row.line() < table.top_line);
-    all.push(
-        ROWS_ABOVE.share(
-            above
-                .filter(|row| timestamp_len(&row.text).is_some())
-                .count(),
-            rows.len(),
-        ),
-    );
+    all.push(ROWS_ABOVE.share(
+        above.filter(|row| starts_with_timestamp(&row.text)).count(),
+        rows.len(),
+    ));
     let judged = later_half(table.rows_in(rows));
     all.extend(ragged_rows(judged, profile.width()));
     all.extend(misquoted_rows(judged));
@@ -75,7 +71,7 @@ fn is_believable_header(header: &Row<'_>, table: &Table) -> bool {
             .filled_cells()
             .flat_map(|cell| cell.split(|mark: char| !mark.is_alphanumeric() && mark != '_'))
     };
-    timestamp_len(&header.text).is_none()
+    !starts_with_timestamp(&header.text)
         && (table.profile.is_typed() || !words().any(starts_with_digit))
 }
 

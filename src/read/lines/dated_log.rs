@@ -1,5 +1,7 @@
 //! Any log whose records start with a timestamp. A line without one continues the message above it.
 
+use std::borrow::Cow;
+use std::fmt::Write as _;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -33,10 +35,41 @@ impl LogRecords {
             .or_else(|| missing_time_in(line))
     }
 
-    /// The parts of a yearless timestamp, and the year of the first line, if that is given.
-    fn completed<'a>(&self, stamp: &'a str) -> Option<(DayOfYear<'a>, u16)> {
-        let yearless: Yearless = self.log.yearless?;
-        Some((yearless.parts(stamp)?, yearless.year?))
+    /// For a log without years whose first year is given. `months` is what the lines before have come to.
+    fn dater(&self, months: u64) -> Option<Dater> {
+        let yearless = self.log.yearless?;
+        Some(Dater {
+            yearless,
+            first_year: yearless.year?,
+            months,
+            last_date: String::new(),
+            dated: String::new(),
+        })
+    }
+}
+
+/// Gives timestamps their years, in the order of their lines.
+struct Dater {
+    yearless: Yearless,
+    first_year: u16,
+    /// Since the year 0, of the last line.
+    months: u64,
+    /// PERF: most lines have the date of the one before. This is how that was written, and how it is with its year.
+    last_date: String,
+    dated: String,
+}
+
+impl Dater {
+    /// The date with its year and a space, and the clock.
+    fn complete<'a>(&mut self, stamp: &'a str) -> Option<(&str, &'a str)> {
+        let (date, clock) = stamp.split_at(stamp.bytes().rposition(|byte| byte == b' ')? + 1);
+        if date != self.last_date {
+            let DayOfYear { month, day } = self.yearless.parts(stamp)?;
+            self.months = months_after(self.months, month, self.first_year);
+            self.dated = format!("{}-{month:02}-{day:02} ", self.months / 12);
+            date.clone_into(&mut self.last_date);
+        }
+        Some((&self.dated, clock))
     }
 }
 
@@ -56,19 +89,17 @@ impl Framing for LogRecords {
 
     /// The months since the year 0 of the last line.
     fn carry(&self, piece: &[u8], carried: u64) -> u64 {
-        if self
-            .log
-            .yearless
-            .is_none_or(|yearless| yearless.year.is_none())
-        {
+        let Some(mut dater) = self.dater(carried) else {
             return carried;
+        };
+        let text = simdutf8::basic::from_utf8(piece)
+            .map_or_else(|_| String::from_utf8_lossy(piece), Cow::Borrowed);
+        for line in filled_lines(&text, 1) {
+            if let Some(stamp) = self.log.timestamp_in(line.text) {
+                dater.complete(&line.text[stamp]);
+            }
         }
-        String::from_utf8_lossy(piece)
-            .split(['\n', '\r'])
-            .filter_map(|line| self.completed(&line[self.log.timestamp_in(line)?]))
-            .fold(carried, |months, (parts, year)| {
-                months_after(months, parts.month, year)
-            })
+        dater.months
     }
 }
 
@@ -80,8 +111,9 @@ impl TextFormat for LogRecords {
     fn first_month(&self, piece: &Piece) -> Option<u64> {
         let text = String::from_utf8_lossy(&piece.data);
         let first = filled_lines(&text, 1).next()?.text;
-        let (parts, year) = self.completed(&first[self.log.timestamp_in(first)?])?;
-        Some(months_after(0, parts.month, year))
+        let mut dater = self.dater(0)?;
+        dater.complete(&first[self.log.timestamp_in(first)?])?;
+        Some(dater.months)
     }
 
     fn split(&self, piece: Piece<String>) -> Result<Chunk> {
@@ -89,7 +121,7 @@ impl TextFormat for LogRecords {
         let is_rewritten = self.log.yearless.is_some() || self.log.joiner.is_some();
         let mut bounds: Vec<u32> = Vec::with_capacity(2 * width * (piece.lines as usize + 1));
         let mut lines = Vec::with_capacity(piece.lines as usize + 1);
-        let mut months = piece.carried;
+        let mut dater = self.dater(piece.carried);
         let mut rewritten = StringBuilder::new();
         for line in filled_lines(&piece.data, piece.first_line) {
             let text = line.text.trim_end();
@@ -121,12 +153,14 @@ impl TextFormat for LogRecords {
             if !is_rewritten {
                 continue;
             }
-            match self.completed(&text[stamp.clone()]) {
-                Some((DayOfYear { month, day, clock }, year)) => {
-                    months = months_after(months, month, year);
-                    rewritten.append_value(format!("{}-{month:02}-{day:02} {clock}", months / 12));
+            let stamp = &text[stamp];
+            match dater.as_mut().and_then(|dater| dater.complete(stamp)) {
+                Some((date, clock)) => {
+                    // What is written to the builder starts its next value, and that cannot fail.
+                    rewritten.write_str(date).unwrap_or_default();
+                    rewritten.append_value(clock);
                 }
-                None => rewritten.append_value(self.log.joined(&text[stamp])),
+                None => rewritten.append_value(self.log.joined(stamp)),
             }
         }
         let mut chunk = Chunk::of_spans(

@@ -98,20 +98,29 @@ pub fn open(
     start: &[u8],
     settings: &Settings,
 ) -> Result<Option<Box<dyn TableReader>>> {
-    Ok(
-        TextInput::sniff(stored, Decoding::of_start(start, settings)?, settings)?
-            .map(|input| Box::new(input) as _),
-    )
+    Ok(TextInput::sniff(
+        stored,
+        start,
+        Decoding::of_start(start, settings)?,
+        settings,
+    )?
+    .map(|input| Box::new(input) as _))
 }
 
 impl TextInput {
     /// `None` for an empty input. It reads more and more of the start, until that tells the kind.
     fn sniff(
         stored: &Stored,
+        first_bytes: &[u8],
         decoding: Decoding,
         settings: &Settings,
     ) -> Result<Option<TextInput>> {
-        let reopen = || Ok(encoding::decoded(stored.open()?, decoding.encoding));
+        let reopen = || {
+            Ok(encoding::decoded(
+                stored.open_after(first_bytes)?,
+                decoding.encoding,
+            ))
+        };
         let (mut reader, mut text, mut size) = (reopen()?, Vec::new(), SAMPLE_BYTES);
         loop {
             let is_whole = fill(&mut reader, &mut text, size)?;
@@ -121,7 +130,7 @@ impl TextInput {
                 whole_lines(&text)
             };
             if !decoding.is_settled && simdutf8::basic::from_utf8(lines).is_err() {
-                return TextInput::sniff(stored, Decoding::guess(stored)?, settings);
+                return TextInput::sniff(stored, first_bytes, Decoding::guess(stored)?, settings);
             }
             if encoding::is_binary(&text) {
                 return Err(Error::bad_input(
@@ -210,8 +219,14 @@ impl TextInput {
             first_line,
             ..
         } = &self.sniffed;
+        let mut skipped = data.start;
         let mut reader = match rewritten {
             Some(rewritten) => rewritten.open_counting(consumed)?,
+            None if self.stored.is_plain_file() && self.decoding.encoding == UTF_8 => {
+                consumed.store(skipped, Ordering::Relaxed);
+                let rows = self.stored.part(std::mem::take(&mut skipped), u64::MAX);
+                rows.open_counting(consumed)?
+            }
             None => encoding::decoded(self.stored.open_counting(consumed)?, self.decoding.encoding),
         };
         let is_slow_to_read = !self.stored.packings.is_empty() || self.decoding.encoding != UTF_8;
@@ -222,7 +237,7 @@ impl TextInput {
         {
             reader = read_ahead(reader)?;
         }
-        io::copy(&mut reader.by_ref().take(data.start), &mut io::sink()).map_err(read_error)?;
+        io::copy(&mut reader.by_ref().take(skipped), &mut io::sink()).map_err(read_error)?;
         let cutter = Cutter::new(Box::new(reader.take(data.end - data.start)), *first_line);
         Ok(match &self.sniffed.footer {
             Some(search) => cutter.with_tail(footer::searched_bytes(search)),
@@ -391,7 +406,7 @@ impl TableReader for TextInput {
                 }
                 _ => continue,
             };
-            let again = TextInput::sniff(&self.stored, decoding, &settings)?;
+            let again = TextInput::sniff(&self.stored, &[], decoding, &settings)?;
             *self = again.ok_or_else(Error::changed_input)?;
         }
         revisions

@@ -15,7 +15,7 @@ use crate::syntax::comments::Comments;
 use crate::syntax::fields::spaced_fields;
 use crate::syntax::lines::{Line, LineKind, LineSyntax};
 use crate::syntax::spaced::{Grouping, Spaced};
-use crate::syntax::stamp_prefix::timestamp_len;
+use crate::syntax::stamp_prefix::starts_with_timestamp;
 
 /// A header and the units below it have no more lines than this; in comments, one fewer.
 const MOST_HEADER_LINES: usize = 3;
@@ -167,7 +167,7 @@ impl<'a> SpacedLines<'a> {
 
 /// Whether a line above the first usual row is split as one, rather than being a title.
 fn is_like_a_row(line: &str, grouping: &Grouping, cells: &[Range<usize>]) -> bool {
-    let starts_with_date = timestamp_len(line.trim_start()).is_some();
+    let starts_with_date = starts_with_timestamp(line.trim_start());
     match grouping {
         Grouping::Placed(_) => starts_with_date || has_wide_gap(line) && has_values(line),
         _ => starts_with_date && cells.len() > 1,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::base::limits::USUAL_YEARS;
 use crate::layout::cell::{Class, is_compact_date};
 use crate::syntax::fields::spaced_fields;
-use crate::syntax::stamp_prefix::timestamp_len;
+use crate::syntax::stamp_prefix::{starts_with_timestamp, timestamp_len};
 
 pub fn field_count(line: &str) -> usize {
     spaced_fields(line, false).count()
@@ -19,7 +19,7 @@ pub fn class_of(line: &str, field: Range<usize>) -> Class {
 pub fn has_values(line: &str) -> bool {
     let mut fields = spaced_fields(line, false);
     fields.any(|field| {
-        timestamp_len(&line[field.start..]).is_some()
+        starts_with_timestamp(&line[field.start..])
             || is_compact_date(&line[field.clone()])
             || class_of(line, field) == Class::Number
     })
@@ -35,7 +35,7 @@ pub fn has_wide_gap(text: &str) -> bool {
 }
 
 pub fn has_timestamp(line: &str) -> bool {
-    spaced_fields(line, false).any(|field| timestamp_len(&line[field.start..]).is_some())
+    spaced_fields(line, false).any(|field| starts_with_timestamp(&line[field.start..]))
 }
 
 /// A name may have a number in it, as `PM 10` does, or be a year, but then wider gaps part the names.
