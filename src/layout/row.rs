@@ -47,7 +47,7 @@ impl Row<'_> {
     }
 
     pub fn class(&self, index: usize) -> Class {
-        self.cells.get(index).map_or(Class::Empty, Cell::class)
+        self.cells.class(index)
     }
 
     pub fn classes(&self) -> impl Iterator<Item = Class> + '_ {

@@ -3,10 +3,10 @@
 use std::cell::OnceCell;
 use std::ops::Deref;
 
-use super::cell::Cell;
+use super::cell::{Cell, Class};
 use crate::base::limits::MAX_COLUMNS;
 use crate::kernel::syntax::CsvSyntax;
-use crate::syntax::delimited::{self, Extent, cell_text};
+use crate::syntax::delimited::{self, Extent, cell_text, opening_quote};
 
 /// It reads as a slice of cells.
 #[derive(Clone)]
@@ -37,6 +37,27 @@ impl<'a> RowCells<'a> {
             RowCells::Split(cells) => cells.len(),
             RowCells::Unsplit { count, .. } => *count,
         }
+    }
+
+    /// A cell that is not there is empty.
+    pub fn class(&self, index: usize) -> Class {
+        // Many rows are asked only for their first cell.
+        if let (
+            0,
+            RowCells::Unsplit {
+                record,
+                syntax,
+                cells,
+                ..
+            },
+        ) = (index, self)
+            && cells.get().is_none()
+            && opening_quote(*syntax, record.as_bytes()).is_none()
+            && let Some(first) = record.split(char::from(syntax.separator)).next()
+        {
+            return Class::of(first.trim());
+        }
+        self.get(index).map_or(Class::Empty, Cell::class)
     }
 }
 

@@ -113,6 +113,7 @@ impl DatedLog {
         }
     }
 
+    #[inline(always)]
     pub fn timestamp_in(&self, line: &str) -> Option<Range<usize>> {
         let start = match self.fields_before {
             0 => 0,
@@ -130,11 +131,13 @@ impl DatedLog {
         Some(start..start + len + if has_offset { " +00".len() } else { 0 })
     }
 
+    #[inline(always)]
     fn known_len(&self, text: &str) -> Option<usize> {
         let fits = |shape: &&StampShape| shape.strip_from(text.as_bytes()).is_some_and(is_boundary);
         self.shapes.iter().find(fits).map(StampShape::len)
     }
 
+    #[inline(never)]
     fn searched_len(&self, text: &str) -> Option<usize> {
         if self.yearless.is_some() {
             return yearless_len(text);

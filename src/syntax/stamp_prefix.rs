@@ -68,6 +68,7 @@ fn is_whole_timestamp(text: &str) -> bool {
 }
 
 /// Whether a timestamp may end just before `rest`.
+#[inline]
 pub fn is_boundary(rest: &[u8]) -> bool {
     match rest {
         [] | [b':'] | [b' ' | b'\t' | b']' | b'[' | b'|' | b'\n' | b'\r', ..] => true,

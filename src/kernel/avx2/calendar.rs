@@ -29,7 +29,7 @@ pub const GROUP: usize = 8;
 pub fn prefetch_for_group(lanes: usize, data: &[u8], starts: &[u32], millis: &[i64]) {
     const CACHE_LINE: usize = 64;
     for line in (0..starts.len() * lanes * LANE).step_by(CACHE_LINE) {
-        prefetch(data, starts[0] as usize + RUN * lanes * LANE + line);
+        prefetch(data, starts[0] as usize + 2 * RUN * lanes * LANE + line);
     }
     prefetch(bytemuck::cast_slice(starts), 2 * RUN * size_of::<u32>());
     for line in (0..size_of_val(millis)).step_by(CACHE_LINE) {

@@ -119,8 +119,8 @@ fn parse_groups<const LANES: usize>(
             ..cells
         };
         summary = summary.with(match templates.flags & flag::RARE {
-            0 => finish::<{ !flag::RARE }>(slots, own, templates, millis, marks),
-            _ => finish::<{ !0 }>(slots, own, templates, millis, marks),
+            0 => finish::<LANES, { !flag::RARE }>(slots, own, templates, millis, marks),
+            _ => finish::<LANES, { !0 }>(slots, own, templates, millis, marks),
         });
 
         // PERF: a loop of its own, so that milliseconds do not pay for it.
@@ -149,7 +149,7 @@ struct AlignedSlots([__m256i; RUN]);
 
 /// Turns slots into milliseconds and marks.
 #[target_feature(enable = "avx2")]
-fn finish<const POSSIBLE_FLAGS: u32>(
+fn finish<const LANES: usize, const POSSIBLE_FLAGS: u32>(
     slots: &[__m256i],
     cells: Cells<'_>,
     templates: &Templates,
@@ -168,7 +168,7 @@ fn finish<const POSSIBLE_FLAGS: u32>(
         .iter()
         .zip(cells.starts.as_chunks::<GROUP>().0);
     for ((slots, starts), (millis, marks)) in groups.zip(results) {
-        prefetch_for_group(templates.lanes, cells.data, starts, millis);
+        prefetch_for_group(LANES, cells.data, starts, millis);
         let (group_millis, group_marks) =
             compute::<POSSIBLE_FLAGS>(transpose(*slots), templates.flags);
         (*millis, *marks) = (group_millis, words(group_marks));

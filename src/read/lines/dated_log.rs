@@ -29,6 +29,7 @@ impl LogRecords {
         self.timestamp_in(start.trim_end()).is_some()
     }
 
+    #[inline(always)]
     fn timestamp_in(&self, line: &str) -> Option<Range<usize>> {
         self.log
             .timestamp_in(line)

@@ -10,5 +10,6 @@ mod long_texts;
 pub mod pages;
 pub mod schema;
 pub mod strings;
+mod text_bounds;
 pub mod thrift;
 pub mod values;

@@ -13,6 +13,7 @@ use super::compress::Content;
 use super::footer::LONGEST_BOUND;
 use super::long_texts::number_long_texts;
 use super::pages::PageWriter;
+use super::text_bounds::TextBounds;
 use super::values::{Buffers, Counts, TRIAL, are_nearly_all_distinct, number_values, statistics};
 use crate::base::cells::Cells;
 use crate::base::limits::blocks;
@@ -71,7 +72,7 @@ pub fn write_strings(
                     Encoding::PLAIN,
                 )?;
             }
-            range.map(|(min, max)| (min.to_vec(), max.to_vec()))
+            range.map(|bounds| (bounds.min.to_vec(), bounds.max.to_vec()))
         }
     };
     let range = range.filter(|(min, max)| min.len().max(max.len()) <= LONGEST_BOUND);
@@ -132,30 +133,11 @@ fn filled_cells<'a>(
     )
 }
 
-/// The first bytes of a text, as a number that sorts as they do.
-#[inline(always)]
-fn head_of(data: &[u8], start: usize, len: usize) -> u128 {
-    #[cold]
-    fn of_last_bytes(bytes: &[u8]) -> u128 {
-        u128::from_be_bytes(std::array::from_fn(|at| {
-            bytes.get(at).copied().unwrap_or(0)
-        }))
-    }
-    let number = |bytes: &[u8]| bytes.first_chunk().map(|bytes| u128::from_be_bytes(*bytes));
-    number(&data[start..]).unwrap_or_else(|| of_last_bytes(&data[start..]))
-        & number(first_bytes(len)).unwrap_or(0)
-}
-
-/// Appends each string after its length, and widens `range`.
-fn push_plain<'a>(
-    part: &'a StringArray,
-    range: &mut Option<(&'a [u8], &'a [u8])>,
-    page: &mut Vec<u8>,
-) {
+/// Appends each string after its length, and widens `bounds`.
+fn push_plain<'a>(part: &'a StringArray, bounds: &mut Option<TextBounds<'a>>, page: &mut Vec<u8>) {
     let Some(first) = part.iter().flatten().next() else {
         return;
     };
-    let (min, max) = range.get_or_insert((first.as_bytes(), first.as_bytes()));
     let (data, mut picked) = (part.value_data(), Scratch::default());
     let (cells, _) = filled_cells(part, 0..part.len(), &mut picked);
     vectorised!(|| {
@@ -164,18 +146,11 @@ fn push_plain<'a>(
             page.push(&(len as u32).to_le_bytes());
             page.push_span(data, start, len);
         }
-    },);
-    // The heads mostly settle a comparison, without a call.
-    let (mut least, mut greatest) = (head_of(min, 0, min.len()), head_of(max, 0, max.len()));
-    for (start, len) in cells.spans() {
-        let head = head_of(data, start, len);
-        if head <= least {
-            (*min, least) = ((*min).min(&data[start..start + len]), head);
-        }
-        if head >= greatest {
-            (*max, greatest) = ((*max).max(&data[start..start + len]), head);
-        }
-    }
+    });
+    let first = first.as_bytes();
+    bounds
+        .get_or_insert_with(|| TextBounds::new(first, first))
+        .widen(data, cells.spans());
 }
 
 /// Puts each value that is not null in a word, unless one is too long. Its spare bytes are 0xFF, which UTF-8 never has.
