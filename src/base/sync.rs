@@ -11,15 +11,6 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Frees what a run has kept of each of its inputs. PERF: with thousands, that is a noticeable part of the run.
-pub fn free_without_waiting(kept: impl Send + 'static, input_count: usize) {
-    const MANY: usize = 200;
-    if input_count >= MANY {
-        // If no thread starts, it is freed here.
-        drop(std::thread::Builder::new().spawn(|| drop(kept)));
-    }
-}
-
 /// `work` for each of `count` inputs. The error returned is that of the first input that has one.
 pub fn in_parallel<T: Send>(
     threads: usize,

@@ -197,7 +197,7 @@ fn may_be_padded(cells: Cells<'_>) -> bool {
             has_empty,
             !are_end_to_end || cells.data[first..last].chunks(512).any(has_odd),
         )
-    },);
+    });
     let is_odd = |at: usize| MAY_BE_PADDING[usize::from(cells.data[at])];
     // Letters of two bytes, such as é, can end as a space does. The only spaces of two bytes start with 0xC2.
     let ends_a_letter = |at: usize| cells.data[at.saturating_sub(1)] > 0xC2;

@@ -162,16 +162,15 @@ impl PartsReader {
                 & ((seconds[row] as u32) < 60);
             is_clock & (nanos[row] == 0) & (midnight != NO_DATE)
         };
-        let are_all_usual = vectorised!(
-            || (0..rows.len()).fold(true, |all, row| all & is_usual(millis[row], row)),
-        );
+        let are_all_usual =
+            vectorised!(|| (0..rows.len()).fold(true, |all, row| all & is_usual(millis[row], row)));
         if are_all_usual {
             return vectorised!(|| {
                 for (row, millis) in millis.iter_mut().enumerate() {
                     *millis +=
                         i64::from(((hours[row] * 60 + minutes[row]) * 60 + seconds[row]) * 1000);
                 }
-            },);
+            });
         }
         for row in 0..rows.len() {
             let midnight = Some(out.millis[row]).filter(|midnight| *midnight != NO_DATE);
@@ -327,7 +326,7 @@ fn read_integers(numbers: &Int64Array, nulls: &NullMarkers, values: &mut [i32]) 
                 NO_NUMBER
             };
         }
-    },);
+    });
     if numbers.null_count() > 0 || nulls.has_digits {
         let is_marker =
             |number: i64| nulls.has_digits && nulls.is_null(number.to_string().as_bytes());

@@ -259,7 +259,7 @@ impl PlainReader<'_> {
                     }
                     *end = data.len() as i32;
                 }
-            },);
+            });
         }
         Ok(Arc::new(string_array(offsets, data, validity.finish())?))
     }
@@ -272,7 +272,7 @@ fn has_empty(cells: Cells<'_>) -> bool {
             .iter()
             .zip(cells.ends)
             .fold(false, |any, (start, end)| any | (start == end))
-    },)
+    })
 }
 
 /// Room for the cells of a block that are not empty.

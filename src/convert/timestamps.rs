@@ -377,6 +377,6 @@ fn count(rows: BlockRows<'_>, precision: Precision, validity: &mut Validity) {
                 stand_in
             }
         }))
-    },);
+    });
     stamps.range = stamps.range.with(extent);
 }

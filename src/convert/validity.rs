@@ -47,7 +47,7 @@ impl Validity {
                 });
                 word.copy_from_slice(&bits.to_le_bytes()[..word.len()]);
             }
-        },);
+        });
         bytes
     }
 

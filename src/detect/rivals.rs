@@ -10,7 +10,8 @@ use crate::format::catalogue::{LAYOUTS, Layout, MAX_READINGS};
 use crate::kernel::marks::{MarkSummary, rows_marked};
 use crate::parse::nulls::NullMarkers;
 use crate::parse::parser::{BlockParser, Formats};
-use crate::parse::reference::{CatalogueMatch, ParseContext, Reason};
+use crate::parse::reference::{ParseContext, Reason};
+use crate::parse::shapes::remembered_match;
 use crate::settings::values::DateOrder;
 use crate::table::chunk::Chunk;
 
@@ -288,7 +289,7 @@ fn note_spacing(
 /// `31/04/21` is a slip of the pen far more often than proof that a column is year-first. It is left
 /// to fail as a bad value, in place of turning every other row into another date.
 fn is_a_slip(value: &[u8], reading: usize, context: ParseContext) -> bool {
-    let Some(fit) = CatalogueMatch::of(&String::from_utf8_lossy(value), context) else {
+    let Some(fit) = remembered_match(&String::from_utf8_lossy(value), context) else {
         return false;
     };
     let is_day_first = Layout::with_id(fit.layout).order(reading) == DateOrder::Dmy;

@@ -121,7 +121,7 @@ impl Series {
                     }
                     last = group[GROUP - 1];
                 }
-            },);
+            });
             self.last = last;
             for (bin, (count, length)) in bins
                 .into_iter()

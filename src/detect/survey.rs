@@ -164,7 +164,7 @@ impl Surveyor {
                         .map(|mark| u32::from(mark & KEPT == mark::with_layout(layout)))
                         .sum::<u32>()
                         .into()
-                },),
+                }),
             };
             self.layouts.push(layout);
             evidence.layouts.entry(layout).or_default().count += count;

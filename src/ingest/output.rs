@@ -10,7 +10,6 @@ use arrow_schema::SchemaRef;
 use super::files::FileFeed;
 use super::target::Staged;
 use crate::base::error::{Error, Result};
-use crate::base::sync::free_without_waiting;
 use crate::pipeline::ends::{Feed, GroupSize, Monitor, OrderedWrite, Sink};
 use crate::pipeline::memory::Collector;
 use crate::report::model::Report;
@@ -179,8 +178,6 @@ impl Run<'_> {
                 .as_ref()
                 .map_or(Ok(None), |staged| staged.lost_partitions(output))?,
         )?;
-        let input_count = run.decider.job.sources.len();
-        free_without_waiting(run, input_count);
         Ok(UncommittedRun {
             report,
             staged: rejects

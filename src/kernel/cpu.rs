@@ -26,7 +26,7 @@ pub fn vector_lanes() -> Option<impl Lanes> {
 ///
 /// It is a macro so that the compiled loop is an item of its caller, and has that name in a profile.
 macro_rules! with_lanes {
-    (|$lanes:pat_param| $work:expr $(,)?) => {{
+    (|$lanes:pat_param| $work:expr) => {{
         #[cfg_attr(
             target_arch = "x86_64",
             target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt,pclmulqdq")
@@ -58,7 +58,7 @@ pub(crate) use with_lanes;
 
 /// Runs a closure compiled for the best instruction set, so that its plain loops are vectorised.
 macro_rules! vectorised {
-    (|| $work:expr $(,)?) => {
+    (|| $work:expr) => {
         $crate::kernel::cpu::with_lanes!(|_| $work)
     };
 }
@@ -110,7 +110,7 @@ mod tests {
             );
             let bits = random.u64(..);
             let parity = |at: u32| u64::from((bits << (63 - at)).count_ones() % 2) << at;
-            assert_eq!(lanes.parities(bits), (0..64).map(parity).sum());
+            assert_eq!(lanes.parities(bits), (0..64).map(parity).sum::<u64>());
             let digits = bytes.map(|byte| byte % 10);
             let number = |at: usize| {
                 digits[8 * at..][..8]

@@ -16,7 +16,7 @@ impl MarkSummary {
                 .iter()
                 .fold((0, u32::MAX), |(any, all), mark| (any | mark, all & mark));
             MarkSummary { any, all }
-        },)
+        })
     }
 
     #[cfg(target_arch = "x86_64")]
@@ -46,7 +46,7 @@ impl MarkSummary {
                     .map(|mark| u32::from(mark & flags != 0))
                     .sum::<u32>()
                     .into()
-            },),
+            }),
         }
     }
 }

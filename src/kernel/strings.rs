@@ -26,7 +26,7 @@ pub fn string_array(
         let pairs = offsets.iter().zip(&offsets[1..]);
         let rises = pairs.fold(offsets[0] >= 0, |all, (start, end)| all & (start <= end));
         (rises, data.is_ascii())
-    },);
+    });
     assert!(rises);
     // SAFETY: there is a first offset, and from it they rise, as just checked.
     let offsets = unsafe { OffsetBuffer::new_unchecked(offsets.into()) };

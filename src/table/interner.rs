@@ -92,7 +92,7 @@ impl Interner {
                 std::hint::cold_path();
                 missed.push(row);
             }
-        },);
+        });
         vectorised!(|| {
             for row in missed {
                 let known = self.keys.len();
@@ -107,7 +107,7 @@ impl Interner {
                     on_new(row);
                 }
             }
-        },);
+        });
     }
 
     /// `rest` starts with `value`.

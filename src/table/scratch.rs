@@ -69,7 +69,7 @@ impl Scratch {
                 for (bit, (start, end)) in starts.iter().zip(ends).enumerate() {
                     *end = if word >> bit & 1 == 1 { *end } else { *start };
                 }
-            },);
+            });
         }
     }
 }

@@ -93,7 +93,7 @@ impl TextColumn<'_> {
                         .iter_mut()
                         .zip(&offsets[1..])
                         .for_each(|(end, offset)| *end = relative(offset));
-                },);
+                });
                 scratch.blank_nulls(array.nulls(), &rows);
                 scratch.over(&array.value_data()[offsets[0] as usize..])
             }

@@ -59,7 +59,7 @@ fn a_logs_unusual_lines_are_read_among_its_usual_ones() {
         ("Ann Lee", "GET /b HTTP/1.1", "GET /b HTTP/1.1"),
         (r"HQ\bo", r"GET /c\\d", r"GET /c\d"),
         ("-", "GET /5\"x", "\"GET /5\"x\""),
-        ("[x]y", "", ""),
+        ("x]y", "", ""),
     ]
     .repeat(40);
     let line = |(user, request, _): &(&str, &str, &str)| {

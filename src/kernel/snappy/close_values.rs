@@ -9,7 +9,7 @@ use crate::kernel::cpu::vectorised;
 
 /// The high bytes of each value are copied from the last one in the same thousandth or so of their range.
 pub fn push_close_values(raw: &[u8], out: &mut Vec<u8>) {
-    vectorised!(|| close_values(raw, out),);
+    vectorised!(|| close_values(raw, out));
 }
 
 #[inline(always)]

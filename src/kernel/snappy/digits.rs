@@ -9,7 +9,8 @@ use crate::kernel::cpu::vectorised;
 const QUAD: usize = 4;
 /// Each step runs over this many quads before the next step starts.
 const RUN: usize = 128;
-const PLACES: usize = 1 << 14;
+/// Half are for quads of digits.
+const PLACES: usize = 1 << 15;
 /// A run takes five bytes for each quad at most.
 const ROOM: usize = 8 * RUN;
 
@@ -28,11 +29,13 @@ pub fn push_repeated_quads(raw: &[u8], noted: Noted, out: &mut Vec<u8>) {
     }
 }
 
-/// Four digits have the place of the number that they spell, so no two share one.
+/// Four digits have the place of the number that they spell, so no other quad is likely to share it.
 #[inline(always)]
 fn place_of(quad: u32) -> u32 {
+    const HALF: u32 = PLACES as u32 / 2;
     let pairs = (quad & 0x00FF_00FF) * 10 + (quad >> 8 & 0x00FF_00FF);
-    ((pairs & 0xFFFF) * 100 + (pairs >> 16)) % PLACES as u32
+    let half = u32::from(quad & 0xF0F0_F0F0 != 0x3030_3030);
+    ((pairs & 0xFFFF) * 100 + (pairs >> 16)) % HALF + half * HALF
 }
 
 #[inline(always)]

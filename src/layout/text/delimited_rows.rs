@@ -90,25 +90,21 @@ pub fn read(
             };
         }
         if is_filled {
-            let (cells, flaw) = if !splits_now {
-                (RowCells::of_record(record, syntax, width), None)
-            } else if has_quotes || syntax.padded {
-                let (cells, flaw) = unquoted_cells(syntax, record, &fields);
-                (cells.into(), flaw)
-            } else {
-                (
-                    Vec::from_iter(fields.iter().copied().map(Cell::new)).into(),
-                    None,
-                )
-            };
-            cell_count += width.min(MAX_COLUMNS + 1);
-            rows.push(Row {
+            // PERF: a row is filled where it will stay, as moving a fresh one stalls the processor.
+            let row = rows.push_mut(Row {
                 lines,
                 text: record.into(),
-                cells,
+                cells: RowCells::of_record(record, syntax, width),
                 follows_blank,
-                flaw,
+                flaw: None,
             });
+            cell_count += row.width();
+            if splits_now && (has_quotes || syntax.padded) {
+                let (cells, flaw) = unquoted_cells(syntax, record, &fields);
+                (row.cells, row.flaw) = (cells.into(), flaw);
+            } else if splits_now {
+                row.cells = Vec::from_iter(fields.iter().copied().map(Cell::new)).into();
+            }
         }
         width = 0;
         follows_blank = !is_filled;

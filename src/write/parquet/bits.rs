@@ -132,5 +132,5 @@ pub fn push_deltas(values: &[i64], out: &mut Vec<u8>) {
                 pack(group, width, out);
             }
         }
-    },);
+    });
 }

@@ -308,8 +308,8 @@ mod tests {
     #[test]
     fn each_kind_of_page_takes_its_own_way_and_comes_back_at_about_the_full_searchs_size() {
         use SnappyWay::{CloseValues, Digits, FullSearch, OneLiteral, Words};
-        let rising = |row, noise: u64| {
-            ((1 << 40) + row * 99_991 + noise % 999_u64)
+        let rising = |row: u64, noise: u64| -> Vec<u8> {
+            ((1 << 40) + row * 99_991 + noise % 999)
                 .to_le_bytes()
                 .into()
         };
@@ -331,7 +331,16 @@ mod tests {
                 Content::Text,
                 Way::Snappy(Words(Key::CODE)),
             ),
-            (ids(), Content::Text, Way::Snappy(Digits(Noted::All))),
+            (
+                ids(),
+                Content::Text,
+                Way::Snappy(Digits(Noted::EverySecond)),
+            ),
+            (
+                texts(|noise| format!("P{}", noise % 10_u64.pow(14))),
+                Content::Text,
+                Way::Snappy(Digits(Noted::All)),
+            ),
             (
                 page(|_, noise| format!("NoSpacesAtAll{}", noise % 500).into()),
                 Content::Text,

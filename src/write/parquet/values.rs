@@ -303,7 +303,7 @@ fn as_slices(parts: &[ArrayRef]) -> Option<Vec<&[i64]>> {
 fn range_of(slices: &[&[i64]]) -> Option<(i64, i64)> {
     let ends = slices
         .iter()
-        .filter_map(|values| vectorised!(|| TimeRange::of(values.iter().copied()),).ends());
+        .filter_map(|values| vectorised!(|| TimeRange::of(values.iter().copied())).ends());
     TimeRange::of(ends.flat_map(|(min, max)| [min, max])).ends()
 }
 
@@ -381,7 +381,7 @@ pub fn write_floats(
     // This makes a float's bits sort as it does, with NaN at the ends, and is its own inverse.
     let sortable = |bits: i64| bits ^ (bits >> 63 & i64::MAX);
     let all = distinct.as_ref().unwrap_or(&buffers.values);
-    let range = vectorised!(|| TimeRange::of(all.iter().map(|bits| sortable(*bits))),).ends();
+    let range = vectorised!(|| TimeRange::of(all.iter().map(|bits| sortable(*bits)))).ends();
     let float = |end: i64| match size {
         ValueSize::Four => f32::from_bits(sortable(end) as u32).into(),
         ValueSize::Eight => f64::from_bits(sortable(end) as u64),
