@@ -9,11 +9,15 @@ import tempfile
 from pathlib import Path
 
 import polars as pl
+from floor import clear, floor_run, size_of, unpacked_output
 from inputs import COMMAND, median_seconds
+from jobs import JOBS
 from workloads import WORKLOADS, Workload
 
 
 def written_millis(path: Path, column: str) -> pl.Series:
+    if path.suffix == ".partitions":
+        return pl.read_parquet(path)[column].dt.epoch("ms").sort()
     if path.suffix == ".parquet":
         return pl.read_parquet(path)[column].dt.epoch("ms")
     text = (pl.read_csv(path, columns=[column]) if path.suffix == ".csv" else pl.read_ndjson(path))[column]
@@ -25,32 +29,45 @@ def race(workload: Workload, folder: Path) -> str:
     own_output, peer_output = (folder / f"{name}.{workload.output}" for name in ("stampsift", "Polars"))
 
     def ours() -> None:
-        own_output.unlink(missing_ok=True)
-        subprocess.run([COMMAND, "ingest", source, "-o", own_output, *workload.flags], check=True, capture_output=True)
+        clear(own_output)
+        subprocess.run(
+            [COMMAND, "ingest", source, "-o", own_output, *workload.all_flags], check=True, capture_output=True
+        )
 
     def theirs() -> None:
-        peer_output.unlink(missing_ok=True)
-        parsed = pl.col("at").str.to_datetime(workload.spelling.chrono, time_unit="ms", cache=False)
+        clear(peer_output)
+        at = pl.col("at")
         frame = workload.scan(source)
+        parsed = at.str.to_datetime(workload.spelling.chrono, time_unit="ms", cache=False)
         frame = workload.convert(frame) if workload.convert else frame.with_columns(parsed)
-        if workload.output == "parquet":
-            frame.sink_parquet(peer_output, compression="snappy")
+        if workload.output == "partitions":
+            month = {"year": at.dt.year(), "month": at.dt.month()}
+            partitions = pl.PartitionBy(peer_output, key=month, include_key=False)
+            frame.sink_parquet(partitions, compression=workload.codec, mkdir=True)
+        elif workload.output == "parquet":
+            frame.sink_parquet(peer_output, compression=workload.codec)
         else:
             (frame.sink_csv if workload.output == "csv" else frame.sink_ndjson)(peer_output)
 
-    own, peer = median_seconds({"stampsift": ours, "Polars": theirs}).values()
+    codec = workload.codec if workload.is_compressed else None
+    unpacked = unpacked_output([COMMAND, "ingest", source, *workload.flags], own_output, codec)
+    least = floor_run(source, unpacked, codec, folder / "floor")
+    own, peer, floor = median_seconds({"stampsift": ours, "Polars": theirs, "floor": least}, 7).values()
     for path in (own_output, peer_output):
-        if not written_millis(path, workload.timestamp_column).equals(workload.instants(workload.rows).dt.epoch("ms")):
+        if not written_millis(path, workload.timestamp_column).equals(workload.expected().dt.epoch("ms")):
             sys.exit(f"{path.stem} has wrong values")
-    sizes = " and ".join(f"{path.stat().st_size / 1e6:.1f}" for path in (own_output, peer_output))
-    return f"{own * 1e3:.0f} | {peer * 1e3:.0f} | {peer / own:.1f} | {sizes}"
+    size = size_of(own_output) / size_of(peer_output)
+    return f"{own * 1e3:.0f} | {peer * 1e3:.0f} | {peer / own:.1f} | {own / floor:.1f} | {size:.2f}"
 
 
 def main() -> None:
-    print("| ms a file | stampsift | Polars | lead | MB written by each |\n|---|--:|--:|--:|--:|")
-    for kind in sys.argv[1:] or WORKLOADS:
+    workloads = WORKLOADS | JOBS
+    print(
+        "| ms a file | stampsift | Polars | lead | times the floor | size beside Polars' |\n|---|--:|--:|--:|--:|--:|"
+    )
+    for kind in sys.argv[1:] or workloads:
         with tempfile.TemporaryDirectory() as folder:
-            print(f"| {kind} | {race(WORKLOADS[kind], Path(folder))} |", flush=True)
+            print(f"| {kind} | {race(workloads[kind], Path(folder))} |", flush=True)
 
 
 if __name__ == "__main__":

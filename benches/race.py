@@ -17,10 +17,12 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 import stampsift
+from floor import clear, floor_run, unpacked_output
 from inputs import COMMAND, SPELLINGS, Spelling, median_seconds, readings
 
 ROWS = 2_000_000
 FILES = {"ISO": (ROWS, 2), "dotted, in a zone": (ROWS, 2), "unpadded, AM/PM": (800_000, 12)}
+FLOOR = "floor"
 Times = dict[str, float]
 
 
@@ -49,6 +51,13 @@ def check(name: str, found: pl.Series, expected: pl.Series, spelling: Spelling) 
         sys.exit(f"{name} has {wrong} wrong values")
 
 
+def column_floor(values: pa.Array) -> object:
+    """Reads the text, and writes eight bytes for each of its offsets."""
+    _, offsets, text = values.buffers()
+    words = pa.Array.from_buffers(pa.uint64(), text.size // 8, [None, text])
+    return pc.sum(words), pa.Array.from_buffers(pa.int32(), len(values), [None, offsets]).cast(pa.int64())
+
+
 def race_column(spelling: Spelling) -> Times:
     """A single expression on a single chunk runs on one thread in Polars and pyarrow."""
     expected = spelling.instants(ROWS)
@@ -64,14 +73,15 @@ def race_column(spelling: Spelling) -> Times:
     }
     for name, run in entrants.items():
         check(name, pl.Series(pa.chunked_array(run()) if name == "stampsift" else run()), expected, spelling)  # type: ignore[arg-type]
-    return {name: seconds * 1e9 / ROWS for name, seconds in median_seconds(entrants).items()}
+    times = median_seconds(entrants | {FLOOR: lambda: column_floor(values)})
+    return {name: seconds * 1e9 / ROWS for name, seconds in times.items()}
 
 
 def race_file(spelling: Spelling, rows: int, numbers: int, folder: Path) -> Times:
     source = folder / "in.csv"
     readings(spelling, rows, numbers).write_csv(source)
     outputs = {name: folder / f"{name}.parquet" for name in ("stampsift", "Polars", "DuckDB", "pyarrow")}
-    command = [str(COMMAND), "ingest", str(source), "--time-zone-name", spelling.zone, "-o", str(outputs["stampsift"])]
+    ingest = [str(COMMAND), "ingest", str(source), "--time-zone-name", spelling.zone]
     query = f"""SELECT * REPLACE ({by_duckdb(spelling)} AS "at") FROM read_csv('{source}', types={{'at': 'VARCHAR'}})"""
 
     def with_pyarrow() -> None:
@@ -81,7 +91,7 @@ def race_file(spelling: Spelling, rows: int, numbers: int, folder: Path) -> Time
         pq.write_table(table.set_column(0, "at", by_pyarrow(table[0], spelling)), outputs["pyarrow"])
 
     entrants: dict[str, Callable[[], object]] = {
-        "stampsift": lambda: subprocess.run(command, check=True, capture_output=True),
+        "stampsift": lambda: subprocess.run([*ingest, "-o", outputs["stampsift"]], check=True, capture_output=True),
         "Polars": lambda: (
             pl.scan_csv(source).with_columns(by_polars(spelling)).sink_parquet(outputs["Polars"], compression="snappy")
         ),
@@ -90,15 +100,14 @@ def race_file(spelling: Spelling, rows: int, numbers: int, folder: Path) -> Time
     }
 
     def afresh(name: str) -> Callable[[], object]:
-        """Of the entrants, only stampsift syncs a file that replaces another, so each writes a new one."""
-
         def run() -> object:
-            outputs[name].unlink(missing_ok=True)
+            clear(outputs[name])
             return entrants[name]()
 
         return run
 
-    times = median_seconds({name: afresh(name) for name in entrants})
+    floor = floor_run(source, unpacked_output(ingest, outputs["stampsift"], "snappy"), "snappy", folder / FLOOR)
+    times = median_seconds({name: afresh(name) for name in entrants} | {FLOOR: floor})
     for name, output in outputs.items():
         check(name, pl.read_parquet(output)["at"], spelling.instants(rows).sort(), spelling)
     sizes = ", ".join(f"{name} {output.stat().st_size / 1e6:.0f}" for name, output in outputs.items())
@@ -107,7 +116,7 @@ def race_file(spelling: Spelling, rows: int, numbers: int, folder: Path) -> Time
 
 
 def lead(times: Times) -> float:
-    return min(time for name, time in times.items() if name != "stampsift") / times["stampsift"]
+    return min(time for name, time in times.items() if name not in ("stampsift", FLOOR)) / times["stampsift"]
 
 
 def chart(leads: dict[str, float]) -> str:
@@ -130,10 +139,11 @@ def main() -> None:
     results = {f"column: {name}": race_column(spelling) for name, spelling in SPELLINGS.items()}
     with tempfile.TemporaryDirectory() as folder:
         results |= {f"file: {name}": race_file(SPELLINGS[name], *shape, Path(folder)) for name, shape in FILES.items()}
-    print("| ns a value, or ms a file | stampsift | Polars | DuckDB | pyarrow | lead |\n|---|--:|--:|--:|--:|--:|")
+    print("| ns a value, or ms a file | stampsift | Polars | DuckDB | pyarrow | lead | times the floor |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     for label, times in results.items():
-        cells = " | ".join(f"{time:.1f}" if time < 20 else f"{time:.0f}" for time in times.values())
-        print(f"| {label} | {cells} | {lead(times):.1f} |")
+        cells = " | ".join(f"{time:.{int(time < 20)}f}" for name, time in times.items() if name != FLOOR)
+        print(f"| {label} | {cells} | {lead(times):.1f} | {times['stampsift'] / times[FLOOR]:.1f} |")
     for path in sys.argv[1:]:
         Path(path).write_text(chart({label: lead(times) for label, times in results.items()}))
 

@@ -12,7 +12,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
+from floor import clear, size_of
 from inputs import COMMAND, SPELLINGS, median_seconds, readings
+from jobs import JOBS
 from workloads import WORKLOADS
 
 
@@ -22,8 +24,8 @@ def peak_megabytes(process: subprocess.Popen[str]) -> float:
 
 
 def ingest(source: Path, output: Path) -> list[str]:
-    """The command line, with `output` cleared away, as replacing a file costs a sync."""
-    output.unlink(missing_ok=True)
+    """The command line, with `output` cleared away."""
+    clear(output)
     return [str(COMMAND), "ingest", str(source), "-o", str(output), "--threads", "2"]
 
 
@@ -39,8 +41,9 @@ def measure(label: str, source: Path, output_kind: str = "parquet", flags: tuple
     def run() -> None:
         subprocess.run([*ingest(source, output), *flags], check=True, capture_output=True)
 
-    size = sum(path.stat().st_size for path in (source.iterdir() if source.is_dir() else [source]))
-    print(f"| {label} | {size / 1e6:.0f} | {median_seconds({'': run}, 3)['']:.2f} | {peak:.0f} |", flush=True)
+    print(
+        f"| {label} | {size_of(source) / 1e6:.0f} | {median_seconds({'': run}, 3)['']:.2f} | {peak:.0f} |", flush=True
+    )
 
 
 def measure_with_ten_times(label: str, source: Path) -> None:
@@ -102,9 +105,10 @@ def main() -> None:
         measure_with_ten_times("4 columns", narrow)
         measure_with_ten_times("10,000 columns", wide)
         measure("5,000 files", many)
-        for kind, workload in WORKLOADS.items():
+        for kind, workload in (WORKLOADS | JOBS).items():
             with tempfile.TemporaryDirectory() as folder:
-                measure(f"{kind}, ten times as long", workload.write(Path(folder), 10), workload.output, workload.flags)
+                source = workload.write(Path(folder), 10)
+                measure(f"{kind}, ten times as long", source, workload.output, workload.all_flags)
         for kind, source in [("4 columns", narrow), ("free text", WORKLOADS["free text"].write(Path(scratch), 2))]:
             print(f"\n{kind}, {source.stat().st_size / 1e6:.0f} MB")
             measure_service(source, Path(scratch, kind))

@@ -4,6 +4,7 @@ import gzip
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import polars as pl
 from inputs import Spelling, noise
@@ -104,6 +105,21 @@ class Workload:
     convert: Callable[[pl.LazyFrame], pl.LazyFrame] | None = None
     """What Polars does in place of parsing `at`."""
     timestamp_column: str = "at"
+    codec: Literal["snappy", "zstd"] = "snappy"
+    is_kept: Callable[[int], pl.Series] | None = None
+    """Which of so many rows the output has, if not all."""
+
+    @property
+    def is_compressed(self) -> bool:
+        return self.output in ("parquet", "partitions")
+
+    @property
+    def all_flags(self) -> tuple[str, ...]:
+        return (*self.flags, "--compression", self.codec) if self.is_compressed else self.flags
+
+    def expected(self) -> pl.Series:
+        instants = self.instants(self.rows)
+        return instants.filter(self.is_kept(self.rows)) if self.is_kept else instants
 
     def instants(self, rows: int) -> pl.Series:
         return self.spelling.instants(rows).sort()
