@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::lines::{LineKind, LineSyntax};
+use super::lines::{LineKind, LineSyntax, without_indent};
 use crate::base::offset::leading_digits;
 use crate::table::account::PartKind;
 
@@ -26,7 +26,7 @@ pub fn is_rule(line: &str) -> bool {
 
 /// What shells print below a result: `(3 rows)`, `3 rows in set`, `3 rows selected.`
 pub fn is_row_count(line: &str) -> bool {
-    let line = line.trim_start().trim_start_matches('(');
+    let line = without_indent(line).trim_start_matches('(');
     // PERF: every row of an aligned table is asked.
     let digits = leading_digits(line.as_bytes());
     if !line[digits..].starts_with(" r") {

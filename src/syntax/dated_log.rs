@@ -133,8 +133,13 @@ impl DatedLog {
 
     #[inline(always)]
     fn known_len(&self, text: &str) -> Option<usize> {
-        let fits = |shape: &&StampShape| shape.strip_from(text.as_bytes()).is_some_and(is_boundary);
-        self.shapes.iter().find(fits).map(StampShape::len)
+        // PERF: `find` would be a call for each line.
+        for shape in &self.shapes {
+            if shape.strip_from(text.as_bytes()).is_some_and(is_boundary) {
+                return Some(shape.len());
+            }
+        }
+        None
     }
 
     #[inline(never)]

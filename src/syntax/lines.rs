@@ -79,6 +79,15 @@ pub struct Line<'a> {
     pub text: &'a str,
 }
 
+/// The same as `trim_start`. PERF: that decodes characters, and most lines start with ASCII.
+#[inline(always)]
+pub fn without_indent(text: &str) -> &str {
+    match text.trim_ascii_start() {
+        text if text.as_bytes().first().is_some_and(u8::is_ascii_graphic) => text,
+        text => text.trim_start(),
+    }
+}
+
 pub fn filled_lines(text: &str, first_number: u64) -> impl Iterator<Item = Line<'_>> + Clone {
     let mut next_start = 0;
     let mut next_number = first_number;
@@ -94,5 +103,5 @@ pub fn filled_lines(text: &str, first_number: u64) -> impl Iterator<Item = Line<
         next_number += 1;
         Some(line)
     });
-    lines.filter(|line| !line.text.trim_start().is_empty())
+    lines.filter(|line| !without_indent(line.text).is_empty())
 }

@@ -18,6 +18,9 @@ const GROUP: usize = 8;
 /// A start that is beyond every end.
 const NO_START: u32 = u32::MAX / 2;
 
+/// A number for each word of a stretch.
+type PerWord = [u32; MOST_WORDS];
+
 /// The bytes by which a word is looked up, counted from the space or mark before it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Key {
@@ -39,8 +42,8 @@ pub fn push_repeated_words(raw: &[u8], key: Key, out: &mut Vec<u8>) {
 /// A stretch's repeats: where each starts and ends, and how far back it stood before.
 struct Repeats {
     starts: [u32; MOST_WORDS + GROUP],
-    ends: [u32; MOST_WORDS],
-    offsets: [u32; MOST_WORDS],
+    ends: PerWord,
+    offsets: PerWord,
     count: usize,
 }
 
@@ -50,7 +53,8 @@ fn repeated_words(lanes: impl Lanes, raw: &[u8], key: Key, out: &mut Vec<u8>) {
     let multiplier = 0x9E37_79B9_7F4A_7C15_u64 << (64 - 8 * key.len);
     // For each hash, the low bits of where it was last seen.
     let mut table = [LANE as u16; 1 << TABLE_BITS];
-    let mut words = [0_u32; MOST_WORDS];
+    // Where each word starts, and how many bytes before and after that are the same where it was last seen.
+    let [mut words, mut befores, mut afters] = [[0_u32; MOST_WORDS]; 3];
     let mut repeats = Repeats {
         starts: [0; MOST_WORDS + GROUP],
         ends: [0; MOST_WORDS],
@@ -78,11 +82,11 @@ fn repeated_words(lanes: impl Lanes, raw: &[u8], key: Key, out: &mut Vec<u8>) {
             let there = here - repeats.offsets[index] as usize;
             let before = lanes.equal(lane_at(here - LANE), lane_at(there - LANE));
             let after = lanes.equal(lane_at(here), lane_at(there));
-            repeats.starts[index] = word - before.leading_ones();
-            repeats.ends[index] = word + after.trailing_ones();
+            befores[index] = before.leading_ones();
+            afters[index] = after.trailing_ones();
         }
         repeats.count = count;
-        repeats.drop_needless();
+        repeats.place_useful(&words, &befores, &afters);
         repeats.drop_overlaps(writer.written as u32);
         writer.push(&repeats);
     }
@@ -95,22 +99,23 @@ fn in_groups(count: usize) -> usize {
 }
 
 impl Repeats {
-    /// Empties those that are too short, and those of which one of the next few starts about as early.
+    /// Makes one for each word. It is empty if it is too short, or if one of the next few starts about as early.
     #[inline(always)]
-    fn drop_needless(&mut self) {
+    fn place_useful(&mut self, words: &PerWord, befores: &PerWord, afters: &PerWord) {
         const WORTH_A_COPY: u32 = 3;
         let Repeats { starts, ends, .. } = self;
         for index in 0..in_groups(self.count) {
-            let is_long = ends[index] >= starts[index] + SHORTEST_COPY;
-            starts[index] = select_unpredictable(is_long, starts[index], NO_START);
+            let is_long = befores[index] + afters[index] >= SHORTEST_COPY;
+            starts[index] =
+                select_unpredictable(is_long, words[index].wrapping_sub(befores[index]), NO_START);
         }
         starts[self.count..][..GROUP].fill(NO_START);
         for index in 0..in_groups(self.count) {
             let later = starts[index + 1]
                 .min(starts[index + 2])
                 .min(starts[index + 3]);
-            ends[index] =
-                select_unpredictable(starts[index] + WORTH_A_COPY <= later, ends[index], 0);
+            let is_needed = starts[index].wrapping_add(WORTH_A_COPY) <= later;
+            ends[index] = select_unpredictable(is_needed, words[index] + afters[index], 0);
         }
     }
 
@@ -141,7 +146,7 @@ struct ElementWriter<'a> {
     /// The bytes of `raw` that the elements so far stand for.
     written: usize,
     out: Appender<'a>,
-    copies: [u32; MOST_WORDS],
+    copies: PerWord,
     /// PERF: elements are put together here, where no write needs a check for room.
     room: [u8; MOST_ELEMENT_BYTES + 2 * LANE],
 }
@@ -193,12 +198,7 @@ impl<'a> ElementWriter<'a> {
 
 /// Notes where each run of spaces, marks and zeros ends, but for those that another follows closely. Returns their number.
 #[inline(always)]
-fn find_words(
-    lanes: impl Lanes,
-    stretch: &[u8],
-    first: u32,
-    words: &mut [u32; MOST_WORDS],
-) -> usize {
+fn find_words(lanes: impl Lanes, stretch: &[u8], first: u32, words: &mut PerWord) -> usize {
     const MOST_IN_A_BLOCK: usize = BLOCK / 4;
     let mut count = 0;
     let blocks = stretch.as_chunks::<LANE>().0.as_chunks::<2>().0;

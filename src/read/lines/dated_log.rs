@@ -12,7 +12,7 @@ use crate::kernel::syntax::CsvSyntax;
 use crate::read::text::cut::{Framing, Piece};
 use crate::read::text::format::TextFormat;
 use crate::syntax::dated_log::{DatedLog, DayOfYear, Yearless, missing_time_in, months_after};
-use crate::syntax::lines::{filled_lines, last_line_end};
+use crate::syntax::lines::{filled_lines, last_line_end, without_indent};
 use crate::table::chunk::{Chunk, ChunkColumn};
 use crate::table::source::SourceColumn;
 
@@ -135,7 +135,7 @@ impl TextFormat for LogRecords {
             let marks = text.as_bytes()[stamp.end..]
                 .iter()
                 .take_while(|byte| matches!(byte, b']' | b':' | b',' | b';' | b'|'));
-            let message = text[stamp.end + marks.count()..].trim_start();
+            let message = without_indent(&text[stamp.end + marks.count()..]);
             let in_piece = |at: usize| (line.start + at) as u32;
             bounds.extend(
                 [

@@ -11,7 +11,7 @@ use crate::layout::row::Rows;
 use crate::layout::text::line_rows::{self, aside};
 use crate::read::text::cut::{Framing, Piece};
 use crate::read::text::format::{TextFormat, bad_record};
-use crate::syntax::lines::{LineKind, LineSyntax, filled_lines, last_line_end};
+use crate::syntax::lines::{LineKind, LineSyntax, filled_lines, last_line_end, without_indent};
 use crate::table::chunk::{Chunk, LineRemark, Treatment, add_remark};
 use crate::table::source::SourceColumn;
 use crate::table::unquote::unquote;
@@ -70,7 +70,7 @@ pub fn split_lines(
         |line| {
             let text = &all[line.range.clone()];
             number += 1;
-            if text.trim_start().is_empty() {
+            if without_indent(text).is_empty() {
                 return Ok(());
             }
             cells.clear();
