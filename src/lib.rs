@@ -54,7 +54,9 @@ pub use run::partitions::Evidence;
 pub use settings::declared::{ColumnSettings, Settings};
 pub use settings::values::{
     AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, InputKind, NonexistentTime,
-    Offsets, OnError, OutputKind, ParquetEncodings, Period, Precision, Shadow, ZoneNode,
+    Offsets, OnError, OnFileError, OnMissingColumn, OnNewColumn, OutputKind, ParquetEncodings,
+    Period, Precision, Shadow, ZoneNode,
 };
 pub use sifter::{Converted, Sifter, Table, convert, convert_stream, detect, ingest, parse, read};
+pub use table::input_report::{FileStatus, InputReport};
 pub use {arrow_array, arrow_schema};

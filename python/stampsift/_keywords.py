@@ -74,8 +74,13 @@ class Settings(ColumnSettings, total=False):
     rename: Mapping[str, str]
     source_column: str
     partition_by: Literal["year", "month", "day"]
+    partition_time_zone_name: str | tzinfo | None
     parquet_encodings: Literal["compatible", "compact"]
     fail_on: _Texts
+    on_file_error: Literal["fail", "skip"]
+    max_bad_rows: int | str
+    on_new_column: Literal["add", "drop", "fail"]
+    on_missing_column: Literal["null", "fail"]
     files: Mapping[str, "Settings"]
     from_: str | date
     to: str | date

@@ -30,7 +30,9 @@ codes! {
     Io "io",
     Interrupted "interrupted",
     Bug "bug",
+    TooManyBadRows "too-many-bad-rows",
 
+    FileFailed "file-failed",
     EmptyInput "empty-input",
     InputChanged "input-changed",
     EncodingGuessed "encoding-guessed",

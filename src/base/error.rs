@@ -65,6 +65,8 @@ struct Details {
     fix: Option<Message>,
     choices: Vec<Choice>,
     io_kind: Option<std::io::ErrorKind>,
+    /// What was found wrong with other inputs at the same time, so that all can be skipped in one go.
+    others: Vec<Error>,
 }
 
 /// Where a record is.
@@ -205,7 +207,59 @@ impl Error {
             fix: None,
             choices: Vec::new(),
             io_kind: None,
+            others: Vec::new(),
         }))
+    }
+
+    /// The first error, which carries the others along.
+    pub(crate) fn of_all(errors: impl IntoIterator<Item = Error>) -> Option<Error> {
+        errors.into_iter().reduce(Error::along_with)
+    }
+
+    /// As `collect`, but it goes on after an error to gather the others.
+    pub(crate) fn all_or_errors<T>(results: impl Iterator<Item = Result<T>>) -> Result<Vec<T>> {
+        let mut values = Vec::new();
+        let errors = results.filter_map(|result| result.map(|value| values.push(value)).err());
+        Error::of_all(errors).map_or(Ok(values), Err)
+    }
+
+    pub(crate) fn along_with(mut self, other: Error) -> Error {
+        self.0.others.extend(other.into_all());
+        self
+    }
+
+    /// This error, and those that it carries.
+    pub(crate) fn into_all(mut self) -> Vec<Error> {
+        let mut all = std::mem::take(&mut self.0.others);
+        all.insert(0, self);
+        all
+    }
+
+    /// All that it says, with its remedies still as data.
+    pub(crate) fn as_message(&self) -> Message {
+        let Details {
+            reason,
+            headline,
+            place,
+            value,
+            notes,
+            help,
+            ..
+        } = &*self.0;
+        let mut start = String::new();
+        if let Some(headline) = headline {
+            start += &format!("{headline}\n  ");
+        }
+        // A warning's text names its place.
+        if *place != Place::default() && self.kind() != ErrorKind::FailOn {
+            start += &format!("{place}{}", if value.is_some() { "  " } else { ": " });
+        }
+        if let Some(value) = value {
+            start += &format!("{}: ", quoted(value));
+        }
+        let help = help.iter().map(|help| message!["help: ", help.clone()]);
+        let lines = [message![start, reason.clone()]].into_iter();
+        Message::joined(lines.chain(notes.iter().cloned()).chain(help), "\n  ")
     }
 
     /// A note or a warning that `failOn` lists.
@@ -216,6 +270,19 @@ impl Error {
             "settle that, or take it out of ",
             setting("failOn")
         ])
+    }
+
+    /// As one of a report's messages.
+    #[cfg(feature = "cli")]
+    pub(crate) fn as_notice(&self) -> Notice {
+        Notice {
+            file: self.0.place.file.clone(),
+            column: self.0.column.clone(),
+            ..self
+                .0
+                .code
+                .at(super::notice::Level::Error, self.as_message())
+        }
     }
 
     pub(crate) fn with_code(mut self, code: Code) -> Error {
@@ -343,31 +410,7 @@ impl fmt::Display for Place {
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details {
-            reason,
-            headline,
-            place,
-            value,
-            notes,
-            help,
-            ..
-        } = &*self.0;
-        if let Some(headline) = headline {
-            write!(out, "{headline}\n  ")?;
-        }
-        // A warning's text names its place.
-        if *place != Place::default() && self.kind() != ErrorKind::FailOn {
-            write!(out, "{place}{}", if value.is_some() { "  " } else { ": " })?;
-        }
-        if let Some(value) = value {
-            write!(out, "{}: ", quoted(value))?;
-        }
-        out.write_str(reason.as_str())?;
-        notes
-            .iter()
-            .try_for_each(|note| write!(out, "\n  {note}"))?;
-        help.iter()
-            .try_for_each(|help| write!(out, "\n  help: {help}"))
+        out.write_str(self.as_message().as_str())
     }
 }
 

@@ -217,6 +217,7 @@ impl Message {
         })
     }
 
+    /// The text keeps the naming of each part.
     pub fn then(mut self, more: impl Into<Message>) -> Message {
         let more = more.into();
         self.parts.extend(more.parts);

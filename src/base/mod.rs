@@ -18,6 +18,7 @@ pub mod notice;
 pub mod number_unit;
 pub mod offset;
 pub mod panics;
+pub mod paths;
 pub mod shown;
 pub mod sync;
 pub mod time_range;

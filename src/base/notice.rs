@@ -11,6 +11,9 @@ use super::wording::{printable, quoted};
 pub enum Level {
     Note,
     Warning,
+    /// What has stopped the run.
+    #[cfg(feature = "cli")]
+    Error,
 }
 
 impl Level {
@@ -18,6 +21,8 @@ impl Level {
         match self {
             Level::Note => "note",
             Level::Warning => "warning",
+            #[cfg(feature = "cli")]
+            Level::Error => "error",
         }
     }
 }
@@ -88,15 +93,13 @@ impl Notice {
         }
     }
 
-    /// As a terminal shows it.
+    /// As a terminal shows it, with its code at the end of its first line.
     #[cfg(feature = "cli")]
     pub fn line(&self) -> String {
-        format!(
-            "{}: {} [{}]",
-            self.level.word(),
-            self.message,
-            self.code.word()
-        )
+        let text = self.message.as_str();
+        let (first, rest) = text.split_at(text.find('\n').unwrap_or(text.len()));
+        let level = self.level.word();
+        format!("{level}: {first} [{}]{rest}", self.code.word())
     }
 }
 

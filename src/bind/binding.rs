@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use super::address::{ByInputColumn, ColumnAddress};
+use super::expected::Expected;
 use super::filter::Filter;
 use super::general::{General, fixes_format, unused_file_settings};
 use super::inputs::bind_inputs;
 use super::job::{Column, Job, Selection, Wanted};
-use super::names::require_name;
+use super::names::{loose_name, require_name};
 use super::reshape::{Derivation, reshape};
 use super::rules::Rules;
 use crate::base::error::{Error, Result};
@@ -18,7 +19,7 @@ use crate::detect::date_part::DatePart;
 use crate::detect::header::{HeaderHints, Topic};
 use crate::detect::zone_column::ZoneLabel;
 use crate::settings::declared::{ColumnOptions, Settings};
-use crate::settings::values::{ColumnType, TypeSetting};
+use crate::settings::values::{ColumnType, OnNewColumn, TypeSetting};
 use crate::table::account::Account;
 use crate::table::source::{Source, SourceColumn};
 
@@ -32,7 +33,7 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
     let reshaped = sources.iter_mut().map(|source| {
         reshape(source, settings).map_err(|error| error.in_file(source.name.as_deref()))
     });
-    let derivations = reshaped.collect::<Result<_>>()?;
+    let derivations = Error::all_or_errors(reshaped)?;
     let mut job = Job {
         settings: settings.clone(),
         columns: match_columns(
@@ -50,6 +51,8 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
         derivations,
         inputs: ByInputColumn::default(),
         wanted: Vec::new(),
+        dropped: Vec::new(),
+        expected: Expected::default(),
         filter: Filter::of(settings)?,
         on_bad_record: others.on_error,
     };
@@ -87,7 +90,7 @@ fn match_columns(
     let mut by_name: HashMap<String, Vec<usize>> = HashMap::new();
     for (index, source) in sources.iter().enumerate() {
         for (position, own) in source.columns.iter().enumerate() {
-            let namesakes = by_name.entry(own.name.trim().to_lowercase()).or_default();
+            let namesakes = by_name.entry(loose_name(&own.name)).or_default();
             let is_free = |column: &usize| {
                 columns[*column]
                     .inputs
@@ -135,10 +138,10 @@ fn hints_of(column: &SourceColumn) -> HeaderHints {
         .order
         .or_else(|| HeaderHints::read(&column.units).order);
     HeaderHints {
-        topic: if column.is_dated {
-            Topic::Date
-        } else {
-            hints.topic
+        topic: match (&column.written_name, hints.topic) {
+            _ if column.is_dated => Topic::Date,
+            (Some(written), Topic::Unknown) => HeaderHints::read(written).topic,
+            (_, topic) => topic,
         },
         order,
         ..hints
@@ -177,9 +180,8 @@ fn gather_own_options(job: &mut Job) -> Result<()> {
 
 /// In `schema`, a number is a name and never a position, as the column may be missing.
 fn find_exact(job: &Job, name: &str) -> Option<usize> {
-    job.find_column(name).filter(|index| {
-        job.columns[*index].name.trim().to_lowercase() == name.trim().to_lowercase()
-    })
+    job.find_column(name)
+        .filter(|index| loose_name(&job.columns[*index].name) == loose_name(name))
 }
 
 /// An interval's end is read as its start is, unless it has settings of its own.
@@ -229,12 +231,41 @@ fn selection(column: &Column, is_chosen: bool, settings: &Settings) -> Result<Se
     })
 }
 
+/// Applies `onNewColumn` to the wanted columns, and to those that `schema` does not name.
+fn without_unexpected(job: &mut Job) -> Vec<Wanted> {
+    let mut wanted = std::mem::take(&mut job.wanted);
+    if job.settings.table.schema.is_some() {
+        let mut is_other = vec![true; job.columns.len()];
+        for named in &wanted {
+            if let Wanted::Column(index) = named {
+                is_other[*index] = false;
+            }
+        }
+        let others = (0..job.columns.len()).filter(|index| is_other[*index]);
+        wanted.extend(others.map(Wanted::Column));
+    }
+    let mut dropped = Vec::new();
+    wanted.retain(|wanted| match *wanted {
+        Wanted::Column(index)
+            if job.expected.on_new == OnNewColumn::Drop
+                && !job.expected.has(job.output_name(index))
+                && !job.is_source_column(index) =>
+        {
+            dropped.push(index);
+            false
+        }
+        _ => true,
+    });
+    job.dropped = dropped;
+    wanted
+}
+
 fn choose_outputs(job: &mut Job) -> Result<()> {
     let table = &job.settings.table;
     let in_schema = |(name, own): (&String, &TypeSetting)| {
         find_exact(job, name).map_or(Wanted::Missing(name.clone(), *own), Wanted::Column)
     };
-    let mut wanted: Vec<Wanted> = match (&table.schema, &table.select) {
+    let asked: Vec<Wanted> = match (&table.schema, &table.select) {
         (Some(schema), _) => schema.iter().map(in_schema).collect(),
         (_, Some(names)) => job
             .columns_named(names, "select")?
@@ -252,6 +283,10 @@ fn choose_outputs(job: &mut Job) -> Result<()> {
             require_name(job.names(), old, "rename")?;
         }
     }
+    job.wanted = asked;
+    job.expected = Expected::of(job);
+    let mut wanted = without_unexpected(job);
+    let table = &job.settings.table;
     let mut is_written = vec![false; job.columns.len()];
     wanted.iter().for_each(|wanted| {
         if let Wanted::Column(index) = wanted {

@@ -33,7 +33,7 @@ pub fn check_fail_on(settings: &Settings) -> Result<()> {
 
 pub fn fails_on(settings: &Settings, notice: &Notice) -> bool {
     let mut given = settings.table.fail_on.iter().flatten();
-    given.any(|word| {
-        word == notice.code.word() || word == ANY_WARNING && notice.level == Level::Warning
-    })
+    // Whoever fails files on their warnings and skips failed files does not want that to stop the run.
+    let is_warning = notice.level == Level::Warning && notice.code != Code::FileFailed;
+    given.any(|word| word == notice.code.word() || word == ANY_WARNING && is_warning)
 }

@@ -1,6 +1,6 @@
 //! How the general settings reach single columns, and what is wrong with settings whatever the data.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use super::fail_on::check_fail_on;
 use super::filter::Filter;
@@ -14,6 +14,8 @@ use crate::settings::declare::Role;
 use crate::settings::declared::{ColumnOptions, Settings, TableOptions};
 use crate::settings::values::ColumnType;
 use crate::table::source::Source;
+use crate::zone::abbreviation::zone_named;
+use crate::zone::database::Zone;
 
 /// The general options, split by the columns that they reach.
 pub struct General {
@@ -127,8 +129,15 @@ pub fn check_column_settings(settings: &Settings) -> Result<()> {
             "schema and select both say which columns to write; give one of them",
         ));
     }
+    partition_zone(settings)?;
     check_fail_on(settings)?;
     Filter::of(settings).map(|_| ())
+}
+
+/// The zone whose calendar `partitionBy` follows.
+pub fn partition_zone(settings: &Settings) -> Result<&'static Zone> {
+    let name = settings.table.partition_time_zone_name.as_deref();
+    name.map_or(Ok(Zone::utc()), zone_named)
 }
 
 /// The rules for a timestamp column that has no settings of its own.
@@ -145,15 +154,20 @@ pub fn needs_first_column(settings: &Settings) -> Result<bool> {
             || general.meridiem_column.is_some()))
 }
 
-/// A warning for each part of `files` that has no effect.
+/// A warning for the keys of `files` that name no input.
+pub fn unused_file_keys(keys: &[&str]) -> Option<Notice> {
+    let shown: Vec<String> = keys.iter().map(|key| quoted(key)).collect();
+    let text = format!(
+        "files: there is no input {}, so its settings are not used",
+        listed(&shown)
+    );
+    (!keys.is_empty()).then(|| Code::UnusedSetting.warning(text))
+}
+
+/// A warning for each part of `files` that can have no effect.
 pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Notice> {
-    let names: HashSet<&str> = sources
-        .iter()
-        .filter_map(|source| source.name.as_deref())
-        .collect();
-    let (mut warnings, mut absent) = (Vec::new(), Vec::new());
+    let mut warnings = Vec::new();
     for (path, file) in settings.table.files.iter().flatten() {
-        absent.extend((!names.contains(path.as_str())).then(|| quoted(path)));
         let of_columns = file
             .table
             .columns
@@ -162,6 +176,7 @@ pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Noti
             .map(|own| &own.options);
         let mut ignored = TableOptions {
             columns: None,
+            rename: None,
             ..file
                 .table
                 .only(|role| !matches!(role, Role::Reading | Role::Machine))
@@ -180,11 +195,10 @@ pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Noti
             )));
         }
     }
-    if !absent.is_empty() {
-        warnings.push(Code::UnusedSetting.warning(format!(
-            "files: there is no input {}, so its settings are not used",
-            listed(&absent)
-        )));
+    // Data in memory has no name for a key to match.
+    if sources.iter().all(|source| source.name.is_none()) {
+        let keys = settings.table.files.iter().flat_map(BTreeMap::keys);
+        warnings.extend(unused_file_keys(&Vec::from_iter(keys.map(String::as_str))));
     }
     warnings
 }

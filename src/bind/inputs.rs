@@ -1,6 +1,7 @@
 //! Binds each input's columns: their rules in that file, their helpers and the zone that is stated for them.
 
-use std::collections::BTreeSet;
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::address::{ByInputColumn, ColumnAddress};
@@ -11,7 +12,7 @@ use crate::base::wording::quoted;
 use crate::detect::header::Topic;
 use crate::detect::stated_zone::ZoneStatement;
 use crate::settings::declare::Role;
-use crate::settings::declared::ColumnOptions;
+use crate::settings::declared::{ColumnOptions, Settings};
 
 /// The columns that lend one a time, AM and PM, an offset, a zone or a group.
 #[derive(Clone)]
@@ -53,24 +54,24 @@ impl Helpers {
     }
 }
 
-/// A column's rules in one file, if `files` gives it others.
-fn rules_in_file(job: &Job, column: &Column, address: ColumnAddress) -> Result<Option<Arc<Rules>>> {
-    let Some(file) = job
-        .file_of(address)
-        .and_then(|file| job.settings.of_file(file))
-    else {
-        return Ok(None);
-    };
+/// The rules that `files` gives columns, by its entry and the column. Thousands of inputs may share an entry.
+type RulesByFile = HashMap<(*const Settings, usize), Option<Arc<Rules>>>;
+
+/// A column's rules in the files that have these settings, if they differ from its usual ones.
+fn rules_in_file(file: &Settings, column: &Column) -> Result<Option<Arc<Rules>>> {
     let mut general = file.column.with_preset_applied()?;
     if column.selection != Selection::Named && column.header.topic != Topic::Date {
         (general.timestamp_format, general.time_column) = (None, None);
     }
-    let own = file
-        .table
-        .columns
-        .iter()
-        .flatten()
-        .find(|(name, _)| name.eq_ignore_ascii_case(&column.name));
+    let own = file.table.columns.iter().flatten().find(|(name, _)| {
+        let renamed = file
+            .table
+            .rename
+            .as_ref()
+            .and_then(|names| names.get(*name));
+        let mut names = renamed.into_iter().chain([*name]);
+        names.any(|name| name.eq_ignore_ascii_case(&column.name))
+    });
     let own = own.map_or(Ok(ColumnOptions::default()), |(_, own)| {
         own.options.with_preset_applied()
     })?;
@@ -124,13 +125,20 @@ fn bind_source(
     source: usize,
     members: &[usize],
     usual: &[Usual],
+    known_rules: &mut RulesByFile,
 ) -> Result<Vec<InputColumn>> {
     let zone_above = ZoneStatement::around(&job.sources[source].surroundings).map(Arc::new);
     let here = |column: usize| position_in(job, source, column);
     let bind_column = |(position, &index): (usize, &usize)| {
         let address = ColumnAddress { source, position };
         let column = &job.columns[index];
-        let own_rules = rules_in_file(job, column, address)?;
+        let own_rules = match &job.sources[source].own_settings {
+            Some(file) => match known_rules.entry((Arc::as_ptr(file), index)) {
+                Entry::Occupied(known) => known.get().clone(),
+                Entry::Vacant(unknown) => unknown.insert(rules_in_file(file, column)?).clone(),
+            },
+            None => None,
+        };
         let helpers = match &own_rules {
             Some(rules) => Helpers::of(job, index, rules)?,
             None => usual[index].helpers.clone(),
@@ -141,10 +149,16 @@ fn bind_source(
                 .then(|| ZoneStatement::in_label(&format!("in ({units})")))?
                 .map(Arc::new)
         };
+        let time_column = helpers.time.map(here).transpose()?;
+        let in_written_name = [Some(position), time_column]
+            .into_iter()
+            .flatten()
+            .filter_map(|position| job.sources[source].columns[position].written_name.as_ref())
+            .find_map(|name| ZoneStatement::in_label(name));
         Ok(InputColumn {
             column: index,
             rules: own_rules.unwrap_or_else(|| column.rules.clone()),
-            time_column: helpers.time.map(here).transpose()?,
+            time_column,
             meridiem_column: helpers.meridiem.map(here).transpose()?,
             offset_column: helpers.offset.map(here).transpose()?,
             zone_columns: helpers.zones.into_iter().map(here).collect::<Result<_>>()?,
@@ -153,9 +167,9 @@ fn bind_source(
                 .into_iter()
                 .map(here)
                 .collect::<Result<_>>()?,
-            zone_statement: usual[index]
-                .zone_in_name
-                .clone()
+            zone_statement: in_written_name
+                .map(Arc::new)
+                .or_else(|| usual[index].zone_in_name.clone())
                 .or_else(in_units)
                 .or_else(|| zone_above.clone()),
         })
@@ -174,8 +188,13 @@ pub fn bind_inputs(job: &mut Job) -> Result<()> {
     }
     let mut inputs = ByInputColumn::default();
     let (mut lenders, mut enforced) = (BTreeSet::new(), BTreeSet::new());
+    let mut known_rules = RulesByFile::new();
+    let mut errors = Vec::new();
     for (source, members) in members.sources().enumerate() {
-        let columns = bind_source(job, source, members, &usual)?;
+        let columns = bind_source(job, source, members, &usual, &mut known_rules);
+        let Ok(columns) = columns.map_err(|error| errors.push(error)) else {
+            continue;
+        };
         for own in &columns {
             enforced.extend(own.rules.format.as_ref().map(|_| own.column));
             let lent = [own.time_column, own.meridiem_column, own.offset_column];
@@ -184,6 +203,7 @@ pub fn bind_inputs(job: &mut Job) -> Result<()> {
         }
         inputs.push_shared(columns);
     }
+    Error::of_all(errors).map_or(Ok(()), Err)?;
     job.inputs = inputs;
     for (indices, selection) in [(enforced, Selection::Named), (lenders, Selection::Never)] {
         for index in indices {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use arrow_schema::DataType;
 
 use super::address::{ByInputColumn, ColumnAddress};
+use super::expected::Expected;
 use super::filter::Filter;
 use super::names::{find_name, require_name, split_names};
 use super::reshape::Derivation;
@@ -41,7 +42,7 @@ pub struct Column {
     pub rules: Arc<Rules>,
     /// What `columns` says of it.
     pub own_options: ColumnOptions,
-    /// False if `select` or `schema` leaves it out.
+    /// False if `select`, `schema` or `onNewColumn` leaves it out.
     pub is_written: bool,
     /// For the end of an interval, the column of its start.
     pub interval_start: Option<usize>,
@@ -112,6 +113,9 @@ pub struct Job {
     pub inputs: ByInputColumn<InputColumn>,
     /// The output's columns, in order.
     pub wanted: Vec<Wanted>,
+    /// The columns that are left out for not being expected.
+    pub dropped: Vec<usize>,
+    pub expected: Expected,
     pub filter: Option<Filter>,
     pub on_bad_record: OnError,
     pub warnings: Vec<Notice>,
@@ -185,6 +189,22 @@ impl Job {
             .flat_map(Filter::columns)
             .flatten()
             .any(|name| self.find_column(name) == Some(column))
+    }
+
+    /// Whether it is the column that `sourceColumn` adds.
+    pub fn is_source_column(&self, column: usize) -> bool {
+        self.settings.table.source_column.as_ref() == Some(&self.columns[column].name)
+    }
+
+    /// The name in the output of what `select` or `schema` asks for.
+    pub fn wanted_name<'a>(&'a self, wanted: &'a Wanted) -> &'a str {
+        match wanted {
+            Wanted::Column(index) => self.output_name(*index),
+            Wanted::Missing(name, _) => {
+                let renamed = self.settings.table.rename.as_ref();
+                renamed.and_then(|names| names.get(name)).unwrap_or(name)
+            }
+        }
     }
 
     /// A column's name in the output.

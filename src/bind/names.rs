@@ -22,12 +22,17 @@ pub fn require_name<'a>(
     })
 }
 
+/// Names that differ only in case or in spaces around them mean one column.
+pub fn loose_name(name: &str) -> String {
+    name.trim().to_lowercase()
+}
+
 /// A column by its exact name, else by its name in another case, else by its position from 1.
 pub fn find_name<'a>(names: impl Iterator<Item = &'a str> + Clone, wanted: &str) -> Option<usize> {
     let loosely = || {
         names
             .clone()
-            .position(|name| name.trim().to_lowercase() == wanted.trim().to_lowercase())
+            .position(|name| loose_name(name) == loose_name(wanted))
     };
     let by_position = || {
         wanted

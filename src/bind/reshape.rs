@@ -5,6 +5,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, Field};
 
 use super::names::{find_name, require_name, split_names};
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::nested_types::value_type;
 use crate::base::wording::quoted;
@@ -62,6 +63,7 @@ pub fn reshape(source: &mut Source, settings: &Settings) -> Result<Option<Vec<De
         );
     }
     if stored_count > 0 {
+        rename_in_file(source, &mut columns)?;
         if settings.table.folder_columns.unwrap_or(settings.tidies()) {
             add_folder_values(&source.folder_values, &mut columns);
         }
@@ -102,6 +104,33 @@ pub fn reshape(source: &mut Source, settings: &Settings) -> Result<Option<Vec<De
             .for_each(|(column, name)| column.name = name);
     }
     Ok((!is_as_stored).then_some(derivations))
+}
+
+/// Applies `rename` under `files`, so that the columns of unlike files match.
+fn rename_in_file(source: &mut Source, columns: &mut [Derived]) -> Result<()> {
+    let own = source.own_settings.iter();
+    let mut renamed = Vec::new();
+    for (old, new) in own.flat_map(|own| &own.table.rename).flatten() {
+        match find_name(names(columns), old) {
+            Some(position) => renamed.push((position, new)),
+            None if find_name(names(columns), new).is_some() => {}
+            None => source.warnings.push(
+                Code::UnusedSetting.warning(format!("it has no column {} to rename", quoted(old))),
+            ),
+        }
+    }
+    for &(position, new) in &renamed {
+        let column = &mut columns[position].0;
+        column.written_name = Some(std::mem::replace(&mut column.name, new.clone()).into());
+    }
+    let is_taken_twice = |new: &&String| names(columns).filter(|name| name == *new).count() > 1;
+    match renamed.iter().map(|(_, new)| *new).find(is_taken_twice) {
+        Some(name) => Err(Error::bad_input(format!(
+            "rename would give it two columns called {}",
+            quoted(name)
+        ))),
+        None => Ok(()),
+    }
 }
 
 fn push_leaves((column, from): Derived, flattens: bool, columns: &mut Vec<Derived>) {

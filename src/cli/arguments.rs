@@ -19,7 +19,7 @@ Examples:
   stampsift detect sales.csv
   stampsift parse 07/02/2021
 
-Exit status: 0 on success, 1 for bad data or I/O, 2 for bad usage or settings.";
+Exit status: 0 on success, 1 for bad data or I/O, 2 for bad usage or settings, 3 if files were skipped.";
 
 /// Finds the timestamps in tables and writes them as UTC: the right instant, or a message that says why not.
 #[derive(Parser)]

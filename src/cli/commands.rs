@@ -1,12 +1,13 @@
 //! The command line.
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, IsTerminal};
+use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::arguments::{Arguments, Command, Inputs};
+use super::report_file::{report_failure, stage_report};
 use super::{listing, readings, summary};
 use crate::base::console::{print, say};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -16,7 +17,6 @@ use crate::ingest::target::Staged;
 use crate::pipeline::memory::Collector;
 use crate::report::model::Report;
 use crate::sifter::Sifter;
-use crate::write::staged::write_error;
 use crate::write::writer::FileKind;
 
 const PREVIEW_ROWS: usize = 5;
@@ -36,14 +36,11 @@ pub fn run_command(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> 
         }
     };
     match catching_bugs(|| run(command, quiet)) {
-        Ok(()) => 0,
+        Ok(status) => status,
         // Whoever closed the pipe has what they wanted.
         Err(error) if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => 0,
         Err(error) => {
-            let mut text = format!("error: {error}");
-            let first_line_end = text.find('\n').unwrap_or(text.len());
-            text.insert_str(first_line_end, &format!(" [{}]", error.code()));
-            say(&text);
+            say(&error.as_notice().line());
             if error.kind() == ErrorKind::Settings {
                 2
             } else {
@@ -53,10 +50,17 @@ pub fn run_command(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> 
     }
 }
 
-fn run(command: Command, is_quiet: bool) -> Result<()> {
-    match command {
-        Command::Ingest { inputs, output } => ingest(&inputs, &output, is_quiet),
-        Command::Detect { inputs, json } => detect(&inputs, json, is_quiet),
+/// Gives the exit status of a command that has not failed.
+fn run(command: Command, is_quiet: bool) -> Result<u8> {
+    let done = match command {
+        Command::Ingest { inputs, output } => {
+            return on_files(&inputs, Some(&output), is_quiet, || {
+                ingest(&inputs, &output, is_quiet)
+            });
+        }
+        Command::Detect { inputs, json } => {
+            return on_files(&inputs, None, is_quiet, || detect(&inputs, json, is_quiet));
+        }
         Command::Parse { values, options } => {
             readings::print_all(values, &options.into_settings()?)
         }
@@ -74,7 +78,25 @@ fn run(command: Command, is_quiet: bool) -> Result<()> {
         Command::Presets => print(&listing::presets()?),
         #[cfg(feature = "server")]
         Command::Serve(options) => crate::server::start::serve(options, is_quiet),
-    }
+    };
+    done.map(|()| 0)
+}
+
+/// Runs a command that reads files, says its warnings and gives its status. If it fails, its report says why.
+fn on_files(
+    inputs: &Inputs,
+    output: Option<&Path>,
+    is_quiet: bool,
+    command: impl FnOnce() -> Result<Report>,
+) -> Result<u8> {
+    const FILES_SKIPPED: u8 = 3;
+    let report =
+        catching_bugs(command).inspect_err(|error| report_failure(inputs, output, error))?;
+    say_warnings(&report, is_quiet);
+    Ok(match report.failed_inputs().next() {
+        Some(_) => FILES_SKIPPED,
+        None => 0,
+    })
 }
 
 /// A sifter with a progress bar, which is cleared when the second value is dropped.
@@ -98,18 +120,7 @@ fn sifter(inputs: &Inputs, is_quiet: bool) -> Result<(Sifter, ProgressBar)> {
     Ok((sifter, bar))
 }
 
-/// Writes the report where it is asked for, and leaves only the last step to do.
-fn stage_report(path: Option<&PathBuf>, report: &Report) -> Result<Option<Staged>> {
-    let Some(path) = path else { return Ok(None) };
-    let staged = Staged::for_file(path)?;
-    staged
-        .file()?
-        .write_all((report.to_json() + "\n").as_bytes())
-        .map_err(write_error(path))?;
-    Ok(Some(staged))
-}
-
-fn ingest(inputs: &Inputs, output: &Path, is_quiet: bool) -> Result<()> {
+fn ingest(inputs: &Inputs, output: &Path, is_quiet: bool) -> Result<Report> {
     let (sifter, bar) = sifter(inputs, is_quiet)?;
     FileKind::of(output, &sifter.settings)?;
     if inputs.rejects.as_deref() == Some(Path::new("-"))
@@ -135,11 +146,10 @@ fn ingest(inputs: &Inputs, output: &Path, is_quiet: bool) -> Result<()> {
     if !is_quiet {
         say(summary::of_ingest(&report, output).trim_end());
     }
-    say_warnings(&report, is_quiet);
-    Ok(())
+    Ok(report)
 }
 
-fn detect(inputs: &Inputs, as_json: bool, is_quiet: bool) -> Result<()> {
+fn detect(inputs: &Inputs, as_json: bool, is_quiet: bool) -> Result<Report> {
     let (sifter, bar) = sifter(inputs, is_quiet)?;
     let mut feed = sifter.open(&inputs.paths, &Vec::from_iter(inputs.report.as_deref()))?;
     let (rows, run, pending) = sifter
@@ -156,8 +166,7 @@ fn detect(inputs: &Inputs, as_json: bool, is_quiet: bool) -> Result<()> {
     } else {
         summary::of_detect(&report, &preview)?
     })?;
-    say_warnings(&report, is_quiet);
-    Ok(())
+    Ok(report)
 }
 
 fn say_warnings(report: &Report, is_quiet: bool) {

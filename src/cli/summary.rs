@@ -10,7 +10,7 @@ use crate::base::wording::{counted, printable, quoted};
 use crate::report::left_out::LeftOutReport;
 use crate::report::model::{Report, TimestampReport};
 use crate::table::account::Choice;
-use crate::table::source::InputReport;
+use crate::table::input_report::InputReport;
 use crate::write::cell_json::{NotFinite, json_options};
 use crate::write::cell_text::{cell_writers, with_plain_columns};
 use crate::write::lines::json_rows;
@@ -23,7 +23,20 @@ pub fn of_ingest(report: &Report, output: &Path) -> String {
     } else {
         printable(&shown_path(output))
     };
-    let mut text = format!("wrote {} to {target}\n", size(report));
+    let skipped = match report.failed_inputs().count() as u64 {
+        0 => String::new(),
+        count => format!(", and skipped {}", counted(count, "file")),
+    };
+    format!(
+        "wrote {} to {target}{skipped}\n{}",
+        size(report),
+        timestamp_columns(report)
+    )
+}
+
+/// How each timestamp column was read, and what was tidied.
+pub fn timestamp_columns(report: &Report) -> String {
+    let mut text = String::new();
     let stamps: Vec<_> = report
         .columns
         .iter()
@@ -90,6 +103,9 @@ fn range(stamp: &TimestampReport) -> String {
 }
 
 fn describe(input: &InputReport) -> String {
+    if input.error.is_some() {
+        return format!("{}: skipped", printable(&input.file));
+    }
     let table = &input.settings.table;
     let parts = [
         Some(input.kind.to_owned()),

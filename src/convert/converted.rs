@@ -48,16 +48,11 @@ pub struct BadRow {
 }
 
 impl BadRow {
-    /// Of an earlier and a later one, the first that is certain, or else the first.
-    pub fn first_of(earlier: Option<BadRow>, later: Option<BadRow>) -> Option<BadRow> {
-        match (earlier, later) {
-            (Some(earlier), Some(later)) => Some(if later.is_certain && !earlier.is_certain {
-                later
-            } else {
-                earlier
-            }),
-            (earlier, later) => earlier.or(later),
-        }
+    /// Of this and an earlier one, the first that is certain, or else the first.
+    pub fn after(self, earlier: Option<BadRow>) -> BadRow {
+        earlier
+            .filter(|earlier| earlier.is_certain || !self.is_certain)
+            .unwrap_or(self)
     }
 }
 
@@ -86,6 +81,8 @@ pub struct ConvertedChunk {
     pub failure: Option<BadRow>,
     pub problems: Vec<Problem>,
     pub bad_records: u64,
+    /// Those that `onError` lets pass.
+    pub rows_with_bad_values: u64,
     pub remarks: Vec<LineRemark>,
     pub account: Account,
     pub revisions: Vec<Revision>,

@@ -81,6 +81,8 @@ pub fn handle_faults(
             }
             continue;
         }
+        let is_new_record = last_row.replace(row) != Some(row);
+        converted.rows_with_bad_values += u64::from(is_new_record);
         if input.rules.on_error == OnError::Skip {
             kept.clear(row);
         }
@@ -89,7 +91,6 @@ pub fn handle_faults(
             || explained.count < MOST_EXAMPLES
         {
             explained.count += 1;
-            let is_new_record = last_row.replace(row) != Some(row);
             let record = (keeps_rejects && is_new_record)
                 .then(|| record(&job.sources[address.source], &chunk, row))
                 .transpose()?;

@@ -1,19 +1,25 @@
 //! Which of the files in a folder are read, among those whose names do not say.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use super::members::{Doubt, PassedOver};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::detect::header::HeaderHints;
 use crate::layout::cell::Class;
 use crate::parse::number::Decimal;
 use crate::read::reader::TableReader;
+use crate::settings::declared::Settings;
 use crate::table::account::Account;
 use crate::table::source::Source;
 
 /// One table: a file, or a member of an archive.
 pub struct Input {
     pub name: String,
+    /// The position of its file among the listed ones.
+    pub listed: usize,
+    /// What the setting `files` says of it.
+    pub own_settings: Option<Arc<Settings>>,
     pub reader: Box<dyn TableReader>,
     pub size: u64,
     pub compression: Option<&'static str>,
@@ -24,6 +30,7 @@ pub struct Input {
 pub struct DoubtfulFile {
     /// Its place among the tables.
     pub position: usize,
+    pub listed: usize,
     pub name: String,
     pub doubt: Doubt,
     /// One that cannot be opened has its error.
@@ -31,13 +38,16 @@ pub struct DoubtfulFile {
 }
 
 /// Beside real tables, a doubtful file is read if it shares a column with them, or if it is a log or a dated table.
+///
+/// It returns the errors of those that should be read and cannot be opened, each after its listed file.
 pub fn settle_doubtful(
     tables: &mut Vec<Input>,
     files: Vec<DoubtfulFile>,
     passed_over: &mut Account,
-) -> Result<()> {
+) -> Vec<(usize, Error)> {
+    let mut errors = Vec::new();
     if files.is_empty() {
-        return Ok(());
+        return errors;
     }
     let names = |source: Source| source.columns.into_iter().map(|column| column.name);
     let known: HashSet<String> = tables
@@ -51,14 +61,16 @@ pub fn settle_doubtful(
                 names(input.reader.source()).any(|name| known.contains(&name))
                     || file.doubt == Doubt::Ending && is_dated_table(&*input.reader)
             });
-        if is_read {
-            tables.insert(file.position + admitted, file.input?);
-            admitted += 1;
-        } else {
-            passed_over.leave_out(PassedOver::Unlike.left_out(&file.name));
+        match file.input {
+            _ if !is_read => passed_over.leave_out(PassedOver::Unlike.left_out(&file.name)),
+            Ok(input) => {
+                tables.insert(file.position + admitted, input);
+                admitted += 1;
+            }
+            Err(error) => errors.push((file.listed, error)),
         }
     }
-    Ok(())
+    errors
 }
 
 /// One dated record may be the status of an export, so it takes two, or a kind that only logs have.

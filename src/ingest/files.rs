@@ -1,157 +1,41 @@
-//! Opened files as the pipeline's input.
+//! Opened files as the pipeline's input, without those that have failed.
 
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::doubtful::{DoubtfulFile, Input, settle_doubtful};
-use super::listing::{InputList, ListedFile, Origin};
-use super::members::{Admission, Doubt, MemberFilter, PassedOver, folder_values};
-use super::table_logs::{FolderListing, logs_among};
-use super::years;
+use super::doubtful::Input;
+use super::listing::InputList;
+use super::members::folder_values;
+use super::opening::open_all;
+use super::unused::unused_settings;
+use super::years::roll_years_over;
 use crate::base::code::Code;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::message::{message, setting};
 use crate::base::notice::Notice;
-use crate::base::panics::catching_bugs;
-use crate::base::sync::in_parallel;
+use crate::bind::general::unused_file_keys;
 use crate::pipeline::ends::{Feed, PendingChunk, PendingChunks};
-use crate::read::archive::Archive;
-use crate::read::budget::UnpackBudget;
-use crate::read::input::{Opened, open_stored};
 use crate::read::local_file::LocalFile;
 use crate::read::reader::{Load, Loads, only_error};
-use crate::read::stored::Stored;
+use crate::report::failures::failure_warnings;
+use crate::report::model::Report;
 use crate::settings::declared::Settings;
+use crate::settings::files::FileSettings;
 use crate::table::account::Account;
 use crate::table::chunk::{Chunk, Revision};
-use crate::table::source::{InputReport, Source};
+use crate::table::input_report::InputReport;
+use crate::table::source::Source;
 
-/// What a listed file turned out to hold.
-#[derive(Default)]
-struct Contents {
-    tables: Vec<Input>,
-    doubtful: Vec<DoubtfulFile>,
-    passed_over: Account,
-    warnings: Vec<Notice>,
-    has_members: bool,
-    local_files: Vec<(String, Arc<LocalFile>)>,
-}
-
-/// Opens files, and the archives among them.
-struct FileOpener<'a> {
-    settings: &'a Settings,
-    filter: MemberFilter,
-}
-
-impl FileOpener<'_> {
-    fn open(
-        &self,
-        name: &str,
-        mut stored: Stored,
-        doubt: Option<Doubt>,
-        depth: usize,
-        contents: &mut Contents,
-    ) -> Result<()> {
-        const DEEPEST_ARCHIVE: usize = 2;
-        let settings = self.settings.for_reading(name);
-        let input =
-            match open_stored(&mut stored, &settings).map_err(|error| error.in_file(Some(name))) {
-                Ok(Opened::Archive(_)) if depth == DEEPEST_ARCHIVE => {
-                    return Err(
-                        Error::limit("archives are nested deeper than the limit of two")
-                            .in_file(Some(name)),
-                    );
-                }
-                Ok(Opened::Archive(archive)) => {
-                    return self.open_members(name, archive, depth + 1, contents);
-                }
-                Ok(Opened::Table(reader)) => {
-                    let compression = stored.packings.last().map(|packing| packing.word());
-                    Ok(Input {
-                        name: name.to_owned(),
-                        reader,
-                        size: stored.size(),
-                        compression,
-                        chunk_bytes: settings.table.chunk_bytes,
-                    })
-                }
-                Err(error) => Err(error),
-            };
-        let is_failure = input
-            .as_ref()
-            .is_err_and(|error| error.kind() != ErrorKind::BadInput);
-        match doubt.filter(|_| !is_failure) {
-            Some(doubt) => contents.doubtful.push(DoubtfulFile {
-                position: contents.tables.len(),
-                name: name.to_owned(),
-                doubt,
-                input,
-            }),
-            None => contents.tables.push(input?),
-        }
-        Ok(())
-    }
-
-    fn open_members(
-        &self,
-        archive_name: &str,
-        archive: Archive,
-        depth: usize,
-        contents: &mut Contents,
-    ) -> Result<()> {
-        contents.has_members = true;
-        let mut members = archive.members;
-        members.sort_by(|a, b| a.name.split('/').cmp(b.name.split('/')));
-        let paths: Vec<String> = members.iter().map(|member| member.name.clone()).collect();
-        let folder = FolderListing {
-            root: "",
-            paths: &paths,
-            is_whole: true,
-        };
-        let mut admissions = self.filter.admit_all(&paths);
-        let mut logs = logs_among(
-            members
-                .iter()
-                .map(|member| (member.name.clone(), member.stored.clone())),
-        );
-        folder
-            .heed_delta_logs(&mut admissions, &mut |table| {
-                Ok(logs.remove(table).unwrap_or_default())
-            })
-            .map_err(|error| error.in_file(Some(archive_name)))?;
-        let warnings = archive.warnings.into_iter().chain(folder.unread_log());
-        contents
-            .warnings
-            .extend(warnings.map(|warning| warning.about_file(Some(archive_name))));
-        for (path, omission) in archive.omitted {
-            let why = match self.filter.admit(&path) {
-                Admission::PassedOver(why) => why,
-                _ => PassedOver::Omitted(omission),
-            };
-            contents
-                .passed_over
-                .leave_out(why.left_out(&format!("{archive_name}/{path}")));
-        }
-        for (member, admission) in members.into_iter().zip(admissions) {
-            let name = format!("{archive_name}/{}", member.name);
-            match admission {
-                Admission::PassedOver(why) => contents.passed_over.leave_out(why.left_out(&name)),
-                Admission::Doubtful(doubt) => {
-                    self.open(&name, member.stored, Some(doubt), depth, contents)?
-                }
-                Admission::Read => self.open(&name, member.stored, None, depth, contents)?,
-            }
-        }
-        Ok(())
-    }
-}
-
-/// The inputs of a run.
+/// The inputs of a run. A listed file is known by its position in the list, and an archive is one file.
 pub struct FileFeed {
     inputs: Vec<Input>,
+    listed_names: Vec<String>,
     warnings: Vec<Notice>,
     other_files: Account,
-    /// The inputs that lie on disk, by name.
-    local_files: Vec<(String, Arc<LocalFile>)>,
+    /// The listed files that lie on disk.
+    local_files: Vec<(usize, Arc<LocalFile>)>,
+    skips_bad_files: bool,
+    /// The listed files that are skipped, and why.
+    failures: BTreeMap<usize, Error>,
     /// Columns that stay text even if they hold only numbers.
     pub text_columns: Vec<String>,
 }
@@ -159,98 +43,88 @@ pub struct FileFeed {
 impl FileFeed {
     /// `limit` caps what the inputs may unpack to.
     pub fn open(list: &InputList, settings: &Settings, limit: u64) -> Result<FileFeed> {
-        let (budget, opener) = (
-            UnpackBudget::of(limit),
-            FileOpener {
-                settings,
-                filter: MemberFilter::of(settings)?,
-            },
-        );
-        let open = |index: usize| {
-            let (
-                ListedFile {
-                    origin,
-                    name,
-                    doubt,
-                },
-                mut contents,
-            ) = (&list.files[index], Contents::default());
-            let stored = match origin {
-                Origin::Path(path) => Stored::of_path(path, budget.for_next_input())
-                    .map_err(|error| error.in_file(Some(name)))?,
-                #[cfg(feature = "buckets")]
-                Origin::Remote(stored) => stored.within(budget.for_next_input()),
-            };
-            contents
-                .local_files
-                .extend(stored.local_file().map(|local| (name.clone(), local)));
-            catching_bugs(|| opener.open(name, stored, *doubt, 0, &mut contents)).map(|()| contents)
-        };
-        let mut all = Contents {
-            passed_over: list.passed_over.clone(),
-            warnings: list.warnings.clone(),
-            has_members: list.has_members,
-            ..Contents::default()
-        };
-        for own in in_parallel(settings.thread_count(), list.files.len(), open)? {
-            all.doubtful
-                .extend(own.doubtful.into_iter().map(|file| DoubtfulFile {
-                    position: file.position + all.tables.len(),
-                    ..file
-                }));
-            all.tables.extend(own.tables);
-            all.passed_over.absorb(own.passed_over);
-            all.warnings.extend(own.warnings);
-            all.local_files.extend(own.local_files);
-            all.has_members |= own.has_members;
-        }
-        settle_doubtful(
-            &mut all.tables,
-            std::mem::take(&mut all.doubtful),
-            &mut all.passed_over,
-        )?;
-        if all
-            .tables
-            .iter()
-            .all(|input| input.reader.source().columns.is_empty())
-        {
-            // Records that are all damaged show no columns.
-            for input in &all.tables {
-                if let Some(bad) = input
-                    .reader
-                    .sample()
-                    .ok()
-                    .and_then(|chunk| chunk.bad_records.into_iter().next())
-                {
-                    return Err(bad
-                        .error
-                        .with_help("none of its records can be read")
-                        .in_file(Some(&input.name)));
-                }
-            }
-            let reason = if all.tables.is_empty() {
-                "it holds no tables"
-            } else {
-                "it is empty: it has no header and no rows"
-            };
-            return Err(Error::bad_input(reason).in_file(
-                all.tables
-                    .first()
-                    .map(|input| &input.name)
-                    .or(list.files.first().map(|file| &file.name))
-                    .map(String::as_str),
-            ));
-        }
-        let mut warnings = std::mem::take(&mut all.warnings);
-        warnings.extend(unused_settings(&all, settings));
-        warnings.extend(roll_years_over(&mut all.tables, settings)?);
-        Ok(FileFeed {
-            inputs: all.tables,
-            warnings,
-            other_files: all.passed_over,
-            local_files: all.local_files,
+        let names = list.files.iter().map(|file| file.name.as_str());
+        let by_file = FileSettings::of(settings, names.clone())?;
+        let contents = open_all(list, settings, &by_file, limit)?;
+        let mut feed = FileFeed {
+            inputs: contents.tables,
+            listed_names: names.map(str::to_owned).collect(),
+            warnings: contents.warnings,
+            other_files: contents.passed_over,
+            local_files: contents.local_files,
+            skips_bad_files: settings.skips_bad_files(),
+            failures: BTreeMap::new(),
             text_columns: Vec::new(),
+        };
+        feed.fail(contents.errors)?;
+        feed.check_has_columns()?;
+        let unused = unused_settings(&feed.inputs, contents.has_members, settings);
+        feed.warnings.extend(unused);
+        feed.warnings
+            .extend(unused_file_keys(&by_file.unused_keys()));
+        let warnings = feed.retrying(|feed| roll_years_over(&mut feed.inputs, settings))?;
+        feed.warnings.extend(warnings);
+        Ok(feed)
+    }
+
+    fn check_has_columns(&self) -> Result<()> {
+        let has_columns = |input: &Input| !input.reader.source().columns.is_empty();
+        if self.inputs.iter().any(has_columns) {
+            return Ok(());
+        }
+        let failures = self.failures.values().cloned();
+        let damage = self.inputs.iter().filter_map(damage_of);
+        Error::of_all(failures.chain(damage)).map_or(Ok(()), Err)?;
+        Err(match self.inputs.first() {
+            Some(input) => Error::bad_input("it is empty: it has no header and no rows")
+                .in_file(Some(&input.name)),
+            None => Error::bad_input("it holds no tables")
+                .in_file(self.listed_names.first().map(String::as_str)),
         })
+    }
+
+    /// Leaves these listed files out, or returns their errors if bad files are not to be skipped.
+    fn fail(&mut self, errors: Vec<(usize, Error)>) -> Result<()> {
+        if !self.skips_bad_files {
+            let errors = errors.into_iter().map(|(_, error)| error);
+            return Error::of_all(errors).map_or(Ok(()), Err);
+        }
+        for (listed, error) in errors {
+            self.failures.entry(listed).or_insert(error);
+        }
+        self.inputs
+            .retain(|input| !self.failures.contains_key(&input.listed));
+        Ok(())
+    }
+
+    /// Repeats `work` without the files that it fails for, if bad files are to be skipped. It fails if none is left.
+    pub fn retrying<T>(&mut self, mut work: impl FnMut(&mut FileFeed) -> Result<T>) -> Result<T> {
+        loop {
+            let error = match work(self) {
+                Err(error) if self.skips_bad_files && error.kind() != ErrorKind::Interrupted => {
+                    error
+                }
+                other => return other,
+            };
+            let listed = self.listed_by_name();
+            let blame = |error: Error| Some((*listed.get(error.file()?)?, error));
+            let blamed = Vec::from_iter(error.clone().into_all().into_iter().filter_map(blame));
+            if blamed.is_empty() {
+                return Err(error);
+            }
+            self.fail(blamed)?;
+            self.check_has_columns()?;
+        }
+    }
+
+    /// The listed file of each input that is left, by the name of either.
+    fn listed_by_name(&self) -> HashMap<&str, usize> {
+        let mut all = HashMap::new();
+        for input in &self.inputs {
+            all.insert(input.name.as_str(), input.listed);
+            all.insert(self.listed_names[input.listed].as_str(), input.listed);
+        }
+        all
     }
 
     /// A warning for each file that another program has written to during its reading.
@@ -258,132 +132,39 @@ impl FileFeed {
         let changed = self
             .local_files
             .iter()
-            .filter(|(_, file)| file.was_written_to());
-        changed.map(|(name, _)| {
+            .filter(|(listed, file)| file.was_written_to() && !self.failures.contains_key(listed));
+        changed.map(|(listed, _)| {
             Code::InputChanged
                 .warning("it was written to during the run, and was read only as far as it reached at the start")
-                .about_file(Some(name))
+                .about_file(Some(&self.listed_names[*listed]))
         })
     }
-}
 
-/// `year` is that of the run's first row. Each later log without years takes its own from the one before it.
-fn roll_years_over(inputs: &mut [Input], settings: &Settings) -> Result<Vec<Notice>> {
-    let mut warnings = Vec::new();
-    let has_year = |input: &&mut Input| {
-        input
-            .reader
-            .source()
-            .report
-            .is_some_and(|report| report.settings.table.year.is_some())
-    };
-    let logs: Vec<&mut Input> = inputs
-        .iter_mut()
-        .filter(|_| settings.table.year.is_some())
-        .filter(has_year)
-        .collect();
-    if logs.len() < 2 {
-        return Ok(warnings);
-    }
-    let mut previous = None;
-    for input in logs {
-        let in_file = |error: Error| error.in_file(Some(&input.name));
-        let Some(mut months) = input.reader.months().map_err(in_file)? else {
-            continue;
-        };
-        let has_own_year = settings
-            .of_file(&input.name)
-            .is_some_and(|own| own.table.year.is_some());
-        if let Some(previous) = previous.as_ref().filter(|_| !has_own_year) {
-            let shift = years::shift(previous, &months);
-            let moved = |month: &u64| month.saturating_add_signed(12 * shift.years);
-            months = moved(months.start())..=moved(months.end());
-            let year = (months.start() / 12) as u16;
-            if shift.years != 0 {
-                input
-                    .reader
-                    .revise(&[Revision::Year(year)])
-                    .map_err(in_file)?;
-            }
-            warnings.extend(shift.is_doubtful.then(|| {
-                Code::YearUnknown.warning(message![format!("it was taken to start in {year}, but the file before it does not settle the year; "),
-                    setting("files"),
-                    " can give each file its own"
-                ]).about_file(Some(&input.name))
-            }));
+    /// Puts the skipped files among a report's inputs, each with a warning.
+    pub fn report_failures(&self, report: &mut Report) -> Result<()> {
+        if self.failures.is_empty() {
+            return Ok(());
         }
-        previous = Some(months);
+        let mut listed = self.listed_by_name();
+        for (&position, error) in &self.failures {
+            let name = &self.listed_names[position];
+            listed.insert(name, position);
+            report
+                .inputs
+                .push(InputReport::of_failure(name, error.clone()));
+        }
+        report
+            .inputs
+            .sort_by_key(|input| listed.get(input.file.as_str()).copied());
+        report.add(failure_warnings(&report.inputs))
     }
-    Ok(warnings)
 }
 
-fn unused_settings(all: &Contents, settings: &Settings) -> Vec<Notice> {
-    let table = &settings.table;
-    let reports = || {
-        all.tables
-            .iter()
-            .filter_map(|input| input.reader.source().report)
-    };
-    let lacks = |is_given: bool, is_used: fn(&InputReport) -> bool| {
-        is_given && !reports().any(|report| is_used(&report))
-    };
-    let unused = [
-        (
-            "sheet",
-            "a workbook",
-            lacks(table.sheet.is_some(), |report| {
-                report.settings.table.sheet.is_some()
-            }),
-        ),
-        (
-            "csvSeparator",
-            "delimited text",
-            lacks(table.csv_separator.is_some(), |report| {
-                report.settings.table.csv_separator.is_some()
-            }),
-        ),
-        (
-            "inputKind",
-            "text",
-            lacks(table.input_kind.is_some(), |report| {
-                report.settings.table.input_kind.is_some()
-            }),
-        ),
-        (
-            "encoding",
-            "text",
-            lacks(table.encoding.is_some(), |report| {
-                report.settings.table.encoding.is_some()
-            }),
-        ),
-        (
-            "records",
-            "JSON",
-            lacks(table.records.is_some(), |report| {
-                report.kind.starts_with("json")
-            }),
-        ),
-        (
-            "include",
-            "a folder or an archive",
-            table.include.is_some() && !all.has_members,
-        ),
-        (
-            "exclude",
-            "a folder or an archive",
-            table.exclude.is_some() && !all.has_members,
-        ),
-    ];
-    unused
-        .into_iter()
-        .filter(|(.., is_unused)| *is_unused)
-        .map(|(key, kind, _)| {
-            Code::UnusedSetting.warning(message![
-                setting(key),
-                format!(" has no effect, as no input is {kind}")
-            ])
-        })
-        .collect()
+/// Records that are all damaged show no columns.
+fn damage_of(input: &Input) -> Option<Error> {
+    let bad = input.reader.sample().ok()?.bad_records.into_iter().next()?;
+    let error = bad.error.with_help("none of its records can be read");
+    Some(error.in_file(Some(&input.name)))
 }
 
 impl Feed for FileFeed {
@@ -391,6 +172,7 @@ impl Feed for FileFeed {
         let source = |input: &Input| {
             let mut source = Source {
                 name: Some(input.name.clone()),
+                own_settings: input.own_settings.clone(),
                 folder_values: folder_values(&input.name),
                 ..input.reader.source()
             };
@@ -431,6 +213,10 @@ impl Feed for FileFeed {
                         .reader
                         .chunks(input.chunk_bytes)
                         .unwrap_or_else(only_error);
+                    // A reader that has failed may go on failing, and the pass may go on to the next.
+                    let mut has_failed = false;
+                    let loads = loads
+                        .take_while(move |load| !std::mem::replace(&mut has_failed, load.is_err()));
                     loads.map(move |load| match load {
                         Ok(Load { progress, run }) => Ok(PendingChunk {
                             source,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::members::{Admission, Doubt, MemberFilter, PassedOver, glob, has_wildcards};
+use super::members::{Admission, Doubt, MemberFilter, PassedOver, glob};
 #[cfg(feature = "buckets")]
 use super::remote::{bucket::Bucket, find::Found, find::find_objects, url};
 #[cfg(feature = "buckets")]
@@ -12,6 +12,7 @@ use super::table_logs::{DELTA_LOG, FolderListing, LogFiles};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::notice::Notice;
+use crate::base::paths::{has_wildcards, with_slashes};
 use crate::base::shown::{has_scheme, shown_path};
 use crate::read::budget::UnpackBudget;
 use crate::read::stored::Stored;
@@ -295,11 +296,6 @@ impl InputList {
     fn add_address(&mut self, _: &str, _: &MemberFilter) -> Result<()> {
         Err(no_buckets())
     }
-}
-
-fn with_slashes(path: &Path) -> String {
-    path.to_string_lossy()
-        .replace(std::path::MAIN_SEPARATOR, "/")
 }
 
 /// A shell turns `table/*.parquet` into files that are each named, and so are read whatever their table's log says.

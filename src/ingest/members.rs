@@ -118,10 +118,6 @@ impl PassedOver {
     }
 }
 
-pub fn has_wildcards(text: &str) -> bool {
-    text.contains(['*', '?', '[', '{'])
-}
-
 /// `*` stops at a `/`, and `**` does not.
 pub fn glob(pattern: &str) -> Result<GlobMatcher> {
     let glob = GlobBuilder::new(pattern).literal_separator(true).build();

@@ -6,9 +6,11 @@ pub mod files;
 pub mod guard;
 pub mod listing;
 pub mod members;
+mod opening;
 pub mod output;
 #[cfg(feature = "buckets")]
 pub mod remote;
 mod table_logs;
 pub mod target;
+mod unused;
 pub mod years;

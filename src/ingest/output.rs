@@ -10,15 +10,16 @@ use arrow_schema::SchemaRef;
 use super::files::FileFeed;
 use super::target::Staged;
 use crate::base::error::{Error, Result};
+use crate::bind::general::partition_zone;
 use crate::pipeline::ends::{Feed, GroupSize, Monitor, OrderedWrite, Sink};
 use crate::pipeline::memory::Collector;
 use crate::report::model::Report;
-use crate::run::passes::run_feed;
-use crate::run::passes::{Amendment, VerifiedRun};
+use crate::run::passes::{Amendment, OpenSink, VerifiedRun, run_feed};
 use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;
 use crate::write::parquet::file::ParquetWriter;
 use crate::write::parquet::pages::PageOptions;
+use crate::write::partitions::runs::{Partitioning, first_dated_column};
 use crate::write::partitions::writer::PartitionWriter;
 use crate::write::sink::Writer;
 use crate::write::staged::{is_stream, open_stream};
@@ -102,18 +103,30 @@ impl Run<'_> {
         })
     }
 
+    /// Converts every file that does not fail into the sink that `open` makes, and gives the report.
+    fn convert<S: Sink + ?Sized>(
+        self,
+        feed: &mut FileFeed,
+        open: OpenSink<'_, WithRejects<S>>,
+    ) -> Result<(WithRejects<S>, VerifiedRun, Report)> {
+        let (sink, run, mut report) = feed.retrying(|feed| {
+            let (sink, run) = run_feed(feed, self.settings, self.monitor, open)?;
+            let mut report = run.report()?;
+            report.add(feed.changed_files())?;
+            Ok((sink, run, report))
+        })?;
+        feed.report_failures(&mut report)?;
+        Ok((sink, run, report))
+    }
+
     /// Converts everything into a sink that makes no file.
     pub fn collect<S: Sink>(
         self,
         feed: &mut FileFeed,
         open: impl Fn() -> S,
     ) -> Result<(S, VerifiedRun, UncommittedRun)> {
-        let (WithRejects { rejects, sink }, run) =
-            run_feed(feed, self.settings, self.monitor, &mut |_, _| {
-                self.with_rejects(Box::new(open()))
-            })?;
-        let mut report = run.report()?;
-        report.add(feed.changed_files())?;
+        let (WithRejects { rejects, sink }, run, report) =
+            self.convert(feed, &mut |_, _| self.with_rejects(Box::new(open())))?;
         let pending = UncommittedRun {
             report,
             staged: Vec::from_iter(rejects.map(|(staged, _)| staged)),
@@ -150,9 +163,21 @@ impl Run<'_> {
                     && size.saturating_mul(schema.fields().len() as u64)
                         < MOST_AMENDABLE_COLUMN_BYTES;
                 self.with_rejects::<dyn Writer>(match (period.zip(staged.folder()), amendment) {
-                    (Some((period, (folder, stem))), _) => Box::new(PartitionWriter::new(
-                        folder, &stem, kind, period, schema, settings,
-                    )?),
+                    (Some((period, (folder, stem))), _) => {
+                        let partitioning = Partitioning {
+                            period,
+                            zone: partition_zone(settings)?,
+                            column: first_dated_column(schema),
+                        };
+                        Box::new(PartitionWriter::new(
+                            folder,
+                            &stem,
+                            kind,
+                            partitioning,
+                            schema,
+                            settings,
+                        )?)
+                    }
                     (None, Some(Amendment { sink, fields })) => {
                         sink.sink
                             .amended(buffered(Box::new(staged.file()?)), schema, fields)?
@@ -168,10 +193,7 @@ impl Run<'_> {
                     (None, None) => kind.open(Box::new(staged.file()?), schema, settings)?,
                 })
             };
-        let (WithRejects { rejects, sink }, run) =
-            run_feed(feed, settings, self.monitor, &mut open)?;
-        let mut report = run.report()?;
-        report.add(feed.changed_files())?;
+        let (WithRejects { rejects, sink }, run, mut report) = self.convert(feed, &mut open)?;
         report.add(sink.close(run.schema())?)?;
         report.add(
             staged

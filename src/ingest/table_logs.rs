@@ -138,7 +138,13 @@ fn versions_in(log: &LogFiles) -> BTreeMap<u64, Version<'_>> {
         let Ok(number) = parts[0].parse() else {
             continue;
         };
-        let version = versions.entry(number).or_default();
+        // A killed writer leaves files such as `7.json#1`, which make no version.
+        let version = match parts[1..] {
+            ["json"] | ["checkpoint", .., "parquet" | "json"] => {
+                versions.entry(number).or_default()
+            }
+            _ => continue,
+        };
         match parts[1..] {
             ["json"] => version.commit = Some(stored),
             ["checkpoint", "parquet"] => {

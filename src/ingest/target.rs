@@ -187,7 +187,7 @@ impl Staged {
             .filter(is_gone)
             .collect();
         let count = counted(gone.len() as u64, "partition");
-        Ok(gone.first().map(|first| Code::PartitionsLost.warning(format!("the folder is replaced whole, which drops {count} of an earlier run, such as {first}"))))
+        Ok(gone.first().map(|first| Code::PartitionsLost.warning(format!("the folder is replaced whole, which drops {count} of an earlier run, such as {first}; the command load adds to a table instead"))))
     }
 
     pub fn commit(self) -> Result<()> {

@@ -2,6 +2,65 @@
 
 use std::ops::RangeInclusive;
 
+use super::doubtful::Input;
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::message::{message, setting};
+use crate::base::notice::Notice;
+use crate::settings::declared::Settings;
+use crate::table::chunk::Revision;
+
+/// `year` is that of the run's first row. Each later log without years takes its own from the one before it.
+pub fn roll_years_over(inputs: &mut [Input], settings: &Settings) -> Result<Vec<Notice>> {
+    let mut warnings = Vec::new();
+    let has_year = |input: &&mut Input| {
+        input
+            .reader
+            .source()
+            .report
+            .is_some_and(|report| report.settings.table.year.is_some())
+    };
+    let logs: Vec<&mut Input> = inputs
+        .iter_mut()
+        .filter(|_| settings.table.year.is_some())
+        .filter(has_year)
+        .collect();
+    if logs.len() < 2 {
+        return Ok(warnings);
+    }
+    let mut previous = None;
+    for input in logs {
+        let in_file = |error: Error| error.in_file(Some(&input.name));
+        let Some(mut months) = input.reader.months().map_err(in_file)? else {
+            continue;
+        };
+        let has_own_year = input
+            .own_settings
+            .as_ref()
+            .is_some_and(|own| own.table.year.is_some());
+        if let Some(previous) = previous.as_ref().filter(|_| !has_own_year) {
+            let shift = shift(previous, &months);
+            let moved = |month: &u64| month.saturating_add_signed(12 * shift.years);
+            months = moved(months.start())..=moved(months.end());
+            let year = (months.start() / 12) as u16;
+            if shift.years != 0 {
+                input
+                    .reader
+                    .revise(&[Revision::Year(year)])
+                    .map_err(in_file)?;
+            }
+            warnings.extend(shift.is_doubtful.then(|| {
+                Code::YearUnknown.warning(message![format!("it was taken to start in {year}, but the file before it does not settle the year; "),
+                    setting("files"),
+                    " can give each file its own"
+                ]).about_file(Some(&input.name))
+            }));
+        }
+        previous = Some(months);
+    }
+    Ok(warnings)
+}
+
 /// A file goes on from another if no more than this many months lie between them.
 const MOST_MONTHS_BETWEEN: u64 = 2;
 

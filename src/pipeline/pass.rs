@@ -219,9 +219,14 @@ impl Running<'_, '_> {
             };
             state.chunks_out -= 1;
             // The error is stored under this lock, so that the first one in input order is the one reported.
-            state.error = draft
-                .and_then(|draft| self.pass.sink.reject(&state.sequencer.accept(draft)?))
-                .err();
+            state.error = match draft {
+                Ok(draft) => {
+                    let rejects = state.sequencer.accept(draft);
+                    rejects.and_then(|lines| self.pass.sink.reject(&lines))
+                }
+                Err(error) => state.sequencer.accept_error(error),
+            }
+            .err();
             groups.extend(self.gather(&mut state, false));
         }
         self.changed.notify_all();

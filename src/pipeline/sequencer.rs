@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::totals::{BadValue, PassState, PassTotals};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::limits::check_column_count;
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::Job;
@@ -25,6 +25,8 @@ pub struct Sequencer {
     most_held_bytes: usize,
     /// Whether to go on writing the other columns when one outgrows its type.
     pub outlives_outgrown_columns: bool,
+    /// Whether to go on after a file has failed. One pass then finds all that must be skipped.
+    outlives_bad_files: bool,
 }
 
 impl Sequencer {
@@ -47,7 +49,19 @@ impl Sequencer {
             held: VecDeque::new(),
             most_held_bytes,
             outlives_outgrown_columns: false,
+            outlives_bad_files: job.settings.skips_bad_files(),
         }
+    }
+
+    /// Takes note of a chunk that could not be read, or gives its error back if that ends the pass.
+    pub fn accept_error(&mut self, error: Error) -> Result<()> {
+        let Some(file) = error.file().filter(|_| self.outlives_bad_files) else {
+            return Err(error);
+        };
+        let first = self.totals.unreadable.entry(file.to_owned());
+        first.or_insert(error);
+        self.totals.stop_writing();
+        Ok(())
     }
 
     /// Takes the next chunk, and returns its rejected records as JSON Lines.
@@ -123,18 +137,21 @@ impl Sequencer {
 
     fn add_problems(&mut self, chunk: &mut ConvertedChunk, rows_before: u64) -> Vec<u8> {
         let totals = &mut self.totals;
-        let placed = chunk.failure.take().map(|bad| BadRow {
-            error: bad.error.after_rows(rows_before),
-            ..bad
-        });
-        totals.failure = BadRow::first_of(totals.failure.take(), placed);
-        if let Some(failure) = &totals.failure {
-            totals.state = if failure.is_certain {
-                PassState::Failed
-            } else {
-                PassState::Surveying
+        if let Some(bad) = chunk.failure.take() {
+            totals.state = match bad.is_certain && !self.outlives_bad_files {
+                true => PassState::Failed,
+                false => PassState::Surveying,
             };
+            let placed = BadRow {
+                error: bad.error.after_rows(rows_before),
+                ..bad
+            };
+            let earlier = totals.failures.remove(&chunk.source);
+            totals.failures.insert(chunk.source, placed.after(earlier));
         }
+        let source = &mut totals.sources[chunk.source];
+        source.rows_with_bad_values += chunk.rows_with_bad_values;
+        source.bad_records += chunk.bad_records;
         totals.bad_records += chunk.bad_records;
         totals.rows_skipped += chunk
             .kept

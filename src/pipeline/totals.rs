@@ -1,6 +1,8 @@
 //! What a pass has learnt so far.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+
+use indexmap::IndexMap;
 
 use crate::base::error::Error;
 use crate::base::time_range::TimeRange;
@@ -45,6 +47,9 @@ pub struct ColumnTotals {
 #[derive(Clone, Default)]
 pub struct SourceTotals {
     pub rows: u64,
+    pub rows_with_bad_values: u64,
+    /// They are not among `rows`.
+    pub bad_records: u64,
     pub remarks: Vec<LineRemark>,
     pub account: Account,
     pub revisions: indexmap::IndexSet<Revision>,
@@ -64,7 +69,10 @@ pub struct PassTotals {
     pub rows_written: u64,
     /// The number of chunks in each group that was written.
     pub group_lengths: Vec<usize>,
-    pub failure: Option<BadRow>,
+    /// The bad row that stops each input. Unless bad files are skipped, a pass ends at the first that is certain.
+    pub failures: BTreeMap<usize, BadRow>,
+    /// Where bad files are skipped: why each of these could not be read to its end.
+    pub unreadable: IndexMap<String, Error>,
     pub state: PassState,
 }
 

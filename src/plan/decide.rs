@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Schema};
 
+use super::column_rules::check_columns;
 use super::column_traits::traits_of;
 use super::layout::lay_out;
 use super::model::{Decision, Method, NearMiss, PartsLayout, Plan};
@@ -22,7 +23,7 @@ use crate::bind::reshape::Derivation;
 use crate::detect::admit::{self, Admitted};
 use crate::detect::covering;
 use crate::detect::evidence::ColumnEvidence;
-use crate::detect::header::Topic;
+use crate::detect::header::{HeaderHints, Topic};
 use crate::detect::ladder::{self, OrderQuestion};
 use crate::format::catalogue::Reading;
 use crate::format::notation;
@@ -76,7 +77,9 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
                 .warning
                 .map(|warning| warning.in_column(question.name)),
         );
-        decision.error = decision.error.take().or(answer.error);
+        if let Some(error) = answer.error {
+            decision.refuse(error);
+        }
     }
     for column in &job.columns {
         name_formats(&mut decision, job, evidence, column);
@@ -94,7 +97,10 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
         }
     }
     lay_out(&mut decision, job, evidence)?;
-    if let Err(error) = check_filter(&decision.plan, job).and(check_required(&decision.plan, job)) {
+    let checked = check_filter(&decision.plan, job)
+        .and(check_required(&decision.plan, job))
+        .and(check_columns(&decision, job));
+    if let Err(error) = checked {
         decision.refuse(error);
     }
     decision.plan.inputs.share_equal();
@@ -195,6 +201,7 @@ fn choose_method<'a>(
         _ if !admitted.units.is_empty() => (Method::Number(admitted.units), counted_cells),
         _ => (Method::Catalogue(Vec::new()), counted_cells),
     };
+    let written_name = job.source_column(address).written_name.as_deref();
     for &layout in admitted
         .layouts
         .iter()
@@ -208,7 +215,9 @@ fn choose_method<'a>(
             layout,
             evidence: &evidence.layouts[&layout],
             date_order: rules.options.date_order,
-            header_order: header.order,
+            header_order: written_name
+                .and_then(|name| HeaderHints::read(name).order)
+                .or(header.order),
             context: rules.context,
         };
         questions.push((address, question));

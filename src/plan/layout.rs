@@ -75,47 +75,36 @@ pub fn lay_out(
                 let precision = own
                     .or(job.settings.column.time_unit)
                     .unwrap_or(Precision::Millis);
-                let renamed = job
-                    .settings
-                    .table
-                    .rename
-                    .as_ref()
-                    .and_then(|names| names.get(name));
+                let data_type = arrow_type(*asked, precision);
                 fields.push((
                     Output::Nulls,
-                    Field::new(renamed.unwrap_or(name), arrow_type(*asked, precision), true),
+                    Field::new(job.wanted_name(wanted), data_type, true),
                 ));
                 missing.push(name);
             }
         }
     }
-    if job.settings.table.schema.is_some() {
-        let extra: Vec<&String> = job
-            .columns
-            .iter()
-            .filter(|column| !column.is_written)
-            .map(|column| &column.name)
-            .collect();
-        let gaps = [
-            (
-                missing,
-                Code::MissingColumn,
-                "is not in the input, and is null",
-            ),
-            (
-                extra,
-                Code::ExtraColumn,
-                "is not in the schema, and was dropped",
-            ),
-        ];
-        for (names, code, fate) in gaps {
-            let shown: Vec<String> = names.iter().map(|name| quoted(name)).collect();
-            let warning = |first: &&String| {
-                code.warning(format!("column {} {fate}", listed(&shown)))
-                    .in_column(first)
-            };
-            decision.warnings.extend(names.first().map(warning));
-        }
+    let dropped = job.dropped.iter().map(|index| &job.columns[*index].name);
+    let owner = job.expected.owner;
+    let gaps = [
+        (
+            missing,
+            Code::MissingColumn,
+            "is not in the input, and is null".to_owned(),
+        ),
+        (
+            dropped.collect(),
+            Code::ExtraColumn,
+            format!("is not in {owner}, and was dropped"),
+        ),
+    ];
+    for (names, code, fate) in gaps {
+        let shown: Vec<String> = names.iter().map(|name| quoted(name)).collect();
+        let warning = |first: &&String| {
+            code.warning(format!("column {} {fate}", listed(&shown)))
+                .in_column(first)
+        };
+        decision.warnings.extend(names.first().map(warning));
     }
     if job.settings.table.rename.is_some() || job.settings.table.select.is_some() {
         let mut names = HashSet::new();

@@ -1,5 +1,6 @@
 //! The decision for every column, and the shape of the output.
 
+pub mod column_rules;
 pub mod column_traits;
 pub mod decide;
 pub mod decimal_mark;

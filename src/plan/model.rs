@@ -158,6 +158,6 @@ impl Decision {
     }
 
     pub fn refuse(&mut self, error: Error) {
-        self.error.get_or_insert(error);
+        self.error = Error::of_all(self.error.take().into_iter().chain([error]));
     }
 }

@@ -14,7 +14,8 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
 use crate::layout::text::dialect::GivenDialect;
 use crate::settings::declared::Settings;
-use crate::table::source::{InputReport, Source};
+use crate::table::input_report::InputReport;
+use crate::table::source::Source;
 
 /// Every kind of input. The first that takes an input reads it; text takes whatever is left.
 const KINDS: [Opener; 4] = [

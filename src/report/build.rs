@@ -13,9 +13,13 @@ use crate::advise::change::{Change, Changes};
 use crate::advise::changes::structural_changes;
 use crate::advise::facts::{ColumnFacts, RunFacts};
 use crate::base::civil;
+#[cfg(feature = "cli")]
+use crate::base::error::Error;
 use crate::plan::model::Output;
+#[cfg(feature = "cli")]
+use crate::settings::declared::Settings;
 use crate::settings::values::ColumnType;
-use crate::table::source::InputReport;
+use crate::table::input_report::InputReport;
 use crate::zone::database::database_version;
 
 pub fn build_report(run: RunFacts<'_>, changes: &Changes) -> Report {
@@ -50,6 +54,7 @@ pub fn build_report(run: RunFacts<'_>, changes: &Changes) -> Report {
         })
     };
     Report {
+        error: None,
         rows: totals.rows_written,
         rows_skipped: totals.rows_skipped + totals.bad_records,
         rows_filtered_out: totals
@@ -88,6 +93,35 @@ pub fn build_report(run: RunFacts<'_>, changes: &Changes) -> Report {
             .position(Option::is_some)
             .map(|index| job.columns[index].name.clone()),
     }
+}
+
+/// The report of a run that converted nothing.
+#[cfg(feature = "cli")]
+pub fn empty_report(settings: &Settings) -> Report {
+    Report {
+        time_zone_database: database_version(),
+        config: settings.clone(),
+        ..Report::default()
+    }
+}
+
+/// The report of a run that has failed, with the files that are to blame.
+#[cfg(feature = "cli")]
+pub fn failure_report(settings: &Settings, error: Error) -> Report {
+    let mut report = empty_report(settings);
+    let mut blamed = indexmap::IndexMap::new();
+    for error in error.clone().into_all() {
+        if let Some(file) = error.file() {
+            blamed.entry(file.to_owned()).or_insert(error);
+        }
+    }
+    let inputs = blamed.into_iter();
+    report.inputs = inputs
+        .map(|(file, error)| InputReport::of_failure(&file, error))
+        .collect();
+    report.messages.extend([error.as_notice()]);
+    report.error = Some(error);
+    report
 }
 
 fn change_report(change: &Change) -> ChangeReport {

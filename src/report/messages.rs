@@ -32,20 +32,27 @@ impl Messages {
         let Some(first) = fatal.next() else {
             return Ok(());
         };
-        Err(fatal.fold(Error::of_notice(first.clone()), |error, other| {
-            error.with_note(other.message.clone())
-        }))
+        // Where bad files are skipped, each fails for its own messages alone.
+        let is_apart = |other: &Notice| settings.skips_bad_files() && other.file != first.file;
+        Err(fatal.fold(
+            Error::of_notice(first.clone()),
+            |error, other| match is_apart(other) {
+                true => error.along_with(Error::of_notice(other.clone())),
+                false => error.with_note(other.message.clone()),
+            },
+        ))
     }
 }
 
 impl Extend<Notice> for Messages {
     fn extend<T: IntoIterator<Item = Notice>>(&mut self, notices: T) {
         for notice in notices {
-            let texts = match notice.level {
-                Level::Note => &mut self.notes,
-                Level::Warning => &mut self.warnings,
-            };
-            texts.push(notice.message.to_string());
+            match notice.level {
+                Level::Note => self.notes.push(notice.message.to_string()),
+                Level::Warning => self.warnings.push(notice.message.to_string()),
+                #[cfg(feature = "cli")]
+                Level::Error => {}
+            }
             self.all.push(notice);
         }
     }

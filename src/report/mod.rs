@@ -1,6 +1,7 @@
 //! What a run tells its user.
 
 pub mod build;
+pub mod failures;
 pub mod foreign_patterns;
 pub mod left_out;
 pub mod messages;

@@ -14,7 +14,7 @@ use crate::convert::block::DstCounts;
 use crate::pipeline::totals::BadValue;
 use crate::settings::declared::Settings;
 use crate::settings::values::TypeSetting;
-use crate::table::source::InputReport;
+use crate::table::input_report::{FileStatus, InputReport, error_fields};
 
 /// Each column's format and the evidence for it, with counts and warnings.
 ///
@@ -29,6 +29,9 @@ use crate::table::source::InputReport;
 #[derive(Clone, Debug, Default, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Report {
+    /// Only the command writes a report of a run that has failed.
+    #[serde(flatten, serialize_with = "error_fields")]
+    pub(crate) error: Option<Error>,
     pub(crate) rows: u64,
     pub(crate) rows_skipped: u64,
     pub(crate) rows_filtered_out: u64,
@@ -89,7 +92,31 @@ impl Report {
     #[must_use]
     pub fn with_naming(mut self, naming: Naming) -> Report {
         self.messages.respell(naming);
+        for input in &mut self.inputs {
+            input.error = input.error.take().map(|error| error.with_naming(naming));
+        }
         self
+    }
+
+    /// Each file, with what became of it.
+    pub fn inputs(&self) -> &[InputReport] {
+        &self.inputs
+    }
+
+    /// The files that `onFileError` has skipped.
+    ///
+    /// ```
+    /// use stampsift::{OnFileError, Settings};
+    ///
+    /// let folder = tempfile::tempdir()?;
+    /// let settings = Settings::new().with_on_file_error(OnFileError::Skip);
+    /// let report = stampsift::ingest(["testdata/meter.csv", "gone.csv"], folder.path().join("all.csv"), &settings)?;
+    /// assert!(report.failed_inputs().map(|input| input.file()).eq(["gone.csv"]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn failed_inputs(&self) -> impl Iterator<Item = &InputReport> {
+        let inputs = self.inputs.iter();
+        inputs.filter(|input| input.status == FileStatus::Failed)
     }
 
     /// The result's columns, in order, without shadows.

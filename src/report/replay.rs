@@ -20,7 +20,7 @@ use crate::table::source::Source;
 pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
     let job = run.job;
     let mut config = job.settings.clone();
-    let given_for = |source: &Source| job.settings.of_file(source.name.as_deref()?).cloned();
+    let given_for = |source: &Source| source.own_settings.as_deref().cloned();
     let found_in = |source: &Source| {
         source
             .report
@@ -70,7 +70,10 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
     }
     config.table.files = None;
     match &by_file[..] {
-        [first, rest @ ..] if rest.iter().all(|other| other == first) => {
+        // Under `files`, `rename` comes before all other settings, and elsewhere after them.
+        [first, rest @ ..]
+            if first.table.rename.is_none() && rest.iter().all(|other| other == first) =>
+        {
             let of_columns = first.table.columns.iter().flatten();
             of_columns.for_each(|(name, own)| {
                 *config.of_column_mut(name) = own.options.clone().or(config.of_column_mut(name))

@@ -24,6 +24,7 @@ use crate::parse::reference;
 use crate::pipeline::ends::Feed;
 use crate::pipeline::sequencer::Sequencer;
 use crate::pipeline::totals::PassTotals;
+use crate::plan::column_rules::check_columns;
 use crate::plan::decide::decide;
 use crate::plan::model::{Decision, Plan};
 use crate::report::build::build_report;
@@ -111,19 +112,16 @@ impl Decider {
             let Source {
                 columns,
                 report,
-                name,
+                own_settings,
                 ..
             } = &job.sources[source];
-            let has_own_settings = name
-                .as_deref()
-                .is_some_and(|name| settings.of_file(name).is_some());
             (
                 columns
                     .iter()
                     .map(|column| (&column.name, column.data_type()))
                     .collect::<Vec<_>>(),
                 report.as_ref().map(|own| own.kind),
-                has_own_settings.then_some(source),
+                own_settings.as_ref().map(Arc::as_ptr),
             )
         };
         let mut alike: foldhash::HashMap<_, Vec<usize>> = Default::default();
@@ -146,12 +144,15 @@ impl Decider {
             )
             .map(Arc::<[ColumnEvidence]>::from)
         };
-        let surveyed = in_parallel(settings.thread_count(), sampled.len(), survey)?;
+        let surveyed = in_parallel(settings.thread_count(), sampled.len(), |at| Ok(survey(at)))?;
+        let surveyed = Error::all_or_errors(surveyed.into_iter())?;
         let evidence = models
             .iter()
             .map(|model| surveyed[sampled.partition_point(|source| source < model)].clone())
             .collect();
         let mut decider = Decider::new(job, || feed.sources(), evidence)?;
+        // No row can excuse a file's columns, so this need not wait for a pass.
+        check_columns(&decider.decision, &decider.job)?;
         decider.job.warnings.extend(feed.warnings());
         decider.job.other_files = feed.other_files();
         decider.sampled = sampled;

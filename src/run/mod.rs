@@ -1,5 +1,6 @@
 //! Passes, repeated until a plan has held for every row.
 
+mod bad_rows;
 pub mod decider;
 pub mod partitions;
 pub mod passes;

@@ -2,6 +2,7 @@
 
 use arrow_schema::SchemaRef;
 
+use super::bad_rows::check_bad_rows;
 use super::decider::Decider;
 use super::tidy::Tidying;
 use crate::base::error::{Error, Result};
@@ -158,6 +159,7 @@ pub fn run_feed<S: Sink>(
     let mut tidying = Tidying::from_samples(feed, settings)?;
     let verified = verify(feed, settings, &mut tidying, monitor, open);
     let (sink, mut run) = verified.map_err(|error| tidying.explain(error))?;
+    check_bad_rows(&run.decider.job, &run.totals)?;
     tidying.finish(&mut run.decider, &run.totals);
     Ok((sink, run))
 }
@@ -233,9 +235,10 @@ fn judge(
     sink: &dyn Sink,
     tidying: &mut Tidying,
 ) -> Result<PassOutcome> {
-    if let Some(failure) = totals.failure.take_if(|failure| failure.is_certain) {
-        return Err(decider.explain(failure));
-    }
+    let certain = totals.failures.extract_if(.., |_, bad| bad.is_certain);
+    let certain = certain.map(|(_, bad)| decider.explain(bad));
+    let unreadable = std::mem::take(&mut totals.unreadable).into_values();
+    Error::of_all(unreadable.chain(certain)).map_or(Ok(()), Err)?;
     if totals
         .sources
         .iter()
@@ -261,11 +264,11 @@ fn judge(
         }
         next.error.clone().map_or(Ok(()), Err)?;
     }
+    let failures = std::mem::take(&mut totals.failures).into_values();
+    let failure = Error::of_all(failures.map(|bad| decider.explain(bad)));
     let outgrown = || (0..totals.columns.len()).filter(|index| totals.columns[*index].is_outgrown);
-    Ok(match (changed, totals.failure.take()) {
-        (Some(columns), Some(failure)) if columns.is_empty() => {
-            return Err(decider.explain(failure));
-        }
+    Ok(match (changed, failure) {
+        (Some(columns), Some(failure)) if columns.is_empty() => return Err(failure),
         _ if sink.writes_schema_first() && next.schema != used.schema => PassOutcome::Overturned,
         (Some(columns), None)
             if columns.is_empty()

@@ -65,7 +65,7 @@ pub fn convert_as_before(
         }
         decider.decision = next;
     }
-    if sequencer.totals.failure.is_some() {
+    if !sequencer.totals.failures.is_empty() {
         return None;
     }
     let finished = finish(

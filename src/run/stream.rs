@@ -124,11 +124,8 @@ impl Stream {
         }
         self.sequencer.accept(chunk)?;
         self.sequencer.end_series_silent_for(LONGEST_SILENCE);
-        self.sequencer
-            .totals
-            .failure
-            .take()
-            .map_or(Ok(()), |failure| Err(self.decider.explain(failure)))
+        let failure = self.sequencer.totals.failures.pop_first();
+        failure.map_or(Ok(()), |(_, bad)| Err(self.decider.explain(bad)))
     }
 
     /// Takes on the methods that a chunk's evidence calls for. Says whether any has changed.

@@ -182,6 +182,8 @@ fn for_finding_changes(settings: Settings, sources: Vec<Source>) -> Result<Setti
         table.to,
         table.r#where,
     ) = Default::default();
+    table.on_new_column = None;
+    table.on_missing_column = None;
     // Settings may name columns that only a later change makes.
     let mut bare = Settings {
         table: table.only(|role| role == Role::Shape),

@@ -236,7 +236,7 @@ impl Upload {
         self.mode = mode
             .map_err(|_| Failure::bad_request("updateMode must be upsert, append or replace"))?
             .unwrap_or_default();
-        for key in ["workspace", "samplingPeriod"] {
+        for key in ["workspace", "samplingPeriod", "onFileError"] {
             self.warnings.extend(
                 members
                     .remove(key)

@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::bad_row_limit::BadRowLimit;
 use super::declare::{Role, settings};
 use super::values::names;
 use super::values::{
     AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, InputKind, NonexistentTime,
-    Offsets, OnError, OutputKind, ParquetEncodings, Period, Precision, Shadow, TypeSetting,
-    ZoneNode, one_or_list, optional_name,
+    Offsets, OnError, OnFileError, OnMissingColumn, OnNewColumn, OutputKind, ParquetEncodings,
+    Period, Precision, Shadow, TypeSetting, ZoneNode, one_or_list, optional_name,
 };
 
 #[cfg(feature = "cli")]
@@ -192,16 +193,31 @@ settings! {
         /// The name of an added column that holds each row's file.
         [long, value_name = "NAME", help_heading = "Output"]
         source_column: String = with_source_column (text), Shape;
-        /// Write a Hive-style folder, split by this period of the first timestamp column, in UTC.
+        /// Write a Hive-style folder, split by this period of the first timestamp column.
         [long, value_name = "PERIOD", help_heading = "Output"]
         partition_by: Period = with_partition_by (value), Machine;
+        /// The zone whose years, months and days the partitions follow. The default is UTC.
+        [long, value_name = "ZONE", allow_hyphen_values = true, help_heading = "Output"]
+        partition_time_zone_name: String = with_partition_time_zone_name (text), Machine;
         /// The encodings that Parquet output may use. The default is `compatible`.
         [long, value_name = "SET", help_heading = "Output"]
         parquet_encodings: ParquetEncodings = with_parquet_encodings (value), Output;
         /// Codes of notes and warnings that are to be errors, or `warning` for every warning.
         [long, value_name = "CODE", value_delimiter = ',', help_heading = "Bad values"] (deserialize_with = "names")
         fail_on: Vec<String> = with_fail_on (list of String), Choice;
-        /// Settings for single files, by path.
+        /// What to do with a file that cannot be read. The default is `skip` for load, and else `fail`.
+        [long, value_name = "RULE", help_heading = "Bad files"]
+        on_file_error: OnFileError = with_on_file_error (value), Choice;
+        /// The most bad rows that `onError` lets pass in one file: a count, or a share such as `1%`.
+        [long, value_name = "LIMIT", help_heading = "Bad files"]
+        max_bad_rows: BadRowLimit = with_max_bad_rows (from u64), Reading;
+        /// What to do with a column that is not expected. The default is `add`, but `drop` for ingest with a schema.
+        [long, value_name = "RULE", help_heading = "Bad files"]
+        on_new_column: OnNewColumn = with_on_new_column (value), Choice;
+        /// What to do with a file that lacks an expected column. The default is `fail` for load, and else `null`.
+        [long, value_name = "RULE", help_heading = "Bad files"]
+        on_missing_column: OnMissingColumn = with_on_missing_column (value), Choice;
+        /// Settings for some files, by path, folder or glob.
         [skip]
         files: BTreeMap<String, Settings> = with_files (none), Choice;
         /// Keep rows whose first timestamp is this instant or later.
@@ -337,6 +353,21 @@ impl Settings {
         self
     }
 
+    /// `maxBadRows` as a share of each file's rows, from 0 to 100.
+    #[must_use]
+    pub fn with_max_bad_percent(mut self, percent: f64) -> Settings {
+        self.table.max_bad_rows = Some(BadRowLimit::Percent(percent));
+        self
+    }
+
+    /// Adds settings for the files that a path, a folder or a glob names.
+    #[must_use]
+    pub fn with_file(mut self, key: impl Into<String>, settings: Settings) -> Settings {
+        let files = self.table.files.get_or_insert_default();
+        files.insert(key.into(), settings);
+        self
+    }
+
     /// Adds settings for one column.
     #[must_use]
     pub fn with_column(mut self, name: impl Into<String>, settings: ColumnSettings) -> Settings {
@@ -364,13 +395,9 @@ impl Settings {
         }
     }
 
-    /// What `files` says about one input.
-    pub(crate) fn of_file(&self, name: &str) -> Option<&Settings> {
-        self.table.files.as_ref()?.get(name)
-    }
-
-    /// What bears on reading one input. Thousands of inputs each keep a copy, so the rest is left out.
-    pub(crate) fn for_reading(&self, name: &str) -> Settings {
+    /// What bears on reading one input, of these settings and its `own`. Thousands of inputs each keep a copy, so the
+    /// rest is left out.
+    pub(crate) fn for_reading(&self, own: Option<&Settings>) -> Settings {
         let of = |Settings { column, table }: &Settings| Settings {
             column: ColumnOptions {
                 null_values: column.null_values.clone(),
@@ -381,7 +408,7 @@ impl Settings {
             },
             table: table.only(|role| matches!(role, Role::Reading | Role::Machine)),
         };
-        let mut settings = self.of_file(name).map(of).unwrap_or_default().or(&of(self));
+        let mut settings = own.map(of).unwrap_or_default().or(&of(self));
         settings.table.flatten = Some(self.flattens());
         settings
     }
@@ -395,6 +422,10 @@ impl Settings {
             .entry(name.to_owned())
             .or_default()
             .options
+    }
+
+    pub(crate) fn skips_bad_files(&self) -> bool {
+        self.table.on_file_error == Some(OnFileError::Skip)
     }
 
     pub(crate) fn tidies(&self) -> bool {

@@ -107,6 +107,38 @@ words! {
 }
 
 words! {
+    /// What to do with a file that cannot be read.
+    OnFileError {
+        /// Stop, and write nothing.
+        Fail = "fail",
+        /// Leave all its rows out, and say so.
+        Skip = "skip",
+    }
+}
+
+words! {
+    /// What to do with a column that is not among the expected ones.
+    OnNewColumn {
+        /// Write it, with nulls for the files that lack it.
+        Add = "add",
+        /// Leave it out, and warn.
+        Drop = "drop",
+        /// Fail the file.
+        Fail = "fail",
+    }
+}
+
+words! {
+    /// What to do with a file that lacks an expected column.
+    OnMissingColumn {
+        /// Write nulls.
+        Null = "null",
+        /// Fail the file.
+        Fail = "fail",
+    }
+}
+
+words! {
     /// What an offset in a value means, and whether there must be one.
     Offsets {
         /// Use an offset where there is one.

@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use arrow_schema::{DataType, FieldRef, Schema};
-use serde::Serialize;
 
-use super::account::{Account, Choice};
+use super::account::Account;
+use super::input_report::InputReport;
 use crate::base::excel::DateSystem;
 use crate::base::notice::Notice;
 use crate::settings::declared::Settings;
@@ -16,6 +16,8 @@ use crate::settings::declared::Settings;
 pub struct Source {
     pub name: Option<String>,
     pub columns: Vec<SourceColumn>,
+    /// What the setting `files` says of it.
+    pub own_settings: Option<Arc<Settings>>,
     /// Set for a workbook, whose date cells arrive as ISO text whatever format is enforced.
     pub date_system: Option<DateSystem>,
     /// The names of a workbook's sheets.
@@ -52,6 +54,8 @@ pub struct Surroundings {
 #[derive(Clone, Debug, Default)]
 pub struct SourceColumn {
     pub name: String,
+    /// Its name in the file, if `rename` under `files` has given it another. That may state a zone or an order.
+    pub written_name: Option<Box<str>>,
     /// `None` for text whose type is to be detected.
     pub field: Option<FieldRef>,
     /// What the rows of units below the header say of it.
@@ -62,22 +66,6 @@ pub struct SourceColumn {
     pub is_text: bool,
     /// The kind of file says that it holds timestamps, whatever its name is.
     pub is_dated: bool,
-}
-
-/// How one input was read, for the report.
-#[derive(Clone, Debug, Default, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct InputReport {
-    pub file: String,
-    pub kind: &'static str,
-    pub compression: Option<&'static str>,
-    pub rows: u64,
-    /// In the words of the settings.
-    #[serde(flatten)]
-    pub settings: Arc<Settings>,
-    /// Why this table was chosen.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub layout: Vec<Choice>,
 }
 
 impl SourceColumn {

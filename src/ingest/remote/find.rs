@@ -6,7 +6,8 @@ use globset::GlobMatcher;
 
 use super::bucket::{Bucket, ListedObject};
 use crate::base::error::Result;
-use crate::ingest::members::{glob, has_wildcards};
+use crate::base::paths::has_wildcards;
+use crate::ingest::members::glob;
 use crate::read::stored::Stored;
 
 /// The objects at an address.

@@ -16,8 +16,9 @@ use crate::read::reader::{Load, Loads, TableReader, only_error};
 use crate::read::stored::Stored;
 use crate::settings::declared::Settings;
 use crate::table::chunk::Chunk;
+use crate::table::input_report::InputReport;
 use crate::table::sizes::batch_bytes;
-use crate::table::source::{InputReport, Source};
+use crate::table::source::Source;
 
 /// A larger batch is cut into chunks. Its dictionaries may stand for far more than it takes.
 const MOST_CHUNK_BYTES: u64 = 8 << 20;

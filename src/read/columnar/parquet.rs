@@ -23,8 +23,9 @@ use crate::read::stored::{Stored, StoredCursor};
 use crate::settings::declared::Settings;
 use crate::settings::values::Precision;
 use crate::table::chunk::{Chunk, ChunkColumn};
+use crate::table::input_report::InputReport;
 use crate::table::sizes::batch_bytes;
-use crate::table::source::{InputReport, Source};
+use crate::table::source::Source;
 
 /// A row group that is likely to take no more is one chunk.
 const MOST_GROUP_BYTES: u64 = 16 << 20;

@@ -29,7 +29,8 @@ use crate::settings::values::InputKind;
 use crate::syntax::lines::last_line_end;
 use crate::table::account::Account;
 use crate::table::chunk::{Chunk, Revision};
-use crate::table::source::{InputReport, Source};
+use crate::table::input_report::InputReport;
+use crate::table::source::Source;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 

@@ -19,7 +19,8 @@ use crate::settings::declared::Settings;
 use crate::settings::shared::shared;
 use crate::table::account::{Account, Concern, LeftOut, PartKind};
 use crate::table::chunk::{Chunk, Revision};
-use crate::table::source::{InputReport, Source, Surroundings};
+use crate::table::input_report::InputReport;
+use crate::table::source::{Source, Surroundings};
 
 /// A cell further than this from every other column is a stray one, and no part of the table.
 const WIDEST_GAP: u32 = 256;

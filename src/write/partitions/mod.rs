@@ -2,6 +2,6 @@
 
 mod direct;
 pub mod names;
-mod runs;
+pub mod runs;
 mod spool;
 pub mod writer;

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{DataType, SchemaRef};
+use arrow_schema::SchemaRef;
 
 use super::direct::{DirectFiles, Sorted};
 use super::names::{Partition, folder_of, levels};
-use super::runs::{Run, runs_of};
+use super::runs::{Partitioning, Run};
 use super::spool::{Batches, Destination, GROUP_BYTES, RowsByPartition, Spool};
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
@@ -19,7 +19,7 @@ use crate::base::sync::{in_parallel, lock};
 use crate::base::wording::{counted, quoted};
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
 use crate::settings::declared::Settings;
-use crate::settings::values::{OutputKind, Period};
+use crate::settings::values::OutputKind;
 use crate::write::parquet::group::GroupEncoder;
 use crate::write::parquet::pages::PageOptions;
 use crate::write::sink::{Writer, output_error, write_all};
@@ -32,10 +32,9 @@ pub struct PartitionWriter {
     file_name: String,
     kind: FileKind,
     settings: Settings,
-    period: Period,
+    partitioning: Partitioning,
     /// It is the final one by the time that files are closed.
     schema: SchemaRef,
-    column: Option<usize>,
     /// Only Parquet has them.
     direct: Option<DirectFiles>,
     spool: Spool,
@@ -48,13 +47,13 @@ impl PartitionWriter {
         folder: PathBuf,
         stem: &str,
         kind: FileKind,
-        period: Period,
+        partitioning: Partitioning,
         schema: &SchemaRef,
         settings: &Settings,
     ) -> Result<PartitionWriter> {
         let mut names = schema.fields().iter().map(|field| field.name());
         if let Some(name) =
-            names.find(|name| levels(period).contains(&name.to_lowercase().as_str()))
+            names.find(|name| levels(partitioning.period).contains(&name.to_lowercase().as_str()))
         {
             let reason = format!(
                 "column {} has the name of a partition's folder, which readers would put in its place",
@@ -76,14 +75,8 @@ impl PartitionWriter {
             file_name: format!("{stem}.{}{packing}{UNFINISHED}", kind.kind.word()),
             kind,
             settings: settings.clone(),
-            period,
+            partitioning,
             schema: schema.clone(),
-            column: schema.fields().iter().position(|field| {
-                matches!(
-                    field.data_type(),
-                    DataType::Timestamp(_, Some(_)) | DataType::Date32
-                )
-            }),
             warnings: Mutex::default(),
         })
     }
@@ -102,9 +95,7 @@ impl PartitionWriter {
     }
 
     fn runs(&self, batch: &RecordBatch) -> Result<Vec<Run>> {
-        self.column.map_or(Ok(Vec::new()), |column| {
-            runs_of(batch.column(column), self.period)
-        })
+        self.partitioning.runs(batch.columns())
     }
 
     fn encode_directly<'a>(
@@ -116,7 +107,7 @@ impl PartitionWriter {
         Ok(Box::new(move || {
             let mut refused = Vec::new();
             for share in sorted.shares {
-                let folder = folder_of(&self.folder, share.partition, self.period);
+                let folder = folder_of(&self.folder, share.partition, self.partitioning.period);
                 refused.extend(direct.append(share, || self.open_file(&folder))?);
             }
             self.spool.store(pieces)?;
@@ -137,7 +128,11 @@ impl Destination for PartitionWriter {
     }
 
     fn write_partition(&self, partition: Partition, batches: Batches<'_>) -> Result<()> {
-        let file = self.open_file(&folder_of(&self.folder, partition, self.period))?;
+        let file = self.open_file(&folder_of(
+            &self.folder,
+            partition,
+            self.partitioning.period,
+        ))?;
         let writer = match &self.direct {
             Some(direct) => Box::new(direct.resume(partition, file)?),
             None => self
@@ -180,7 +175,7 @@ impl Sink for PartitionWriter {
 
 impl Writer for PartitionWriter {
     fn close(mut self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Notice>> {
-        if self.column.is_none() {
+        if self.partitioning.column.is_none() {
             let reason = message![
                 setting("partitionBy"),
                 " needs a column of timestamps or dates, and the result has none"

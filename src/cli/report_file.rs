@@ -1,0 +1,58 @@
+//! The file that `--report` names.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::arguments::Inputs;
+use crate::base::error::{Error, Result};
+use crate::ingest::guard::check_outputs;
+use crate::ingest::listing::{InputList, is_address};
+use crate::ingest::target::Staged;
+use crate::report::build::failure_report;
+use crate::report::model::Report;
+use crate::write::staged::write_error;
+
+/// Writes the report where it is asked for, and leaves only the last step to do.
+pub fn stage_report(path: Option<&PathBuf>, report: &Report) -> Result<Option<Staged>> {
+    let Some(path) = path else { return Ok(None) };
+    let staged = Staged::for_file(path)?;
+    staged
+        .file()?
+        .write_all((report.to_json() + "\n").as_bytes())
+        .map_err(write_error(path))?;
+    Ok(Some(staged))
+}
+
+/// Writes the report of a run that has failed, so that an earlier one is not taken for it.
+pub fn report_failure(inputs: &Inputs, output: Option<&Path>, error: &Error) {
+    if !inputs
+        .report
+        .as_ref()
+        .is_some_and(|path| is_safe_to_write(path, inputs, output))
+    {
+        return;
+    }
+    let settings = inputs.options.clone().into_settings().unwrap_or_default();
+    let report = failure_report(&settings, error.clone());
+    // The run's own error is the one to tell.
+    if let Ok(Some(staged)) = stage_report(inputs.report.as_ref(), &report) {
+        drop(staged.commit());
+    }
+}
+
+/// The run may have failed before it could find out whether the path is that of an input.
+fn is_safe_to_write(path: &Path, inputs: &Inputs, output: Option<&Path>) -> bool {
+    let others = output.into_iter().chain(inputs.rejects.as_deref());
+    let outputs: Vec<&Path> = others.chain([path]).collect();
+    let is_apart = check_outputs(&InputList::default(), &outputs).is_ok()
+        && output != Some(path)
+        && !inputs.paths.iter().any(|input| input == path);
+    if is_address(path) {
+        return is_apart && !inputs.paths.iter().any(|input| path.starts_with(input));
+    }
+    let holds_a_report = |bytes: Vec<u8>| {
+        bytes.is_empty() || memchr::memmem::find(&bytes, b"\"timeZoneDatabase\":").is_some()
+    };
+    is_apart && (!path.is_file() || fs::read(path).is_ok_and(holds_a_report))
+}

@@ -1,0 +1,103 @@
+//! Holds each input against the expected columns, where `onNewColumn` or `onMissingColumn` is `fail`.
+
+use std::collections::HashMap;
+
+use super::model::{Decision, Output};
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::message::{any_of, message, setting};
+use crate::base::wording::{listed, quoted};
+use crate::bind::job::Job;
+use crate::bind::names::loose_name;
+use crate::settings::values::{OnMissingColumn, OnNewColumn};
+
+/// The error is that of the first input at fault, and carries those of the others.
+pub fn check_columns(decision: &Decision, job: &Job) -> Result<()> {
+    let expected = &job.expected;
+    if expected.on_new != OnNewColumn::Fail && expected.on_missing != OnMissingColumn::Fail {
+        return Ok(());
+    }
+    let mut missing = vec![Vec::new(); job.sources.len()];
+    let mut new = vec![Vec::new(); job.sources.len()];
+    let mut columns_by_name = HashMap::new();
+    for (output, field) in decision.plan.outputs.iter().zip(decision.schema.fields()) {
+        let (Output::Column(index) | Output::Shadow(index, _)) = *output else {
+            continue;
+        };
+        columns_by_name.insert(loose_name(field.name()), index);
+        if expected.on_new == OnNewColumn::Fail
+            && !expected.has(job.output_name(index))
+            && !job.is_source_column(index)
+        {
+            for address in &job.columns[index].inputs {
+                new[address.source].push(field.name().as_str());
+            }
+        }
+    }
+    for (loose, name) in expected.names() {
+        let inputs = columns_by_name
+            .get(loose)
+            .map_or(&[][..], |index| &job.columns[*index].inputs);
+        if expected.on_missing != OnMissingColumn::Fail || inputs.len() == job.sources.len() {
+            continue;
+        }
+        for (source, missing) in missing.iter_mut().enumerate() {
+            let has_it = inputs.binary_search_by_key(&source, |address| address.source);
+            missing.extend(has_it.is_err().then_some(name.as_str()));
+        }
+    }
+    // An empty input lacks every column, and has a warning of its own.
+    let sources = job.sources.iter().enumerate();
+    let errors = sources
+        .filter(|(_, source)| !source.columns.is_empty())
+        .filter_map(|(index, source)| {
+            let error = missing_error(job, index, &missing[index])
+                .or_else(|| new_error(job, &new[index]))?;
+            Some(error.in_file(source.name.as_deref()))
+        });
+    Error::of_all(errors).map_or(Ok(()), Err)
+}
+
+fn columns_in_words(names: &[&str]) -> String {
+    let noun = if names.len() == 1 {
+        "column"
+    } else {
+        "columns"
+    };
+    let names: Vec<String> = names.iter().map(|name| quoted(name)).collect();
+    format!("the {noun} {}", listed(&names))
+}
+
+fn missing_error(job: &Job, source: usize, names: &[&str]) -> Option<Error> {
+    let first = names.first()?;
+    let inputs = job.inputs.of_source(source).iter();
+    let own: Vec<&str> = inputs
+        .filter(|input| !job.is_source_column(input.column))
+        .map(|input| job.output_name(input.column))
+        .collect();
+    let reason = format!(
+        "it lacks {}, which {} has; it has {}",
+        columns_in_words(names),
+        job.expected.owner,
+        columns_in_words(&own)
+    );
+    let help = message![
+        "pass ",
+        setting("onMissingColumn").to("null"),
+        ", or rename its columns under files in the settings"
+    ];
+    let error = Error::bad_input(reason).with_code(Code::MissingColumn);
+    Some(error.in_column(first).with_help(help))
+}
+
+fn new_error(job: &Job, names: &[&str]) -> Option<Error> {
+    let first = names.first()?;
+    let reason = format!(
+        "it has {}, which {} lacks",
+        columns_in_words(names),
+        job.expected.owner
+    );
+    let help = message!["pass ", any_of("onNewColumn", ["add", "drop"])];
+    let error = Error::bad_input(reason).with_code(Code::ExtraColumn);
+    Some(error.in_column(first).with_help(help))
+}
