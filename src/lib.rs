@@ -7,6 +7,7 @@
 //! | many small arrays | [`Parser`] |
 //! | a record batch, or a stream of them | [`convert`](fn@convert), [`convert_stream`] |
 //! | files | [`read`](fn@read), [`ingest`](fn@ingest) |
+//! | files that arrive over time | [`load`](fn@load), with the feature `delta` |
 //! | partitions on several machines | [`Evidence`] |
 //!
 //! All take the same [`Settings`], and give a [`Report`] or an [`Error`].
@@ -26,6 +27,8 @@ mod format;
 mod ingest;
 mod kernel;
 mod layout;
+#[cfg(feature = "delta")]
+mod load;
 mod parse;
 mod parser;
 mod pipeline;
@@ -57,6 +60,8 @@ pub use settings::values::{
     Offsets, OnError, OnFileError, OnMissingColumn, OnNewColumn, OutputKind, ParquetEncodings,
     Period, Precision, Shadow, ZoneNode,
 };
+#[cfg(feature = "delta")]
+pub use sifter::load;
 pub use sifter::{Converted, Sifter, Table, convert, convert_stream, detect, ingest, parse, read};
 pub use table::input_report::{FileStatus, InputReport};
 pub use {arrow_array, arrow_schema};

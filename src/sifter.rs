@@ -216,6 +216,46 @@ impl Sifter {
         catching_bugs(|| self.run().ingest(&mut feed, output.as_ref())?.commit())
     }
 
+    /// See [`load`].
+    #[cfg(feature = "delta")]
+    pub fn load(
+        &self,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+        table: impl AsRef<Path>,
+    ) -> Result<Report> {
+        self.load_beside(inputs, table.as_ref(), &[], false)
+    }
+
+    /// The report that [`Sifter::load`] would give. It converts every new row, and leaves the table as it is.
+    #[cfg(feature = "delta")]
+    pub fn dry_run_load(
+        &self,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+        table: impl AsRef<Path>,
+    ) -> Result<Report> {
+        self.load_beside(inputs, table.as_ref(), &[], true)
+    }
+
+    /// `other_outputs` are those that the caller will write.
+    #[cfg(feature = "delta")]
+    pub(crate) fn load_beside(
+        &self,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+        table: &Path,
+        other_outputs: &[&Path],
+        is_dry_run: bool,
+    ) -> Result<Report> {
+        let inputs: Vec<_> = inputs.into_iter().collect();
+        let load = crate::load::run::Load {
+            run: self.run(),
+            inputs: &Vec::from_iter(inputs.iter().map(AsRef::as_ref)),
+            table,
+            other_outputs,
+            is_dry_run,
+        };
+        catching_bugs(|| load.run())
+    }
+
     pub(crate) fn open(
         &self,
         inputs: impl IntoIterator<Item = impl AsRef<Path>>,
@@ -395,4 +435,30 @@ pub fn ingest(
     settings: &Settings,
 ) -> Result<Report> {
     Sifter::new(settings)?.ingest(inputs, output)
+}
+
+/// Brings a Delta table up to date with files: it loads the new and the changed ones, in one commit.
+///
+/// A file that cannot be read is no error. It is among [`Report::failed_inputs`], and is tried again next time.
+///
+/// ```
+/// use stampsift::{FileStatus, Settings};
+///
+/// let folder = tempfile::tempdir()?;
+/// let settings = Settings::new().with_time_zone_name("Europe/Berlin");
+/// let load = || stampsift::load(["testdata/meter.csv"], folder.path(), &settings);
+/// assert_eq!(load()?.rows(), 8);
+///
+/// let again = load()?;
+/// assert_eq!(again.inputs()[0].status(), FileStatus::Unchanged);
+/// assert_eq!(again.table_version(), Some(0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[cfg(feature = "delta")]
+pub fn load(
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    table: impl AsRef<Path>,
+    settings: &Settings,
+) -> Result<Report> {
+    Sifter::new(settings)?.load(inputs, table)
 }

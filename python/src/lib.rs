@@ -151,6 +151,24 @@ fn ingest(
         .map(report_json)
 }
 
+#[pyfunction]
+fn load(
+    py: Python<'_>,
+    paths: Vec<PathBuf>,
+    table: PathBuf,
+    rejects: Option<PathBuf>,
+    is_dry_run: bool,
+    settings: &str,
+) -> PyResult<String> {
+    Call::from_json(settings)?
+        .with_rejects(rejects)
+        .run(py, |sifter| match is_dry_run {
+            true => sifter.dry_run_load(paths, table),
+            false => sifter.load(paths, table),
+        })
+        .map(report_json)
+}
+
 /// One partition's evidence.
 #[pyfunction]
 fn gather(py: Python<'_>, stream: AnyRecordBatch, settings: &str) -> PyResult<String> {
@@ -240,8 +258,8 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        Parser, Stream, cast, convert, convert_stream, decide, detect, gather, ingest, parse, read,
-        run_command, strings, tidied,
+        Parser, Stream, cast, convert, convert_stream, decide, detect, gather, ingest, load, parse,
+        read, run_command, strings, tidied,
     };
 
     #[pymodule_export]

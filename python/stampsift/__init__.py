@@ -33,6 +33,7 @@ __all__ = [
     "convert",
     "detect",
     "ingest",
+    "load",
     "parse",
     "read",
 ]
@@ -168,6 +169,30 @@ def ingest(
     """
     files = Files(paths)
     return _announce(_native.ingest(files.paths, output, rejects, to_json(settings)))
+
+
+def load(
+    paths: _Path | Iterable[_Path],
+    into: _Path,
+    *,
+    dry_run: bool = False,
+    rejects: _Path | None = None,
+    **settings: Unpack[Settings],
+) -> Report:
+    """Brings a Delta table up to date with files: loads the new and the changed ones in one commit.
+
+    A file that cannot be read draws a warning, has the status "failed" in the report, and is tried again next time.
+
+    >>> import tempfile, stampsift
+    >>> with tempfile.TemporaryDirectory() as table:
+    ...     [stampsift.load("testdata/meter.csv", table)["inputs"][0]["status"] for night in range(2)]
+    ['loaded', 'unchanged']
+    """
+    inputs = [paths] if isinstance(paths, str | os.PathLike) or hasattr(paths, "read") else list(paths)
+    named = [path for path in inputs if isinstance(path, str | os.PathLike)]
+    if len(named) < len(inputs):
+        raise TypeError("load takes paths and addresses, as a later load must know each file by its name")
+    return _announce(_native.load(named, into, rejects, dry_run, to_json(settings)))
 
 
 def _announce(report_json: str) -> Report:

@@ -85,6 +85,7 @@ class Settings(ColumnSettings, total=False):
     from_: str | date
     to: str | date
     where: str
+    key: _Names
     output_kind: Literal["parquet", "arrow", "csv", "tsv", "jsonl"]
     compression: Literal["snappy", "zstd", "none"]
     escape_formulas: bool

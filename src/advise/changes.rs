@@ -22,12 +22,12 @@ pub fn changes(all: &[ColumnFacts<'_>]) -> Vec<Change> {
     for own in all.iter().filter(|column| column.column.is_written) {
         found.extend(added_meridiem(own, all));
         found.extend(applied_zones(own, all));
-        found.extend(
-            trimmed(own)
-                .or_else(|| interval(own))
+        let retyped = || {
+            interval(own)
                 .or_else(|| corrected_dates(own))
-                .or_else(|| number(own)),
-        );
+                .or_else(|| number(own))
+        };
+        found.extend(trimmed(own).or_else(|| retyped().filter(|_| !own.is_text_in_table())));
     }
     found
 }

@@ -19,13 +19,13 @@ use crate::detect::number_signs::NumberSigns;
 use crate::detect::other_calendar::{calendar_of, is_recent};
 use crate::format::catalogue::Layout;
 use crate::format::pattern::Pattern;
-use crate::parse::kinds::CellKinds;
+use crate::parse::kinds::{CellKinds, PlainType};
 use crate::pipeline::totals::{ColumnTotals, PassTotals};
 use crate::plan::column_traits::{makeup_of, number_signs_of};
 use crate::plan::decimal_mark::{DecimalMark, FileMarks, decimal_mark, read_numbers};
 use crate::plan::model::{Decision, InputColumnPlan, Method};
 use crate::settings::declared::ColumnOptions;
-use crate::settings::values::{Calendar, DateOrder};
+use crate::settings::values::{Calendar, ColumnType, DateOrder};
 use crate::table::account::Account;
 use crate::table::text::TextColumn;
 use crate::zone::database::Zone;
@@ -173,6 +173,11 @@ impl<'a> ColumnFacts<'a> {
             .unwrap_or_default()
     }
 
+    /// Whether the table that is loaded has fixed it as text.
+    pub fn is_text_in_table(&self) -> bool {
+        self.column.inherited_type == Some(ColumnType::String.into())
+    }
+
     /// Whether it is left as text only because nothing else fits.
     pub fn stays_text(&self) -> bool {
         let plain_type = self.run.decision.plan.columns[self.index]
@@ -301,9 +306,12 @@ impl<'a> ColumnFacts<'a> {
     /// For floats that are all like `12.500`, what the file makes of their points. Its dressed numbers count too.
     pub fn doubtful_points(&self) -> Option<DecimalMark> {
         let others = !(cell_kind::POINT_OR_THOUSANDS | cell_kind::INTEGER | cell_kind::MARKER);
+        let is_grouped = |plan: &InputColumnPlan| matches!(plan.plain, Some(PlainType::Asked(asked)) if asked.may_be_dressed);
         let is_open = self.kinds().has(cell_kind::POINT_OR_THOUSANDS)
             && !self.kinds().has(others)
-            && !self.is_timestamp;
+            && !self.is_timestamp
+            && !self.is_text_in_table()
+            && !self.plans().any(is_grouped);
         (is_open
             && self.options().decimal_separator.is_none()
             && self.column.own_options.r#type.is_none())
@@ -325,7 +333,8 @@ impl<'a> ColumnFacts<'a> {
             address.source,
             self.run.scanned.of_source(address.source),
             |own| read_numbers(own).or_else(|| dressed(own)),
-        );
+        )
+        .with_habits(self.run.job, address);
         Some(decimal_mark(
             &self.run.scanned[address],
             &NumberSigns::default().with_kinds(self.kinds()),

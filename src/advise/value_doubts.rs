@@ -252,7 +252,8 @@ fn guessed_mark(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> 
             address.source,
             totals.evidence.of_source(address.source),
             read_numbers,
-        );
+        )
+        .with_habits(job, *address);
         Some(decimal_mark(evidence, &read_numbers(evidence)?, file)).filter(|found| found.is_guess)
     };
     let (used, other) = match own.column.inputs.iter().find_map(guess)?.mark {

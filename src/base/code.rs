@@ -52,6 +52,7 @@ codes! {
 
     OrderByConvention "order-by-convention",
     OrderOverruled "order-overruled",
+    OrderChanged "order-changed",
     OrderByOneValue "order-by-one-value",
     SwappedDateCells "swapped-date-cells",
     TwoDigitYears "two-digit-years",
@@ -95,5 +96,10 @@ codes! {
     FormulasEscaped "formulas-escaped",
     NotFinite "not-finite",
     PartitionsLost "partitions-lost",
+
+    DuplicateFile "duplicate-file",
+    ColumnAdded "column-added",
+    ReadingChanged "reading-changed",
+    NullKeys "null-keys",
     SharedKeys "shared-keys",
 }

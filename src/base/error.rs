@@ -331,6 +331,22 @@ impl Error {
             .with_help("give each as a file of its own")
     }
 
+    /// For what is no input, such as a table: puts its name before the reason.
+    #[cfg(feature = "delta")]
+    pub(crate) fn about(mut self, name: &str) -> Error {
+        if self.0.place.file.is_none() {
+            let reason = std::mem::take(&mut self.0.reason);
+            self.0.reason = message![format!("{}: ", printable(name)), reason];
+        }
+        self
+    }
+
+    /// What went wrong, in one line and without its place.
+    #[cfg(all(feature = "cli", feature = "delta"))]
+    pub(crate) fn headline(&self) -> &str {
+        self.0.headline.as_deref().unwrap_or(self.reason())
+    }
+
     /// Puts a first line above the one that gives the place and the reason.
     pub(crate) fn headed(mut self, headline: impl Into<String>) -> Error {
         self.0.headline = Some(headline.into());

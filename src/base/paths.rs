@@ -34,3 +34,15 @@ pub fn with_slashes(path: &Path) -> String {
 pub fn has_wildcards(text: &str) -> bool {
     text.contains(['*', '?', '[', '{'])
 }
+
+/// As [`normal_path`], but through any links in the part of it that exists.
+pub fn real_path(path: &Path) -> PathBuf {
+    if let Ok(real) = path.canonicalize() {
+        return real;
+    }
+    let normal = normal_path(path);
+    match normal.parent().zip(normal.file_name()) {
+        Some((folder, name)) => real_path(folder).join(name),
+        None => normal,
+    }
+}

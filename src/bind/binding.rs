@@ -1,12 +1,13 @@
 //! Makes a [`Job`] of settings and inputs.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::address::{ByInputColumn, ColumnAddress};
 use super::expected::Expected;
 use super::filter::Filter;
-use super::general::{General, fixes_format, unused_file_settings};
+use super::general::{General, fixes_format, needs_first_column, unused_file_settings};
+use super::inherited::{inherit_dates, inherit_types, table_columns};
 use super::inputs::bind_inputs;
 use super::job::{Column, Job, Selection, Wanted};
 use super::names::{loose_name, require_name};
@@ -66,6 +67,8 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
     )?;
     chosen.extend(first);
     gather_own_options(&mut job)?;
+    let in_table = table_columns(&job);
+    inherit_dates(&mut job, &in_table);
     for index in 0..job.columns.len() {
         link_interval(&mut job, index, &mut chosen);
         let (column, is_chosen) = (&mut job.columns[index], chosen.contains(&index));
@@ -75,6 +78,8 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
             column.selection = selection(column, is_chosen, settings)?;
         }
     }
+    let names_timestamps = first.is_some() || !needs_first_column(settings)?;
+    inherit_types(&mut job, &in_table, names_timestamps);
     choose_outputs(&mut job)?;
     bind_inputs(&mut job)?;
     Ok(job)
@@ -117,6 +122,7 @@ fn match_columns(
                     selection,
                     rules: rules.clone(),
                     own_options: ColumnOptions::default(),
+                    inherited_type: None,
                     is_written: true,
                     interval_start: None,
                     inputs: Vec::new(),
@@ -155,7 +161,8 @@ fn gather_own_options(job: &mut Job) -> Result<()> {
         let is_excused = table
             .schema
             .as_ref()
-            .is_some_and(|schema| schema.contains_key(name));
+            .is_some_and(|schema| schema.contains_key(name))
+            || job.is_in_table(name);
         if !is_excused || job.find_column(name).is_some() {
             let index = require_name(job.names(), name, "columns")?;
             job.columns[index].own_options = own.options.with_preset_applied()?;
@@ -234,21 +241,24 @@ fn selection(column: &Column, is_chosen: bool, settings: &Settings) -> Result<Se
 /// Applies `onNewColumn` to the wanted columns, and to those that `schema` does not name.
 fn without_unexpected(job: &mut Job) -> Vec<Wanted> {
     let mut wanted = std::mem::take(&mut job.wanted);
-    if job.settings.table.schema.is_some() {
-        let mut is_other = vec![true; job.columns.len()];
-        for named in &wanted {
-            if let Wanted::Column(index) = named {
-                is_other[*index] = false;
-            }
+    let has_schema = job.settings.table.schema.is_some();
+    let mut is_named = vec![false; job.columns.len()];
+    for named in wanted.iter().filter(|_| has_schema) {
+        if let Wanted::Column(index) = named {
+            is_named[*index] = true;
         }
-        let others = (0..job.columns.len()).filter(|index| is_other[*index]);
-        wanted.extend(others.map(Wanted::Column));
     }
+    let others = (0..job.columns.len()).filter(|index| has_schema && !is_named[*index]);
+    wanted.extend(others.map(Wanted::Column));
+    let is_expected = |index: usize| match has_schema {
+        true => is_named[index] || job.is_in_table(job.output_name(index)),
+        false => job.expected.has(job.output_name(index)),
+    };
     let mut dropped = Vec::new();
     wanted.retain(|wanted| match *wanted {
         Wanted::Column(index)
             if job.expected.on_new == OnNewColumn::Drop
-                && !job.expected.has(job.output_name(index))
+                && !is_expected(index)
                 && !job.is_source_column(index) =>
         {
             dropped.push(index);
@@ -274,12 +284,9 @@ fn choose_outputs(job: &mut Job) -> Result<()> {
             .collect(),
         _ => (0..job.columns.len()).map(Wanted::Column).collect(),
     };
-    for old in table.rename.iter().flat_map(BTreeMap::keys) {
-        if !table
-            .schema
-            .as_ref()
-            .is_some_and(|schema| schema.contains_key(old))
-        {
+    for (old, new) in table.rename.iter().flatten() {
+        let schema = table.schema.as_ref();
+        if !schema.is_some_and(|schema| schema.contains_key(old)) && !job.is_in_table(new) {
             require_name(job.names(), old, "rename")?;
         }
     }

@@ -47,6 +47,10 @@ impl Expected {
             expected.owner = "the schema";
             expected.extend(job.wanted.iter().map(|wanted| job.wanted_name(wanted)));
         }
+        if !job.table_columns().is_empty() {
+            expected.owner = "the table";
+            expected.extend(job.table_columns().iter().map(|own| own.name.as_str()));
+        }
         let takes_any =
             expected.on_new == OnNewColumn::Add && expected.on_missing == OnMissingColumn::Null;
         if expected.owner.is_empty() && !takes_any {

@@ -164,7 +164,7 @@ pub fn unused_file_keys(keys: &[&str]) -> Option<Notice> {
     (!keys.is_empty()).then(|| Code::UnusedSetting.warning(text))
 }
 
-/// A warning for each part of `files` that can have no effect.
+/// A warning for `key`, and for each part of `files`, that can have no effect.
 pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Notice> {
     let mut warnings = Vec::new();
     for (path, file) in settings.table.files.iter().flatten() {
@@ -194,6 +194,13 @@ pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Noti
                 quoted(path)
             )));
         }
+    }
+    if settings.table.key.is_some() && sources.iter().all(|source| source.history.is_none()) {
+        let text = message![
+            setting("key"),
+            " has no effect, as it is for the command load"
+        ];
+        warnings.push(Code::UnusedSetting.warning(text));
     }
     // Data in memory has no name for a key to match.
     if sources.iter().all(|source| source.name.is_none()) {

@@ -7,7 +7,7 @@ use arrow_schema::DataType;
 use super::address::{ByInputColumn, ColumnAddress};
 use super::expected::Expected;
 use super::filter::Filter;
-use super::names::{find_name, require_name, split_names};
+use super::names::{find_name, loose_name, require_name, split_names};
 use super::reshape::Derivation;
 use super::rules::Rules;
 use crate::base::error::Result;
@@ -19,6 +19,7 @@ use crate::detect::zone_column::ZoneLabel;
 use crate::settings::declared::{ColumnOptions, Settings};
 use crate::settings::values::{OnError, TypeSetting};
 use crate::table::account::Account;
+use crate::table::history::{ColumnHabits, TableColumn};
 use crate::table::source::{Source, SourceColumn};
 use crate::table::text::TextColumn;
 
@@ -42,6 +43,8 @@ pub struct Column {
     pub rules: Arc<Rules>,
     /// What `columns` says of it.
     pub own_options: ColumnOptions,
+    /// The plain type that the table which is loaded has for it, unless the settings give one.
+    pub inherited_type: Option<TypeSetting>,
     /// False if `select`, `schema` or `onNewColumn` leaves it out.
     pub is_written: bool,
     /// For the end of an interval, the column of its start.
@@ -50,6 +53,11 @@ pub struct Column {
 }
 
 impl Column {
+    /// The type that the settings or the table ask for.
+    pub fn asked_type(&self) -> Option<TypeSetting> {
+        self.own_options.r#type.or(self.inherited_type)
+    }
+
     /// Whether numbers and other doubtful shapes in it may be timestamps.
     pub fn is_vouched_for(&self) -> bool {
         self.selection == Selection::Named || self.header.is_time_like()
@@ -189,6 +197,28 @@ impl Job {
             .flat_map(Filter::columns)
             .flatten()
             .any(|name| self.find_column(name) == Some(column))
+    }
+
+    /// The columns of the table that is loaded. There are none in any other run, and in a first load.
+    pub fn table_columns(&self) -> &[TableColumn] {
+        let history = self
+            .sources
+            .first()
+            .and_then(|first| first.history.as_ref());
+        history.map_or(&[], |history| &history.columns)
+    }
+
+    pub fn is_in_table(&self, name: &str) -> bool {
+        let mut columns = self.table_columns().iter();
+        columns.any(|column| loose_name(&column.name) == loose_name(name))
+    }
+
+    /// How earlier files of an input's folder have written one of its columns.
+    pub fn habits_at(&self, address: ColumnAddress) -> Option<&ColumnHabits> {
+        let history = self.sources[address.source].history.as_ref()?;
+        history
+            .habits
+            .of_column(&loose_name(&self.column_at(address).name))
     }
 
     /// Whether it is the column that `sourceColumn` adds.

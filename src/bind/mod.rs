@@ -6,6 +6,7 @@ pub mod expected;
 pub mod fail_on;
 pub mod filter;
 pub mod general;
+mod inherited;
 mod inputs;
 pub mod job;
 pub mod names;

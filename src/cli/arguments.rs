@@ -16,6 +16,7 @@ Examples:
   stampsift ingest sales.csv -o sales.parquet
   stampsift ingest exports/ -o all.parquet --time-zone-name Europe/Berlin
   stampsift ingest readings.xlsx -o readings.parquet --tidy
+  stampsift load landing/ --into sales --key order_id --partition-by day
   stampsift detect sales.csv
   stampsift parse 07/02/2021
 
@@ -40,6 +41,18 @@ pub enum Command {
         /// The file, folder or bucket address to write, or - for standard output
         #[arg(short, long, value_name = "FILE")]
         output: PathBuf,
+        #[command(flatten)]
+        inputs: Inputs,
+    },
+    /// Bring a Delta table up to date with files: load the new and the changed ones, in one commit
+    #[cfg(feature = "delta")]
+    Load {
+        /// The table's folder or bucket address
+        #[arg(long, value_name = "TABLE")]
+        into: PathBuf,
+        /// Tell what would be loaded, and leave the table as it is
+        #[arg(long)]
+        dry_run: bool,
         #[command(flatten)]
         inputs: Inputs,
     },
@@ -77,7 +90,7 @@ pub enum Command {
     Serve(crate::server::service::Options),
 }
 
-/// What `ingest` and `detect` share.
+/// What the commands that read files share.
 #[derive(Args)]
 #[command(about = None, long_about = None)]
 pub struct Inputs {

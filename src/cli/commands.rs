@@ -58,6 +58,16 @@ fn run(command: Command, is_quiet: bool) -> Result<u8> {
                 ingest(&inputs, &output, is_quiet)
             });
         }
+        #[cfg(feature = "delta")]
+        Command::Load {
+            inputs,
+            into,
+            dry_run,
+        } => {
+            return on_files(&inputs, Some(&into), is_quiet, || {
+                load(&inputs, &into, dry_run, is_quiet)
+            });
+        }
         Command::Detect { inputs, json } => {
             return on_files(&inputs, None, is_quiet, || detect(&inputs, json, is_quiet));
         }
@@ -146,6 +156,22 @@ fn ingest(inputs: &Inputs, output: &Path, is_quiet: bool) -> Result<Report> {
     if !is_quiet {
         say(summary::of_ingest(&report, output).trim_end());
     }
+    Ok(report)
+}
+
+#[cfg(feature = "delta")]
+fn load(inputs: &Inputs, table: &Path, is_dry_run: bool, is_quiet: bool) -> Result<Report> {
+    let (sifter, bar) = sifter(inputs, is_quiet)?;
+    let report_path = inputs.report.as_deref();
+    // A report that cannot be written should stop the run before it commits.
+    report_path.map(Staged::for_file).transpose()?;
+    let report = sifter.load_beside(&inputs.paths, table, report_path.as_slice(), is_dry_run)?;
+    drop(bar);
+    if !is_quiet {
+        say(super::load_summary::of_load(&report).trim_end());
+    }
+    let staged_report = stage_report(inputs.report.as_ref(), &report)?;
+    staged_report.map(Staged::commit).transpose()?;
     Ok(report)
 }
 

@@ -3,6 +3,8 @@
 pub mod arguments;
 pub mod commands;
 pub mod listing;
+#[cfg(feature = "delta")]
+mod load_summary;
 pub mod readings;
 mod report_file;
 pub mod summary;

@@ -81,16 +81,20 @@ fn zone(stamp: &TimestampReport) -> String {
 }
 
 fn size(report: &Report) -> String {
+    counted(report.rows, "row") + &rows_left_out(report)
+}
+
+/// ` (2 skipped)` and the like, or nothing.
+pub fn rows_left_out(report: &Report) -> String {
     let others = [
         (report.rows_skipped, "skipped"),
         (report.rows_filtered_out, "filtered out"),
     ]
     .into_iter()
     .filter(|(count, _)| *count > 0);
-    counted(report.rows, "row")
-        + &others
-            .map(|(count, what)| format!(" ({count} {what})"))
-            .collect::<String>()
+    others
+        .map(|(count, what)| format!(" ({count} {what})"))
+        .collect()
 }
 
 fn range(stamp: &TimestampReport) -> String {

@@ -202,6 +202,11 @@ impl<'a> AskedReader<'a> {
             let styles = styles.answers(cells, |shape| style_of(shape, *asked, nulls, signs));
             for ((row, style), (start, len)) in block.zip(styles).zip(cells.spans()) {
                 let cell = || &cells.data[start..start + len];
+                if asked.is_inherited && is_code(unwrap_text(cell())) && !nulls.is_null(cell()) {
+                    misfits.push(row);
+                    validity.clear(row);
+                    continue;
+                }
                 if let Style::Digits(style) = style {
                     dressed += u64::from(style.is_dressed);
                     let value = of_digits(style.places.number(cells.data, start) as i64, style);
@@ -230,6 +235,18 @@ impl<'a> AskedReader<'a> {
             misfits,
             dressed,
         }
+    }
+}
+
+/// Whether a number would lose a leading zero, or a phone number's plus.
+fn is_code(cell: &[u8]) -> bool {
+    const FEWEST_PHONE_DIGITS: usize = 7;
+    match cell {
+        [b'0', b'0'..=b'9', ..] => true,
+        [b'+', digits @ ..] => {
+            digits.len() >= FEWEST_PHONE_DIGITS && digits.iter().all(u8::is_ascii_digit)
+        }
+        _ => false,
     }
 }
 
@@ -352,6 +369,7 @@ mod tests {
                 },
                 decimal_mark,
                 may_be_dressed,
+                is_inherited: false,
             };
             let read = AskedReader::new(asked, &nulls)
                 .convert(&column, cells.len(), &mut Scratch::default())

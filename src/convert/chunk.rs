@@ -244,8 +244,7 @@ impl<'a> ChunkConverter<'a> {
             Some(ChunkColumn::Strings(_))
         );
         let is_asked = job.columns[input.column]
-            .own_options
-            .r#type
+            .asked_type()
             .is_some_and(|own| own.kind.is_plain());
         if (has_strings || job.source_column(address).is_text) && !is_asked {
             *kinds |= CellKinds(cell_kind::TEXT);

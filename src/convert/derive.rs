@@ -26,6 +26,8 @@ use crate::table::unpacked::unpacked;
 pub struct Deriver {
     scratch: Scratch,
     halves: ByShape<Halves>,
+    /// The latest columns of one text.
+    constants: Vec<StringArray>,
 }
 
 impl Deriver {
@@ -81,11 +83,30 @@ impl Deriver {
                 let parts = parts.iter().map(|part| self.derive(chunk, part));
                 return parts.collect::<Result<_>>().map(ChunkColumn::Parts);
             }
-            Derivation::Constant(text) => Arc::new(StringArray::from_iter_values(
-                std::iter::repeat_n(text, chunk.rows),
-            )),
+            Derivation::Constant(text) => Arc::new(self.repeated(text, chunk.rows)?),
         };
         Ok(ChunkColumn::Array(array))
+    }
+
+    /// PERF: all chunks of a file share one array.
+    fn repeated(&mut self, text: &str, rows: usize) -> Result<StringArray> {
+        const MOST_KEPT: usize = 8;
+        let suits = |array: &&StringArray| array.len() >= rows.max(1) && array.value(0) == text;
+        if let Some(array) = self.constants.iter().find(suits) {
+            return Ok(array.slice(0, rows));
+        }
+        let room = rows + rows / 16;
+        if text.len().saturating_mul(room) > i32::MAX as usize {
+            return Err(Error::limit(
+                "its name is too long to be repeated for so many rows at once",
+            ));
+        }
+        let array = StringArray::new_repeated(text, room);
+        self.constants
+            .retain(|other| !other.is_empty() && other.value(0) != text);
+        self.constants.truncate(MOST_KEPT - 1);
+        self.constants.insert(0, array.clone());
+        Ok(array.slice(0, rows))
     }
 
     fn typed(&mut self, chunk: &Chunk, derivation: &Derivation) -> Result<ArrayRef> {

@@ -55,12 +55,21 @@ impl FaultContext<'_> {
                 Some(message!["pass ", any_of("timeUnit", ["us", "ms"])]),
             ),
             Fault::NotOfType => {
-                let asked = if let Some(PlainType::Asked(asked)) = self.plan.plain {
-                    asked.target.into()
-                } else {
-                    String::new()
+                let reason = match self.plan.plain {
+                    Some(PlainType::Asked(asked)) => {
+                        let owner = if asked.is_inherited {
+                            "the table's"
+                        } else {
+                            "the"
+                        };
+                        format!(
+                            "it does not fit {owner} type {}",
+                            String::from(asked.target)
+                        )
+                    }
+                    _ => "it does not fit its type".into(),
                 };
-                (format!("it does not fit the type {asked}"), None)
+                (reason, None)
             }
             Fault::Empty => ("it is empty, and the column is required".into(), None),
             Fault::UnknownZone => unknown_zone(&value, rules),

@@ -13,6 +13,7 @@ use crate::base::wording::{counted, quoted};
 use crate::format::catalogue::Layout;
 use crate::parse::reference::{CatalogueMatch, ParseContext};
 use crate::settings::values::DateOrder;
+use crate::table::history::ColumnHabits;
 
 /// One layout in one column of one input.
 pub struct OrderQuestion<'a> {
@@ -25,6 +26,21 @@ pub struct OrderQuestion<'a> {
     pub date_order: Option<DateOrder>,
     pub header_order: Option<DateOrder>,
     pub context: ParseContext,
+    /// Where a table is loaded: the file's folder, and how that has written this column so far.
+    pub folder: Option<&'a str>,
+    pub habits: Option<&'a ColumnHabits>,
+}
+
+/// What one file shows of its sender's order, for a table to remember. A mere convention shows nothing.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OrderLesson {
+    pub shape: String,
+    /// The orders that it leaves open.
+    pub orders: Vec<DateOrder>,
+    /// It proves another order than the remembered one, and `dateOrder` confirms that.
+    pub replaces_habit: bool,
+    /// Only the remembered order settled it.
+    pub is_recalled: bool,
 }
 
 /// The reading that an [`OrderQuestion`] comes to, and why.
@@ -35,15 +51,20 @@ pub struct OrderAnswer {
     pub reasons: Vec<String>,
     /// Whether row order took part.
     pub used_spacing: bool,
+    pub lesson: Option<OrderLesson>,
     pub warning: Option<Notice>,
     pub error: Option<Error>,
 }
 
 pub fn settle(questions: &[OrderQuestion<'_>]) -> Vec<OrderAnswer> {
     let mut cases: Vec<OpenQuestion<'_>> = questions.iter().map(OpenQuestion::open).collect();
-    consult_siblings(&mut cases);
+    if questions.iter().any(|question| question.habits.is_some()) {
+        consult_siblings(&mut cases, &[Family::File]);
+        cases.iter_mut().for_each(OpenQuestion::consult_habit);
+    }
+    consult_siblings(&mut cases, &EACH_FAMILY);
     cases.iter_mut().for_each(OpenQuestion::consult_spacing);
-    consult_siblings(&mut cases);
+    consult_siblings(&mut cases, &EACH_FAMILY);
     cases.into_iter().map(OpenQuestion::close).collect()
 }
 
@@ -57,8 +78,33 @@ struct OpenQuestion<'a> {
     names: &'static [&'static str],
     /// The readings that are left.
     live: Vec<usize>,
+    habit: HabitUse,
     answer: OrderAnswer,
 }
+
+/// What part the order that a table remembers has played.
+#[derive(Clone, Copy, PartialEq)]
+enum HabitUse {
+    None,
+    Settled,
+    /// `dateOrder` says otherwise, and the values do not tell.
+    Overruled,
+    /// `dateOrder` says otherwise, and the values prove it right.
+    Replaced,
+    /// The folder has written both orders, so its other files say nothing about this one.
+    Mixed,
+}
+
+/// The questions whose answers bear on each other.
+#[derive(Clone, Copy, PartialEq)]
+enum Family {
+    File,
+    /// In a load, only within one folder.
+    Column,
+}
+
+/// What a column learns from other files may settle more columns of its own file.
+const EACH_FAMILY: [Family; 3] = [Family::File, Family::Column, Family::File];
 
 impl<'a> OpenQuestion<'a> {
     /// Applies the values, `dateOrder` and the header.
@@ -73,6 +119,7 @@ impl<'a> OpenQuestion<'a> {
             reading: 0,
             reasons: Vec::new(),
             used_spacing: false,
+            lesson: None,
             warning: None,
             error: None,
         };
@@ -81,6 +128,7 @@ impl<'a> OpenQuestion<'a> {
             layout,
             names,
             live,
+            habit: HabitUse::None,
             answer,
         };
         let asked = question
@@ -170,6 +218,103 @@ impl<'a> OpenQuestion<'a> {
             .next()
     }
 
+    /// The name under which a table remembers the order of dates like these.
+    fn habit_key(&self) -> Option<String> {
+        let shape = match self.shape()? {
+            (Some(separator), _) => separator.to_string(),
+            (None, digits) => format!("{digits} digits"),
+        };
+        let names = if self.layout.has_month_name {
+            "month name "
+        } else {
+            ""
+        };
+        Some(format!("{names}{shape}"))
+    }
+
+    /// Narrows the readings to the order that earlier files of the folder had. A file that rules that out fails.
+    fn consult_habit(&mut self) {
+        let layout = self.layout;
+        let habits = self.question.habits.zip(self.habit_key());
+        let Some(orders) = habits.and_then(|(habits, key)| habits.date_orders.get(&key)) else {
+            return;
+        };
+        let is_usual = |reading: &usize| orders.contains(&layout.order(*reading));
+        let Some(usual) = (0..self.names.len()).find(is_usual) else {
+            if orders.is_empty() {
+                self.habit = HabitUse::Mixed;
+            }
+            return;
+        };
+        if self.live.iter().any(is_usual) {
+            let was_open = self.difference().is_some();
+            if self.narrow(is_usual, || "earlier files of its folder".into()) && was_open {
+                self.habit = HabitUse::Settled;
+            }
+            return;
+        }
+        let misfit = self.question.evidence.misfits[usual].as_ref();
+        let order = layout.order(self.live[0]);
+        let change = format!(
+            "column {} is {} here, but earlier files of its folder have {}",
+            quoted(self.question.name),
+            self.names[self.live[0]],
+            self.names[usual]
+        );
+        if self.question.date_order == Some(order) {
+            self.habit = misfit.map_or(HabitUse::Overruled, |_| HabitUse::Replaced);
+            let warning = Code::OrderChanged.warning(message![
+                change,
+                "; ",
+                setting("dateOrder"),
+                " decides"
+            ]);
+            self.answer.warning = Some(warning.about_file(self.question.file));
+            return;
+        }
+        let error = match misfit {
+            Some(misfit) => {
+                let reason = format!(
+                    "it cannot be {}, so the order of day and month has changed",
+                    self.names[usual]
+                );
+                Error::new(ErrorKind::Ambiguous, reason)
+                    .at(self.place(misfit))
+                    .with_value(&misfit.value)
+            }
+            None => {
+                let reason = "its header or its other dates show that the order of day and month has changed";
+                Error::new(ErrorKind::Ambiguous, reason).in_file(self.question.file)
+            }
+        };
+        let help = message![
+            "if the sender has changed it, pass ",
+            setting("dateOrder").to(order.word()),
+            " for this file; another sender needs a folder of its own"
+        ];
+        let error = error
+            .with_code(Code::OrderChanged)
+            .in_column(self.question.name);
+        self.answer.error = Some(error.headed(change).with_help(help));
+    }
+
+    fn lesson(&self) -> Option<OrderLesson> {
+        let is_narrowed = self.live.len() < self.names.len();
+        if self.question.folder.is_none() || !is_narrowed || self.habit == HabitUse::Overruled {
+            return None;
+        }
+        Some(OrderLesson {
+            shape: self.habit_key()?,
+            orders: self
+                .live
+                .iter()
+                .map(|reading| self.layout.order(*reading))
+                .collect(),
+            replaces_habit: self.habit == HabitUse::Replaced,
+            is_recalled: self.habit == HabitUse::Settled,
+        })
+    }
+
     fn consult_spacing(&mut self) {
         let (spacing, live) = (&self.question.evidence.spacing, self.live.clone());
         let is_unbeaten = |reading: &usize| {
@@ -254,6 +399,7 @@ impl<'a> OpenQuestion<'a> {
     }
 
     fn close(mut self) -> OrderAnswer {
+        self.answer.lesson = self.lesson();
         for rank in 0..self.conventions(&[]).len() {
             let (convention, preferred) = &self.conventions(&self.live)[rank];
             let reason = || format!("the convention that {convention}");
@@ -409,19 +555,18 @@ impl<'a> OpenQuestion<'a> {
     }
 }
 
-/// Narrows each case to the orders that others of its shape leave open: first those in its file,
-/// then its column in other files, and then its file again. Siblings that disagree say nothing.
-fn consult_siblings(cases: &mut [OpenQuestion<'_>]) {
-    for within_file in [true, false, true] {
-        let family = |case: &OpenQuestion<'_>| {
-            Some((
-                if within_file {
-                    case.question.source
-                } else {
-                    case.question.column
-                },
-                case.shape()?,
-            ))
+/// Narrows each case to the orders that others of its shape leave open, in each kind of family in turn. Siblings that
+/// disagree say nothing.
+fn consult_siblings<'a>(cases: &mut [OpenQuestion<'a>], kinds: &[Family]) {
+    for &kind in kinds {
+        let within_file = kind == Family::File;
+        let family = |case: &OpenQuestion<'a>| {
+            let members = match kind {
+                Family::File => (case.question.source, None),
+                Family::Column if case.habit == HabitUse::Mixed => return None,
+                Family::Column => (case.question.column, case.question.folder),
+            };
+            Some((members, case.shape()?))
         };
         let mut families: HashMap<_, (u8, &OrderQuestion<'_>, bool)> = HashMap::default();
         for case in cases

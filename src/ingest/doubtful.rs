@@ -39,10 +39,12 @@ pub struct DoubtfulFile {
 
 /// Beside real tables, a doubtful file is read if it shares a column with them, or if it is a log or a dated table.
 ///
-/// It returns the errors of those that should be read and cannot be opened, each after its listed file.
+/// `elsewhere` has the columns of tables that are not among these, and is `None` if there are no such tables. It returns
+/// the errors of the files that should be read and cannot be opened, each after its listed file.
 pub fn settle_doubtful(
     tables: &mut Vec<Input>,
     files: Vec<DoubtfulFile>,
+    elsewhere: Option<&[String]>,
     passed_over: &mut Account,
 ) -> Vec<(usize, Error)> {
     let mut errors = Vec::new();
@@ -53,10 +55,11 @@ pub fn settle_doubtful(
     let known: HashSet<String> = tables
         .iter()
         .flat_map(|input| names(input.reader.source()))
+        .chain(elsewhere.unwrap_or_default().iter().cloned())
         .collect();
     let mut admitted = 0;
     for file in files {
-        let is_read = known.is_empty()
+        let is_read = known.is_empty() && elsewhere.is_none()
             || file.input.as_ref().is_ok_and(|input| {
                 names(input.reader.source()).any(|name| known.contains(&name))
                     || file.doubt == Doubt::Ending && is_dated_table(&*input.reader)

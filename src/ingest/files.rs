@@ -22,6 +22,7 @@ use crate::settings::declared::Settings;
 use crate::settings::files::FileSettings;
 use crate::table::account::Account;
 use crate::table::chunk::{Chunk, Revision};
+use crate::table::history::History;
 use crate::table::input_report::InputReport;
 use crate::table::source::Source;
 
@@ -29,6 +30,7 @@ use crate::table::source::Source;
 pub struct FileFeed {
     inputs: Vec<Input>,
     listed_names: Vec<String>,
+    histories: Vec<Option<Arc<History>>>,
     warnings: Vec<Notice>,
     other_files: Account,
     /// The listed files that lie on disk.
@@ -43,12 +45,20 @@ pub struct FileFeed {
 impl FileFeed {
     /// `limit` caps what the inputs may unpack to.
     pub fn open(list: &InputList, settings: &Settings, limit: u64) -> Result<FileFeed> {
+        let mut feed = FileFeed::of_any(list, settings, limit)?;
+        feed.prepare(settings).map(|()| feed)
+    }
+
+    /// The first half of [`FileFeed::open`], which does not yet ask that any input has a table.
+    pub fn of_any(list: &InputList, settings: &Settings, limit: u64) -> Result<FileFeed> {
         let names = list.files.iter().map(|file| file.name.as_str());
-        let by_file = FileSettings::of(settings, names.clone())?;
+        let known_names = list.known_names.iter().map(String::as_str);
+        let by_file = FileSettings::of(settings, names.clone().chain(known_names.clone()))?;
         let contents = open_all(list, settings, &by_file, limit)?;
         let mut feed = FileFeed {
             inputs: contents.tables,
             listed_names: names.map(str::to_owned).collect(),
+            histories: list.files.iter().map(|file| file.history.clone()).collect(),
             warnings: contents.warnings,
             other_files: contents.passed_over,
             local_files: contents.local_files,
@@ -57,24 +67,50 @@ impl FileFeed {
             text_columns: Vec::new(),
         };
         feed.fail(contents.errors)?;
-        feed.check_has_columns()?;
-        let unused = unused_settings(&feed.inputs, contents.has_members, settings);
-        feed.warnings.extend(unused);
+        // A later load's settings may be for kinds of file that other nights bring.
+        if list.known_columns.is_empty() && feed.has_columns() {
+            let unused = unused_settings(&feed.inputs, contents.has_members, settings);
+            feed.warnings.extend(unused);
+        }
+        known_names.for_each(|name| drop(by_file.of_input(name)));
         feed.warnings
             .extend(unused_file_keys(&by_file.unused_keys()));
-        let warnings = feed.retrying(|feed| roll_years_over(&mut feed.inputs, settings))?;
-        feed.warnings.extend(warnings);
         Ok(feed)
     }
 
-    fn check_has_columns(&self) -> Result<()> {
-        let has_columns = |input: &Input| !input.reader.source().columns.is_empty();
-        if self.inputs.iter().any(has_columns) {
+    /// The second half of [`FileFeed::open`].
+    pub fn prepare(&mut self, settings: &Settings) -> Result<()> {
+        self.check_has_columns()?;
+        let warnings = self.retrying(|feed| roll_years_over(&mut feed.inputs, settings))?;
+        self.warnings.extend(warnings);
+        Ok(())
+    }
+
+    pub fn has_columns(&self) -> bool {
+        let mut inputs = self.inputs.iter();
+        inputs.any(|input| !input.reader.source().columns.is_empty())
+    }
+
+    /// Each table's listed file and name, in order.
+    #[cfg(feature = "delta")]
+    pub fn tables(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.inputs
+            .iter()
+            .map(|input| (input.listed, input.name.as_str()))
+    }
+
+    /// The listed files that are skipped, and why.
+    pub fn failures(&self) -> impl Iterator<Item = (usize, &Error)> {
+        self.failures.iter().map(|(listed, error)| (*listed, error))
+    }
+
+    fn check_has_columns(&mut self) -> Result<()> {
+        if self.has_columns() {
             return Ok(());
         }
-        let failures = self.failures.values().cloned();
-        let damage = self.inputs.iter().filter_map(damage_of);
-        Error::of_all(failures.chain(damage)).map_or(Ok(()), Err)?;
+        let damage = |input: &Input| Some((input.listed, damage_of(input)?));
+        self.fail(self.inputs.iter().filter_map(damage).collect())?;
+        Error::of_all(self.failures.values().cloned()).map_or(Ok(()), Err)?;
         Err(match self.inputs.first() {
             Some(input) => Error::bad_input("it is empty: it has no header and no rows")
                 .in_file(Some(&input.name)),
@@ -85,12 +121,11 @@ impl FileFeed {
 
     /// Leaves these listed files out, or returns their errors if bad files are not to be skipped.
     fn fail(&mut self, errors: Vec<(usize, Error)>) -> Result<()> {
-        if !self.skips_bad_files {
-            let errors = errors.into_iter().map(|(_, error)| error);
-            return Error::of_all(errors).map_or(Ok(()), Err);
-        }
         for (listed, error) in errors {
             self.failures.entry(listed).or_insert(error);
+        }
+        if !self.skips_bad_files {
+            return Error::of_all(self.failures.values().cloned()).map_or(Ok(()), Err);
         }
         self.inputs
             .retain(|input| !self.failures.contains_key(&input.listed));
@@ -146,7 +181,7 @@ impl FileFeed {
             return Ok(());
         }
         let mut listed = self.listed_by_name();
-        for (&position, error) in &self.failures {
+        for (position, error) in self.failures() {
             let name = &self.listed_names[position];
             listed.insert(name, position);
             report
@@ -173,6 +208,7 @@ impl Feed for FileFeed {
             let mut source = Source {
                 name: Some(input.name.clone()),
                 own_settings: input.own_settings.clone(),
+                history: self.histories[input.listed].clone(),
                 folder_values: folder_values(&input.name),
                 ..input.reader.source()
             };

@@ -1,9 +1,11 @@
 //! Refuses to write over an input, or two things to one place.
 
+use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 
 use super::listing::{InputList, ListedFile, Origin, is_address};
 use crate::base::error::{Error, Result};
+use crate::base::paths::real_path;
 use crate::base::shown::shown_path;
 use crate::base::wording::printable;
 use crate::write::staged::{folder_of, is_stream};
@@ -60,11 +62,9 @@ fn is_overwritten(input: &ListedFile, output: &Path, output_place: &Path) -> boo
             let link = place_of(folder_of(input));
             place_of(input).starts_with(output_place) || link.starts_with(output_place)
         }
-        Origin::Path(input) => {
-            input.is_file() && same_file::is_same_file(input, output).unwrap_or(false)
-        }
+        Origin::Path(input) => is_same_file(input, output),
         #[cfg(feature = "buckets")]
-        Origin::Remote(_) => {
+        Origin::Opened(_) => {
             let places = places_in_buckets(&input.name);
             is_address(output) && places.iter().any(|place| place.starts_with(output_place))
         }
@@ -76,11 +76,17 @@ fn place_of(path: &Path) -> PathBuf {
     if is_address(path) {
         return places_in_buckets(&path.to_string_lossy()).swap_remove(0);
     }
-    path.canonicalize()
-        .unwrap_or_else(|_| match (path.file_name(), folder_of(path)) {
-            (Some(name), folder) if folder != path => place_of(folder).join(name),
-            _ => path.to_owned(),
-        })
+    real_path(path)
+}
+
+/// It opens neither unless they look alike, as a load has thousands of inputs that it need not touch.
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    let look = |path: &Path| {
+        let about = path.metadata().ok().filter(Metadata::is_file)?;
+        Some((about.len(), about.modified().ok()))
+    };
+    look(one).is_some_and(|own| Some(own) == look(other))
+        && same_file::is_same_file(one, other).unwrap_or(false)
 }
 
 /// The objects that an address may name, of which there is at least one. A URL does not say whose bucket it is in,

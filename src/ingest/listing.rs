@@ -1,6 +1,7 @@
 //! From paths, folders, globs and addresses to a list of files.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{fs, io};
 
 use super::members::{Admission, Doubt, MemberFilter, PassedOver, glob};
@@ -17,12 +18,14 @@ use crate::base::shown::{has_scheme, shown_path};
 use crate::read::budget::UnpackBudget;
 use crate::read::stored::Stored;
 use crate::table::account::Account;
+use crate::table::history::History;
 
 /// Where a listed file is.
 pub enum Origin {
     Path(PathBuf),
+    /// In a bucket or at a URL, or a file that a load has looked at.
     #[cfg(feature = "buckets")]
-    Remote(Stored),
+    Opened(Stored),
 }
 
 /// One file to read.
@@ -31,6 +34,25 @@ pub struct ListedFile {
     /// What messages call it.
     pub name: String,
     pub doubt: Option<Doubt>,
+    /// A URL's query, which its name leaves out as it may hold a secret.
+    #[cfg_attr(
+        not(feature = "delta"),
+        expect(dead_code, reason = "only a load tells such URLs apart")
+    )]
+    pub query: String,
+    pub history: Option<Arc<History>>,
+}
+
+impl ListedFile {
+    pub fn new(origin: Origin, name: String, doubt: Option<Doubt>) -> ListedFile {
+        ListedFile {
+            origin,
+            name,
+            doubt,
+            query: String::new(),
+            history: None,
+        }
+    }
 }
 
 /// The files to read, and those that are not.
@@ -41,6 +63,11 @@ pub struct InputList {
     pub warnings: Vec<Notice>,
     /// Whether `include` and `exclude` had anything to choose from.
     pub has_members: bool,
+    /// For a load: the table's address. What lies in it is no input, and a folder may be empty.
+    pub table: Option<String>,
+    /// For a load: the table's columns, and the names of the files that it need not read this time.
+    pub known_columns: Vec<String>,
+    pub known_names: Vec<String>,
 }
 
 /// Whether a path is the address of a bucket or a URL.
@@ -101,7 +128,33 @@ impl InputList {
         paths: impl IntoIterator<Item = impl AsRef<Path>>,
         filter: &MemberFilter,
     ) -> Result<InputList> {
-        let mut list = InputList::default();
+        InputList::default().with(paths, filter)
+    }
+
+    /// The same, for a load into the table at an address.
+    #[cfg(feature = "delta")]
+    pub fn for_table(paths: &[&Path], filter: &MemberFilter, table: String) -> Result<InputList> {
+        let list = InputList {
+            table: Some(table),
+            ..InputList::default()
+        };
+        list.with(paths, filter)
+    }
+
+    fn is_in_table(&self, address: &str) -> bool {
+        let rest = self
+            .table
+            .as_ref()
+            .and_then(|table| address.strip_prefix(table));
+        rest.is_some_and(|rest| rest.starts_with('/'))
+    }
+
+    fn with(
+        self,
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        filter: &MemberFilter,
+    ) -> Result<InputList> {
+        let mut list = self;
         let mut named_files = Vec::new();
         for path in paths {
             let (path, count) = (path.as_ref(), list.files.len());
@@ -130,12 +183,16 @@ impl InputList {
                 named_files.push(path.to_owned());
                 continue;
             };
-            if list.files.len() == count {
+            if list.files.len() > count {
+                continue;
+            } else if list.table.is_none() {
                 return Err(Error::bad_input(reason).in_file(Some(&name)));
             }
+            list.warnings
+                .push(Code::EmptyInput.note(reason).about_file(Some(&name)));
         }
         list.warnings.extend(stale_delta_files(&named_files));
-        if list.files.is_empty() {
+        if list.files.is_empty() && list.warnings.is_empty() {
             Err(Error::settings("there is no input"))
         } else {
             Ok(list)
@@ -154,11 +211,8 @@ impl InputList {
     }
 
     pub fn add_file(&mut self, path: &Path, name: String) {
-        self.files.push(ListedFile {
-            origin: Origin::Path(path.to_owned()),
-            name,
-            doubt: None,
-        });
+        self.files
+            .push(ListedFile::new(Origin::Path(path.to_owned()), name, None));
     }
 
     fn add_member(&mut self, origin: Origin, name: String, admission: Admission) {
@@ -167,11 +221,7 @@ impl InputList {
             Admission::Doubtful(doubt) => Some(doubt),
             Admission::Read => None,
         };
-        self.files.push(ListedFile {
-            origin,
-            name,
-            doubt,
-        });
+        self.files.push(ListedFile::new(origin, name, doubt));
     }
 
     fn add_folder(
@@ -189,10 +239,17 @@ impl InputList {
             false => folder,
         };
         let name = listed.display().to_string();
-        let files = entries_below(listed, depth)?;
-        let paths: Vec<String> = files.iter().map(|file| with_slashes(&file.path)).collect();
         let root = with_slashes(&listed.canonicalize().unwrap_or_else(|_| listed.to_owned()));
         let root = format!("{}/", root.trim_end_matches('/'));
+        let mut files = entries_below(listed, depth)?;
+        if self
+            .table
+            .as_ref()
+            .is_some_and(|table| table.starts_with(&root))
+        {
+            files.retain(|file| !self.is_in_table(&format!("{root}{}", with_slashes(&file.path))));
+        }
+        let paths: Vec<String> = files.iter().map(|file| with_slashes(&file.path)).collect();
         let listing = FolderListing {
             root: &root,
             paths: &paths,
@@ -229,14 +286,17 @@ impl InputList {
     fn add_address(&mut self, address: &str, filter: &MemberFilter) -> Result<()> {
         let name = shown_path(Path::new(address));
         if url::is_url(address) {
-            self.add_member(Origin::Remote(url::open(address)?), name, Admission::Read);
+            self.files.push(ListedFile {
+                query: address.split_once('?').unwrap_or_default().1.to_owned(),
+                ..ListedFile::new(Origin::Opened(url::open(address)?), name, None)
+            });
             return Ok(());
         }
         let (bucket, key) = Bucket::at(address)?;
-        let (prefix, pattern, objects) = match find_objects(&bucket, &key)? {
+        let (prefix, pattern, mut objects) = match find_objects(&bucket, &key)? {
             Found::One(stored) => {
                 self.add_member(
-                    Origin::Remote(stored),
+                    Origin::Opened(stored),
                     bucket.name_of(&key),
                     Admission::Read,
                 );
@@ -248,6 +308,9 @@ impl InputList {
                 objects,
             } => (prefix, pattern, objects),
         };
+        objects.retain(|object| {
+            !self.is_in_table(&bucket.name_of(&format!("{prefix}{}", object.below)))
+        });
         let paths: Vec<String> = objects.iter().map(|object| object.below.clone()).collect();
         let listing = FolderListing {
             root: &prefix,
@@ -286,7 +349,7 @@ impl InputList {
             }
             if is_matched && object.stored.size() > 0 {
                 let name = bucket.name_of(&format!("{prefix}{}", object.below));
-                self.add_member(Origin::Remote(object.stored), name, admission);
+                self.add_member(Origin::Opened(object.stored), name, admission);
             }
         }
         Ok(())

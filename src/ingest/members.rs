@@ -192,6 +192,7 @@ impl MemberFilter {
                 "_temporary",
                 "_delta_log",
                 "_spark_metadata",
+                "_stampsift",
             ]
             .iter()
             .any(|start| part.starts_with(start))

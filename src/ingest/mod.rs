@@ -10,7 +10,7 @@ mod opening;
 pub mod output;
 #[cfg(feature = "buckets")]
 pub mod remote;
-mod table_logs;
+pub mod table_logs;
 pub mod target;
 mod unused;
 pub mod years;

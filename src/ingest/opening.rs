@@ -65,7 +65,9 @@ pub fn open_all(
         }
     }
     let doubtful = std::mem::take(&mut all.doubtful);
-    let errors = settle_doubtful(&mut all.tables, doubtful, &mut all.passed_over);
+    let has_others = !list.known_columns.is_empty() || !all.errors.is_empty();
+    let elsewhere = has_others.then_some(&list.known_columns[..]);
+    let errors = settle_doubtful(&mut all.tables, doubtful, elsewhere, &mut all.passed_over);
     all.errors.extend(errors);
     Ok(all)
 }
@@ -102,7 +104,7 @@ impl FileOpener<'_> {
                 Stored::of_path(path, budget.for_next_input()).map_err(in_file)?
             }
             #[cfg(feature = "buckets")]
-            Origin::Remote(stored) => stored.within(budget.for_next_input()),
+            Origin::Opened(stored) => stored.within(budget.for_next_input()),
         };
         let mut contents = Contents::default();
         let local_file = stored.local_file().map(|local| (self.listed, local));

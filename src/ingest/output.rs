@@ -109,14 +109,12 @@ impl Run<'_> {
         feed: &mut FileFeed,
         open: OpenSink<'_, WithRejects<S>>,
     ) -> Result<(WithRejects<S>, VerifiedRun, Report)> {
-        let (sink, run, mut report) = feed.retrying(|feed| {
+        feed.retrying(|feed| {
             let (sink, run) = run_feed(feed, self.settings, self.monitor, open)?;
             let mut report = run.report()?;
             report.add(feed.changed_files())?;
             Ok((sink, run, report))
-        })?;
-        feed.report_failures(&mut report)?;
-        Ok((sink, run, report))
+        })
     }
 
     /// Converts everything into a sink that makes no file.
@@ -125,8 +123,31 @@ impl Run<'_> {
         feed: &mut FileFeed,
         open: impl Fn() -> S,
     ) -> Result<(S, VerifiedRun, UncommittedRun)> {
-        let (WithRejects { rejects, sink }, run, report) =
-            self.convert(feed, &mut |_, _| self.with_rejects(Box::new(open())))?;
+        let (sink, run, mut pending) = self.convert_into(feed, |_| Ok(open()))?;
+        feed.report_failures(&mut pending.report)?;
+        Ok((sink, run, pending))
+    }
+
+    /// For a load that converts nothing, and so has no rejects.
+    #[cfg(feature = "delta")]
+    pub fn without_rows(self, report: Report) -> Result<UncommittedRun> {
+        let rejects = self.rejects.map(Staged::for_file).transpose()?;
+        Ok(UncommittedRun {
+            report,
+            staged: Vec::from_iter(rejects),
+        })
+    }
+
+    /// As [`Run::collect`] for any sink, but the report leaves the skipped files out.
+    pub fn convert_into<S: Sink>(
+        self,
+        feed: &mut FileFeed,
+        open: impl Fn(&SchemaRef) -> Result<S>,
+    ) -> Result<(S, VerifiedRun, UncommittedRun)> {
+        let (WithRejects { rejects, sink }, run, report) = self
+            .convert(feed, &mut |schema, _| {
+                self.with_rejects(Box::new(open(schema)?))
+            })?;
         let pending = UncommittedRun {
             report,
             staged: Vec::from_iter(rejects.map(|(staged, _)| staged)),
@@ -194,6 +215,7 @@ impl Run<'_> {
                 })
             };
         let (WithRejects { rejects, sink }, run, mut report) = self.convert(feed, &mut open)?;
+        feed.report_failures(&mut report)?;
         report.add(sink.close(run.schema())?)?;
         report.add(
             staged

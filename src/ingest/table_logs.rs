@@ -10,7 +10,7 @@ use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::notice::Notice;
 use crate::base::wording::{printable, quoted};
-use crate::read::columnar::parquet::for_each_batch;
+use crate::read::columnar::parquet::batches_of;
 use crate::read::stored::Stored;
 use crate::write::lines::json_rows;
 
@@ -176,9 +176,9 @@ impl DeltaTable {
             .iter()
             .flat_map(|(_, version)| &version.checkpoint_parts)
         {
-            for_each_batch(part, &["add", "metaData", "sidecar"], &mut |batch| {
-                table.apply(&json_rows(&[batch])?)
-            })?;
+            for batch in batches_of(part, &["add", "metaData", "sidecar"])? {
+                table.apply(&json_rows(&[batch?])?)?;
+            }
         }
         let first_commit = checkpoint.map_or(0, |(number, _)| number.saturating_add(1));
         for number in first_commit..=latest {

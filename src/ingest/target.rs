@@ -45,7 +45,7 @@ pub enum Staged {
 }
 
 #[cfg(feature = "buckets")]
-fn bucket_and_key(path: &Path) -> Result<(Bucket, String)> {
+pub fn bucket_and_key(path: &Path) -> Result<(Bucket, String)> {
     let address = path.to_string_lossy();
     if is_url(&address) {
         return Err(Error::settings("a URL can be an input, but no output")

@@ -185,6 +185,8 @@ pub struct AskedType {
     pub decimal_mark: u8,
     /// Grouping, units and brackets are taken off.
     pub may_be_dressed: bool,
+    /// The type is a table's, and no one has said that this file has numbers. So a code such as `007` does not fit.
+    pub is_inherited: bool,
 }
 
 /// What settles a decimal mark that could also mark thousands.

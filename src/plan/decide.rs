@@ -71,6 +71,7 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
         decision.explanations[address]
             .reasons
             .extend(answer.reasons);
+        decision.explanations[address].lessons.extend(answer.lesson);
         decision.explanations[address].used_spacing |= answer.used_spacing;
         decision.warnings.extend(
             answer
@@ -201,6 +202,7 @@ fn choose_method<'a>(
         _ if !admitted.units.is_empty() => (Method::Number(admitted.units), counted_cells),
         _ => (Method::Catalogue(Vec::new()), counted_cells),
     };
+    let history = job.sources[address.source].history.as_ref();
     let written_name = job.source_column(address).written_name.as_deref();
     for &layout in admitted
         .layouts
@@ -219,6 +221,8 @@ fn choose_method<'a>(
                 .and_then(|name| HeaderHints::read(name).order)
                 .or(header.order),
             context: rules.context,
+            folder: history.map(|own| own.folder.as_str()),
+            habits: job.habits_at(address),
         };
         questions.push((address, question));
     }

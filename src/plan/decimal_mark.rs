@@ -1,6 +1,7 @@
 //! Whether the mark in `12.500` or `12,500` starts a fraction or groups thousands.
 
 use crate::base::cell_kind;
+use crate::bind::address::ColumnAddress;
 use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::number_signs::NumberSigns;
@@ -64,6 +65,27 @@ impl FileMarks {
         marks
     }
 
+    /// For one column of a load: its own habit outranks the file's other columns, and those the folder's other habits.
+    pub fn with_habits(self, job: &Job, address: ColumnAddress) -> FileMarks {
+        let Some(history) = &job.sources[address.source].history else {
+            return self;
+        };
+        let marks = match job.habits_at(address).map(|own| &own.decimal_marks) {
+            Some(own) if own.len() == 1 => own.clone(),
+            _ if self.proves_point || self.proves_comma => return self,
+            _ => history.habits.decimal_marks(),
+        };
+        FileMarks {
+            proves_point: marks.contains(&'.'),
+            proves_comma: marks.contains(&','),
+            ..self
+        }
+    }
+
+    pub fn is_sure(self) -> bool {
+        self.proves_point != self.proves_comma
+    }
+
     pub fn uses_commas(self) -> bool {
         self.proves_comma && !self.proves_point
     }
@@ -74,6 +96,18 @@ pub fn read_numbers(evidence: &ColumnEvidence) -> Option<NumberSigns> {
     let is_numeric =
         !evidence.kinds.has(cell_kind::TEXT) || *evidence.number_signs != NumberSigns::default();
     is_numeric.then(|| NumberSigns::clone(&evidence.number_signs).with_kinds(evidence.kinds))
+}
+
+/// The mark that a column's own numbers prove. Those that their source typed have no locale, and prove none.
+#[cfg(feature = "delta")]
+pub fn proven_mark(evidence: &ColumnEvidence) -> Option<u8> {
+    let signs =
+        read_numbers(evidence).filter(|_| !evidence.kinds.has(cell_kind::TYPED_FRACTION))?;
+    match (signs.point.is_proven, signs.comma.is_proven) {
+        (true, false) => Some(b'.'),
+        (false, true) => Some(b','),
+        _ => None,
+    }
 }
 
 /// By the strongest evidence: the source's types, the column's numbers, the file's other numbers, and then habits.

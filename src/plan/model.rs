@@ -10,6 +10,7 @@ use crate::base::number_unit::NumberUnit;
 use crate::bind::address::{ByInputColumn, ColumnAddress};
 use crate::bind::job::Job;
 use crate::detect::covering::CoveringPatterns;
+use crate::detect::ladder::OrderLesson;
 use crate::format::catalogue::Reading;
 use crate::parse::kinds::PlainType;
 use crate::settings::values::{ColumnType, Shadow};
@@ -121,6 +122,8 @@ pub struct Explanation {
     pub patterns: Option<Arc<CoveringPatterns>>,
     pub reasons: Vec<String>,
     pub used_spacing: bool,
+    /// For a table that is loaded.
+    pub lessons: Vec<OrderLesson>,
 }
 
 /// A column that has too few timestamps to be converted, but enough to be mentioned.

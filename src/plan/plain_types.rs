@@ -37,7 +37,7 @@ pub fn choose(
     marks: &[FileMarks],
     index: usize,
 ) -> Result<()> {
-    match job.columns[index].own_options.r#type {
+    match job.columns[index].asked_type() {
         Some(asked) if asked.kind == ColumnType::Text => as_asked(
             decision,
             job,
@@ -69,13 +69,15 @@ fn as_asked(
         .columns
         .as_ref()
         .and_then(|columns| columns.get(&column.name)?.options.r#type);
-    let may_be_dressed = job.settings.tidies()
-        || [Some(target), own_type].contains(&Some(ColumnType::Number.into()));
+    let is_inherited = column.own_options.r#type.is_none();
+    let asks_for_dress = [Some(target), own_type].contains(&Some(ColumnType::Number.into()));
+    let may_be_dressed = !is_inherited && (job.settings.tidies() || asks_for_dress);
+    let marks_at = |address: ColumnAddress| marks[address.source].with_habits(job, address);
     let signs_of = |address: ColumnAddress| {
         NumberSigns::clone(&evidence[address].number_signs).with_kinds(evidence[address].kinds)
     };
     let mark_of = |address: ColumnAddress| {
-        let (own, file, signs) = (&evidence[address], marks[address.source], signs_of(address));
+        let (own, file, signs) = (&evidence[address], marks_at(address), signs_of(address));
         let given = job.inputs[address].rules.options.decimal_separator;
         let found = decimal_mark(own, &signs, file);
         match given.filter(|_| !own.kinds.has(cell_kind::TYPED_FRACTION)) {
@@ -91,7 +93,31 @@ fn as_asked(
             None => found.mark,
         }
     };
+    // A table's column of numbers takes grouped ones where the mark is known, but never a unit that it would lose.
+    let is_surely_grouped = |address: ColumnAddress| {
+        let signs = signs_of(address);
+        let other_mark = if mark_of(address) == b'.' {
+            signs.comma
+        } else {
+            signs.point
+        };
+        let is_given = job.inputs[address]
+            .rules
+            .options
+            .decimal_separator
+            .is_some();
+        (other_mark.has_fraction || evidence[address].kinds.has(cell_kind::PRINTED))
+            && (is_given || marks_at(address).is_sure())
+            && signs.units.is_empty()
+    };
     let has_fraction = |address: &ColumnAddress| {
+        if is_inherited
+            && job
+                .input_type(*address)
+                .is_some_and(|own| own.is_numeric() && !own.is_integer())
+        {
+            return true;
+        }
         let signs = signs_of(*address);
         let of_mark = if mark_of(*address) == b'.' {
             signs.point
@@ -135,7 +161,8 @@ fn as_asked(
             _ => PlainType::Asked(AskedType {
                 target,
                 decimal_mark: mark_of(address),
-                may_be_dressed,
+                may_be_dressed: may_be_dressed || is_inherited && is_surely_grouped(address),
+                is_inherited,
             }),
         });
     }
@@ -159,7 +186,9 @@ fn as_detected(
         );
         let plain = kinds.plain(MarkEvidence {
             given,
-            file_uses_commas: marks[address.source].uses_commas(),
+            file_uses_commas: marks[address.source]
+                .with_habits(job, address)
+                .uses_commas(),
         });
         let declared = job.input_type(address).map(|declared| {
             match job.inputs[address].rules.options.time_zone_name {

@@ -25,6 +25,38 @@ pub const START_BYTES: usize = 1024;
 pub trait RemoteObject: Send + Sync {
     /// Its content as it was when it was listed; a changed object is an error.
     fn open(&self) -> Result<ByteStream>;
+
+    /// What its server calls this content.
+    #[cfg(feature = "delta")]
+    fn tag(&self) -> Option<String>;
+}
+
+/// Sees stored bytes as they are read, in any order and any number of times.
+pub trait Tap: Send + Sync {
+    fn see(&self, offset: u64, bytes: &[u8]);
+}
+
+/// A tap, and the place in a location from which its offsets count.
+#[derive(Clone)]
+struct PlacedTap {
+    tap: Arc<dyn Tap>,
+    start: u64,
+}
+
+/// Shows a tap what is read from a remote object.
+struct TappedStream {
+    inner: ByteStream,
+    tap: Arc<dyn Tap>,
+    offset: u64,
+}
+
+impl Read for TappedStream {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.inner.read(buffer)?;
+        self.tap.see(self.offset, &buffer[..count]);
+        self.offset += count as u64;
+        Ok(count)
+    }
 }
 
 #[derive(Clone)]
@@ -47,6 +79,7 @@ enum Location {
 pub struct Stored {
     location: Location,
     range: Range<u64>,
+    tap: Option<PlacedTap>,
     /// Outermost first.
     pub packings: Vec<Packing>,
     pub budget: UnpackBudget,
@@ -57,6 +90,7 @@ impl Stored {
         Stored {
             location,
             range: 0..size,
+            tap: None,
             packings: Vec::new(),
             budget,
         }
@@ -83,6 +117,34 @@ impl Stored {
     #[cfg(feature = "buckets")]
     pub fn of_remote(object: Arc<dyn RemoteObject>, size: u64) -> Stored {
         Stored::new(Location::Remote(object), size, UnpackBudget::unlimited())
+    }
+
+    #[cfg(feature = "delta")]
+    pub fn of_temporary(file: File, size: u64) -> Stored {
+        Stored::new(
+            Location::Spooled(Arc::new(file)),
+            size,
+            UnpackBudget::unlimited(),
+        )
+    }
+
+    /// The same bytes, shown to a tap as they are read.
+    #[cfg(feature = "delta")]
+    pub fn tapped(self, tap: Arc<dyn Tap>) -> Stored {
+        let start = self.range.start;
+        Stored {
+            tap: Some(PlacedTap { tap, start }),
+            ..self
+        }
+    }
+
+    /// What a server calls a remote object's content.
+    #[cfg(feature = "delta")]
+    pub fn tag(&self) -> Option<String> {
+        match &self.location {
+            Location::Remote(object) => object.tag(),
+            _ => None,
+        }
     }
 
     /// The same bytes, counted against a budget.
@@ -154,8 +216,13 @@ impl Stored {
 
     /// The unpacked bytes. `consumed` counts the stored ones.
     pub fn open_counting(&self, consumed: Arc<AtomicU64>) -> Result<ByteStream> {
-        let stored: ByteStream = match &self.location {
-            Location::Remote(object) => object.open()?,
+        let stored: ByteStream = match (&self.location, &self.tap) {
+            (Location::Remote(object), Some(PlacedTap { tap, .. })) => Box::new(TappedStream {
+                inner: object.open()?,
+                tap: tap.clone(),
+                offset: 0,
+            }),
+            (Location::Remote(object), None) => object.open()?,
             _ => Box::new(self.cursor()?),
         };
         let mut stream: ByteStream = Box::new(Metered {
@@ -218,6 +285,7 @@ impl Stored {
         Ok(StoredCursor {
             location,
             range: self.range.clone(),
+            tap: self.tap.clone(),
             position: 0,
         })
     }
@@ -228,6 +296,7 @@ impl Stored {
 pub struct StoredCursor {
     location: Location,
     range: Range<u64>,
+    tap: Option<PlacedTap>,
     position: u64,
 }
 
@@ -269,6 +338,9 @@ impl Read for StoredCursor {
             Location::Memory(bytes) => (&bytes[offset as usize..]).read(buffer)?,
             _ => return Err(io::ErrorKind::Unsupported.into()),
         };
+        if let Some(PlacedTap { tap, start }) = &self.tap {
+            tap.see(offset - start, &buffer[..count]);
+        }
         self.position += count as u64;
         Ok(count)
     }

@@ -16,7 +16,7 @@ use crate::base::civil;
 #[cfg(feature = "cli")]
 use crate::base::error::Error;
 use crate::plan::model::Output;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "delta"))]
 use crate::settings::declared::Settings;
 use crate::settings::values::ColumnType;
 use crate::table::input_report::InputReport;
@@ -55,6 +55,7 @@ pub fn build_report(run: RunFacts<'_>, changes: &Changes) -> Report {
     };
     Report {
         error: None,
+        load: None,
         rows: totals.rows_written,
         rows_skipped: totals.rows_skipped + totals.bad_records,
         rows_filtered_out: totals
@@ -95,9 +96,26 @@ pub fn build_report(run: RunFacts<'_>, changes: &Changes) -> Report {
     }
 }
 
-/// The report of a run that converted nothing.
-#[cfg(feature = "cli")]
-pub fn empty_report(settings: &Settings) -> Report {
+/// The report of a load in which no file had a column.
+#[cfg(feature = "delta")]
+pub fn report_without_rows(
+    settings: &Settings,
+    feed: &dyn crate::pipeline::ends::Feed,
+) -> crate::base::error::Result<Report> {
+    let mut report = empty_report(settings);
+    for source in feed.sources() {
+        let warnings = source.warnings.into_iter();
+        report.add(warnings.map(|warning| warning.about_file(source.name.as_deref())))?;
+    }
+    let other_files = feed.other_files();
+    report.left_out = super::left_out::files_left_out(&other_files).collect();
+    report.add(feed.warnings())?;
+    report.add(crate::advise::left_out::findings(&other_files, None))?;
+    Ok(report)
+}
+
+#[cfg(any(feature = "cli", feature = "delta"))]
+fn empty_report(settings: &Settings) -> Report {
     Report {
         time_zone_database: database_version(),
         config: settings.clone(),

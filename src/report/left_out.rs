@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use crate::advise::facts::RunFacts;
-use crate::table::account::{LeftOut, PartKind, PartPlace};
+use crate::table::account::{Account, LeftOut, PartKind, PartPlace};
 
 /// Once the list is this long, each later file gets one entry for each kind of part.
 const MOST_LISTED: usize = 5000;
@@ -53,14 +53,19 @@ pub fn left_out(run: RunFacts<'_>) -> Vec<LeftOutReport> {
             all.push(entry);
         }
     }
-    for part in run.job.other_files.left_out() {
+    all.extend(files_left_out(&run.job.other_files));
+    all
+}
+
+/// The files in folders and archives that are not read.
+pub fn files_left_out(other_files: &Account) -> impl Iterator<Item = LeftOutReport> {
+    other_files.left_out().iter().map(|part| {
         let entry = entry(part, None);
-        all.push(LeftOutReport {
+        LeftOutReport {
             file: Some(entry.place.clone()),
             ..entry
-        });
-    }
-    all
+        }
+    })
 }
 
 fn entry(part: &LeftOut, file: Option<String>) -> LeftOutReport {

@@ -35,6 +35,8 @@ pub struct Report {
     pub(crate) rows: u64,
     pub(crate) rows_skipped: u64,
     pub(crate) rows_filtered_out: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) load: Option<LoadReport>,
     pub(crate) time_zone_database: &'static str,
     pub(crate) inputs: Vec<InputReport>,
     pub(crate) columns: Vec<ColumnReport>,
@@ -96,6 +98,16 @@ impl Report {
             input.error = input.error.take().map(|error| error.with_naming(naming));
         }
         self
+    }
+
+    /// After a load, the table's version. `None` while there is no table.
+    pub fn table_version(&self) -> Option<u64> {
+        self.load.as_ref()?.version
+    }
+
+    /// The rows that a load took out of the table, as their files have changed or later rows have their keys.
+    pub fn rows_replaced(&self) -> u64 {
+        self.load.as_ref().map_or(0, |load| load.rows_replaced)
     }
 
     /// Each file, with what became of it.
@@ -164,6 +176,25 @@ impl Report {
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).unwrap_or_default()
     }
+}
+
+/// What a load did to its table, or would do.
+#[derive(Clone, Debug, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct LoadReport {
+    pub table: String,
+    pub version: Option<u64>,
+    #[serde(rename = "committed")]
+    pub is_committed: bool,
+    #[serde(rename = "dryRun")]
+    pub is_dry_run: bool,
+    /// Of the rows that the table had.
+    pub rows_replaced: u64,
+    /// The rows that were read, but replaced by later ones of the same run.
+    pub rows_superseded: u64,
+    pub columns_added: Vec<String>,
+    pub data_files_added: usize,
+    pub data_files_removed: usize,
 }
 
 /// One column in a [`Report`].

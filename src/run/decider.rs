@@ -96,18 +96,31 @@ impl Decider {
 
     /// Decides on the first rows of a feed's inputs.
     pub fn from_samples(feed: &mut dyn Feed, settings: &Settings) -> Result<Decider> {
-        match Decider::from_known_columns(feed, settings) {
+        Decider::from_samples_of(feed, settings, |sources| sources)
+    }
+
+    /// The same, with the feed's sources as `view` makes them.
+    pub fn from_samples_of(
+        feed: &mut dyn Feed,
+        settings: &Settings,
+        view: fn(Vec<Source>) -> Vec<Source>,
+    ) -> Result<Decider> {
+        match Decider::from_known_columns(feed, settings, view) {
             Err(error) if error.column().is_some() && feed.find_late_columns()? => {
-                Decider::from_known_columns(feed, settings)
+                Decider::from_known_columns(feed, settings, view)
             }
             other => other,
         }
     }
 
-    fn from_known_columns(feed: &dyn Feed, settings: &Settings) -> Result<Decider> {
+    fn from_known_columns(
+        feed: &dyn Feed,
+        settings: &Settings,
+        view: fn(Vec<Source>) -> Vec<Source>,
+    ) -> Result<Decider> {
         /// After this many files with the same columns, a later one is first taken to be like them.
         const MOST_SAMPLED_ALIKE: usize = 8;
-        let job = bind(settings, feed.sources(), None)?;
+        let job = bind(settings, view(feed.sources()), None)?;
         let layout = |source: usize| {
             let Source {
                 columns,
@@ -150,7 +163,7 @@ impl Decider {
             .iter()
             .map(|model| surveyed[sampled.partition_point(|source| source < model)].clone())
             .collect();
-        let mut decider = Decider::new(job, || feed.sources(), evidence)?;
+        let mut decider = Decider::new(job, || view(feed.sources()), evidence)?;
         // No row can excuse a file's columns, so this need not wait for a pass.
         check_columns(&decider.decision, &decider.job)?;
         decider.job.warnings.extend(feed.warnings());

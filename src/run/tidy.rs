@@ -1,6 +1,9 @@
 //! The changes of `tidy` are decided on the first rows and verified while converting, as formats are.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use arrow_schema::DataType;
 
 use super::decider::Decider;
 use crate::advise::change::{Change, Changes, ENOUGH_PERCENT, NEAR_MISS_PERCENT, Verdict};
@@ -16,6 +19,7 @@ use crate::pipeline::totals::PassTotals;
 use crate::settings::declare::Role;
 use crate::settings::declared::Settings;
 use crate::settings::values::OnError;
+use crate::table::history::TableColumn;
 use crate::table::source::Source;
 
 /// A change can uncover another, as a trimmed cell may hold a date whose time is in the next column.
@@ -52,7 +56,7 @@ impl Tidying {
         let mut tidying = Tidying::default();
         for _ in (0..MOST_ROUNDS).filter(|_| settings.tidies()) {
             let lenient = for_finding_changes(tidying.applied_to(settings), feed.sources())?;
-            let decider = Decider::from_samples(feed, &lenient)?;
+            let decider = Decider::from_samples_of(feed, &lenient, with_open_types)?;
             let totals = decider.convert_samples(feed)?;
             let all = decider.facts(&totals).columns();
             let sampled = totals
@@ -214,4 +218,16 @@ fn for_finding_changes(settings: Settings, sources: Vec<Source>) -> Result<Setti
             .any(|name| job.find_column(name).is_none())
     });
     Ok(settings)
+}
+
+/// A table's numbers and timestamps may be the work of a change, which is found only in a column that is still text.
+fn with_open_types(mut sources: Vec<Source>) -> Vec<Source> {
+    if let Some(history) = sources.first_mut().and_then(|first| first.history.as_mut()) {
+        let opened = |column: &TableColumn| TableColumn {
+            data_type: column.data_type.clone().filter(DataType::is_string),
+            ..column.clone()
+        };
+        Arc::make_mut(history).columns = history.columns.iter().map(opened).collect();
+    }
+    sources
 }

@@ -229,6 +229,9 @@ settings! {
         /// Keep rows that match, as in `Start ge datetime('2024-01-05T00:00Z')`.
         [long = "where", value_name = "FILTER", help_heading = "Rows"]
         r#where: String = with_where (text), Rows;
+        /// For load: columns that tell rows apart. A row replaces earlier ones of its key.
+        [long, value_name = "COLUMN", help_heading = "Rows"] (deserialize_with = "names")
+        key: Vec<String> = with_key (list of String), Choice;
         /// The kind of output file. The default follows its extension.
         [skip]
         output_kind: OutputKind = with_output_kind (value), Machine;

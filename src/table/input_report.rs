@@ -17,6 +17,12 @@ pub enum FileStatus {
     /// Its rows are in the result.
     #[default]
     Loaded,
+    /// It has changed since an earlier load, and its rows have replaced those that it had.
+    Replaced,
+    /// An earlier load has taken it.
+    Unchanged,
+    /// The table has its rows from a file with the same bytes.
+    Duplicate,
     /// It could not be read, and none of its rows were taken.
     Failed,
 }
@@ -29,6 +35,8 @@ pub struct InputReport {
     pub(crate) status: FileStatus,
     #[serde(flatten, serialize_with = "error_fields")]
     pub(crate) error: Option<Error>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) copy_of: Option<String>,
     /// Empty for a file that was not read.
     #[serde(skip_serializing_if = "str::is_empty")]
     pub(crate) kind: &'static str,

@@ -4,6 +4,7 @@ pub mod account;
 pub mod answers;
 pub mod chunk;
 pub mod grid;
+pub mod history;
 pub mod input_report;
 pub mod interner;
 pub mod scratch;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, FieldRef, Schema};
 
 use super::account::Account;
+use super::history::History;
 use super::input_report::InputReport;
 use crate::base::excel::DateSystem;
 use crate::base::notice::Notice;
@@ -18,6 +19,8 @@ pub struct Source {
     pub columns: Vec<SourceColumn>,
     /// What the setting `files` says of it.
     pub own_settings: Option<Arc<Settings>>,
+    /// Set where it is loaded into a table.
+    pub history: Option<Arc<History>>,
     /// Set for a workbook, whose date cells arrive as ISO text whatever format is enforced.
     pub date_system: Option<DateSystem>,
     /// The names of a workbook's sheets.

@@ -31,7 +31,7 @@ const MOST_PARTS: u64 = 10_000;
 /// Parts are sent side by side, up to about this size in all.
 const MOST_BYTES_IN_FLIGHT: u64 = 32 << 20;
 
-fn io_error(error: object_store::Error) -> io::Error {
+pub fn io_error(error: object_store::Error) -> io::Error {
     match error {
         object_store::Error::Precondition { .. } => io::Error::other(Error::changed_input()),
         object_store::Error::NotFound { .. } => {
@@ -161,6 +161,16 @@ impl Bucket {
         Ok(objects)
     }
 
+    #[cfg(feature = "delta")]
+    pub fn store(&self) -> Arc<dyn ObjectStore> {
+        self.store.clone()
+    }
+
+    #[cfg(feature = "delta")]
+    pub fn range(&self, key: &str, range: std::ops::Range<u64>) -> Result<bytes::Bytes> {
+        self.request("read it", key, self.store.get_range(&path_of(key)?, range))
+    }
+
     pub fn delete(&self, key: &str) -> Result<()> {
         self.request("remove it", key, self.store.delete(&path_of(key)?))
     }
@@ -243,6 +253,11 @@ impl Object {
 }
 
 impl RemoteObject for Object {
+    #[cfg(feature = "delta")]
+    fn tag(&self) -> Option<String> {
+        Some(self.tag.as_ref()?.trim_matches('"').to_owned())
+    }
+
     fn open(&self) -> Result<ByteStream> {
         let object = self.clone();
         let resume = Box::new(move |offset| object.pieces_from(offset));

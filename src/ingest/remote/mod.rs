@@ -4,6 +4,6 @@ pub mod bucket;
 mod download;
 pub mod find;
 pub mod profile;
-mod runtime;
+pub mod runtime;
 mod transport;
 pub mod url;

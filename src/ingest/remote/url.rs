@@ -171,6 +171,11 @@ impl Content {
 }
 
 impl RemoteObject for Content {
+    #[cfg(feature = "delta")]
+    fn tag(&self) -> Option<String> {
+        Some(self.version.tag.as_ref()?.to_str().ok()?.to_owned())
+    }
+
     fn open(&self) -> Result<ByteStream> {
         Ok(Box::new(self.download(self.pieces_from(0)?)))
     }

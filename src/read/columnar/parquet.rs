@@ -1,9 +1,10 @@
 //! Parquet. Small row groups are decoded side by side, and a large one in turn.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use arrow_array::RecordBatch;
+use arrow_array::{RecordBatch, RecordBatchOptions};
 use arrow_schema::{SchemaRef, TimeUnit};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder};
@@ -81,24 +82,50 @@ pub fn open(
     })))
 }
 
-/// Gives `each` the batches of a file, with those of its columns that have these names.
-pub fn for_each_batch(
+/// The batches of a file, with those of its columns that have these names in any case.
+pub fn batches_of(
     stored: &Stored,
     names: &[&str],
-    each: &mut dyn FnMut(RecordBatch) -> Result<()>,
-) -> Result<()> {
+) -> Result<impl Iterator<Item = Result<RecordBatch>> + use<>> {
+    const BATCH_BYTES: i64 = 1 << 20;
     let file = stored.seekable()?.cursor()?;
-    let metadata = Footer::read(&file, TimeUnit::Microsecond)?.metadata;
+    let Footer {
+        metadata,
+        is_julian,
+        ..
+    } = Footer::read(&file, TimeUnit::Microsecond)?;
+    let names: HashSet<String> = names.iter().map(|name| name.to_lowercase()).collect();
     let fields = metadata.schema().fields();
-    let wanted = names.iter().filter_map(|name| Some(fields.find(name)?.0));
-    let mask = ProjectionMask::roots(metadata.parquet_schema(), wanted);
-    let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
-    let mut batches =
-        catching_decoder_panics(|| builder.with_projection(mask).build().map_err(damaged))?;
-    while let Some(batch) = next_batch(&mut batches)? {
-        each(batch)?;
-    }
-    Ok(())
+    let is_wanted = |at: &usize| names.contains(&fields[*at].name().to_lowercase());
+    let wanted: Vec<usize> = (0..fields.len()).filter(is_wanted).collect();
+    let mask = ProjectionMask::roots(metadata.parquet_schema(), wanted.iter().copied());
+    let groups = metadata.metadata().row_groups().iter();
+    let row_bytes = groups.map(|group| group.total_byte_size() / group.num_rows().max(1));
+    let row_bytes = row_bytes
+        .max()
+        .unwrap_or(0)
+        .max(8 * wanted.len() as i64)
+        .max(1);
+    let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata)
+        .with_projection(mask)
+        .with_batch_size((BATCH_BYTES / row_bytes).clamp(16, 8192) as usize);
+    let mut batches = catching_decoder_panics(|| builder.build().map_err(damaged))?;
+    let in_our_calendar = move |batch: RecordBatch| {
+        let (schema, mut columns, rows) = batch.into_parts();
+        for (column, _) in columns
+            .iter_mut()
+            .zip(&wanted)
+            .filter(|(_, at)| is_julian[**at])
+        {
+            *column = rebased(column)?;
+        }
+        let options = RecordBatchOptions::new().with_row_count(Some(rows));
+        Ok(RecordBatch::try_new_with_options(
+            schema, columns, &options,
+        )?)
+    };
+    let batches = std::iter::from_fn(move || next_batch(&mut batches).transpose());
+    Ok(batches.map(move |batch| in_our_calendar(batch?)))
 }
 
 fn next_batch(batches: &mut ParquetRecordBatchReader) -> Result<Option<RecordBatch>> {

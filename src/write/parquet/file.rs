@@ -119,10 +119,27 @@ impl OpenFile {
 }
 
 impl ParquetWriter {
-    pub fn new(mut out: Out, schema: &SchemaRef, options: PageOptions) -> Result<ParquetWriter> {
-        let encoder = Arc::new(GroupEncoder::new(schema, options)?);
+    pub fn new(out: Out, schema: &SchemaRef, options: PageOptions) -> Result<ParquetWriter> {
+        ParquetWriter::starting(out, Arc::new(GroupEncoder::new(schema, options)?))
+    }
+
+    /// With an encoder that other files share.
+    pub fn starting(mut out: Out, encoder: Arc<GroupEncoder>) -> Result<ParquetWriter> {
         let body = FileBody::start(&mut out).map_err(output_error)?;
         Ok(ParquetWriter::continuing(out, body, encoder))
+    }
+
+    /// The bytes written so far.
+    #[cfg(feature = "delta")]
+    pub fn size(&self) -> u64 {
+        lock(&self.file).body.len
+    }
+
+    /// Adds a row group that its encoder has encoded already.
+    #[cfg(feature = "delta")]
+    pub fn append_held(&self, rows: usize, fields: Vec<HeldField>) -> Result<()> {
+        let OpenFile { out, body, .. } = &mut *lock(&self.file);
+        body.append(rows, fields, out).map_err(output_error)
     }
 
     /// `out` must write to the end of the file that `body` tells of.
@@ -207,16 +224,20 @@ impl ParquetWriter {
     }
 }
 
+/// A wide table gets larger row groups, as the footer keeps an entry for each column of each.
+pub fn row_group_size(schema: &SchemaRef) -> GroupSize {
+    // PERF: a small group touches little fresh memory, but dictionaries need many rows to pay. Enough rows are
+    // just fewer than other writers put in a row group, so that each of those is encoded at once.
+    GroupSize {
+        rows: 1 << 18,
+        enough_rows: 120_000,
+        bytes: (schema.fields().len() * 4096).clamp(16 << 20, 28 << 20),
+    }
+}
+
 impl Sink for ParquetWriter {
-    /// A wide table gets larger row groups, as the footer keeps an entry for each column of each.
     fn group_size(&self) -> GroupSize {
-        // PERF: a small group touches little fresh memory, but dictionaries need many rows to pay. Enough rows are
-        // just fewer than other writers put in a row group, so that each of those is encoded at once.
-        GroupSize {
-            rows: 1 << 18,
-            enough_rows: 120_000,
-            bytes: (self.encoder.schema.fields().len() * 4096).clamp(16 << 20, 28 << 20),
-        }
+        row_group_size(&self.encoder.schema)
     }
 
     fn can_be_amended(&self) -> bool {

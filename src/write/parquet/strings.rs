@@ -5,6 +5,7 @@ use std::io;
 use std::ops::Range;
 
 use arrow_array::{Array, StringArray};
+use indexmap::IndexSet;
 use parquet::basic::Encoding;
 use parquet::data_type::ByteArray;
 use parquet::file::statistics::Statistics;
@@ -34,7 +35,9 @@ pub fn write_strings(
 ) -> io::Result<Statistics> {
     let counts = Counts::of(parts);
     let words;
-    let distinct = if gather_words(parts, &mut buffers.values) {
+    let distinct = if let Some(texts) = number_constant_parts(parts, &mut buffers.indices) {
+        Some(texts)
+    } else if gather_words(parts, &mut buffers.values) {
         words = number_values(buffers.values.len() * 3 / 4, buffers);
         words
             .as_ref()
@@ -78,6 +81,40 @@ pub fn write_strings(
     let range = range.filter(|(min, max)| min.len().max(max.len()) <= LONGEST_BOUND);
     let range = range.map(|(min, max)| (ByteArray::from(min), ByteArray::from(max)));
     Ok(Statistics::ByteArray(statistics(range, counts)))
+}
+
+/// Fills `indices`, and returns the distinct values, if each part repeats one text. A file's name in each row does.
+fn number_constant_parts<'a>(
+    parts: &'a [StringArray],
+    indices: &mut Vec<u32>,
+) -> Option<Vec<&'a [u8]>> {
+    /// With shorter parts, a dictionary might not pay.
+    const FEWEST_ROWS_A_PART: usize = 2;
+    if Counts::of(parts).rows < FEWEST_ROWS_A_PART * parts.len() {
+        return None;
+    }
+    let mut distinct = IndexSet::new();
+    indices.clear();
+    for part in parts.iter().filter(|part| !part.is_empty()) {
+        let text = part.value(0).as_bytes();
+        let offsets = part.value_offsets();
+        let all = &part.value_data()[offsets[0] as usize..offsets[part.len()] as usize];
+        let has_even_steps = || {
+            let steps = offsets[1..].iter().zip(offsets);
+            steps.fold(true, |even, (end, start)| {
+                even & (end - start == text.len() as i32)
+            })
+        };
+        let is_constant = part.null_count() == 0
+            && all[text.len()..] == all[..all.len() - text.len()]
+            && has_even_steps();
+        if !is_constant {
+            return None;
+        }
+        let index = distinct.insert_full(text).0 as u32;
+        indices.resize(indices.len() + part.len(), index);
+    }
+    Some(distinct.into_iter().collect())
 }
 
 fn text_bytes(part: &StringArray) -> usize {

@@ -7,7 +7,7 @@ use crate::settings::values::{OutputKind, Period};
 use crate::write::text::TextPacking;
 
 const LEVELS: [&str; 3] = ["year", "month", "day"];
-const NO_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
+pub const NO_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
 
 /// A year, month or day, counted on from a fixed one. `None` is for rows without a timestamp.
 pub type Partition = Option<i64>;

@@ -1,0 +1,190 @@
+//! The keys of the rows that a load adds, noted in order as they are written.
+//!
+//! PERF: keys that only ascend, as ids and times do, cannot repeat. So none is hashed until one is out of order.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_schema::Schema;
+use indexmap::{IndexMap, IndexSet};
+
+use super::hashing::{KeyEncoder, KeyHash, Keys};
+use super::store::{KeyStore, KeyedRow};
+use crate::base::error::Result;
+use crate::base::paths::with_slashes;
+use crate::base::sync::lock;
+use crate::write::partitions::names::{Partition, folder_of};
+use crate::write::partitions::runs::{Partitioning, Run};
+
+/// Notes keys for a sink.
+pub struct KeyRecorder {
+    encoder: KeyEncoder,
+    columns: Vec<usize>,
+    partitioning: Option<Partitioning>,
+    /// Some key has been out of order.
+    is_unordered: AtomicBool,
+    state: Mutex<State>,
+}
+
+/// It changes only in the order of the rows.
+struct State {
+    shelves: IndexMap<Partition, Shelf>,
+    sources: IndexSet<String>,
+    last_key: Vec<u8>,
+    is_hashing: bool,
+    hashed: KeyStore,
+    keyless: Option<KeylessRows>,
+}
+
+/// The new rows of one partition, which keep their order in its files.
+#[derive(Default)]
+pub struct Shelf {
+    /// Its folders, each with a slash after it.
+    pub folder: String,
+    rows: u64,
+    /// Its first rows came while the keys ascended. Each run of them ends at this row, and has this source.
+    pub unhashed: Vec<(u64, u32)>,
+}
+
+/// Rows with a null in their key.
+pub struct KeylessRows {
+    pub count: u64,
+    pub first_source: String,
+}
+
+/// The part of noting one batch's keys that needs no order.
+pub struct PreparedKeys {
+    keys: Keys,
+    ascend: bool,
+    hashes: Option<Vec<KeyHash>>,
+    runs: Vec<Run>,
+    source: String,
+}
+
+/// All that was noted.
+pub struct NewKeys {
+    pub encoder: KeyEncoder,
+    pub shelves: Vec<Shelf>,
+    pub sources: IndexSet<String>,
+    /// The rows from the first that was out of order on.
+    pub hashed: KeyStore,
+    pub keyless: Option<KeylessRows>,
+}
+
+impl KeyRecorder {
+    /// `columns` are the key's positions in `schema`.
+    pub fn new(
+        schema: &Schema,
+        columns: Vec<usize>,
+        partitioning: Option<Partitioning>,
+        temporary_folder: PathBuf,
+    ) -> Result<KeyRecorder> {
+        Ok(KeyRecorder {
+            encoder: KeyEncoder::new(Arc::new(schema.project(&columns)?))?,
+            columns,
+            partitioning,
+            is_unordered: AtomicBool::new(false),
+            state: Mutex::new(State {
+                shelves: IndexMap::new(),
+                sources: IndexSet::new(),
+                last_key: Vec::new(),
+                is_hashing: false,
+                hashed: KeyStore::new(&temporary_folder),
+                keyless: None,
+            }),
+        })
+    }
+
+    /// The batch must have rows.
+    pub fn prepare(&self, batch: &RecordBatch, source: String) -> Result<PreparedKeys> {
+        let columns = self.columns.iter().map(|at| batch.column(*at).clone());
+        let keys = self.encoder.encode(&columns.collect::<Vec<ArrayRef>>())?;
+        let ascend = !self.is_unordered.load(Ordering::Relaxed) && keys.ascend();
+        let runs = match &self.partitioning {
+            Some(partitioning) => partitioning.runs(batch.columns())?,
+            None => vec![Run {
+                partition: None,
+                rows: 0..batch.num_rows(),
+            }],
+        };
+        Ok(PreparedKeys {
+            hashes: (!ascend).then(|| self.encoder.hashes(&keys)),
+            keys,
+            ascend,
+            runs,
+            source,
+        })
+    }
+
+    /// It must be given the batches in order.
+    pub fn record(&self, prepared: PreparedKeys) -> Result<()> {
+        let keys = &prepared.keys;
+        let state = &mut *lock(&self.state);
+        if let Some(whole) = &keys.whole {
+            let keyless = state.keyless.get_or_insert_with(|| KeylessRows {
+                count: 0,
+                first_source: prepared.source.clone(),
+            });
+            keyless.count += whole.null_count() as u64;
+        }
+        let source = state.sources.insert_full(prepared.source).0 as u32;
+        state.is_hashing |= !prepared.ascend || *keys.rows.row(0).data() <= *state.last_key;
+        state.last_key = keys.rows.row(keys.rows.num_rows() - 1).data().to_vec();
+        self.is_unordered.store(state.is_hashing, Ordering::Relaxed);
+        let hashes = match prepared.hashes {
+            None if state.is_hashing => Some(self.encoder.hashes(keys)),
+            hashes => hashes,
+        };
+        for Run { partition, rows } in prepared.runs {
+            let entry = state.shelves.entry(partition);
+            let number = entry.index();
+            let shelf = entry.or_default();
+            let first = shelf.rows;
+            shelf.rows += rows.len() as u64;
+            match &hashes {
+                Some(hashes) => state
+                    .hashed
+                    .extend(keyed_rows(keys, hashes, rows, source, number, first))?,
+                None => {
+                    shelf.unhashed.pop_if(|(_, earlier)| *earlier == source);
+                    shelf.unhashed.push((shelf.rows, source));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> NewKeys {
+        let state = self.state.into_inner();
+        let state = state.unwrap_or_else(std::sync::PoisonError::into_inner);
+        let with_folder = |(partition, shelf): (Partition, Shelf)| Shelf {
+            folder: self.partitioning.map_or(String::new(), |own| {
+                with_slashes(&folder_of(Path::new(""), partition, own.period)) + "/"
+            }),
+            ..shelf
+        };
+        NewKeys {
+            encoder: self.encoder,
+            shelves: state.shelves.into_iter().map(with_folder).collect(),
+            sources: state.sources,
+            hashed: state.hashed,
+            keyless: state.keyless,
+        }
+    }
+}
+
+/// Those of a batch's `rows` that have a whole key. They lie on a shelf from its row `first` on.
+pub fn keyed_rows<'a>(
+    keys: &'a Keys,
+    hashes: &'a [KeyHash],
+    rows: Range<usize>,
+    source: u32,
+    shelf: usize,
+    first: u64,
+) -> impl Iterator<Item = KeyedRow> + 'a {
+    let placed = rows.zip(first..).filter(|(row, _)| keys.is_whole(*row));
+    placed.map(move |(row, place)| KeyedRow::new(hashes[row], source, shelf, place))
+}

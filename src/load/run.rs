@@ -1,0 +1,256 @@
+//! One load, from the listing of its inputs to its commit.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::time::UNIX_EPOCH;
+
+use super::arrivals::{Fate, arrivals_of, examine};
+use super::commit::Pending;
+use super::conversion::{Conversion, Converter};
+use super::delta::log::Log;
+use super::learning::learn;
+use super::ledger::Ledger;
+use super::outcome::{Outcome, about_columns, about_keys, changed_columns};
+use super::place::{Place, Staging};
+use super::removals::Remover;
+use super::sink::NewRows;
+use super::table::Table;
+use crate::base::code::Code;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::paths::{real_path, with_slashes};
+use crate::base::shown::shown_path;
+use crate::ingest::guard::check_outputs;
+use crate::ingest::listing::{InputList, is_address};
+use crate::ingest::members::MemberFilter;
+use crate::ingest::output::Run;
+use crate::ingest::table_logs::DELTA_LOG;
+use crate::report::failures::failure_warnings;
+use crate::report::model::{LoadReport, Report};
+
+/// Of several loads at once, one gets through in each round.
+const MOST_ATTEMPTS: usize = 50;
+
+/// A load, before it runs.
+pub struct Load<'a> {
+    pub run: Run<'a>,
+    pub inputs: &'a [&'a Path],
+    pub table: &'a Path,
+    /// Where the caller will write besides, which must be no input.
+    pub other_outputs: &'a [&'a Path],
+    pub is_dry_run: bool,
+}
+
+/// How one attempt has ended.
+enum Attempt {
+    Done(Box<Report>),
+    /// Another writer has committed first.
+    Overtaken,
+    /// This column cannot become floats, so the files that need that must fail.
+    NeedsExact(String),
+}
+
+impl Load<'_> {
+    pub fn run(&self) -> Result<Report> {
+        let place = Place::of(self.table).map_err(|error| self.in_table(error))?;
+        let mut exact_columns = BTreeSet::new();
+        for _ in 0..MOST_ATTEMPTS {
+            match self.attempt(&place, &exact_columns)? {
+                Attempt::Done(report) => return Ok(*report),
+                Attempt::Overtaken => {}
+                Attempt::NeedsExact(column) => drop(exact_columns.insert(column)),
+            }
+        }
+        let reason = format!("other writers have committed first {MOST_ATTEMPTS} times in a row");
+        Err(self.in_table(Error::new(ErrorKind::Io, reason).with_help("try again later")))
+    }
+
+    /// The table is no input, so its name goes in the text and not in the error's place.
+    fn in_table(&self, error: Error) -> Error {
+        error.about(&shown_path(self.table))
+    }
+
+    fn list(&self, place: &Place) -> Result<InputList> {
+        let table = place.address();
+        let mut tables_among_inputs = Vec::new();
+        for input in self.inputs {
+            let address = match is_address(input) {
+                true => shown_path(input),
+                false => with_slashes(&real_path(input)),
+            };
+            if Path::new(&address).starts_with(&table) {
+                let error = Error::settings("it lies in the table that is loaded");
+                return Err(error.in_file(Some(&shown_path(input))));
+            }
+            tables_among_inputs.extend(input.join(DELTA_LOG).is_dir().then(|| shown_path(input)));
+        }
+        let filter = MemberFilter::of(self.run.settings)?;
+        let mut listing = InputList::for_table(self.inputs, &filter, table)?;
+        let mut outputs =
+            Vec::from_iter(self.other_outputs.iter().copied().chain(self.run.rejects));
+        check_outputs(&listing, &outputs)?;
+        outputs.push(self.table);
+        check_outputs(&InputList::default(), &outputs)?;
+        listing.check_credentials(self.inputs.iter().chain(&outputs).copied());
+        listing
+            .warnings
+            .extend(tables_among_inputs.iter().map(|name| {
+            let text =
+                "it is a Delta table, whose rows are loaded again whenever it rewrites their files";
+            Code::TableLogIgnored.warning(text).about_file(Some(name))
+        }));
+        Ok(listing)
+    }
+
+    fn attempt(&self, place: &Place, exact_columns: &BTreeSet<String>) -> Result<Attempt> {
+        let in_table = |error| self.in_table(error);
+        let log = Log::of(place.store().map_err(in_table)?)?;
+        let mut table = Table::open(place, &log).map_err(in_table)?;
+        let settings = &table.settings_for(self.run.settings)?;
+        let run = Run {
+            settings,
+            ..self.run
+        };
+        let mut listing = self.list(place)?;
+        let mut arrivals = arrivals_of(std::mem::take(&mut listing.files))?;
+        let paths = arrivals.iter().map(|arrival| arrival.path.as_str());
+        table.ledger.follow_move(&place.address(), paths);
+        examine(&mut arrivals, &table.ledger, settings.thread_count())?;
+        let staging = || match self.is_dry_run {
+            true => Staging::temporary(),
+            false => place.staging(),
+        };
+        let converter = Converter {
+            run,
+            table: &table,
+            exact_columns,
+            listing: &listing,
+            staging: &staging,
+        };
+        let Conversion {
+            fates,
+            tables,
+            rows,
+            mut pending,
+        } = converter.convert(&mut arrivals)?;
+        let outcome = Outcome {
+            arrivals: &arrivals,
+            fates: &fates,
+            tables: &tables,
+            before: &table.ledger,
+        };
+        let report = &mut pending.report;
+        report.inputs = outcome.inputs(std::mem::take(&mut report.inputs));
+        report.add(outcome.about_copies())?;
+        let mut load = LoadReport {
+            table: shown_path(self.table),
+            version: table.version(),
+            is_dry_run: self.is_dry_run,
+            ..LoadReport::default()
+        };
+        let sources = outcome.replaced_sources();
+        let has_news = rows.is_some()
+            || table.snapshot.is_some() && (!sources.is_empty() || fates.contains(&Fate::Read));
+        if !has_news {
+            report.add(failure_warnings(&report.inputs))?;
+            report.load = Some(load);
+            return pending
+                .commit()
+                .map(|report| Attempt::Done(Box::new(report)));
+        }
+
+        let mut ledger = table.ledger.clone();
+        outcome.record_files(&mut ledger);
+        let mut new = match rows {
+            Some((new, verified)) => {
+                report.add(learn(
+                    &mut ledger.folders,
+                    &verified,
+                    &outcome.doubted_orders(),
+                ))?;
+                new
+            }
+            None => NewRows::none(table.schema.clone(), staging()?),
+        };
+        let (added, retyped) = changed_columns(&table.schema, &new.schema);
+        let remover = Remover {
+            place,
+            log: &log,
+            table: &table,
+            settings,
+            monitor: run.monitor,
+            sources,
+        };
+        let changes = match remover.changes(&mut new) {
+            Ok(changes) => changes,
+            Err(error) => {
+                let is_widened = |name: &&str| {
+                    retyped.iter().any(|own| own == name) && !ledger.blank_columns.contains(*name)
+                };
+                let column = error.column().filter(is_widened).map(str::to_owned);
+                let column = column.filter(|name| !exact_columns.contains(name));
+                return column.map(Attempt::NeedsExact).ok_or(error);
+            }
+        };
+        if table.snapshot.is_some() {
+            report.add(about_columns(&added, &retyped, &new.schema))?;
+            load.columns_added.clone_from(&added);
+        }
+        report.add(about_keys(&new, &changes))?;
+        report.add(failure_warnings(&report.inputs))?;
+        report.rows -= changes.new_rows_replaced;
+        load.rows_replaced = changes.old_rows_replaced;
+        load.rows_superseded = changes.new_rows_replaced;
+        load.data_files_added = changes.added.len();
+        load.data_files_removed = changes.removed.len();
+        record_columns(
+            &mut ledger,
+            &new,
+            &added,
+            settings.table.source_column.as_deref(),
+        );
+
+        // The rejects go first, as a later run would not find them again.
+        let mut report = pending.commit()?;
+        if !self.is_dry_run {
+            let commit = Pending {
+                place,
+                log: &log,
+                table: &table,
+                new_schema: (!added.is_empty() || !retyped.is_empty()).then_some(&*new.schema),
+                ledger,
+                changes,
+                time: UNIX_EPOCH.elapsed().unwrap_or_default(),
+            };
+            let Some(committed) = commit.commit(settings.thread_count()).map_err(in_table)? else {
+                return Ok(Attempt::Overtaken);
+            };
+            load.version = Some(committed.version);
+            load.is_committed = true;
+            // It is too late to fail on these.
+            report.messages.extend(committed.warnings);
+        }
+        report.load = Some(load);
+        Ok(Attempt::Done(Box::new(report)))
+    }
+}
+
+/// Notes what new rows have settled about the table's columns. `added` are those that it did not have.
+fn record_columns(
+    ledger: &mut Ledger,
+    new: &NewRows,
+    added: &[String],
+    source_column: Option<&str>,
+) {
+    ledger.source_column = source_column.unwrap_or_default().to_owned();
+    if let Some(keys) = &new.keys {
+        let fields = keys.encoder.schema.fields().iter();
+        ledger.key = fields.map(|field| field.name().clone()).collect();
+    }
+    if new.partitions.is_some() {
+        ledger.partitions.clone_from(&new.partitions);
+    }
+    ledger.blank_columns.extend(added.iter().cloned());
+    ledger
+        .blank_columns
+        .retain(|name| new.blank_columns.contains(name));
+}

@@ -1,0 +1,208 @@
+//! Takes converted rows to new data files, in the table's columns, and notes their keys on the way.
+
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, RecordBatch};
+use arrow_schema::{DataType, Schema, SchemaRef};
+
+use super::columns::{Columns, Fitting};
+use super::data_files::{DataFile, FileSeries, data_files_in};
+use super::keys::new_keys::{KeyRecorder, NewKeys};
+use super::ledger::Partitions;
+use super::place::Staging;
+use crate::base::error::{Error, Result};
+use crate::base::message::{message, setting};
+use crate::bind::general::partition_zone;
+use crate::bind::names::{find_name, require_name, split_names};
+use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
+use crate::settings::declared::Settings;
+use crate::settings::values::OutputKind;
+use crate::write::parquet::group::GroupEncoder;
+use crate::write::parquet::pages::PageOptions;
+use crate::write::partitions::runs::{Partitioning, first_dated_column};
+use crate::write::partitions::writer::PartitionWriter;
+use crate::write::sink::Writer;
+use crate::write::writer::FileKind;
+
+/// The sink of one pass of a load.
+pub struct TableSink {
+    fitting: Fitting,
+    source_column: usize,
+    partitioning: Option<Partitioning>,
+    keys: Option<KeyRecorder>,
+    /// For each column, whether some row has had a value in it.
+    has_values: Vec<AtomicBool>,
+    writer: Box<dyn Writer>,
+    staging: Staging,
+}
+
+/// The rows that a load adds, before any are replaced.
+pub struct NewRows {
+    /// The table's columns from now on.
+    pub schema: SchemaRef,
+    pub files: Vec<DataFile>,
+    pub keys: Option<NewKeys>,
+    pub partitions: Option<Partitions>,
+    /// The columns of text in which these rows have only nulls.
+    pub blank_columns: BTreeSet<String>,
+    pub staging: Staging,
+}
+
+impl NewRows {
+    /// For a load that only removes rows, or only notes an empty file.
+    pub fn none(schema: SchemaRef, staging: Staging) -> NewRows {
+        let names = schema.fields().iter().map(|field| field.name().clone());
+        NewRows {
+            blank_columns: names.collect(),
+            schema,
+            files: Vec::new(),
+            keys: None,
+            partitions: None,
+            staging,
+        }
+    }
+}
+
+impl TableSink {
+    /// `produced` has the columns as they are converted. `partitions` are those of an earlier load.
+    pub fn new(
+        produced: &Schema,
+        columns: &Columns<'_>,
+        partitions: Option<&Partitions>,
+        settings: &Settings,
+        staging: Staging,
+    ) -> Result<TableSink> {
+        let schema = columns.evolved(produced)?;
+        let names = || schema.fields().iter().map(|field| field.name().as_str());
+        let source_name = settings.table.source_column.as_deref().unwrap_or_default();
+        let source_column = find_name(names(), source_name)
+            .filter(|_| produced.fields().find(source_name).is_some())
+            .ok_or_else(|| {
+                Error::settings(message![
+                    setting("sourceColumn"),
+                    " names each row's file, and cannot be renamed"
+                ])
+            })?;
+        let zone = partition_zone(settings)?;
+        let partitioning = settings.table.partition_by.map(|period| Partitioning {
+            period,
+            zone,
+            column: match partitions {
+                Some(earlier) => find_name(names(), &earlier.column),
+                None => first_dated_column(&schema),
+            },
+        });
+        let key = split_names(names(), settings.table.key.as_deref().unwrap_or_default());
+        let key = key
+            .into_iter()
+            .map(|name| require_name(names(), name, "key"));
+        let key = key.collect::<Result<Vec<usize>>>()?;
+        let keys =
+            (!key.is_empty()).then(|| KeyRecorder::new(&schema, key, partitioning, staging.path()));
+        let writer: Box<dyn Writer> = match partitioning {
+            Some(partitioning) => {
+                let kind = FileKind {
+                    kind: OutputKind::Parquet,
+                    packing: None,
+                    is_stream: false,
+                };
+                let folder = staging.path();
+                Box::new(PartitionWriter::new(
+                    folder,
+                    "part",
+                    kind,
+                    partitioning,
+                    &schema,
+                    settings,
+                )?)
+            }
+            None => {
+                let encoder = GroupEncoder::new(&schema, PageOptions::of(settings))?;
+                Box::new(FileSeries::new(staging.path(), encoder))
+            }
+        };
+        Ok(TableSink {
+            has_values: names().map(|_| AtomicBool::new(false)).collect(),
+            fitting: Fitting::new(produced, schema),
+            source_column,
+            partitioning,
+            keys: keys.transpose()?,
+            writer,
+            staging,
+        })
+    }
+
+    /// All the rows of a batch come from one file.
+    fn source_of(&self, batch: &RecordBatch) -> String {
+        let position = self.fitting.positions[self.source_column];
+        let names = position.and_then(|position| batch.column(position).as_string_opt::<i32>());
+        names.map_or("", |names| names.value(0)).to_owned()
+    }
+
+    pub fn finish(self, threads: usize) -> Result<NewRows> {
+        let schema = self.fitting.schema;
+        self.writer.close(&schema)?;
+        let columns = schema.fields().iter().zip(&self.has_values);
+        let blank = columns.filter(|(field, has_values)| {
+            *field.data_type() == DataType::Utf8 && !has_values.load(Ordering::Relaxed)
+        });
+        let partitions = self.partitioning.and_then(|own| {
+            Some(Partitions {
+                period: own.period,
+                column: schema.field(own.column?).name().clone(),
+                time_zone_name: own.zone.name.clone(),
+            })
+        });
+        Ok(NewRows {
+            files: data_files_in(&self.staging.path(), &schema, threads)?,
+            keys: self.keys.map(KeyRecorder::finish),
+            partitions,
+            blank_columns: blank.map(|(field, _)| field.name().clone()).collect(),
+            schema,
+            staging: self.staging,
+        })
+    }
+}
+
+impl Sink for TableSink {
+    fn group_size(&self) -> GroupSize {
+        self.writer.group_size()
+    }
+
+    fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
+        self.encode_and_start_writing(batches, &|| false)
+    }
+
+    fn encode_and_start_writing(
+        &self,
+        batches: Vec<RecordBatch>,
+        is_next: &dyn Fn() -> bool,
+    ) -> Result<OrderedWrite<'_>> {
+        let mut fitted = Vec::new();
+        let mut keys = Vec::new();
+        for batch in batches.into_iter().filter(|batch| batch.num_rows() > 0) {
+            let source = self.source_of(&batch);
+            let batch = self.fitting.fit(&batch);
+            let batch = batch.map_err(|error| error.in_file(Some(&source)))?;
+            for (column, has_values) in batch.columns().iter().zip(&self.has_values) {
+                if column.null_count() < column.len() {
+                    has_values.store(true, Ordering::Relaxed);
+                }
+            }
+            if let Some(recorder) = &self.keys {
+                keys.push(recorder.prepare(&batch, source)?);
+            }
+            fitted.push(batch);
+        }
+        let write = self.writer.encode_and_start_writing(fitted, is_next)?;
+        Ok(Box::new(move || {
+            if let Some(recorder) = &self.keys {
+                keys.into_iter()
+                    .try_for_each(|keys| recorder.record(keys))?;
+            }
+            write()
+        }))
+    }
+}
