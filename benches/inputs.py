@@ -61,10 +61,13 @@ def readings(spelling: Spelling, rows: int, numbers: int = 2) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def median_seconds(entrants: Mapping[str, Callable[[], object]], runs: int = 5) -> dict[str, float]:
+def median_seconds(
+    entrants: Mapping[str, Callable[[], object]], runs: int = 5, before_each_round: Callable[[], object] = lambda: None
+) -> dict[str, float]:
     """The entrants take turns, so that a slow spell of the machine hits them all."""
     times: dict[str, list[float]] = {name: [] for name in entrants}
     for _ in range(runs):
+        before_each_round()
         for name, run in entrants.items():
             start = time.perf_counter()
             run()

@@ -1,12 +1,15 @@
-"""The command, for tests whose inputs other libraries write."""
+"""The command, for tests whose inputs other libraries write, and an S3-compatible server on loopback."""
 
 import json
+import os
 import re
 import subprocess
 import sys
 from dataclasses import dataclass
 
+import boto3
 import pytest
+from moto.server import ThreadedMotoServer
 
 
 @dataclass
@@ -44,3 +47,33 @@ def ingest(tmp_path, monkeypatch):
         return Ran(done.returncode, done.stdout, done.stderr)
 
     return ingest
+
+
+@pytest.fixture(scope="module")
+def endpoint():
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    yield f"http://127.0.0.1:{server.get_host_and_port()[1]}"
+    server.stop()
+
+
+@pytest.fixture
+def point_at(monkeypatch):
+    """Gives a function that sets S3's endpoint. With keys and an endpoint, nothing asks any other host."""
+    return lambda endpoint: set_endpoint(monkeypatch, endpoint)
+
+
+def set_endpoint(monkeypatch, endpoint):
+    for name in [name for name in os.environ if name.startswith("AWS_") or name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    values = {"ACCESS_KEY_ID": "test", "SECRET_ACCESS_KEY": "test", "DEFAULT_REGION": "us-east-1", "ALLOW_HTTP": "true"}
+    for name, value in (values | {"ENDPOINT": endpoint, "EC2_METADATA_DISABLED": "true"}).items():
+        monkeypatch.setenv(f"AWS_{name}", value)
+
+
+@pytest.fixture
+def bucket(endpoint, point_at):
+    point_at(endpoint)
+    bucket = boto3.session.Session().resource("s3", endpoint_url=endpoint).create_bucket(Bucket="exports")
+    yield bucket
+    bucket.objects.all().delete()

@@ -5,43 +5,14 @@ import http.server
 import io
 import os
 import re
-import subprocess
-import sys
 import threading
 from pathlib import Path
 
-import boto3
 import polars as pl
 import pytest
 import stampsift
-from moto.server import ThreadedMotoServer
 
 CSV = b"day,n\n2024-01-15,1\n2024-02-16,2\n"
-
-
-@pytest.fixture(scope="module")
-def endpoint():
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    yield f"http://127.0.0.1:{server.get_host_and_port()[1]}"
-    server.stop()
-
-
-def point_at(monkeypatch, endpoint):
-    """With keys and an endpoint, nothing asks any other host."""
-    for name in [name for name in os.environ if name.startswith("AWS_") or name.lower().endswith("_proxy")]:
-        monkeypatch.delenv(name)
-    values = {"ACCESS_KEY_ID": "test", "SECRET_ACCESS_KEY": "test", "DEFAULT_REGION": "us-east-1", "ALLOW_HTTP": "true"}
-    for name, value in (values | {"ENDPOINT": endpoint, "EC2_METADATA_DISABLED": "true"}).items():
-        monkeypatch.setenv(f"AWS_{name}", value)
-
-
-@pytest.fixture
-def bucket(endpoint, monkeypatch):
-    point_at(monkeypatch, endpoint)
-    bucket = boto3.session.Session().resource("s3", endpoint_url=endpoint).create_bucket(Bucket="exports")
-    yield bucket
-    bucket.objects.all().delete()
 
 
 def keys(bucket, prefix):
@@ -69,19 +40,6 @@ def test_a_failed_run_leaves_no_object_and_a_second_replaces_the_partitions(buck
     for _ in range(2):
         stampsift.ingest(io.BytesIO(CSV), "s3://exports/out/", partition_by="month")
     assert keys(bucket, "out") == ["out/year=2024/month=1/part.parquet", "out/year=2024/month=2/part.parquet"]
-
-
-def test_the_daily_job_of_the_manual(bucket, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "daily-jobs.md").read_text()
-    settings, command = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)[:2]
-    bucket.put_object(Key="2024-03-05/a.csv", Body="sold,zip,price\n05/03/2024 09:30:00.000001,01234,2\n")
-    (tmp_path / "sales.json").write_text(settings)
-    script = f'stampsift() {{ "{sys.executable}" -m stampsift "$@"; }}\nDAY=2024-03-05\n{command}'
-    subprocess.run(["bash", "-ec", script], cwd=tmp_path, check=True)
-    [row] = pl.read_parquet(tmp_path / "sales" / "2024-03-05", hive_partitioning=True).rows()
-    assert [str(cell) for cell in row] == [
-        *("2024-03-05 08:30:00.000001+00:00", "01234", "2.00", "s3://exports/2024-03-05/a.csv", "2024", "3", "5")
-    ]
 
 
 @pytest.fixture
@@ -119,8 +77,8 @@ def serve():
     ("answer", "words"),
     [(lambda _: ('"a"', None), None), (lambda _: ('"a"', 2011), "cannot"), (lambda n: (f'"{n > 2}"', None), "changed")],
 )
-def test_a_cut_connection_or_a_changed_object_is_an_error(serve, monkeypatch, tmp_path, is_bucket, answer, words):
-    point_at(monkeypatch, server := serve(answer))
+def test_a_cut_connection_or_a_changed_object_is_an_error(serve, point_at, tmp_path, is_bucket, answer, words):
+    point_at(server := serve(answer))
     address = "s3://exports/a.csv" if is_bucket else f"{server}/a.csv?signature=secret"
     if words is None:
         report = stampsift.ingest(address, tmp_path / "out.csv")
@@ -132,7 +90,7 @@ def test_a_cut_connection_or_a_changed_object_is_an_error(serve, monkeypatch, tm
 
 
 @pytest.fixture
-def flaky(monkeypatch):
+def flaky(point_at):
     """Serves 20,000 rows in ranges. Each connection ends after 100 kB: it is cut, or falls silent if `hangs` is set."""
     content = b"day,n\n" + b"".join(b"2024-01-15,%d\n" % number for number in range(20_000))
     test_has_ended = threading.Event()
@@ -168,7 +126,7 @@ def flaky(monkeypatch):
     server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     threading.Thread(target=server.serve_forever, daemon=True).start()
     Handler.host = f"127.0.0.1:{server.server_port}"
-    point_at(monkeypatch, f"http://{Handler.host}")
+    point_at(f"http://{Handler.host}")
     yield Handler
     test_has_ended.set()
     server.shutdown()

@@ -321,6 +321,10 @@ impl Error {
         }
     }
 
+    pub(crate) fn interrupted() -> Error {
+        Error::new(ErrorKind::Interrupted, "the run was interrupted")
+    }
+
     pub(crate) fn changed_input() -> Error {
         Error::bad_input("it changed while it was being read")
     }

@@ -9,8 +9,9 @@ use super::filter::Filter;
 use super::general::{General, fixes_format, needs_first_column, unused_file_settings};
 use super::inherited::{inherit_dates, inherit_types, table_columns};
 use super::inputs::bind_inputs;
-use super::job::{Column, Job, Selection, Wanted};
+use super::job::{Column, Job, Selection};
 use super::names::{loose_name, require_name};
+use super::outputs::{choose_outputs, find_exact};
 use super::reshape::{Derivation, reshape};
 use super::rules::Rules;
 use crate::base::error::{Error, Result};
@@ -20,7 +21,7 @@ use crate::detect::date_part::DatePart;
 use crate::detect::header::{HeaderHints, Topic};
 use crate::detect::zone_column::ZoneLabel;
 use crate::settings::declared::{ColumnOptions, Settings};
-use crate::settings::values::{ColumnType, OnNewColumn, TypeSetting};
+use crate::settings::values::{ColumnType, OnMissingColumn, OnNewColumn};
 use crate::table::account::Account;
 use crate::table::source::{Source, SourceColumn};
 
@@ -53,7 +54,7 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
         inputs: ByInputColumn::default(),
         wanted: Vec::new(),
         dropped: Vec::new(),
-        expected: Expected::default(),
+        expected: Expected::new(OnNewColumn::Add, OnMissingColumn::Null),
         filter: Filter::of(settings)?,
         on_bad_record: others.on_error,
     };
@@ -185,12 +186,6 @@ fn gather_own_options(job: &mut Job) -> Result<()> {
     Ok(())
 }
 
-/// In `schema`, a number is a name and never a position, as the column may be missing.
-fn find_exact(job: &Job, name: &str) -> Option<usize> {
-    job.find_column(name)
-        .filter(|index| loose_name(&job.columns[*index].name) == loose_name(name))
-}
-
 /// An interval's end is read as its start is, unless it has settings of its own.
 fn link_interval(job: &mut Job, index: usize, chosen: &mut Vec<usize>) {
     let address @ ColumnAddress { source, position } = job.columns[index].inputs[0];
@@ -236,91 +231,4 @@ fn selection(column: &Column, is_chosen: bool, settings: &Settings) -> Result<Se
         None if settings.table.timestamp_column.is_none() => Selection::Detect,
         None => column.selection,
     })
-}
-
-/// Applies `onNewColumn` to the wanted columns, and to those that `schema` does not name.
-fn without_unexpected(job: &mut Job) -> Vec<Wanted> {
-    let mut wanted = std::mem::take(&mut job.wanted);
-    let has_schema = job.settings.table.schema.is_some();
-    let mut is_named = vec![false; job.columns.len()];
-    for named in wanted.iter().filter(|_| has_schema) {
-        if let Wanted::Column(index) = named {
-            is_named[*index] = true;
-        }
-    }
-    let others = (0..job.columns.len()).filter(|index| has_schema && !is_named[*index]);
-    wanted.extend(others.map(Wanted::Column));
-    let is_expected = |index: usize| match has_schema {
-        true => is_named[index] || job.is_in_table(job.output_name(index)),
-        false => job.expected.has(job.output_name(index)),
-    };
-    let mut dropped = Vec::new();
-    wanted.retain(|wanted| match *wanted {
-        Wanted::Column(index)
-            if job.expected.on_new == OnNewColumn::Drop
-                && !is_expected(index)
-                && !job.is_source_column(index) =>
-        {
-            dropped.push(index);
-            false
-        }
-        _ => true,
-    });
-    job.dropped = dropped;
-    wanted
-}
-
-fn choose_outputs(job: &mut Job) -> Result<()> {
-    let table = &job.settings.table;
-    let in_schema = |(name, own): (&String, &TypeSetting)| {
-        find_exact(job, name).map_or(Wanted::Missing(name.clone(), *own), Wanted::Column)
-    };
-    let asked: Vec<Wanted> = match (&table.schema, &table.select) {
-        (Some(schema), _) => schema.iter().map(in_schema).collect(),
-        (_, Some(names)) => job
-            .columns_named(names, "select")?
-            .into_iter()
-            .map(Wanted::Column)
-            .collect(),
-        _ => (0..job.columns.len()).map(Wanted::Column).collect(),
-    };
-    for (old, new) in table.rename.iter().flatten() {
-        let schema = table.schema.as_ref();
-        if !schema.is_some_and(|schema| schema.contains_key(old)) && !job.is_in_table(new) {
-            require_name(job.names(), old, "rename")?;
-        }
-    }
-    job.wanted = asked;
-    job.expected = Expected::of(job);
-    let mut wanted = without_unexpected(job);
-    let table = &job.settings.table;
-    let mut is_written = vec![false; job.columns.len()];
-    wanted.iter().for_each(|wanted| {
-        if let Wanted::Column(index) = wanted {
-            is_written[*index] = true
-        }
-    });
-    let source_column = table
-        .source_column
-        .as_deref()
-        .and_then(|name| job.find_column(name));
-    if let Some(index) =
-        source_column.filter(|index| !std::mem::replace(&mut is_written[*index], true))
-    {
-        wanted.push(Wanted::Column(index));
-    }
-    if wanted.is_empty() && !job.columns.is_empty() {
-        return Err(Error::settings(
-            "schema or select leaves no column to write",
-        ));
-    }
-    for (index, is_written) in is_written.into_iter().enumerate() {
-        let is_needed = is_written || job.needs_first_timestamp() || job.is_filtered_on(index);
-        job.columns[index].is_written = is_written;
-        if !is_needed || source_column == Some(index) {
-            job.columns[index].selection = Selection::Never;
-        }
-    }
-    job.wanted = wanted;
-    Ok(())
 }

@@ -10,5 +10,6 @@ mod inherited;
 mod inputs;
 pub mod job;
 pub mod names;
+mod outputs;
 pub mod reshape;
 pub mod rules;

@@ -84,6 +84,15 @@ pub struct UncommittedRun {
 }
 
 impl UncommittedRun {
+    /// For a load that converts nothing. It leaves an earlier run's rejects, which no run would find again.
+    #[cfg(feature = "delta")]
+    pub fn of_report(report: Report) -> UncommittedRun {
+        UncommittedRun {
+            report,
+            staged: Vec::new(),
+        }
+    }
+
     pub fn commit(self) -> Result<Report> {
         self.staged
             .into_iter()
@@ -126,16 +135,6 @@ impl Run<'_> {
         let (sink, run, mut pending) = self.convert_into(feed, |_| Ok(open()))?;
         feed.report_failures(&mut pending.report)?;
         Ok((sink, run, pending))
-    }
-
-    /// For a load that converts nothing, and so has no rejects.
-    #[cfg(feature = "delta")]
-    pub fn without_rows(self, report: Report) -> Result<UncommittedRun> {
-        let rejects = self.rejects.map(Staged::for_file).transpose()?;
-        Ok(UncommittedRun {
-            report,
-            staged: Vec::from_iter(rejects),
-        })
     }
 
     /// As [`Run::collect`] for any sink, but the report leaves the skipped files out.

@@ -8,11 +8,11 @@ use arrow_schema::{DataType, Field, Schema, SchemaRef, TimeUnit};
 
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
-use crate::base::message::{message, setting};
 use crate::base::nested_types::value_type;
 use crate::base::wording::quoted;
 use crate::bind::names::loose_name;
 use crate::convert::plain::cast;
+use crate::plan::column_rules::twin_columns;
 use crate::plan::plain_types::common_type;
 use crate::table::unpacked::unpacked;
 
@@ -87,15 +87,7 @@ impl Columns<'_> {
         for new in produced.fields() {
             let name = loose_name(new.name());
             if let Some(twin) = seen.insert(name.clone(), new.name()) {
-                let reason = format!(
-                    "the columns {} and {} are one to a Delta table",
-                    quoted(twin),
-                    quoted(new.name())
-                );
-                let help = message!["give one another name with ", setting("rename")];
-                return Err(Error::bad_input(reason)
-                    .in_column(new.name())
-                    .with_help(help));
+                return Err(twin_columns(twin, new.name()));
             }
             match positions.get(&name) {
                 Some(&position) => {

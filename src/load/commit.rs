@@ -9,7 +9,7 @@ use super::delta::actions::Commit;
 use super::delta::log::Log;
 use super::ledger::{Ledger, ledger_number, ledger_path};
 use super::place::{OWN_FOLDER, Place};
-use super::removals::FileChanges;
+use super::removals::rewrite::FileChanges;
 use super::table::{Table, partition_levels};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};

@@ -111,7 +111,7 @@ impl Converter<'_> {
             }
             Err(_) if !feed.has_columns() => {
                 let report = report_without_rows(settings, &feed)?;
-                (None, self.run.without_rows(report)?)
+                (None, UncommittedRun::of_report(report))
             }
             Err(error) => {
                 for listed in self.to_blame(&error, &feed).ok_or_else(|| error.clone())? {
@@ -211,36 +211,30 @@ impl Converter<'_> {
     fn to_blame(&self, error: &Error, feed: &FileFeed) -> Option<BTreeSet<usize>> {
         let settings = self.run.settings;
         let is_about_files = error.file().is_none() && error.kind() != ErrorKind::FailOn;
-        let column = loose_name(
-            error
-                .column()
-                .filter(|_| is_about_files && settings.skips_bad_files())?,
-        );
+        if !is_about_files || !settings.skips_bad_files() || self.table.snapshot.is_none() {
+            return None;
+        }
+        let column = loose_name(error.column()?);
         let mut names = vec![column.clone()];
         for (old, new) in settings.table.rename.iter().flatten() {
             let pair = [loose_name(old), loose_name(new)];
-            names.extend(pair.contains(&column).then_some(pair).into_iter().flatten());
+            if pair.contains(&column) {
+                names.extend(pair);
+            }
         }
         let is_named = |name: &String| names.contains(&loose_name(name));
-        if !self
-            .table
-            .schema
-            .fields()
-            .iter()
-            .any(|field| is_named(field.name()))
-        {
-            return None;
-        }
         let sources = feed.tables().zip(feed.sources());
         let with_column: BTreeSet<usize> = sources
             .filter(|(_, source)| source.columns.iter().any(|own| is_named(&own.name)))
             .map(|((listed, _), _)| listed)
             .collect();
-        // If none has it, the settings have asked for it in vain.
-        Some(match with_column.is_empty() {
-            true => feed.tables().map(|(listed, _)| listed).collect(),
-            false => with_column,
-        })
+        if !with_column.is_empty() {
+            return Some(with_column);
+        }
+        // The settings ask for a column that none has. That is the files' fault if earlier ones had it.
+        let mut fields = self.table.schema.fields().iter();
+        let is_in_table = fields.any(|field| is_named(field.name()));
+        is_in_table.then(|| feed.tables().map(|(listed, _)| listed).collect())
     }
 }
 

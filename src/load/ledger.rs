@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use super::place::OWN_FOLDER;
+use super::senders::sender_of;
 use crate::base::error::{Error, Result};
 use crate::base::wording::printable;
 use crate::settings::values::Period;
@@ -123,7 +124,7 @@ impl Ledger {
     }
 
     /// Follows a table that was moved or mounted elsewhere together with its inputs, which are now at `paths`.
-    pub fn follow_move<'a>(&mut self, home: &str, paths: impl Iterator<Item = &'a str> + Clone) {
+    pub fn follow_move<'a>(&mut self, home: &str, paths: impl Iterator<Item = &'a str>) {
         let old_home = std::mem::replace(&mut self.home, home.to_owned());
         let shared = old_home.rsplit('/').zip(home.rsplit('/'));
         let shared_end = shared.take_while(|(old, new)| old == new);
@@ -135,9 +136,8 @@ impl Ledger {
         let new_top = format!("{}/", &home[..home.len() - shared_bytes]);
         let moved = |path: &str| Some(format!("{new_top}{}", path.strip_prefix(&old_top)?));
         // The inputs have moved too if they lie in folders that the ledger knows only after the move.
-        let folder_of = |path: &str| path.rsplit_once('/').map(|(folder, _)| folder.to_owned());
-        let folders: BTreeSet<String> = paths.filter_map(folder_of).collect();
-        let is_listed = |path: &str| folder_of(path).is_some_and(|own| folders.contains(&own));
+        let folders: BTreeSet<String> = paths.map(sender_of).collect();
+        let is_listed = |path: &str| folders.contains(&sender_of(path));
         let mut known = self.files.keys();
         if known.clone().any(|path| is_listed(path))
             || !known.any(|path| moved(path).is_some_and(|path| is_listed(&path)))

@@ -6,7 +6,7 @@ use arrow_schema::Schema;
 
 use super::arrivals::{Arrival, Fate};
 use super::ledger::{Entry, Ledger};
-use super::removals::FileChanges;
+use super::removals::rewrite::FileChanges;
 use super::senders::sender_of;
 use super::sink::NewRows;
 use crate::base::code::Code;

@@ -12,7 +12,7 @@ use super::learning::learn;
 use super::ledger::Ledger;
 use super::outcome::{Outcome, about_columns, about_keys, changed_columns};
 use super::place::{Place, Staging};
-use super::removals::Remover;
+use super::removals::remover::Remover;
 use super::sink::NewRows;
 use super::table::Table;
 use crate::base::code::Code;
@@ -22,7 +22,8 @@ use crate::base::shown::shown_path;
 use crate::ingest::guard::check_outputs;
 use crate::ingest::listing::{InputList, is_address};
 use crate::ingest::members::MemberFilter;
-use crate::ingest::output::Run;
+use crate::ingest::output::{Run, UncommittedRun};
+use crate::ingest::remote::runtime::outside_any_runtime;
 use crate::ingest::table_logs::DELTA_LOG;
 use crate::report::failures::failure_warnings;
 use crate::report::model::{LoadReport, Report};
@@ -50,7 +51,12 @@ enum Attempt {
 }
 
 impl Load<'_> {
+    /// The log's reader blocks on a runtime, which the thread of a caller's own runtime may not do.
     pub fn run(&self) -> Result<Report> {
+        outside_any_runtime(|| self.until_committed())
+    }
+
+    fn until_committed(&self) -> Result<Report> {
         let place = Place::of(self.table).map_err(|error| self.in_table(error))?;
         let mut exact_columns = BTreeSet::new();
         for _ in 0..MOST_ATTEMPTS {
@@ -103,7 +109,7 @@ impl Load<'_> {
 
     fn attempt(&self, place: &Place, exact_columns: &BTreeSet<String>) -> Result<Attempt> {
         let in_table = |error| self.in_table(error);
-        let log = Log::of(place.store().map_err(in_table)?)?;
+        let log = Log::of(place).map_err(in_table)?;
         let mut table = Table::open(place, &log).map_err(in_table)?;
         let settings = &table.settings_for(self.run.settings)?;
         let run = Run {
@@ -141,37 +147,24 @@ impl Load<'_> {
         let report = &mut pending.report;
         report.inputs = outcome.inputs(std::mem::take(&mut report.inputs));
         report.add(outcome.about_copies())?;
-        let mut load = LoadReport {
-            table: shown_path(self.table),
-            version: table.version(),
-            is_dry_run: self.is_dry_run,
-            ..LoadReport::default()
-        };
         let sources = outcome.replaced_sources();
         let has_news = rows.is_some()
             || table.snapshot.is_some() && (!sources.is_empty() || fates.contains(&Fate::Read));
         if !has_news {
             report.add(failure_warnings(&report.inputs))?;
-            report.load = Some(load);
-            return pending
-                .commit()
-                .map(|report| Attempt::Done(Box::new(report)));
+            report.load = Some(self.without_changes(&table));
+            return Ok(Attempt::Done(Box::new(pending.report)));
         }
-
         let mut ledger = table.ledger.clone();
         outcome.record_files(&mut ledger);
-        let mut new = match rows {
+        let new = match rows {
             Some((new, verified)) => {
-                report.add(learn(
-                    &mut ledger.folders,
-                    &verified,
-                    &outcome.doubted_orders(),
-                ))?;
+                let doubted = outcome.doubted_orders();
+                report.add(learn(&mut ledger.folders, &verified, &doubted))?;
                 new
             }
             None => NewRows::none(table.schema.clone(), staging()?),
         };
-        let (added, retyped) = changed_columns(&table.schema, &new.schema);
         let remover = Remover {
             place,
             log: &log,
@@ -180,17 +173,48 @@ impl Load<'_> {
             monitor: run.monitor,
             sources,
         };
+        self.change_table(&remover, new, ledger, pending)
+    }
+
+    fn without_changes(&self, table: &Table) -> LoadReport {
+        LoadReport {
+            table: shown_path(self.table),
+            version: table.version(),
+            is_dry_run: self.is_dry_run,
+            ..LoadReport::default()
+        }
+    }
+
+    /// Takes the replaced rows out, and commits that together with the new ones.
+    fn change_table(
+        &self,
+        remover: &Remover<'_>,
+        mut new: NewRows,
+        mut ledger: Ledger,
+        mut pending: UncommittedRun,
+    ) -> Result<Attempt> {
+        let Remover {
+            table, settings, ..
+        } = *remover;
+        let (added, retyped) = changed_columns(&table.schema, &new.schema);
         let changes = match remover.changes(&mut new) {
             Ok(changes) => changes,
             Err(error) => {
-                let is_widened = |name: &&str| {
-                    retyped.iter().any(|own| own == name) && !ledger.blank_columns.contains(*name)
-                };
-                let column = error.column().filter(is_widened).map(str::to_owned);
-                let column = column.filter(|name| !exact_columns.contains(name));
+                let mut widened = retyped
+                    .into_iter()
+                    .filter(|name| !ledger.blank_columns.contains(name));
+                let column = widened.find(|name| error.column() == Some(name));
                 return column.map(Attempt::NeedsExact).ok_or(error);
             }
         };
+        let mut load = LoadReport {
+            rows_replaced: changes.old_rows_replaced,
+            rows_superseded: changes.new_rows_replaced,
+            data_files_added: changes.added.len(),
+            data_files_removed: changes.removed.len(),
+            ..self.without_changes(table)
+        };
+        let report = &mut pending.report;
         if table.snapshot.is_some() {
             report.add(about_columns(&added, &retyped, &new.schema))?;
             load.columns_added.clone_from(&added);
@@ -198,10 +222,6 @@ impl Load<'_> {
         report.add(about_keys(&new, &changes))?;
         report.add(failure_warnings(&report.inputs))?;
         report.rows -= changes.new_rows_replaced;
-        load.rows_replaced = changes.old_rows_replaced;
-        load.rows_superseded = changes.new_rows_replaced;
-        load.data_files_added = changes.added.len();
-        load.data_files_removed = changes.removed.len();
         record_columns(
             &mut ledger,
             &new,
@@ -213,15 +233,16 @@ impl Load<'_> {
         let mut report = pending.commit()?;
         if !self.is_dry_run {
             let commit = Pending {
-                place,
-                log: &log,
-                table: &table,
+                place: remover.place,
+                log: remover.log,
+                table,
                 new_schema: (!added.is_empty() || !retyped.is_empty()).then_some(&*new.schema),
                 ledger,
                 changes,
                 time: UNIX_EPOCH.elapsed().unwrap_or_default(),
             };
-            let Some(committed) = commit.commit(settings.thread_count()).map_err(in_table)? else {
+            let committed = commit.commit(settings.thread_count());
+            let Some(committed) = committed.map_err(|error| self.in_table(error))? else {
                 return Ok(Attempt::Overtaken);
             };
             load.version = Some(committed.version);

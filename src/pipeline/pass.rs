@@ -12,7 +12,7 @@ use arrow_schema::SchemaRef;
 use super::ends::{OrderedWrite, PendingChunk, PendingChunks, Sink};
 use super::sequencer::Sequencer;
 use super::totals::PassState;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::panics::catching_bugs;
 use crate::base::sync::lock;
 use crate::convert::chunk::ChunkConverter;
@@ -183,10 +183,7 @@ impl Running<'_, '_> {
         loop {
             let progress = lock(&self.state).progress;
             if !(self.watch)(progress) {
-                return Err(Error::new(
-                    ErrorKind::Interrupted,
-                    "the run was interrupted",
-                ));
+                return Err(Error::interrupted());
             }
             let mut state = lock(&self.state);
             if state.error.is_some() || state.sequencer.totals.state == PassState::Failed {

@@ -13,6 +13,8 @@ use crate::settings::values::{OnMissingColumn, OnNewColumn};
 
 /// The error is that of the first input at fault, and carries those of the others.
 pub fn check_columns(decision: &Decision, job: &Job) -> Result<()> {
+    let twins = (0..job.sources.len()).filter_map(|source| twins_error(job, source));
+    Error::of_all(twins).map_or(Ok(()), Err)?;
     let expected = &job.expected;
     if expected.on_new != OnNewColumn::Fail && expected.on_missing != OnMissingColumn::Fail {
         return Ok(());
@@ -56,6 +58,25 @@ pub fn check_columns(decision: &Decision, job: &Job) -> Result<()> {
             Some(error.in_file(source.name.as_deref()))
         });
     Error::of_all(errors).map_or(Ok(()), Err)
+}
+
+/// A table that is loaded cannot tell names apart by their case.
+fn twins_error(job: &Job, source: usize) -> Option<Error> {
+    job.sources[source].history.as_ref()?;
+    let inputs = job.inputs.of_source(source).iter();
+    let written = inputs.filter(|input| job.columns[input.column].is_written);
+    let mut seen = HashMap::new();
+    let mut names = written.map(|input| job.output_name(input.column));
+    let (first, second) =
+        names.find_map(|name| Some((seen.insert(loose_name(name), name)?, name)))?;
+    Some(twin_columns(first, second).in_file(job.sources[source].name.as_deref()))
+}
+
+pub fn twin_columns(first: &str, second: &str) -> Error {
+    let names = format!("{} and {}", quoted(first), quoted(second));
+    Error::bad_input(format!("the columns {names} are one to a Delta table"))
+        .in_column(second)
+        .with_help(message!["give one another name with ", setting("rename")])
 }
 
 fn columns_in_words(names: &[&str]) -> String {

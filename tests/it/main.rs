@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod bad_files;
 mod bulk;
 mod changing_files;
 mod containers;
@@ -12,6 +13,7 @@ mod dialects;
 mod docs;
 mod doubts;
 mod edges;
+mod file_settings;
 mod formats;
 mod fuzz;
 mod harness;
@@ -21,6 +23,8 @@ mod layers;
 mod layouts;
 mod library;
 mod limits;
+#[cfg(feature = "delta")]
+mod load;
 mod messages;
 mod numbers;
 mod output;

@@ -44,7 +44,9 @@ fn a_failed_run_leaves_everything_as_it_was() {
     assert_eq!(
         (folder.names(), folder.text("out.parquet")),
         (
-            vec!["in.csv".to_owned(), "out.parquet".to_owned()],
+            ["in.csv", "out.parquet", "r.json"]
+                .map(String::from)
+                .to_vec(),
             "old".into()
         )
     );

@@ -22,13 +22,16 @@ pub fn runtime() -> Result<&'static Runtime> {
 /// Runs a request on a runtime of its own, so that the caller may be inside another.
 pub fn wait_for<T: Send>(request: impl Future<Output = T> + Send) -> Result<T> {
     let runtime = runtime()?;
-    match tokio::runtime::Handle::try_current() {
-        Ok(_) => std::thread::scope(|scope| {
-            Ok(scope
-                .spawn(|| runtime.block_on(request))
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-        }),
-        Err(_) => Ok(runtime.block_on(request)),
+    Ok(outside_any_runtime(|| runtime.block_on(request)))
+}
+
+/// Does some work on this thread, or on a new one if this one belongs to a runtime.
+pub fn outside_any_runtime<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    if tokio::runtime::Handle::try_current().is_err() {
+        return work();
     }
+    std::thread::scope(|scope| {
+        let done = scope.spawn(work).join();
+        done.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
 }

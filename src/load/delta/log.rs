@@ -10,7 +10,6 @@ use delta_kernel::snapshot::SnapshotRef;
 use delta_kernel::{Engine, KernelError, Snapshot};
 use delta_kernel_default_engine::DefaultEngine;
 use delta_kernel_default_engine::executor::tokio::TokioMultiThreadExecutor;
-use object_store::ObjectStore;
 use serde_json::Value;
 use url::Url;
 
@@ -20,6 +19,7 @@ use crate::base::wording::printable;
 use crate::ingest::remote::bucket::io_error;
 use crate::ingest::remote::runtime::runtime;
 use crate::ingest::table_logs::DELTA_LOG;
+use crate::load::place::Place;
 
 /// The store starts at the table, so the kernel's address for it is only a label. The kernel sorts the listings of an
 /// address that ends like this, which those of a folder need.
@@ -68,8 +68,15 @@ fn commit_path(version: u64) -> String {
 }
 
 impl Log {
-    pub fn of(store: Arc<dyn ObjectStore>) -> Result<Log> {
-        let executor = TokioMultiThreadExecutor::new(runtime()?.handle().clone());
+    pub fn of(place: &Place) -> Result<Log> {
+        const THREADS: usize = 2;
+        let executor = match place {
+            // Threads that outlived the load would be missing in a forked process, whose own loads would then hang.
+            Place::Folder(_) => TokioMultiThreadExecutor::new_owned_runtime(Some(THREADS), None)
+                .map_err(log_error("start the log's threads"))?,
+            Place::Bucket { .. } => TokioMultiThreadExecutor::new(runtime()?.handle().clone()),
+        };
+        let store = place.store()?;
         let builder = DefaultEngine::builder(store).with_task_executor(Arc::new(executor));
         Ok(Log {
             engine: builder.build(),

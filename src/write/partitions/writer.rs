@@ -60,6 +60,7 @@ impl PartitionWriter {
                 quoted(name)
             );
             return Err(Error::settings(reason)
+                .in_column(name)
                 .with_help(message!["give it another name with ", setting("rename")]));
         }
         let packing = kind
