@@ -11,7 +11,7 @@ use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::Schema;
 use indexmap::{IndexMap, IndexSet};
 
-use super::hashing::{KeyEncoder, KeyHash, Keys};
+use super::hashing::{HashedKeys, KeyEncoder, KeySpan};
 use super::store::{KeyStore, KeyedRow};
 use crate::base::error::Result;
 use crate::base::paths::with_slashes;
@@ -24,7 +24,7 @@ pub struct KeyRecorder {
     encoder: KeyEncoder,
     columns: Vec<usize>,
     partitioning: Option<Partitioning>,
-    /// Some key has been out of order.
+    /// Some key has been out of order. Only `record` sets it, so for that it changes in the order of the rows.
     is_unordered: AtomicBool,
     state: Mutex<State>,
 }
@@ -34,7 +34,6 @@ struct State {
     shelves: IndexMap<Partition, Shelf>,
     sources: IndexSet<String>,
     last_key: Vec<u8>,
-    is_hashing: bool,
     hashed: KeyStore,
     keyless: Option<KeylessRows>,
 }
@@ -57,9 +56,10 @@ pub struct KeylessRows {
 
 /// The part of noting one batch's keys that needs no order.
 pub struct PreparedKeys {
-    keys: Keys,
-    ascend: bool,
-    hashes: Option<Vec<KeyHash>>,
+    columns: Vec<ArrayRef>,
+    /// Just one of these is set.
+    ascending: Option<KeySpan>,
+    hashed: Option<HashedKeys>,
     runs: Vec<Run>,
     source: String,
 }
@@ -91,7 +91,6 @@ impl KeyRecorder {
                 shelves: IndexMap::new(),
                 sources: IndexSet::new(),
                 last_key: Vec::new(),
-                is_hashing: false,
                 hashed: KeyStore::new(&temporary_folder),
                 keyless: None,
             }),
@@ -100,9 +99,11 @@ impl KeyRecorder {
 
     /// The batch must have rows.
     pub fn prepare(&self, batch: &RecordBatch, source: String) -> Result<PreparedKeys> {
-        let columns = self.columns.iter().map(|at| batch.column(*at).clone());
-        let keys = self.encoder.encode(&columns.collect::<Vec<ArrayRef>>())?;
-        let ascend = !self.is_unordered.load(Ordering::Relaxed) && keys.ascend();
+        let columns = Vec::from_iter(self.columns.iter().map(|at| batch.column(*at).clone()));
+        let ascending = match self.is_unordered.load(Ordering::Relaxed) {
+            true => None,
+            false => self.encoder.ascending_span(&columns)?,
+        };
         let runs = match &self.partitioning {
             Some(partitioning) => partitioning.runs(batch.columns())?,
             None => vec![Run {
@@ -111,9 +112,12 @@ impl KeyRecorder {
             }],
         };
         Ok(PreparedKeys {
-            hashes: (!ascend).then(|| self.encoder.hashes(&keys)),
-            keys,
-            ascend,
+            hashed: ascending
+                .is_none()
+                .then(|| self.encoder.hash(&columns))
+                .transpose()?,
+            ascending,
+            columns,
             runs,
             source,
         })
@@ -121,9 +125,18 @@ impl KeyRecorder {
 
     /// It must be given the batches in order.
     pub fn record(&self, prepared: PreparedKeys) -> Result<()> {
-        let keys = &prepared.keys;
         let state = &mut *lock(&self.state);
-        if let Some(whole) = &keys.whole {
+        match prepared.ascending {
+            Some(span) if span.first > state.last_key => state.last_key = span.last,
+            _ => self.is_unordered.store(true, Ordering::Relaxed),
+        }
+        let hashed = match prepared.hashed {
+            None if self.is_unordered.load(Ordering::Relaxed) => {
+                Some(self.encoder.hash(&prepared.columns)?)
+            }
+            hashed => hashed,
+        };
+        if let Some(whole) = hashed.as_ref().and_then(|keys| keys.whole.as_ref()) {
             let keyless = state.keyless.get_or_insert_with(|| KeylessRows {
                 count: 0,
                 first_source: prepared.source.clone(),
@@ -131,23 +144,16 @@ impl KeyRecorder {
             keyless.count += whole.null_count() as u64;
         }
         let source = state.sources.insert_full(prepared.source).0 as u32;
-        state.is_hashing |= !prepared.ascend || *keys.rows.row(0).data() <= *state.last_key;
-        state.last_key = keys.rows.row(keys.rows.num_rows() - 1).data().to_vec();
-        self.is_unordered.store(state.is_hashing, Ordering::Relaxed);
-        let hashes = match prepared.hashes {
-            None if state.is_hashing => Some(self.encoder.hashes(keys)),
-            hashes => hashes,
-        };
         for Run { partition, rows } in prepared.runs {
             let entry = state.shelves.entry(partition);
             let number = entry.index();
             let shelf = entry.or_default();
             let first = shelf.rows;
             shelf.rows += rows.len() as u64;
-            match &hashes {
-                Some(hashes) => state
+            match &hashed {
+                Some(keys) => state
                     .hashed
-                    .extend(keyed_rows(keys, hashes, rows, source, number, first))?,
+                    .extend(keyed_rows(keys, rows, source, number, first))?,
                 None => {
                     shelf.unhashed.pop_if(|(_, earlier)| *earlier == source);
                     shelf.unhashed.push((shelf.rows, source));
@@ -177,14 +183,13 @@ impl KeyRecorder {
 }
 
 /// Those of a batch's `rows` that have a whole key. They lie on a shelf from its row `first` on.
-pub fn keyed_rows<'a>(
-    keys: &'a Keys,
-    hashes: &'a [KeyHash],
+pub fn keyed_rows(
+    keys: &HashedKeys,
     rows: Range<usize>,
     source: u32,
     shelf: usize,
     first: u64,
-) -> impl Iterator<Item = KeyedRow> + 'a {
-    let placed = rows.zip(first..).filter(|(row, _)| keys.is_whole(*row));
-    placed.map(move |(row, place)| KeyedRow::new(hashes[row], source, shelf, place))
+) -> impl Iterator<Item = KeyedRow> {
+    let placed = rows.zip(first..);
+    placed.filter_map(move |(row, place)| Some(KeyedRow::new(keys.get(row)?, source, shelf, place)))
 }

@@ -2,8 +2,6 @@
 
 use std::sync::Mutex;
 
-use foldhash::HashMap;
-
 use super::hashing::KeyHash;
 use super::store::{BINS, KeyStore, KeyedRow};
 use crate::base::error::Result;
@@ -72,6 +70,53 @@ impl KeyFilter {
     }
 }
 
+/// The latest row of each key. PERF: the keys are hashes already, so a `HashMap` would hash them twice.
+struct LatestRows {
+    rows: Vec<KeyedRow>,
+    /// For each slot, 0 or one more than a position in `rows`. At most half are taken.
+    slots: Vec<u32>,
+}
+
+impl LatestRows {
+    fn with_room(keys: usize) -> LatestRows {
+        LatestRows {
+            rows: Vec::with_capacity(keys),
+            slots: vec![0; (4 * keys.max(1)).next_power_of_two()],
+        }
+    }
+
+    /// The slot that has a key, or the free one that would.
+    fn slot_of(&self, hash: KeyHash) -> usize {
+        let last = self.slots.len() - 1;
+        // The low bits choose the round.
+        let mut slot = (hash.0 >> 32) as usize & last;
+        while self.slots[slot] != 0 && self.rows[self.slots[slot] as usize - 1].hash() != hash {
+            slot = (slot + 1) & last;
+        }
+        slot
+    }
+
+    fn has(&self, hash: KeyHash) -> bool {
+        self.slots[self.slot_of(hash)] != 0
+    }
+
+    /// Gives the row that had its key until now.
+    fn insert(&mut self, row: KeyedRow) -> Option<KeyedRow> {
+        let slot = self.slot_of(row.hash());
+        if let Some(position) = self.slots[slot].checked_sub(1) {
+            return Some(std::mem::replace(&mut self.rows[position as usize], row));
+        }
+        self.rows.push(row);
+        self.slots[slot] = self.rows.len() as u32;
+        if 2 * self.rows.len() > self.slots.len() {
+            let rows = std::mem::take(&mut self.rows);
+            *self = LatestRows::with_room(rows.len());
+            rows.into_iter().for_each(|row| _ = self.insert(row));
+        }
+        None
+    }
+}
+
 /// The rows that later ones replace.
 pub struct Replaced {
     /// By shelf.
@@ -90,19 +135,18 @@ impl Replaced {
             let rounds = keys.div_ceil(MOST_KEYS_IN_A_ROUND);
             (0..rounds).try_for_each(|round| {
                 let is_due = |row: &KeyedRow| rounds == 1 || row.hash().0 % rounds == round;
-                let mut latest = HashMap::default();
-                latest.reserve((keys / rounds) as usize);
+                let mut latest = LatestRows::with_room((keys / rounds) as usize);
                 for store in new {
                     store.visit(bin, |row| {
                         if is_due(&row)
-                            && let Some(earlier) = latest.insert(row.hash(), row)
+                            && let Some(earlier) = latest.insert(row)
                         {
                             lock(&all).replace_new(earlier, row);
                         }
                     })?;
                 }
                 old.visit(bin, |row| {
-                    if is_due(&row) && latest.contains_key(&row.hash()) {
+                    if is_due(&row) && latest.has(row.hash()) {
                         lock(&all).old_rows[row.shelf()].insert(row.row());
                     }
                 })
@@ -120,5 +164,52 @@ impl Replaced {
             *count += 1;
             *first = later.source().min(*first);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// With most keys in one bin, that spills and takes several rounds.
+    #[test]
+    fn it_finds_what_a_map_finds() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut random = fastrand::Rng::with_seed(23);
+        let mut hash = || {
+            let key = random.u64(..700_000).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+            (key, u32::from(key.is_multiple_of(10)))
+        };
+        let new = Vec::from_iter((0..1_000_000).map(|row| KeyedRow::new(hash(), 0, 0, row)));
+        let old = Vec::from_iter((0..1000).map(|row| KeyedRow::new(hash(), 0, 0, row)));
+        let [new_store, old_store] = [&new, &old].map(|rows| {
+            let mut store = KeyStore::new(folder.path());
+            store.extend(rows.iter().copied()).unwrap();
+            store
+        });
+        let none = Replaced {
+            new_rows: vec![RowSet::default()],
+            old_rows: vec![RowSet::default()],
+            within_source: None,
+        };
+        let found = none.find(&[&new_store], &old_store, 2).unwrap();
+        let last: foldhash::HashMap<_, _> = new.iter().map(|row| (row.hash(), row.row())).collect();
+        assert!(
+            new.iter().all(
+                |row| found.new_rows[0].contains(row.row()) == (last[&row.hash()] != row.row())
+            )
+        );
+        assert!(
+            old.iter()
+                .all(|row| found.old_rows[0].contains(row.row()) == last.contains_key(&row.hash()))
+        );
+    }
+
+    #[test]
+    fn the_table_of_latest_rows_outgrows_its_room() {
+        let mut latest = LatestRows::with_room(1);
+        let row = |key: u64| KeyedRow::new((key << 32, 0), 0, 0, key);
+        assert!((0..100).all(|key| latest.insert(row(key)).is_none()));
+        assert!((0..100).all(|key| latest.insert(row(key)).is_some()) && !latest.has((1, 1)));
     }
 }

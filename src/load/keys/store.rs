@@ -12,8 +12,8 @@ use crate::base::sync::lock;
 use crate::write::sink::output_error;
 
 pub const BINS: usize = 256;
-/// 24 MB of them.
-const MOST_IN_MEMORY: usize = 1 << 20;
+/// 24 MB of them. A bin then stays just short of a size at which its room would double.
+const MOST_IN_MEMORY: usize = 960_000;
 const ROW_BITS: u32 = 40;
 
 /// One row's key and place, as three words that can be written as they are.
@@ -50,7 +50,6 @@ pub struct KeyStore {
     bins: Vec<Bin>,
     in_memory: usize,
     file: Option<Mutex<File>>,
-    len: u64,
 }
 
 /// The earlier rows of a bin are in the file, and the later ones here.
@@ -58,7 +57,7 @@ pub struct KeyStore {
 struct Bin {
     stored: Vec<Range<u64>>,
     held: Vec<[u64; 3]>,
-    len: u64,
+    stored_len: u64,
 }
 
 impl KeyStore {
@@ -69,22 +68,20 @@ impl KeyStore {
             bins: vec![Bin::default(); BINS],
             in_memory: 0,
             file: None,
-            len: 0,
         }
     }
 
     pub fn len(&self) -> u64 {
-        self.len
+        (0..BINS).map(|bin| self.len_of(bin)).sum()
     }
 
     pub fn len_of(&self, bin: usize) -> u64 {
-        self.bins[bin].len + self.bins[bin].held.len() as u64
+        self.bins[bin].stored_len + self.bins[bin].held.len() as u64
     }
 
     pub fn extend(&mut self, rows: impl Iterator<Item = KeyedRow>) -> Result<()> {
         for row in rows {
             self.bins[row.hash().1 as usize % BINS].held.push(row.0);
-            self.len += 1;
             self.in_memory += 1;
             if self.in_memory == MOST_IN_MEMORY {
                 self.spill().map_err(output_error)?;
@@ -107,7 +104,7 @@ impl KeyStore {
             file.write_all(bytes)?;
             bin.stored.push(end..end + bytes.len() as u64);
             end += bytes.len() as u64;
-            bin.len += bin.held.len() as u64;
+            bin.stored_len += bin.held.len() as u64;
             bin.held.clear();
         }
         self.in_memory = 0;

@@ -146,15 +146,14 @@ impl Remover<'_> {
             let stored = Stored::of_path(&file.staged, UnpackBudget::unlimited())?;
             for batch in fitted_batches(&stored, &keys.encoder.schema)? {
                 let batch = batch?;
-                let own = keys.encoder.encode(batch.columns())?;
-                let hashes = keys.encoder.hashes(&own);
+                let own = keys.encoder.hash(batch.columns())?;
                 let start = row;
                 let batch_end = end.min(start + batch.num_rows() as u64);
                 while row < batch_end {
                     let (run_end, source) = runs[runs.partition_point(|(end, _)| *end <= row)];
                     let run_end = run_end.min(batch_end);
                     let rows = (row - start) as usize..(run_end - start) as usize;
-                    lock(&store).extend(keyed_rows(&own, &hashes, rows, source, shelf, row))?;
+                    lock(&store).extend(keyed_rows(&own, rows, source, shelf, row))?;
                     row = run_end;
                 }
                 if row == end {
@@ -216,9 +215,8 @@ impl Remover<'_> {
                 }
             }
             if let Some((keys, filter)) = keys {
-                let own = keys.encoder.encode(key_columns)?;
-                let hashes = keys.encoder.hashes(&own);
-                let rows = keyed_rows(&own, &hashes, 0..batch.num_rows(), 0, shelf, first);
+                let own = keys.encoder.hash(key_columns)?;
+                let rows = keyed_rows(&own, 0..batch.num_rows(), 0, shelf, first);
                 let likely: Vec<_> = rows.filter(|row| filter.may_have(row.hash())).collect();
                 lock(old_keys).extend(likely.into_iter())?;
             }
