@@ -6,10 +6,10 @@ import re
 import subprocess
 import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import boto3
 import pytest
-from moto.server import ThreadedMotoServer
 
 
 @dataclass
@@ -49,12 +49,19 @@ def ingest(tmp_path, monkeypatch):
     return ingest
 
 
-@pytest.fixture(scope="module")
-def endpoint():
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    yield f"http://127.0.0.1:{server.get_host_and_port()[1]}"
-    server.stop()
+@pytest.fixture(scope="session")
+def request_log(tmp_path_factory):
+    return tmp_path_factory.mktemp("s3") / "requests.log"
+
+
+@pytest.fixture(scope="session")
+def endpoint(request_log):
+    command = [sys.executable, Path(__file__).with_name("s3_server.py")]
+    with (
+        request_log.open("w") as log,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log) as server,
+    ):
+        yield f"http://127.0.0.1:{int(server.stdout.readline())}"
 
 
 @pytest.fixture

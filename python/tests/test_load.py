@@ -12,7 +12,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from pathlib import Path
 
@@ -23,7 +22,6 @@ import pyarrow.parquet as pq
 import pytest
 import stampsift
 from deltalake import DeltaTable
-from moto.s3.responses import S3Response
 
 UTC = datetime.timezone.utc
 MANUAL = Path(__file__).parents[2] / "docs" / "daily-jobs.md"
@@ -36,18 +34,10 @@ def landing(tmp_path, monkeypatch):
 
 
 @pytest.fixture(params=["folder", "bucket"])
-def table(request, monkeypatch):
+def table(request):
     if request.param == "folder":
         return "t"
     request.getfixturevalue("bucket")
-    # S3 checks a write's condition and makes the write in one step, and moto in two.
-    lock, put = threading.Lock(), S3Response.put_object
-
-    def put_in_one_step(self):
-        with lock:
-            return put(self)
-
-    monkeypatch.setattr(S3Response, "put_object", put_in_one_step)
     return "s3://exports/tables/sales"
 
 
@@ -216,7 +206,7 @@ def test_every_usual_arrow_type_is_stored_and_rewritten():
     for name, ids in [("a", [1, 2]), ("b", [2, 3])]:
         pq.write_table(pa.concat_tables([row, row]).append_column("id", pa.array(ids)), f"in/{name}.parquet")
         assert stampsift.load("in", "t", key="id")["rows"] == 2
-    rows = DeltaTable("t").to_pyarrow_table().drop_columns(["id", "sourceFile"]).to_pylist()
+    rows = DeltaTable("t").to_pyarrow_dataset().to_table().drop_columns(["id", "sourceFile"]).to_pylist()
     assert rows == [{name: value for name, (_, value) in columns.items()}] * 3
 
     other = row.set_column(11, "nested", pa.array([{"n": 1, "m": 2}])).append_column("id", pa.array([4]))
@@ -240,21 +230,33 @@ def test_more_keys_than_fit_in_memory_over_several_files():
     assert pl.scan_delta("t").select("v").collect()["v"].sort().equals(expected)
 
 
-def test_inputs_in_a_bucket_are_fetched_only_when_they_change(bucket, monkeypatch):
-    fetched, get = [], S3Response.get_object
-    monkeypatch.setattr(S3Response, "get_object", lambda self: (fetched.append(self.parse_key_name()), get(self))[1])
+def test_inputs_in_a_bucket_are_fetched_only_when_they_change(bucket, request_log):
     bucket.put_object(Key="a.csv", Body="sold,v\n28/03/2024,1\n")
     bucket.put_object(Key="b.csv", Body="sold,v\n29/03/2024,22\n")
     stampsift.load("s3://exports", "s3://exports/t")
     bucket.put_object(Key="b.csv", Body="sold,v\n02/04/2024,3\n")
-    fetched.clear()
+    earlier = len(request_log.read_text())
     assert statuses(stampsift.load("s3://exports", "s3://exports/t")) == {"a.csv": "unchanged", "b.csv": "replaced"}
-    assert "b.csv" in fetched and "a.csv" not in fetched
+    requests = request_log.read_text()[earlier:]
+    assert "GET /exports/b.csv" in requests and "a.csv" not in requests
     assert values("s3://exports/t", "sourceFile", "sold > '2024-04-01'") == ["s3://exports/b.csv"]
     assert stampsift.read("s3://exports/t").to_polars()["v"].sort().to_list() == [1, 3]
-    with pytest.raises(stampsift.StampsiftError, match=r'holds "part-0+1-'):
-        bucket.put_object(Key="full/part-00000001-a.parquet", Body="x")
+    bucket.put_object(Key="full/notes.txt", Body="mine")
+    with pytest.raises(stampsift.StampsiftError, match=r'holds "notes\.txt"'):
         stampsift.load("in", "s3://exports/full")
+
+
+def test_a_bucket_gives_just_the_key_column_of_a_file_that_stays(bucket, request_log):
+    ids = pl.int_range(0, 600_000, 2, eager=True)
+    pl.DataFrame({"id": ids, "v": ids.hash(1).cast(pl.String)}).write_parquet("in/a.parquet")
+    stampsift.load("in", "s3://exports/t", key="id")
+    for name, key, rewritten in [("b", 7, 0), ("c", 8, 1)]:
+        put(f"{name}.csv", f"{key},new", header="id,v")
+        earlier = len(request_log.read_text())
+        assert stampsift.load("in", "s3://exports/t")["load"]["dataFilesRemoved"] == rewritten
+        statuses = re.findall(r"GET /exports/t/part-0{8}-.* (\d+) -", request_log.read_text()[earlier:])
+        assert "206" in statuses and statuses.count("200") == rewritten
+    assert values("s3://exports/t", "id", "v = 'new'") == [7, 8] and len(values("s3://exports/t", "id")) == 300_001
 
 
 def test_python_gets_failures_as_warnings_in_its_own_spelling():

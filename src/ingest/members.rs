@@ -15,12 +15,25 @@ const DOCUMENTS: [&str; 25] = [
     "ini", "lock", "md5", "sha1", "sha256", "sha512", "sig", "asc", "yaml", "yml", "toml",
     "manifest",
 ];
+/// Programs give these endings to a file until all of it has arrived.
+const UNFINISHED: [&str; 8] = [
+    "part",
+    "partial",
+    "filepart",
+    "crdownload",
+    "tmp",
+    "inprogress",
+    "uploading",
+    "unfinished",
+];
 const MARKUP: [&str; 3] = ["html", "htm", "xml"];
 
 /// The `include` and `exclude` patterns.
 pub struct MemberFilter {
     include: Vec<GlobMatcher>,
     exclude: Vec<GlobMatcher>,
+    /// For a load, which can wait until a file has its real name.
+    pub waits_for_unfinished: bool,
 }
 
 /// What becomes of a file in a folder or an archive.
@@ -58,6 +71,8 @@ pub enum PassedOver {
     Hidden,
     /// Its name is that of a document, a picture or a checksum.
     Document,
+    /// Its name says that it is still being written. A load would take its rows again under its real name.
+    Unfinished,
     /// It is of a kind that is not read, but may hold a table.
     Markup,
     /// It cannot be opened, or has no dated rows and no column of the other files.
@@ -78,6 +93,10 @@ impl PassedOver {
             PassedOver::Excluded => ("include or exclude leaves it out", Concern::None),
             PassedOver::Hidden => ("it is hidden, or another program's own", Concern::Note),
             PassedOver::Document => ("its name is that of no table", Concern::Note),
+            PassedOver::Unfinished => (
+                "its name says that it is still being written",
+                Concern::Note,
+            ),
             PassedOver::Markup => ("it is of a kind that is not read", Concern::Warning),
             PassedOver::Unlike => (
                 "it is no dated table, and has no column of the other files",
@@ -111,6 +130,7 @@ impl PassedOver {
                 .brought_in_by(setting("exclude").to(Vec::<String>::new())),
             PassedOver::Document
             | PassedOver::Markup
+            | PassedOver::Unfinished
             | PassedOver::Unlike
             | PassedOver::Underscored => part.brought_in_by(setting("include").to(vec![pattern])),
             _ => part,
@@ -142,6 +162,7 @@ impl MemberFilter {
         Ok(MemberFilter {
             include: compile(&settings.table.include)?,
             exclude: compile(&settings.table.exclude)?,
+            waits_for_unfinished: false,
         })
     }
 
@@ -222,6 +243,8 @@ impl MemberFilter {
             Admission::PassedOver(PassedOver::Hidden)
         } else if !self.include.is_empty() {
             Admission::Read
+        } else if self.waits_for_unfinished && UNFINISHED.contains(&ending) {
+            Admission::PassedOver(PassedOver::Unfinished)
         } else if is_aside || DOCUMENTS.contains(&ending) {
             Admission::PassedOver(PassedOver::Document)
         } else if MARKUP.contains(&ending) {

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::fingerprint::{Fingerprinted, stamp_of, time_to_settle};
+use super::fingerprint::{Fingerprinted, path_before_packing, stamp_of, time_to_settle};
 use super::ledger::{Entry, Ledger};
 use crate::base::error::{Error, Result};
 use crate::base::paths::{real_path, with_slashes};
@@ -139,7 +139,52 @@ pub fn examine(arrivals: &mut [Arrival], ledger: &Ledger, threads: usize) -> Res
     suspects.extend(alike(
         starts.map(|(at, start)| (at, (arrivals[at].size, start))),
     ));
-    take_digests(arrivals, &suspects, threads)
+    take_digests(arrivals, &suspects, threads)?;
+    recognise_packed(arrivals, ledger, threads)
+}
+
+/// Files are often packed after they have been loaded. `a.csv.gz` takes the digest of `a.csv` if it holds just that.
+fn recognise_packed(arrivals: &mut [Arrival], ledger: &Ledger, threads: usize) -> Result<()> {
+    let position_of = |path: &str| {
+        let found = arrivals.binary_search_by(|other| other.path.split('/').cmp(path.split('/')));
+        found.ok()
+    };
+    let mut packed = Vec::new();
+    let mut originals = HashMap::new();
+    for (at, arrival) in arrivals
+        .iter()
+        .enumerate()
+        .filter(|(_, own)| own.content.is_some())
+    {
+        let is_loaded = ledger
+            .files
+            .get(&arrival.path)
+            .is_some_and(|entry| !entry.is_copy);
+        let Some(original) = path_before_packing(&arrival.path).filter(|_| !is_loaded) else {
+            continue;
+        };
+        let beside = position_of(original);
+        if beside.is_some() || ledger.files.contains_key(original) {
+            packed.push(at);
+            originals.extend(beside.map(|beside| (at, beside)));
+        }
+    }
+    take_digests(
+        arrivals,
+        &Vec::from_iter(originals.values().copied()),
+        threads,
+    )?;
+    for (at, digest) in read_each(arrivals, &packed, threads, Fingerprinted::unpacked_digest)? {
+        let original = path_before_packing(&arrivals[at].path);
+        let loaded = original.and_then(|path| Some(&ledger.files.get(path)?.digest));
+        let beside = originals
+            .get(&at)
+            .and_then(|beside| arrivals[*beside].digest.as_ref());
+        if digest.is_some() && [loaded, beside].contains(&digest.as_ref()) {
+            arrivals[at].digest = digest;
+        }
+    }
+    Ok(())
 }
 
 /// Gives the arrivals at these positions their digests, or fails them.

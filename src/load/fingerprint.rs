@@ -9,7 +9,10 @@ use twox_hash::XxHash3_128;
 
 use crate::base::error::{Error, Result};
 use crate::base::sync::lock;
+use crate::read::packing::Packing;
 use crate::read::stored::{Stored, Tap};
+
+const BUFFER_BYTES: u64 = 256 << 10;
 
 /// What the system says of a file. Any write changes it, even one that sets the time of the last write back.
 pub fn stamp_of(about: &Metadata) -> String {
@@ -103,9 +106,24 @@ impl Fingerprinted {
         Ok(XxHash3_128::oneshot(&start))
     }
 
+    /// The digest that it would have if it were unpacked. `None` if it is not packed.
+    pub fn unpacked_digest(&self) -> Result<Option<String>> {
+        let Some(packing) = Packing::of(&self.stored.start()?) else {
+            return Ok(None);
+        };
+        let mut unpacked = packing.unpack(self.stored.open()?)?;
+        let mut hasher = XxHash3_128::new();
+        let mut buffer = vec![0; BUFFER_BYTES as usize];
+        loop {
+            match unpacked.read(&mut buffer).map_err(unreadable)? {
+                0 => return Ok(Some(in_hexadecimal(hasher.finish_128()))),
+                count => hasher.write(&buffer[..count]),
+            }
+        }
+    }
+
     /// The hash of all its bytes. It reads whatever has not been read yet.
     pub fn digest(&self) -> Result<String> {
-        const BUFFER_BYTES: u64 = 256 << 10;
         let known = || lock(&self.progress).digest;
         if known().is_none() {
             let hashed = lock(&self.progress).hashed;
@@ -116,9 +134,20 @@ impl Fingerprinted {
             let mut buffer = vec![0; BUFFER_BYTES.min(self.stored.size()) as usize];
             while rest.read(&mut buffer).map_err(unreadable)? > 0 {}
         }
-        let digest = known().ok_or_else(Error::changed_input)?;
-        Ok(format!("{digest:032x}"))
+        known().map(in_hexadecimal).ok_or_else(Error::changed_input)
     }
+}
+
+fn in_hexadecimal(digest: u128) -> String {
+    format!("{digest:032x}")
+}
+
+/// The path that a file had before it was packed, if its ending says that it was.
+pub fn path_before_packing(path: &str) -> Option<&str> {
+    let (before, ending) = path.rsplit_once('.')?;
+    ["gz", "zst", "bz2", "xz"]
+        .contains(&ending)
+        .then_some(before)
 }
 
 fn unreadable(error: io::Error) -> Error {

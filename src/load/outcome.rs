@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use arrow_schema::Schema;
 
 use super::arrivals::{Arrival, Fate};
+use super::fingerprint::path_before_packing;
 use super::ledger::{Entry, Ledger};
 use super::removals::rewrite::FileChanges;
 use super::senders::sender_of;
@@ -124,7 +125,7 @@ impl<'a> Outcome<'a> {
         inputs
     }
 
-    /// A note for each new copy, and a warning for each earlier copy that is none any more.
+    /// A note for each new copy, and a warning for each file whose rows may be some that the table has had.
     pub fn about_copies(&self) -> Vec<Notice> {
         let replaced = self
             .each()
@@ -134,6 +135,10 @@ impl<'a> Outcome<'a> {
             .filter(|entry| !entry.is_copy && entry.size > 0);
         let replaced: HashMap<&String, &String> =
             replaced.map(|entry| (&entry.digest, &entry.name)).collect();
+        let loaded = self.before.files.iter().filter(|(_, entry)| !entry.is_copy);
+        let packed: HashMap<&str, &String> = loaded
+            .filter_map(|(path, entry)| Some((path_before_packing(path)?, &entry.name)))
+            .collect();
         let mut notes = Vec::new();
         let mut warnings = Vec::new();
         for (arrival, fate, known) in self.each() {
@@ -152,6 +157,12 @@ impl<'a> Outcome<'a> {
                         "it is a copy of {}, and was passed over",
                         printable(original)
                     ))))
+                }
+                Fate::Read if !had_rows && let Some(packed) = packed.get(arrival.path.as_str()) => {
+                    warnings.push(about(Code::DuplicateFile.warning(format!(
+                        "{} was loaded before; if this is that file unpacked, the table has its rows twice",
+                        printable(packed)
+                    ))));
                 }
                 Fate::Read if !had_rows => {
                     let original = arrival
@@ -192,8 +203,7 @@ pub fn about_columns(added: &[String], retyped: &[String], schema: &Schema) -> V
     });
     let retyped = retyped.iter().filter_map(|name| {
         let data_type = schema.fields().find(name)?.1.data_type();
-        let text =
-            format!("it now has the type {data_type}, so all the table's files were written again");
+        let text = format!("it now has the type {data_type}, in the earlier rows too");
         Some(Code::TypeChanged.note(text).about_column(name))
     });
     added.into_iter().chain(retyped).collect()

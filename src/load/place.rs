@@ -94,7 +94,7 @@ impl Place {
             }
             Place::Bucket { bucket, prefix } => {
                 let root = ObjectPath::parse(prefix).map_err(unusable)?;
-                Arc::new(PrefixStore::new(bucket.store(), root))
+                Arc::new(PrefixStore::new(bucket.plain_store()?, root))
             }
         })
     }

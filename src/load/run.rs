@@ -89,7 +89,8 @@ impl Load<'_> {
             }
             tables_among_inputs.extend(input.join(DELTA_LOG).is_dir().then(|| shown_path(input)));
         }
-        let filter = MemberFilter::of(self.run.settings)?;
+        let mut filter = MemberFilter::of(self.run.settings)?;
+        filter.waits_for_unfinished = true;
         let mut listing = InputList::for_table(self.inputs, &filter, table)?;
         let mut outputs =
             Vec::from_iter(self.other_outputs.iter().copied().chain(self.run.rejects));

@@ -141,7 +141,25 @@ fn admit_column(
     let is_typed = column.inputs.iter().any(|address| {
         job.is_joined(*address) || matches!(job.input_type(*address), Some(DataType::Timestamp(..)))
     });
-    if is_named || is_typed || admit::is_enough(timestamps, filled, header, is_flimsy) {
+    // A load fixes the type for good, so one long file of rubbish must not outvote the others. It fails instead.
+    let is_so_in_most_files = || {
+        let inputs = column.inputs.iter().zip(&admitted);
+        let filled = inputs.filter(|(address, _)| evidence[**address].filled > 0);
+        let is_enough = |(address, own): (&ColumnAddress, &Admitted)| {
+            admit::is_enough(own.count, evidence[*address].filled, header, own.is_flimsy)
+        };
+        let (dated, others): (Vec<_>, Vec<_>) = filled.partition(|input| is_enough(*input));
+        !dated.is_empty() && dated.len() >= others.len() && !is_flimsy
+    };
+    let is_load = job
+        .sources
+        .first()
+        .is_some_and(|first| first.history.is_some());
+    if is_named
+        || is_typed
+        || admit::is_enough(timestamps, filled, header, is_flimsy)
+        || is_load && is_so_in_most_files()
+    {
         return Some(admitted);
     }
     decision.near_misses[index] =

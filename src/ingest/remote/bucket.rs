@@ -60,52 +60,12 @@ pub struct ListedObject {
 impl Bucket {
     /// The bucket of an address, and the key in it. Credentials, the region and the endpoint come from the environment.
     pub fn at(address: &str) -> Result<(Bucket, String)> {
-        install_tls();
-        let refuse = |why: &dyn fmt::Display| {
-            let address = quoted(&shown_address(address));
-            Error::settings(format!(
-                "{address} is no address that stampsift knows: {why}"
-            ))
-            .with_help("use s3://, gs://, az:// or https://")
-        };
         let (root, key) = match address.match_indices('/').nth(2) {
             Some((at, _)) => (&address[..at], &address[at + 1..]),
             None => (address, ""),
         };
-        let url = url::Url::parse(root).map_err(|error| refuse(&error))?;
-        let scheme = ObjectStoreScheme::parse(&url).map(|(scheme, _)| scheme);
-        if scheme.is_ok() && shown_address(address) != address {
-            return Err(refuse(
-                &"a bucket's credentials go in the environment, not in its address",
-            ));
-        }
-        let retries = RetryConfig {
-            max_retries: 5,
-            ..RetryConfig::default()
-        };
-        let store: object_store::Result<Arc<dyn ObjectStore>> = match scheme {
-            Ok(ObjectStoreScheme::AmazonS3) => with_profile(AmazonS3Builder::from_env())?
-                .with_url(root)
-                .with_retry(retries)
-                .with_http_connector(Connector)
-                .build()
-                .map(|store| Arc::new(store) as _),
-            Ok(ObjectStoreScheme::GoogleCloudStorage) => GoogleCloudStorageBuilder::from_env()
-                .with_url(root)
-                .with_retry(retries)
-                .with_http_connector(Connector)
-                .build()
-                .map(|store| Arc::new(store) as _),
-            Ok(ObjectStoreScheme::MicrosoftAzure) => MicrosoftAzureBuilder::from_env()
-                .with_url(root)
-                .with_retry(retries)
-                .with_http_connector(Connector)
-                .build()
-                .map(|store| Arc::new(store) as _),
-            _ => return Err(refuse(&"its scheme is unknown")),
-        };
         let bucket = Bucket {
-            store: store.map_err(|error| refuse(&io_error(error)))?,
+            store: store_at(address, root, Connector { escapes_keys: true })?,
             root: root.to_owned(),
         };
         Ok((bucket, key.trim_start_matches('/').to_owned()))
@@ -161,9 +121,16 @@ impl Bucket {
         Ok(objects)
     }
 
+    /// A store for another crate, which lists keys as they are.
     #[cfg(feature = "delta")]
-    pub fn store(&self) -> Arc<dyn ObjectStore> {
-        self.store.clone()
+    pub fn plain_store(&self) -> Result<Arc<dyn ObjectStore>> {
+        store_at(
+            &self.root,
+            &self.root,
+            Connector {
+                escapes_keys: false,
+            },
+        )
     }
 
     #[cfg(feature = "delta")]
@@ -204,6 +171,51 @@ impl Bucket {
         };
         send().inspect_err(|_| drop(wait_for(upload.abort())))
     }
+}
+
+/// `root` is the start of `address`, up to its bucket.
+fn store_at(address: &str, root: &str, connector: Connector) -> Result<Arc<dyn ObjectStore>> {
+    install_tls();
+    let refuse = |why: &dyn fmt::Display| {
+        let address = quoted(&shown_address(address));
+        Error::settings(format!(
+            "{address} is no address that stampsift knows: {why}"
+        ))
+        .with_help("use s3://, gs://, az:// or https://")
+    };
+    let url = url::Url::parse(root).map_err(|error| refuse(&error))?;
+    let scheme = ObjectStoreScheme::parse(&url).map(|(scheme, _)| scheme);
+    if scheme.is_ok() && shown_address(address) != address {
+        return Err(refuse(
+            &"a bucket's credentials go in the environment, not in its address",
+        ));
+    }
+    let retries = RetryConfig {
+        max_retries: 5,
+        ..RetryConfig::default()
+    };
+    let store: object_store::Result<Arc<dyn ObjectStore>> = match scheme {
+        Ok(ObjectStoreScheme::AmazonS3) => with_profile(AmazonS3Builder::from_env())?
+            .with_url(root)
+            .with_retry(retries)
+            .with_http_connector(connector)
+            .build()
+            .map(|store| Arc::new(store) as _),
+        Ok(ObjectStoreScheme::GoogleCloudStorage) => GoogleCloudStorageBuilder::from_env()
+            .with_url(root)
+            .with_retry(retries)
+            .with_http_connector(connector)
+            .build()
+            .map(|store| Arc::new(store) as _),
+        Ok(ObjectStoreScheme::MicrosoftAzure) => MicrosoftAzureBuilder::from_env()
+            .with_url(root)
+            .with_retry(retries)
+            .with_http_connector(connector)
+            .build()
+            .map(|store| Arc::new(store) as _),
+        _ => return Err(refuse(&"its scheme is unknown")),
+    };
+    store.map_err(|error| refuse(&io_error(error)))
 }
 
 fn part_bytes(size: u64) -> u64 {

@@ -45,8 +45,11 @@ pub fn request_error(error: &dyn std::error::Error) -> io::Error {
 }
 
 /// Makes a [`Transport`] for each of a store's clients.
-#[derive(Debug)]
-pub struct Connector;
+#[derive(Clone, Copy, Debug)]
+pub struct Connector {
+    /// Whether listings come with every key escaped, for [`unescaped_key`].
+    pub escapes_keys: bool,
+}
 
 impl HttpConnector for Connector {
     fn connect(&self, given: &ClientOptions) -> object_store::Result<HttpClient> {
@@ -64,6 +67,7 @@ impl HttpConnector for Connector {
         Ok(HttpClient::new(Transport {
             sending: ReqwestConnector::default().connect(&sending)?,
             receiving: ReqwestConnector::default().connect(&receiving)?,
+            escapes_keys: self.escapes_keys,
         }))
     }
 }
@@ -73,6 +77,7 @@ impl HttpConnector for Connector {
 struct Transport {
     sending: HttpClient,
     receiving: HttpClient,
+    escapes_keys: bool,
 }
 
 #[async_trait::async_trait]
@@ -97,7 +102,7 @@ impl HttpService for Transport {
         for name in Vec::from_iter(not_ascii.map(|(name, _)| name.clone())) {
             response.headers_mut().remove(name);
         }
-        if !is_listing || !response.status().is_success() {
+        if !is_listing || !self.escapes_keys || !response.status().is_success() {
             return Ok(response);
         }
         let (mut head, body) = response.into_parts();

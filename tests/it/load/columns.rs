@@ -162,6 +162,17 @@ fn a_stray_file_fixes_no_columns_and_fails_alone() {
 }
 
 #[test]
+fn one_file_of_rubbish_does_not_make_a_first_load_s_timestamps_text() {
+    let nights = Nights::new();
+    nights
+        .put("1.csv", "sold,v | 2024-03-13,1")
+        .put("2.csv", "sold,v | soon,2 | later,3 | never,4")
+        .load(&[]);
+    assert_eq!(nights.outcomes(), "1.csv loaded, 2.csv bad-value");
+    assert!(nights.declared_columns().starts_with("sold timestamp"));
+}
+
+#[test]
 fn other_shapes_of_output_load_again_and_again() {
     let cases: [(&[&str], &str); 5] = [
         (&["--type", "date"], "sold date, v long, sourceFile string"),

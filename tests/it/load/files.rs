@@ -199,6 +199,56 @@ fn large_files_that_start_alike_are_told_apart_and_folder_values_count() {
 }
 
 #[test]
+fn a_file_that_is_packed_later_is_a_copy_and_one_that_is_unpacked_draws_a_warning() {
+    let packed = |lines: &str| gzip((lines.replace(" | ", "\n") + "\n").as_bytes());
+    let nights = Nights::new();
+    nights
+        .put("a.csv", A)
+        .put("b.csv", B)
+        .put_bytes("b.csv.gz", packed(B))
+        .load(&[])
+        .ok();
+    assert_eq!(
+        nights.outcomes(),
+        "a.csv loaded, b.csv loaded, b.csv.gz duplicate"
+    );
+    nights
+        .remove("a.csv")
+        .put_bytes("a.csv.gz", packed(A))
+        .put_bytes("b.csv.gz", packed(C))
+        .load(&[])
+        .is_quiet()
+        .ok();
+    assert_eq!(nights.outcomes(), "a.csv.gz duplicate, b.csv.gz loaded");
+    nights
+        .put_bytes("d.csv.gz", packed("sold,v | 2024-03-16,4"))
+        .load(&[])
+        .ok();
+    assert_eq!(nights.rows("v"), "1 | 2 | 3 | 4");
+    nights
+        .put("d.csv", "sold,v | 2024-03-16,4")
+        .load(&[])
+        .warns("in/d.csv.gz was loaded before");
+}
+
+#[test]
+fn an_upload_waits_until_it_has_its_real_name() {
+    let nights = Nights::new();
+    nights
+        .put("a.csv", A)
+        .put("b.csv.filepart", "sold,v | 2024-03-14,2")
+        .load(&[])
+        .notes("b.csv.filepart")
+        .ok();
+    nights
+        .remove("b.csv.filepart")
+        .put("b.csv", "sold,v | 2024-03-14,2 | 2024-03-14,3")
+        .load(&[])
+        .ok();
+    assert_eq!(nights.rows("v"), "1 | 2 | 3");
+}
+
+#[test]
 fn an_archive_is_loaded_replaced_and_failed_as_one_file() {
     let zip = |members: &[(&str, &str)]| {
         let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
