@@ -42,6 +42,17 @@ def test_a_failed_run_leaves_no_object_and_a_second_replaces_the_partitions(buck
     assert keys(bucket, "out") == ["out/year=2024/month=1/part.parquet", "out/year=2024/month=2/part.parquet"]
 
 
+def test_a_url_that_is_not_there_fails_like_a_file(bucket, endpoint, tmp_path):
+    bucket.put_object(Key="a.csv", Body=CSV, ACL="public-read")
+    urls = [f"{endpoint}/exports/{name}?secret=1" for name in ("gone.csv", "a.csv")]
+    for expected in ("loaded", "unchanged"):
+        with pytest.warns(stampsift.StampsiftWarning, match="gone.csv: cannot fetch it"):
+            report = stampsift.load(urls, tmp_path / "table")
+        assert [own["status"] for own in report["inputs"]] == [expected, "failed"] and "secret" not in str(report)
+    with pytest.raises(stampsift.StampsiftError, match="cannot fetch it"):
+        stampsift.ingest(urls, tmp_path / "out.csv")
+
+
 @pytest.fixture
 def serve():
     """Serves `answer(number of the GET)`, which gives a tag and what is sent of the content."""

@@ -145,6 +145,25 @@ def test_a_delta_table_gives_its_current_rows(ingest):
     ingest("table").fails("which is not there")
 
 
+def test_a_delta_table_has_its_partition_columns_in_their_types(ingest):
+    instant = dt.datetime(2024, 3, 13, 10, tzinfo=dt.timezone.utc)
+    columns = {
+        "zip": ["007", None],
+        "day": [instant.date(), None],
+        "at": [instant] * 2,
+        "is": [True, False],
+        "k": [1, 2],
+    }
+    rows = pa.table({"n": [1, 2], **columns})
+    deltalake.write_deltalake("table", rows, partition_by=list(columns))
+    for _ in ("from the commit", "from a checkpoint"):
+        assert ingest("table", "-o", "out.parquet", "--time-unit", "us", "--tz", "Asia/Tokyo").warnings == []
+        assert pq.read_table("out.parquet").sort_by("n").equals(rows)
+        deltalake.DeltaTable("table").create_checkpoint()
+    assert list(ingest("table", "--no-folder-columns").rows[0]) == ["n"]
+    assert ingest("table", "-o", "again", "--partition-by", "day").status == 0
+
+
 def test_a_delta_table_with_a_change_feed_and_its_files_named_one_by_one(ingest):
     deltalake.write_deltalake("table", pa.table({"n": [1, 2]}), configuration={"delta.enableChangeDataFeed": "true"})
     assert ingest(*Path("table").glob("*.parquet")).warnings == []

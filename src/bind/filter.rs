@@ -1,12 +1,8 @@
 //! `from`, `to` and `where`: which rows to keep.
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::Int64Type;
 use arrow_array::{Array, Int64Array};
 use arrow_buffer::BooleanBuffer;
-use arrow_schema::{DataType, TimeUnit};
 
-use crate::base::civil::{DAY, nanos_in, split_count};
 use crate::base::error::{Error, Result};
 use crate::base::mark;
 use crate::base::wording::{printable, quoted};
@@ -38,28 +34,6 @@ pub struct FineInstants {
 }
 
 impl FineInstants {
-    /// Timestamps of any unit, or dates.
-    pub fn of(array: &dyn Array) -> Result<FineInstants> {
-        let counts = arrow_cast::cast(array, &DataType::Int64)?
-            .as_primitive::<Int64Type>()
-            .clone();
-        let length = if let DataType::Timestamp(unit, _) = array.data_type() {
-            nanos_in(*unit)
-        } else {
-            DAY * 1_000_000
-        };
-        let has_nanos = length < nanos_in(TimeUnit::Millisecond);
-        let nanos = counts
-            .values()
-            .iter()
-            .take_while(|_| has_nanos)
-            .map(|count| split_count(*count, length).1);
-        Ok(FineInstants {
-            millis: counts.unary(|count| split_count(count, length).0),
-            nanos: nanos.collect(),
-        })
-    }
-
     pub fn value(&self, row: usize) -> FineInstant {
         (
             self.millis.value(row),

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use arrow_schema::{DataType, Field};
 
-use super::names::{find_name, require_name, split_names};
+use super::names::{find_name, loose_name, require_name, split_names};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::nested_types::value_type;
 use crate::base::wording::quoted;
 use crate::detect::date_part::DatePart;
 use crate::settings::declared::{ColumnOptions, Settings};
-use crate::table::source::{Source, SourceColumn, unique_names};
+use crate::settings::values::Period;
+use crate::table::source::{PartitionValue, Source, SourceColumn, unique_names};
 use crate::table::text::TextColumn;
 
 /// The name of the column that `timestampParts` makes.
@@ -34,6 +35,7 @@ pub enum Derivation {
         has_day_of_year: bool,
     },
     Constant(String),
+    Partition(Box<PartitionValue>),
 }
 
 impl Derivation {
@@ -64,6 +66,7 @@ pub fn reshape(source: &mut Source, settings: &Settings) -> Result<Option<Vec<De
     }
     if stored_count > 0 {
         rename_in_file(source, &mut columns)?;
+        add_partition_values(source, settings, &mut columns);
         if settings.table.folder_columns.unwrap_or(settings.tidies()) {
             add_folder_values(&source.folder_values, &mut columns);
         }
@@ -164,6 +167,24 @@ fn push_leaves((column, from): Derived, flattens: bool, columns: &mut Vec<Derive
 fn is_packed_timestamp(data_type: &DataType) -> bool {
     let values = value_type(data_type);
     values != data_type && matches!(values, DataType::Timestamp(..))
+}
+
+/// They are columns of their table, unless `folderColumns` is off. The output's own partitions take the place of theirs.
+fn add_partition_values(source: &mut Source, settings: &Settings, columns: &mut Vec<Derived>) {
+    let levels = settings.table.partition_by.map_or(&[][..], Period::levels);
+    for value in std::mem::take(&mut source.partition_values) {
+        source.folder_values.retain(|(key, _)| *key != value.name);
+        let name = loose_name(&value.name);
+        let is_taken =
+            levels.contains(&name.as_str()) || names(columns).any(|own| loose_name(own) == name);
+        if !is_taken && settings.table.folder_columns != Some(false) {
+            let field = Field::new(&value.name, value.data_type.clone(), true);
+            columns.push((
+                SourceColumn::typed(Arc::new(field)),
+                Derivation::Partition(Box::new(value)),
+            ));
+        }
+    }
 }
 
 /// A folder's value gives way to a column of that name in the file itself. Hive ignores case in names.

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, BooleanArray, StringArray};
+use arrow_array::{Array, ArrayRef, BooleanArray, StringArray, UInt32Array};
 
+use super::plain::cast;
 use super::validity::Validity;
 use crate::base::cells::Cells;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -82,6 +83,12 @@ impl Deriver {
             Derivation::Joined { parts, .. } => {
                 let parts = parts.iter().map(|part| self.derive(chunk, part));
                 return parts.collect::<Result<_>>().map(ChunkColumn::Parts);
+            }
+            Derivation::Partition(value) => {
+                let text: ArrayRef = Arc::new(StringArray::from(vec![value.text.as_deref()]));
+                let one =
+                    cast(&text, &value.data_type).map_err(|error| error.in_column(&value.name))?;
+                arrow_select::take::take(&one, &UInt32Array::from(vec![0; chunk.rows]), None)?
             }
             Derivation::Constant(text) => Arc::new(self.repeated(text, chunk.rows)?),
         };

@@ -7,6 +7,7 @@ use super::doubtful::Input;
 use super::listing::InputList;
 use super::members::folder_values;
 use super::opening::open_all;
+use super::table_logs::PartitionValues;
 use super::unused::unused_settings;
 use super::years::roll_years_over;
 use crate::base::code::Code;
@@ -33,6 +34,7 @@ pub struct FileFeed {
     histories: Vec<Option<Arc<History>>>,
     warnings: Vec<Notice>,
     other_files: Account,
+    partition_values: PartitionValues,
     /// The listed files that lie on disk.
     local_files: Vec<(usize, Arc<LocalFile>)>,
     skips_bad_files: bool,
@@ -61,6 +63,7 @@ impl FileFeed {
             histories: list.files.iter().map(|file| file.history.clone()).collect(),
             warnings: contents.warnings,
             other_files: contents.passed_over,
+            partition_values: contents.partition_values,
             local_files: contents.local_files,
             skips_bad_files: settings.skips_bad_files(),
             failures: BTreeMap::new(),
@@ -209,6 +212,13 @@ impl Feed for FileFeed {
                 name: Some(input.name.clone()),
                 own_settings: input.own_settings.clone(),
                 history: self.histories[input.listed].clone(),
+                partition_values: self
+                    .partition_values
+                    .0
+                    .get(&input.name)
+                    .cloned()
+                    .unwrap_or_default()
+                    .into(),
                 folder_values: folder_values(&input.name),
                 ..input.reader.source()
             };

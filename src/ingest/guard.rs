@@ -64,7 +64,7 @@ fn is_overwritten(input: &ListedFile, output: &Path, output_place: &Path) -> boo
         }
         Origin::Path(input) => is_same_file(input, output),
         #[cfg(feature = "buckets")]
-        Origin::Opened(_) => {
+        Origin::Opened(_) | Origin::Unreachable(_) => {
             let places = places_in_buckets(&input.name);
             is_address(output) && places.iter().any(|place| place.starts_with(output_place))
         }

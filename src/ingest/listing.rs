@@ -9,7 +9,7 @@ use super::members::{Admission, Doubt, MemberFilter, PassedOver, glob};
 use super::remote::{bucket::Bucket, find::Found, find::find_objects, url};
 #[cfg(feature = "buckets")]
 use super::table_logs::logs_among;
-use super::table_logs::{DELTA_LOG, FolderListing, LogFiles};
+use super::table_logs::{DELTA_LOG, FolderListing, LogFiles, PartitionValues};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::notice::Notice;
@@ -26,6 +26,9 @@ pub enum Origin {
     /// In a bucket or at a URL, or a file that a load has looked at.
     #[cfg(feature = "buckets")]
     Opened(Stored),
+    /// A URL that gave this error, which fails its file and not yet the run.
+    #[cfg(feature = "buckets")]
+    Unreachable(Error),
 }
 
 /// One file to read.
@@ -60,6 +63,7 @@ impl ListedFile {
 pub struct InputList {
     pub files: Vec<ListedFile>,
     pub passed_over: Account,
+    pub partition_values: PartitionValues,
     pub warnings: Vec<Notice>,
     /// Whether `include` and `exclude` had anything to choose from.
     pub has_members: bool,
@@ -256,7 +260,7 @@ impl InputList {
             is_whole: pattern.is_none(),
         };
         let mut admissions = filter.admit_all(&paths);
-        listing
+        let partition_values = listing
             .heed_delta_logs(&mut admissions, &mut local_log)
             .map_err(|error| error.in_file(Some(&name)))?;
         self.warnings.extend(
@@ -265,7 +269,7 @@ impl InputList {
                 .map(|warning| warning.about_file(Some(&name))),
         );
         self.has_members = true;
-        for (below, mut admission) in files.iter().zip(admissions) {
+        for ((below, mut admission), values) in files.iter().zip(admissions).zip(partition_values) {
             if matcher
                 .as_ref()
                 .is_some_and(|matcher| !matcher.is_match(&below.path))
@@ -277,6 +281,7 @@ impl InputList {
                 admission = admission.or_passed_over(PassedOver::Unlike);
             }
             let name = path.display().to_string();
+            self.partition_values.note(&name, values);
             self.add_member(Origin::Path(path), name, admission);
         }
         Ok(())
@@ -286,9 +291,13 @@ impl InputList {
     fn add_address(&mut self, address: &str, filter: &MemberFilter) -> Result<()> {
         let name = shown_path(Path::new(address));
         if url::is_url(address) {
+            let origin = match url::open(address) {
+                Err(error) if error.io_kind().is_some() => Origin::Unreachable(error),
+                opened => Origin::Opened(opened?),
+            };
             self.files.push(ListedFile {
                 query: address.split_once('?').unwrap_or_default().1.to_owned(),
-                ..ListedFile::new(Origin::Opened(url::open(address)?), name, None)
+                ..ListedFile::new(origin, name, None)
             });
             return Ok(());
         }
@@ -323,7 +332,7 @@ impl InputList {
                 .iter()
                 .map(|object| (format!("{prefix}{}", object.below), object.stored.clone())),
         );
-        listing.heed_delta_logs(&mut admissions, &mut |table| {
+        let partition_values = listing.heed_delta_logs(&mut admissions, &mut |table| {
             // One partition of a table has its log above it, where the keys may not allow a look.
             let is_partition = prefix.strip_prefix(table).is_some_and(|rest| {
                 !rest.is_empty() && rest.split_terminator('/').all(|part| part.contains('='))
@@ -340,7 +349,9 @@ impl InputList {
                 .map(|warning| warning.about_file(Some(&name))),
         );
         self.has_members = true;
-        for (object, mut admission) in objects.into_iter().zip(admissions) {
+        for ((object, mut admission), values) in
+            objects.into_iter().zip(admissions).zip(partition_values)
+        {
             let is_matched = pattern
                 .as_ref()
                 .is_none_or(|pattern| pattern.is_match(&object.below));
@@ -349,6 +360,7 @@ impl InputList {
             }
             if is_matched && object.stored.size() > 0 {
                 let name = bucket.name_of(&format!("{prefix}{}", object.below));
+                self.partition_values.note(&name, values);
                 self.add_member(Origin::Opened(object.stored), name, admission);
             }
         }

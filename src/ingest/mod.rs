@@ -1,6 +1,7 @@
 //! From files, folders and buckets to an output.
 
 pub mod batches;
+mod delta_partitions;
 pub mod doubtful;
 pub mod files;
 pub mod guard;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::doubtful::{DoubtfulFile, Input, settle_doubtful};
 use super::listing::{InputList, ListedFile, Origin};
 use super::members::{Admission, Doubt, MemberFilter, PassedOver};
-use super::table_logs::{FolderListing, logs_among};
+use super::table_logs::{FolderListing, PartitionValues, logs_among};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::notice::Notice;
 use crate::base::panics::catching_bugs;
@@ -25,6 +25,7 @@ pub struct Contents {
     pub tables: Vec<Input>,
     doubtful: Vec<DoubtfulFile>,
     pub passed_over: Account,
+    pub partition_values: PartitionValues,
     pub warnings: Vec<Notice>,
     pub has_members: bool,
     /// The listed files that lie on disk, by their positions.
@@ -53,6 +54,7 @@ pub fn open_all(
     };
     let mut all = Contents {
         passed_over: list.passed_over.clone(),
+        partition_values: list.partition_values.clone(),
         warnings: list.warnings.clone(),
         has_members: list.has_members,
         ..Contents::default()
@@ -81,6 +83,7 @@ impl Contents {
         self.doubtful.extend(later.doubtful.into_iter().map(moved));
         self.tables.extend(later.tables);
         self.passed_over.absorb(later.passed_over);
+        self.partition_values.0.extend(later.partition_values.0);
         self.warnings.extend(later.warnings);
         self.local_files.extend(later.local_files);
         self.has_members |= later.has_members;
@@ -105,6 +108,8 @@ impl FileOpener<'_> {
             }
             #[cfg(feature = "buckets")]
             Origin::Opened(stored) => stored.within(budget.for_next_input()),
+            #[cfg(feature = "buckets")]
+            Origin::Unreachable(error) => return Err(in_file(error.clone())),
         };
         let mut contents = Contents::default();
         let local_file = stored.local_file().map(|local| (self.listed, local));
@@ -188,7 +193,7 @@ impl FileOpener<'_> {
                 .iter()
                 .map(|member| (member.name.clone(), member.stored.clone())),
         );
-        folder
+        let partition_values = folder
             .heed_delta_logs(&mut admissions, &mut |table| {
                 Ok(logs.remove(table).unwrap_or_default())
             })
@@ -206,8 +211,11 @@ impl FileOpener<'_> {
                 .passed_over
                 .leave_out(why.left_out(&format!("{archive_name}/{path}")));
         }
-        for (member, admission) in members.into_iter().zip(admissions) {
+        for ((member, admission), values) in
+            members.into_iter().zip(admissions).zip(partition_values)
+        {
             let name = format!("{archive_name}/{}", member.name);
+            contents.partition_values.note(&name, values);
             match admission {
                 Admission::PassedOver(why) => contents.passed_over.leave_out(why.left_out(&name)),
                 Admission::Doubtful(doubt) => {

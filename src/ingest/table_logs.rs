@@ -3,8 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 use std::io::BufReader;
 
+use arrow_schema::DataType;
 use serde_json::Value;
 
+use super::delta_partitions::{partition_columns, partition_values};
 use super::members::{Admission, PassedOver};
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
@@ -12,12 +14,25 @@ use crate::base::notice::Notice;
 use crate::base::wording::{printable, quoted};
 use crate::read::columnar::parquet::batches_of;
 use crate::read::stored::Stored;
+use crate::table::source::PartitionValue;
 use crate::write::lines::json_rows;
 
 pub const DELTA_LOG: &str = "_delta_log";
 
 /// The files in a folder's `_delta_log`, by name.
 pub type LogFiles = BTreeMap<String, Stored>;
+
+/// The partition values of the files that have any, by their names.
+#[derive(Clone, Default)]
+pub struct PartitionValues(pub HashMap<String, Vec<PartitionValue>>);
+
+impl PartitionValues {
+    pub fn note(&mut self, name: &str, values: Vec<PartitionValue>) {
+        if !values.is_empty() {
+            self.0.insert(name.to_owned(), values);
+        }
+    }
+}
 
 /// The files of one folder, archive or prefix.
 pub struct FolderListing<'a> {
@@ -47,13 +62,16 @@ pub fn logs_among(files: impl Iterator<Item = (String, Stored)>) -> HashMap<Stri
 
 impl FolderListing<'_> {
     /// Passes over the files that a Delta table around them does not list. `log_of` gives a folder's log, if it has one.
+    ///
+    /// It gives each file's partition values, which are none outside a table.
     pub fn heed_delta_logs(
         &self,
         admissions: &mut [Admission],
         log_of: &mut dyn FnMut(&str) -> Result<LogFiles>,
-    ) -> Result<()> {
+    ) -> Result<Vec<Vec<PartitionValue>>> {
         let mut tables: BTreeMap<String, Option<DeltaTable>> = BTreeMap::new();
-        for (below, admission) in self.paths.iter().zip(admissions) {
+        let mut all_values = vec![Vec::new(); self.paths.len()];
+        for ((below, admission), values) in self.paths.iter().zip(admissions).zip(&mut all_values) {
             let path = format!("{}{below}", self.root);
             let folder_ends = path.rmatch_indices('/').map(|(at, _)| at + 1);
             for end in folder_ends.chain([0]) {
@@ -63,7 +81,11 @@ impl FolderListing<'_> {
                 }
                 if let Some(Some(table)) = tables.get_mut(folder) {
                     match table.files.get_mut(rest) {
-                        Some(file) => file.was_found = true,
+                        Some(file) => {
+                            file.was_found = true;
+                            *values =
+                                partition_values(&table.partition_columns, &file.partition_values);
+                        }
                         // Such as `_change_data`, which needs no warning here.
                         None if *admission == Admission::PassedOver(PassedOver::Underscored) => {
                             *admission = Admission::PassedOver(PassedOver::NotInDeltaLog)
@@ -85,7 +107,7 @@ impl FolderListing<'_> {
                 "lists {}, which is not there",
                 quoted(path)
             ))),
-            None => Ok(()),
+            None => Ok(all_values),
         }
     }
 
@@ -114,11 +136,13 @@ fn unreadable(why: impl std::fmt::Display) -> Error {
 #[derive(Default)]
 struct DeltaTable {
     files: BTreeMap<String, DataFile>,
+    partition_columns: Vec<(String, DataType)>,
     renames_columns: bool,
 }
 
 /// A file that a Delta log lists.
 struct DataFile {
+    partition_values: Value,
     has_deleted_rows: bool,
     was_found: bool,
 }
@@ -215,11 +239,13 @@ impl DeltaTable {
             if let Some(path) = path_of(&action["add"]) {
                 let file = DataFile {
                     has_deleted_rows: action["add"]["deletionVector"]["storageType"].is_string(),
+                    partition_values: action["add"]["partitionValues"].clone(),
                     was_found: false,
                 };
                 self.files.insert(path, file);
             } else if action["metaData"]["id"].is_string() {
                 let mode = action["metaData"]["configuration"]["delta.columnMapping.mode"].as_str();
+                self.partition_columns = partition_columns(&action["metaData"]);
                 self.renames_columns = mode.is_some_and(|mode| mode != "none");
             } else if path_of(&action["sidecar"]).is_some() {
                 return Err(unreadable(

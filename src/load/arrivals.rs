@@ -66,8 +66,8 @@ pub fn arrivals_of(files: Vec<ListedFile>) -> Result<Vec<Arrival>> {
                 let folder = folder.or_insert_with_key(|folder| real_path(folder));
                 exact_text(&folder.join(path.file_name().unwrap_or_default()))
             }
-            Origin::Opened(_) if file.query.is_empty() => file.name.clone(),
-            Origin::Opened(_) => {
+            _ if file.query.is_empty() => file.name.clone(),
+            _ => {
                 let hash = twox_hash::XxHash3_128::oneshot(file.query.as_bytes());
                 format!("{}#{hash:032x}", file.name)
             }
@@ -261,6 +261,7 @@ fn look_at(arrival: &Arrival, known: Option<&Entry>) -> Result<Look> {
             (Some(stamp_of(&about)), about.len(), time_to_settle(&about))
         }
         Origin::Opened(stored) => (stored.tag(), stored.size(), Duration::ZERO),
+        Origin::Unreachable(error) => return Err(error.clone()),
     };
     let same = known.filter(|entry| entry.size == size && entry.stamp == stamp && stamp.is_some());
     let content = same.is_none().then(|| arrival.open()).transpose()?;
@@ -278,6 +279,7 @@ impl Arrival {
         Ok(Fingerprinted::of(match &self.origin {
             Origin::Path(path) => Stored::of_path(path, UnpackBudget::unlimited())?,
             Origin::Opened(stored) => stored.clone(),
+            Origin::Unreachable(error) => return Err(error.clone()),
         }))
     }
 

@@ -48,12 +48,15 @@ impl Converter<'_> {
     pub fn convert(&self, arrivals: &mut [Arrival]) -> Result<Conversion> {
         let settings = self.run.settings;
         let ledger = &self.table.ledger;
-        let has_folder_columns = settings.table.folder_columns.unwrap_or(settings.tidies());
+        let has_folder_columns = settings
+            .table
+            .folder_columns
+            .unwrap_or(settings.tidies() || !self.listing.partition_values.0.is_empty());
         for arrival in arrivals.iter_mut().filter(|own| own.setback.is_none()) {
             let had_bytes = ledger
                 .files
                 .get(&arrival.path)
-                .is_some_and(|entry| entry.size > 0);
+                .is_some_and(|entry| entry.size > 0 && !entry.is_copy);
             if had_bytes && arrival.size == 0 {
                 let reason =
                     "it is empty now, as while it is being sent again, so its earlier rows stay";
@@ -187,6 +190,7 @@ impl Converter<'_> {
         Some(InputList {
             files,
             passed_over,
+            partition_values: self.listing.partition_values.clone(),
             warnings: self.listing.warnings.clone(),
             has_members: self.listing.has_members,
             known_columns: columns.iter().map(|own| own.name.clone()).collect(),

@@ -19,7 +19,6 @@ use crate::bind::names::{loose_name, split_names};
 use crate::ingest::table_logs::DELTA_LOG;
 use crate::settings::declared::{ColumnOptions, Settings};
 use crate::settings::values::{OnFileError, OnMissingColumn, OnNewColumn, OutputKind, Precision};
-use crate::write::partitions::names::levels;
 
 const USUAL_SOURCE_COLUMN: &str = "sourceFile";
 
@@ -164,7 +163,7 @@ impl Table {
 /// The names of the columns that a table is partitioned by.
 pub fn partition_levels(ledger: &Ledger) -> &'static [&'static str] {
     let partitions = ledger.partitions.as_ref();
-    partitions.map_or(&[], |own| levels(own.period))
+    partitions.map_or(&[], |own| own.period.levels())
 }
 
 /// What a first load leaves if it is killed, and what systems put in any folder.

@@ -12,13 +12,14 @@ use serde::Deserialize;
 use tokio::sync::mpsc;
 
 use super::failure::{Answer, Failure};
+use super::instants::instants_of;
 use super::parameters::{Found, Parameters, instant_parameter};
 use super::segments::{Segment, Segments, segment_name};
 use super::service::{Service, Shared, admit, blocking};
 use crate::base::error::{Error, Result};
 use crate::base::panics::catching_bugs;
 use crate::base::wording::quoted;
-use crate::bind::filter::{Filter, FineInstants};
+use crate::bind::filter::Filter;
 use crate::bind::names::find_name;
 use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;
@@ -226,7 +227,7 @@ impl PinnedRows {
             return Ok(batch);
         };
         let column = |name: Option<&str>| {
-            FineInstants::of(batch.column(column_named(
+            instants_of(batch.column(column_named(
                 &self.schema,
                 name.unwrap_or(&self.main_column),
             )?))

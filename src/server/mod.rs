@@ -11,6 +11,7 @@ pub mod download;
 pub mod failure;
 pub mod histogram;
 pub mod incoming;
+mod instants;
 mod keys;
 pub mod log;
 pub mod migration;

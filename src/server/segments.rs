@@ -11,6 +11,7 @@ use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use serde::{Deserialize, Serialize};
 
 use super::disk::{read_json, store_error, sync, write_json};
+use super::instants::instants_of;
 use crate::base::error::{Error, Result};
 use crate::bind::filter::FineInstants;
 use crate::pipeline::ends::GroupSize;
@@ -38,7 +39,7 @@ pub fn holds_instants(field: &Field) -> bool {
 }
 
 pub fn instants(batch: &RecordBatch, column: &str) -> Option<FineInstants> {
-    FineInstants::of(batch.column_by_name(column)?).ok()
+    instants_of(batch.column_by_name(column)?).ok()
 }
 
 /// One file of rows.

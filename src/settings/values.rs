@@ -277,6 +277,13 @@ words! {
     }
 }
 
+impl Period {
+    /// The names of a partition's folders, from the outermost.
+    pub(crate) fn levels(self) -> &'static [&'static str] {
+        &["year", "month", "day"][..=self as usize]
+    }
+}
+
 words! {
     /// The encodings that Parquet output may use.
     ParquetEncodings {

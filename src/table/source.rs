@@ -34,6 +34,8 @@ pub struct Source {
     pub account: Arc<Account>,
     /// The `key=value` folders in its path.
     pub folder_values: Vec<(String, String)>,
+    /// What the log of a Delta table around it says of all its rows.
+    pub partition_values: Box<[PartitionValue]>,
     /// Its text columns may hold JSON objects, which `flatten` would take apart.
     pub is_json: bool,
     /// Some of its columns were nested, and have been taken apart.
@@ -42,6 +44,14 @@ pub struct Source {
     pub metadata: arrow_schema::Metadata,
     pub report: Option<InputReport>,
     pub warnings: Vec<Notice>,
+}
+
+/// A column that has one value in a whole file, and so is not stored in it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PartitionValue {
+    pub name: String,
+    pub data_type: DataType,
+    pub text: Option<String>,
 }
 
 /// What stands around a table, and may state a time zone.

@@ -226,7 +226,7 @@ fn a_key_that_json_shows_late_is_not_missing() {
 }
 
 #[test]
-fn a_failed_run_replaces_an_earlier_report_and_no_other_file() {
+fn a_failed_run_replaces_an_earlier_report_but_never_an_input() {
     let folder = Folder::new().with("in/a.csv", GOOD);
     ingest(&folder, &[]).ok();
     let folder = folder.with("in/b.csv", "sold,v\n02/04/2024,5\n");
@@ -245,6 +245,7 @@ fn a_failed_run_replaces_an_earlier_report_and_no_other_file() {
     );
     assert_eq!(outcomes(&folder), "b.csv ambiguous");
 
+    let folder = folder.with("report.json", "stale");
     ingest(&folder, &["--tz", "Mars"]).fails(2, "no time zone");
     assert_eq!(folder.json("report.json")["errorCode"], "settings");
     folder

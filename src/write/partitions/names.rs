@@ -6,15 +6,10 @@ use crate::base::civil::Civil;
 use crate::settings::values::{OutputKind, Period};
 use crate::write::text::TextPacking;
 
-const LEVELS: [&str; 3] = ["year", "month", "day"];
 pub const NO_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
 
 /// A year, month or day, counted on from a fixed one. `None` is for rows without a timestamp.
 pub type Partition = Option<i64>;
-
-pub fn levels(period: Period) -> &'static [&'static str] {
-    &LEVELS[..=period as usize]
-}
 
 /// The partition of a day, which counts from 1970.
 pub fn partition_of(day: i64, period: Period) -> i64 {
@@ -36,7 +31,7 @@ pub fn folder_of(root: &Path, partition: Partition, period: Period) -> PathBuf {
         }
     });
     let mut folder = root.to_owned();
-    for (index, level) in levels(period).iter().enumerate() {
+    for (index, level) in period.levels().iter().enumerate() {
         match values {
             Some(values) => folder.push(format!("{level}={}", values[index])),
             None => folder.push(format!("{level}={NO_VALUE}")),
@@ -47,18 +42,19 @@ pub fn folder_of(root: &Path, partition: Partition, period: Period) -> PathBuf {
 
 /// Whether a path below a folder is just what a partitioned output would call one of its files.
 pub fn is_partition_file(path: &str) -> bool {
+    let levels = Period::Day.levels();
     let mut folders: Vec<&str> = path.split('/').collect();
-    let is_level = |(folder, level): (&&str, &str)| {
+    let is_level = |(folder, level): (&&str, &&str)| {
         folder.split_once('=').is_some_and(|(key, value)| {
             let is_number = value
                 .parse::<i64>()
                 .is_ok_and(|number| number.to_string() == value);
-            key == level && (is_number || value == NO_VALUE)
+            key == *level && (is_number || value == NO_VALUE)
         })
     };
     folders.pop().is_some_and(is_own_file_name)
-        && folders.len() <= LEVELS.len()
-        && folders.iter().zip(LEVELS).all(is_level)
+        && folders.len() <= levels.len()
+        && folders.iter().zip(levels).all(is_level)
 }
 
 /// `part-0.parquet`, or in a bucket with the time in place of the zero.

@@ -9,7 +9,7 @@ use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
 use super::direct::{DirectFiles, Sorted};
-use super::names::{Partition, folder_of, levels};
+use super::names::{Partition, folder_of};
 use super::runs::{Partitioning, Run};
 use super::spool::{Batches, Destination, GROUP_BYTES, RowsByPartition, Spool};
 use crate::base::error::{Error, Result};
@@ -52,9 +52,12 @@ impl PartitionWriter {
         settings: &Settings,
     ) -> Result<PartitionWriter> {
         let mut names = schema.fields().iter().map(|field| field.name());
-        if let Some(name) =
-            names.find(|name| levels(partitioning.period).contains(&name.to_lowercase().as_str()))
-        {
+        if let Some(name) = names.find(|name| {
+            partitioning
+                .period
+                .levels()
+                .contains(&name.to_lowercase().as_str())
+        }) {
             let reason = format!(
                 "column {} has the name of a partition's folder, which readers would put in its place",
                 quoted(name)
