@@ -1,5 +1,6 @@
 //! Puts a load's files in the table. Nothing counts until the last step, which one writer alone can take.
 
+use std::path::Path;
 use std::time::Duration;
 
 use arrow_schema::Schema;
@@ -15,12 +16,9 @@ use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::message::message;
 use crate::base::notice::Notice;
-use crate::base::sync::in_parallel;
 
 /// A table can be restored to any of this many earlier loads, and be loaded again from there.
 const EARLIER_LEDGERS_KEPT: usize = 100;
-/// Each upload holds some parts in memory.
-const MOST_THREADS: usize = 4;
 
 /// All that one load will change.
 pub struct Pending<'a> {
@@ -31,6 +29,8 @@ pub struct Pending<'a> {
     pub new_schema: Option<&'a Schema>,
     pub ledger: Ledger,
     pub changes: FileChanges,
+    /// The folder that the added files wait in.
+    pub staging: &'a Path,
     /// Since 1970.
     pub time: Duration,
 }
@@ -99,13 +99,8 @@ impl Pending<'_> {
 
     /// Writes the data files and the ledger, and gives the ledger's number.
     fn publish(&self, threads: usize) -> Result<i64> {
-        // Without a wait for the disk, a power cut could leave a commit of empty files in a table that was whole.
-        let is_durable = self.table.snapshot.is_some();
-        let files = &self.changes.added;
-        in_parallel(threads.min(MOST_THREADS), files.len(), |at| {
-            self.place
-                .publish(&files[at].staged, &files[at].path, is_durable)
-        })?;
+        self.place
+            .publish(self.staging, &self.changes.added, threads)?;
         let bytes = bytes::Bytes::from(self.ledger.to_bytes()?);
         // The random part keeps two loads from sharing a ledger, which the loser would remove.
         let random = (uuid::Uuid::new_v4().as_u64_pair().1 % 1_000_000) as i64;

@@ -11,18 +11,21 @@ use object_store::local::LocalFileSystem;
 use object_store::path::Path as ObjectPath;
 use object_store::prefix::PrefixStore;
 
+use super::data_files::DataFile;
 use crate::base::error::{Error, Result};
 use crate::base::paths::{real_path, with_slashes};
 use crate::base::shown::shown_path;
+use crate::base::sync::in_parallel;
 use crate::base::wording::printable;
 use crate::ingest::listing::{files_below, is_address};
 use crate::ingest::remote::bucket::Bucket;
+use crate::ingest::table_logs::DELTA_LOG;
 use crate::ingest::target::bucket_and_key;
 use crate::read::budget::UnpackBudget;
 use crate::read::stored::Stored;
 use crate::write::sink::output_error;
-use crate::write::staged::write_error;
-use crate::write::staged_folder::StagedFolder;
+use crate::write::staged::{folder_of, write_error};
+use crate::write::staged_folder::{StagedFolder, UNFINISHED};
 
 /// Holds the ledger, and files that are being written. Its underscore keeps a vacuum out of it.
 pub const OWN_FOLDER: &str = "_stampsift";
@@ -83,13 +86,13 @@ impl Place {
         }
     }
 
-    /// Its files, as the objects of a store. A write to a folder waits for the disk.
+    /// Its files, as the objects of a store.
     pub fn store(&self) -> Result<Arc<dyn ObjectStore>> {
         let unusable = |error| Error::settings(format!("a table cannot lie there: {error}"));
         Ok(match self {
             Place::Folder(folder) => {
                 let root = ObjectPath::from_absolute_path(folder).map_err(unusable)?;
-                let disk = LocalFileSystem::new().with_fsync(true);
+                let disk = LocalFileSystem::new().with_fsync(is_durable(folder));
                 Arc::new(PrefixStore::new(disk, root))
             }
             Place::Bucket { bucket, prefix } => {
@@ -124,30 +127,29 @@ impl Place {
         StagedFolder::new(&own.join("rows")).map(Staging::InTable)
     }
 
-    /// Moves a finished file to a path that nothing has yet.
-    pub fn publish(&self, finished: &Path, path: &str, is_durable: bool) -> Result<()> {
-        let open = || File::options().read(true).write(true).open(finished);
+    /// Moves finished files from a staging folder to their paths, which nothing has yet.
+    pub fn publish(&self, staging: &Path, files: &[DataFile], threads: usize) -> Result<()> {
+        /// Each upload holds some parts in memory.
+        const MOST_THREADS: usize = 4;
+        let each = |step: &(dyn Fn(&DataFile) -> Result<()> + Sync)| {
+            in_parallel(threads.min(MOST_THREADS), files.len(), |at| {
+                step(&files[at])
+            })
+            .map(drop)
+        };
         match self {
             Place::Folder(root) => {
-                let target = root.join(path);
-                let folder = target.parent().unwrap_or(root);
-                let moved = || {
-                    if is_durable {
-                        open()?.sync_data()?;
-                    }
-                    fs::create_dir_all(folder)?;
-                    fs::rename(finished, &target)
-                };
-                moved().map_err(write_error(&target))?;
-                if is_durable {
-                    // Not every system can open a folder.
-                    drop(File::open(folder).and_then(|folder| folder.sync_all()));
-                }
-                Ok(())
+                let is_durable = is_durable(root);
+                each(&|file| {
+                    rename(&file.staged, &staging.join(&file.path), is_durable)
+                        .map_err(output_error)
+                })?;
+                move_into(staging, root, is_durable).map_err(write_error(root))
             }
-            Place::Bucket { bucket, prefix } => {
-                bucket.upload(&format!("{prefix}{path}"), open().map_err(output_error)?)
-            }
+            Place::Bucket { bucket, prefix } => each(&|file| {
+                let finished = File::open(&file.staged).map_err(output_error)?;
+                bucket.upload(&format!("{prefix}{}", file.path), finished)
+            }),
         }
     }
 
@@ -172,6 +174,50 @@ impl Place {
             }
         }
     }
+}
+
+/// Whether writes wait for the disk. Without that, a power cut could leave a commit of empty files in a table that was
+/// whole. A first load has no such table to spoil.
+fn is_durable(root: &Path) -> bool {
+    root.join(DELTA_LOG).exists()
+}
+
+fn sync_folder(folder: &Path) {
+    // Not every system can open a folder.
+    drop(File::open(folder).and_then(|folder| folder.sync_all()));
+}
+
+fn rename(from: &Path, to: &Path, is_durable: bool) -> io::Result<()> {
+    if is_durable {
+        File::options().write(true).open(from)?.sync_data()?;
+    }
+    if from.parent() != to.parent() {
+        fs::create_dir_all(folder_of(to))?;
+    }
+    fs::rename(from, to)?;
+    if is_durable {
+        sync_folder(folder_of(to));
+    }
+    Ok(())
+}
+
+/// Moves the finished files below one folder into another. PERF: a folder that the other lacks is moved whole.
+fn move_into(from: &Path, to: &Path, is_durable: bool) -> io::Result<()> {
+    for entry in from.read_dir()?.collect::<io::Result<Vec<_>>>()? {
+        let name = entry.file_name();
+        if name.to_string_lossy().ends_with(UNFINISHED) {
+            continue;
+        }
+        let target = to.join(name);
+        match fs::rename(entry.path(), &target) {
+            Err(_) if target.is_dir() => move_into(&entry.path(), &target, is_durable)?,
+            moved => moved?,
+        }
+    }
+    if is_durable {
+        sync_folder(to);
+    }
+    Ok(())
 }
 
 /// A temporary copy of a Parquet file that has holes in the place of its other columns.

@@ -240,6 +240,7 @@ impl Load<'_> {
                 new_schema: (!added.is_empty() || !retyped.is_empty()).then_some(&*new.schema),
                 ledger,
                 changes,
+                staging: &new.staging.path(),
                 time: UNIX_EPOCH.elapsed().unwrap_or_default(),
             };
             let committed = commit.commit(settings.thread_count());

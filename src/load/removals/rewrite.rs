@@ -20,7 +20,7 @@ use crate::read::stored::Stored;
 use crate::write::parquet::group::GroupEncoder;
 use crate::write::parquet::pages::PageOptions;
 use crate::write::partitions::names::NO_VALUE;
-use crate::write::sink::{Writer, write_all};
+use crate::write::sink::{Writer, output_error, write_all};
 use crate::write::staged_folder::UNFINISHED;
 
 /// The files that a commit adds and removes.
@@ -63,24 +63,33 @@ impl Remover<'_> {
         let folders = shelves.map(|shelf| shelf.folder.as_str());
         let by_folder: HashMap<&str, &RowSet> = folders.zip(&replaced.new_rows).collect();
         let mut untouched = Vec::new();
+        let mut outdated = Vec::new();
         let first_rows = first_rows(&new.files);
         for (file, first_row) in std::mem::take(&mut new.files).into_iter().zip(first_rows) {
             let rows = first_row..first_row + file.rows;
             match by_folder.get(file.folder.as_str()) {
-                Some(without) if without.has_any_of(rows) => rewrites.push(Rewrite {
-                    name: file.staged.display().to_string(),
-                    open: Box::new(move || {
-                        Stored::of_path(&file.staged, UnpackBudget::unlimited())
-                    }),
-                    folder: file.folder,
-                    without,
-                    first_row,
-                }),
+                Some(without) if without.has_any_of(rows) => {
+                    outdated.push(file.staged.clone());
+                    rewrites.push(Rewrite {
+                        name: file.staged.display().to_string(),
+                        open: Box::new(move || {
+                            Stored::of_path(&file.staged, UnpackBudget::unlimited())
+                        }),
+                        folder: file.folder,
+                        without,
+                        first_row,
+                    });
+                }
                 _ => untouched.push(file),
             }
         }
         let mut added = self.rewrite_all(&rewrites, new)?;
         added.extend(untouched);
+        // They would move into the table with their folders.
+        outdated
+            .iter()
+            .try_for_each(std::fs::remove_file)
+            .map_err(output_error)?;
         let source_name = |source: u32| Some(new.keys.as_ref()?.sources[source as usize].clone());
         Ok(FileChanges {
             added,

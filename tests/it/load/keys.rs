@@ -113,6 +113,13 @@ fn any_history_of_loads_gives_what_a_map_gives() {
                 nights.put(&name, &lines);
             }
             nights.load(&flags).ok();
+            assert!(
+                !nights
+                    .0
+                    .run(&["detect", "t", "--json"])
+                    .ok()
+                    .contains(".unfinished")
+            );
             let expected = table
                 .iter()
                 .map(|(id, (value, source))| format!("{id},{value},in/{source}"));
