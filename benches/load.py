@@ -25,6 +25,7 @@ class FirstLoad:
     files: int = 1
     key: str | None = None
     partition_by: str | None = None
+    ends_in_text: bool = False
 
     @property
     def partition_flags(self) -> tuple[str, ...]:
@@ -37,6 +38,7 @@ class FirstLoad:
 
 CASES = [
     FirstLoad("one file"),
+    FirstLoad("one file, whose last row makes a column text", ends_in_text=True),
     FirstLoad("30 files", files=30),
     FirstLoad("10,000 files", files=10_000),
     FirstLoad("30 files, by month", files=30, partition_by="month"),
@@ -72,7 +74,8 @@ def measured_load(source: Path, table: Path, *flags: str) -> tuple[float, float,
 def with_polars(source: Path, table: Path, case: FirstLoad) -> None:
     at = pl.col("at").str.to_datetime(SPELLING.chrono, time_unit="us")
     at = at.dt.replace_time_zone(SPELLING.zone, ambiguous="earliest").dt.convert_time_zone("UTC")
-    rows = pl.scan_csv(source / "*.csv", include_file_paths="sourceFile").with_columns(at)
+    types = {"id": pl.String} if case.ends_in_text else {}
+    rows = pl.scan_csv(source / "*.csv", include_file_paths="sourceFile", schema_overrides=types).with_columns(at)
     options = {}
     if case.key:
         rows = rows.unique(case.key, keep="last", maintain_order=True)
@@ -83,8 +86,11 @@ def with_polars(source: Path, table: Path, case: FirstLoad) -> None:
 
 
 def race_first_load(case: FirstLoad, folder: Path) -> None:
-    source = folder / f"in-{case.files}"
-    if not source.exists():
+    source = folder / ("in-late" if case.ends_in_text else f"in-{case.files}")
+    if case.ends_in_text:
+        rows = orders(ROWS)
+        write(rows.with_columns(rows["id"].cast(pl.String).scatter(ROWS - 1, "lost")), source, case.files)
+    elif not source.exists():
         write(orders(ROWS), source, case.files)
     output, table, peer = (folder / name for name in ("out.parquet", "table", "peer"))
 

@@ -325,6 +325,11 @@ impl Error {
         Error::new(ErrorKind::Interrupted, "the run was interrupted")
     }
 
+    /// As [`Error::changed_input`], where it is not known which.
+    pub(crate) fn some_input_changed() -> Error {
+        Error::bad_input("an input changed while it was being read")
+    }
+
     pub(crate) fn changed_input() -> Error {
         Error::bad_input("it changed while it was being read")
     }

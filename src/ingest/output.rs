@@ -17,7 +17,7 @@ use crate::report::model::Report;
 use crate::run::passes::{Amendment, OpenSink, VerifiedRun, run_feed};
 use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;
-use crate::write::parquet::file::ParquetWriter;
+use crate::write::parquet::file::{ParquetWriter, is_small_enough_to_amend};
 use crate::write::parquet::pages::PageOptions;
 use crate::write::partitions::runs::{Partitioning, first_dated_column};
 use crate::write::partitions::writer::PartitionWriter;
@@ -52,8 +52,8 @@ impl<S: Sink + ?Sized> Sink for WithRejects<S> {
         self.sink.writes_schema_first()
     }
 
-    fn can_be_amended(&self) -> bool {
-        self.rejects.is_none() && self.sink.can_be_amended()
+    fn can_be_amended(&self, wrong_fields: &[usize]) -> bool {
+        self.rejects.is_none() && self.sink.can_be_amended(wrong_fields)
     }
 
     fn keeps_rejects(&self) -> bool {
@@ -132,7 +132,7 @@ impl Run<'_> {
         feed: &mut FileFeed,
         open: impl Fn() -> S,
     ) -> Result<(S, VerifiedRun, UncommittedRun)> {
-        let (sink, run, mut pending) = self.convert_into(feed, |_| Ok(open()))?;
+        let (sink, run, mut pending) = self.convert_into(feed, |_, _| Ok(open()))?;
         feed.report_failures(&mut pending.report)?;
         Ok((sink, run, pending))
     }
@@ -141,11 +141,15 @@ impl Run<'_> {
     pub fn convert_into<S: Sink>(
         self,
         feed: &mut FileFeed,
-        open: impl Fn(&SchemaRef) -> Result<S>,
+        open: impl Fn(&SchemaRef, Option<Amendment<S>>) -> Result<S>,
     ) -> Result<(S, VerifiedRun, UncommittedRun)> {
-        let (WithRejects { rejects, sink }, run, report) = self
-            .convert(feed, &mut |schema, _| {
-                self.with_rejects(Box::new(open(schema)?))
+        let (WithRejects { rejects, sink }, run, report) =
+            self.convert(feed, &mut |schema, amendment| {
+                let amendment = amendment.map(|Amendment { sink, fields }| Amendment {
+                    sink: *sink.sink,
+                    fields,
+                });
+                self.with_rejects(Box::new(open(schema, amendment)?))
             })?;
         let pending = UncommittedRun {
             report,
@@ -167,8 +171,6 @@ impl Run<'_> {
     }
 
     fn stage(self, feed: &mut FileFeed, output: &Path, kind: FileKind) -> Result<UncommittedRun> {
-        /// An amendment keeps an entry in memory for each column of each row group.
-        const MOST_AMENDABLE_COLUMN_BYTES: u64 = 100 << 30;
         let (settings, size, period) =
             (self.settings, feed.size(), self.settings.table.partition_by);
         let mut staged = None;
@@ -179,9 +181,8 @@ impl Run<'_> {
                 } else {
                     Staged::for_file(output)
                 }?);
-                let is_amendable = kind.kind == OutputKind::Parquet
-                    && size.saturating_mul(schema.fields().len() as u64)
-                        < MOST_AMENDABLE_COLUMN_BYTES;
+                let is_amendable =
+                    kind.kind == OutputKind::Parquet && is_small_enough_to_amend(size, schema);
                 self.with_rejects::<dyn Writer>(match (period.zip(staged.folder()), amendment) {
                     (Some((period, (folder, stem))), _) => {
                         let partitioning = Partitioning {

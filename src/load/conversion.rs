@@ -18,7 +18,7 @@ use crate::ingest::members::PassedOver;
 use crate::ingest::output::{Run, UncommittedRun};
 use crate::pipeline::ends::Feed;
 use crate::report::build::report_without_rows;
-use crate::run::passes::VerifiedRun;
+use crate::run::passes::{Amendment, VerifiedRun};
 use crate::table::history::{History, TableColumn};
 
 /// What converting needs besides the arrivals.
@@ -101,9 +101,21 @@ impl Converter<'_> {
         let columns = self.columns();
         let partitions = self.table.ledger.partitions.as_ref();
         let converted = feed.prepare(settings).and_then(|()| {
-            self.run.convert_into(&mut feed, |schema| {
-                TableSink::new(schema, &columns, partitions, settings, (self.staging)()?)
-            })
+            let size = feed.size();
+            self.run
+                .convert_into(&mut feed, |schema, amendment| match amendment {
+                    Some(Amendment::<TableSink> { sink, fields }) => {
+                        sink.amended(schema, fields, &columns, settings)
+                    }
+                    None => TableSink::new(
+                        schema,
+                        size,
+                        &columns,
+                        partitions,
+                        settings,
+                        (self.staging)()?,
+                    ),
+                })
         });
         for (listed, error) in feed.failures() {
             arrivals[chosen[listed]].fail(error.clone());

@@ -3,28 +3,22 @@
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use arrow_array::RecordBatch;
-use arrow_schema::{Schema, SchemaRef};
+use arrow_schema::Schema;
 use parquet::file::metadata::ParquetMetaDataReader;
 
 use super::statistics::{ColumnStatistics, statistics_of};
 use crate::base::error::{Error, Result};
-use crate::base::notice::Notice;
 use crate::base::paths::with_slashes;
-use crate::base::sync::{in_parallel, lock};
+use crate::base::sync::in_parallel;
 use crate::ingest::listing::files_below;
 use crate::ingest::members::folder_values;
-use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
-use crate::write::parquet::file::{ParquetWriter, row_group_size};
+use crate::write::parquet::file::ParquetWriter;
 use crate::write::parquet::group::GroupEncoder;
-use crate::write::sink::{Writer, nothing_to_write, output_error, row_count};
-use crate::write::staged_folder::UNFINISHED;
+use crate::write::sink::output_error;
 use crate::write::writer::buffered;
 
-/// An update rewrites whole files, so a table without partitions starts a new one at this size.
-const FULL_FILE_BYTES: u64 = 64 << 20;
 const ENDING: &str = ".stampsift.parquet";
 
 /// A finished file that no commit lists yet.
@@ -95,82 +89,4 @@ pub fn create_data_file(path: &Path, encoder: Arc<GroupEncoder>) -> Result<Parqu
     };
     let file = create().map_err(output_error)?;
     ParquetWriter::starting(buffered(Box::new(file)), encoder)
-}
-
-/// Writes rows to one file after another.
-pub struct FileSeries {
-    folder: PathBuf,
-    encoder: Arc<GroupEncoder>,
-    state: Mutex<SeriesState>,
-}
-
-/// It changes only in the order of the rows.
-#[derive(Default)]
-struct SeriesState {
-    open: Option<ParquetWriter>,
-    files_made: usize,
-}
-
-impl FileSeries {
-    pub fn new(folder: PathBuf, encoder: GroupEncoder) -> FileSeries {
-        FileSeries {
-            folder,
-            encoder: Arc::new(encoder),
-            state: Mutex::default(),
-        }
-    }
-
-    /// Lets `write` add a row group to the current file. All earlier groups must have been written.
-    fn append(&self, write: impl FnOnce(&ParquetWriter) -> Result<()>) -> Result<()> {
-        let mut state = lock(&self.state);
-        let writer = match state.open.take() {
-            Some(writer) => writer,
-            None => {
-                state.files_made += 1;
-                let name = format!("{:08}{UNFINISHED}", state.files_made);
-                create_data_file(&self.folder.join(name), self.encoder.clone())?
-            }
-        };
-        write(&writer)?;
-        if writer.size() < FULL_FILE_BYTES {
-            state.open = Some(writer);
-            return Ok(());
-        }
-        Box::new(writer).close(&self.encoder.schema).map(drop)
-    }
-}
-
-impl Sink for FileSeries {
-    fn group_size(&self) -> GroupSize {
-        row_group_size(&self.encoder.schema)
-    }
-
-    fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
-        self.encode_and_start_writing(batches, &|| false)
-    }
-
-    fn encode_and_start_writing(
-        &self,
-        batches: Vec<RecordBatch>,
-        is_next: &dyn Fn() -> bool,
-    ) -> Result<OrderedWrite<'_>> {
-        let rows = row_count(&batches);
-        if rows == 0 {
-            return Ok(nothing_to_write());
-        } else if is_next() {
-            self.append(|writer| writer.encode_and_start_writing(batches, &|| true)?())?;
-            return Ok(nothing_to_write());
-        }
-        let fields = self.encoder.held_fields(batches)?;
-        Ok(Box::new(move || {
-            self.append(|writer| writer.append_held(rows, fields))
-        }))
-    }
-}
-
-impl Writer for FileSeries {
-    fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Notice>> {
-        let last = lock(&self.state).open.take();
-        last.map_or(Ok(Vec::new()), |writer| Box::new(writer).close(schema))
-    }
 }

@@ -15,6 +15,7 @@ mod place;
 mod removals;
 pub mod run;
 mod senders;
+mod series;
 mod sink;
 mod statistics;
 mod table;

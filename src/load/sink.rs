@@ -8,10 +8,11 @@ use arrow_array::{Array, RecordBatch};
 use arrow_schema::{DataType, Schema, SchemaRef};
 
 use super::columns::{Columns, Fitting};
-use super::data_files::{DataFile, FileSeries, data_files_in};
+use super::data_files::{DataFile, data_files_in};
 use super::keys::new_keys::{KeyRecorder, NewKeys};
 use super::ledger::Partitions;
 use super::place::Staging;
+use super::series::FileSeries;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
 use crate::bind::general::partition_zone;
@@ -19,11 +20,12 @@ use crate::bind::names::{find_name, require_name, split_names};
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
 use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;
+use crate::write::parquet::file::is_small_enough_to_amend;
 use crate::write::parquet::group::GroupEncoder;
 use crate::write::parquet::pages::PageOptions;
 use crate::write::partitions::runs::{Partitioning, first_dated_column};
 use crate::write::partitions::writer::PartitionWriter;
-use crate::write::sink::Writer;
+use crate::write::sink::{Writer, cannot_be_amended};
 use crate::write::writer::FileKind;
 
 /// The sink of one pass of a load.
@@ -34,8 +36,25 @@ pub struct TableSink {
     keys: Option<KeyRecorder>,
     /// For each column, whether some row has had a value in it.
     has_values: Vec<AtomicBool>,
-    writer: Box<dyn Writer>,
+    writer: DataWriter,
+    /// An earlier pass has noted the keys, and this one gets only the columns whose types have changed.
+    is_amending: bool,
     staging: Staging,
+}
+
+/// What writes the data files.
+enum DataWriter {
+    Partitions(Box<PartitionWriter>),
+    Series(Box<FileSeries>),
+}
+
+impl DataWriter {
+    fn sink(&self) -> &dyn Sink {
+        match self {
+            DataWriter::Partitions(writer) => &**writer,
+            DataWriter::Series(series) => &**series,
+        }
+    }
 }
 
 /// The rows that a load adds, before any are replaced.
@@ -69,6 +88,7 @@ impl TableSink {
     /// `produced` has the columns as they are converted. `partitions` are those of an earlier load.
     pub fn new(
         produced: &Schema,
+        input_bytes: u64,
         columns: &Columns<'_>,
         partitions: Option<&Partitions>,
         settings: &Settings,
@@ -101,7 +121,7 @@ impl TableSink {
         let key = key.collect::<Result<Vec<usize>>>()?;
         let keys =
             (!key.is_empty()).then(|| KeyRecorder::new(&schema, key, partitioning, staging.path()));
-        let writer: Box<dyn Writer> = match partitioning {
+        let writer = match partitioning {
             Some(partitioning) => {
                 let kind = FileKind {
                     kind: OutputKind::Parquet,
@@ -109,18 +129,25 @@ impl TableSink {
                     is_stream: false,
                 };
                 let folder = staging.path();
-                Box::new(PartitionWriter::new(
+                DataWriter::Partitions(Box::new(PartitionWriter::new(
                     folder,
                     "part",
                     kind,
                     partitioning,
                     &schema,
                     settings,
-                )?)
+                )?))
             }
             None => {
                 let encoder = GroupEncoder::new(&schema, PageOptions::of(settings))?;
-                Box::new(FileSeries::new(staging.path(), encoder))
+                // Only in a first load are the table's columns just those that are converted.
+                let is_amendable = columns.schema.fields().is_empty()
+                    && is_small_enough_to_amend(input_bytes, &schema);
+                DataWriter::Series(Box::new(FileSeries::new(
+                    staging.path(),
+                    encoder,
+                    is_amendable,
+                )))
             }
         };
         Ok(TableSink {
@@ -130,7 +157,29 @@ impl TableSink {
             partitioning,
             keys: keys.transpose()?,
             writer,
+            is_amending: false,
             staging,
+        })
+    }
+
+    /// A sink that takes only `wrong_fields` from its batches, and all else from this one.
+    pub fn amended(
+        self,
+        produced: &Schema,
+        wrong_fields: Vec<usize>,
+        columns: &Columns<'_>,
+        settings: &Settings,
+    ) -> Result<TableSink> {
+        let DataWriter::Series(series) = self.writer else {
+            return Err(cannot_be_amended());
+        };
+        let schema = columns.evolved(produced)?;
+        let encoder = GroupEncoder::new(&schema, PageOptions::of(settings))?;
+        Ok(TableSink {
+            fitting: Fitting::new(produced, schema),
+            writer: DataWriter::Series(Box::new(series.amending(encoder, wrong_fields)?)),
+            is_amending: true,
+            ..self
         })
     }
 
@@ -143,7 +192,10 @@ impl TableSink {
 
     pub fn finish(self, threads: usize) -> Result<NewRows> {
         let schema = self.fitting.schema;
-        self.writer.close(&schema)?;
+        match self.writer {
+            DataWriter::Partitions(writer) => writer.close(&schema)?,
+            DataWriter::Series(series) => series.close(&schema)?,
+        };
         let columns = schema.fields().iter().zip(&self.has_values);
         let blank = columns.filter(|(field, has_values)| {
             *field.data_type() == DataType::Utf8 && !has_values.load(Ordering::Relaxed)
@@ -168,7 +220,14 @@ impl TableSink {
 
 impl Sink for TableSink {
     fn group_size(&self) -> GroupSize {
-        self.writer.group_size()
+        self.writer.sink().group_size()
+    }
+
+    /// Keys that were noted in another type would have to be noted again.
+    fn can_be_amended(&self, wrong_fields: &[usize]) -> bool {
+        let mut key = self.keys.iter().flat_map(KeyRecorder::columns);
+        !key.any(|column| wrong_fields.contains(column))
+            && self.writer.sink().can_be_amended(wrong_fields)
     }
 
     fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
@@ -191,12 +250,17 @@ impl Sink for TableSink {
                     has_values.store(true, Ordering::Relaxed);
                 }
             }
-            if let Some(recorder) = &self.keys {
+            if let Some(recorder) = &self.keys
+                && !self.is_amending
+            {
                 keys.push(recorder.prepare(&batch, source)?);
             }
             fitted.push(batch);
         }
-        let write = self.writer.encode_and_start_writing(fitted, is_next)?;
+        let write = self
+            .writer
+            .sink()
+            .encode_and_start_writing(fitted, is_next)?;
         Ok(Box::new(move || {
             if let Some(recorder) = &self.keys {
                 keys.into_iter()

@@ -86,8 +86,8 @@ pub trait Sink: Sync {
         false
     }
 
-    /// Whether a later sink can take over what this one has written, for the columns that stay as they are.
-    fn can_be_amended(&self) -> bool {
+    /// Whether a later sink can take over all that this one has written but these fields.
+    fn can_be_amended(&self, _wrong_fields: &[usize]) -> bool {
         false
     }
 

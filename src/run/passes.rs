@@ -80,7 +80,7 @@ impl VerifiedRun {
     fn check_unchanged(&self, again: &PassTotals) -> Result<()> {
         match again.state == PassState::Writing && again.rows_read() == self.totals.rows_read() {
             true => Ok(()),
-            false => Err(Error::bad_input("an input changed while it was being read")),
+            false => Err(Error::some_input_changed()),
         }
     }
 
@@ -93,17 +93,11 @@ impl VerifiedRun {
         open: OpenSink<'_, S>,
         monitor: &Monitor,
     ) -> Result<S> {
-        let outputs = self.decider.decision.plan.outputs.iter().enumerate();
-        let fields = outputs
-            .filter(
-                |(_, output)| matches!(output, Output::Column(index) if columns.contains(index)),
-            )
-            .map(|(at, _)| at);
         let sink = open(
             self.schema(),
             Some(Amendment {
                 sink: earlier,
-                fields: fields.collect(),
+                fields: fields_of(&self.decider.decision.plan, columns),
             }),
         )?;
         let mut pass = pass(&self.decider, &sink);
@@ -121,6 +115,15 @@ impl VerifiedRun {
         }
         self.check_unchanged(&totals).map(|()| sink)
     }
+}
+
+/// Where these columns are in the output.
+fn fields_of(plan: &Plan, columns: &[usize]) -> Vec<usize> {
+    let is_one =
+        |output: &Output| matches!(output, Output::Column(index) if columns.contains(index));
+    (0..plan.outputs.len())
+        .filter(|at| is_one(&plan.outputs[*at]))
+        .collect()
 }
 
 fn pass<'a>(decider: &'a Decider, sink: &'a dyn Sink) -> Pass<'a> {
@@ -188,7 +191,7 @@ fn verify<S: Sink>(
                 .sources()
                 .flatten()
                 .all(|input| input.rules.on_error != OnError::Skip);
-        sequencer.outlives_outgrown_columns = sink.can_be_amended() && keeps_all_rows;
+        sequencer.outlives_outgrown_columns = sink.can_be_amended(&[]) && keeps_all_rows;
         let (mut totals, verdicts) = run_pass(pass(&decider, &sink), feed, sequencer, monitor)?;
         match judge(&mut decider, &mut totals, &sink, tidying)? {
             PassOutcome::Verified => {
@@ -279,7 +282,9 @@ fn judge(
         }
         (Some(columns), None) if columns.is_empty() => PassOutcome::HeldTooMuch,
         (Some(columns), None)
-            if totals.state == PassState::Writing && columns.iter().copied().eq(outgrown()) =>
+            if totals.state == PassState::Writing
+                && columns.iter().copied().eq(outgrown())
+                && sink.can_be_amended(&fields_of(&next.plan, &columns)) =>
         {
             PassOutcome::Outgrown(columns)
         }

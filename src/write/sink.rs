@@ -16,6 +16,10 @@ pub fn output_error(error: io::Error) -> Error {
     Error::io("write the output", error)
 }
 
+pub fn cannot_be_amended() -> Error {
+    Error::bad_input("this kind of output cannot be amended")
+}
+
 /// A sink that makes a file.
 pub trait Writer: Sink + Send {
     /// Ends the file under the final schema, and returns any warnings.
@@ -28,7 +32,7 @@ pub trait Writer: Sink + Send {
         _schema: &SchemaRef,
         _fields: Vec<usize>,
     ) -> Result<Box<dyn Writer>> {
-        Err(Error::bad_input("this kind of output cannot be amended"))
+        Err(cannot_be_amended())
     }
 }
 

@@ -97,6 +97,10 @@ impl KeyRecorder {
         })
     }
 
+    pub fn columns(&self) -> &[usize] {
+        &self.columns
+    }
+
     /// The batch must have rows.
     pub fn prepare(&self, batch: &RecordBatch, source: String) -> Result<PreparedKeys> {
         let columns = Vec::from_iter(self.columns.iter().map(|at| batch.column(*at).clone()));

@@ -17,7 +17,9 @@ use crate::base::error::Result;
 use crate::base::notice::Notice;
 use crate::base::sync::lock;
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
-use crate::write::sink::{Out, Writer, nothing_to_write, output_error, row_count};
+use crate::write::sink::{
+    Out, Writer, cannot_be_amended, nothing_to_write, output_error, row_count,
+};
 
 /// Writes each group as one row group.
 pub struct ParquetWriter {
@@ -33,8 +35,11 @@ struct OpenFile {
     out: Out,
     body: FileBody,
     /// Kept only for an amendment: this file's, or those of the earlier file that have yet to be copied.
-    groups: VecDeque<Vec<PlacedLeaf>>,
+    groups: PlacedGroups,
 }
+
+/// Where each column of each row group lies in a file.
+pub type PlacedGroups = VecDeque<Vec<PlacedLeaf>>;
 
 /// What must be known of a file's row groups to add more, or its footer. The file need not stay open for that.
 pub struct FileBody {
@@ -138,8 +143,12 @@ impl ParquetWriter {
     /// Adds a row group that its encoder has encoded already.
     #[cfg(feature = "delta")]
     pub fn append_held(&self, rows: usize, fields: Vec<HeldField>) -> Result<()> {
-        let OpenFile { out, body, .. } = &mut *lock(&self.file);
-        body.append(rows, fields, out).map_err(output_error)
+        let group = EncodedGroup {
+            rows,
+            waiting: fields.into_iter().map(WaitingField::Held).collect(),
+            placed: Vec::new(),
+        };
+        self.append_group(group).map_err(output_error)
     }
 
     /// `out` must write to the end of the file that `body` tells of.
@@ -162,6 +171,31 @@ impl ParquetWriter {
             written: Some(written),
             ..self
         }
+    }
+
+    /// The row groups of an amendable writer, once it has written its last.
+    pub fn take_groups(&self) -> PlacedGroups {
+        std::mem::take(&mut lock(&self.file).groups)
+    }
+
+    /// Makes a new writer encode only `wrong_fields`, and copy the others from the `groups` of `file`.
+    pub fn amending(
+        self,
+        file: File,
+        groups: PlacedGroups,
+        wrong_fields: Vec<usize>,
+    ) -> ParquetWriter {
+        lock(&self.file).groups = groups;
+        ParquetWriter {
+            earlier: Some(EarlierFile { file, wrong_fields }),
+            ..self
+        }
+    }
+
+    /// Whether an amending writer has reached the end of its earlier file.
+    #[cfg(feature = "delta")]
+    pub fn has_copied_all(&self) -> bool {
+        lock(&self.file).groups.is_empty()
     }
 
     /// All earlier groups must have been written.
@@ -224,6 +258,11 @@ impl ParquetWriter {
     }
 }
 
+/// An amendment keeps an entry in memory for each column of each row group.
+pub fn is_small_enough_to_amend(input_bytes: u64, schema: &SchemaRef) -> bool {
+    input_bytes.saturating_mul(schema.fields().len() as u64) < 100 << 30
+}
+
 /// A wide table gets larger row groups, as the footer keeps an entry for each column of each.
 pub fn row_group_size(schema: &SchemaRef) -> GroupSize {
     // PERF: a small group touches little fresh memory, but dictionaries need many rows to pay. Enough rows are
@@ -240,7 +279,7 @@ impl Sink for ParquetWriter {
         row_group_size(&self.encoder.schema)
     }
 
-    fn can_be_amended(&self) -> bool {
+    fn can_be_amended(&self, _wrong_fields: &[usize]) -> bool {
         self.written.is_some()
     }
 
@@ -279,14 +318,13 @@ impl Writer for ParquetWriter {
         schema: &SchemaRef,
         wrong_fields: Vec<usize>,
     ) -> Result<Box<dyn Writer>> {
-        let mut writer = ParquetWriter::new(out, schema, self.encoder.options)?;
-        writer.earlier = self
-            .written
-            .take()
-            .map(|file| EarlierFile { file, wrong_fields });
-        let earlier = &mut *lock(&self.file);
-        earlier.out.flush().map_err(output_error)?;
-        lock(&writer.file).groups = std::mem::take(&mut earlier.groups);
-        Ok(Box::new(writer))
+        let file = self.written.take().ok_or_else(cannot_be_amended)?;
+        lock(&self.file).out.flush().map_err(output_error)?;
+        let writer = ParquetWriter::new(out, schema, self.encoder.options)?;
+        Ok(Box::new(writer.amending(
+            file,
+            self.take_groups(),
+            wrong_fields,
+        )))
     }
 }

@@ -241,3 +241,41 @@ fn names_that_delta_cannot_tell_apart_are_refused() {
         .load(&[]);
     assert_eq!(nights.outcomes(), "2.csv bad-input, 3.csv loaded");
 }
+
+#[test]
+fn a_first_load_s_last_row_may_change_a_type_with_any_key() {
+    const ROWS: usize = 40_000;
+    let mut lines = Vec::from_iter((0..ROWS).map(|row| format!("2024-03-13,{row},{row},")));
+    lines.extend(["2024-03-14,7,-1,".to_owned(), "2024-03-15,-2,7,".to_owned()]);
+    lines.push("2024-03-16,-3,lost,".to_owned());
+    let cases: [(&[&str], &[&str]); 4] = [
+        (&[], &[]),
+        (&["--key", "id"], &["2024-03-13,7,7,"]),
+        (&["--key", "stops"], &["2024-03-13,7,7,"]),
+        (&["--partition-by", "day"], &[]),
+    ];
+    for (flags, replaced) in cases {
+        let nights = Nights::new();
+        nights
+            .put("1.csv", &format!("sold,id,stops,fee\n{}", lines.join("\n")))
+            .load(flags)
+            .ok();
+        let columns = nights.declared_columns();
+        assert!(columns.contains("id long, stops string"), "{columns}");
+        let mut expected = Vec::from_iter(lines.iter().map(String::as_str));
+        expected.retain(|line| !replaced.contains(line));
+        expected.sort_unstable();
+        assert!(
+            nights.rows("sold,id,stops,fee") == expected.join(" | "),
+            "{flags:?}"
+        );
+
+        // The empty column is still free to take a type, and the rows still know their file.
+        nights
+            .put("1.csv", "sold,id,stops,fee | 2024-03-17,1,2,3")
+            .load(&[])
+            .ok();
+        assert!(nights.declared_columns().contains("fee long"));
+        assert_eq!(nights.rows("sold,id,stops,fee"), "2024-03-17,1,2,3");
+    }
+}
