@@ -1,5 +1,6 @@
 //! One spelling for each path.
 
+use std::cmp::Ordering;
 use std::path::{Component, Path, PathBuf};
 
 use super::shown::has_scheme;
@@ -28,6 +29,11 @@ pub fn normal_name(name: &str) -> String {
 pub fn with_slashes(path: &Path) -> String {
     path.to_string_lossy()
         .replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+/// Compares paths with slashes folder by folder, so that `a/b` comes before `a-b`.
+pub fn path_order(one: &str, other: &str) -> Ordering {
+    one.split('/').cmp(other.split('/'))
 }
 
 /// Whether a name is a glob pattern.

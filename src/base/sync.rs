@@ -11,6 +11,12 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// As [`lock`], once no other thread has the mutex.
+#[cfg(feature = "delta")]
+pub fn into_value<T>(mutex: Mutex<T>) -> T {
+    mutex.into_inner().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// `work` for each of `count` inputs. The error returned is that of the first input that has one.
 pub fn in_parallel<T: Send>(
     threads: usize,

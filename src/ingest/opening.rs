@@ -9,6 +9,7 @@ use super::table_logs::{FolderListing, PartitionValues, logs_among};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::notice::Notice;
 use crate::base::panics::catching_bugs;
+use crate::base::paths::path_order;
 use crate::base::sync::in_parallel;
 use crate::read::archive::Archive;
 use crate::read::budget::UnpackBudget;
@@ -180,7 +181,7 @@ impl FileOpener<'_> {
     ) -> Result<()> {
         contents.has_members = true;
         let mut members = archive.members;
-        members.sort_by(|a, b| a.name.split('/').cmp(b.name.split('/')));
+        members.sort_by(|a, b| path_order(&a.name, &b.name));
         let paths: Vec<String> = members.iter().map(|member| member.name.clone()).collect();
         let folder = FolderListing {
             root: "",

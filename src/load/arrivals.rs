@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::fingerprint::{Fingerprinted, path_before_packing, stamp_of, time_to_settle};
 use super::ledger::{Entry, Ledger};
 use crate::base::error::{Error, Result};
-use crate::base::paths::{real_path, with_slashes};
+use crate::base::paths::{path_order, real_path, with_slashes};
 use crate::base::sync::in_parallel;
 use crate::ingest::listing::{ListedFile, Origin};
 use crate::ingest::members::{Doubt, folder_values};
@@ -86,7 +86,7 @@ pub fn arrivals_of(files: Vec<ListedFile>) -> Result<Vec<Arrival>> {
             });
         }
     }
-    arrivals.sort_by(|a, b| a.path.split('/').cmp(b.path.split('/')));
+    arrivals.sort_by(|a, b| path_order(&a.path, &b.path));
     Ok(arrivals)
 }
 
@@ -146,7 +146,7 @@ pub fn examine(arrivals: &mut [Arrival], ledger: &Ledger, threads: usize) -> Res
 /// Files are often packed after they have been loaded. `a.csv.gz` takes the digest of `a.csv` if it holds just that.
 fn recognise_packed(arrivals: &mut [Arrival], ledger: &Ledger, threads: usize) -> Result<()> {
     let position_of = |path: &str| {
-        let found = arrivals.binary_search_by(|other| other.path.split('/').cmp(path.split('/')));
+        let found = arrivals.binary_search_by(|other| path_order(&other.path, path));
         found.ok()
     };
     let mut packed = Vec::new();

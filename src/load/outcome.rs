@@ -35,13 +35,16 @@ impl<'a> Outcome<'a> {
         pairs.map(|(arrival, fate)| (arrival, fate, before.files.get(&arrival.path)))
     }
 
+    /// What the ledger had of the files that have changed.
+    fn outdated_entries(&self) -> impl Iterator<Item = &'a Entry> + use<'a> {
+        self.each()
+            .filter(|(_, fate, _)| matches!(fate, Fate::Read | Fate::CopyOf(_)))
+            .filter_map(|(.., entry)| entry)
+    }
+
     /// The values of the source column whose rows go, as their files have changed.
     pub fn replaced_sources(&self) -> BTreeSet<&'a str> {
-        let changed = self
-            .each()
-            .filter(|(_, fate, _)| matches!(fate, Fate::Read | Fate::CopyOf(_)));
-        let entries = changed.filter_map(|(.., entry)| entry);
-        entries
+        self.outdated_entries()
             .flat_map(Entry::sources)
             .map(String::as_str)
             .collect()
@@ -128,10 +131,7 @@ impl<'a> Outcome<'a> {
     /// A note for each new copy, and a warning for each file whose rows may be some that the table has had.
     pub fn about_copies(&self) -> Vec<Notice> {
         let replaced = self
-            .each()
-            .filter(|(_, fate, _)| matches!(fate, Fate::Read | Fate::CopyOf(_)));
-        let replaced = replaced
-            .filter_map(|(.., entry)| entry)
+            .outdated_entries()
             .filter(|entry| !entry.is_copy && entry.size > 0);
         let replaced: HashMap<&String, &String> =
             replaced.map(|entry| (&entry.digest, &entry.name)).collect();

@@ -198,7 +198,7 @@ impl Load<'_> {
             table, settings, ..
         } = *remover;
         let (added, retyped) = changed_columns(&table.schema, &new.schema);
-        let changes = match remover.changes(&mut new) {
+        let changes = match remover.changes(&mut new, !retyped.is_empty()) {
             Ok(changes) => changes,
             Err(error) => {
                 let mut widened = retyped

@@ -19,6 +19,7 @@ use super::profile::with_profile;
 use super::runtime::wait_for;
 use super::transport::{Connector, install_tls, request_error, unescaped_key};
 use crate::base::error::{Error, Result};
+use crate::base::paths::path_order;
 use crate::base::shown::shown_address;
 use crate::base::wording::quoted;
 use crate::read::packing::ByteStream;
@@ -117,7 +118,7 @@ impl Bucket {
                 });
             }
         }
-        objects.sort_by(|a, b| a.below.split('/').cmp(b.below.split('/')));
+        objects.sort_by(|a, b| path_order(&a.below, &b.below));
         Ok(objects)
     }
 

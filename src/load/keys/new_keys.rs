@@ -15,7 +15,7 @@ use super::hashing::{HashedKeys, KeyEncoder, KeySpan};
 use super::store::{KeyStore, KeyedRow};
 use crate::base::error::Result;
 use crate::base::paths::with_slashes;
-use crate::base::sync::lock;
+use crate::base::sync::{into_value, lock};
 use crate::write::partitions::names::{Partition, folder_of};
 use crate::write::partitions::runs::{Partitioning, Run};
 
@@ -168,8 +168,7 @@ impl KeyRecorder {
     }
 
     pub fn finish(self) -> NewKeys {
-        let state = self.state.into_inner();
-        let state = state.unwrap_or_else(std::sync::PoisonError::into_inner);
+        let state = into_value(self.state);
         let with_folder = |(partition, shelf): (Partition, Shelf)| Shelf {
             folder: self.partitioning.map_or(String::new(), |own| {
                 with_slashes(&folder_of(Path::new(""), partition, own.period)) + "/"

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::hashing::KeyHash;
 use super::store::{BINS, KeyStore, KeyedRow};
 use crate::base::error::Result;
-use crate::base::sync::{in_parallel, lock};
+use crate::base::sync::{in_parallel, into_value, lock};
 
 /// A bin with more keys is gone through in several rounds.
 const MOST_KEYS_IN_A_ROUND: u64 = 400_000;
@@ -152,9 +152,7 @@ impl Replaced {
                 })
             })
         })?;
-        Ok(all
-            .into_inner()
-            .unwrap_or_else(std::sync::PoisonError::into_inner))
+        Ok(into_value(all))
     }
 
     fn replace_new(&mut self, earlier: KeyedRow, later: KeyedRow) {

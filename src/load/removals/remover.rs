@@ -50,8 +50,13 @@ impl Remover<'_> {
         self.place.open(&path, file.size, columns)
     }
 
+    /// What messages call a data file.
+    pub(super) fn name_of(&self, file: &TableFile) -> String {
+        format!("{}/{}", self.place.address(), file.path)
+    }
+
     pub(super) fn in_data_file(&self, error: Error, file: &TableFile) -> Error {
-        error.in_file(Some(&format!("{}/{}", self.place.address(), file.path)))
+        error.in_file(Some(&self.name_of(file)))
     }
 }
 

@@ -46,9 +46,7 @@ struct Rewrite<'a> {
 
 impl Remover<'_> {
     /// Where a column's type has changed, every file of the table is written again.
-    pub fn changes(&self, new: &mut NewRows) -> Result<FileChanges> {
-        let mut old_fields = self.table.schema.fields().iter().zip(new.schema.fields());
-        let is_retyped = old_fields.any(|(old, new)| old.data_type() != new.data_type());
+    pub fn changes(&self, new: &mut NewRows, is_retyped: bool) -> Result<FileChanges> {
         let candidates = self.candidates(new, is_retyped)?;
         let replaced = self.find_replaced(new, &candidates)?;
         let mut rewrites = Vec::new();
@@ -118,7 +116,7 @@ impl Remover<'_> {
         };
         Ok(Rewrite {
             open: Box::new(|| self.open(file, None)),
-            name: format!("{}/{}", self.place.address(), file.path),
+            name: self.name_of(file),
             folder: partition_levels(&self.table.ledger)
                 .iter()
                 .map(level)

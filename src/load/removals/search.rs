@@ -10,7 +10,7 @@ use delta_kernel::expressions::{Expression, Predicate, Scalar};
 
 use super::remover::{Remover, column_names, first_rows, fitter};
 use crate::base::error::{Error, Result};
-use crate::base::sync::{in_parallel, lock};
+use crate::base::sync::{in_parallel, into_value, lock};
 use crate::load::data_files::DataFile;
 use crate::load::delta::log::TableFile;
 use crate::load::keys::new_keys::{NewKeys, keyed_rows};
@@ -162,9 +162,7 @@ impl Remover<'_> {
             }
             Ok(())
         })?;
-        Ok(store
-            .into_inner()
-            .unwrap_or_else(std::sync::PoisonError::into_inner))
+        Ok(into_value(store))
     }
 
     /// Gives the rows of a table's file whose source goes, and stores the keys that new rows may have.
