@@ -1,13 +1,15 @@
 """The settings as types, for editors and type checkers."""
 
 from collections.abc import Collection, Mapping
-from datetime import date, tzinfo
+from datetime import date, timedelta, tzinfo
 from typing import Any, Literal, TypedDict
 
 _Name = str | int
 """A column's name, or its position from 1."""
 _Names = _Name | Collection[_Name]
 _Texts = str | Collection[str]
+_Duration = str | timedelta
+"""As text, it is in ISO 8601: "PT15M"."""
 
 
 class ColumnSettings(TypedDict, total=False):
@@ -23,6 +25,9 @@ class ColumnSettings(TypedDict, total=False):
     trim: bool
     time_column: _Name
     meridiem_column: _Name
+    period_column: _Name
+    period: _Duration
+    interval_ending: _Duration
     group_keys: _Names
     preset: str
     time_zone_name: str | tzinfo | None

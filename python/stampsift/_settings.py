@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 # The keys of these are the user's own names, and their values are settings again.
@@ -27,11 +27,22 @@ def _camel_keys(settings: Any) -> Any:
     return renamed
 
 
+def _iso_duration(length: timedelta) -> str:
+    """Whole days are calendar days, as in Python's own sums with a zone."""
+    sign = "-" if length < timedelta() else ""
+    length = abs(length)
+    if not length.seconds and not length.microseconds:
+        return f"{sign}P{length.days}D"
+    return f"{sign}PT{length.days * 86_400 + length.seconds}.{length.microseconds:06}S"
+
+
 def _plain(value: object) -> object:
     if isinstance(value, datetime):
         return value.isoformat()
     if isinstance(value, date):
         return value.isoformat()
+    if isinstance(value, timedelta):
+        return _iso_duration(value)
     if isinstance(value, set | frozenset):
         return sorted(value)
     if isinstance(zone_name := getattr(value, "key", None), str):

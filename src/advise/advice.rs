@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::change::Change;
 use super::changes::{changes, structural_changes};
 use super::facts::{ColumnFacts, Rule, RunFacts};
-use super::{handling, left_out, text_doubts, value_doubts, zone_doubts};
+use super::{handling, intervals, left_out, text_doubts, value_doubts, zone_doubts};
 use crate::base::code::Code;
 use crate::base::error::Place;
 use crate::base::message::{Message, message, setting};
@@ -36,6 +36,7 @@ pub fn advice(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Vec<Notice> {
         zone_doubts::RULES,
         value_doubts::RULES,
         text_doubts::RULES,
+        intervals::RULES,
     ];
     for rule in shared.concat() {
         notices.extend(merged(findings(rule, all)));

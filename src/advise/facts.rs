@@ -264,6 +264,7 @@ impl<'a> ColumnFacts<'a> {
             let names = [
                 &options.time_column,
                 &options.meridiem_column,
+                &options.period_column,
                 &options.offset_column,
             ];
             let mut names = names

@@ -5,6 +5,7 @@ pub mod change;
 pub mod changes;
 pub mod facts;
 pub mod handling;
+mod intervals;
 pub mod kinship;
 pub mod left_out;
 pub mod pairing;

@@ -337,7 +337,7 @@ pub fn hour_24_doubt(hours: &ColumnFacts<'_>) -> Option<Message> {
     })
 }
 
-fn is_bare_date(column: &ColumnFacts<'_>) -> bool {
+pub fn is_bare_date(column: &ColumnFacts<'_>) -> bool {
     let is_typed_date =
         column.run.job.input_type(column.column.inputs[0]) == Some(&DataType::Date32);
     let is_day = column
@@ -350,6 +350,7 @@ fn is_bare_date(column: &ColumnFacts<'_>) -> bool {
         .any(|unit| unit.date_system().is_none());
     let is_written_so = column.spelt().next().is_some() || !column.detected_units().is_empty();
     let is_free = column.options().time_column.is_none()
+        && column.options().period_column.is_none()
         && column.column.rules.column_type == ColumnType::Timestamp;
     is_free
         && column.column.is_written
@@ -439,6 +440,7 @@ pub fn added_meridiem(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<
     let has_its_own = own
         .spelt()
         .any(|pattern| pattern.tokens.contains(&Token::Meridiem))
+        || own.options().period_column.is_some()
         || own.options().meridiem_column.is_some();
     let clock = (own.has_wall_clock() && !has_its_own).then(|| own.clock_column(all))?;
     // A column that only repeats what the clocks say, such as the name of a shift, adds nothing.

@@ -92,6 +92,8 @@ codes! {
     TidyGivenUp "tidy-given-up",
     MissingTimes "missing-times",
 
+    PeriodsSuggested "periods-suggested",
+    IntervalEndsSuggested "interval-ends-suggested",
     UnusedSetting "unused-setting",
     FormulasEscaped "formulas-escaped",
     NotFinite "not-finite",

@@ -20,6 +20,7 @@ pub mod offset;
 pub mod panics;
 pub mod paths;
 pub mod shown;
+pub mod step;
 pub mod sync;
 pub mod time_range;
 pub mod wording;

@@ -211,6 +211,8 @@ fn selection(column: &Column, is_chosen: bool, settings: &Settings) -> Result<Se
     let kind = own.r#type.map(|own| own.kind);
     let wants_a_date = own.timestamp_format.is_some()
         || own.time_column.is_some()
+        || own.period_column.is_some()
+        || own.interval_ending.is_some()
         || own.output_format.is_some()
         || own.shadows.is_some()
         || own.interval == Some(true)

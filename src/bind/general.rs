@@ -33,6 +33,8 @@ impl General {
                 timestamp_format: None,
                 time_column: None,
                 meridiem_column: None,
+                period_column: None,
+                interval_ending: None,
                 r#type,
                 ..chosen.clone()
             },
@@ -96,7 +98,7 @@ pub fn check_column_settings(settings: &Settings) -> Result<()> {
     }
     let in_files = || settings.table.files.iter().flat_map(BTreeMap::values);
     for file in in_files() {
-        Rules::compile(general.under(&file.column, false)?)?;
+        all.push(Rules::compile(general.under(&file.column, false)?)?);
     }
     for (name, own) in [settings]
         .into_iter()
@@ -109,6 +111,16 @@ pub fn check_column_settings(settings: &Settings) -> Result<()> {
                 .headed(format!("the settings of column {} are wrong", quoted(name)))
         };
         all.push(Rules::compile(general.under(&own.options, false)?).map_err(in_column)?);
+    }
+    let numbers_periods = |rules: &Rules| rules.options.period_column.is_some();
+    if all.iter().any(|rules| rules.period_millis.is_some()) && !all.iter().any(numbers_periods) {
+        return Err(Error::settings(message![
+            setting("period"),
+            " needs ",
+            setting("periodColumn"),
+            ", which numbers the periods"
+        ])
+        .with_help(message!["for a row at each step, pass ", setting("every")]));
     }
     let sets_output = |rules: &Rules| {
         rules.options.output_format.is_some() || rules.options.output_time_zone_name.is_some()
@@ -148,10 +160,12 @@ pub fn general_rules(settings: &Settings) -> Result<Rules> {
 /// Whether the settings speak of "the timestamp column" without naming it.
 pub fn needs_first_column(settings: &Settings) -> Result<bool> {
     let general = General::of(settings)?.chosen;
-    Ok(settings.table.timestamp_column.is_none()
-        && (fixes_format(&general)
-            || general.time_column.is_some()
-            || general.meridiem_column.is_some()))
+    let is_for_one_column = fixes_format(&general)
+        || general.time_column.is_some()
+        || general.meridiem_column.is_some()
+        || general.period_column.is_some()
+        || general.interval_ending.is_some();
+    Ok(settings.table.timestamp_column.is_none() && is_for_one_column)
 }
 
 /// A warning for the keys of `files` that name no input.

@@ -14,11 +14,12 @@ use crate::detect::stated_zone::ZoneStatement;
 use crate::settings::declare::Role;
 use crate::settings::declared::{ColumnOptions, Settings};
 
-/// The columns that lend one a time, AM and PM, an offset, a zone or a group.
+/// The columns that lend one a time, AM and PM, a period, an offset, a zone or a group.
 #[derive(Clone)]
 struct Helpers {
     time: Option<usize>,
     meridiem: Option<usize>,
+    period: Option<usize>,
     offset: Option<usize>,
     zones: Vec<usize>,
     groups: Vec<usize>,
@@ -27,24 +28,25 @@ struct Helpers {
 impl Helpers {
     fn of(job: &Job, index: usize, rules: &Rules) -> Result<Helpers> {
         let options = &rules.options;
-        let time = job.columns_named(options.time_column.as_slice(), "timeColumn")?;
-        let offset = job.columns_named(options.offset_column.as_slice(), "offsetColumn")?;
-        let meridiem = job.columns_named(options.meridiem_column.as_slice(), "meridiemColumn")?;
-        if time.len().max(offset.len()).max(meridiem.len()) > 1 {
-            return Err(Error::settings(
-                "timeColumn, meridiemColumn and offsetColumn each take one column",
-            ));
-        }
-        if time.contains(&index) {
-            let name = quoted(&job.columns[index].name);
-            return Err(Error::settings(format!(
-                "timeColumn: column {name} cannot be added to itself"
-            )));
-        }
+        let one_column = |name: &Option<String>, setting: &str| match job
+            .columns_named(name.as_slice(), setting)?[..]
+        {
+            [] => Ok(None),
+            [only] => Ok(Some(only)),
+            _ => Err(Error::settings(format!("{setting} takes one column"))),
+        };
+        let other_column = |name: &Option<String>, setting: &str| match one_column(name, setting)? {
+            Some(found) if found == index => Err(Error::settings(format!(
+                "{setting}: column {} cannot be added to itself",
+                quoted(&job.columns[index].name)
+            ))),
+            found => Ok(found),
+        };
         Ok(Helpers {
-            time: time.first().copied(),
-            meridiem: meridiem.first().copied(),
-            offset: offset.first().copied(),
+            time: other_column(&options.time_column, "timeColumn")?,
+            meridiem: one_column(&options.meridiem_column, "meridiemColumn")?,
+            period: other_column(&options.period_column, "periodColumn")?,
+            offset: one_column(&options.offset_column, "offsetColumn")?,
             zones: job.columns_named(rules.zone_columns(), "timeZoneColumns")?,
             groups: job.columns_named(
                 options.group_keys.as_deref().unwrap_or_default(),
@@ -61,7 +63,10 @@ type RulesByFile = HashMap<(*const Settings, usize), Option<Arc<Rules>>>;
 fn rules_in_file(file: &Settings, column: &Column) -> Result<Option<Arc<Rules>>> {
     let mut general = file.column.with_preset_applied()?;
     if column.selection != Selection::Named && column.header.topic != Topic::Date {
-        (general.timestamp_format, general.time_column) = (None, None);
+        general.timestamp_format = None;
+        general.time_column = None;
+        general.period_column = None;
+        general.interval_ending = None;
     }
     let own = file.table.columns.iter().flatten().find(|(name, _)| {
         let renamed = file
@@ -107,11 +112,16 @@ impl Usual {
     fn of(job: &Job, index: usize) -> Result<Usual> {
         let column = &job.columns[index];
         let helpers = Helpers::of(job, index, &column.rules)?;
-        let zone_in_name = [Some(index), column.interval_start, helpers.time]
-            .into_iter()
-            .flatten()
-            .find_map(|index| ZoneStatement::in_label(&job.columns[index].name))
-            .map(Arc::new);
+        let zone_in_name = [
+            Some(index),
+            column.interval_start,
+            helpers.time,
+            helpers.period,
+        ]
+        .into_iter()
+        .flatten()
+        .find_map(|index| ZoneStatement::in_label(&job.columns[index].name))
+        .map(Arc::new);
         Ok(Usual {
             helpers,
             zone_in_name,
@@ -160,6 +170,7 @@ fn bind_source(
             rules: own_rules.unwrap_or_else(|| column.rules.clone()),
             time_column,
             meridiem_column: helpers.meridiem.map(here).transpose()?,
+            period_column: helpers.period.map(here).transpose()?,
             offset_column: helpers.offset.map(here).transpose()?,
             zone_columns: helpers.zones.into_iter().map(here).collect::<Result<_>>()?,
             group_keys: helpers
@@ -197,7 +208,12 @@ pub fn bind_inputs(job: &mut Job) -> Result<()> {
         };
         for own in &columns {
             enforced.extend(own.rules.format.as_ref().map(|_| own.column));
-            let lent = [own.time_column, own.meridiem_column, own.offset_column];
+            let lent = [
+                own.time_column,
+                own.meridiem_column,
+                own.period_column,
+                own.offset_column,
+            ];
             let lent = lent.iter().flatten().chain(&own.zone_columns);
             lenders.extend(lent.map(|position| members[*position]));
         }

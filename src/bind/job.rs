@@ -72,10 +72,18 @@ pub struct InputColumn {
     pub rules: Arc<Rules>,
     pub time_column: Option<usize>,
     pub meridiem_column: Option<usize>,
+    pub period_column: Option<usize>,
     pub offset_column: Option<usize>,
     pub zone_columns: Vec<usize>,
     pub group_keys: Vec<usize>,
     pub zone_statement: Option<Arc<ZoneStatement>>,
+}
+
+impl InputColumn {
+    /// Whether another column tells its rows' times of day.
+    pub fn borrows_its_clock(&self) -> bool {
+        self.time_column.is_some() || self.period_column.is_some()
+    }
 }
 
 /// Rules are compiled once for all the inputs that have them, so they are compared by where they are.
@@ -86,6 +94,7 @@ impl PartialEq for InputColumn {
             rules,
             time_column,
             meridiem_column,
+            period_column,
             offset_column,
             zone_columns,
             group_keys,
@@ -95,6 +104,7 @@ impl PartialEq for InputColumn {
             && Arc::ptr_eq(rules, &other.rules)
             && *time_column == other.time_column
             && *meridiem_column == other.meridiem_column
+            && *period_column == other.period_column
             && *offset_column == other.offset_column
             && *zone_columns == other.zone_columns
             && *group_keys == other.group_keys

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use crate::base::civil;
 use crate::base::error::{Error, Result};
+use crate::base::message::{message, setting};
+use crate::base::step::Step;
 use crate::base::wording::quoted;
 use crate::format::compile::{Format, compile_pattern};
 use crate::format::pattern::{Field, Pattern, Token};
@@ -36,6 +38,10 @@ pub struct Rules {
     pub furthest_ahead_of: Option<&'static Zone>,
     pub output_pattern: Option<Pattern>,
     pub output_zone: &'static Zone,
+    /// The length of the periods that `periodColumn` numbers.
+    pub period_millis: Option<i64>,
+    /// How long before each value its interval starts. It is 0 without `intervalEnding`.
+    pub interval_millis: i64,
 }
 
 impl Rules {
@@ -76,6 +82,11 @@ impl Rules {
             furthest_ahead_of: zone(&options.furthest_ahead_of)?,
             output_pattern: output_pattern.transpose()?,
             output_zone: zone(&options.output_time_zone_name)?.unwrap_or(input_zone),
+            period_millis: options.period.as_deref().map(period_millis).transpose()?,
+            interval_millis: options
+                .interval_ending
+                .as_deref()
+                .map_or(Ok(0), interval_millis)?,
             options,
         };
         match rules.contradiction() {
@@ -156,7 +167,27 @@ impl Rules {
             own.kind == ColumnType::Decimal
                 && (!(1..=38).contains(&own.precision) || own.scale > own.precision)
         };
+        let has_periods = options.period_column.is_some();
+        let rival_of_periods = [
+            ("timeColumn", options.time_column.is_some()),
+            ("meridiemColumn", options.meridiem_column.is_some()),
+            ("offsetColumn", options.offset_column.is_some()),
+            ("intervalEnding", options.interval_ending.is_some()),
+        ];
+        let rival_of_periods = rival_of_periods
+            .iter()
+            .find(|(_, is_set)| *is_set)
+            .map(|(key, _)| *key);
         let checks = [
+            (has_periods && options.period.is_none(), "periodColumn needs period, the length of one period, such as PT30M".into()),
+            (
+                has_periods && rival_of_periods.is_some(),
+                format!("periodColumn counts from local midnight, which contradicts {}", rival_of_periods.unwrap_or_default()),
+            ),
+            (
+                !self.is_instant() && (has_periods || options.interval_ending.is_some()),
+                format!("periodColumn and intervalEnding need an instant, and type {kind} is none"),
+            ),
             (
                 options.r#type.is_some_and(is_bad_decimal),
                 "decimal(p,s) takes a precision p from 1 to 38, and a scale s of at most p".into(),
@@ -212,6 +243,30 @@ fn requires(pattern: &Pattern, test: impl Fn(Token) -> bool) -> bool {
         depth += i32::from(*token == Token::Open) - i32::from(*token == Token::Close);
         depth == 0 && test(*token)
     })
+}
+
+fn period_millis(text: &str) -> Result<i64> {
+    let millis = Step::parse("period", text)?.millis_within_a_day();
+    millis.ok_or_else(|| not_within_a_day("period", text))
+}
+
+fn interval_millis(text: &str) -> Result<i64> {
+    match Step::parse("intervalEnding", text)? {
+        // Such an interval ends when the wall clock says so. `P30M` is more likely a slip for minutes.
+        Step::Days(_) | Step::Months(1 | 3 | 6 | 12) => Ok(0),
+        step => step
+            .millis_within_a_day()
+            .ok_or_else(|| not_within_a_day("intervalEnding", text)),
+    }
+}
+
+fn not_within_a_day(key: &'static str, text: &str) -> Error {
+    let reason = format!(
+        " {} must be whole milliseconds, and at most PT24H",
+        quoted(text)
+    );
+    Error::settings(message![setting(key), reason])
+        .with_help("hours and minutes come after a T, as in PT30M")
 }
 
 fn bad_pattern(setting: &str, text: &str, why: &str) -> Error {

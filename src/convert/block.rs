@@ -25,7 +25,17 @@ pub enum Fault {
     BeyondNanoseconds,
     /// It is not of the type that the settings give its column.
     NotOfType,
-    /// These four are in another column, whose position they give.
+    /// It has a time of day or an offset, to which no period can be added.
+    NoDateForPeriod,
+    /// These six are in another column, whose position they give.
+    PeriodCell(usize),
+    PeriodBeyondDay {
+        position: usize,
+        /// In days since 1970.
+        day: i32,
+        periods: u32,
+        zone: ZoneId,
+    },
     TimeCell(usize),
     MeridiemCell(usize),
     OffsetCell(usize),

@@ -2,10 +2,11 @@
 
 use super::block::Fault;
 use super::parts::PartsReader;
+use crate::base::civil;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{Message, any_of, message, setting};
 use crate::base::number_unit::NumberUnit;
-use crate::base::wording::{closest, quoted};
+use crate::base::wording::{closest, counted, quoted};
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::Job;
 use crate::bind::rules::Rules;
@@ -36,12 +37,20 @@ impl FaultContext<'_> {
         let rules = &self.job.inputs[self.address].rules;
         let position = match fault {
             Fault::TimeCell(other)
+            | Fault::PeriodCell(other)
+            | Fault::PeriodBeyondDay {
+                position: other, ..
+            }
             | Fault::MeridiemCell(other)
             | Fault::OffsetCell(other)
             | Fault::ZoneCell(other) => other,
             _ => self.address.position,
         };
         let value = self.chunk.text(position)?.value(row);
+        let that_time = match rules.interval_millis {
+            0 => "that time",
+            _ => "the start of its interval",
+        };
         let (reason, fix) = match fault {
             Fault::Unreadable => match self.plan.method {
                 Some(Method::Parts(layout)) => (
@@ -109,6 +118,18 @@ impl FaultContext<'_> {
                 ),
                 None,
             ),
+            Fault::NoDateForPeriod => (
+                "it is not the start of a day in the zone, and periodColumn counts from there"
+                    .into(),
+                Some(message![
+                    "if only its offset is in the way, pass ",
+                    setting("offsets").to("ignore")
+                ]),
+            ),
+            Fault::PeriodCell(_) => ("it is no period's number, which counts from 1".into(), None),
+            Fault::PeriodBeyondDay {
+                day, periods, zone, ..
+            } => beyond_the_day(day, periods, Zone::with_id(zone)),
             Fault::MeridiemCell(_) => ("it is not the AM or PM of the row's time".into(), None),
             Fault::OffsetCell(_) => ("it is no offset like +05:30, -0800, Z or CET".into(), None),
             Fault::ZoneCell(_) if rules.tree.is_some() => (
@@ -120,14 +141,17 @@ impl FaultContext<'_> {
                 closest(&value, Zone::names()).map(|name| format!("write {name}").into()),
             ),
             Fault::Repeated(zone) => (
-                format!("that time happens twice in {}", Zone::with_id(zone).name),
+                format!("{that_time} happens twice in {}", Zone::with_id(zone).name),
                 Some(message![
                     "pass ",
                     any_of("ambiguousTime", ["infer", "earlier", "later"])
                 ]),
             ),
             Fault::Nonexistent(zone) => (
-                format!("the clocks skip that time in {}", Zone::with_id(zone).name),
+                format!(
+                    "the clocks skip {that_time} in {}",
+                    Zone::with_id(zone).name
+                ),
                 Some(message![
                     "pass ",
                     any_of("nonexistentTime", ["later", "earlier"])
@@ -187,6 +211,32 @@ impl FaultContext<'_> {
                 .or(in_other_calendar),
         )
     }
+}
+
+fn beyond_the_day(day: i32, periods: u32, zone: &Zone) -> (String, Option<Message>) {
+    let day = civil::day_in_words(i64::from(day) * civil::DAY);
+    let reason = format!(
+        "{day} has only {} in {}",
+        counted(periods.into(), "period"),
+        zone.name
+    );
+    let fix = match zone.fixed_offset {
+        Some(_) => message![
+            "check ",
+            setting("period"),
+            " and ",
+            setting("timeZoneName")
+        ],
+        None => message![
+            "check ",
+            setting("period"),
+            "; numbers that are hours on the clock need ",
+            setting("timeColumn"),
+            " and ",
+            setting("intervalEnding")
+        ],
+    };
+    (reason, Some(fix))
 }
 
 fn not_in_catalogue(value: &str, found: Option<&CatalogueMatch>, chosen: &[Reading]) -> String {

@@ -12,6 +12,7 @@ pub mod lenders;
 pub mod method;
 pub mod nested;
 pub mod parts;
+mod periods;
 pub mod plain;
 pub mod timestamps;
 pub mod validity;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::block::{BlockBuffers, BlockRows, Fault, TimestampColumn};
 use super::lenders::Lender;
 use super::method::{Block, MethodInput, MethodReader};
+use super::periods::PeriodReader;
 use super::validity::Validity;
 use super::zones::ZoneResolver;
 use crate::base::cells::{BlockValues, Cells};
@@ -14,9 +15,10 @@ use crate::base::limits::blocks;
 use crate::base::mark::{self, ANY_ZONE};
 use crate::base::time_range::TimeRange;
 use crate::bind::address::ColumnAddress;
-use crate::bind::job::{InputColumn, Job};
+use crate::bind::job::{Column, InputColumn, Job};
 use crate::detect::date_part::DatePart;
 use crate::detect::evidence::ColumnEvidence;
+use crate::detect::interval_names::PeriodName;
 use crate::detect::rivals::BlockOrigin;
 use crate::detect::traits::is_date_cell;
 use crate::kernel::cpu::vectorised;
@@ -38,6 +40,7 @@ pub struct TimestampReader<'a> {
     /// With the positions of their columns: the time of day and then AM and PM.
     clock_lenders: Vec<(usize, Lender)>,
     offset_lender: Option<(usize, Lender)>,
+    periods: Option<PeriodReader>,
     zone_resolver: ZoneResolver<'a>,
     swaps_date_cells: bool,
     /// The zone whose changes of the clocks the rows may follow, though the file states standard time.
@@ -61,15 +64,17 @@ impl<'a> TimestampReader<'a> {
                 ..address
             })
         };
-        let times = slot.time_column.map(|at| {
-            (
-                at,
-                Lender::of_times(rules, lender_at(at).date_part == Some(DatePart::Hour)),
-            )
-        });
+        let counts_hours = |column: &Column| {
+            column.date_part == Some(DatePart::Hour)
+                || PeriodName::of(&column.name) == PeriodName::Sure(Some(HOUR))
+        };
+        let times = slot
+            .time_column
+            .map(|at| (at, Lender::of_times(rules, counts_hours(lender_at(at)))));
         let meridiems = slot
             .meridiem_column
             .map(|at| (at, Lender::Meridiems(ByCell::default())));
+        let periods = slot.period_column.zip(rules.period_millis);
         let has_date_cells = job.sources[address.source].date_system.is_some();
         TimestampReader {
             slot,
@@ -81,6 +86,7 @@ impl<'a> TimestampReader<'a> {
                     Lender::Offsets(lender_at(at).zone_label, ByCell::default()),
                 )
             }),
+            periods: periods.map(|(at, millis)| PeriodReader::new(at, millis)),
             zone_resolver: ZoneResolver::new(slot, plan.zone_of(job, address)),
             swaps_date_cells: plan.inputs[address].swaps_date_cells,
             seasonal_zone: slot.zone_statement.as_ref().and_then(|statement| {
@@ -89,8 +95,8 @@ impl<'a> TimestampReader<'a> {
                     _ => None,
                 }
             }),
-            has_time_of_day: false,
-            has_hour_beyond_twelve: false,
+            has_time_of_day: periods.is_some(),
+            has_hour_beyond_twelve: periods.is_some(),
         }
     }
 
@@ -111,6 +117,12 @@ impl<'a> TimestampReader<'a> {
             .map(text_of)
             .collect::<Result<Vec<_>>>()?;
         let offsets = self.offset_lender.as_ref().map(text_of).transpose()?;
+        let period_numbers = self
+            .periods
+            .as_ref()
+            .map(|periods| table.text(periods.position));
+        let period_numbers = period_numbers.transpose()?;
+        evidence.has_wall_clock |= self.periods.is_some();
         let zones = slot
             .zone_columns
             .iter()
@@ -193,7 +205,11 @@ impl<'a> TimestampReader<'a> {
             }
             self.apply_rules(&mut rows);
             rows.stamps.has_own_zones |= rows.summary.any(mark::ANY_ZONE);
-            if slot.rules.is_instant() {
+            if let Some((periods, numbers)) = self.periods.as_mut().zip(period_numbers.as_ref()) {
+                self.zone_resolver.find_zones(&mut rows, &zones, scratch);
+                let cells = numbers.cells(range.clone(), scratch);
+                periods.place(&mut rows, cells, |row| self.zone_resolver.zone_of(row));
+            } else if slot.rules.is_instant() {
                 self.zone_resolver.apply(&mut rows, &zones, scratch);
             }
             if precision == Precision::Nanos && slot.rules.column_type == ColumnType::Timestamp {
@@ -235,7 +251,8 @@ impl<'a> TimestampReader<'a> {
         self.has_hour_beyond_twelve = self.has_hour_beyond_twelve
             || walls().any(|wall| !(HOUR..13 * HOUR).contains(&wall.rem_euclid(DAY)));
         if let Some(zone) = self.seasonal_zone {
-            walls().for_each(|wall| evidence.near_changes.add(wall, zone));
+            let interval = self.slot.rules.interval_millis;
+            walls().for_each(|wall| evidence.near_changes.add(wall - interval, zone));
         }
     }
 

@@ -34,6 +34,15 @@ fn without_own_zone<'a>(marks: impl Iterator<Item = &'a u32>) -> u64 {
         .count() as u64
 }
 
+/// The numbers under nulls mean nothing, and may wrap.
+fn add_to_all(instants: &mut [i64], millis: i64) {
+    if millis != 0 {
+        for instant in instants {
+            *instant = instant.wrapping_add(millis);
+        }
+    }
+}
+
 /// Finds each row's zone, and takes its wall clock to UTC.
 pub struct ZoneResolver<'a> {
     slot: &'a InputColumn,
@@ -72,7 +81,36 @@ impl<'a> ZoneResolver<'a> {
             }) as Index
     }
 
+    /// Finds the zones of a block's rows, unless all are in the column's own. Says whether it did.
+    pub fn find_zones(
+        &mut self,
+        rows: &mut BlockRows<'_>,
+        columns: &[TextColumn<'_>],
+        scratch: &mut Scratch,
+    ) -> bool {
+        let is_per_row = !columns.is_empty()
+            || self.slot.rules.furthest_ahead_of.is_some()
+            || rows.summary.any(mark::NAMED_ZONE);
+        if is_per_row {
+            self.choose_zones(rows, columns, scratch);
+        }
+        is_per_row
+    }
+
+    /// Takes a block to UTC. With `intervalEnding`, it is each interval's start that is put in the zone.
     pub fn apply(
+        &mut self,
+        rows: &mut BlockRows<'_>,
+        columns: &[TextColumn<'_>],
+        scratch: &mut Scratch,
+    ) {
+        let interval = self.slot.rules.interval_millis;
+        add_to_all(rows.millis, -interval);
+        self.take_to_utc(rows, columns, scratch);
+        add_to_all(rows.millis, interval);
+    }
+
+    fn take_to_utc(
         &mut self,
         rows: &mut BlockRows<'_>,
         columns: &[TextColumn<'_>],
@@ -83,11 +121,7 @@ impl<'a> ZoneResolver<'a> {
         if has_only_offsets && !rows.summary.all(mark::HAS_OFFSET) {
             rows.stamps.counts.without_zone += without_own_zone(rows.marks.iter());
         }
-        let is_per_row = !columns.is_empty()
-            || self.slot.rules.furthest_ahead_of.is_some()
-            || rows.summary.any(mark::NAMED_ZONE);
-        if is_per_row {
-            self.choose_zones(rows, columns, scratch);
+        if self.find_zones(rows, columns, scratch) {
             let known = self.buckets.len();
             self.buckets
                 .extend(self.zones[known..].iter().map(|zone| zone.buckets()));
@@ -119,7 +153,8 @@ impl<'a> ZoneResolver<'a> {
         }
     }
 
-    fn zone_of(&self, row: usize) -> &'static Zone {
+    /// `row` counts within the chunk.
+    pub fn zone_of(&self, row: usize) -> &'static Zone {
         self.zones[self.row_zones.get(row).map_or(0, |zone| usize::from(*zone))]
     }
 
@@ -231,7 +266,9 @@ impl<'a> ZoneResolver<'a> {
             }
             LocalTime::Skipped { before, after } => {
                 tally.dst.nonexistent_moved += 1;
-                tally.first_moved.get_or_insert(wall);
+                tally
+                    .first_moved
+                    .get_or_insert(wall + rules.interval_millis);
                 Some(if rules.nonexistent_time == NonexistentTime::Later {
                     before
                 } else {
@@ -253,7 +290,7 @@ impl<'a> ZoneResolver<'a> {
                 rows.stamps.noted_rows.push(NotedRow {
                     row: rows.range.start + row,
                     hour_row,
-                    wall,
+                    wall: wall + rules.interval_millis,
                     run: None,
                 });
                 Some(before)
@@ -309,7 +346,7 @@ impl<'a> ZoneResolver<'a> {
             let noted = |row: usize| {
                 let hour_row = RepeatedHourRow {
                     series: 0,
-                    instant: stamps.instants[row],
+                    instant: stamps.instants[row] - rules.interval_millis,
                     transition: None,
                     length: 0,
                 };

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use crate::base::code::Code;
 use crate::base::notice::Notice;
+use crate::base::step::Step;
 use crate::base::wording::quoted;
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::Job;
@@ -88,12 +89,27 @@ fn meaning_of(job: &Job, address: ColumnAddress) -> BTreeMap<String, String> {
         |position: &usize| loose_name(&job.sources[address.source].columns[*position].name);
     let zones = Vec::from_iter(input.zone_columns.iter().map(name_at));
     let zone = input.rules.context.zone.name.clone();
+    let duration = |millis: i64| Step::of_millis(millis).to_string();
     let all = [
         ("timeZoneName", Some(zone).filter(|zone| zone != "UTC")),
         ("timeColumn", input.time_column.as_ref().map(name_at)),
         (
             "meridiemColumn",
             input.meridiem_column.as_ref().map(name_at),
+        ),
+        ("periodColumn", input.period_column.as_ref().map(name_at)),
+        (
+            "period",
+            input
+                .period_column
+                .and(input.rules.period_millis)
+                .map(duration),
+        ),
+        (
+            "intervalEnding",
+            Some(input.rules.interval_millis)
+                .filter(|millis| *millis > 0)
+                .map(duration),
         ),
         ("offsetColumn", input.offset_column.as_ref().map(name_at)),
         (

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::totals::{BadValue, PassState, PassTotals};
+use super::totals::{BadValue, PassState, PassTotals, SAMPLE_ROWS};
 use crate::base::error::{Error, Result};
 use crate::base::limits::check_column_count;
 use crate::bind::address::ColumnAddress;
@@ -217,6 +217,7 @@ impl Sequencer {
             return None;
         }
         let (mut chunk, bytes) = self.held.pop_front()?;
+        self.sample_counts(&chunk);
         for (column, index) in chunk.columns.iter_mut().zip(&self.columns[chunk.source]) {
             let Some(timestamps) = &mut column.timestamps else {
                 continue;
@@ -231,6 +232,23 @@ impl Sequencer {
             totals.sample(timestamps);
         }
         Some((chunk, bytes))
+    }
+
+    /// Keeps the first integers beside bare dates, as they may number the periods of each day.
+    fn sample_counts(&mut self, chunk: &ConvertedChunk) {
+        const MOST_COLUMNS: usize = 64;
+        let is_bare_date = |column: &ConvertedColumn| {
+            column.timestamps.is_some() && !column.counts.has_time_of_day
+        };
+        if chunk.first_row >= SAMPLE_ROWS as u64 || !chunk.columns.iter().any(is_bare_date) {
+            return;
+        }
+        let columns = chunk.columns.iter().zip(&self.columns[chunk.source]);
+        for (column, index) in columns.take(MOST_COLUMNS) {
+            if let Some(array) = &column.array {
+                self.totals.columns[*index].sample_counts(array);
+            }
+        }
     }
 
     /// No more chunks will come, so all that are held can be released.

@@ -2,6 +2,10 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use arrow_array::ArrayRef;
+use arrow_array::cast::AsArray;
+use arrow_array::types::UInt16Type;
+use arrow_schema::DataType;
 use indexmap::IndexMap;
 
 use crate::base::error::Error;
@@ -39,6 +43,8 @@ pub struct ColumnTotals {
     pub first_rows: Vec<Option<i64>>,
     /// The first instants that differ from the one before.
     pub first_steps: Vec<i64>,
+    /// Beside a column of dates, the first rows' integers. One that cannot number a period is `None`.
+    pub first_counts: Vec<Option<u16>>,
     /// A cell did not fit its planned type, so that it was written as nulls from there on.
     pub is_outgrown: bool,
 }
@@ -103,6 +109,21 @@ impl PassTotals {
 }
 
 impl ColumnTotals {
+    pub fn sample_counts(&mut self, array: &ArrayRef) {
+        let room = SAMPLE_ROWS - self.first_counts.len();
+        if room == 0 || !array.data_type().is_integer() {
+            return;
+        }
+        let Ok(counts) =
+            arrow_cast::cast(&array.slice(0, room.min(array.len())), &DataType::UInt16)
+        else {
+            return;
+        };
+        let counts = counts.as_primitive::<UInt16Type>().iter();
+        self.first_counts
+            .extend(counts.map(|count| count.filter(|count| *count > 0)));
+    }
+
     pub fn sample(&mut self, column: &TimestampColumn) {
         let values = || {
             column

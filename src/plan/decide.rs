@@ -349,7 +349,7 @@ fn apply_what_the_file_says(
     };
     let mut spelt = explanation.patterns.iter().flat_map(|cover| &cover.all);
     let has_wall_clock = evidence.has_wall_clock
-        || input.time_column.is_some()
+        || input.borrows_its_clock()
         || matches!(job.input_type(address), Some(DataType::Timestamp(_, None)))
         || spelt
             .any(|pattern| pattern.has(crate::format::pattern::Field::Hour) && !pattern.has_zone());

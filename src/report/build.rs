@@ -6,7 +6,6 @@ use super::foreign_patterns::Spelt;
 use super::left_out::left_out;
 use super::messages::Messages;
 use super::model::{ChangeReport, ColumnReport, Report, TimestampReport};
-use super::period::sampling_period;
 use super::replay;
 use crate::advise::advice::advice;
 use crate::advise::change::{Change, Changes};
@@ -15,6 +14,7 @@ use crate::advise::facts::{ColumnFacts, RunFacts};
 use crate::base::civil;
 #[cfg(feature = "cli")]
 use crate::base::error::Error;
+use crate::detect::usual_step::usual_step;
 use crate::plan::model::Output;
 #[cfg(any(feature = "cli", feature = "delta"))]
 use crate::settings::declared::Settings;
@@ -201,6 +201,7 @@ fn timestamp_report(own: &ColumnFacts<'_>) -> TimestampReport {
         bad_values: counts.bad,
         floored_fractions: counts.floored,
         dst: counts.dst,
-        sampling_period: sampling_period(&own.totals.first_steps, own.zone()),
+        sampling_period: usual_step(&own.totals.first_steps, own.zone())
+            .map(|step| step.to_string()),
     }
 }

@@ -6,5 +6,4 @@ pub mod foreign_patterns;
 pub mod left_out;
 pub mod messages;
 pub mod model;
-pub mod period;
 pub mod replay;

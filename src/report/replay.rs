@@ -40,6 +40,8 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
         config.column.date_order,
     ) = (None, None, None);
     config.column.meridiem_column = None;
+    config.column.period_column = None;
+    config.column.interval_ending = None;
     let given = config.table.columns.take().unwrap_or_default();
     for column in all {
         let mut own = given
@@ -118,6 +120,8 @@ fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut 
     (own.time_column, own.date_order, own.timestamp_format) =
         (options.time_column.clone(), None, None);
     own.meridiem_column.clone_from(&options.meridiem_column);
+    own.period_column.clone_from(&options.period_column);
+    own.interval_ending.clone_from(&options.interval_ending);
     let mut distinct: Vec<ColumnOptions> = column
         .column
         .inputs

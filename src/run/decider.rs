@@ -18,6 +18,7 @@ use crate::convert::chunk::ChunkConverter;
 use crate::convert::converted::{BadRow, PassConfig};
 use crate::convert::finish::finish;
 use crate::detect::evidence::ColumnEvidence;
+use crate::detect::interval_names::names_an_end;
 use crate::detect::makeup::Effort;
 use crate::parse::number::Decimal;
 use crate::parse::reference;
@@ -319,22 +320,32 @@ fn with_first_column(
     };
     let is_time_like = |index: &usize| job.columns[*index].header.is_time_like();
     // Columns that have a format of their own, or lend a time or zone to another, are spoken for.
-    let time_column = rules
-        .options
-        .time_column
-        .as_ref()
-        .and_then(|name| job.find_column(name));
+    let lenders = [&rules.options.time_column, &rules.options.period_column];
+    let lenders = Vec::from_iter(
+        lenders
+            .into_iter()
+            .flatten()
+            .filter_map(|name| job.find_column(name)),
+    );
     let free = || {
         (0..job.columns.len()).filter(|index| {
-            job.columns[*index].selection == Selection::Detect && Some(*index) != time_column
+            job.columns[*index].selection == Selection::Detect && !lenders.contains(index)
         })
+    };
+    // Beside a column of starts, `intervalEnding` is about the ends.
+    let named_as_end = || {
+        let is_end = |index: &usize| is_detected(index) && names_an_end(&job.columns[*index].name);
+        free()
+            .filter(|_| rules.options.interval_ending.is_some())
+            .find(is_end)
     };
     let named = || {
         (0..job.columns.len()).find(|index| {
             job.columns[*index].selection == Selection::Named && job.settings.table.schema.is_some()
         })
     };
-    let first = named()
+    let first = named_as_end()
+        .or_else(named)
         .or_else(|| free().find(|index| is_detected(index) || is_time_like(index) && fits(index)));
     let first = first
         .or_else(|| free().find(fits))

@@ -147,7 +147,7 @@ impl Evidence {
             let explanation =
                 &decider.decision.explanations[decider.job.columns[input.column].inputs[0]];
             let mut spelt = explanation.patterns.iter().flat_map(|cover| &cover.all);
-            evidence.has_wall_clock = input.time_column.is_some()
+            evidence.has_wall_clock = input.borrows_its_clock()
                 || spelt.any(|pattern| {
                     pattern.has(crate::format::pattern::Field::Hour) && !pattern.has_zone()
                 });

@@ -55,6 +55,7 @@ pub fn carried_settings(job: &Job, config: &Settings) -> Result<Settings> {
             .time_column
             .iter_mut()
             .chain(&mut options.meridiem_column)
+            .chain(&mut options.period_column)
             .chain(&mut options.offset_column)
             .for_each(|name| *name = name_of(name));
         Ok::<_, Error>(options)

@@ -23,9 +23,9 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{message, setting};
 use crate::base::notice::Notice;
 use crate::base::wording::counted;
+use crate::detect::usual_step::usual_step;
 use crate::pipeline::ends::Monitor;
 use crate::pipeline::totals::SAMPLE_ROWS;
-use crate::report::period::sampling_period;
 use crate::settings::declared::Settings;
 use crate::write::sink::write_all;
 use crate::zone::database::Zone;
@@ -255,8 +255,6 @@ fn period_of(data: &Segments, about: &About) -> Result<Option<String>> {
         sample.dedup();
     }
     sample.truncate(SAMPLE_ROWS);
-    Ok(sampling_period(
-        &sample,
-        Zone::find(&about.time_zone_name).unwrap_or(Zone::utc()),
-    ))
+    let zone = Zone::find(&about.time_zone_name).unwrap_or(Zone::utc());
+    Ok(usual_step(&sample, zone).map(|step| step.to_string()))
 }

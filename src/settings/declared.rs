@@ -51,8 +51,17 @@ settings! {
         /// A column that says AM or PM for times on a 12-hour clock.
         [long, value_name = "COLUMN", help_heading = "Timestamps"] (deserialize_with = "optional_name")
         meridiem_column: String = with_meridiem_column (text), Meaning;
-        /// Columns that split the rows into series, for evidence from row order.
-        [long, value_name = "COLUMN", help_heading = "Timestamps"] (deserialize_with = "names")
+        /// A column that numbers the date's periods from 1. The date becomes the start of its period.
+        [long, value_name = "COLUMN", help_heading = "Series"] (deserialize_with = "optional_name")
+        period_column: String = with_period_column (text), Meaning;
+        /// The length of the periods that the period column numbers, such as `PT30M`.
+        [long, value_name = "DURATION", help_heading = "Series"]
+        period: String = with_period (text), Meaning;
+        /// The length of the interval that each value ends, such as `PT1H`. Its start is put in the zone.
+        [long, value_name = "DURATION", help_heading = "Series"]
+        interval_ending: String = with_interval_ending (text), Meaning;
+        /// Columns that split the rows into series, such as a meter's id.
+        [long, value_name = "COLUMN", help_heading = "Series"] (deserialize_with = "names")
         group_keys: Vec<String> = with_group_keys (list of String), Meaning;
         /// A built-in set of settings, which the others override.
         [long, value_name = "NAME", help_heading = "Timestamps"]

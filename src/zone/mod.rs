@@ -2,6 +2,7 @@
 
 pub mod abbreviation;
 pub mod buckets;
+mod calendar_steps;
 pub mod database;
 pub mod jiff_units;
 pub mod mention;

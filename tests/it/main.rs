@@ -29,6 +29,7 @@ mod messages;
 mod numbers;
 mod output;
 mod partitions;
+mod series;
 mod tidy;
 mod tidy_late;
 mod wrapped;

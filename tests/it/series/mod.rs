@@ -1,0 +1,3 @@
+//! Periods, one table from unlike files, order, duplicates, gaps and health.
+
+mod periods;
