@@ -77,6 +77,8 @@ class Settings(ColumnSettings, total=False):
     schema: Mapping[str, str]
     select: _Names
     rename: Mapping[str, str]
+    timestamp_as: str
+    aliases: Mapping[str, Collection[str]]
     source_column: str
     partition_by: Literal["year", "month", "day"]
     partition_time_zone_name: str | tzinfo | None

@@ -4,16 +4,17 @@ use std::ops::RangeInclusive;
 
 use arrow_schema::DataType;
 
-use super::facts::{ColumnFacts, Rule, note, warning};
+use super::facts::{ColumnFacts, Rule, RunFacts, note, warning};
+use super::pairing::{is_bare_date, may_be_time_of_day};
 use crate::base::civil;
 use crate::base::code::Code;
 use crate::base::error::Place;
 use crate::base::message::{any_of, message, setting};
 use crate::base::notice::Notice;
 use crate::base::number_unit::NumberUnit;
-use crate::base::wording::{counted, quoted};
+use crate::base::wording::{counted, printable, quoted};
 use crate::format::catalogue::{Layout, Reading};
-use crate::format::pattern::{Pattern, Token};
+use crate::format::pattern::{Field, Pattern, Token};
 use crate::parse::reference::DEFAULT_CENTURY_START;
 use crate::pipeline::totals::PassTotals;
 use crate::plan::model::{InputColumnPlan, Method};
@@ -27,6 +28,7 @@ pub const FOR_EACH_COLUMN: &[Rule] = &[
     assumed_repeated_hour,
     moved_nonexistent_time,
     missing_times,
+    times_left_behind,
     missing_zones,
     unused_settings,
 ];
@@ -137,6 +139,38 @@ fn missing_times(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice>
     )
 }
 
+/// Where other files have times, `tidy` cannot add one file's column of times to the column that they share.
+fn times_left_behind(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let RunFacts { job, decision, .. } = own.run;
+    if job.timestamp_as_column() != Some(own.index) || is_bare_date(own) {
+        return None;
+    }
+    let (address, clocks) = own.column.inputs.iter().find_map(|&address| {
+        let spelt = &decision.explanations[address].patterns.as_ref()?.all;
+        let has_only_dates =
+            !spelt.is_empty() && !spelt.iter().any(|pattern| pattern.has(Field::Hour));
+        if !has_only_dates || job.inputs[address].borrows_its_clock() {
+            return None;
+        }
+        let mut beside = job
+            .inputs
+            .of_source(address.source)
+            .iter()
+            .map(|input| &all[input.column]);
+        Some((
+            address,
+            beside.find(|other| may_be_time_of_day(other, all))?,
+        ))
+    })?;
+    let file = job.file_of(address);
+    let text = format!(
+        "the rows of {} are at midnight, though its column {} may hold their times; if so, give that as timeColumn under files in the settings",
+        printable(file.unwrap_or_default()),
+        quoted(clocks.name())
+    );
+    Some(Code::MissingTimes.warning(text).in_file(file))
+}
+
 /// With `timeZoneName`, the user has said what such rows are in.
 fn missing_zones(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let count = own.totals.counts.without_zone;
@@ -240,10 +274,8 @@ fn mixed_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice>
 fn two_digit_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     /// Dates of these years are not plausible a century earlier or later.
     const BEYOND_DOUBT: RangeInclusive<i64> = 1990..=2030;
-    let is_short = |pattern: &Pattern| {
-        pattern.has(crate::format::pattern::Field::ShortYear)
-            && !pattern.tokens.contains(&Token::Era)
-    };
+    let is_short =
+        |pattern: &Pattern| pattern.has(Field::ShortYear) && !pattern.tokens.contains(&Token::Era);
     let (first, last) = own
         .years()
         .filter(|_| own.spelt().any(is_short) && own.options().two_digit_year_start.is_none())?;

@@ -357,7 +357,7 @@ pub fn is_bare_date(column: &ColumnFacts<'_>) -> bool {
         && (is_typed_date || column.is_timestamp && is_day && is_written_so && !is_epoch)
 }
 
-fn may_be_time_of_day(column: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> bool {
+pub fn may_be_time_of_day(column: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> bool {
     let lower = column.name().to_lowercase().replace('_', " ");
     // `Time on Page` is a duration, and `Time of visit` and `Time in` are not.
     let is_spent = ["time on ", "time in ", "time to "]

@@ -79,6 +79,11 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
             column.selection = selection(column, is_chosen, settings)?;
         }
     }
+    if let Some(index) = job.timestamp_as_column()
+        && job.columns[index].selection == Selection::Detect
+    {
+        job.columns[index].selection = Selection::Named;
+    }
     let names_timestamps = first.is_some() || !needs_first_column(settings)?;
     inherit_types(&mut job, &in_table, names_timestamps);
     choose_outputs(&mut job)?;

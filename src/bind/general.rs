@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::fail_on::check_fail_on;
 use super::filter::Filter;
 use super::rules::Rules;
+use super::shared_names::check_shared_names;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
@@ -141,6 +142,7 @@ pub fn check_column_settings(settings: &Settings) -> Result<()> {
             "schema and select both say which columns to write; give one of them",
         ));
     }
+    check_shared_names(settings)?;
     partition_zone(settings)?;
     check_fail_on(settings)?;
     Filter::of(settings).map(|_| ())

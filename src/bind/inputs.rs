@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::address::{ByInputColumn, ColumnAddress};
 use super::job::{Column, InputColumn, Job, Selection};
 use super::rules::Rules;
+use super::shared_names::is_shared_name;
 use crate::base::error::{Error, Result};
 use crate::base::wording::quoted;
 use crate::detect::header::Topic;
@@ -56,11 +57,16 @@ impl Helpers {
     }
 }
 
-/// The rules that `files` gives columns, by its entry and the column. Thousands of inputs may share an entry.
-type RulesByFile = HashMap<(*const Settings, usize), Option<Arc<Rules>>>;
+/// The rules that `files` gives columns, by its entry, the column and its name in the file. Thousands of inputs may
+/// share an entry.
+type RulesByFile = HashMap<(*const Settings, usize, Option<Box<str>>), Option<Arc<Rules>>>;
 
 /// A column's rules in the files that have these settings, if they differ from its usual ones.
-fn rules_in_file(file: &Settings, column: &Column) -> Result<Option<Arc<Rules>>> {
+fn rules_in_file(
+    file: &Settings,
+    column: &Column,
+    written_name: Option<&str>,
+) -> Result<Option<Arc<Rules>>> {
     let mut general = file.column.with_preset_applied()?;
     if column.selection != Selection::Named && column.header.topic != Topic::Date {
         general.timestamp_format = None;
@@ -68,18 +74,13 @@ fn rules_in_file(file: &Settings, column: &Column) -> Result<Option<Arc<Rules>>>
         general.period_column = None;
         general.interval_ending = None;
     }
-    let own = file.table.columns.iter().flatten().find(|(name, _)| {
-        let renamed = file
-            .table
-            .rename
-            .as_ref()
-            .and_then(|names| names.get(*name));
-        let mut names = renamed.into_iter().chain([*name]);
-        names.any(|name| name.eq_ignore_ascii_case(&column.name))
-    });
-    let own = own.map_or(Ok(ColumnOptions::default()), |(_, own)| {
-        own.options.with_preset_applied()
-    })?;
+    let mut own = ColumnOptions::default();
+    for (name, given) in file.table.columns.iter().flatten() {
+        let mut names = written_name.into_iter().chain([column.name.as_str()]);
+        if names.any(|known| known.eq_ignore_ascii_case(name)) {
+            own = own.or(&given.options.with_preset_applied()?);
+        }
+    }
     let own = own.or(&general).only(|role| role != Role::Shape);
     let mut usual = column.rules.options.clone();
     usual.date_order = usual.date_order.filter(|_| own.timestamp_format.is_none());
@@ -142,10 +143,14 @@ fn bind_source(
     let bind_column = |(position, &index): (usize, &usize)| {
         let address = ColumnAddress { source, position };
         let column = &job.columns[index];
+        let written_name = &job.source_column(address).written_name;
         let own_rules = match &job.sources[source].own_settings {
-            Some(file) => match known_rules.entry((Arc::as_ptr(file), index)) {
+            Some(file) => match known_rules.entry((Arc::as_ptr(file), index, written_name.clone()))
+            {
                 Entry::Occupied(known) => known.get().clone(),
-                Entry::Vacant(unknown) => unknown.insert(rules_in_file(file, column)?).clone(),
+                Entry::Vacant(unknown) => unknown
+                    .insert(rules_in_file(file, column, written_name.as_deref())?)
+                    .clone(),
             },
             None => None,
         };
@@ -165,6 +170,14 @@ fn bind_source(
             .flatten()
             .filter_map(|position| job.sources[source].columns[position].written_name.as_ref())
             .find_map(|name| ZoneStatement::in_label(name));
+        let in_name = || match written_name.is_some() && is_shared_name(&job.settings, &column.name)
+        {
+            true => {
+                let clock = &job.sources[source].columns[time_column?];
+                ZoneStatement::in_label(&clock.name).map(Arc::new)
+            }
+            false => usual[index].zone_in_name.clone(),
+        };
         Ok(InputColumn {
             column: index,
             rules: own_rules.unwrap_or_else(|| column.rules.clone()),
@@ -180,7 +193,7 @@ fn bind_source(
                 .collect::<Result<_>>()?,
             zone_statement: in_written_name
                 .map(Arc::new)
-                .or_else(|| usual[index].zone_in_name.clone())
+                .or_else(in_name)
                 .or_else(in_units)
                 .or_else(|| zone_above.clone()),
         })

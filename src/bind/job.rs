@@ -158,6 +158,15 @@ impl Job {
             .collect()
     }
 
+    /// The column that `timestampAs` has made of each input's first timestamps.
+    pub fn timestamp_as_column(&self) -> Option<usize> {
+        let name = self.settings.table.timestamp_as.as_ref()?;
+        let is_marked =
+            |address: &ColumnAddress| self.sources[address.source].first_timestamp.is_some();
+        let is_it = |column: &Column| column.name == *name && column.inputs.iter().any(is_marked);
+        self.columns.iter().position(is_it)
+    }
+
     pub fn source_column(&self, address: ColumnAddress) -> &SourceColumn {
         &self.sources[address.source].columns[address.position]
     }

@@ -13,3 +13,4 @@ pub mod names;
 mod outputs;
 pub mod reshape;
 pub mod rules;
+mod shared_names;

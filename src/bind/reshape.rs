@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, Field};
 
 use super::names::{find_name, loose_name, require_name, split_names};
-use crate::base::code::Code;
+use super::shared_names::Columns;
 use crate::base::error::{Error, Result};
 use crate::base::nested_types::value_type;
 use crate::base::wording::quoted;
@@ -65,11 +65,17 @@ pub fn reshape(source: &mut Source, settings: &Settings) -> Result<Option<Vec<De
         );
     }
     if stored_count > 0 {
-        rename_in_file(source, &mut columns)?;
+        if let Some(file) = &source.own_settings {
+            source
+                .warnings
+                .extend(for_renaming(&mut columns).rename_in_file(file)?);
+        }
         add_partition_values(source, settings, &mut columns);
         if settings.table.folder_columns.unwrap_or(settings.tidies()) {
             add_folder_values(&source.folder_values, &mut columns);
         }
+        for_renaming(&mut columns).apply_aliases(settings)?;
+        name_first_timestamp(source, settings, &mut columns)?;
         columns = trim_and_split(columns, settings)?;
         join_parts(
             &mut columns,
@@ -79,6 +85,8 @@ pub fn reshape(source: &mut Source, settings: &Settings) -> Result<Option<Vec<De
                 .as_deref()
                 .unwrap_or_default(),
         )?;
+        // It may be the one that has just been joined.
+        name_first_timestamp(source, settings, &mut columns)?;
         if let Some(name) = &settings.table.source_column {
             let column = SourceColumn::typed(Arc::new(Field::new(name, DataType::Utf8, true)));
             let constant = Derivation::Constant(source.name.clone().unwrap_or_default());
@@ -109,30 +117,18 @@ pub fn reshape(source: &mut Source, settings: &Settings) -> Result<Option<Vec<De
     Ok((!is_as_stored).then_some(derivations))
 }
 
-/// Applies `rename` under `files`, so that the columns of unlike files match.
-fn rename_in_file(source: &mut Source, columns: &mut [Derived]) -> Result<()> {
-    let own = source.own_settings.iter();
-    let mut renamed = Vec::new();
-    for (old, new) in own.flat_map(|own| &own.table.rename).flatten() {
-        match find_name(names(columns), old) {
-            Some(position) => renamed.push((position, new)),
-            None if find_name(names(columns), new).is_some() => {}
-            None => source.warnings.push(
-                Code::UnusedSetting.warning(format!("it has no column {} to rename", quoted(old))),
-            ),
-        }
-    }
-    for &(position, new) in &renamed {
-        let column = &mut columns[position].0;
-        column.written_name = Some(std::mem::replace(&mut column.name, new.clone()).into());
-    }
-    let is_taken_twice = |new: &&String| names(columns).filter(|name| name == *new).count() > 1;
-    match renamed.iter().map(|(_, new)| *new).find(is_taken_twice) {
-        Some(name) => Err(Error::bad_input(format!(
-            "rename would give it two columns called {}",
-            quoted(name)
-        ))),
-        None => Ok(()),
+fn for_renaming(columns: &mut [Derived]) -> Columns<'_> {
+    Columns(columns.iter_mut().map(|(column, _)| column).collect())
+}
+
+fn name_first_timestamp(
+    source: &Source,
+    settings: &Settings,
+    columns: &mut [Derived],
+) -> Result<()> {
+    match (&source.first_timestamp, &settings.table.timestamp_as) {
+        (Some(first), Some(name)) => for_renaming(columns).apply_timestamp_as(first, name),
+        _ => Ok(()),
     }
 }
 

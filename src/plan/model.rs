@@ -101,7 +101,11 @@ impl Plan {
     }
 
     pub fn first_timestamp(&self, job: &Job) -> Option<usize> {
-        (0..self.columns.len()).find(|index| {
+        let mut in_turn = job
+            .timestamp_as_column()
+            .into_iter()
+            .chain(0..self.columns.len());
+        in_turn.find(|index| {
             self.columns[*index].is_timestamp
                 && job.columns[*index].rules.column_type != ColumnType::Time
         })

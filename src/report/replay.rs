@@ -8,7 +8,8 @@ use indexmap::IndexMap;
 use crate::advise::facts::{ColumnFacts, RunFacts};
 use crate::base::cell_kind;
 use crate::bind::address::ColumnAddress;
-use crate::bind::job::{Selection, Wanted};
+use crate::bind::job::{Job, Selection, Wanted};
+use crate::bind::names::loose_name;
 use crate::detect::evidence::ColumnEvidence;
 use crate::parse::kinds::PlainType;
 use crate::plan::model::InputColumnPlan;
@@ -70,6 +71,7 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
         (table.tidy, table.flatten) = (Some(false), Some(job.settings.flattens()));
         table.folder_columns.get_or_insert(true);
     }
+    pin_first_timestamps(job, &mut config, &mut by_file);
     config.table.files = None;
     match &by_file[..] {
         // Under `files`, `rename` comes before all other settings, and elsewhere after them.
@@ -96,6 +98,38 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
                     .collect(),
             );
             config
+        }
+    }
+}
+
+/// Names the columns that `timestampAs` found: as aliases, or file by file if such a name has another use too.
+fn pin_first_timestamps(job: &Job, config: &mut Settings, by_file: &mut [Arc<Settings>]) {
+    let Some(column) = job.timestamp_as_column().map(|index| &job.columns[index]) else {
+        return;
+    };
+    for address in &column.inputs {
+        let Some(written) = job.source_column(*address).written_name.as_deref() else {
+            continue;
+        };
+        let first = job.sources[address.source].first_timestamp.as_ref();
+        if first == Some(&column.name) || job.is_joined(*address) {
+            continue;
+        }
+        let has_other_use = job
+            .names()
+            .any(|name| loose_name(name) == loose_name(written));
+        if has_other_use || first.is_some_and(|first| first != written) {
+            let renamed = Arc::make_mut(&mut by_file[address.source])
+                .table
+                .rename
+                .get_or_insert_default();
+            renamed.insert(written.to_owned(), column.name.clone());
+            continue;
+        }
+        let aliases = config.table.aliases.get_or_insert_default();
+        let others = aliases.entry(column.name.clone()).or_default();
+        if !others.iter().any(|other| other == written) {
+            others.push(written.to_owned());
         }
     }
 }

@@ -2,37 +2,30 @@
 
 use std::sync::Arc;
 
+use super::first_timestamps::find_first_timestamps;
+use super::survey::{survey_rows, with_first_column};
 use crate::advise::change::Changes;
 use crate::advise::facts::RunFacts;
-use crate::base::code::Code;
 use crate::base::error::{Error, Result};
-use crate::base::message::{message, setting};
-use crate::base::panics::catching_bugs;
 use crate::base::sync::in_parallel;
 use crate::base::wording::quoted;
 use crate::bind::address::ByInputColumn;
 use crate::bind::binding::bind;
-use crate::bind::general::{general_rules, needs_first_column};
-use crate::bind::job::{Job, Selection};
+use crate::bind::job::Job;
 use crate::convert::chunk::ChunkConverter;
 use crate::convert::converted::{BadRow, PassConfig};
 use crate::convert::finish::finish;
 use crate::detect::evidence::ColumnEvidence;
-use crate::detect::interval_names::names_an_end;
 use crate::detect::makeup::Effort;
-use crate::parse::number::Decimal;
-use crate::parse::reference;
 use crate::pipeline::ends::Feed;
 use crate::pipeline::sequencer::Sequencer;
 use crate::pipeline::totals::PassTotals;
 use crate::plan::column_rules::check_columns;
 use crate::plan::decide::decide;
-use crate::plan::model::{Decision, Plan};
+use crate::plan::model::Decision;
 use crate::report::build::build_report;
 use crate::report::model::Report;
 use crate::settings::declared::Settings;
-use crate::settings::values::ColumnType;
-use crate::table::chunk::Chunk;
 use crate::table::source::Source;
 
 /// A job with the decision that its evidence supports so far.
@@ -47,32 +40,6 @@ pub struct Decider {
     sampled: Vec<usize>,
     /// What `tidy` added to the job's settings, and what it gave up.
     pub changes: Changes,
-}
-
-/// The evidence in some rows of one input, under no plan.
-pub fn survey_rows(
-    job: &Job,
-    source: usize,
-    chunk: Chunk,
-    effort: Effort,
-) -> Result<Vec<ColumnEvidence>> {
-    let (plan, surveys_all) = (Plan::for_survey(job), vec![false; job.columns.len()]);
-    let config = PassConfig {
-        job,
-        plan: &plan,
-        surveys_all: &surveys_all,
-        effort: Some(effort),
-        keeps_rejects: false,
-        only_columns: None,
-    };
-    let converted = catching_bugs(|| ChunkConverter::new(config).convert(source, chunk));
-    let columns = converted
-        .map_err(|error| error.in_file(job.sources[source].name.as_deref()))?
-        .columns;
-    let mut evidence: Vec<ColumnEvidence> =
-        columns.into_iter().map(|column| column.evidence).collect();
-    evidence.resize_with(job.sources[source].columns.len(), ColumnEvidence::default);
-    Ok(evidence)
 }
 
 impl Decider {
@@ -119,32 +86,16 @@ impl Decider {
         settings: &Settings,
         view: fn(Vec<Source>) -> Vec<Source>,
     ) -> Result<Decider> {
-        /// After this many files with the same columns, a later one is first taken to be like them.
-        const MOST_SAMPLED_ALIKE: usize = 8;
-        let job = bind(settings, view(feed.sources()), None)?;
-        let layout = |source: usize| {
-            let Source {
-                columns,
-                report,
-                own_settings,
-                ..
-            } = &job.sources[source];
-            (
-                columns
-                    .iter()
-                    .map(|column| (&column.name, column.data_type()))
-                    .collect::<Vec<_>>(),
-                report.as_ref().map(|own| own.kind),
-                own_settings.as_ref().map(Arc::as_ptr),
-            )
-        };
-        let mut alike: foldhash::HashMap<_, Vec<usize>> = Default::default();
-        let mut model_of = |source: usize| {
-            let sampled = alike.entry(layout(source)).or_default();
-            sampled.extend((sampled.len() < MOST_SAMPLED_ALIKE).then_some(source));
-            sampled[sampled.len() - 1]
-        };
-        let models: Vec<usize> = (0..job.sources.len()).map(&mut model_of).collect();
+        let mut sources = view(feed.sources());
+        let settings = &find_first_timestamps(feed, settings, &mut sources)?;
+        // PERF: thousands of sources are kept twice only if finding them again would mean reading them.
+        let marked = settings
+            .table
+            .timestamp_as
+            .as_ref()
+            .map(|_| sources.clone());
+        let job = bind(settings, sources, None)?;
+        let models = models_of(&job.sources);
         let sampled: Vec<usize> = (0..models.len())
             .filter(|source| models[*source] == *source)
             .collect();
@@ -164,7 +115,8 @@ impl Decider {
             .iter()
             .map(|model| surveyed[sampled.partition_point(|source| source < model)].clone())
             .collect();
-        let mut decider = Decider::new(job, || view(feed.sources()), evidence)?;
+        let sources = || marked.unwrap_or_else(|| view(feed.sources()));
+        let mut decider = Decider::new(job, sources, evidence)?;
         // No row can excuse a file's columns, so this need not wait for a pass.
         check_columns(&decider.decision, &decider.job)?;
         decider.job.warnings.extend(feed.warnings());
@@ -290,81 +242,18 @@ impl Decider {
     }
 }
 
-/// Where the settings leave the timestamp column unnamed, picks the first that looks like one.
-fn with_first_column(
-    job: Job,
-    sources: impl FnOnce() -> Vec<Source>,
-    evidence: &ByInputColumn<ColumnEvidence>,
-) -> Result<Job> {
-    if !needs_first_column(&job.settings)? || job.columns.is_empty() {
-        return Ok(job);
+/// For each input, the one whose first rows stand for its own. That is mostly itself.
+fn models_of(sources: &[Source]) -> Vec<usize> {
+    /// After this many files with the same columns, a later one is first taken to be like them.
+    const MOST_SAMPLED_ALIKE: usize = 8;
+    let mut alike: foldhash::HashMap<_, Vec<usize>> = Default::default();
+    let mut models = Vec::new();
+    for (index, source) in sources.iter().enumerate() {
+        let sampled = alike.entry(source.layout()).or_default();
+        if sampled.len() < MOST_SAMPLED_ALIKE {
+            sampled.push(index);
+        }
+        models.extend(sampled.last());
     }
-    let (detected, rules) = (decide(&job, evidence)?, general_rules(&job.settings)?);
-    let fits = |index: &usize| {
-        let first = job.columns[*index]
-            .inputs
-            .iter()
-            .find_map(|address| evidence[*address].first_cells.first());
-        first
-            .zip(rules.format.as_ref())
-            .is_some_and(|(first, format)| {
-                let unit = Decimal::parse(first.as_bytes()).and_then(Decimal::plausible_unit);
-                reference::parse(&format.patterns, first, rules.context).is_ok()
-                    || unit.is_some_and(|unit| format.units.contains(&unit))
-            })
-    };
-    let is_detected = |index: &usize| {
-        rules.column_type != ColumnType::Time
-            && (detected.plan.columns[*index].is_timestamp
-                || detected.near_misses[*index].is_some())
-    };
-    let is_time_like = |index: &usize| job.columns[*index].header.is_time_like();
-    // Columns that have a format of their own, or lend a time or zone to another, are spoken for.
-    let lenders = [&rules.options.time_column, &rules.options.period_column];
-    let lenders = Vec::from_iter(
-        lenders
-            .into_iter()
-            .flatten()
-            .filter_map(|name| job.find_column(name)),
-    );
-    let free = || {
-        (0..job.columns.len()).filter(|index| {
-            job.columns[*index].selection == Selection::Detect && !lenders.contains(index)
-        })
-    };
-    // Beside a column of starts, `intervalEnding` is about the ends.
-    let named_as_end = || {
-        let is_end = |index: &usize| is_detected(index) && names_an_end(&job.columns[*index].name);
-        free()
-            .filter(|_| rules.options.interval_ending.is_some())
-            .find(is_end)
-    };
-    let named = || {
-        (0..job.columns.len()).find(|index| {
-            job.columns[*index].selection == Selection::Named && job.settings.table.schema.is_some()
-        })
-    };
-    let first = named_as_end()
-        .or_else(named)
-        .or_else(|| free().find(|index| is_detected(index) || is_time_like(index) && fits(index)));
-    let first = first
-        .or_else(|| free().find(fits))
-        .or_else(|| free().find(is_time_like))
-        .unwrap_or(0);
-    let others: Vec<String> = free()
-        .filter(|index| *index != first && is_detected(index))
-        .map(|index| quoted(&job.columns[index].name))
-        .collect();
-    let mut job = bind(&job.settings, sources(), Some(first))?;
-    if rules.format.is_some() && !others.is_empty() {
-        let (name, others) = (quoted(&job.columns[first].name), others.join(", "));
-        job.warnings.push(Code::DatesLeftAsText.warning(message![
-            format!(
-                "the format was applied to column {name} alone; to convert {others} too, pass "
-            ),
-            setting("timestampColumn"),
-            " for each"
-        ]));
-    }
-    Ok(job)
+    models
 }

@@ -2,8 +2,10 @@
 
 mod bad_rows;
 pub mod decider;
+mod first_timestamps;
 pub mod partitions;
 pub mod passes;
 pub mod repeat;
 pub mod stream;
+mod survey;
 pub mod tidy;

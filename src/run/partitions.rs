@@ -4,7 +4,8 @@ use arrow_array::RecordBatch;
 use arrow_schema::Schema;
 use serde::{Deserialize, Serialize};
 
-use super::decider::{Decider, survey_rows};
+use super::decider::Decider;
+use super::survey::survey_rows;
 use super::tidy::with_changes;
 use crate::advise::change::Change;
 use crate::advise::changes::changes;

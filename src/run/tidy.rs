@@ -203,10 +203,13 @@ fn for_finding_changes(settings: Settings, sources: Vec<Source>) -> Result<Setti
         bare.of_column_mut(name).interval = Some(true);
     }
     let job = bind(&bare, sources, None)?;
+    let is_there = |name: &str| {
+        job.find_column(name).is_some() || bare.table.timestamp_as.as_deref() == Some(name)
+    };
     table
         .columns
         .iter_mut()
-        .for_each(|columns| columns.retain(|name, _| job.find_column(name).is_some()));
+        .for_each(|columns| columns.retain(|name, _| is_there(name)));
     table
         .columns
         .iter_mut()
@@ -215,7 +218,7 @@ fn for_finding_changes(settings: Settings, sources: Vec<Source>) -> Result<Setti
     table.timestamp_column.take_if(|names| {
         split_names(job.names(), names)
             .iter()
-            .any(|name| job.find_column(name).is_none())
+            .any(|name| !is_there(name))
     });
     Ok(settings)
 }

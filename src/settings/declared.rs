@@ -199,6 +199,12 @@ settings! {
         /// New names for columns, by their old ones.
         [long, value_name = "JSON", value_parser = json_flag::<BTreeMap<String, String>>, help_heading = "Output"]
         rename: BTreeMap<String, String> = with_rename (list of (String, String)), Shape;
+        /// One name for each file's first timestamp column, so that unlike files share it.
+        [long, value_name = "NAME", help_heading = "Series"]
+        timestamp_as: String = with_timestamp_as (text), Shape;
+        /// For each name, the other names that the same column has in some files.
+        [long, value_name = "JSON", value_parser = json_flag::<BTreeMap<String, Vec<String>>>, help_heading = "Series"]
+        aliases: BTreeMap<String, Vec<String>> = with_aliases (none), Shape;
         /// The name of an added column that holds each row's file.
         [long, value_name = "NAME", help_heading = "Output"]
         source_column: String = with_source_column (text), Shape;
@@ -377,6 +383,18 @@ impl Settings {
     pub fn with_file(mut self, key: impl Into<String>, settings: Settings) -> Settings {
         let files = self.table.files.get_or_insert_default();
         files.insert(key.into(), settings);
+        self
+    }
+
+    /// Makes the columns that have one of the `others` as their name the column `name`.
+    #[must_use]
+    pub fn with_aliases(
+        mut self,
+        name: impl Into<String>,
+        others: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Settings {
+        let aliases = self.table.aliases.get_or_insert_default();
+        aliases.insert(name.into(), others.into_iter().map(Into::into).collect());
         self
     }
 

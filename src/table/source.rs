@@ -19,6 +19,8 @@ pub struct Source {
     pub columns: Vec<SourceColumn>,
     /// What the setting `files` says of it.
     pub own_settings: Option<Arc<Settings>>,
+    /// For `timestampAs`, the name that its first timestamp column has until then.
+    pub first_timestamp: Option<String>,
     /// Set where it is loaded into a table.
     pub history: Option<Arc<History>>,
     /// Set for a workbook, whose date cells arrive as ISO text whatever format is enforced.
@@ -67,7 +69,7 @@ pub struct Surroundings {
 #[derive(Clone, Debug, Default)]
 pub struct SourceColumn {
     pub name: String,
-    /// Its name in the file, if `rename` under `files` has given it another. That may state a zone or an order.
+    /// Its name in the file, if the settings have given it another. That may state a zone or an order.
     pub written_name: Option<Box<str>>,
     /// `None` for text whose type is to be detected.
     pub field: Option<FieldRef>,
@@ -103,6 +105,19 @@ impl SourceColumn {
 }
 
 impl Source {
+    /// Equal for inputs that have the same columns, kind and settings.
+    pub fn layout(&self) -> impl Eq + std::hash::Hash + use<'_> {
+        let columns = self
+            .columns
+            .iter()
+            .map(|column| (&column.name, column.data_type()));
+        (
+            Vec::from_iter(columns),
+            self.report.as_ref().map(|report| report.kind),
+            self.own_settings.as_ref().map(Arc::as_ptr),
+        )
+    }
+
     pub fn of_schema(schema: &Schema) -> Source {
         let columns = schema
             .fields()
