@@ -36,6 +36,7 @@ mod plan;
 mod read;
 mod report;
 mod run;
+mod series;
 #[cfg(feature = "server")]
 mod server;
 mod settings;
@@ -54,9 +55,10 @@ pub use ingest::batches::Batches;
 pub use parser::Parser;
 pub use report::model::{ColumnReport, Report};
 pub use run::partitions::Evidence;
+pub use series::health::model::SeriesHealth;
 pub use settings::declared::{ColumnSettings, Settings};
 pub use settings::values::{
-    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, InputKind, NonexistentTime,
+    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, InputKind, Keep, NonexistentTime,
     Offsets, OnError, OnFileError, OnMissingColumn, OnNewColumn, OutputKind, ParquetEncodings,
     Period, Precision, Shadow, ZoneNode,
 };

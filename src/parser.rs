@@ -9,8 +9,8 @@ use crate::base::panics::catching_bugs;
 use crate::base::sync::lock;
 use crate::pipeline::memory::{BatchFeed, Collector};
 use crate::run::decider::Decider;
-use crate::run::passes::run_feed;
 use crate::run::repeat::convert_as_before;
+use crate::run::whole::{Purpose, run_feed};
 use crate::settings::declared::Settings;
 use crate::sifter::{Converted, Sifter, as_batch, only_column};
 
@@ -69,9 +69,13 @@ impl Parser {
                 batches: vec![batch.clone()],
                 chunk_rows: usize::MAX,
             };
-            let (rows, run) = run_feed(&mut feed, &self.settings, &|_, _| true, &mut |_, _| {
-                Ok(Collector::new(usize::MAX))
-            })?;
+            let (rows, run) = run_feed(
+                &mut feed,
+                &self.settings,
+                Purpose::Convert,
+                &|_, _| true,
+                &mut |_, _| Ok(Collector::new(usize::MAX)),
+            )?;
             let done = (
                 arrow_select::concat::concat_batches(
                     run.schema(),
@@ -79,7 +83,8 @@ impl Parser {
                 )?,
                 run.report()?,
             );
-            last = (!self.settings.tidies()).then_some(run.into_decider());
+            let is_repeatable = !self.settings.tidies() && !self.settings.has_stages();
+            last = is_repeatable.then_some(run.into_decider());
             Ok(done)
         })?;
         *lock(&self.last) = last;

@@ -16,13 +16,17 @@ use crate::ingest::listing::InputList;
 use crate::ingest::members::MemberFilter;
 use crate::ingest::output::Run;
 use crate::pipeline::ends::Monitor;
-use crate::pipeline::memory::{BatchFeed, Collector};
+use crate::pipeline::memory::{BatchFeed, Collector, check_types};
+use crate::pipeline::spool::SpooledFeed;
 use crate::read::input::check_input_settings;
 use crate::report::model::Report;
-use crate::run::passes::run_feed;
 use crate::run::stream::Stream;
+use crate::run::whole::{Purpose, run_feed};
 use crate::settings::declared::Settings;
 use crate::write::writer::FileKind;
+
+/// A result up to this size is kept from the pass that verifies it, and a larger one is converted again.
+const MOST_KEPT_BYTES: u64 = 64 << 20;
 
 /// Converted data, with the report of how it was read.
 #[derive(Clone, Debug)]
@@ -118,33 +122,29 @@ impl Sifter {
         schema: SchemaRef,
         batches: Vec<RecordBatch>,
     ) -> Result<Converted<Table>> {
-        self.in_memory(schema, batches, usize::MAX)
+        self.in_memory(schema, batches, Purpose::Convert)
     }
 
-    /// The report that [`Sifter::convert`] would give, without the rows.
+    /// The report that [`Sifter::convert`] would give, without the rows and with the [health](Report::series) of its
+    /// series.
     pub fn detect(&self, schema: SchemaRef, batches: Vec<RecordBatch>) -> Result<Report> {
-        Ok(self.in_memory(schema, batches, 0)?.report)
+        Ok(self.in_memory(schema, batches, Purpose::Detect)?.report)
     }
 
     fn in_memory(
         &self,
         schema: SchemaRef,
         batches: Vec<RecordBatch>,
-        rows_kept: usize,
+        purpose: Purpose,
     ) -> Result<Converted<Table>> {
-        let types = |schema: &Schema| {
-            schema
-                .fields()
-                .iter()
-                .map(|field| field.data_type().clone())
-                .collect::<Vec<_>>()
-        };
-        if batches
+        batches
             .iter()
-            .any(|batch| types(batch.schema_ref()) != types(&schema))
-        {
-            return Err(Error::bad_input("a batch does not have the schema's types"));
-        }
+            .try_for_each(|batch| check_types(&schema, batch))?;
+        let rows_kept = if purpose == Purpose::Detect {
+            0
+        } else {
+            usize::MAX
+        };
         // One thread gains nothing from slices, and a whole result needs no joining.
         let usual_rows = if self.settings.thread_count() == 1 {
             1 << 23
@@ -162,10 +162,13 @@ impl Sifter {
             chunk_rows,
         };
         catching_bugs(|| {
-            let (sink, outcome) =
-                run_feed(&mut feed, &self.settings, &*self.monitor, &mut |_, _| {
-                    Ok(Collector::new(rows_kept))
-                })?;
+            let (sink, outcome) = run_feed(
+                &mut feed,
+                &self.settings,
+                purpose,
+                &*self.monitor,
+                &mut |_, _| Ok(Collector::new(rows_kept)),
+            )?;
             let schema = outcome.schema().clone();
             Ok(Converted {
                 data: Table {
@@ -182,27 +185,54 @@ impl Sifter {
         &self,
         batches: impl RecordBatchReader + Send + 'static,
     ) -> Result<Batches> {
+        if self.settings.has_stages() {
+            return catching_bugs(|| self.convert_copy_of(batches));
+        }
         catching_bugs(|| Stream::open(Box::new(batches), &self.settings, &*self.monitor))
             .map(Batches::of_stream)
     }
 
+    /// The stages need the last row before they can give the first, so the stream waits in a temporary file.
+    fn convert_copy_of(&self, stream: impl RecordBatchReader) -> Result<Batches> {
+        let mut feed = SpooledFeed::of(stream, || (self.monitor)(0, 0))?;
+        let open = &mut |_: &SchemaRef, _| Ok(Collector::within(MOST_KEPT_BYTES));
+        let (rows, run) = run_feed(
+            &mut feed,
+            &self.settings,
+            Purpose::Convert,
+            &*self.monitor,
+            open,
+        )?;
+        let report = run.report()?;
+        Batches::of_run(rows, feed, run, report)
+    }
+
+    /// As [`Sifter::detect`], for files or folders.
+    ///
+    /// ```
+    /// let settings = stampsift::Settings::new().with_time_zone_name("Europe/Berlin");
+    /// let report = stampsift::Sifter::new(&settings)?.detect_files(["testdata/meter.csv"])?;
+    /// assert_eq!(report.series().unwrap().step.as_deref(), Some("PT30M"));
+    /// # Ok::<(), stampsift::Error>(())
+    /// ```
+    pub fn detect_files(
+        &self,
+        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    ) -> Result<Report> {
+        let mut feed = self.open(inputs, &[])?;
+        let (.., pending) =
+            catching_bugs(|| self.detection().collect(&mut feed, || Collector::new(0)))?;
+        pending.commit()
+    }
+
     /// See [`read`].
     pub fn read(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Batches> {
-        /// A result up to this size is kept from the pass that verifies it, and a larger one is converted again.
-        const MOST_KEPT_BYTES: u64 = 64 << 20;
         let mut feed = self.open(inputs, &[])?;
         let (rows, run, pending) = catching_bugs(|| {
             self.run()
                 .collect(&mut feed, || Collector::within(MOST_KEPT_BYTES))
         })?;
-        match rows.has_overflowed() {
-            true => Batches::of_files(feed, run, pending.commit()?),
-            false => Ok(Batches::of_memory(
-                run.schema().clone(),
-                rows.into_batches(run.schema())?,
-                pending.commit()?,
-            )),
-        }
+        Batches::of_run(rows, feed, run, pending.commit()?)
     }
 
     /// See [`ingest`].
@@ -281,8 +311,16 @@ impl Sifter {
     pub(crate) fn run(&self) -> Run<'_> {
         Run {
             settings: &self.settings,
+            purpose: Purpose::Convert,
             monitor: &*self.monitor,
             rejects: self.rejects.as_deref(),
+        }
+    }
+
+    pub(crate) fn detection(&self) -> Run<'_> {
+        Run {
+            purpose: Purpose::Detect,
+            ..self.run()
         }
     }
 }
@@ -385,6 +423,8 @@ pub fn convert(batch: &RecordBatch, settings: &Settings) -> Result<Converted<Rec
 ///
 /// It decides on the first 65,536 rows, or on up to 1,048,576 while those are ambiguous, and verifies
 /// every later row. One that overturns the decision is an error, which names the setting to pin.
+///
+/// With `sort`, `unique` or `every`, it first copies the whole stream to a temporary file, and decides on all of it.
 ///
 /// ```
 /// use std::sync::Arc;

@@ -105,6 +105,13 @@ fn detect(py: Python<'_>, data: AnyArray, settings: &str) -> PyResult<String> {
 }
 
 #[pyfunction]
+fn detect_files(py: Python<'_>, paths: Vec<PathBuf>, settings: &str) -> PyResult<String> {
+    Call::from_json(settings)?
+        .run(py, |sifter| sifter.detect_files(paths))
+        .map(report_json)
+}
+
+#[pyfunction]
 fn convert(py: Python<'_>, table: AnyRecordBatch, settings: &str) -> PyResult<(PyTable, String)> {
     let reader = table.into_reader()?;
     let Converted { data, report, .. } = Call::from_json(settings)?.run(py, |sifter| {
@@ -258,8 +265,8 @@ fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        Parser, Stream, cast, convert, convert_stream, decide, detect, gather, ingest, load, parse,
-        read, run_command, strings, tidied,
+        Parser, Stream, cast, convert, convert_stream, decide, detect, detect_files, gather,
+        ingest, load, parse, read, run_command, strings, tidied,
     };
 
     #[pymodule_export]

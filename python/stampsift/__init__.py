@@ -105,6 +105,8 @@ class Parser:
 def detect(column_or_table: Any, **settings: Unpack[Settings]) -> Report:
     """Gives the report for a column, a table or a file: each column's format, and why.
 
+    `report["series"]` has the step, gaps, duplicates and order of the first timestamp column.
+
     `report["config"]` holds settings that repeat the run with nothing detected: pass it as `**report["config"]`.
 
     >>> import stampsift
@@ -115,7 +117,7 @@ def detect(column_or_table: Any, **settings: Unpack[Settings]) -> Report:
     data = column_or_table
     if is_source(data):
         files = Files(data)
-        return _announce(_native.read(files.paths, None, to_json(settings)).report())
+        return _announce(_native.detect_files(files.paths, to_json(settings)))
     if is_pandas(data, "DataFrame") or is_pandas(data, "Series"):
         from ._pandas import column_to_arrow, frame_to_arrow
 
@@ -127,7 +129,8 @@ def convert(table_or_stream: Any, **settings: Unpack[Settings]) -> Table | Strea
     """Converts the timestamp columns of a table, or of a stream of batches.
 
     What has a length is a table: it is decided on all its rows, and gives a Table. Anything else is a
-    stream: it is decided on its start and verified as it passes, and gives a Stream.
+    stream: it is decided on its start and verified as it passes, and gives a Stream. With `sort`, `unique` or `every`, a
+    stream is first read to its end.
 
     >>> import pyarrow, stampsift
     >>> table = pyarrow.table({"sold": ["2024-01-05 09:30"], "zip": ["01234"]})

@@ -92,6 +92,10 @@ class Settings(ColumnSettings, total=False):
     from_: str | date
     to: str | date
     where: str
+    sort: _Names
+    unique: _Names
+    keep: Literal["error", "first", "last"]
+    every: _Duration
     key: _Names
     output_kind: Literal["parquet", "arrow", "csv", "tsv", "jsonl"]
     compression: Literal["snappy", "zstd", "none"]

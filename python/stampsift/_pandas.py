@@ -12,7 +12,7 @@ import pyarrow as pa
 from . import _native
 from ._inputs import as_strings
 from ._results import Column, Report, Table
-from ._settings import to_json
+from ._settings import stages_in, to_json
 
 _POSITION = "__stampsift_position__"
 
@@ -34,8 +34,11 @@ def frame_to_arrow(frame: pd.DataFrame) -> pa.Table:
 
 
 def _kept_positions(source: pa.Table, settings: Mapping[str, Any]) -> Any:
-    """Which rows a filter or `on_error="skip"` left, found by converting again with their numbers."""
+    """Which row of the input each row of the result is, found by converting again with their numbers."""
     numbered = json.loads(to_json(settings))
+    if numbered.get("unique") and numbered.get("keep") != "last":
+        # Their numbers make copies differ, and the first conversion has found no other difference.
+        numbered["keep"] = "first"
     if "select" in numbered:
         chosen = numbered["select"]
         numbered["select"] = [*(chosen if isinstance(chosen, list) else [chosen]), _POSITION]
@@ -56,9 +59,16 @@ class FrameResult(Table):
         super().__init__(data, json.loads(report))
 
     def to_pandas(self) -> pd.DataFrame:
-        """The input with its timestamp columns converted. The index and the other columns are as they were."""
+        """The input with its timestamp columns converted. The index and the other columns are as they were.
+
+        With `every` the index is a new one, as the rows that it adds have no label.
+        """
         frame, source, result = self._frame, self._source, self.to_arrow()
-        if len(result) < len(frame):
+        if self._settings.get("every"):
+            return result.select(
+                [name for name in result.column_names if not name.startswith("__index_level_")]
+            ).to_pandas()
+        if len(result) < len(frame) or stages_in(self._settings):
             frame = frame.iloc[_kept_positions(source, self._settings)]
         labels = dict(zip(source.column_names, frame.columns, strict=False))
         old_names = {new: old for old, new in self._settings.get("rename", {}).items()}
@@ -86,7 +96,9 @@ class SeriesResult(Column, pd.Series):  # type: ignore[misc]
 
     def __init__(self, series: pd.Series, data: _native._Column, report: Report, settings: Mapping[str, Any]) -> None:
         index = series.index
-        if len(data) < len(series):
+        if settings.get("every"):
+            index = pd.RangeIndex(len(data))
+        elif len(data) < len(series) or stages_in(settings):
             source = pa.table({"timestamp": column_to_arrow(series)})
             index = index[_kept_positions(source, {**settings, "timestamp_column": "1"})]
         pd.Series.__init__(self, pa.chunked_array(data).to_pandas().array, index=index, name=series.name)

@@ -14,6 +14,11 @@ def to_json(settings: Mapping[str, Any]) -> str:
     return json.dumps(_camel_keys(settings), default=_plain)
 
 
+def stages_in(settings: Mapping[str, Any]) -> list[str]:
+    """The settings among these that move, drop or add rows after they are converted."""
+    return [key for key in ("sort", "unique", "every") if settings.get(key)]
+
+
 def _camel_keys(settings: Any) -> Any:
     if not isinstance(settings, Mapping):
         return settings

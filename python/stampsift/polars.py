@@ -10,6 +10,7 @@ from polars.io.plugins import register_io_source
 
 from . import parse, read
 from ._inputs import Source
+from ._settings import stages_in
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -54,6 +55,8 @@ class Expressions:
         """The column as timestamps. It is decided as a whole, also under the streaming engine."""
         if settings.get("on_error") == "skip" or {"from_", "to", "where"} & set(settings):
             raise ValueError('an expression cannot drop rows; pass on_error="null", and filter afterwards')
+        if stages := stages_in(settings):
+            raise ValueError(f"an expression cannot move, drop or add rows, as {stages[0]} does; use stampsift.convert")
         lenient: Settings = {**settings, "required": False}
         result_type = parse([None], **lenient).to_polars().dtype
         return self._expression.map_batches(

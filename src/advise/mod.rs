@@ -9,6 +9,7 @@ mod intervals;
 pub mod kinship;
 pub mod left_out;
 pub mod pairing;
+pub mod series;
 pub mod text_doubts;
 pub mod value_doubts;
 pub mod zone_columns;

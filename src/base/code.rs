@@ -32,6 +32,7 @@ codes! {
     Bug "bug",
     TooManyBadRows "too-many-bad-rows",
 
+    ConflictingRows "conflicting-rows",
     FileFailed "file-failed",
     EmptyInput "empty-input",
     InputChanged "input-changed",
@@ -94,6 +95,8 @@ codes! {
 
     PeriodsSuggested "periods-suggested",
     IntervalEndsSuggested "interval-ends-suggested",
+    SharedSteps "shared-steps",
+    MaybeLocal "maybe-local",
     UnusedSetting "unused-setting",
     FormulasEscaped "formulas-escaped",
     NotFinite "not-finite",

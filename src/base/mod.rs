@@ -9,6 +9,7 @@ pub mod console;
 pub mod digits;
 pub mod error;
 pub mod excel;
+pub mod file_part;
 pub mod limits;
 pub mod mark;
 pub mod memo;

@@ -11,9 +11,10 @@ use super::inherited::{inherit_dates, inherit_types, table_columns};
 use super::inputs::bind_inputs;
 use super::job::{Column, Job, Selection};
 use super::names::{loose_name, require_name};
-use super::outputs::{choose_outputs, find_exact};
+use super::outputs::{choose_keys, choose_outputs, find_exact};
 use super::reshape::{Derivation, reshape};
 use super::rules::Rules;
+use super::stages::Stages;
 use crate::base::error::{Error, Result};
 use crate::base::limits::check_column_count;
 use crate::base::wording::quoted;
@@ -56,6 +57,7 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
         dropped: Vec::new(),
         expected: Expected::new(OnNewColumn::Add, OnMissingColumn::Null),
         filter: Filter::of(settings)?,
+        stages: Stages::of(settings)?,
         on_bad_record: others.on_error,
     };
     let mut chosen = job.columns_named(
@@ -86,6 +88,7 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
     }
     let names_timestamps = first.is_some() || !needs_first_column(settings)?;
     inherit_types(&mut job, &in_table, names_timestamps);
+    choose_keys(&mut job)?;
     choose_outputs(&mut job)?;
     bind_inputs(&mut job)?;
     Ok(job)
@@ -130,6 +133,7 @@ fn match_columns(
                     own_options: ColumnOptions::default(),
                     inherited_type: None,
                     is_written: true,
+                    is_key: false,
                     interval_start: None,
                     inputs: Vec::new(),
                 });

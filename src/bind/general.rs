@@ -6,6 +6,7 @@ use super::fail_on::check_fail_on;
 use super::filter::Filter;
 use super::rules::Rules;
 use super::shared_names::check_shared_names;
+use super::stages::Stages;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
@@ -143,6 +144,7 @@ pub fn check_column_settings(settings: &Settings) -> Result<()> {
         ));
     }
     check_shared_names(settings)?;
+    Stages::of(settings)?;
     partition_zone(settings)?;
     check_fail_on(settings)?;
     Filter::of(settings).map(|_| ())

@@ -10,6 +10,7 @@ use super::filter::Filter;
 use super::names::{find_name, loose_name, require_name, split_names};
 use super::reshape::Derivation;
 use super::rules::Rules;
+use super::stages::Stages;
 use crate::base::error::Result;
 use crate::base::notice::Notice;
 use crate::detect::date_part::DatePart;
@@ -47,6 +48,8 @@ pub struct Column {
     pub inherited_type: Option<TypeSetting>,
     /// False if `select`, `schema` or `onNewColumn` leaves it out.
     pub is_written: bool,
+    /// The stages go by it, so it is converted even if it is not written.
+    pub is_key: bool,
     /// For the end of an interval, the column of its start.
     pub interval_start: Option<usize>,
     pub inputs: Vec<ColumnAddress>,
@@ -135,6 +138,7 @@ pub struct Job {
     pub dropped: Vec<usize>,
     pub expected: Expected,
     pub filter: Option<Filter>,
+    pub stages: Stages,
     pub on_bad_record: OnError,
     pub warnings: Vec<Notice>,
     /// The files in its folders and archives that are not read.
@@ -207,7 +211,20 @@ impl Job {
 
     /// Whether rows are kept or placed by the first timestamp column.
     pub fn needs_first_timestamp(&self) -> bool {
-        self.settings.table.from.is_some() || self.settings.table.to.is_some()
+        self.settings.table.from.is_some()
+            || self.settings.table.to.is_some()
+            || self.stages.every.is_some()
+    }
+
+    pub fn group_keys_of(&self, column: usize) -> Result<Vec<usize>> {
+        let names = self.columns[column].rules.options.group_keys.as_deref();
+        self.columns_named(names.unwrap_or_default(), "groupKeys")
+    }
+
+    pub fn is_load(&self) -> bool {
+        self.sources
+            .first()
+            .is_some_and(|first| first.history.is_some())
     }
 
     pub fn is_filtered_on(&self, column: usize) -> bool {

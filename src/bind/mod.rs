@@ -14,3 +14,4 @@ mod outputs;
 pub mod reshape;
 pub mod rules;
 mod shared_names;
+pub mod stages;

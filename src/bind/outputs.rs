@@ -1,14 +1,43 @@
-//! Which columns are written, by `schema`, `select` and `onNewColumn`.
+//! Which columns are written, by `schema`, `select` and `onNewColumn`, and which the stages go by.
 
 use std::collections::BTreeSet;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::expected::Expected;
 use super::job::{Job, Selection, Wanted};
-use super::names::{loose_name, require_name};
+use super::names::{loose_name, require_name, split_names};
 use crate::base::error::{Error, Result};
 use crate::settings::values::{OnMissingColumn, OnNewColumn, TypeSetting};
+
+pub fn choose_keys(job: &mut Job) -> Result<()> {
+    let table = &job.settings.table;
+    // A name that no input has may be the one that `rename` gives a column.
+    let find = |name: &str, setting: &str| {
+        let mut renamed = table.rename.iter().flatten();
+        let old = renamed.find(|(_, new)| *new == name && job.find_column(name).is_none());
+        require_name(job.names(), old.map_or(name, |(old, _)| old), setting)
+    };
+    let listed = |names: &Option<Vec<String>>, setting: &str| {
+        let names = split_names(job.names(), names.as_deref().unwrap_or_default());
+        let columns = names.into_iter().map(|name| find(name, setting));
+        columns
+            .collect::<Result<IndexSet<usize>>>()
+            .map(Vec::from_iter)
+    };
+    let sort = listed(&table.sort, "sort")?;
+    let unique = listed(&table.unique, "unique")?;
+    let mut keys = [&sort[..], &unique].concat();
+    for column in (0..job.columns.len()).filter(|_| job.stages.every.is_some()) {
+        keys.extend(job.group_keys_of(column)?);
+    }
+    for key in keys {
+        job.columns[key].is_key = true;
+    }
+    job.stages.sort = sort;
+    job.stages.unique = unique;
+    Ok(())
+}
 
 pub fn choose_outputs(job: &mut Job) -> Result<()> {
     let table = &job.settings.table;
@@ -55,7 +84,10 @@ pub fn choose_outputs(job: &mut Job) -> Result<()> {
         ));
     }
     for (index, is_written) in is_written.into_iter().enumerate() {
-        let is_needed = is_written || job.needs_first_timestamp() || job.is_filtered_on(index);
+        let is_needed = is_written
+            || job.columns[index].is_key
+            || job.needs_first_timestamp()
+            || job.is_filtered_on(index);
         job.columns[index].is_written = is_written;
         if !is_needed || source_column == Some(index) {
             job.columns[index].selection = Selection::Never;

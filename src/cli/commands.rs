@@ -179,7 +179,7 @@ fn detect(inputs: &Inputs, as_json: bool, is_quiet: bool) -> Result<Report> {
     let (sifter, bar) = sifter(inputs, is_quiet)?;
     let mut feed = sifter.open(&inputs.paths, &Vec::from_iter(inputs.report.as_deref()))?;
     let (rows, run, pending) = sifter
-        .run()
+        .detection()
         .collect(&mut feed, || Collector::new(PREVIEW_ROWS))?;
     let preview = rows.into_batches(run.schema())?;
     drop(bar);
@@ -190,7 +190,7 @@ fn detect(inputs: &Inputs, as_json: bool, is_quiet: bool) -> Result<Report> {
     print(&if as_json {
         summary::as_json(&report, &preview)?
     } else {
-        summary::of_detect(&report, &preview)?
+        summary::of_detect(&report, &preview, io::stdout().is_terminal())?
     })?;
     Ok(report)
 }

@@ -2,6 +2,7 @@
 
 pub mod arguments;
 pub mod commands;
+mod health;
 pub mod listing;
 #[cfg(feature = "delta")]
 mod load_summary;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use arrow_array::RecordBatch;
 
+use super::health::health_facts;
 use crate::base::error::Result;
 use crate::base::shown::shown_path;
 use crate::base::wording::{counted, printable, quoted};
@@ -89,6 +90,8 @@ pub fn rows_left_out(report: &Report) -> String {
     let others = [
         (report.rows_skipped, "skipped"),
         (report.rows_filtered_out, "filtered out"),
+        (report.duplicates_removed, "removed as duplicates"),
+        (report.rows_filled, "filled in"),
     ]
     .into_iter()
     .filter(|(count, _)| *count > 0);
@@ -190,7 +193,7 @@ fn left_out(report: &Report) -> Vec<String> {
     shown.iter().map(line).chain(more).collect()
 }
 
-pub fn of_detect(report: &Report, preview: &[RecordBatch]) -> Result<String> {
+pub fn of_detect(report: &Report, preview: &[RecordBatch], is_terminal: bool) -> Result<String> {
     let mut lines: Vec<String> = report
         .inputs
         .iter()
@@ -214,6 +217,9 @@ pub fn of_detect(report: &Report, preview: &[RecordBatch]) -> Result<String> {
         let Some(stamp) = &column.timestamp else {
             continue;
         };
+        let series = report
+            .series()
+            .filter(|series| series.column == column.name);
         let dst = stamp.dst;
         let counts = [
             (stamp.nulls, "null"),
@@ -247,13 +253,22 @@ pub fn of_detect(report: &Report, preview: &[RecordBatch]) -> Result<String> {
             ("evidence", Some(stamp.evidence.join("; "))),
             ("zone", Some(zone(stamp))),
             ("range", range(stamp).strip_prefix(", ").map(str::to_owned)),
-            ("period", stamp.sampling_period.clone()),
+            (
+                "period",
+                stamp.sampling_period.clone().filter(|_| series.is_none()),
+            ),
             ("values", (!counts.is_empty()).then(|| counts.join(", "))),
         ];
         lines.extend(
             facts
                 .into_iter()
-                .filter_map(|(label, fact)| Some(format!("  {label:9} {}", printable(&fact?)))),
+                .filter_map(|(label, fact)| Some((label, fact?)))
+                .chain(
+                    series
+                        .into_iter()
+                        .flat_map(|series| health_facts(series, is_terminal)),
+                )
+                .map(|(label, fact)| format!("  {label:9} {}", printable(&fact))),
         );
     }
     lines.extend(report.changes().map(|change| format!("tidied: {change}")));

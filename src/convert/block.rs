@@ -23,6 +23,10 @@ pub enum Fault {
     NotUtc,
     HasTimeOfDay,
     BeyondNanoseconds,
+    /// It lies between two steps of `every`. The start of its grid is kept only for the first such row.
+    OffGrid {
+        grid_start: Option<i64>,
+    },
     /// It is not of the type that the settings give its column.
     NotOfType,
     /// It has a time of day or an offset, to which no period can be added.

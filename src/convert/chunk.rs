@@ -7,10 +7,11 @@ use arrow_schema::DataType;
 
 use super::asked::{self, AskedReader, quick_type};
 use super::block::{BlockBuffers, Fault};
-use super::converted::{ConvertedChunk, ConvertedColumn, PassConfig};
+use super::converted::{ConvertedChunk, ConvertedColumn, Extra, PassConfig};
 use super::derive::Deriver;
 use super::faults::{Explained, handle_faults};
 use super::nested::zone_nested;
+use super::off_grid::OffGridRows;
 use super::parts::take_converted_parts;
 use super::plain;
 use super::timestamps::TimestampReader;
@@ -72,9 +73,22 @@ impl<'a> ChunkConverter<'a> {
         }
     }
 
-    pub fn convert(&mut self, source: usize, mut chunk: Chunk) -> Result<ConvertedChunk> {
+    pub fn convert(&mut self, source: usize, chunk: Chunk) -> Result<ConvertedChunk> {
+        self.convert_rejecting(source, chunk, None)
+    }
+
+    /// `off_grid` comes with the number of the chunk's first row.
+    pub fn convert_rejecting(
+        &mut self,
+        source: usize,
+        mut chunk: Chunk,
+        off_grid: Option<(&OffGridRows, u64)>,
+    ) -> Result<ConvertedChunk> {
         let PassConfig {
-            job, only_columns, ..
+            job,
+            plan,
+            only_columns,
+            ..
         } = self.config;
         let inputs = job.inputs.of_source(source);
         if self.source.replace(source) != Some(source) {
@@ -110,8 +124,9 @@ impl<'a> ChunkConverter<'a> {
         let (joined, others): (Vec<usize>, Vec<usize>) = (0..inputs.len()).partition(is_joined);
         for position in others.into_iter().chain(joined) {
             let index = inputs[position].column;
-            let is_wanted =
-                job.columns[index].is_written || job.columns[index].selection != Selection::Never;
+            let is_wanted = job.columns[index].is_written
+                || job.columns[index].is_key
+                || job.columns[index].selection != Selection::Never;
             if !is_wanted || only_columns.is_some_and(|only| !only.contains(&index)) {
                 continue;
             }
@@ -123,6 +138,29 @@ impl<'a> ChunkConverter<'a> {
                 ColumnAddress { source, position },
                 &mut converted.columns[position],
             )?;
+        }
+        for (position, (input, column)) in inputs.iter().zip(&mut converted.columns).enumerate() {
+            if let Some((rows, first_row)) = off_grid
+                && plan.first_timestamp(job) == Some(input.column)
+            {
+                rows.reject(first_row, column);
+            }
+            let planned = &plan.columns[input.column];
+            if planned.plain_type.is_none()
+                && !planned.is_timestamp
+                && self.config.extras.contains(&Extra::Values(input.column))
+            {
+                let text = chunk.text(position)?;
+                let kinds = &mut CellKinds::default();
+                column.array = plain::convert(
+                    &text,
+                    chunk.rows,
+                    PlainType::Text,
+                    &input.rules.nulls,
+                    kinds,
+                    &mut self.buffers.scratch,
+                )?;
+            }
         }
         handle_faults(self.config, &mut self.explained, &mut converted, chunk)?;
         Ok(converted)

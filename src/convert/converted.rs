@@ -16,6 +16,19 @@ use crate::table::sizes::array_bytes;
 /// The bad values that a report shows.
 pub const MOST_EXAMPLES: usize = 20;
 
+/// A column that a pass adds after those of the output, for the stages. The numbers are the job's columns.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extra {
+    /// A column that is not written. Unless the plan gives it a type, it is text.
+    Values(usize),
+    /// The instants of a column that is written as text.
+    Instants(usize),
+    /// The row's number among the rows of all inputs, before any are left out.
+    RowNumber,
+    /// The position of the row's input.
+    Source,
+}
+
 /// What one pass over the inputs is to do.
 #[derive(Clone, Copy)]
 pub struct PassConfig<'a> {
@@ -28,6 +41,7 @@ pub struct PassConfig<'a> {
     pub keeps_rejects: bool,
     /// The columns to convert, if the others are done already.
     pub only_columns: Option<&'a [usize]>,
+    pub extras: &'a [Extra],
 }
 
 /// A bad value or record that `onError` lets pass.

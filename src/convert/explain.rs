@@ -63,6 +63,7 @@ impl FaultContext<'_> {
                 "nanoseconds reach only from 1677 to 2262".into(),
                 Some(message!["pass ", any_of("timeUnit", ["us", "ms"])]),
             ),
+            Fault::OffGrid { grid_start } => off_grid(self.job, grid_start),
             Fault::NotOfType => {
                 let reason = match self.plan.plain {
                     Some(PlainType::Asked(asked)) => {
@@ -211,6 +212,28 @@ impl FaultContext<'_> {
                 .or(in_other_calendar),
         )
     }
+}
+
+fn off_grid(job: &Job, grid_start: Option<i64>) -> (String, Option<Message>) {
+    let step = job
+        .stages
+        .every
+        .map(|step| step.to_string())
+        .unwrap_or_default();
+    let start = grid_start.map(|start| format!(", {}", civil::instant_text(start)));
+    let reason = format!(
+        "it is off the grid, which steps by {step} from the first instant of its series{}",
+        start.unwrap_or_default()
+    );
+    let fix = message![
+        "check ",
+        setting("every"),
+        ", ",
+        setting("groupKeys"),
+        " and ",
+        setting("timeZoneName")
+    ];
+    (reason, Some(fix))
 }
 
 fn beyond_the_day(day: i32, periods: u32, zone: &Zone) -> (String, Option<Message>) {

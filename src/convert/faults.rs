@@ -3,6 +3,7 @@
 use arrow_buffer::NullBuffer;
 use serde_json::{Map, Value};
 
+use super::block::Fault;
 use super::converted::{BadRow, ConvertedChunk, MOST_EXAMPLES, PassConfig, Problem};
 use super::explain::FaultContext;
 use super::validity::Validity;
@@ -63,11 +64,13 @@ pub fn handle_faults(
         };
         if input.rules.on_error == OnError::Fail {
             // Under `tidy`, later rows may take back the change that made it bad.
-            let is_certain = !job.settings.tidies()
-                && matches!(
-                    own_plan.method,
-                    Some(Method::Enforced | Method::Typed | Method::Parts(_))
-                );
+            let is_off_grid = matches!(fault, Fault::OffGrid { .. });
+            let is_certain = is_off_grid
+                || !job.settings.tidies()
+                    && matches!(
+                        own_plan.method,
+                        Some(Method::Enforced | Method::Typed | Method::Parts(_))
+                    );
             if converted
                 .failure
                 .as_ref()
@@ -75,7 +78,8 @@ pub fn handle_faults(
             {
                 converted.failure = Some(BadRow {
                     error: explain()?,
-                    column: Some(input.column),
+                    // Its format is not at fault.
+                    column: Some(input.column).filter(|_| !is_off_grid),
                     is_certain,
                 });
             }

@@ -12,20 +12,19 @@ use arrow_array::{
     new_null_array,
 };
 use arrow_buffer::BooleanBuffer;
-use arrow_schema::{FieldRef, SchemaRef};
+use arrow_schema::SchemaRef;
 
 use super::block::TimestampColumn;
-use super::converted::ConvertedChunk;
+use super::converted::{ConvertedChunk, Extra, PassConfig};
 use crate::base::civil::{self, DAY};
 use crate::base::error::Result;
 use crate::base::time_range::TimeRange;
 use crate::bind::address::ColumnAddress;
 use crate::bind::filter::FineInstants;
-use crate::bind::job::Job;
 use crate::bind::rules::Rules;
 use crate::format::compile::Format;
 use crate::format::render::render;
-use crate::plan::model::{Output, Plan};
+use crate::plan::model::Output;
 use crate::settings::values::{ColumnType, Precision, Shadow};
 use crate::zone::database::{LocalTime, Zone};
 
@@ -44,12 +43,15 @@ struct Timestamps<'a> {
     rules: &'a Rules,
 }
 
+/// `schema` has the output's fields, and then one for each of the pass's extras.
 pub fn finish(
-    job: &Job,
-    plan: &Plan,
+    config: PassConfig<'_>,
     schema: &SchemaRef,
     mut chunk: ConvertedChunk,
 ) -> Result<FinishedChunk> {
+    let PassConfig {
+        job, plan, extras, ..
+    } = config;
     let (rows, source) = (chunk.rows, chunk.source);
     let mut arrays: Vec<Option<ArrayRef>> = vec![None; job.columns.len()];
     let mut timestamps: Vec<Option<Timestamps<'_>>> = job.columns.iter().map(|_| None).collect();
@@ -99,24 +101,34 @@ pub fn finish(
         (Some(a), Some(b)) => Some(&a & &b),
         (a, b) => a.or(b),
     };
-    let array_of = |(output, field): (&Output, &FieldRef)| {
-        let array = match *output {
-            Output::Column(index) if plan.columns[index].plain_type.is_some() => {
-                arrays[index].clone()
-            }
-            Output::Column(index) => timestamps[index].as_ref().map(Timestamps::typed),
-            Output::Shadow(index, shadow) => timestamps[index]
-                .as_ref()
-                .map(|column| column.shadow(shadow)),
-            Output::Nulls => None,
-        };
-        array.unwrap_or_else(|| new_null_array(field.data_type(), rows))
+    let of_output = |output: &Output| match *output {
+        Output::Column(index) if plan.columns[index].plain_type.is_some() => arrays[index].clone(),
+        Output::Column(index) => timestamps[index].as_ref().map(Timestamps::typed),
+        Output::Shadow(index, shadow) => timestamps[index]
+            .as_ref()
+            .map(|column| column.shadow(shadow)),
+        Output::Nulls => None,
     };
-    let columns = plan
+    let first_row = chunk.first_row as i64;
+    let of_extra = |extra: &Extra| match *extra {
+        Extra::Values(index) if plan.columns[index].is_timestamp => {
+            timestamps[index].as_ref().map(Timestamps::typed)
+        }
+        Extra::Values(index) => arrays[index].clone(),
+        Extra::Instants(index) => timestamps[index].as_ref().map(Timestamps::as_instants),
+        Extra::RowNumber => Some(Arc::new(Int64Array::from_iter_values(
+            first_row..first_row + rows as i64,
+        )) as ArrayRef),
+        Extra::Source => Some(Arc::new(Int64Array::from_value(source as i64, rows)) as ArrayRef),
+    };
+    let found = plan
         .outputs
         .iter()
+        .map(of_output)
+        .chain(extras.iter().map(of_extra));
+    let columns = found
         .zip(schema.fields())
-        .map(array_of)
+        .map(|(array, field)| array.unwrap_or_else(|| new_null_array(field.data_type(), rows)))
         .collect();
     let mut batch = RecordBatch::try_new_with_options(
         schema.clone(),
@@ -132,6 +144,22 @@ pub fn finish(
         batch = arrow_select::filter::filter_record_batch(&batch, &BooleanArray::new(kept, None))?;
     }
     Ok(FinishedChunk { batch, ranges })
+}
+
+/// Instants that no input has, as one of their column's shadows, or else in its own type.
+pub fn printed_instants(
+    instants: FineInstants,
+    rules: &Rules,
+    zone: &'static Zone,
+    shadow: Option<Shadow>,
+) -> ArrayRef {
+    let column = Timestamps {
+        instants,
+        details: Box::default(),
+        zone,
+        rules,
+    };
+    shadow.map_or_else(|| column.typed(), |shadow| column.shadow(shadow))
 }
 
 /// An interval that ends as the clocks go back ends by its start's clock: `02:00 - 03:00` is one hour both times.
@@ -194,10 +222,7 @@ impl Timestamps<'_> {
 
     fn typed(&self) -> ArrayRef {
         let millis = &self.instants.millis;
-        let (instants, times) = (
-            || self.counts(|millis| millis),
-            || self.counts(|millis| millis.rem_euclid(DAY)),
-        );
+        let times = || self.counts(|millis| millis.rem_euclid(DAY));
         match (self.rules.column_type, self.rules.precision) {
             (ColumnType::Date, _) => {
                 Arc::new(millis.unary::<_, Date32Type>(|millis| millis.div_euclid(DAY) as i32))
@@ -230,18 +255,26 @@ impl Timestamps<'_> {
                 "yyyy-mm-ddTHH:MM:SS.{}z",
                 "sss".repeat(1 + precision as usize)
             )),
-            (_, Precision::Millis) => Arc::new(
-                millis
+            _ => self.as_instants(),
+        }
+    }
+
+    fn as_instants(&self) -> ArrayRef {
+        let counts = || self.counts(|millis| millis);
+        match self.rules.precision {
+            Precision::Millis => Arc::new(
+                self.instants
+                    .millis
                     .reinterpret_cast::<TimestampMillisecondType>()
                     .with_timezone("UTC"),
             ),
-            (_, Precision::Micros) => Arc::new(
-                instants()
+            Precision::Micros => Arc::new(
+                counts()
                     .reinterpret_cast::<TimestampMicrosecondType>()
                     .with_timezone("UTC"),
             ),
-            (_, Precision::Nanos) => Arc::new(
-                instants()
+            Precision::Nanos => Arc::new(
+                counts()
                     .reinterpret_cast::<TimestampNanosecondType>()
                     .with_timezone("UTC"),
             ),

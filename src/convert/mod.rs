@@ -11,6 +11,7 @@ pub mod finish;
 pub mod lenders;
 pub mod method;
 pub mod nested;
+pub mod off_grid;
 pub mod parts;
 mod periods;
 pub mod plain;

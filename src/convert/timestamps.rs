@@ -43,6 +43,7 @@ pub struct TimestampReader<'a> {
     periods: Option<PeriodReader>,
     zone_resolver: ZoneResolver<'a>,
     swaps_date_cells: bool,
+    must_fit_nanoseconds: bool,
     /// The zone whose changes of the clocks the rows may follow, though the file states standard time.
     seasonal_zone: Option<&'static Zone>,
     has_time_of_day: bool,
@@ -75,6 +76,9 @@ impl<'a> TimestampReader<'a> {
             .meridiem_column
             .map(|at| (at, Lender::Meridiems(ByCell::default())));
         let periods = slot.period_column.zip(rules.period_millis);
+        // The stages go by the instants of a column that is written as text.
+        let is_counted = rules.column_type == ColumnType::Timestamp
+            || rules.column_type == ColumnType::Text && job.settings.has_stages();
         let has_date_cells = job.sources[address.source].date_system.is_some();
         TimestampReader {
             slot,
@@ -88,6 +92,7 @@ impl<'a> TimestampReader<'a> {
             }),
             periods: periods.map(|(at, millis)| PeriodReader::new(at, millis)),
             zone_resolver: ZoneResolver::new(slot, plan.zone_of(job, address)),
+            must_fit_nanoseconds: rules.precision == Precision::Nanos && is_counted,
             swaps_date_cells: plan.inputs[address].swaps_date_cells,
             seasonal_zone: slot.zone_statement.as_ref().and_then(|statement| {
                 match statement.meaning {
@@ -212,7 +217,7 @@ impl<'a> TimestampReader<'a> {
             } else if slot.rules.is_instant() {
                 self.zone_resolver.apply(&mut rows, &zones, scratch);
             }
-            if precision == Precision::Nanos && slot.rules.column_type == ColumnType::Timestamp {
+            if self.must_fit_nanoseconds {
                 reject_beyond_nanoseconds(&mut rows);
             }
             count(rows, precision, &mut validity);

@@ -5,13 +5,14 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, SchemaRef};
 
-use super::files::FileFeed;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::panics::catching_bugs;
-use crate::pipeline::ends::{OrderedWrite, Sink};
+use crate::pipeline::ends::{Feed, OrderedWrite, Sink};
+use crate::pipeline::memory::Collector;
 use crate::report::model::Report;
 use crate::run::passes::VerifiedRun;
 use crate::run::stream::Stream;
+use crate::run::whole::replay;
 
 /// A [`RecordBatchReader`] over converted rows.
 ///
@@ -63,11 +64,24 @@ impl Batches {
         }
     }
 
-    pub(crate) fn of_memory(
-        schema: SchemaRef,
-        batches: Vec<RecordBatch>,
+    /// Gives the rows that were kept from a verified run, or else converts them again.
+    pub(crate) fn of_run(
+        rows: Collector,
+        feed: impl Feed + Send + 'static,
+        run: VerifiedRun,
         report: Report,
-    ) -> Batches {
+    ) -> Result<Batches> {
+        if rows.has_overflowed() {
+            return Batches::of_replay(feed, run, report);
+        }
+        Ok(Batches::of_memory(
+            run.schema().clone(),
+            rows.into_batches(run.schema())?,
+            report,
+        ))
+    }
+
+    fn of_memory(schema: SchemaRef, batches: Vec<RecordBatch>, report: Report) -> Batches {
         Batches {
             schema,
             source: BatchSource::Memory {
@@ -79,8 +93,8 @@ impl Batches {
     }
 
     /// Converts in the background, a few chunks ahead of the reader, until that is dropped.
-    pub(crate) fn of_files(
-        feed: FileFeed,
+    fn of_replay(
+        feed: impl Feed + Send + 'static,
         outcome: VerifiedRun,
         report: Report,
     ) -> Result<Batches> {
@@ -88,7 +102,7 @@ impl Batches {
         let schema = outcome.schema().clone();
         let convert = move || {
             let channel = Channel(sender);
-            if let Err(error) = catching_bugs(|| outcome.replay(&feed, &channel, &|_, _| true)) {
+            if let Err(error) = catching_bugs(|| replay(&outcome, &feed, &channel, &|_, _| true)) {
                 drop(channel.0.send(Err(error)));
             }
         };

@@ -14,7 +14,8 @@ use crate::bind::general::partition_zone;
 use crate::pipeline::ends::{Feed, GroupSize, Monitor, OrderedWrite, Sink};
 use crate::pipeline::memory::Collector;
 use crate::report::model::Report;
-use crate::run::passes::{Amendment, OpenSink, VerifiedRun, run_feed};
+use crate::run::passes::{Amendment, OpenSink, VerifiedRun};
+use crate::run::whole::{Purpose, replay, run_feed};
 use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;
 use crate::write::parquet::file::{ParquetWriter, is_small_enough_to_amend};
@@ -73,6 +74,7 @@ impl<S: Sink + ?Sized> Sink for WithRejects<S> {
 #[derive(Clone, Copy)]
 pub struct Run<'a> {
     pub settings: &'a Settings,
+    pub purpose: Purpose,
     pub monitor: &'a Monitor,
     pub rejects: Option<&'a Path>,
 }
@@ -119,7 +121,7 @@ impl Run<'_> {
         open: OpenSink<'_, WithRejects<S>>,
     ) -> Result<(WithRejects<S>, VerifiedRun, Report)> {
         feed.retrying(|feed| {
-            let (sink, run) = run_feed(feed, self.settings, self.monitor, open)?;
+            let (sink, run) = run_feed(feed, self.settings, self.purpose, self.monitor, open)?;
             let mut report = run.report()?;
             report.add(feed.changed_files())?;
             Ok((sink, run, report))
@@ -160,7 +162,9 @@ impl Run<'_> {
 
     pub fn ingest(self, feed: &mut FileFeed, output: &Path) -> Result<UncommittedRun> {
         let kind = FileKind::of(output, self.settings)?;
+        // With stages, the result waits in a temporary file, so that nothing is sorted twice.
         let mut pending = match self.settings.table.partition_by.is_none()
+            && !self.settings.has_stages()
             && (output == Path::new("-") || is_stream(output))
         {
             true => self.stream(feed, output, kind),
@@ -236,7 +240,7 @@ impl Run<'_> {
     fn stream(self, feed: &mut FileFeed, output: &Path, kind: FileKind) -> Result<UncommittedRun> {
         let (_, run, mut pending) = self.collect(feed, || Collector::new(0))?;
         let writer = kind.open(open_stream(output)?, run.schema(), self.settings)?;
-        run.replay(feed, &*writer, self.monitor)?;
+        replay(&run, feed, &*writer, self.monitor)?;
         pending.report.add(writer.close(run.schema())?)?;
         Ok(pending)
     }

@@ -9,10 +9,10 @@ use arrow_schema::{DataType, Schema, SchemaRef};
 
 use super::columns::{Columns, Fitting};
 use super::data_files::{DataFile, data_files_in};
+use super::file_series::FileSeries;
 use super::keys::new_keys::{KeyRecorder, NewKeys};
 use super::ledger::Partitions;
 use super::place::Staging;
-use super::series::FileSeries;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
 use crate::bind::general::partition_zone;

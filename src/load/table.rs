@@ -86,6 +86,15 @@ impl Table {
             self.inherit(&mut settings)?;
         }
         let table = &mut settings.table;
+        if table.every.is_some() && table.key.as_ref().is_some_and(|key| !key.is_empty()) {
+            return Err(Error::settings(message![
+                "the empty rows that ",
+                setting("every"),
+                " adds would replace rows of other files, as the table has a ",
+                setting("key")
+            ])
+            .with_help("load the rows as they are, and fill the gaps with ingest from the table"));
+        }
         table.on_file_error.get_or_insert(OnFileError::Skip);
         table.on_new_column.get_or_insert(OnNewColumn::Add);
         table.on_missing_column.get_or_insert(OnMissingColumn::Fail);

@@ -32,6 +32,10 @@ pub trait Feed: Sync {
     fn sample(&self, source: usize) -> Result<Chunk>;
     fn chunks(&self) -> PendingChunks<'_>;
     fn size(&self) -> u64;
+    fn is_in_memory(&self) -> bool {
+        false
+    }
+
     fn revise(&mut self, _source: usize, _revisions: &[Revision]) -> Result<()> {
         Ok(())
     }
@@ -46,6 +50,10 @@ pub type Monitor = dyn Fn(u64, u64) -> bool + Send + Sync;
 
 /// The second half of writing a group, which is done in order.
 pub type OrderedWrite<'a> = Box<dyn FnOnce() -> Result<()> + Send + 'a>;
+
+pub fn nothing_to_write<'a>() -> OrderedWrite<'a> {
+    Box::new(|| Ok(()))
+}
 
 /// How much a sink wants to encode at a time: chunks are gathered until they have this many rows or bytes.
 #[derive(Clone, Copy, Default)]

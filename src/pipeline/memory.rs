@@ -3,10 +3,10 @@
 use std::sync::Mutex;
 
 use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
+use arrow_schema::{Schema, SchemaRef};
 
 use super::ends::{Feed, OrderedWrite, PendingChunk, PendingChunks, Sink};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::limits::BLOCK_ROWS;
 use crate::base::sync::lock;
 use crate::table::chunk::Chunk;
@@ -19,24 +19,44 @@ pub struct BatchFeed {
     pub chunk_rows: usize,
 }
 
+/// The sample of a feed of batches.
+pub fn first_rows(
+    schema: &SchemaRef,
+    mut batches: impl Iterator<Item = Result<RecordBatch>>,
+) -> Result<Chunk> {
+    let mut room = BLOCK_ROWS;
+    let mut slices = Vec::new();
+    while room > 0
+        && let Some(batch) = batches.next().transpose()?
+    {
+        let rows = batch.num_rows().min(room);
+        slices.push(batch.slice(0, rows));
+        room -= rows;
+    }
+    Ok(Chunk::of_batch(&arrow_select::concat::concat_batches(
+        schema, &slices,
+    )?))
+}
+
+pub fn check_types(schema: &Schema, batch: &RecordBatch) -> Result<()> {
+    let expected = schema.fields().iter().map(|field| field.data_type());
+    match expected.eq(batch.columns().iter().map(|array| array.data_type())) {
+        true => Ok(()),
+        false => Err(Error::bad_input("a batch does not have the schema's types")),
+    }
+}
+
 impl Feed for BatchFeed {
     fn sources(&self) -> Vec<Source> {
         vec![Source::of_schema(&self.schema)]
     }
 
     fn sample(&self, _: usize) -> Result<Chunk> {
-        let mut room = BLOCK_ROWS;
-        let first_rows = |batch: &RecordBatch| {
-            let rows = batch.num_rows().min(room);
-            (room > 0)
-                .then(|| batch.slice(0, rows))
-                .inspect(|_| room -= rows)
-        };
-        let slices: Vec<RecordBatch> = self.batches.iter().map_while(first_rows).collect();
-        Ok(Chunk::of_batch(&arrow_select::concat::concat_batches(
-            &self.schema,
-            &slices,
-        )?))
+        first_rows(&self.schema, self.batches.iter().cloned().map(Ok))
+    }
+
+    fn is_in_memory(&self) -> bool {
+        true
     }
 
     fn chunks(&self) -> PendingChunks<'_> {

@@ -4,4 +4,5 @@ pub mod ends;
 pub mod memory;
 pub mod pass;
 pub mod sequencer;
+pub mod spool;
 pub mod totals;

@@ -18,6 +18,7 @@ use crate::base::sync::lock;
 use crate::convert::chunk::ChunkConverter;
 use crate::convert::converted::{ConvertedChunk, PassConfig};
 use crate::convert::finish::finish;
+use crate::convert::off_grid::OffGridRows;
 
 /// Told how far a pass is; it returns false to stop it.
 pub type Watch<'a> = &'a (dyn Fn(u64) -> bool + Sync);
@@ -67,6 +68,8 @@ struct State<'a> {
 pub struct Pass<'a> {
     /// For a pass that amends an earlier one: the number of chunks in each of that one's groups.
     pub group_lengths: Option<&'a [usize]>,
+    /// Rows to make bad values of, and the number of each chunk's first row in the pass that found them.
+    pub off_grid: Option<(&'a OffGridRows, &'a [u64])>,
     pub config: PassConfig<'a>,
     pub schema: &'a SchemaRef,
     pub sink: &'a dyn Sink,
@@ -151,8 +154,12 @@ impl Running<'_, '_> {
                 return if is_last { self.end() } else { Ok(()) };
             };
             let progress = chunk.as_ref().map_or(0, |chunk| chunk.progress);
+            let off_grid = self
+                .pass
+                .off_grid
+                .and_then(|(rows, starts)| Some((rows, *starts.get(number)?)));
             let draft = chunk.and_then(|PendingChunk { source, load, .. }| {
-                let draft = catching_bugs(|| worker.convert(source, load()?));
+                let draft = catching_bugs(|| worker.convert_rejecting(source, load()?, off_grid));
                 draft.map_err(|error| {
                     error.in_file(self.pass.config.job.sources[source].name.as_deref())
                 })
@@ -272,7 +279,7 @@ impl Running<'_, '_> {
         } = self.pass;
         let mut batches = Vec::new();
         for draft in group.drafts {
-            let finished = finish(config.job, config.plan, schema, draft)?;
+            let finished = finish(*config, schema, draft)?;
             lock(&self.state).sequencer.totals.note_written(&finished);
             batches.push(finished.batch);
         }

@@ -68,6 +68,9 @@ impl Sequencer {
     pub fn accept(&mut self, mut chunk: ConvertedChunk) -> Result<Vec<u8>> {
         let rows_before = self.totals.sources[chunk.source].rows;
         chunk.first_row = self.total_rows;
+        if let Some(starts) = &mut self.totals.chunk_starts {
+            starts.push(chunk.first_row);
+        }
         self.total_rows += chunk.rows as u64;
         self.add_columns(&mut chunk, rows_before);
         self.add_remarks(&mut chunk)?;

@@ -75,6 +75,8 @@ pub struct PassTotals {
     pub rows_written: u64,
     /// The number of chunks in each group that was written.
     pub group_lengths: Vec<usize>,
+    /// Kept only for `every`: the number of each chunk's first row.
+    pub chunk_starts: Option<Vec<u64>>,
     /// The bad row that stops each input. Unless bad files are skipped, a pass ends at the first that is certain.
     pub failures: BTreeMap<usize, BadRow>,
     /// Where bad files are skipped: why each of these could not be read to its end.
@@ -88,6 +90,7 @@ impl PassTotals {
             evidence: ByInputColumn::for_sources(&job.sources),
             sources: vec![SourceTotals::default(); job.sources.len()],
             columns: vec![ColumnTotals::default(); job.columns.len()],
+            chunk_starts: job.stages.every.map(|_| Vec::new()),
             ..PassTotals::default()
         }
     }

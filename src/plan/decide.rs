@@ -91,7 +91,7 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
     }
     let marks = plain_types::marks_by_source(job, evidence);
     for (index, column) in job.columns.iter().enumerate() {
-        if column.is_written
+        if (column.is_written || column.is_key)
             && (!decision.plan.columns[index].is_timestamp || column.rules.keeps_original())
         {
             plain_types::choose(&mut decision, job, evidence, &marks, index)?;
@@ -99,6 +99,7 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
     }
     lay_out(&mut decision, job, evidence)?;
     let checked = check_filter(&decision.plan, job)
+        .and(check_grid(&decision.plan, job))
         .and(check_required(&decision.plan, job))
         .and(check_columns(&decision, job));
     if let Err(error) = checked {
@@ -117,7 +118,9 @@ fn admit_column(
     index: usize,
 ) -> Option<Vec<Admitted>> {
     let column = Some(&job.columns[index]).filter(|column| column.selection != Selection::Never)?;
-    let is_needed = || job.is_filtered_on(index) || decision.plan.first_timestamp(job).is_none();
+    let is_needed = || {
+        column.is_key || job.is_filtered_on(index) || decision.plan.first_timestamp(job).is_none()
+    };
     if !column.is_written && !is_needed() {
         return None;
     }
@@ -151,14 +154,10 @@ fn admit_column(
         let (dated, others): (Vec<_>, Vec<_>) = filled.partition(|input| is_enough(*input));
         !dated.is_empty() && dated.len() >= others.len() && !is_flimsy
     };
-    let is_load = job
-        .sources
-        .first()
-        .is_some_and(|first| first.history.is_some());
     if is_named
         || is_typed
         || admit::is_enough(timestamps, filled, header, is_flimsy)
-        || is_load && is_so_in_most_files()
+        || job.is_load() && is_so_in_most_files()
     {
         return Some(admitted);
     }
@@ -391,4 +390,15 @@ fn check_filter(plan: &Plan, job: &Job) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn check_grid(plan: &Plan, job: &Job) -> Result<()> {
+    if job.stages.every.is_none() || plan.first_timestamp(job).is_some() {
+        return Ok(());
+    }
+    Err(Error::settings(message![
+        setting("every"),
+        " needs a timestamp column, and there is none"
+    ])
+    .with_help(message!["name one with ", setting("timestampColumn")]))
 }

@@ -32,6 +32,13 @@ const SHADOWS: [(Shadow, &str, DataType); 3] = [
     (Shadow::Iso, "ISO", DataType::Utf8),
 ];
 
+#[cfg(feature = "server")]
+pub fn is_shadow_of(name: &str, column: &str) -> bool {
+    SHADOWS
+        .iter()
+        .any(|(_, suffix, _)| name.strip_prefix(column) == Some(suffix))
+}
+
 /// The Arrow type of a column whose type the settings give.
 pub fn arrow_type(asked: TypeSetting, precision: Precision) -> DataType {
     match asked.kind {
@@ -175,6 +182,7 @@ fn main_field(
         }
         let is_required = job.sources.len() == 1
             && !is_asked
+            && job.stages.every.is_none()
             && declared.is_some_and(|field| !field.is_nullable());
         return Some(Field::new(name, data_type, !is_required).with_metadata(metadata));
     }

@@ -14,6 +14,7 @@ use super::local_file::LocalFile;
 use super::packing::{ByteStream, Packing, fill};
 use super::spools;
 use crate::base::error::{Error, Result};
+use crate::base::file_part::read_at;
 
 /// A copy of up to this size stays in memory, so that thousands need no open files.
 const MOST_IN_MEMORY: usize = 32 << 10;
@@ -343,13 +344,6 @@ impl Read for StoredCursor {
         }
         self.position += count as u64;
         Ok(count)
-    }
-}
-
-fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-    std::cfg_select! {
-        windows => { std::os::windows::fs::FileExt::seek_read(file, buffer, offset) }
-        _ => { std::os::unix::fs::FileExt::read_at(file, buffer, offset) }
     }
 }
 

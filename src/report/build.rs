@@ -56,6 +56,9 @@ pub fn build_report(run: RunFacts<'_>, changes: &Changes) -> Report {
     Report {
         error: None,
         load: None,
+        duplicates_removed: 0,
+        rows_filled: 0,
+        series: None,
         rows: totals.rows_written,
         rows_skipped: totals.rows_skipped + totals.bad_records,
         rows_filtered_out: totals

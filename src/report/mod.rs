@@ -7,3 +7,4 @@ pub mod left_out;
 pub mod messages;
 pub mod model;
 pub mod replay;
+pub mod series;

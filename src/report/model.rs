@@ -12,6 +12,7 @@ use crate::base::message::Naming;
 use crate::base::notice::Notice;
 use crate::convert::block::DstCounts;
 use crate::pipeline::totals::BadValue;
+use crate::series::health::model::SeriesHealth;
 use crate::settings::declared::Settings;
 use crate::settings::values::TypeSetting;
 use crate::table::input_report::{FileStatus, InputReport, error_fields};
@@ -35,11 +36,15 @@ pub struct Report {
     pub(crate) rows: u64,
     pub(crate) rows_skipped: u64,
     pub(crate) rows_filtered_out: u64,
+    pub(crate) duplicates_removed: u64,
+    pub(crate) rows_filled: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) load: Option<LoadReport>,
     pub(crate) time_zone_database: &'static str,
     pub(crate) inputs: Vec<InputReport>,
     pub(crate) columns: Vec<ColumnReport>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) series: Option<SeriesHealth>,
     #[serde(serialize_with = "as_bad_values")]
     pub(crate) bad_value_examples: Vec<Error>,
     pub(crate) left_out: Vec<LeftOutReport>,
@@ -71,6 +76,21 @@ impl Report {
     /// The rows that a filter left out.
     pub fn rows_filtered_out(&self) -> u64 {
         self.rows_filtered_out
+    }
+
+    /// The rows that `unique` took out.
+    pub fn duplicates_removed(&self) -> u64 {
+        self.duplicates_removed
+    }
+
+    /// The rows that `every` added.
+    pub fn rows_filled(&self) -> u64 {
+        self.rows_filled
+    }
+
+    /// After detecting, the health of the first timestamp column, if there is one.
+    pub fn series(&self) -> Option<&SeriesHealth> {
+        self.series.as_ref()
     }
 
     /// The first twenty bad values that `onError` let pass.

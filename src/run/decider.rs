@@ -145,7 +145,7 @@ impl Decider {
         while let Some((chunk, _)) = sequencer.release() {
             sequencer
                 .totals
-                .note_written(&finish(job, &decision.plan, &decision.schema, chunk)?);
+                .note_written(&finish(self.config(), &decision.schema, chunk)?);
         }
         Ok(sequencer.totals)
     }
@@ -164,6 +164,7 @@ impl Decider {
             effort: job.settings.tidies().then_some(Effort::Probe),
             keeps_rejects: false,
             only_columns: None,
+            extras: &[],
         }
     }
 

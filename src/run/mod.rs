@@ -6,6 +6,8 @@ mod first_timestamps;
 pub mod partitions;
 pub mod passes;
 pub mod repeat;
+mod stage_errors;
 pub mod stream;
 mod survey;
 pub mod tidy;
+pub mod whole;

@@ -2,7 +2,6 @@
 
 use arrow_schema::SchemaRef;
 
-use super::bad_rows::check_bad_rows;
 use super::decider::Decider;
 use super::tidy::Tidying;
 use crate::base::error::{Error, Result};
@@ -14,6 +13,10 @@ use crate::pipeline::sequencer::Sequencer;
 use crate::pipeline::totals::{PassState, PassTotals};
 use crate::plan::model::{Output, Plan};
 use crate::report::model::Report;
+use crate::report::series::add_series;
+use crate::series::health::collector::Examination;
+use crate::series::intake::{Aims, Intake};
+use crate::series::rounds::{GridLessons, StageCounts};
 use crate::settings::declared::Settings;
 use crate::settings::values::OnError;
 use crate::zone::repeated::Verdicts;
@@ -27,6 +30,18 @@ pub struct VerifiedRun {
     pub decider: Decider,
     pub totals: PassTotals,
     verdicts: Vec<Verdicts>,
+    aims: Aims,
+    /// The rest is filled in after the passes.
+    pub lessons: GridLessons,
+    pub stage_counts: StageCounts,
+    pub examination: Option<Examination>,
+}
+
+/// The last pass of a run. Whatever rows its sink has yet to get are in the intake.
+pub struct Passed<S> {
+    pub sink: S,
+    pub intake: Intake,
+    pub run: VerifiedRun,
 }
 
 /// What a pass's totals make of its output.
@@ -56,7 +71,13 @@ pub type OpenSink<'a, S> = &'a mut dyn FnMut(&SchemaRef, Option<Amendment<S>>) -
 impl VerifiedRun {
     /// It fails if `failOn` lists one of its messages.
     pub fn report(&self) -> Result<Report> {
-        let report = self.decider.report(&self.totals);
+        let mut report = self.decider.report(&self.totals);
+        add_series(
+            &mut report,
+            self.decider.facts(&self.totals),
+            &self.stage_counts,
+            self.examination.as_ref(),
+        );
         report.check().map(|()| report)
     }
 
@@ -70,15 +91,37 @@ impl VerifiedRun {
         self.decider
     }
 
-    /// Converts again, for a sink that cannot take anything back.
-    pub fn replay(&self, feed: &dyn Feed, sink: &dyn Sink, monitor: &Monitor) -> Result<()> {
-        let sequencer = Sequencer::new(&self.decider.job, self.verdicts.clone(), MOST_HELD_BYTES);
-        let (totals, _) = run_pass(pass(&self.decider, sink), feed, sequencer, monitor)?;
-        self.check_unchanged(&totals)
+    /// One more pass under the same plan. Rows that were found to be off the grid are now bad values.
+    pub fn convert_again(
+        &self,
+        feed: &dyn Feed,
+        sink: &dyn Sink,
+        monitor: &Monitor,
+    ) -> Result<(PassTotals, Intake)> {
+        let Decider { job, decision, .. } = &self.decider;
+        let aims = Aims {
+            checks_health: false,
+            ..self.aims
+        };
+        let intake = Intake::new(job, decision, aims)?;
+        let intake_sink = intake.before(sink);
+        let off_grid = Some(&self.lessons.off_grid).filter(|rows| !rows.is_empty());
+        let pass = Pass {
+            off_grid: off_grid.zip(self.totals.chunk_starts.as_deref()),
+            ..pass_into(&self.decider, &intake, &intake_sink)
+        };
+        let sequencer = Sequencer::new(job, self.verdicts.clone(), MOST_HELD_BYTES);
+        let (mut totals, _) = run_pass(pass, feed, sequencer, monitor)?;
+        let failures = std::mem::take(&mut totals.failures).into_values();
+        Error::of_all(failures.map(|bad| self.decider.explain(bad))).map_or(Ok(()), Err)?;
+        self.check_unchanged(&totals)?;
+        Ok((totals, intake))
     }
 
     fn check_unchanged(&self, again: &PassTotals) -> Result<()> {
-        match again.state == PassState::Writing && again.rows_read() == self.totals.rows_read() {
+        let has_same_rows = again.rows_read() == self.totals.rows_read()
+            && again.chunk_starts == self.totals.chunk_starts;
+        match again.state == PassState::Writing && has_same_rows {
             true => Ok(()),
             false => Err(Error::some_input_changed()),
         }
@@ -134,10 +177,19 @@ fn pass<'a>(decider: &'a Decider, sink: &'a dyn Sink) -> Pass<'a> {
     Pass {
         config,
         group_lengths: None,
+        off_grid: None,
         schema: &decider.decision.schema,
         sink,
         threads: decider.job.settings.thread_count(),
     }
+}
+
+/// `sink` is that of `intake`.
+fn pass_into<'a>(decider: &'a Decider, intake: &'a Intake, sink: &'a dyn Sink) -> Pass<'a> {
+    let mut pass = pass(decider, sink);
+    pass.config.extras = &intake.extras;
+    pass.schema = &intake.schema;
+    pass
 }
 
 fn run_pass(
@@ -151,33 +203,21 @@ fn run_pass(
     Ok(sequencer.into_parts())
 }
 
-/// Converts every row, and tidies if that is asked for. `open` makes a fresh sink for each pass; the one returned holds
-/// the whole result.
-pub fn run_feed<S: Sink>(
+/// Repeats passes until a plan has held for every row.
+pub fn verify<S: Sink>(
     feed: &mut dyn Feed,
     settings: &Settings,
-    monitor: &Monitor,
-    open: OpenSink<'_, S>,
-) -> Result<(S, VerifiedRun)> {
-    let mut tidying = Tidying::from_samples(feed, settings)?;
-    let verified = verify(feed, settings, &mut tidying, monitor, open);
-    let (sink, mut run) = verified.map_err(|error| tidying.explain(error))?;
-    check_bad_rows(&run.decider.job, &run.totals)?;
-    tidying.finish(&mut run.decider, &run.totals);
-    Ok((sink, run))
-}
-
-fn verify<S: Sink>(
-    feed: &mut dyn Feed,
-    settings: &Settings,
+    mut aims: Aims,
     tidying: &mut Tidying,
     monitor: &Monitor,
     open: OpenSink<'_, S>,
-) -> Result<(S, VerifiedRun)> {
+) -> Result<Passed<S>> {
     let mut decider = Decider::from_samples(feed, &tidying.applied_to(settings))?;
     let mut known_verdicts = Vec::new();
     for _ in 0..MOST_PASSES {
         let sink = open(&decider.decision.schema, None)?;
+        let intake = Intake::new(&decider.job, &decider.decision, aims)?;
+        let intake_sink = intake.before(&sink);
         let mut sequencer = Sequencer::new(
             &decider.job,
             std::mem::take(&mut known_verdicts),
@@ -191,26 +231,36 @@ fn verify<S: Sink>(
                 .sources()
                 .flatten()
                 .all(|input| input.rules.on_error != OnError::Skip);
-        sequencer.outlives_outgrown_columns = sink.can_be_amended(&[]) && keeps_all_rows;
-        let (mut totals, verdicts) = run_pass(pass(&decider, &sink), feed, sequencer, monitor)?;
-        match judge(&mut decider, &mut totals, &sink, tidying)? {
-            PassOutcome::Verified => {
-                return Ok((
-                    sink,
-                    VerifiedRun {
-                        decider,
-                        totals,
-                        verdicts,
-                    },
-                ));
-            }
-            PassOutcome::Outgrown(columns) => {
+        sequencer.outlives_outgrown_columns = intake_sink.can_be_amended(&[]) && keeps_all_rows;
+        let passed = run_pass(
+            pass_into(&decider, &intake, &intake_sink),
+            feed,
+            sequencer,
+            monitor,
+        );
+        if intake.found_disorder() {
+            aims.expects_order = false;
+            continue;
+        }
+        let (mut totals, verdicts) = passed?;
+        match judge(&mut decider, &mut totals, &intake_sink, tidying)? {
+            outcome @ (PassOutcome::Verified | PassOutcome::Outgrown(_)) => {
                 let mut run = VerifiedRun {
                     decider,
                     totals,
                     verdicts,
+                    aims,
+                    lessons: GridLessons::default(),
+                    stage_counts: StageCounts::default(),
+                    examination: None,
                 };
-                return Ok((run.amend(feed, &columns, sink, open, monitor)?, run));
+                let sink = match outcome {
+                    PassOutcome::Outgrown(columns) => {
+                        run.amend(feed, &columns, sink, open, monitor)?
+                    }
+                    _ => sink,
+                };
+                return Ok(Passed { sink, intake, run });
             }
             PassOutcome::Revised => {
                 for (source, own) in totals

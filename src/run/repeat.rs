@@ -69,8 +69,7 @@ pub fn convert_as_before(
         return None;
     }
     let finished = finish(
-        &decider.job,
-        &decider.decision.plan,
+        decider.config(),
         &decider.decision.schema,
         sequencer.release()?.0,
     )

@@ -6,7 +6,7 @@ use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::SchemaRef;
 
 use super::decider::Decider;
-use super::passes::run_feed;
+use super::whole::{Purpose, run_feed};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{Message, message};
 use crate::base::wording::quoted;
@@ -56,9 +56,13 @@ impl Stream {
                 rows += batch.as_ref().map_or(0, RecordBatch::num_rows);
                 feed.batches.extend(batch);
             }
-            run_feed(&mut feed, settings, monitor, &mut |_, _| {
-                Ok(Collector::new(0))
-            })
+            run_feed(
+                &mut feed,
+                settings,
+                Purpose::Convert,
+                monitor,
+                &mut |_, _| Ok(Collector::new(0)),
+            )
             .map(|(_, outcome)| outcome)
         };
         let outcome = match decide(LOOK_AHEAD[0]) {
@@ -92,8 +96,7 @@ impl Stream {
     pub fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
         loop {
             if let Some((chunk, _)) = self.sequencer.release() {
-                let Decider { job, decision, .. } = &self.decider;
-                let finished = finish(job, &decision.plan, &decision.schema, chunk)?;
+                let finished = finish(self.decider.config(), &self.schema(), chunk)?;
                 self.sequencer.totals.note_written(&finished);
                 return Ok(Some(finished.batch));
             }

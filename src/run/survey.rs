@@ -37,6 +37,7 @@ pub fn survey_rows(
         effort: Some(effort),
         keeps_rejects: false,
         only_columns: None,
+        extras: &[],
     };
     let converted = catching_bugs(|| ChunkConverter::new(config).convert(source, chunk));
     let columns = converted

@@ -186,6 +186,10 @@ fn for_finding_changes(settings: Settings, sources: Vec<Source>) -> Result<Setti
         table.to,
         table.r#where,
     ) = Default::default();
+    table.sort = None;
+    table.unique = None;
+    table.keep = None;
+    table.every = None;
     table.on_new_column = None;
     table.on_missing_column = None;
     // Settings may name columns that only a later change makes.

@@ -20,7 +20,7 @@ use crate::ingest::files::FileFeed;
 use crate::pipeline::ends::Monitor;
 use crate::report::model::Report;
 use crate::run::passes::VerifiedRun;
-use crate::run::passes::run_feed;
+use crate::run::whole::{Purpose, run_feed};
 use crate::settings::declared::Settings;
 
 pub fn status(report: &Report) -> String {
@@ -42,7 +42,8 @@ pub fn convert_upload(
     let mut open = |schema: &SchemaRef, _| {
         SegmentWriter::new(upload.stage.path(), schema, main_column, settings)
     };
-    let (writer, run) = catching_bugs(|| run_feed(feed, settings, monitor, &mut open))?;
+    let (writer, run) =
+        catching_bugs(|| run_feed(feed, settings, Purpose::Convert, monitor, &mut open))?;
     Ok((writer.finish()?, run))
 }
 

@@ -219,15 +219,28 @@ impl<'a> BroughtKeys<'a> {
     pub fn without_replaced(&mut self, batch: &RecordBatch) -> Result<RecordBatch> {
         let keys = self.columns.of_rows(batch)?;
         let is_kept = |key: Option<Key>| {
-            let place = key
-                .map(|key| self.sorted.partition_point(|other| *other < key))
-                .filter(|place| self.sorted.get(*place) == key.as_ref());
+            let place = self.place_of(key);
             place.inspect(|place| self.replaced[*place] += 1).is_none()
         };
         Ok(arrow_select::filter::filter_record_batch(
             batch,
             &keys.into_iter().map(is_kept).collect::<Vec<_>>().into(),
         )?)
+    }
+
+    /// For each row, whether its key is one of these that has replaced a row.
+    pub fn has_replaced(&self, batch: &RecordBatch) -> Result<Vec<bool>> {
+        let keys = self.columns.of_rows(batch)?.into_iter();
+        let has_replaced = |key| {
+            self.place_of(key)
+                .is_some_and(|place| self.replaced[place] > 0)
+        };
+        Ok(keys.map(has_replaced).collect())
+    }
+
+    fn place_of(&self, key: Option<Key>) -> Option<usize> {
+        let place = self.sorted.partition_point(|other| Some(*other) < key);
+        (key.is_some() && self.sorted.get(place) == key.as_ref()).then_some(place)
     }
 
     /// For each key: its instant, the rows brought and the rows replaced.

@@ -9,6 +9,7 @@ pub mod create;
 pub mod disk;
 pub mod download;
 pub mod failure;
+mod fillers;
 pub mod histogram;
 pub mod incoming;
 mod instants;

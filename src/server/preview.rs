@@ -18,7 +18,7 @@ use crate::pipeline::ends::{Feed, Monitor, OrderedWrite, Sink};
 use crate::pipeline::memory::Collector;
 use crate::plan::model::Output;
 use crate::run::passes::VerifiedRun;
-use crate::run::passes::run_feed;
+use crate::run::whole::{Purpose, run_feed};
 use crate::write::lines::json_rows;
 
 const ROWS: usize = 10;
@@ -61,21 +61,26 @@ impl Sink for Preview {
 
 pub fn detect(service: &Service, upload: &Upload, monitor: &Monitor) -> Answer<Value> {
     let mut feed = upload.feed(service, &upload.settings)?;
-    let (preview, run) = run_feed(&mut feed, &upload.settings, monitor, &mut |schema, _| {
-        Ok(Preview::new(schema))
-    })?;
+    let (preview, run) = run_feed(
+        &mut feed,
+        &upload.settings,
+        Purpose::Detect,
+        monitor,
+        &mut |schema, _| Ok(Preview::new(schema)),
+    )?;
     let (report, remedies) = upload.present(run.report()?)?;
     let charts: Vec<Value> = lock(&preview.charts)
         .drain(..)
         .filter_map(|(name, histogram)| histogram.into_json(&name))
         .collect();
     let rows = json_rows(&preview.rows.into_batches(run.schema())?)?;
-    // Rows line up with the input's own only while none is left out.
-    let originals = if report.rows_skipped + report.rows_filtered_out == 0 {
-        originals(&feed, &run, rows.len())?
-    } else {
-        Vec::new()
-    };
+    // Rows line up with the input's own only while none is left out or moved.
+    let originals =
+        if report.rows_skipped + report.rows_filtered_out == 0 && !upload.settings.has_stages() {
+            originals(&feed, &run, rows.len())?
+        } else {
+            Vec::new()
+        };
     let sheets = feed.sources().swap_remove(0).sheets;
     Ok(
         json!({ "report": report, "remedies": remedies, "sheets": sheets, "preview": rows, "originals": originals, "rowsOverTime": charts }),
@@ -94,10 +99,10 @@ fn originals(feed: &FileFeed, run: &VerifiedRun, rows: usize) -> Result<Vec<Map<
         let Output::Column(index) = *output else {
             continue;
         };
-        let position = source
-            .columns
-            .iter()
-            .position(|column| column.name == run.decider.job.columns[index].name);
+        let job = &run.decider.job;
+        let column = job.source_column(job.columns[index].inputs[0]);
+        let name = column.written_name.as_deref().unwrap_or(&column.name);
+        let position = source.columns.iter().position(|column| column.name == name);
         if let Some(position) = position.filter(|_| plan.columns[index].is_timestamp) {
             let column = sample.text(position)?;
             originals.iter_mut().enumerate().for_each(|(row, cells)| {

@@ -13,11 +13,11 @@ use super::segments::{SEGMENT_SIZE, Segment, Segments, holds_instants, instants}
 use crate::base::error::Result;
 use crate::base::sync::{in_parallel, lock};
 use crate::base::time_range::TimeRange;
-use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
+use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink, nothing_to_write};
 use crate::settings::declared::Settings;
 use crate::write::parquet::file::ParquetWriter;
 use crate::write::parquet::pages::PageOptions;
-use crate::write::sink::{Writer, nothing_to_write, row_count};
+use crate::write::sink::{Writer, row_count};
 use crate::write::writer::buffered;
 
 /// Writes each group of rows as a file of its own.

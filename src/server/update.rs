@@ -10,6 +10,7 @@ use super::carried::{input_name, update_settings};
 use super::columns::{is_alike, merged_schema, proven_type, reshaped};
 use super::create::{convert_upload, status};
 use super::failure::Answer;
+use super::fillers::TakenSteps;
 use super::keys::{BroughtKeys, KeyColumns};
 use super::segment_writer::SegmentWriter;
 use super::segments::{SEGMENT_SIZE, Segment, Segments, instants};
@@ -156,6 +157,13 @@ pub fn update_dataset(
     };
     if !is_alike(&*added.schema()?, &schema) {
         added.list = rewriter.rewrite(&added.list, Ok)?;
+    }
+    if report.rows_filled > 0 && upload.mode == UpdateMode::Upsert {
+        let taken = TakenSteps::of(about, &old, &added)?;
+        if !taken.is_empty() {
+            added.list =
+                rewriter.rewrite(&added.list, |batch| taken.without_their_fillers(&batch))?;
+        }
     }
     report
         .messages

@@ -9,7 +9,7 @@ use super::bad_row_limit::BadRowLimit;
 use super::declare::{Role, settings};
 use super::values::names;
 use super::values::{
-    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, InputKind, NonexistentTime,
+    AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, InputKind, Keep, NonexistentTime,
     Offsets, OnError, OnFileError, OnMissingColumn, OnNewColumn, OutputKind, ParquetEncodings,
     Period, Precision, Shadow, TypeSetting, ZoneNode, one_or_list, optional_name,
 };
@@ -244,6 +244,18 @@ settings! {
         /// Keep rows that match, as in `Start ge datetime('2024-01-05T00:00Z')`.
         [long = "where", value_name = "FILTER", help_heading = "Rows"]
         r#where: String = with_where (text), Rows;
+        /// Sort the rows by these columns: ascending, with nulls last. Ties keep their order.
+        [long, value_name = "COLUMN", help_heading = "Series"] (deserialize_with = "names")
+        sort: Vec<String> = with_sort (list of String), Shape;
+        /// Keep one of the rows that agree in these columns.
+        [long, value_name = "COLUMN", help_heading = "Series"] (deserialize_with = "names")
+        unique: Vec<String> = with_unique (list of String), Shape;
+        /// Which of such rows to keep, where they differ in other columns. The default is `error`.
+        [long, value_name = "RULE", help_heading = "Series"]
+        keep: Keep = with_keep (value), Shape;
+        /// Give each series a row at each step of this length, such as `PT15M` or `P1D`, with nulls where it had none.
+        [long, value_name = "DURATION", help_heading = "Series"]
+        every: String = with_every (text), Shape;
         /// For load: columns that tell rows apart. A row replaces earlier ones of its key.
         [long, value_name = "COLUMN", help_heading = "Rows"] (deserialize_with = "names")
         key: Vec<String> = with_key (list of String), Choice;
@@ -456,6 +468,12 @@ impl Settings {
 
     pub(crate) fn skips_bad_files(&self) -> bool {
         self.table.on_file_error == Some(OnFileError::Skip)
+    }
+
+    /// Whether rows are sorted, dropped or added after they are converted.
+    pub(crate) fn has_stages(&self) -> bool {
+        let mut lists = [&self.table.sort, &self.table.unique].into_iter().flatten();
+        self.table.every.is_some() || lists.any(|columns| !columns.is_empty())
     }
 
     pub(crate) fn tidies(&self) -> bool {

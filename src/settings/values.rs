@@ -107,6 +107,18 @@ words! {
 }
 
 words! {
+    /// Which of several rows stays, where they agree in the columns of `unique` and differ in others.
+    Keep {
+        /// Stop, and write nothing.
+        Error = "error",
+        /// The first.
+        First = "first",
+        /// The last.
+        Last = "last",
+    }
+}
+
+words! {
     /// What to do with a file that cannot be read.
     OnFileError {
         /// Stop, and write nothing.

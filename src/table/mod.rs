@@ -7,6 +7,7 @@ pub mod grid;
 pub mod history;
 pub mod input_report;
 pub mod interner;
+pub mod recast;
 pub mod scratch;
 pub mod sizes;
 pub mod source;

@@ -7,13 +7,13 @@ use arrow_array::RecordBatch;
 use arrow_ipc::writer::{FileWriter, StreamWriter};
 use arrow_schema::{ArrowError, DataType, Schema, SchemaRef};
 
-use super::recast::recast;
 use super::sink::{Out, Writer, output_error};
 use crate::base::error::{Error, Result};
 use crate::base::nested_types::{has_type, value_type, with_inner_types, with_type};
 use crate::base::notice::Notice;
 use crate::base::sync::lock;
 use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
+use crate::table::recast::recast;
 
 /// Arrow's two framings.
 enum Format {

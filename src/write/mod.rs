@@ -9,7 +9,6 @@ pub mod lines;
 pub mod number_text;
 pub mod parquet;
 pub mod partitions;
-mod recast;
 pub mod sink;
 pub mod staged;
 pub mod staged_folder;

@@ -7,7 +7,7 @@ use arrow_schema::SchemaRef;
 
 use crate::base::error::{Error, Result};
 use crate::base::notice::Notice;
-use crate::pipeline::ends::{OrderedWrite, Sink};
+use crate::pipeline::ends::Sink;
 use crate::table::sizes::batch_bytes;
 
 pub type Out = BufWriter<Box<dyn io::Write + Send>>;
@@ -56,10 +56,6 @@ pub fn write_all(
         }
     }
     writer.encode(group)?()
-}
-
-pub fn nothing_to_write<'a>() -> OrderedWrite<'a> {
-    Box::new(|| Ok(()))
 }
 
 pub fn row_count(batches: &[RecordBatch]) -> usize {

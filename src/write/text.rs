@@ -8,7 +8,7 @@ use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
 use super::line_format::LineFormat;
-use super::sink::{Out, Writer, nothing_to_write, output_error};
+use super::sink::{Out, Writer, output_error};
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::message::{message, setting};
@@ -16,7 +16,7 @@ use crate::base::notice::Notice;
 use crate::base::sync::lock;
 use crate::base::wording::counted;
 
-use crate::pipeline::ends::{OrderedWrite, Sink};
+use crate::pipeline::ends::{OrderedWrite, Sink, nothing_to_write};
 use crate::table::sizes::batch_bytes;
 
 /// Compression around text. Each group is packed by itself, so that all threads share the work.

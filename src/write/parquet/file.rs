@@ -16,10 +16,8 @@ use super::schema::storable_schema;
 use crate::base::error::Result;
 use crate::base::notice::Notice;
 use crate::base::sync::lock;
-use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
-use crate::write::sink::{
-    Out, Writer, cannot_be_amended, nothing_to_write, output_error, row_count,
-};
+use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink, nothing_to_write};
+use crate::write::sink::{Out, Writer, cannot_be_amended, output_error, row_count};
 
 /// Writes each group as one row group.
 pub struct ParquetWriter {

@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
 use crate::base::nested_types::{has_type, value_type, with_inner_types, with_type};
 use crate::base::wording::quoted;
-use crate::write::recast::recast;
+use crate::table::recast::recast;
 
 /// Without this, other readers would see bare integers.
 fn storable_type(data_type: &DataType) -> DataType {

@@ -1,4 +1,4 @@
-//! An array as the type that stands in for its own in a file.
+//! An array as the type that stands in for its own in a file, or in a sort.
 
 use arrow_array::{Array, ArrayRef, make_array};
 use arrow_schema::DataType;

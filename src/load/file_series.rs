@@ -12,10 +12,10 @@ use super::data_files::create_data_file;
 use crate::base::error::{Error, Result};
 use crate::base::notice::Notice;
 use crate::base::sync::lock;
-use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
+use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink, nothing_to_write};
 use crate::write::parquet::file::{ParquetWriter, PlacedGroups, row_group_size};
 use crate::write::parquet::group::GroupEncoder;
-use crate::write::sink::{Writer, nothing_to_write, output_error, row_count};
+use crate::write::sink::{Writer, output_error, row_count};
 use crate::write::staged_folder::UNFINISHED;
 
 /// An update rewrites whole files, so a new one is started at this size.

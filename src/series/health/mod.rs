@@ -1,0 +1,10 @@
+//! A series' step, gaps, duplicates and rows out of order, over every row.
+
+pub mod clock_changes;
+pub mod collector;
+mod coverage;
+mod direction;
+mod flaws;
+pub mod model;
+mod step_sample;
+mod walk;

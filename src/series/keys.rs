@@ -1,0 +1,184 @@
+//! Comparing rows by some of their columns: ascending, with nulls last.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Float64Type, Int64Type, UInt64Type};
+use arrow_array::{Array, ArrayRef, Int64Array, RecordBatch};
+use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder, NullBuffer};
+use arrow_ord::ord::{DynComparator, make_comparator};
+use arrow_schema::{DataType, SortOptions};
+
+use crate::base::error::Result;
+use crate::table::unpacked::unpacked;
+
+/// Some columns of some rows. Whatever can be is an Int64 that sorts the same, which is the quickest to compare.
+#[derive(Clone)]
+pub struct Keys {
+    pub columns: Vec<ArrayRef>,
+    pub rows: usize,
+}
+
+/// Compares a row of some keys with a row of others.
+pub struct RowComparator(Vec<DynComparator>);
+
+pub fn comparator(left: &dyn Array, right: &dyn Array) -> Result<DynComparator> {
+    let nulls_last = SortOptions {
+        descending: false,
+        nulls_first: false,
+    };
+    Ok(make_comparator(left, right, nulls_last)?)
+}
+
+/// Both zeros are equal, as are all NaNs, which follow the numbers.
+fn float_rank(number: f64) -> i64 {
+    if number.is_nan() {
+        return i64::MAX;
+    }
+    let size = number.abs().to_bits() as i64;
+    if number < 0.0 { -size } else { size }
+}
+
+fn comparable(array: &ArrayRef) -> Result<ArrayRef> {
+    let array = unpacked(array)?;
+    let ranks: Int64Array = match array.data_type() {
+        DataType::UInt64 => array
+            .as_primitive::<UInt64Type>()
+            .unary(|number| (number ^ 1 << 63) as i64),
+        float if float.is_floating() => arrow_cast::cast(&array, &DataType::Float64)?
+            .as_primitive::<Float64Type>()
+            .unary(float_rank),
+        DataType::Null => Int64Array::new_null(array.len()),
+        DataType::Interval(_) => return Ok(array),
+        counts if counts.is_integer() || counts.is_temporal() || *counts == DataType::Boolean => {
+            return Ok(arrow_cast::cast(&array, &DataType::Int64)?);
+        }
+        _ => return Ok(array),
+    };
+    Ok(Arc::new(ranks))
+}
+
+/// For each row but the last, whether the next one differs. Two nulls do not.
+fn differs_from_next(column: &ArrayRef) -> Result<BooleanBuffer> {
+    let pairs = column.len() - 1;
+    if !column.data_type().is_nested() {
+        let differs = arrow_ord::cmp::distinct(&column.slice(0, pairs), &column.slice(1, pairs))?;
+        return Ok(differs.into_parts().0);
+    }
+    let compare = comparator(column, column)?;
+    Ok(BooleanBuffer::collect_bool(pairs, |row| {
+        compare(row, row + 1).is_ne()
+    }))
+}
+
+impl Keys {
+    pub fn of(batch: &RecordBatch, columns: &[usize]) -> Result<Keys> {
+        Keys::of_columns(
+            columns.iter().map(|column| batch.column(*column)),
+            batch.num_rows(),
+        )
+    }
+
+    pub fn of_columns<'a>(
+        columns: impl IntoIterator<Item = &'a ArrayRef>,
+        rows: usize,
+    ) -> Result<Keys> {
+        Ok(Keys {
+            columns: columns.into_iter().map(comparable).collect::<Result<_>>()?,
+            rows,
+        })
+    }
+
+    pub fn of_row(batch: &RecordBatch, row: usize, columns: &[usize]) -> Result<Keys> {
+        Keys::of(&batch.slice(row, 1), columns)
+    }
+
+    pub fn comparator(&self, other: &Keys) -> Result<RowComparator> {
+        let pairs = self.columns.iter().zip(&other.columns);
+        let each = pairs.map(|(left, right)| comparator(left, right));
+        Ok(RowComparator(each.collect::<Result<_>>()?))
+    }
+
+    /// The rows that have a value in every column. `None` if that is all of them.
+    pub fn complete_rows(&self) -> Option<NullBuffer> {
+        let each = self.columns.iter().map(|column| column.logical_nulls());
+        each.fold(None, |all, nulls| {
+            NullBuffer::union(all.as_ref(), nulls.as_ref())
+        })
+    }
+
+    /// Equal neighbours count as ascending.
+    pub fn are_ascending(&self) -> Result<bool> {
+        if self.rows < 2 {
+            return Ok(true);
+        }
+        // The pairs of neighbours that the columns so far do not tell apart.
+        let mut tied = BooleanBuffer::new_set(self.rows - 1);
+        for (position, column) in self.columns.iter().enumerate() {
+            let numbers = column
+                .as_primitive_opt::<Int64Type>()
+                .filter(|_| column.null_count() == 0);
+            if let Some(numbers) = numbers.map(Int64Array::values) {
+                let falls = BooleanBuffer::collect_bool(self.rows - 1, |row| {
+                    numbers[row] > numbers[row + 1]
+                });
+                if (&tied & &falls).count_set_bits() > 0 {
+                    return Ok(false);
+                }
+                if position + 1 < self.columns.len() {
+                    tied = &tied & &!&differs_from_next(column)?;
+                }
+                continue;
+            }
+            let differs = differs_from_next(column)?;
+            let compare = comparator(column, column)?;
+            if (&tied & &differs)
+                .set_indices()
+                .any(|row| compare(row, row + 1).is_gt())
+            {
+                return Ok(false);
+            }
+            tied = &tied & &!&differs;
+        }
+        Ok(true)
+    }
+
+    /// Whether the last of these rows may come before the first of `later`.
+    pub fn may_precede(&self, later: &Keys) -> Result<bool> {
+        Ok(self.comparator(later)?.compare(self.rows - 1, 0).is_le())
+    }
+}
+
+impl RowComparator {
+    pub fn compare(&self, left: usize, right: usize) -> Ordering {
+        let mut each = self.0.iter().map(|compare| compare(left, right));
+        each.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+    }
+}
+
+/// For each row of a batch that has some, whether it differs in `columns` from the row before it.
+///
+/// `previous` holds the row before the first. Without one, the first row differs.
+pub fn differs_from_previous(
+    batch: &RecordBatch,
+    previous: Option<&RecordBatch>,
+    columns: &[usize],
+) -> Result<BooleanBuffer> {
+    let keys = Keys::of(batch, columns)?;
+    let first_differs = match previous {
+        Some(previous) => {
+            let last = Keys::of_row(previous, previous.num_rows() - 1, columns)?;
+            last.comparator(&keys)?.compare(0, 0).is_ne()
+        }
+        None => true,
+    };
+    let mut later_differ = BooleanBuffer::new_unset(keys.rows - 1);
+    for column in &keys.columns {
+        later_differ = &later_differ | &differs_from_next(column)?;
+    }
+    let mut all = BooleanBufferBuilder::new(keys.rows);
+    all.append(first_differs);
+    all.append_buffer(&later_differ);
+    Ok(all.finish())
+}
