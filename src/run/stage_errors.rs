@@ -1,6 +1,6 @@
 //! Puts in words why the stages have failed, with the lines of the rows that are to blame.
 
-use arrow_array::{Array, RecordBatch};
+use arrow_array::RecordBatch;
 
 use super::decider::Decider;
 use crate::base::code::Code;
@@ -8,11 +8,11 @@ use crate::base::error::{Error, ErrorKind, Place, Result};
 use crate::base::message::{any_of, message, setting};
 use crate::base::wording::{counted, quoted};
 use crate::pipeline::ends::Feed;
+use crate::series::cell_text::cell_text;
 use crate::series::grid::{GridColumns, GridCounts};
 use crate::series::rounds::Rounds;
 use crate::series::time_scale::counts_at;
 use crate::series::unique::Conflict;
-use crate::table::text::TextColumn;
 
 /// The places of rows that are given by their numbers among the rows of all inputs.
 ///
@@ -49,12 +49,7 @@ fn places_of(decider: &Decider, feed: &dyn Feed, numbers: &[u64]) -> Result<Vec<
 }
 
 fn cell(row: &RecordBatch, column: usize) -> String {
-    let cell = row.column(column);
-    match TextColumn::of(cell) {
-        _ if cell.logical_null_count() > 0 => "null".into(),
-        Ok(text) => quoted(&text.value(0)),
-        Err(_) => "another value".into(),
-    }
+    cell_text(row, 0, column).map_or("null".into(), |text| quoted(&text))
 }
 
 pub fn conflict_error(

@@ -1,5 +1,6 @@
 //! What happens to rows after they are converted: `sort`, `unique` and `every`, and a series' health.
 
+pub mod cell_text;
 pub mod columns;
 mod delivery;
 mod fillers;

@@ -82,3 +82,28 @@ impl Coverage {
         self.stretches.iter().map(level).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn levels(instants: &[i64], step: u64) -> String {
+        let mut coverage = Coverage::new(TimeRange::of(instants.iter().copied()), Some(step));
+        instants
+            .iter()
+            .for_each(|instant| coverage.add_instant(*instant));
+        for pair in instants.windows(2) {
+            coverage.add_gap(pair[0], pair[1], pair[1].abs_diff(pair[0]) / step - 1);
+        }
+        coverage.levels(true).iter().map(u8::to_string).collect()
+    }
+
+    #[test]
+    fn a_stretch_is_full_only_if_it_lacks_nothing() {
+        assert_eq!(levels(&[0, 10, 40, 50], 10), "880088");
+        let instants = (0..599).filter(|step| *step != 15 && !(25..50).contains(step));
+        let found = levels(&Vec::from_iter(instants.map(|step| step * 10)), 10);
+        assert_eq!(found, format!("87400{}", "8".repeat(55)));
+        assert_eq!(levels(&[i64::MIN, i64::MAX], 1).len(), 60);
+    }
+}

@@ -1,13 +1,13 @@
 //! Takes an observer through rows that are sorted by series.
 
-use arrow_array::{Array, RecordBatch};
+use arrow_array::RecordBatch;
 
 use super::model::GroupName;
 use crate::base::error::Result;
+use crate::series::cell_text::cell_text;
 use crate::series::keys::differs_from_previous;
 use crate::series::sort::drain::{Groups, Stage, no_groups};
 use crate::series::time_scale::counts_at;
-use crate::table::text::TextColumn;
 
 /// Follows the instants of one series after another.
 pub trait Observer: Send {
@@ -58,11 +58,7 @@ impl<'a, O: Observer> Walk<'a, O> {
     }
 
     fn end_series(&mut self, rows: &RecordBatch, row: usize) {
-        let cell = |column: usize| {
-            let cell = Some(rows.column(column).slice(row, 1))
-                .filter(|cell| cell.logical_null_count() == 0)?;
-            Some(TextColumn::of(&cell).ok()?.value(0))
-        };
+        let cell = |column: usize| cell_text(rows, row, column);
         let names = self.group_names;
         self.observer
             .end_series(&|| names.iter().cloned().zip((0..).map(cell)).collect());

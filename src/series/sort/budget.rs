@@ -4,6 +4,8 @@ use crate::pipeline::ends::GroupSize;
 use crate::settings::declared::Settings;
 
 const USUAL_RUN_BYTES: usize = 16 << 20;
+/// Sorting takes some 30 bytes a row, which is more than a narrow row has.
+const MOST_ROWS_AT_A_TIME: usize = 1 << 19;
 /// A small `chunkBytes` scales a sort down with it.
 const CHUNKS_A_RUN: usize = 16;
 const BLOCKS_A_RUN: usize = 256;
@@ -41,8 +43,8 @@ impl Budget {
 
     pub fn run_size(self) -> GroupSize {
         GroupSize {
-            rows: usize::MAX,
-            enough_rows: usize::MAX,
+            rows: MOST_ROWS_AT_A_TIME,
+            enough_rows: MOST_ROWS_AT_A_TIME,
             bytes: self.run_bytes,
         }
     }
@@ -64,7 +66,7 @@ impl Budget {
     }
 
     pub fn is_portion_full(self, wanted: GroupSize, rows: usize, bytes: usize) -> bool {
-        bytes >= self.run_bytes
+        self.run_size().is_reached(rows, bytes)
             || bytes >= self.least_portion_bytes() && wanted.is_reached(rows, bytes)
     }
 }

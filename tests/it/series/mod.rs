@@ -1,4 +1,7 @@
 //! Periods, one table from unlike files, order, duplicates, gaps and health.
 
+mod health;
 mod periods;
+mod reference;
+mod stages;
 mod unlike_files;
