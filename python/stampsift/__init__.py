@@ -129,8 +129,8 @@ def convert(table_or_stream: Any, **settings: Unpack[Settings]) -> Table | Strea
     """Converts the timestamp columns of a table, or of a stream of batches.
 
     What has a length is a table: it is decided on all its rows, and gives a Table. Anything else is a
-    stream: it is decided on its start and verified as it passes, and gives a Stream. With `sort`, `unique` or `every`, a
-    stream is first read to its end.
+    stream: it is decided on its start and verified as it passes, and gives a Stream. With `sort`, `unique` or
+    `every`, a stream is first read to its end.
 
     >>> import pyarrow, stampsift
     >>> table = pyarrow.table({"sold": ["2024-01-05 09:30"], "zip": ["01234"]})

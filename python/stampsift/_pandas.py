@@ -55,6 +55,10 @@ class FrameResult(Table):
 
     def __init__(self, frame: pd.DataFrame, settings: Mapping[str, Any]) -> None:
         self._frame, self._source, self._settings = frame.copy(deep=False), frame_to_arrow(frame), settings
+        if stages_in(settings):
+            # The labels of an index without a name are no data, and must not make copies differ.
+            names = self._source.column_names
+            self._source = self._source.select([name for name in names if not name.startswith("__index_level_")])
         data, report = _native.convert(self._source, to_json(settings))
         super().__init__(data, json.loads(report))
 
@@ -65,9 +69,7 @@ class FrameResult(Table):
         """
         frame, source, result = self._frame, self._source, self.to_arrow()
         if self._settings.get("every"):
-            return result.select(
-                [name for name in result.column_names if not name.startswith("__index_level_")]
-            ).to_pandas()
+            return result.to_pandas()
         if len(result) < len(frame) or stages_in(self._settings):
             frame = frame.iloc[_kept_positions(source, self._settings)]
         labels = dict(zip(source.column_names, frame.columns, strict=False))

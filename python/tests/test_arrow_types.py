@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import json
 from decimal import Decimal
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -92,6 +93,8 @@ CONTAINERS = {
 
 
 def write_stream(*tables):
+    # The tables may be mapped from the old file.
+    Path("in").unlink(missing_ok=True)
     with pa.ipc.new_stream("in", tables[0].schema) as writer:
         for table in tables:
             writer.write_table(table)
@@ -204,3 +207,37 @@ def test_batches_whose_short_keys_would_overflow_together(ingest):
     write_stream(*(pa.table({"v": dictionary(pa.array(own))}) for own in words))
     ingest("in", "-o", "out.arrows")
     assert pa.ipc.open_stream("out.arrows").read_all()["v"].to_pylist() == [word for own in words for word in own]
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_each_value_comes_through_a_sort_on_disk(ingest, container):
+    table = write_columns(container, LEAVES)
+    days = pa.array(["2024-01-17", "2024-01-13", "2024-01-16", "2024-01-14"])
+    table = table.add_column(0, "at", days)
+    write_stream(table, table)
+    flags = ["--timestamp-column", "at", "--chunk-bytes", "1", "--unique", "at", "--every", "P1D"]
+    ran = ingest("in", "-o", "out.arrows", *flags)
+    assert ran.status == 0 and not ran.warnings, ran.err
+    written = pa.ipc.open_stream("out.arrows").read_all()
+    assert ingest("in", "-o", "plain.arrows", "--timestamp-column", "at").status == 0
+    assert written.schema.types == pa.ipc.open_stream("plain.arrows").schema.types
+    for name in table.column_names[1:]:
+        cells = table[name].to_pylist()
+        assert written[name].to_pylist() == [cells[1], cells[3], None, cells[2], cells[0]], table[name].type
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_each_type_can_be_a_key(ingest, container):
+    table = write_columns(container, LEAVES[1:])
+    write_stream(table.append_column("n", numbers(1, 2, 3, 4)))
+    keys = ",".join(table.column_names)
+    assert ingest("in", "--sort", keys, "--chunk-bytes", "1").column("n") == [1, 4, 2, 3]
+
+
+def test_rows_with_more_labels_than_their_dictionary_counts_are_sorted(ingest):
+    def batch(start):
+        rows = range(start, 1000, 10)
+        return pa.table({"n": numbers(*rows), "label": dictionary(pa.array([f"label {n}" for n in rows]))})
+
+    write_stream(*map(batch, range(10)))
+    assert ingest("in", "--sort", "n").column("label") == [f"label {n}" for n in range(1000)]

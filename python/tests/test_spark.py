@@ -115,3 +115,12 @@ def test_old_dates_are_those_that_spark_meant(spark, ingest, calendar, stored_as
     rows = ", ".join(f"(date '{day}', timestamp '{day} 12:00:00')" for day in days)
     own.sql(f"select * from values {rows} as t(day, at)").coalesce(1).write.parquet(os.path.abspath("in"))
     assert ingest("in").rows == [{"day": day, "at": f"{day}T12:00:00.000Z"} for day in days]
+
+
+def test_periods_and_names_work_on_partitions_and_stages_are_refused(spark):
+    frame = spark.createDataFrame([("2024-10-27", 50), ("2024-10-28", 1)], "day string, sp int").repartition(2)
+    settings = {"period_column": "sp", "period": "PT30M", "time_zone_name": "Europe/London", "timestamp_as": "at"}
+    converted = stampsift.spark.convert(frame, **settings).orderBy("at")
+    assert [row[0] for row in converted.selectExpr("unix_millis(at)").collect()] == [1730071800000, 1730073600000]
+    with pytest.raises(ValueError, match="unique needs all rows in one place"):
+        stampsift.spark.convert(frame, unique="day")

@@ -184,7 +184,10 @@ fn main_field(
             && !is_asked
             && job.stages.every.is_none()
             && declared.is_some_and(|field| !field.is_nullable());
-        return Some(Field::new(name, data_type, !is_required).with_metadata(metadata));
+        let is_ordered =
+            job.sources.len() == 1 && declared.and_then(Field::dict_is_ordered) == Some(true);
+        let field = Field::new(name, data_type, !is_required).with_dict_is_ordered(is_ordered);
+        return Some(field.with_metadata(metadata));
     }
     let formats = decision.formats(job, index);
     if !formats.is_empty() {

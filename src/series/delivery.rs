@@ -1,10 +1,12 @@
 //! Rows on their way into the stages, and out of them to the output's sink.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions};
-use arrow_cast::CastOptions;
 use arrow_schema::{DataType, FieldRef, Schema, SchemaRef};
+use arrow_select::concat::concat;
 
 use super::keys::differs_from_previous;
 use crate::base::error::Result;
@@ -54,33 +56,50 @@ pub fn for_working(batch: &RecordBatch, schema: &SchemaRef) -> Result<RecordBatc
     with_columns(schema, columns.collect::<Result<_>>()?, batch.num_rows())
 }
 
+/// The values of each dictionary whose order has a meaning, by the position of its column.
+pub type Categories = BTreeMap<usize, ArrayRef>;
+
+pub fn categories_of(batch: &RecordBatch) -> Categories {
+    let fields = batch.schema_ref().fields().iter().enumerate();
+    let ordered = fields.filter(|(_, field)| field.dict_is_ordered() == Some(true));
+    let values = |position: usize| {
+        Some(
+            batch
+                .column(position)
+                .as_any_dictionary_opt()?
+                .values()
+                .clone(),
+        )
+    };
+    ordered
+        .filter_map(|(position, _)| Some((position, values(position)?)))
+        .collect()
+}
+
 /// Hands rows to a sink in the output's columns and types.
 pub struct Delivery<'a> {
     pub sink: &'a dyn Sink,
     pub schema: &'a SchemaRef,
     /// The column of inputs, for a sink that takes rows of only one in each batch.
     pub source: Option<usize>,
+    pub categories: Categories,
 }
 
 impl Delivery<'_> {
     fn in_output_types(&self, batch: &RecordBatch) -> Result<RecordBatch> {
-        let strictly = CastOptions {
-            safe: false,
-            ..CastOptions::default()
-        };
-        let restore =
-            |(array, field): (&ArrayRef, &FieldRef)| match array.data_type() == field.data_type() {
-                true => Ok(array.clone()),
-                false => Ok(arrow_cast::cast_with_options(
-                    array,
-                    field.data_type(),
-                    &strictly,
-                )?),
+        let restore = |(position, (array, field)): (usize, (&ArrayRef, &FieldRef))| {
+            let Some(categories) = self.categories.get(&position) else {
+                return recast(array, field.data_type());
             };
+            // A new dictionary has its values in the order in which they come.
+            let all = concat(&[&recast(categories, array.data_type())?, array])?;
+            Ok(recast(&all, field.data_type())?.slice(categories.len(), array.len()))
+        };
         let columns = batch
             .columns()
             .iter()
             .zip(self.schema.fields())
+            .enumerate()
             .map(restore);
         with_columns(
             self.schema,

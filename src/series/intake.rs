@@ -1,10 +1,12 @@
 //! Where one pass sends its rows: straight to the output, or first to the stages.
 
+use std::sync::OnceLock;
+
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
 
 use super::columns::WorkingColumns;
-use super::delivery::{Delivery, for_working, working_schema};
+use super::delivery::{Categories, Delivery, categories_of, for_working, working_schema};
 use super::health::collector::HealthCollector;
 use super::rounds::{GridLessons, Outcome, Rounds, StageCounts};
 use super::sort::budget::Budget;
@@ -42,6 +44,8 @@ pub struct Intake {
     pub health: Option<HealthCollector>,
     output_schema: SchemaRef,
     working_schema: SchemaRef,
+    /// Those of the first rows.
+    categories: OnceLock<Categories>,
     route: Route,
     budget: Budget,
 }
@@ -85,6 +89,7 @@ impl Intake {
                 _ => schema.clone(),
             },
             schema,
+            categories: OnceLock::new(),
             route,
             budget,
         })
@@ -103,6 +108,7 @@ impl Intake {
                 sink,
                 schema: &self.output_schema,
                 source: None,
+                categories: Categories::new(),
             },
         }
     }
@@ -122,6 +128,7 @@ impl Intake {
             sink,
             schema: &self.output_schema,
             source: rounds.source,
+            categories: self.categories.take().unwrap_or_default(),
         };
         rounds.run(sorter, self.budget, lessons, &delivery, watch)
     }
@@ -160,10 +167,15 @@ impl Sink for IntakeSink<'_> {
         }
         steps.push(match &intake.route {
             Route::Sorted(sorter) => {
+                let categories = batches.first().map(categories_of).unwrap_or_default();
                 let working = batches
                     .into_iter()
                     .map(|batch| for_working(&batch, &intake.working_schema));
-                sorter.encode(working.collect::<Result<_>>()?)?
+                let store = sorter.encode(working.collect::<Result<_>>()?)?;
+                Box::new(move || {
+                    intake.categories.get_or_init(|| categories);
+                    store()
+                })
             }
             _ if intake.extras.is_empty() => self
                 .output
