@@ -44,7 +44,12 @@ pub fn about_stages(run: RunFacts<'_>, counts: &StageCounts) -> Vec<Notice> {
     notices
 }
 
-pub fn about_local_time(run: RunFacts<'_>, column: usize, sign: LocalTimeSign) -> Notice {
+pub fn about_local_time(
+    run: RunFacts<'_>,
+    column: usize,
+    sign: LocalTimeSign,
+    step: Option<&str>,
+) -> Notice {
     let RunFacts {
         job,
         decision,
@@ -77,6 +82,10 @@ pub fn about_local_time(run: RunFacts<'_>, column: usize, sign: LocalTimeSign) -
     let text = match has_offsets {
         true => message![text, " with ", setting("offsets").to("ignore")],
         false => text,
+    };
+    let text = match step.filter(|_| sign.are_ends) {
+        Some(step) => message![text, " with ", setting("intervalEnding").to(step)],
+        None => text,
     };
     Code::MaybeLocal
         .warning(text)

@@ -158,8 +158,43 @@ impl Job {
     pub fn columns_named(&self, names: &[String], setting: &str) -> Result<Vec<usize>> {
         split_names(self.names(), names)
             .into_iter()
-            .map(|name| require_name(self.names(), name, setting))
+            .map(|name| require_name(self.names(), self.current_name(name), setting))
             .collect()
+    }
+
+    /// For a name that no column has, the one that the settings have put in its place.
+    pub fn current_name<'a>(&'a self, name: &'a str) -> &'a str {
+        if self.find_column(name).is_some() {
+            return name;
+        }
+        let was_called_so = |address: &ColumnAddress| {
+            self.source_column(*address)
+                .written_name
+                .as_deref()
+                .map(loose_name)
+                == Some(loose_name(name))
+        };
+        if let Some(column) = self
+            .columns
+            .iter()
+            .find(|column| column.inputs.iter().any(was_called_so))
+        {
+            return &column.name;
+        }
+        let table = &self.settings.table;
+        let is_it = |other: &String| loose_name(other) == loose_name(name);
+        let mut aliases = table.aliases.iter().flatten();
+        let name = aliases
+            .find(|(_, others)| others.iter().any(is_it))
+            .map_or(name, |(new, _)| new);
+        let mut firsts = self
+            .sources
+            .iter()
+            .filter_map(|source| source.first_timestamp.as_deref());
+        match &table.timestamp_as {
+            Some(new) if firsts.any(|first| loose_name(first) == loose_name(name)) => new,
+            _ => name,
+        }
     }
 
     /// The column that `timestampAs` has made of each input's first timestamps.

@@ -10,6 +10,7 @@ mod inherited;
 mod inputs;
 pub mod job;
 pub mod names;
+pub mod old_names;
 mod outputs;
 pub mod reshape;
 pub mod rules;

@@ -16,7 +16,11 @@ pub fn choose_keys(job: &mut Job) -> Result<()> {
     let find = |name: &str, setting: &str| {
         let mut renamed = table.rename.iter().flatten();
         let old = renamed.find(|(_, new)| *new == name && job.find_column(name).is_none());
-        require_name(job.names(), old.map_or(name, |(old, _)| old), setting)
+        require_name(
+            job.names(),
+            job.current_name(old.map_or(name, |(old, _)| old)),
+            setting,
+        )
     };
     let listed = |names: &Option<Vec<String>>, setting: &str| {
         let names = split_names(job.names(), names.as_deref().unwrap_or_default());

@@ -170,7 +170,7 @@ pub struct TimestampColumn {
     pub range: TimeRange,
     /// Minutes, for the shadow `inputOffset`.
     pub input_offsets: Vec<Option<i16>>,
-    /// For the type `day`, where rows have zones of their own.
+    /// For the type `day` and for `every`, where rows have zones of their own.
     pub zones: Vec<ZoneId>,
     /// Some value had an offset or a zone of its own.
     pub has_own_zones: bool,

@@ -23,6 +23,8 @@ pub enum Extra {
     Values(usize),
     /// The instants of a column that is written as text.
     Instants(usize),
+    /// The id of each row's zone in a timestamp column.
+    Zones(usize),
     /// The row's number among the rows of all inputs, before any are left out.
     RowNumber,
     /// The position of the row's input.

@@ -123,7 +123,9 @@ impl FaultContext<'_> {
                 "it is not the start of a day in the zone, and periodColumn counts from there"
                     .into(),
                 Some(message![
-                    "if only its offset is in the way, pass ",
+                    "name the date with ",
+                    setting("timestampColumn"),
+                    ", or drop its offset with ",
                     setting("offsets").to("ignore")
                 ]),
             ),

@@ -116,6 +116,7 @@ pub fn finish(
         }
         Extra::Values(index) => arrays[index].clone(),
         Extra::Instants(index) => timestamps[index].as_ref().map(Timestamps::as_instants),
+        Extra::Zones(index) => timestamps[index].as_ref().map(Timestamps::zone_ids),
         Extra::RowNumber => Some(Arc::new(Int64Array::from_iter_values(
             first_row..first_row + rows as i64,
         )) as ArrayRef),
@@ -257,6 +258,14 @@ impl Timestamps<'_> {
             )),
             _ => self.as_instants(),
         }
+    }
+
+    fn zone_ids(&self) -> ArrayRef {
+        let id =
+            |row: usize| i64::from(self.details.zones.get(row).copied().unwrap_or(self.zone.id));
+        Arc::new(Int64Array::from_iter_values(
+            (0..self.instants.millis.len()).map(id),
+        ))
     }
 
     fn as_instants(&self) -> ArrayRef {

@@ -91,7 +91,11 @@ impl<'a> TimestampReader<'a> {
                 )
             }),
             periods: periods.map(|(at, millis)| PeriodReader::new(at, millis)),
-            zone_resolver: ZoneResolver::new(slot, plan.zone_of(job, address)),
+            zone_resolver: ZoneResolver::new(
+                slot,
+                plan.zone_of(job, address),
+                job.stages.every.is_some(),
+            ),
             must_fit_nanoseconds: rules.precision == Precision::Nanos && is_counted,
             swaps_date_cells: plan.inputs[address].swaps_date_cells,
             seasonal_zone: slot.zone_statement.as_ref().and_then(|statement| {

@@ -55,10 +55,12 @@ pub struct ZoneResolver<'a> {
     /// For each row of the chunk so far; empty while all are in `timeZoneName`.
     row_zones: Vec<Index>,
     unclear: Vec<usize>,
+    /// Whether a later step counts days in each row's zone.
+    keeps_zones: bool,
 }
 
 impl<'a> ZoneResolver<'a> {
-    pub fn new(slot: &'a InputColumn, zone: &'static Zone) -> ZoneResolver<'a> {
+    pub fn new(slot: &'a InputColumn, zone: &'static Zone, has_grid: bool) -> ZoneResolver<'a> {
         let (buckets, cells, yields, row_zones, unclear) = Default::default();
         ZoneResolver {
             slot,
@@ -68,6 +70,7 @@ impl<'a> ZoneResolver<'a> {
             yields,
             row_zones,
             unclear,
+            keeps_zones: has_grid || slot.rules.column_type == ColumnType::Day,
         }
     }
 
@@ -319,7 +322,7 @@ impl<'a> ZoneResolver<'a> {
             stamps.has_own_zones = true;
             self.row_zones.resize(stamps.instants.len(), 0);
         }
-        if rules.column_type == ColumnType::Day {
+        if self.keeps_zones {
             stamps.zones = self
                 .row_zones
                 .iter()

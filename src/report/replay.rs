@@ -66,6 +66,14 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
             .map(|column| column.name().to_owned())
             .collect(),
     );
+    let names = |columns: &[usize]| {
+        columns
+            .iter()
+            .map(|index| job.columns[*index].name.clone())
+            .collect()
+    };
+    config.table.sort = config.table.sort.map(|_| names(&job.stages.sort));
+    config.table.unique = config.table.unique.map(|_| names(&job.stages.unique));
     if job.settings.tidies() {
         let table = &mut config.table;
         (table.tidy, table.flatten) = (Some(false), Some(job.settings.flattens()));

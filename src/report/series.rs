@@ -29,7 +29,7 @@ pub fn add_series(
         column: run.job.output_name(*column).to_owned(),
         ..health.clone()
     });
-    report
-        .messages
-        .extend(local_time.map(|sign| about_local_time(run, *column, sign)));
+    report.messages.extend(
+        local_time.map(|sign| about_local_time(run, *column, sign, health.step.as_deref())),
+    );
 }

@@ -12,6 +12,7 @@ use crate::base::wording::quoted;
 use crate::bind::address::ByInputColumn;
 use crate::bind::binding::bind;
 use crate::bind::job::Job;
+use crate::bind::old_names::{follow_aliases, follow_timestamp_as};
 use crate::convert::chunk::ChunkConverter;
 use crate::convert::converted::{BadRow, PassConfig};
 use crate::convert::finish::finish;
@@ -87,13 +88,17 @@ impl Decider {
         view: fn(Vec<Source>) -> Vec<Source>,
     ) -> Result<Decider> {
         let mut sources = view(feed.sources());
-        let settings = &find_first_timestamps(feed, settings, &mut sources)?;
-        // PERF: thousands of sources are kept twice only if finding them again would mean reading them.
-        let marked = settings
-            .table
-            .timestamp_as
-            .as_ref()
-            .map(|_| sources.clone());
+        let mut settings = settings.clone();
+        follow_aliases(&mut settings, &mut sources);
+        if let Some(name) = settings.table.timestamp_as.clone() {
+            find_first_timestamps(feed, &settings, &mut sources, &name)?;
+            follow_timestamp_as(&mut settings, &mut sources, &name);
+        }
+        let settings = &settings;
+        // PERF: thousands of sources are kept twice only if they may have been changed.
+        let shares_names =
+            settings.table.timestamp_as.is_some() || settings.table.aliases.is_some();
+        let marked = shares_names.then(|| sources.clone());
         let job = bind(settings, sources, None)?;
         let models = models_of(&job.sources);
         let sampled: Vec<usize> = (0..models.len())

@@ -1,7 +1,5 @@
 //! For `timestampAs`: finds each input's first timestamp column, before the columns of all inputs are matched.
 
-use std::sync::Arc;
-
 use arrow_schema::DataType;
 
 use super::survey::{survey_rows, with_first_column};
@@ -17,22 +15,19 @@ use crate::detect::makeup::Effort;
 use crate::pipeline::ends::Feed;
 use crate::plan::decide::decide;
 use crate::settings::declare::Role;
-use crate::settings::declared::{ColumnOptions, ColumnSettings, Settings, TableOptions};
-use crate::settings::shared::shared;
+use crate::settings::declared::{ColumnOptions, Settings, TableOptions};
 use crate::table::source::Source;
 
 /// Files with the same columns share an answer. This many are tried for it, as the first may be empty.
 const MOST_TRIED_ALIKE: usize = 8;
 
-/// Marks the column in each of `sources`, and returns the settings with its new name in place of the old ones.
+/// Marks the column in each of `sources`. `name` is the one that it will get.
 pub fn find_first_timestamps(
     feed: &dyn Feed,
     settings: &Settings,
     sources: &mut [Source],
-) -> Result<Settings> {
-    let Some(name) = &settings.table.timestamp_as else {
-        return Ok(settings.clone());
-    };
+    name: &str,
+) -> Result<()> {
     let mut by_layout: indexmap::IndexMap<_, Vec<usize>> = Default::default();
     for (index, source) in sources.iter().enumerate() {
         by_layout.entry(source.layout()).or_default().push(index);
@@ -61,7 +56,7 @@ pub fn find_first_timestamps(
             }
         }
     }
-    Ok(with_new_name(settings.clone(), sources, name))
+    Ok(())
 }
 
 /// The settings that make an input's columns, but for `timestampAs`.
@@ -176,69 +171,4 @@ fn detect_first(
         .first_timestamp(&job)
         .or_else(first_of_dates);
     Ok(first.map(|column| job.columns[column].name.clone()))
-}
-
-/// What `columns` says under an old name holds only in the files that had that name.
-fn with_new_name(mut settings: Settings, sources: &mut [Source], new_name: &str) -> Settings {
-    let had_name = |source: &Source, name: &str| {
-        let first = source.first_timestamp.as_deref();
-        first.is_some_and(|first| first != new_name && loose_name(first) == loose_name(name))
-    };
-    let still_has_name = |source: &Source, name: &str| {
-        let mut columns = source.columns.iter();
-        !had_name(source, name)
-            && columns.any(|column| loose_name(&column.name) == loose_name(name))
-    };
-    let is_still_in_use =
-        |sources: &[Source], name: &str| sources.iter().any(|source| still_has_name(source, name));
-    for (old_name, column) in settings.table.columns.clone().into_iter().flatten() {
-        if old_name == new_name || !sources.iter().any(|source| had_name(source, &old_name)) {
-            continue;
-        }
-        let mut dated = sources
-            .iter()
-            .filter(|source| source.first_timestamp.is_some());
-        let is_for_all = dated.all(|source| had_name(source, &old_name));
-        let for_all = column
-            .options
-            .only(|role| is_for_all || role == Role::Shape);
-        let merged = settings.of_column_mut(new_name);
-        *merged = std::mem::take(merged).or(&for_all);
-        let options = column.options.only(|role| role != Role::Shape);
-        let in_file = Settings::new().with_column(new_name, ColumnSettings { options });
-        for source in sources
-            .iter_mut()
-            .filter(|source| !is_for_all && had_name(source, &old_name))
-        {
-            let given = source.own_settings.take().map(Arc::unwrap_or_clone);
-            source.own_settings = Some(shared(&given.unwrap_or_default().or(&in_file)));
-        }
-        if !is_still_in_use(sources, &old_name) {
-            settings
-                .table
-                .columns
-                .get_or_insert_default()
-                .remove(&old_name);
-        }
-    }
-    if let Some(listed) = &mut settings.table.timestamp_column {
-        let names = sources.iter().flat_map(|source| &source.columns);
-        let given = split_names(names.map(|column| column.name.as_str()), listed);
-        let was_first = |name: &str| {
-            sources.iter().any(|source| {
-                let names = source.columns.iter().map(|column| column.name.as_str());
-                let by_position = find_name(names, name).map(|at| source.columns[at].name.as_str());
-                had_name(source, by_position.unwrap_or(name))
-            })
-        };
-        let has_renamed = given.iter().any(|name| was_first(name));
-        let kept = given
-            .into_iter()
-            .filter(|name| !was_first(name) || is_still_in_use(sources, name));
-        *listed = kept
-            .chain(has_renamed.then_some(new_name))
-            .map(str::to_owned)
-            .collect();
-    }
-    settings
 }

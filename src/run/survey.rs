@@ -51,7 +51,7 @@ pub fn survey_rows(
 
 /// Where the settings leave the timestamp column unnamed, picks the first that looks like one.
 pub fn with_first_column(
-    job: Job,
+    mut job: Job,
     sources: impl FnOnce() -> Vec<Source>,
     evidence: &ByInputColumn<ColumnEvidence>,
 ) -> Result<Job> {
@@ -107,6 +107,16 @@ pub fn with_first_column(
         .or_else(|| job.timestamp_as_column())
         .or_else(named)
         .or_else(|| free().find(|index| is_detected(index) || is_time_like(index) && fits(index)));
+    let reads_intervals =
+        rules.options.period_column.is_some() || rules.options.interval_ending.is_some();
+    if first.is_none() && reads_intervals && job.settings.tidies() && rules.format.is_none() {
+        // `tidy` may yet join a timestamp from its parts. If not, this is what the run says.
+        let text =
+            "no timestamp column was found, so the settings for one have no effect; name it with ";
+        job.warnings
+            .push(Code::UnusedSetting.warning(message![text, setting("timestampColumn")]));
+        return Ok(job);
+    }
     let first = first
         .or_else(|| free().find(fits))
         .or_else(|| free().find(is_time_like))

@@ -208,7 +208,8 @@ fn for_finding_changes(settings: Settings, sources: Vec<Source>) -> Result<Setti
     }
     let job = bind(&bare, sources, None)?;
     let is_there = |name: &str| {
-        job.find_column(name).is_some() || bare.table.timestamp_as.as_deref() == Some(name)
+        job.find_column(job.current_name(name)).is_some()
+            || bare.table.timestamp_as.as_deref() == Some(name)
     };
     table
         .columns

@@ -95,7 +95,7 @@ impl WorkingColumns<'_> {
                 ColumnType::Timestamp.into(),
                 self.job.columns[column].rules.precision,
             ),
-            Extra::RowNumber | Extra::Source => DataType::Int64,
+            Extra::Zones(_) | Extra::RowNumber | Extra::Source => DataType::Int64,
         }
     }
 

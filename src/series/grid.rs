@@ -11,6 +11,7 @@ use super::time_scale::counts_at;
 use crate::base::error::Result;
 use crate::base::step::Step;
 use crate::convert::off_grid::OffGridRows;
+use crate::zone::database::{Zone, ZoneId};
 
 /// A grid is refused if it has more rows than this, and more than so many times its input.
 const MOST_ROWS_REGARDLESS: u64 = 10_000_000;
@@ -29,6 +30,8 @@ pub struct GridColumns {
     /// Rows that differ in these are of different series.
     pub series_keys: Vec<usize>,
     pub row_number: usize,
+    /// For days and months: each series steps in the zone of its first row.
+    pub zones: Option<usize>,
 }
 
 /// Steps without a row, which come before a row of a batch.
@@ -125,11 +128,13 @@ impl<'a> Grid<'a> {
             series,
             series_keys,
             row_number,
+            zones,
         } = self.columns;
         let previous = self.previous.replace(rows.slice(rows.num_rows() - 1, 1));
         let starts_series = differs_from_previous(rows, previous.as_ref(), series_keys)?;
         let times = counts_at(rows, series.time)?;
         let numbers = counts_at(rows, *row_number)?;
+        let zones = zones.map(|column| counts_at(rows, column)).transpose()?;
         self.counts.rows_seen += rows.num_rows() as u64;
         for (index, time) in times.iter().enumerate() {
             if starts_series.value(index) {
@@ -143,7 +148,11 @@ impl<'a> Grid<'a> {
                 count,
             };
             let Some(position) = &mut self.position else {
-                let lattice = Lattice::starting_at(count, *step, series.scale);
+                let mut scale = series.scale;
+                if let Some(ids) = &zones {
+                    scale.zone = Zone::with_id(ids.value(index) as ZoneId);
+                }
+                let lattice = Lattice::starting_at(count, *step, scale);
                 self.position = Some(Position {
                     lattice,
                     slot: 0,

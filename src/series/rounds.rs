@@ -274,8 +274,10 @@ fn grid_of(
             ]),
         );
     }
+    let follows_zones = !matches!(step, Step::Nanos(_)) && !series.scale.counts_days();
     Ok(GridColumns {
         step,
+        zones: follows_zones.then(|| columns.extra(Extra::Zones(series.time_column))),
         series_keys: chained(&[scope, &series.groups]),
         series,
         row_number: columns.extra(Extra::RowNumber),

@@ -12,6 +12,8 @@ use crate::bind::rules::Rules;
 use crate::settings::values::ColumnType;
 use crate::zone::database::Zone;
 
+const NANOS_A_DAY: i64 = DAY * NANOS_A_MILLI as i64;
+
 /// A unit since 1970, and the zone whose days and months the column follows.
 #[derive(Clone, Copy)]
 pub struct TimeScale {
@@ -29,7 +31,7 @@ impl TimeScale {
     pub fn of(rules: &Rules, zone: &'static Zone) -> TimeScale {
         match rules.column_type {
             ColumnType::Date | ColumnType::Day => TimeScale {
-                nanos_a_count: DAY * NANOS_A_MILLI as i64,
+                nanos_a_count: NANOS_A_DAY,
                 zone: Zone::utc(),
             },
             _ => TimeScale {
@@ -37,6 +39,10 @@ impl TimeScale {
                 zone,
             },
         }
+    }
+
+    pub fn counts_days(self) -> bool {
+        self.nanos_a_count == NANOS_A_DAY
     }
 
     /// The millisecond of a count, and the nanoseconds past that.

@@ -66,18 +66,6 @@ pub fn carried_settings(job: &Job, config: &Settings) -> Result<Settings> {
             .table
             .only(|role| matches!(role, Role::Shape | Role::Output)),
     };
-    let table = &mut settings.table;
-    for (list, columns) in [
-        (&mut table.sort, &job.stages.sort),
-        (&mut table.unique, &job.stages.unique),
-    ] {
-        if let Some(names) = list {
-            *names = columns
-                .iter()
-                .map(|index| job.columns[*index].name.clone())
-                .collect();
-        }
-    }
     for (name, own) in config.table.columns.iter().flatten() {
         *settings.of_column_mut(name) = meaning(&own.options)?;
     }

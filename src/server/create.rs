@@ -11,6 +11,7 @@ use super::segments::{Segments, holds_instants};
 use super::service::Service;
 use super::store::{About, Version, now};
 use super::upload::Upload;
+use crate::base::civil::instant_text;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
 use crate::base::notice::Level;
@@ -140,8 +141,8 @@ pub fn create_dataset(service: &Service, upload: &Upload, monitor: &Monitor) -> 
         status: status(&report),
         number_of_observations: report.rows,
         number_of_variables: run.schema().fields().len() - 1,
-        first_timestamp: stamp.min,
-        last_timestamp: stamp.max,
+        first_timestamp: data.range().map(|(first, _)| instant_text(first)),
+        last_timestamp: data.range().map(|(_, last)| instant_text(last)),
         estimated_sampling_period: stamp.sampling_period,
     };
     let answer = json!({ "id": about.id, "version": { "id": version.id }, "report": report, "remedies": remedies });

@@ -46,6 +46,8 @@ pub struct Suspects {
 pub struct LocalTimeSign {
     pub zone: &'static Zone,
     pub example: Suspect,
+    /// They fall one step late, as the ends of intervals do.
+    pub are_ends: bool,
 }
 
 /// How well a flaw fits a change, the best last.
@@ -150,7 +152,11 @@ impl Suspects {
             let worst_fit = fits.iter().map(|(fit, _)| *fit).min();
             Some((
                 (fits.len(), is_well_known, worst_fit),
-                LocalTimeSign { zone, example },
+                LocalTimeSign {
+                    zone,
+                    example,
+                    are_ends: worst_fit == Some(Fit::AsIntervalEnds),
+                },
             ))
         });
         let best = rated.reduce(|best, other| if other.0 > best.0 { other } else { best });

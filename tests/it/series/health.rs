@@ -186,6 +186,13 @@ fn a_gap_or_a_repeat_on_a_change_of_the_clocks_draws_a_warning() {
         detect(&file, &["--tz", named]).is_quiet();
         ingest(&file, &[]).is_quiet();
     }
+    let ends = "at\n2024-03-10 01:00\n2024-03-10 02:00\n2024-03-10 04:00\n2024-03-10 05:00\n";
+    detect(ends, &[]).warns("America/New_York with --interval-ending PT1H");
+    detect(
+        ends,
+        &["--tz", "America/New_York", "--interval-ending", "PT1H"],
+    )
+    .is_quiet();
     let marked = file_of(&local_times("Europe/Berlin", [3, 4], 1.hour())).replace(",1", "Z,1");
     detect(&marked, &[]).warns("Europe/Berlin with --offsets ignore");
 }

@@ -227,6 +227,27 @@ fn interval_ends_may_be_hours_offsets_or_one_of_two_columns() {
 }
 
 #[test]
+fn both_wait_for_a_timestamp_that_tidy_joins() {
+    check_cases(
+        &[&HALF_HOURS[..], &["--tidy"]].concat(),
+        &[
+            (
+                "year,month,day,SP | 2024,3,31,3",
+                "2024-03-31T01:00,2024,3,31,3",
+                &[],
+            ),
+            ("a,SP | x,3", "x,3", &["unused-setting"]),
+        ],
+    );
+    let hours = "year,month,day,hour | 2024,3,10,2 | 2024,3,10,4";
+    let flags = [&CHICAGO_HOURS[..], &["--tidy", "--select", "timestamp"]].concat();
+    check_cases(
+        &flags,
+        &[(hours, "2024-03-10T08:00 | 2024-03-10T09:00", &[])],
+    );
+}
+
+#[test]
 fn the_reports_settings_repeat_the_run() {
     let file = "Date,SP,Published\n2024-06-01,2,2024-06-02 10:00\n";
     let folder = Folder::new().with("in.csv", file);

@@ -251,6 +251,23 @@ fn days_and_months_step_on_the_wall_clock() {
 }
 
 #[test]
+fn each_series_steps_in_its_own_zone() {
+    let file = "at,zone | 2024-03-31,Europe/Berlin | 2024-04-02,Europe/Berlin | 2024-03-31,Asia/Tokyo | 2024-04-02,Asia/Tokyo";
+    let flags = [
+        "--every",
+        "P1D",
+        "--time-zone-columns",
+        "zone",
+        "--group-keys",
+        "zone",
+        "--select",
+        "at",
+    ];
+    let rows = "2024-03-30T15:00 | 2024-03-31T15:00 | 2024-04-01T15:00 | 2024-03-30T23:00 | 2024-03-31T22:00 | 2024-04-01T22:00";
+    check_cases(&flags, &[(file, rows, &[])]);
+}
+
+#[test]
 fn an_added_row_has_its_instant_in_every_form() {
     let file = "at,v | 2025-01-13,1 | 2025-01-15,2";
     check_cases(

@@ -149,3 +149,55 @@ fn aliases_make_one_column_of_several_names() {
     ingest("amt,amount\n1,2\n", &flags).fails(1, "both \"amt\" and \"amount\"");
     ingest("a\n1\n", &["--aliases", r#"{"b": ["a"], "c": ["A"]}"#]).fails(2, "cannot be both");
 }
+
+#[test]
+fn an_alias_still_names_its_column_and_its_settings_stay_in_its_files() {
+    let files = [
+        ("a.csv", "Sold,n | 2025-03-14 10:00,1"),
+        ("b.csv", "Paid,n | 2025-03-14 10:00,2"),
+    ];
+    let zones = r#"{"Paid": {"timeZoneName": "Asia/Tokyo"}, "Unseen": {"dateOrder": "dmy"}}"#;
+    let flags = [
+        "--aliases",
+        r#"{"at": ["Sold", "Paid", "Unseen"]}"#,
+        "--columns",
+        zones,
+        "--sort",
+        "Sold",
+    ];
+    assert_eq!(
+        joined(&files, &flags),
+        "at,n: 2025-03-14T01:00,2 | 2025-03-14T10:00,1"
+    );
+    assert_eq!(
+        joined(
+            &files,
+            &[&flags[..], &["--tidy", "--timestamp-as", "t"]].concat()
+        ),
+        "t,n: 2025-03-14T01:00,2 | 2025-03-14T10:00,1"
+    );
+    assert_eq!(
+        joined(&files[..1], &["--timestamp-as", "at", "--unique", "Sold"]),
+        "at,n: 2025-03-14T10:00,1"
+    );
+}
+
+#[test]
+fn a_files_own_settings_follow_its_column_through_every_change_of_name() {
+    let files = [
+        ("a.csv", "Sold,n | 2025-03-14 10:00,1"),
+        ("b.csv", "Paid,n | 2025-03-14 10:00,2"),
+    ];
+    let expected = "t,n: 2025-03-14T10:00,1 | 2025-03-14T01:00,2";
+    for name in ["Paid", "at", "t"] {
+        let columns = format!(r#""columns": {{"{name}": {{"timeZoneName": "Asia/Tokyo"}}}}"#);
+        let renamed = format!(r#"{{"in/b.csv": {{"rename": {{"Paid": "at"}}, {columns}}}}}"#);
+        let flags = ["--timestamp-as", "t", "--files", &renamed];
+        assert_eq!(joined(&files, &flags), expected, "{name}");
+
+        let own = format!(r#"{{"in/b.csv": {{{columns}}}}}"#);
+        let aliases = r#"{"at": ["Sold", "Paid"]}"#;
+        let flags = ["--timestamp-as", "t", "--files", &own, "--aliases", aliases];
+        assert_eq!(joined(&files, &flags), expected, "{name}");
+    }
+}
