@@ -6,29 +6,23 @@ fn page(name: &str) -> String {
     std::fs::read_to_string(format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
-/// Each recipe is three fenced blocks: the input, the settings and the output.
+/// Each recipe is fenced blocks: the inputs, the settings and the output. An input's fence may name its file.
 #[test]
 fn every_recipe_gives_its_output() {
     let page = page("docs/recipes.md");
-    let blocks: Vec<&str> = page
-        .split("```")
-        .skip(1)
-        .step_by(2)
-        .map(|block| block.split_once('\n').unwrap().1)
-        .collect();
-    let (recipes, rest) = blocks.as_chunks::<3>();
-    assert!(recipes.len() >= 12 && rest.is_empty());
-    for [input, settings, output] in recipes {
-        let folder = Folder::new()
-            .with("in.csv", input)
-            .with("config.json", settings);
-        assert_eq!(
-            folder
-                .run(&["ingest", "in.csv", "-o", "-", "--config", "config.json"])
-                .ok(),
-            *output,
-            "{settings}"
-        );
+    let recipes = Vec::from_iter(page.split("\n## ").skip(1));
+    assert!(recipes.len() >= 15);
+    for recipe in recipes {
+        let blocks = recipe.split("```").skip(1).step_by(2);
+        let blocks = Vec::from_iter(blocks.map(|block| block.split_once('\n').unwrap()));
+        let (inputs, [(_, settings), (_, output)]) = blocks.split_last_chunk().unwrap();
+        let mut folder = Folder::new().with("config.json", settings);
+        for (fence, text) in inputs {
+            let name = fence.split_once(' ').map_or("in.csv", |(_, name)| name);
+            folder = folder.with(&format!("in/{name}"), text);
+        }
+        let ran = folder.run(&["ingest", "in", "-o", "-", "--config", "config.json"]);
+        assert_eq!(ran.ok(), *output, "{settings}");
     }
 }
 
