@@ -5,8 +5,9 @@ use std::io::{self, BufWriter, Seek};
 use std::sync::Arc;
 
 use arrow_array::{RecordBatch, RecordBatchReader};
+use arrow_ipc::MetadataVersion;
 use arrow_ipc::reader::StreamReader;
-use arrow_ipc::writer::StreamWriter;
+use arrow_ipc::writer::{IpcWriteOptions, StreamWriter};
 use arrow_schema::{ArrowError, Schema, SchemaRef};
 
 use super::ends::{Feed, PendingChunk, PendingChunks};
@@ -53,7 +54,10 @@ impl SpoolFile {
         let mut file = &*self.0;
         let start = file.stream_position().map_err(file_error)?;
         let buffered = BufWriter::with_capacity(BUFFER_BYTES, file);
-        let mut writer = StreamWriter::try_new(buffered, schema).map_err(arrow_error)?;
+        // The usual padding to 64 bytes would be much of a wide table's short batches.
+        let options = IpcWriteOptions::try_new(align_of::<i128>(), false, MetadataVersion::V5)?;
+        let mut writer =
+            StreamWriter::try_new_with_options(buffered, schema, options).map_err(arrow_error)?;
         for batch in batches {
             writer.write(&batch?).map_err(arrow_error)?;
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use arrow_array::RecordBatch;
 
 use super::columns::SeriesColumns;
-use super::keys::differs_from_previous;
+use super::keys::{differs_from_previous, last_row_of};
 use super::lattice::Lattice;
 use super::time_scale::counts_at;
 use crate::base::error::Result;
@@ -130,7 +130,7 @@ impl<'a> Grid<'a> {
             row_number,
             zones,
         } = self.columns;
-        let previous = self.previous.replace(rows.slice(rows.num_rows() - 1, 1));
+        let previous = self.previous.replace(last_row_of(rows)?);
         let starts_series = differs_from_previous(rows, previous.as_ref(), series_keys)?;
         let times = counts_at(rows, series.time)?;
         let numbers = counts_at(rows, *row_number)?;

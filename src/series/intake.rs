@@ -130,7 +130,7 @@ impl Intake {
             source: rounds.source,
             categories: self.categories.take().unwrap_or_default(),
         };
-        rounds.run(sorter, self.budget, lessons, &delivery, watch)
+        rounds.run(sorter, lessons, &delivery, watch)
     }
 }
 

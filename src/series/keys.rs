@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type, UInt64Type};
-use arrow_array::{Array, ArrayRef, Int64Array, RecordBatch};
+use arrow_array::{Array, ArrayRef, Int64Array, RecordBatch, UInt64Array};
 use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder, NullBuffer};
 use arrow_ord::ord::{DynComparator, make_comparator};
 use arrow_schema::{DataType, SortOptions};
+use arrow_select::take::take_record_batch;
 
 use crate::base::error::Result;
 use crate::table::unpacked::unpacked;
@@ -57,6 +58,12 @@ fn comparable(array: &ArrayRef) -> Result<ArrayRef> {
         _ => return Ok(array),
     };
     Ok(Arc::new(ranks))
+}
+
+/// A copy, as a slice would keep the whole batch in memory.
+pub fn last_row_of(rows: &RecordBatch) -> Result<RecordBatch> {
+    let last = UInt64Array::from(vec![rows.num_rows() as u64 - 1]);
+    Ok(take_record_batch(rows, &last)?)
 }
 
 /// For each row but the last, whether the next one differs. Two nulls do not.

@@ -10,7 +10,6 @@ use arrow_array::RecordBatch;
 use super::columns::{SeriesColumns, WorkingColumns};
 use super::fillers::{Filled, FillerColumns};
 use super::grid::{Grid, GridColumns, GridCounts, is_too_large};
-use super::sort::budget::Budget;
 use super::sort::drain::{Groups, Stage, Watch, no_groups, one_group};
 use super::sort::sorter::Sorter;
 use super::unique::{Conflict, Unique, UniqueColumns};
@@ -146,7 +145,6 @@ impl Rounds {
     pub fn run(
         &self,
         first: Sorter,
-        budget: Budget,
         lessons: &mut GridLessons,
         sink: &dyn Sink,
         watch: Watch<'_>,
@@ -154,13 +152,12 @@ impl Rounds {
         let mut counts = StageCounts::default();
         let mut next = Some(first);
         for (index, round) in self.rounds.iter().enumerate() {
-            let following = self
-                .rounds
-                .get(index + 1)
-                .map(|round| Sorter::new(round.keys.clone(), budget));
-            let Some(sorter) = std::mem::replace(&mut next, following) else {
+            let Some(sorter) = next.take() else {
                 break;
             };
+            let sorted = sorter.finish(watch)?;
+            let following = self.rounds.get(index + 1);
+            next = following.map(|round| Sorter::new(round.keys.clone(), sorted.budget));
             let mut stage = RoundStage {
                 check: self
                     .grid
@@ -180,11 +177,11 @@ impl Rounds {
                     .zip(self.fillers.clone()),
                 lessons,
                 rows_removed_before: counts.rows_removed,
-                bytes_a_piece: 2 * budget.least_portion_bytes(),
+                bytes_a_piece: 2 * sorted.budget.least_portion_bytes(),
                 is_size_in_doubt: false,
             };
             let target = next.as_ref().map_or(sink, |sorter| sorter);
-            sorter.finish(watch)?.drain(&mut stage, target, watch)?;
+            sorted.drain(&mut stage, target, watch)?;
             if let Some(setback) = stage.conclude(&mut counts, self.grid.as_ref()) {
                 return Ok(setback);
             }

@@ -4,7 +4,7 @@ use arrow_array::{BooleanArray, RecordBatch};
 use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder};
 use arrow_select::filter::filter_record_batch;
 
-use super::keys::{Keys, differs_from_previous};
+use super::keys::{Keys, differs_from_previous, last_row_of};
 use crate::base::error::Result;
 use crate::settings::values::Keep;
 
@@ -49,7 +49,7 @@ impl<'a> Unique<'a> {
     /// The rows that stay.
     pub fn take(&mut self, rows: &RecordBatch, is_last: bool) -> Result<Vec<RecordBatch>> {
         let count = rows.num_rows();
-        let previous = self.previous.replace(rows.slice(count - 1, 1));
+        let previous = self.previous.replace(last_row_of(rows)?);
         let mut is_new = differs_from_previous(rows, previous.as_ref(), &self.columns.keys)?;
         if let Some(complete) = Keys::of(rows, &self.columns.keys)?.complete_rows() {
             self.rows_with_null_keys += complete.null_count() as u64;

@@ -3,12 +3,13 @@
 use crate::pipeline::ends::GroupSize;
 use crate::settings::declared::Settings;
 
-const USUAL_RUN_BYTES: usize = 16 << 20;
+/// Between two sorts, each thread holds about four times this.
+const USUAL_RUN_BYTES: usize = 12 << 20;
 /// Sorting takes some 30 bytes a row, which is more than a narrow row has.
-const MOST_ROWS_AT_A_TIME: usize = 1 << 19;
+const MOST_ROWS_AT_A_TIME: usize = 1 << 18;
 /// A small `chunkBytes` scales a sort down with it.
 const CHUNKS_A_RUN: usize = 16;
-const BLOCKS_A_RUN: usize = 256;
+const BLOCKS_A_RUN: usize = 512;
 /// Each block stores some bytes for every column, so a wide table needs larger ones.
 const LEAST_BLOCK_BYTES_A_COLUMN: usize = 512;
 
@@ -35,7 +36,7 @@ impl Budget {
             held_bytes: if is_in_memory {
                 usize::MAX
             } else {
-                run_bytes * 3 / 2
+                run_bytes * 2
             },
             threads: settings.thread_count(),
         }
@@ -57,7 +58,7 @@ impl Budget {
 
     /// For all the blocks that a merge holds.
     pub fn merge_bytes(self) -> usize {
-        self.run_bytes * 3 / 2
+        self.run_bytes * 3 / 4
     }
 
     /// A merge gives at least this much at a time, even to a sink that would take less.

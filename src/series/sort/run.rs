@@ -27,13 +27,15 @@ pub struct Stretch {
 /// Stretches that follow each other in order. Input that is sorted already makes just one run.
 pub struct Run(pub Vec<Stretch>);
 
+fn memory_of(block: &RecordBatch) -> usize {
+    /// An array and a slice of it take about this much besides their values.
+    const BYTES_A_COLUMN: usize = 256;
+    batch_bytes(block) as usize + block.num_columns() * BYTES_A_COLUMN
+}
+
 impl Stretch {
-    /// The blocks are the same wherever they lie, so that a merge gives the same batches.
-    pub fn of(
-        sorted: &RecordBatch,
-        bytes_a_block: usize,
-        file: Option<&mut SpoolFile>,
-    ) -> Result<Stretch> {
+    /// `sorted` is not empty.
+    pub fn of(sorted: &RecordBatch, bytes_a_block: usize) -> Stretch {
         let rows = sorted.num_rows();
         let rows_a_block = rows.div_ceil(
             (batch_bytes(sorted) as usize)
@@ -43,18 +45,19 @@ impl Stretch {
         let starts = (0..rows).step_by(rows_a_block);
         let blocks =
             Vec::from_iter(starts.map(|start| sorted.slice(start, rows_a_block.min(rows - start))));
-        Ok(Stretch {
-            block_bytes: blocks
-                .iter()
-                .map(|block| batch_bytes(block) as usize)
-                .collect(),
-            place: match file {
-                Some(file) => {
-                    Place::Disk(file.append(sorted.schema_ref(), blocks.into_iter().map(Ok))?)
-                }
-                None => Place::Memory(blocks),
-            },
-        })
+        Stretch {
+            block_bytes: blocks.iter().map(memory_of).collect(),
+            place: Place::Memory(blocks),
+        }
+    }
+
+    /// The blocks are the same wherever they lie, so that a merge gives the same batches.
+    pub fn move_to_disk(&mut self, file: &mut SpoolFile) -> Result<()> {
+        if let Place::Memory(blocks) = &self.place {
+            let spooled = file.append(blocks[0].schema_ref(), blocks.iter().cloned().map(Ok))?;
+            self.place = Place::Disk(spooled);
+        }
+        Ok(())
     }
 
     fn blocks(&self) -> impl Iterator<Item = Result<Block>> + Send {

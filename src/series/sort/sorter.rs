@@ -45,15 +45,14 @@ impl Sorter {
     }
 
     fn store(&self, rows: &RecordBatch) -> Result<Stretch> {
-        let block_bytes = self.budget.block_bytes(rows.num_columns());
+        let mut stretch = Stretch::of(rows, self.budget.block_bytes(rows.num_columns()));
         let bytes = batch_bytes(rows) as usize;
-        if self.bytes_taken.fetch_add(bytes, Ordering::Relaxed) + bytes <= self.budget.held_bytes {
-            return Stretch::of(rows, block_bytes, None);
+        if self.bytes_taken.fetch_add(bytes, Ordering::Relaxed) + bytes > self.budget.held_bytes {
+            let idle = lock(&self.idle_files).pop();
+            let mut file = idle.map_or_else(SpoolFile::new, Ok)?;
+            stretch.move_to_disk(&mut file)?;
+            lock(&self.idle_files).push(file);
         }
-        let idle = lock(&self.idle_files).pop();
-        let mut file = idle.map_or_else(SpoolFile::new, Ok)?;
-        let stretch = Stretch::of(rows, block_bytes, Some(&mut file))?;
-        lock(&self.idle_files).push(file);
         Ok(stretch)
     }
 
@@ -64,6 +63,13 @@ impl Sorter {
             keys: self.keys,
             budget: self.budget,
         };
+        // Rows that do not all fit leave the memory to their merge, and to any sort that follows.
+        if let Some(mut file) = into_value(self.idle_files).pop() {
+            for stretch in sorted.runs.iter_mut().flat_map(|run| &mut run.0) {
+                stretch.move_to_disk(&mut file)?;
+            }
+            sorted.budget.held_bytes = 0;
+        }
         let most = sorted.budget.merge_bytes();
         let mut needed: usize = sorted.runs.iter().map(Run::largest_block).sum();
         let mut start = 0;
