@@ -22,6 +22,25 @@ pub fn about_stages(run: RunFacts<'_>, counts: &StageCounts) -> Vec<Notice> {
             ", as such a row agrees with no other"
         ]));
     }
+    let was_floored = |column: &&usize| run.totals.columns[**column].counts.floored > 0;
+    let floored_key = job.stages.unique.iter().find(was_floored);
+    if let Some(&column) = floored_key.filter(|_| counts.rows_removed > 0) {
+        let text = message![
+            "it lost its finest digits before ",
+            setting("unique"),
+            format!(
+                " removed {}, which may have differed in them; ",
+                counted(counts.rows_removed, "row")
+            ),
+            setting("timeUnit").to("ns"),
+            " keeps them"
+        ];
+        notices.push(
+            Code::FlooredKeys
+                .warning(text)
+                .about_column(&job.columns[column].name),
+        );
+    }
     if let Some(first) = &counts.first_repeat {
         notices.push(Code::SharedSteps.warning(message![
             format!(

@@ -95,6 +95,7 @@ codes! {
 
     PeriodsSuggested "periods-suggested",
     IntervalEndsSuggested "interval-ends-suggested",
+    FlooredKeys "floored-keys",
     SharedSteps "shared-steps",
     MaybeLocal "maybe-local",
     UnusedSetting "unused-setting",

@@ -99,7 +99,6 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
     }
     lay_out(&mut decision, job, evidence)?;
     let checked = check_filter(&decision.plan, job)
-        .and(check_grid(&decision.plan, job))
         .and(check_required(&decision.plan, job))
         .and(check_columns(&decision, job));
     if let Err(error) = checked {
@@ -390,15 +389,4 @@ fn check_filter(plan: &Plan, job: &Job) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn check_grid(plan: &Plan, job: &Job) -> Result<()> {
-    if job.stages.every.is_none() || plan.first_timestamp(job).is_some() {
-        return Ok(());
-    }
-    Err(Error::settings(message![
-        setting("every"),
-        " needs a timestamp column, and there is none"
-    ])
-    .with_help(message!["name one with ", setting("timestampColumn")]))
 }

@@ -155,3 +155,17 @@ pub fn large_grid_error(
         ", or take a longer step"
     ]))
 }
+
+/// Only rows can show which column has timestamps, so a file without any is no fault.
+pub fn check_grid_has_column(decider: &Decider, rows: u64) -> Result<()> {
+    let job = &decider.job;
+    let has_column = decider.decision.plan.first_timestamp(job).is_some();
+    if job.stages.every.is_none() || has_column || rows == 0 {
+        return Ok(());
+    }
+    Err(Error::settings(message![
+        setting("every"),
+        " needs a timestamp column, and there is none"
+    ])
+    .with_help(message!["name one with ", setting("timestampColumn")]))
+}

@@ -2,7 +2,7 @@
 
 use super::bad_rows::check_bad_rows;
 use super::passes::{OpenSink, Passed, VerifiedRun, verify};
-use super::stage_errors::{conflict_error, large_grid_error};
+use super::stage_errors::{check_grid_has_column, conflict_error, large_grid_error};
 use super::tidy::Tidying;
 use crate::base::error::{Error, Result};
 use crate::pipeline::ends::{Feed, Monitor, Sink};
@@ -42,6 +42,7 @@ pub fn run_feed<S: Sink>(
         mut run,
     } = verified.map_err(|error| tidying.explain(error))?;
     check_bad_rows(&run.decider.job, &run.totals)?;
+    check_grid_has_column(&run.decider, run.totals.rows_written)?;
     tidying.finish(&mut run.decider, &run.totals);
     if let Some(health) = intake.health.take() {
         let rows = run.totals.rows_written;

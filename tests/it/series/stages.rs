@@ -138,6 +138,28 @@ fn a_conflict_names_both_rows_and_copies_in_other_files_are_none() {
 }
 
 #[test]
+fn rows_that_may_have_differed_in_dropped_digits_are_removed_with_a_warning() {
+    let close = "at,v | 2025-01-15 10:00:00.0001,1 | 2025-01-15 10:00:00.0002,1";
+    let apart = "at,v | 2025-01-15 10:00:00.0001,1 | 2025-01-15 10:01:00.0002,1";
+    check_cases(
+        &["--unique", "at"],
+        &[
+            (close, "2025-01-15T10:00,1", &["floored-keys"]),
+            (apart, "2025-01-15T10:00,1 | 2025-01-15T10:01,1", &[]),
+        ],
+    );
+}
+
+#[test]
+fn a_file_without_rows_passes_every_stage() {
+    let ran = ingest(
+        "at,v\n",
+        &["--sort", "at", "--unique", "at", "--every", "PT1H"],
+    );
+    assert_eq!(ran.ok(), "at,v\n");
+}
+
+#[test]
 fn rows_without_a_key_and_steps_with_two_rows_are_kept_with_a_warning() {
     check_cases(
         &["--unique", "id"],

@@ -1,5 +1,7 @@
 //! `timestampAs` and `aliases`.
 
+use serde_json::json;
+
 use crate::harness::{Folder, Ran, ingest};
 
 /// A folder `in` of files, each with ` | ` for its line ends.
@@ -188,16 +190,29 @@ fn a_files_own_settings_follow_its_column_through_every_change_of_name() {
         ("a.csv", "Sold,n | 2025-03-14 10:00,1"),
         ("b.csv", "Paid,n | 2025-03-14 10:00,2"),
     ];
-    let expected = "t,n: 2025-03-14T10:00,1 | 2025-03-14T01:00,2";
     for name in ["Paid", "at", "t"] {
-        let columns = format!(r#""columns": {{"{name}": {{"timeZoneName": "Asia/Tokyo"}}}}"#);
-        let renamed = format!(r#"{{"in/b.csv": {{"rename": {{"Paid": "at"}}, {columns}}}}}"#);
-        let flags = ["--timestamp-as", "t", "--files", &renamed];
-        assert_eq!(joined(&files, &flags), expected, "{name}");
-
-        let own = format!(r#"{{"in/b.csv": {{{columns}}}}}"#);
-        let aliases = r#"{"at": ["Sold", "Paid"]}"#;
-        let flags = ["--timestamp-as", "t", "--files", &own, "--aliases", aliases];
-        assert_eq!(joined(&files, &flags), expected, "{name}");
+        let columns = json!({name: {"timeZoneName": "Asia/Tokyo"}});
+        let renamed =
+            json!({"files": {"in/b.csv": {"rename": {"Paid": "at"}, "columns": columns}}});
+        let aliased = json!({"aliases": {"at": ["Sold", "Paid"]}, "files": {"in/b.csv": {"columns": columns}}});
+        for config in [renamed, aliased] {
+            let folder = folder(&files).with("config.json", config.to_string());
+            let flags = [
+                "--timestamp-as",
+                "t",
+                "--config",
+                "config.json",
+                "--report",
+                "report.json",
+            ];
+            let ran = run(&folder, &flags);
+            assert_eq!(
+                ran.rows(),
+                "2025-03-14T10:00,1 | 2025-03-14T01:00,2",
+                "{config}"
+            );
+            assert!(ran.warning_codes().is_empty(), "{config}\n{}", ran.err);
+            assert_eq!(run(&folder, &["--config", "report.json"]).ok(), ran.ok());
+        }
     }
 }
