@@ -1,9 +1,10 @@
 //! How the general settings reach single columns, and what is wrong with settings whatever the data.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::fail_on::check_fail_on;
 use super::filter::Filter;
+use super::names::loose_name;
 use super::rules::Rules;
 use super::shared_names::check_shared_names;
 use super::stages::Stages;
@@ -182,6 +183,38 @@ pub fn unused_file_keys(keys: &[&str]) -> Option<Notice> {
     (!keys.is_empty()).then(|| Code::UnusedSetting.warning(text))
 }
 
+/// The names under `columns` in `files` that none of the files which they are given for has, or has had.
+fn unknown_file_columns(sources: &[Source]) -> BTreeSet<&str> {
+    let mut unknown = BTreeSet::new();
+    let mut known = BTreeSet::new();
+    for source in sources.iter().filter(|source| !source.columns.is_empty()) {
+        let given = source
+            .own_settings
+            .iter()
+            .flat_map(|file| &file.table.columns);
+        for name in given.flat_map(BTreeMap::keys) {
+            if known.contains(name.as_str()) {
+                continue;
+            }
+            let columns = source.columns.iter();
+            let mut names = columns
+                .flat_map(|column| {
+                    column
+                        .written_name
+                        .as_deref()
+                        .into_iter()
+                        .chain([&*column.name])
+                })
+                .chain(source.first_timestamp.as_deref());
+            match names.any(|other| loose_name(other) == loose_name(name)) {
+                true => known.insert(name.as_str()),
+                false => unknown.insert(name.as_str()),
+            };
+        }
+    }
+    &unknown - &known
+}
+
 /// A warning for `key`, and for each part of `files`, that can have no effect.
 pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Notice> {
     let mut warnings = Vec::new();
@@ -213,6 +246,12 @@ pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Noti
             )));
         }
     }
+    warnings.extend(unknown_file_columns(sources).into_iter().map(|name| {
+        Code::UnusedSetting.warning(format!(
+            "files: the settings for column {} have no effect, as their files have no such column",
+            quoted(name)
+        ))
+    }));
     if settings.table.key.is_some() && sources.iter().all(|source| source.history.is_none()) {
         let text = message![
             setting("key"),

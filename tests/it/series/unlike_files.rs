@@ -216,3 +216,26 @@ fn a_files_own_settings_follow_its_column_through_every_change_of_name() {
         }
     }
 }
+
+#[test]
+fn a_misspelt_column_under_files_draws_a_warning() {
+    let files = [
+        ("a.csv", "Sold,n | 2025-03-14 10:00,1"),
+        ("b.csv", "Überwiesen,n | 2025-03-14 10:00,2"),
+    ];
+    let cases: [(&str, &str, &str, &[&str]); 3] = [
+        ("in/*.csv", "überwiesen", "01:00", &[]),
+        ("in/*.csv", "Uberwiesen", "10:00", &["unused-setting"]),
+        ("in/a.csv", "Überwiesen", "10:00", &["unused-setting"]),
+    ];
+    for (key, name, time, codes) in cases {
+        let config = json!({"files": {key: {"columns": {name: {"timeZoneName": "Asia/Tokyo"}}}}});
+        let folder = folder(&files).with("config.json", config.to_string());
+        let ran = run(&folder, &["--timestamp-as", "t", "--config", "config.json"]);
+        assert_eq!(
+            ran.rows(),
+            format!("2025-03-14T10:00,1 | 2025-03-14T{time},2")
+        );
+        assert_eq!(ran.warning_codes(), codes, "{config}");
+    }
+}
