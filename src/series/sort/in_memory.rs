@@ -3,28 +3,13 @@
 //! PERF: each key column becomes small numbers. As many of them as fit are packed into one word above the row's
 //! position, so that a sort of plain words is stable and follows no pointers.
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::Int64Type;
-use arrow_array::{Array, ArrayRef, Int64Array, RecordBatch, RecordBatchOptions, UInt32Array};
+use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions, UInt32Array};
 use arrow_select::concat::concat;
 use arrow_select::take::take;
 
+use super::ranks::{Ranks, bits_for, ranks_of};
 use crate::base::error::Result;
-use crate::base::limits::blocks;
-use crate::series::keys::{Keys, comparator};
-use crate::table::interner::Interner;
-use crate::table::scratch::Scratch;
-use crate::table::text::TextColumn;
-
-/// A number for each row, of which only the lowest `bits` may be set.
-struct Ranks {
-    numbers: Vec<u64>,
-    bits: u32,
-}
-
-fn bits_for(largest: u64) -> u32 {
-    u64::BITS - largest.leading_zeros()
-}
+use crate::series::keys::Keys;
 
 /// The rows of some batches as one, in the order of `keys`. `None` if there are none.
 pub fn sorted(batches: Vec<RecordBatch>, keys: &[usize]) -> Result<Option<RecordBatch>> {
@@ -145,85 +130,4 @@ impl PackedWords {
             Some(order) => positions.map(|position| order[position as usize]).collect(),
         });
     }
-}
-
-/// All nulls get the same rank, which need not be the highest.
-fn ranks_of(column: &ArrayRef) -> Result<Ranks> {
-    if let Some(numbers) = column.as_primitive_opt::<Int64Type>() {
-        Ok(ranks_of_numbers(numbers))
-    } else if column.data_type().is_string() {
-        ranks_of_texts(column)
-    } else {
-        ranks_by_comparing(column)
-    }
-}
-
-fn ranks_of_numbers(numbers: &Int64Array) -> Ranks {
-    let ranks: Vec<u64> = if numbers.null_count() == 0 {
-        let least = numbers.values().iter().copied().min().unwrap_or(0);
-        numbers
-            .values()
-            .iter()
-            .map(|number| number.wrapping_sub(least) as u64)
-            .collect()
-    } else {
-        let least = numbers.iter().flatten().min().unwrap_or(0);
-        numbers
-            .iter()
-            .map(|number| number.unwrap_or(least).wrapping_sub(least) as u64)
-            .collect()
-    };
-    Ranks {
-        bits: bits_for(ranks.iter().fold(0, |all, rank| all | rank)),
-        numbers: ranks,
-    }
-}
-
-/// Only the distinct texts are sorted, and mostly by their first bytes.
-fn ranks_of_texts(column: &ArrayRef) -> Result<Ranks> {
-    let texts = TextColumn::of(column)?;
-    let mut interner = Interner::default();
-    let mut scratch = Scratch::default();
-    let mut ids = vec![0; column.len()];
-    let mut distinct = Vec::new();
-    let mut bytes = Vec::new();
-    let mut ends = vec![0];
-    for block in blocks(column.len()) {
-        let cells = texts.cells(block.clone(), &mut scratch);
-        interner.number(cells, &mut ids[block], |row| {
-            let text = cells.get(row);
-            let start = std::array::from_fn(|at| text.get(at).copied().unwrap_or(0));
-            distinct.push((u128::from_be_bytes(start), distinct.len()));
-            bytes.extend_from_slice(text);
-            ends.push(bytes.len());
-        });
-    }
-    let text = |id: usize| &bytes[ends[id]..ends[id + 1]];
-    distinct.sort_unstable_by(|(a_start, a), (b_start, b)| {
-        a_start.cmp(b_start).then_with(|| text(*a).cmp(text(*b)))
-    });
-    let mut rank_of_id = vec![0; distinct.len()];
-    for ((_, id), rank) in distinct.iter().zip(0..) {
-        rank_of_id[*id] = rank;
-    }
-    Ok(Ranks {
-        numbers: ids.iter().map(|id| rank_of_id[*id as usize]).collect(),
-        bits: bits_for(distinct.len() as u64 - 1),
-    })
-}
-
-fn ranks_by_comparing(column: &ArrayRef) -> Result<Ranks> {
-    let compare = comparator(column, column)?;
-    let mut rows = Vec::from_iter(0..column.len());
-    rows.sort_unstable_by(|a, b| compare(*a, *b));
-    let mut numbers = vec![0; column.len()];
-    let mut rank = 0;
-    for pair in rows.windows(2) {
-        rank += u64::from(compare(pair[0], pair[1]).is_ne());
-        numbers[pair[1]] = rank;
-    }
-    Ok(Ranks {
-        numbers,
-        bits: bits_for(rank),
-    })
 }

@@ -5,5 +5,6 @@ pub mod drain;
 mod in_memory;
 mod merge;
 pub mod order_check;
+mod ranks;
 mod run;
 pub mod sorter;
