@@ -75,6 +75,8 @@ def race_sorts(folder: Path) -> None:
     rows.with_columns(instants).write_parquet(folder / "shuffled.parquet", compression="snappy")
     race_sort("CSV, by time", folder / "shuffled.csv", ["at"])
     race_sort("CSV, by site and time", folder / "shuffled.csv", ["site", "at"])
+    rows.with_columns(site="order-" + (pl.int_range(ROWS) * 7919 % ROWS).cast(str)).write_csv(folder / "ids.csv")
+    race_sort("CSV, by a unique text id", folder / "ids.csv", ["site"])
     race_sort("Parquet, by time", folder / "shuffled.parquet", ["at"])
 
 
@@ -101,8 +103,12 @@ def compare_with_plain(label: str, source: Path, command: str, *flags: str) -> N
 def compare_stages(folder: Path) -> None:
     print("\n| job | seconds | over a plain `ingest` | peak MB |\n|---|--:|--:|--:|")
     ordered = folder / "ordered.csv"
-    meter_readings().write_csv(ordered)
+    rows = meter_readings()
+    rows.write_csv(ordered)
     compare_with_plain("`sort`, on rows that are in order", ordered, "ingest", "--sort", "at")
+    late = folder / "late.csv"
+    pl.concat([rows, rows.head(1)]).write_csv(late)
+    compare_with_plain("`sort`, where only the last row is out of order", late, "ingest", "--sort", "at")
     compare_with_plain("`unique`", ordered, "ingest", "--unique", "site,at")
     by_site = ("--group-keys", "site")
     compare_with_plain("`unique` and `every`", ordered, "ingest", "--unique", "site,at", "--every", "PT15M", *by_site)
