@@ -37,9 +37,17 @@ pub struct SeriesHealth {
     pub(crate) examples: Vec<Example>,
     /// The column's name in the output.
     #[serde(skip)]
+    #[cfg_attr(
+        not(feature = "cli"),
+        expect(dead_code, reason = "only the command shows it")
+    )]
     pub(crate) column: String,
     /// For equal stretches of the column's range: how full each is, from 0 for no rows to 8 for no gaps.
     #[serde(skip)]
+    #[cfg_attr(
+        not(feature = "cli"),
+        expect(dead_code, reason = "only the command shows it")
+    )]
     pub(crate) coverage: Vec<u8>,
 }
 
