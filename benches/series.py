@@ -30,6 +30,11 @@ def measured(folder: Path, *arguments: str | Path) -> tuple[float, float]:
     return seconds, kibibytes * 1024 / 1e6
 
 
+def clear_all(*paths: Path) -> None:
+    for path in paths:
+        clear(path)
+
+
 def shuffled(frame: pl.DataFrame, seed: int = 0) -> pl.DataFrame:
     return frame.sample(fraction=1, shuffle=True, seed=seed)
 
@@ -56,7 +61,7 @@ def race_sort(label: str, source: Path, keys: list[str]) -> None:
         "Polars": lambda: with_polars(source, polars_output, keys),
         "DuckDB": lambda: with_duckdb(source, duckdb_output, keys),
     }
-    times = median_seconds(entrants, before_each_round=lambda: [clear(output) for output in outputs])
+    times = median_seconds(entrants, before_each_round=lambda: clear_all(*outputs))
     expected, *others = (pl.read_parquet(output)["at"].dt.epoch("ms") for output in outputs)
     assert len(expected) == ROWS and all(other.equals(expected) for other in others)
     clear(ours)
@@ -91,10 +96,10 @@ def meter_readings() -> pl.DataFrame:
 
 def compare_with_plain(label: str, source: Path, command: str, *flags: str) -> None:
     output = source.with_name("out.parquet")
-    arguments = [command, source, *(("-o", output) if command == "ingest" else ()), *flags]
+    arguments: list[str | Path] = [command, source, *(("-o", output) if command == "ingest" else ()), *flags]
     plain = source.with_name("plain.parquet")
     entrants = {"plain": lambda: run("ingest", source, "-o", plain), "asked": lambda: run(*arguments)}
-    times = median_seconds(entrants, 11, before_each_round=lambda: [clear(output), clear(plain)])
+    times = median_seconds(entrants, 11, before_each_round=lambda: clear_all(output, plain))
     clear(output)
     _, peak = measured(source.parent, *arguments)
     print(f"| {label} | {times['asked']:.2f} | {times['asked'] / times['plain']:.2f} | {peak:.0f} |", flush=True)
@@ -141,8 +146,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         race_sorts(Path(scratch))
         compare_stages(Path(scratch))
-        for old in Path(scratch).iterdir():
-            clear(old)
+        clear_all(*Path(scratch).iterdir())
         measure_large(Path(scratch))
 
 
