@@ -231,7 +231,12 @@ fn the_stages_give_what_plain_code_gives() {
         let in_order = [0, 0, rows.len() - 1, rows.len()][random.usize(..4)];
         rows[..in_order].sort_by_key(|row| key(row, &job.sort));
         let folder = Folder::new().with("in.csv", csv(&rows));
-        let sifter = on_some_machine(job.settings().with_timestamp_column("at"), random);
+        // Last rows without a group or an instant would be taken for totals.
+        let settings = job
+            .settings()
+            .with_timestamp_column("at")
+            .with_footer_rows(0);
+        let sifter = on_some_machine(settings, random);
         match (
             sifter.ingest([folder.path("in.csv")], folder.path("out.csv")),
             job.expected(rows),
