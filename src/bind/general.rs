@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::fail_on::check_fail_on;
 use super::filter::Filter;
-use super::names::loose_name;
+use super::names::is_same_name;
 use super::rules::Rules;
 use super::shared_names::check_shared_names;
 use super::stages::Stages;
@@ -206,7 +206,7 @@ fn unknown_file_columns(sources: &[Source]) -> BTreeSet<&str> {
                         .chain([&*column.name])
                 })
                 .chain(source.first_timestamp.as_deref());
-            match names.any(|other| loose_name(other) == loose_name(name)) {
+            match names.any(|other| is_same_name(other, name)) {
                 true => known.insert(name.as_str()),
                 false => unknown.insert(name.as_str()),
             };

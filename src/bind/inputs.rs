@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::address::{ByInputColumn, ColumnAddress};
 use super::job::{Column, InputColumn, Job, Selection};
-use super::names::loose_name;
+use super::names::is_same_name;
 use super::rules::Rules;
 use super::shared_names::is_shared_name;
 use crate::base::error::{Error, Result};
@@ -78,7 +78,7 @@ fn rules_in_file(
     let mut own = ColumnOptions::default();
     for (name, given) in file.table.columns.iter().flatten() {
         let mut names = written_name.into_iter().chain([column.name.as_str()]);
-        if names.any(|known| loose_name(known) == loose_name(name)) {
+        if names.any(|known| is_same_name(known, name)) {
             own = own.or(&given.options.with_preset_applied()?);
         }
     }

@@ -7,7 +7,7 @@ use arrow_schema::DataType;
 use super::address::{ByInputColumn, ColumnAddress};
 use super::expected::Expected;
 use super::filter::Filter;
-use super::names::{find_name, loose_name, require_name, split_names};
+use super::names::{find_name, is_same_name, loose_name, require_name, split_names};
 use super::reshape::Derivation;
 use super::rules::Rules;
 use super::stages::Stages;
@@ -171,8 +171,7 @@ impl Job {
             self.source_column(*address)
                 .written_name
                 .as_deref()
-                .map(loose_name)
-                == Some(loose_name(name))
+                .is_some_and(|written| is_same_name(written, name))
         };
         if let Some(column) = self
             .columns
@@ -182,7 +181,7 @@ impl Job {
             return &column.name;
         }
         let table = &self.settings.table;
-        let is_it = |other: &String| loose_name(other) == loose_name(name);
+        let is_it = |other: &String| is_same_name(other, name);
         let mut aliases = table.aliases.iter().flatten();
         let name = aliases
             .find(|(_, others)| others.iter().any(is_it))
@@ -192,7 +191,7 @@ impl Job {
             .iter()
             .filter_map(|source| source.first_timestamp.as_deref());
         match &table.timestamp_as {
-            Some(new) if firsts.any(|first| loose_name(first) == loose_name(name)) => new,
+            Some(new) if firsts.any(|first| is_same_name(first, name)) => new,
             _ => name,
         }
     }
@@ -281,7 +280,7 @@ impl Job {
 
     pub fn is_in_table(&self, name: &str) -> bool {
         let mut columns = self.table_columns().iter();
-        columns.any(|column| loose_name(&column.name) == loose_name(name))
+        columns.any(|column| is_same_name(&column.name, name))
     }
 
     /// How earlier files of an input's folder have written one of its columns.

@@ -27,6 +27,15 @@ pub fn loose_name(name: &str) -> String {
     name.trim().to_lowercase()
 }
 
+/// Whether two names have the same [`loose_name`].
+pub fn is_same_name(one: &str, other: &str) -> bool {
+    // PERF: a wide table compares millions of pairs, and ASCII needs no copies.
+    match one.is_ascii() && other.is_ascii() {
+        true => one.trim().eq_ignore_ascii_case(other.trim()),
+        false => loose_name(one) == loose_name(other),
+    }
+}
+
 /// A column by its exact name, else by its name in another case, else by its position from 1.
 pub fn find_name<'a>(names: impl Iterator<Item = &'a str> + Clone, wanted: &str) -> Option<usize> {
     let loosely = || {

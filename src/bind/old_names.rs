@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::names::{find_name, loose_name, split_names};
+use super::names::{find_name, is_same_name, split_names};
 use crate::settings::declare::Role;
 use crate::settings::declared::{ColumnSettings, Settings};
 use crate::settings::shared::shared;
@@ -18,20 +18,15 @@ struct Renaming<'a> {
 }
 
 fn has_name(source: &Source, name: &str) -> bool {
-    let name = loose_name(name);
     source
         .columns
         .iter()
-        .any(|column| loose_name(&column.name) == name)
+        .any(|column| is_same_name(&column.name, name))
 }
 
 pub fn follow_aliases(settings: &mut Settings, sources: &mut [Source]) {
     for (new_name, others) in settings.table.aliases.clone().into_iter().flatten() {
-        let is_alias = |name: &str| {
-            others
-                .iter()
-                .any(|other| loose_name(other) == loose_name(name))
-        };
+        let is_alias = |name: &str| others.iter().any(|other| is_same_name(other, name));
         let renaming = Renaming {
             new_name: &new_name,
             renames: &|source, name| is_alias(name) && has_name(source, name),
@@ -45,7 +40,7 @@ pub fn follow_aliases(settings: &mut Settings, sources: &mut [Source]) {
         renaming.follow(settings, sources);
         // What is left is for files that this run does not have.
         if let Some(columns) = &mut settings.table.columns {
-            columns.retain(|name, _| loose_name(name) == loose_name(&new_name) || !is_alias(name));
+            columns.retain(|name, _| is_same_name(name, &new_name) || !is_alias(name));
         }
     }
 }
@@ -53,7 +48,10 @@ pub fn follow_aliases(settings: &mut Settings, sources: &mut [Source]) {
 /// Each source's first timestamp column must have been found.
 pub fn follow_timestamp_as(settings: &mut Settings, sources: &mut [Source], new_name: &str) {
     let is_first = |source: &Source, name: &str| {
-        source.first_timestamp.as_deref().map(loose_name) == Some(loose_name(name))
+        source
+            .first_timestamp
+            .as_deref()
+            .is_some_and(|first| is_same_name(first, name))
     };
     let renaming = Renaming {
         new_name,
@@ -72,7 +70,7 @@ fn follow_in_own_settings(source: &mut Source, new_name: &str) {
         return;
     };
     let mut given = file.table.columns.iter().flatten();
-    let Some((_, column)) = given.find(|(name, _)| loose_name(name) == loose_name(first)) else {
+    let Some((_, column)) = given.find(|(name, _)| is_same_name(name, first)) else {
         return;
     };
     let by_new_name = Settings::new().with_column(new_name, column.clone());

@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::expected::Expected;
 use super::job::{Job, Selection, Wanted};
-use super::names::{loose_name, require_name, split_names};
+use super::names::{is_same_name, require_name, split_names};
 use crate::base::error::{Error, Result};
 use crate::settings::values::{OnMissingColumn, OnNewColumn, TypeSetting};
 
@@ -104,7 +104,7 @@ pub fn choose_outputs(job: &mut Job) -> Result<()> {
 /// In `schema`, a number is a name and never a position, as the column may be missing.
 pub fn find_exact(job: &Job, name: &str) -> Option<usize> {
     job.find_column(name)
-        .filter(|index| loose_name(&job.columns[*index].name) == loose_name(name))
+        .filter(|index| is_same_name(&job.columns[*index].name, name))
 }
 
 /// Applies `onNewColumn` to the wanted columns, and to those that `schema` does not name.

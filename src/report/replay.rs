@@ -9,7 +9,7 @@ use crate::advise::facts::{ColumnFacts, RunFacts};
 use crate::base::cell_kind;
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::{Job, Selection, Wanted};
-use crate::bind::names::loose_name;
+use crate::bind::names::is_same_name;
 use crate::detect::evidence::ColumnEvidence;
 use crate::parse::kinds::PlainType;
 use crate::plan::model::InputColumnPlan;
@@ -123,9 +123,7 @@ fn pin_first_timestamps(job: &Job, config: &mut Settings, by_file: &mut [Arc<Set
         if first == Some(&column.name) || job.is_joined(*address) {
             continue;
         }
-        let has_other_use = job
-            .names()
-            .any(|name| loose_name(name) == loose_name(written));
+        let has_other_use = job.names().any(|name| is_same_name(name, written));
         if has_other_use || first.is_some_and(|first| first != written) {
             let renamed = Arc::make_mut(&mut by_file[address.source])
                 .table

@@ -9,7 +9,7 @@ use crate::base::message::{message, setting};
 use crate::base::sync::in_parallel;
 use crate::bind::address::ByInputColumn;
 use crate::bind::binding::bind;
-use crate::bind::names::{find_name, loose_name, split_names};
+use crate::bind::names::{find_name, is_same_name, split_names};
 use crate::bind::reshape::reshape;
 use crate::detect::makeup::Effort;
 use crate::pipeline::ends::Feed;
@@ -104,9 +104,7 @@ fn first_timestamp_of(
     let names = || reshaped.columns.iter().map(|column| column.name.as_str());
     let listed = alone.table.timestamp_column.take().unwrap_or_default();
     let listed = split_names(names(), &listed);
-    let lists_new_name = listed
-        .iter()
-        .any(|name| loose_name(name) == loose_name(new_name));
+    let lists_new_name = listed.iter().any(|name| is_same_name(name, new_name));
     let mut columns = reshaped.columns.iter();
     if columns
         .any(|column| column.name == new_name && (lists_new_name || column.written_name.is_some()))
@@ -121,9 +119,7 @@ fn first_timestamp_of(
         return Ok(first.map(|position| reshaped.columns[position].name.clone()));
     }
     let given = alone.table.columns.take().into_iter().flatten();
-    for (name, column) in
-        given.filter(|(name, _)| names().any(|own| loose_name(own) == loose_name(name)))
-    {
+    for (name, column) in given.filter(|(name, _)| names().any(|own| is_same_name(own, name))) {
         *alone.of_column_mut(&name) = for_recognising(&column.options);
     }
     let mut formats = source.own_settings.as_deref().into_iter().chain([settings]);
