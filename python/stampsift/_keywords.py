@@ -62,9 +62,11 @@ class Settings(ColumnSettings, total=False):
     encoding: str
     header: bool
     skip_lines: int
+    header_rows: int
     unit_rows: int
     footer_rows: int
     comment_prefix: str
+    table: _Name
     sheet: _Name
     records: str
     year: int

@@ -89,6 +89,14 @@ fn about_named_parts(parts: &[&LeftOut], example: &LeftOut, file: Option<&str>) 
             remedy(),
             " picks another"
         ],
+        PartKind::Table => message![
+            format!("{file}: left out {}: {names}; ", count("other table")),
+            remedy(),
+            " picks another"
+        ],
+        PartKind::Member if example.settings.is_empty() => {
+            format!("{file}: left out {}", example.text).into()
+        }
         PartKind::List => message![
             format!("{file}: left out {}: {names}; ", count("other list")),
             remedy(),

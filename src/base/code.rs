@@ -38,6 +38,7 @@ codes! {
     InputChanged "input-changed",
     EncodingGuessed "encoding-guessed",
     StrayBytes "stray-bytes",
+    EntitiesKept "entities-kept",
     LayoutTie "layout-tie",
     LayoutGuessed "layout-guessed",
     LinesLeftOut "lines-left-out",

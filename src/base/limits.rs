@@ -19,6 +19,16 @@ pub fn blocks(rows: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
         .map(move |start| start..rows.min(start + BLOCK_ROWS))
 }
 
+/// For elements or types that lie `depth` deep. `what` holds them.
+pub fn check_nesting(depth: usize, what: &str) -> Result<()> {
+    match depth {
+        ..=128 => Ok(()),
+        _ => Err(Error::limit(format!(
+            "{what} is nested deeper than the limit of 128"
+        ))),
+    }
+}
+
 pub fn check_column_count(count: usize) -> Result<()> {
     match count {
         ..=MAX_COLUMNS => Ok(()),

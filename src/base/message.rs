@@ -54,6 +54,17 @@ pub fn any_of<T: Into<Value>>(key: &'static str, values: impl IntoIterator<Item 
     )
 }
 
+/// The settings that apply all of some remedies, as one JSON object.
+pub fn merged_settings(remedies: &[Remedy]) -> serde_json::Map<String, Value> {
+    let mut all = serde_json::Map::new();
+    for remedy in remedies {
+        if let Some(Value::Object(settings)) = remedy.as_settings() {
+            all.extend(settings);
+        }
+    }
+    all
+}
+
 impl Remedy {
     /// The setting's key in JSON.
     pub fn setting(&self) -> &str {

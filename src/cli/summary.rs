@@ -6,11 +6,12 @@ use arrow_array::RecordBatch;
 
 use super::health::health_facts;
 use crate::base::error::Result;
+use crate::base::message::Message;
 use crate::base::shown::shown_path;
 use crate::base::wording::{counted, printable, quoted};
 use crate::report::left_out::LeftOutReport;
 use crate::report::model::{Report, TimestampReport};
-use crate::table::account::Choice;
+use crate::table::account::{Choice, ListedTable};
 use crate::table::input_report::InputReport;
 use crate::write::cell_json::{NotFinite, json_options};
 use crate::write::cell_text::{cell_writers, with_plain_columns};
@@ -121,6 +122,10 @@ fn describe(input: &InputReport) -> String {
             .sheet
             .as_deref()
             .map(|sheet| format!("sheet {}", quoted(sheet))),
+        table
+            .table
+            .as_deref()
+            .map(|name| format!("table {}", quoted(name))),
         table.encoding.clone(),
         table
             .csv_separator
@@ -170,6 +175,34 @@ fn explain(choice: &Choice) -> Vec<String> {
     lines
 }
 
+/// A file's tables, if it has more than one, each with the flags that pick it.
+fn tables(all: &[ListedTable]) -> Vec<String> {
+    if all.len() < 2 {
+        return Vec::new();
+    }
+    let line = |table: &ListedTable| {
+        let flags = Message::joined(table.settings.clone(), " ");
+        let is_named_by_flags = flags.as_str().contains(&table.name);
+        let facts = [
+            (!is_named_by_flags).then(|| quoted(&table.name)),
+            table.rows.map(|rows| counted(rows, "row")),
+            Some(if table.dated { "dated" } else { "no dates" }.to_owned()),
+            table.read.then(|| "read".to_owned()),
+        ];
+        let facts: Vec<String> = facts.into_iter().flatten().collect();
+        format!(
+            "  {:10} {}: {}",
+            "table",
+            printable(flags.as_str()),
+            facts.join(", ")
+        )
+    };
+    let (shown, rest) = all.split_at(all.len().min(MOST_LISTED));
+    let more = (!rest.is_empty())
+        .then(|| format!("  {:10} and {} more, which --json lists", "", rest.len()));
+    shown.iter().map(line).chain(more).collect()
+}
+
 fn left_out(report: &Report) -> Vec<String> {
     const MOST_SHOWN: usize = 8;
     let (shown, rest) = report
@@ -202,6 +235,7 @@ pub fn of_detect(report: &Report, preview: &[RecordBatch], is_terminal: bool) ->
         .collect();
     if let [only] = &report.inputs[..] {
         lines.extend(only.layout.iter().flat_map(explain));
+        lines.extend(tables(&only.tables));
     }
     lines.extend((report.inputs.len() > MOST_LISTED).then(|| {
         format!(

@@ -5,9 +5,7 @@ use std::sync::Arc;
 
 use super::members::{Doubt, PassedOver};
 use crate::base::error::{Error, Result};
-use crate::detect::header::HeaderHints;
-use crate::layout::cell::Class;
-use crate::parse::number::Decimal;
+use crate::layout::cell::is_timestamp_under;
 use crate::read::reader::TableReader;
 use crate::settings::declared::Settings;
 use crate::table::account::Account;
@@ -90,15 +88,7 @@ fn is_dated_table(reader: &dyn TableReader) -> bool {
         return false;
     };
     let is_dated = |position: usize| {
-        let hints = HeaderHints::read(&source.columns[position].name);
-        let is_timestamp = |cell: &str| {
-            let is_epoch = || {
-                Decimal::parse(cell.as_bytes())
-                    .and_then(Decimal::plausible_unit)
-                    .is_some()
-            };
-            Class::of(cell) == Class::Stamp || hints.is_time_like() && is_epoch()
-        };
+        let is_timestamp = |cell: &str| is_timestamp_under(&source.columns[position].name, cell);
         sample.text(position).is_ok_and(|column| {
             let cells = (0..sample.rows.min(JUDGED_ROWS)).map(|row| column.value(row));
             cells.filter(|cell| is_timestamp(cell)).count() >= 2

@@ -287,6 +287,24 @@ impl Feed for FileFeed {
             .map_err(|error| error.in_file(Some(&input.name)))
     }
 
+    fn find_other_tables(&mut self, error: &Error) -> bool {
+        let errors = error.clone().into_all();
+        let of_rows = errors
+            .iter()
+            .filter(|error| matches!(error.kind(), ErrorKind::BadValue | ErrorKind::BadInput));
+        let lines: HashMap<&str, u64> = of_rows
+            .filter_map(|error| error.file().zip(error.line()))
+            .collect();
+        let mut has_found = false;
+        for input in &mut self.inputs {
+            if let Some(line) = lines.get(input.name.as_str()) {
+                // A file that cannot be searched keeps the error that it has.
+                has_found |= input.reader.look_for_tables(*line).unwrap_or(false);
+            }
+        }
+        has_found
+    }
+
     fn find_late_columns(&mut self) -> Result<bool> {
         let count = |feed: &FileFeed| {
             feed.sources()

@@ -7,10 +7,13 @@ use std::sync::LazyLock;
 
 use crate::base::cell_kind;
 use crate::base::digits::whole_number;
+use crate::detect::header::HeaderHints;
 use crate::detect::traits::month_named;
 use crate::parse::interval::split_interval;
 use crate::parse::kinds::classify;
 use crate::parse::nulls::{NullMarkers, is_blank_date, unwrap_text};
+use crate::parse::number::Decimal;
+use crate::parse::reference::CatalogueMatch;
 use crate::parse::shapes::has_timestamp_shape;
 use crate::syntax::stamp_prefix::spans_columns;
 
@@ -51,6 +54,19 @@ impl Class {
     pub fn is_value(self) -> bool {
         matches!(self, Class::Number | Class::Stamp)
     }
+}
+
+/// Whether a value would be taken for a timestamp in a column of this name, as an epoch is under `created`.
+pub fn is_timestamp_under(name: &str, cell: &str) -> bool {
+    const LONGEST: usize = 100;
+    let hints = HeaderHints::read(name);
+    let is_counted = || {
+        let unit = Decimal::parse(cell.as_bytes()).and_then(Decimal::plausible_unit);
+        unit.is_some() || cell.len() > "yyyy".len() && CatalogueMatch::is_timestamp(cell)
+    };
+    let is_code = hints.is_code && cell.bytes().all(|byte| byte.is_ascii_digit());
+    cell.len() <= LONGEST
+        && (Class::of(cell) == Class::Stamp && !is_code || hints.is_time_like() && is_counted())
 }
 
 /// `20240313`, which few other numbers look like.

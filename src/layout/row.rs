@@ -97,6 +97,8 @@ pub struct Rows<'a> {
     pub asides: Vec<LeftOut>,
     /// They are all that the input has.
     pub are_all: bool,
+    /// The lines of the header, where the input marks them.
+    pub marked_header: Option<Range<u64>>,
 }
 
 /// Whether a cell that is no date makes one with the next, as in `Jan 5, 2024` without quotes.

@@ -5,7 +5,7 @@ use super::cell::Class;
 use super::row::Row;
 use crate::base::message::{Remedy, setting};
 use crate::base::wording::quoted;
-use crate::table::account::{Account, Concern, LeftOut, PartKind, PartPlace};
+use crate::table::account::{Account, Concern, LeftOut, ListedTable, PartKind, PartPlace};
 
 const QUESTION: Question = Question {
     name: "sheet",
@@ -56,6 +56,16 @@ impl SheetSummary {
         })
     }
 
+    pub fn listed(&self, is_read: bool) -> ListedTable {
+        ListedTable {
+            name: self.name.clone(),
+            rows: None,
+            dated: self.dated_size > 0,
+            read: is_read,
+            settings: self.settings(),
+        }
+    }
+
     pub fn left_out(&self, concern: Concern) -> LeftOut {
         LeftOut::new(
             PartKind::Sheet,
@@ -103,5 +113,10 @@ pub fn choose_sheet(sheets: &[SheetSummary], account: &mut Account) -> Option<us
     for other in sheets.iter().filter(|other| other.index != chosen.index) {
         account.leave_out(other.left_out(Concern::warning_if(other.is_table || other.has_value)));
     }
+    account.tables.extend(
+        sheets
+            .iter()
+            .map(|sheet| sheet.listed(sheet.index == chosen.index)),
+    );
     Some(chosen.index)
 }

@@ -2,7 +2,7 @@
 
 use arrow_array::RecordBatch;
 
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::notice::Notice;
 use crate::table::account::Account;
 use crate::table::chunk::{Chunk, Revision};
@@ -38,6 +38,10 @@ pub trait Feed: Sync {
 
     fn revise(&mut self, _source: usize, _revisions: &[Revision]) -> Result<()> {
         Ok(())
+    }
+    /// Looks whether an error's line lies between two tables, or in a second one. Says whether to start again.
+    fn find_other_tables(&mut self, _error: &Error) -> bool {
+        false
     }
     /// Looks through whole inputs for columns that their first rows lack. Says whether it found any.
     fn find_late_columns(&mut self) -> Result<bool> {

@@ -5,23 +5,23 @@ use std::collections::BTreeMap;
 use super::archive::{Archive, is_tar, is_zip, list_tar, list_zip};
 use super::budget::UnpackBudget;
 use super::packing::Packing;
-use super::reader::{Loads, Opener, TableReader};
-use super::stored::{START_BYTES, Stored};
+use super::reader::{EmptyInput, Opener, TableReader};
+use super::stored::Stored;
 use super::text::encoding;
+use super::unread::{refuse_by_members, refuse_by_start};
 use super::workbook::input::is_workbook;
-use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
+use crate::layout::tables::no_such;
 use crate::layout::text::dialect::GivenDialect;
 use crate::settings::declared::Settings;
-use crate::table::input_report::InputReport;
-use crate::table::source::Source;
 
 /// Every kind of input. The first that takes an input reads it; text takes whatever is left.
-const KINDS: [Opener; 4] = [
+const KINDS: [Opener; 5] = [
     super::columnar::parquet::open,
     super::columnar::ipc::open,
     super::workbook::input::open,
+    super::markup::open,
     super::text::input::open,
 ];
 
@@ -59,6 +59,16 @@ pub fn check_input_settings(settings: &Settings) -> Result<()> {
             "unitRows must be from 0 to 20",
         ),
         (
+            table
+                .header_rows
+                .is_some_and(|count| !(1..=20).contains(&count)),
+            "headerRows must be from 1 to 20",
+        ),
+        (
+            table.header_rows.is_some() && table.header == Some(false),
+            "headerRows needs a header",
+        ),
+        (
             table.footer_rows.is_some_and(|count| count > 1000),
             "footerRows must be from 0 to 1000",
         ),
@@ -91,7 +101,7 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
         start = stored.start()?;
     }
     if settings.table.input_kind.is_none() {
-        refuse_unsupported(&start[..start.len().min(START_BYTES)])?;
+        refuse_by_start(&start)?;
     }
     if is_tar(&start) {
         return list_tar(&stored.seekable()?).map(Opened::Archive);
@@ -113,60 +123,40 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
             )?;
         }
         if !is_workbook(members) {
+            refuse_by_members(members)?;
             return Ok(Opened::Archive(archive));
         }
     }
     let reader = KINDS
         .iter()
         .find_map(|open| open(&unpacked, &start, settings).transpose());
-    reader
-        .unwrap_or_else(|| Ok(Box::new(EmptyInput)))
-        .map(Opened::Table)
+    let reader = reader.unwrap_or_else(|| Ok(Box::new(EmptyInput)))?;
+    check_only_table(&*reader, settings)?;
+    Ok(Opened::Table(reader))
 }
 
-/// An input with no header and no rows.
-struct EmptyInput;
-
-impl TableReader for EmptyInput {
-    fn source(&self) -> Source {
-        Source {
-            report: Some(InputReport {
-                kind: "empty",
-                ..InputReport::default()
-            }),
-            warnings: vec![Code::EmptyInput.warning("it is empty")],
-            ..Source::default()
-        }
-    }
-
-    fn chunks(&self, _: Option<usize>) -> Result<Loads<'_>> {
-        Ok(Box::new(std::iter::empty()))
-    }
-}
-
-fn refuse_unsupported(start: &[u8]) -> Result<()> {
-    let is_markup = start.starts_with(b"<?xml")
-        || start
-            .get(..14)
-            .is_some_and(|tag| tag.eq_ignore_ascii_case(b"<!doctype html"));
-    // A table may start with a word such as PARENT.
-    let is_encrypted_parquet = || {
-        let is_binary = |error: std::str::Utf8Error| error.error_len().is_some();
-        let is_header = start[4..]
-            .iter()
-            .take(2)
-            .all(|byte| byte.is_ascii_alphabetic());
-        start.contains(&0) || !is_header && std::str::from_utf8(start).is_err_and(is_binary)
+/// An input whose reader has picked no table has just one, whose number is 1.
+fn check_only_table(reader: &dyn TableReader, settings: &Settings) -> Result<()> {
+    let Some(wanted) = settings
+        .table
+        .table
+        .as_deref()
+        .filter(|wanted| *wanted != "1")
+    else {
+        return Ok(());
     };
-    let (what, help) = match start {
-        [b'7', b'z', 0xBC, 0xAF, ..] => ("a 7z archive", "unpack it first"),
-        [b'P', b'A', b'R', b'E', ..] if is_encrypted_parquet() => {
-            ("encrypted Parquet", "decrypt it first")
-        }
-        _ if Packing::of(start).is_some() => ("compressed twice", "unpack it first"),
-        _ if start.starts_with(b"%PDF-") => ("a PDF file", "export the table as CSV"),
-        _ if is_markup => ("XML or HTML", "export the table as CSV"),
-        _ => return Ok(()),
-    };
-    Err(Error::bad_input(format!("it is {what}, which stampsift does not read")).with_help(help))
+    let source = reader.source();
+    let found = source
+        .report
+        .map(|report| report.settings)
+        .unwrap_or_default();
+    let has_picked = found.table.table.is_some()
+        || found.table.records.is_some()
+        || found.table.sheet.as_deref().is_some_and(|sheet| {
+            sheet == wanted || settings.table.sheet.is_none() && source.sheets.len() > 1
+        });
+    match has_picked || source.columns.is_empty() {
+        true => Ok(()),
+        false => Err(no_such("table", &[], wanted)),
+    }
 }

@@ -3,9 +3,11 @@
 use std::ops::RangeInclusive;
 
 use super::stored::Stored;
+use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::settings::declared::Settings;
 use crate::table::chunk::{Chunk, Revision};
+use crate::table::input_report::InputReport;
 use crate::table::source::Source;
 
 /// How much text a thread takes at a time, and how much the first decision is made on.
@@ -49,15 +51,49 @@ pub trait TableReader: Send + Sync {
         Ok(None)
     }
 
+    /// Looks for other tables down to this line and a little further. Says whether it has changed what it reads.
+    fn look_for_tables(&mut self, _line: u64) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Looks through the whole input for columns that its first rows lack.
     fn learn_all_columns(&mut self) -> Result<()> {
         Ok(())
     }
 }
 
+/// An input with no header and no rows.
+pub struct EmptyInput;
+
+impl TableReader for EmptyInput {
+    fn source(&self) -> Source {
+        Source {
+            report: Some(InputReport {
+                kind: "empty",
+                ..InputReport::default()
+            }),
+            warnings: vec![Code::EmptyInput.warning("it is empty")],
+            ..Source::default()
+        }
+    }
+
+    fn chunks(&self, _: Option<usize>) -> Result<Loads<'_>> {
+        Ok(Box::new(std::iter::empty()))
+    }
+}
+
 /// Opens an input if its first bytes say that it is of one kind.
 pub type Opener =
     fn(stored: &Stored, start: &[u8], settings: &Settings) -> Result<Option<Box<dyn TableReader>>>;
+
+/// For a kind whose reader was left out of the build.
+#[cfg(not(all(feature = "avro", feature = "html", feature = "sqlite")))]
+pub fn not_built_in(kind: &str, feature: &str) -> Error {
+    Error::bad_input(format!(
+        "it is {kind}, which this build of stampsift does not read"
+    ))
+    .with_help(format!("build it with the cargo feature {feature}"))
+}
 
 /// Refuses a table that would be nearly all missing cells, as when every record has a key of its own.
 pub fn check_density(columns: usize, rows: u64, bytes: u64) -> Result<()> {

@@ -20,7 +20,7 @@ use crate::base::file_part::read_at;
 const MOST_IN_MEMORY: usize = 32 << 10;
 
 /// This many bytes tell an input's kind.
-pub const START_BYTES: usize = 1024;
+const START_BYTES: usize = 1024;
 
 /// An object in a bucket or at a URL.
 pub trait RemoteObject: Send + Sync {

@@ -70,6 +70,7 @@ pub fn build_report(run: RunFacts<'_>, changes: &Changes) -> Report {
                 Some(InputReport {
                     rows: own.rows,
                     layout: [&source.account.choices[..], &own.account.choices].concat(),
+                    tables: source.account.tables.clone(),
                     ..source.report.clone()?
                 })
             })

@@ -1,9 +1,10 @@
 //! The report's list of what a run left out.
 
 use serde::Serialize;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use crate::advise::facts::RunFacts;
+use crate::base::message::merged_settings;
 use crate::table::account::{Account, LeftOut, PartKind, PartPlace};
 
 /// Once the list is this long, each later file gets one entry for each kind of part.
@@ -69,12 +70,7 @@ pub fn files_left_out(other_files: &Account) -> impl Iterator<Item = LeftOutRepo
 }
 
 fn entry(part: &LeftOut, file: Option<String>) -> LeftOutReport {
-    let mut settings = Map::new();
-    for remedy in &part.settings {
-        if let Some(Value::Object(setting)) = remedy.as_settings() {
-            settings.extend(setting);
-        }
-    }
+    let settings = merged_settings(&part.settings);
     LeftOutReport {
         file,
         place: match &part.place {

@@ -34,13 +34,19 @@ pub fn run_feed<S: Sink>(
         checks_health: purpose == Purpose::Detect,
         is_input_in_memory: feed.is_in_memory(),
     };
-    let mut tidying = Tidying::from_samples(feed, settings)?;
-    let verified = verify(feed, settings, aims, &mut tidying, monitor, open);
+    let (passed, tidying) = loop {
+        let mut tidying = Tidying::from_samples(feed, settings)?;
+        match verify(feed, settings, aims, &mut tidying, monitor, open) {
+            Ok(passed) => break (passed, tidying),
+            Err(error) if feed.find_other_tables(&error) => {}
+            Err(error) => return Err(tidying.explain(error)),
+        }
+    };
     let Passed {
         mut sink,
         mut intake,
         mut run,
-    } = verified.map_err(|error| tidying.explain(error))?;
+    } = passed;
     check_bad_rows(&run.decider.job, &run.totals)?;
     check_grid_has_column(&run.decider, run.totals.rows_written)?;
     tidying.finish(&mut run.decider, &run.totals);

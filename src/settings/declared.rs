@@ -154,6 +154,9 @@ settings! {
         /// The number of lines above the table.
         [long, value_name = "N", help_heading = "Input"]
         skip_lines: u64 = with_skip_lines (value), Reading;
+        /// The number of rows that the header has. A column's name is its parts, joined by a space.
+        [long, value_name = "N", help_heading = "Input"]
+        header_rows: usize = with_header_rows (value), Reading;
         /// The number of rows between the header and the data, such as units.
         [long, value_name = "N", help_heading = "Input"]
         unit_rows: usize = with_unit_rows (value), Reading;
@@ -163,6 +166,9 @@ settings! {
         /// What starts a comment line in delimited or aligned text, or `none`.
         [long, value_name = "TEXT", allow_hyphen_values = true, help_heading = "Input"]
         comment_prefix: String = with_comment_prefix (text), Reading;
+        /// The table to read where a file has several, by name or by number from 1.
+        [long, value_name = "TABLE", help_heading = "Input"] (deserialize_with = "optional_name")
+        table: String = with_table (text), Reading;
         /// The sheet of a workbook, by name or by position from 1.
         [long, value_name = "SHEET", help_heading = "Input"] (deserialize_with = "optional_name")
         sheet: String = with_sheet (text), Reading;
@@ -446,6 +452,7 @@ impl Settings {
                 time_unit: column.time_unit,
                 date_order: column.date_order,
                 offsets: column.offsets,
+                on_error: column.on_error,
                 ..ColumnOptions::default()
             },
             table: table.only(|role| matches!(role, Role::Reading | Role::Machine)),

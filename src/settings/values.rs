@@ -73,7 +73,7 @@ words! {
 }
 
 words! {
-    /// The kind of a text input. Workbooks, Parquet and Arrow are always told by their content.
+    /// The kind of a text input. Binary kinds, such as workbooks and Parquet, are always told by their content.
     InputKind {
         /// CSV and its kin.
         Delimited = "delimited" | "csv",
@@ -91,6 +91,10 @@ words! {
         Json = "json",
         /// JSON records one after another, even if there is only one.
         Jsonl = "jsonl",
+        /// An XML document, or several elements one after another.
+        Xml = "xml",
+        /// A web page, or part of one.
+        Html = "html",
     }
 }
 

@@ -4,11 +4,13 @@ use std::ops::Range;
 
 use super::lines::{LineKind, LineSyntax, without_indent};
 use crate::base::offset::leading_digits;
+use crate::parse::shapes::has_timestamp_shape;
 use crate::table::account::PartKind;
 
-const BARS: [char; 2] = ['|', '│'];
+const BARS: [char; 5] = ['|', '│', '┆', '║', '┃'];
 
 /// The lines of one boxed table.
+#[derive(Clone)]
 pub struct Boxed {
     has_outer_bars: bool,
 }
@@ -19,9 +21,38 @@ pub fn is_rule(line: &str) -> bool {
         "-+|=: \t".contains(character) || ('\u{2500}'..='\u{257f}').contains(&character)
     };
     line.chars().all(draws)
-        && line.contains(['-', '─', '=', '═'])
+        && line.contains(['-', '─', '=', '═', '━', '╌'])
         && line.trim().len() > 2
         && (line.contains("--") || line.contains("==") || !line.is_ascii())
+}
+
+/// The rule below a header, for which Markdown needs only one dash in each cell: `|:-:|-|`.
+pub fn is_header_rule(line: &str) -> bool {
+    let is_dashes = |cell: &str| {
+        let dashes = cell.trim().trim_matches(':');
+        !dashes.is_empty() && dashes.bytes().all(|byte| byte == b'-')
+    };
+    let is_of_markdown =
+        || line.starts_with('|') && line.trim_end().trim_matches('|').split('|').all(is_dashes);
+    is_rule(line) && line.contains(['+', '|', '┼', '├', '┆', '╞', '╠', '╟', '┡', '┣', '╪', '╬'])
+        || is_of_markdown()
+}
+
+pub fn has_bars(line: &str) -> bool {
+    line.contains(BARS)
+}
+
+/// A date in Markdown's bold or code marks is a date.
+fn without_emphasis(cell: &str) -> Range<usize> {
+    let inner = cell.trim_matches(['*', '`', '_']);
+    let marks = (cell.len() - inner.len()) / 2;
+    match marks > 0
+        && cell.get(marks..cell.len() - marks) == Some(inner)
+        && has_timestamp_shape(inner)
+    {
+        true => marks..cell.len() - marks,
+        false => 0..cell.len(),
+    }
 }
 
 /// What shells print below a result: `(3 rows)`, `3 rows in set`, `3 rows selected.`
@@ -47,10 +78,7 @@ pub fn is_row_count(line: &str) -> bool {
 impl Boxed {
     /// For two lines that are a header with bars and the rule below it.
     pub fn starting_with(header: &str, rule: &str) -> Option<Boxed> {
-        let is_start = header.contains(BARS)
-            && !is_rule(header)
-            && is_rule(rule)
-            && rule.contains(['+', '|', '┼', '├']);
+        let is_start = is_header_rule(rule) && has_bars(header) && !is_rule(header);
         let header = header.trim();
         is_start.then(|| Boxed {
             has_outer_bars: header.starts_with(BARS) && header.ends_with(BARS),
@@ -60,17 +88,22 @@ impl Boxed {
 
 impl LineSyntax for Boxed {
     fn split(&self, line: &str, cells: &mut Vec<Range<usize>>) -> LineKind {
-        if is_rule(line) || !line.contains(BARS) && is_row_count(line) {
+        let inside = line.trim_start_matches('│').trim_end_matches('│');
+        if is_rule(line) || is_row_count(inside) && !has_bars(inside) {
             return LineKind::Aside(PartKind::Frame);
         }
         if !line.contains(BARS) {
             return LineKind::Aside(PartKind::Footer);
         }
         let mut start = 0;
-        for (end, bar) in line.match_indices(BARS).chain([(line.len(), "")]) {
+        let bars = line
+            .match_indices(BARS)
+            .filter(|(at, _)| !line[..*at].ends_with('\\'));
+        for (end, bar) in bars.chain([(line.len(), "")]) {
             let cell = &line[start..end];
             let first = start + cell.len() - cell.trim_start().len();
-            cells.push(first..first + cell.trim().len());
+            let inner = without_emphasis(cell.trim());
+            cells.push(first + inner.start..first + inner.end);
             start = end + bar.len();
         }
         if self.has_outer_bars {

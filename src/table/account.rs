@@ -1,8 +1,8 @@
 //! What became of the parts of an input that are not in its table, and why that table was chosen.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
-use crate::base::message::Remedy;
+use crate::base::message::{Remedy, merged_settings};
 use crate::base::notice::Notice;
 
 /// Of each kind, this many parts of one input are listed one by one. One more entry stands for the rest.
@@ -26,6 +26,8 @@ pub enum PartKind {
     List,
     Member,
     Sheet,
+    /// Another table in the same file or sheet.
+    Table,
     File,
 }
 
@@ -53,7 +55,7 @@ impl Concern {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum PartPlace {
     Line(u64),
-    /// A JSON pointer, or the name of a sheet or a file.
+    /// A JSON pointer, the path of an element, or the name of a table, a sheet or a file.
     Named(String),
 }
 
@@ -111,12 +113,31 @@ pub struct WeighedReading {
     pub unexplained: Vec<&'static str>,
 }
 
+/// One of the tables that an input has.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct ListedTable {
+    /// Empty for one that has only its number.
+    pub name: String,
+    /// `None` for a sheet, whose rows are counted only when it is read.
+    pub rows: Option<u64>,
+    pub dated: bool,
+    pub read: bool,
+    /// What picks it.
+    #[serde(serialize_with = "as_settings")]
+    pub settings: Vec<Remedy>,
+}
+
+fn as_settings<S: Serializer>(remedies: &[Remedy], out: S) -> Result<S::Ok, S::Error> {
+    merged_settings(remedies).serialize(out)
+}
+
 /// All that finding the table has to say about one input, or about one chunk of it.
 #[derive(Clone, Debug, Default)]
 pub struct Account {
     /// Each kind in the order of the input.
     left_out: Vec<LeftOut>,
     pub choices: Vec<Choice>,
+    pub tables: Vec<ListedTable>,
     pub warnings: Vec<Notice>,
 }
 
@@ -149,6 +170,7 @@ impl Account {
             self.leave_out(part);
         }
         self.choices.extend(later.choices);
+        self.tables.extend(later.tables);
         self.warnings.extend(later.warnings);
     }
 }

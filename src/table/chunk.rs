@@ -105,6 +105,8 @@ pub enum Revision {
     Wider(RangeInclusive<u32>),
     /// A log without years follows another, and starts in this one.
     Year(u16),
+    /// A row looks like the header of another table.
+    OtherTable,
 }
 
 /// Rows that one thread converts at a time, with what the reader had to say of them.

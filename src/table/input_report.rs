@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use super::account::Choice;
+use super::account::{Choice, ListedTable};
 use crate::base::error::Error;
 use crate::settings::declared::Settings;
 
@@ -48,6 +48,9 @@ pub struct InputReport {
     /// Why this table was chosen.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) layout: Vec<Choice>,
+    /// Those that it has, where its kind can have several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) tables: Vec<ListedTable>,
 }
 
 impl InputReport {

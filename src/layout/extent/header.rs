@@ -1,8 +1,10 @@
 //! Rules that propose where a table starts. [`header_checks`](super::header_checks) weighs what they propose.
 
-use super::header_checks::{CHECKS, has_numbers_like_a_row};
+use std::ops::Range;
+
+use super::header_checks::{CHECKS, has_numbers_like_a_row, misfits_in_the_table};
 use super::top::{LOOK_AHEAD, Top, TopRows};
-use super::units;
+use super::{stacked, units};
 use crate::layout::arbiter::{Leftover, Proposal, Question, choose};
 use crate::layout::cell::{Class, has_digit};
 use crate::layout::row::Row;
@@ -22,8 +24,77 @@ const QUESTION: Question = Question {
     margin: 0,
 };
 
-/// There must be a row.
-pub fn find_top(sample: &TopRows<'_>, settings: &Settings, account: &mut Account) -> Top {
+/// There must be a row. `marked` has the rows of the header, if the input marks them.
+pub fn find_top(
+    sample: &TopRows<'_>,
+    marked: Option<Range<usize>>,
+    settings: &Settings,
+    account: &mut Account,
+) -> Top {
+    let given = &settings.table;
+    let is_open = given.skip_lines.is_none() && given.header != Some(false);
+    let known = match (marked.filter(|_| is_open), given.header_rows) {
+        (Some(marked), None) => Some((marked, "its cells are marked as a header")),
+        (Some(marked), Some(count)) => {
+            Some((marked.start..marked.start + count, "the settings say so"))
+        }
+        (None, Some(count)) if !is_open => Some((0..count, "the settings say so")),
+        _ => None,
+    };
+    if let Some((names, reason)) = known {
+        return below_names(sample, names, reason, settings, account);
+    }
+    let mut of_one_row = Account::default();
+    let top = with_one_row_of_names(sample, settings, &mut of_one_row);
+    match stacked::rows_of_names(sample, top, settings, &mut of_one_row) {
+        Some(names) => below_names(
+            sample,
+            names,
+            "its rows name the columns together",
+            settings,
+            account,
+        ),
+        None => {
+            account.absorb(of_one_row);
+            top
+        }
+    }
+}
+
+/// With the header known, only its units are in question.
+fn below_names(
+    sample: &TopRows<'_>,
+    names: Range<usize>,
+    reason: &'static str,
+    settings: &Settings,
+    account: &mut Account,
+) -> Top {
+    let end = names.end.min(sample.rows.len());
+    let stacked = |lowest: Top| Top {
+        header_rows: end - names.start,
+        first_row: settings.table.unit_rows.map_or(lowest.first_row, |count| {
+            (end + count).min(sample.rows.len())
+        }),
+        ..sample.headed_by(names.start)
+    };
+    let mut proposals = units::below(sample, end - 1, reason);
+    proposals.truncate(if settings.table.unit_rows.is_some() {
+        1
+    } else {
+        usize::MAX
+    });
+    let weighed = proposals.into_iter().map(|proposal| {
+        let lowest = proposal.reading;
+        proposal
+            .leaving([misfits_in_the_table(sample, lowest)])
+            .map(stacked)
+    });
+    choose(QUESTION, weighed.collect())
+        .expect("there is a proposal")
+        .settle(account)
+}
+
+fn with_one_row_of_names(sample: &TopRows<'_>, settings: &Settings, account: &mut Account) -> Top {
     let given = &settings.table;
     let mut proposals: Vec<Proposal<Top>> = RULES.iter().flat_map(|rule| rule(sample)).collect();
     if given.skip_lines.is_some() {
@@ -40,7 +111,7 @@ pub fn find_top(sample: &TopRows<'_>, settings: &Settings, account: &mut Account
         proposal.leaving(CHECKS.iter().map(|check| check(sample, top)))
     };
     let mut proposals: Vec<Proposal<Top>> = proposals.into_iter().map(weighed).collect();
-    if let Some(has_header) = given.header {
+    if let Some(has_header) = given.header.or(given.header_rows.map(|_| true)) {
         proposals = with_header_as_given(sample, proposals, has_header);
     }
     if let Some(count) = given.unit_rows {

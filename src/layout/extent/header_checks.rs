@@ -72,7 +72,7 @@ fn names_above(sample: &TopRows<'_>, top: Top) -> Leftover {
     Leftover::new("a line above it could be the header", 5).times(rivals.take(4).count() as u64)
 }
 
-fn misfits_in_the_table(sample: &TopRows<'_>, top: Top) -> Leftover {
+pub fn misfits_in_the_table(sample: &TopRows<'_>, top: Top) -> Leftover {
     const ODD_ROW: u64 = 3;
     const NAMES: u64 = 10;
     let TopRows { rows, profile, .. } = *sample;

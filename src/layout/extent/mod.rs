@@ -5,6 +5,8 @@ pub mod footer_signs;
 pub mod header;
 pub mod header_checks;
 pub mod names;
+pub mod several;
+pub mod stacked;
 pub mod table;
 pub mod top;
 pub mod units;

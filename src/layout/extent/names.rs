@@ -14,11 +14,12 @@ use crate::table::source::{SourceColumn, unique_names};
 pub fn columns(
     rows: &[Row<'_>],
     top: Top,
+    header: Option<&Row<'_>>,
     profile: &mut Profile,
     account: &mut Account,
 ) -> Vec<SourceColumn> {
     let data = &rows[top.first_row..];
-    let (names, required) = match top.header.map(|header| &rows[header]) {
+    let (names, required) = match header {
         Some(header) => {
             let names = fitted_names(header, data, profile, account);
 

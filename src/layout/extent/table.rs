@@ -1,10 +1,12 @@
 //! The table among some typed rows, with an account of every line around it.
 
+use std::ops::Range;
+
 use super::footer::FooterSearch;
 use super::header::find_top;
 use super::names;
 use super::top::{Top, TopRows};
-use super::units;
+use super::{stacked, units};
 use crate::base::error::Result;
 use crate::base::message::setting;
 use crate::layout::cell::{Class, has_value};
@@ -21,6 +23,7 @@ pub struct Table {
     pub profile: Profile,
     /// The header as it is written, to know it when it comes again.
     pub header: Option<String>,
+    pub header_rows: usize,
     /// The line of the header, or else of the first row.
     pub top_line: u64,
     /// The line from which on there are rows.
@@ -56,7 +59,15 @@ impl Table {
         let rows = &sample.rows[..];
         let mut account = Account::default();
         let mut profile = Profile::of(rows);
-        let top = find_top(&TopRows::new(rows, &profile), settings, &mut account);
+        let marked = marked_header(sample, &profile);
+        // Spans are filled where a header is marked.
+        let spreads = sample.marked_header.is_none();
+        let top = find_top(
+            &TopRows::new(rows, &profile),
+            marked,
+            settings,
+            &mut account,
+        );
         let first_line = match top.header {
             Some(_) => rows[top.first_row - 1].lines.end,
             None => top.line,
@@ -74,8 +85,9 @@ impl Table {
                 _ => {}
             }
         }
-        let columns = names::columns(rows, top, &mut profile, &mut account);
-        let header = top.header.map(|header| &rows[header]);
+        let stacked = (top.header_rows > 1).then(|| stacked::joined(&rows[top.names()], spreads));
+        let header = stacked.as_ref().or(top.header.map(|header| &rows[header]));
+        let columns = names::columns(rows, top, header, &mut profile, &mut account);
         let search = || FooterSearch {
             profile: profile.clone(),
             names: header.map_or_else(Vec::new, |header| {
@@ -96,6 +108,7 @@ impl Table {
         Ok(Table {
             columns,
             header: header.map(|header| header.text.trim_end().to_owned()),
+            header_rows: top.header_rows,
             profile,
             top_line: top.line,
             first_line,
@@ -124,10 +137,25 @@ impl Table {
 
     /// Where it starts, in the words of the settings.
     pub fn settings(&self) -> Settings {
-        Settings::new()
+        let mut settings = Settings::new()
             .with_header(self.header.is_some())
-            .with_skip_lines(self.top_line - 1)
+            .with_skip_lines(self.top_line - 1);
+        settings.table.header_rows = Some(self.header_rows).filter(|count| *count > 1);
+        settings
     }
+}
+
+/// The rows that the input marks as its header, down to any that is plainly data.
+fn marked_header(sample: &Rows<'_>, profile: &Profile) -> Option<Range<usize>> {
+    let lines = sample.marked_header.as_ref()?;
+    let start = sample
+        .rows
+        .iter()
+        .position(|row| lines.contains(&row.line()))?;
+    let names = sample.rows[start..]
+        .iter()
+        .take_while(|row| lines.contains(&row.line()) && !profile.is_dated(row));
+    Some(start..start + names.count()).filter(|names| !names.is_empty())
 }
 
 /// A line above the table. To start there would bring it in.

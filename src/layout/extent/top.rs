@@ -42,6 +42,7 @@ impl<'a> TopRows<'a> {
     pub fn headed_by(&self, header: usize) -> Top {
         Top {
             header: Some(header),
+            header_rows: 1,
             first_row: header + 1,
             line: self.rows[header].line(),
         }
@@ -50,6 +51,7 @@ impl<'a> TopRows<'a> {
     pub fn headerless_from(&self, first_row: usize) -> Top {
         Top {
             header: None,
+            header_rows: 0,
             first_row,
             line: self.rows[first_row].line(),
         }
@@ -60,6 +62,7 @@ impl<'a> TopRows<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Top {
     pub header: Option<usize>,
+    pub header_rows: usize,
     pub first_row: usize,
     /// The line of the header, or else of the first row.
     pub line: u64,
@@ -72,7 +75,11 @@ impl Top {
     }
 
     pub fn units(self) -> std::ops::Range<usize> {
-        self.header.map_or(self.first_row, |header| header + 1)..self.first_row
+        self.start() + self.header_rows..self.first_row
+    }
+
+    pub fn names(self) -> std::ops::Range<usize> {
+        self.start()..self.start() + self.header_rows
     }
 }
 
@@ -81,6 +88,10 @@ impl Reading for Top {
         let line = self.line;
         match (self.header, self.units().len()) {
             (None, _) => format!("with no header, from line {line} on"),
+            _ if self.header_rows > 1 => format!(
+                "with {} rows from line {line} on as the header",
+                self.header_rows
+            ),
             (_, 0) => format!("with line {line} as the header"),
             (_, 1) => format!("with line {line} as the header and the next row as units"),
             (_, count) => {
@@ -94,6 +105,7 @@ impl Reading for Top {
             setting("skipLines").to(self.line - 1),
             setting("header").to(self.header.is_some()),
         ];
+        settings.extend((self.header_rows > 1).then(|| setting("headerRows").to(self.header_rows)));
         settings.extend(
             self.header
                 .map(|_| setting("unitRows").to(self.units().len())),

@@ -4,10 +4,13 @@ use super::around::account_for_rest;
 use super::outline::{Member, Outline};
 use super::tables::{JsonTable, RULES};
 use crate::base::error::{Error, Result};
+use crate::base::message::setting;
 use crate::base::wording::{listed, quoted};
 use crate::detect::header::header_words;
 use crate::layout::arbiter::{Leftover, Proposal, Question, choose};
-use crate::table::account::Account;
+use crate::layout::tables::{MOST_LISTED, index_named};
+use crate::settings::declared::Settings;
+use crate::table::account::{Account, ListedTable};
 
 const LIST: Question = Question {
     name: "list",
@@ -26,13 +29,20 @@ const WRAPPED_LISTS: [&str; 8] = [
 /// A list inside one record is seldom longer.
 const MOST_ITEMS_IN_A_RECORD: u64 = 50;
 
-/// `wanted` is what `records` says.
 pub fn choose_table<'a>(
     outline: &'a Outline,
-    wanted: Option<&str>,
+    settings: &Settings,
     account: &mut Account,
 ) -> Result<JsonTable<'a>> {
     let proposals: Vec<_> = RULES.iter().flat_map(|rule| rule(outline)).collect();
+    let all: Vec<JsonTable<'a>> = proposals
+        .iter()
+        .map(|proposal| proposal.reading.clone())
+        .collect();
+    let wanted = match (&settings.table.records, &settings.table.table) {
+        (None, Some(name)) if !all.is_empty() => Some(pointer_named(&all, name)?),
+        (records, _) => records.as_deref(),
+    };
     let table = match wanted {
         Some(pointer) => named_table(outline, proposals, pointer)?,
         None => match largest(proposals, account) {
@@ -44,7 +54,29 @@ pub fn choose_table<'a>(
         },
     };
     account_for_rest(outline, &table, wanted.is_some(), account);
+    let listed = |other: &JsonTable<'_>| ListedTable {
+        name: other.pointer().to_owned(),
+        rows: Some(other.rows()),
+        dated: other.is_dated(),
+        read: other.pointer() == table.pointer() && !matches!(table, JsonTable::OneRecord),
+        settings: vec![setting("table").to(other.pointer())],
+    };
+    account
+        .tables
+        .extend(all.iter().take(MOST_LISTED).map(listed));
     Ok(table)
+}
+
+/// `table` names a list by its pointer, its last key or its number.
+fn pointer_named<'a>(all: &[JsonTable<'a>], name: &'a str) -> Result<&'a str> {
+    if name.is_empty() || name.starts_with('/') {
+        return Ok(name);
+    }
+    let keys: Vec<&str> = all
+        .iter()
+        .map(|table| table.pointer().rsplit('/').next().unwrap_or_default())
+        .collect();
+    Ok(all[index_named("table", &keys, name)?].pointer())
 }
 
 fn named_table<'a>(

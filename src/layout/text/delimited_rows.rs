@@ -112,8 +112,8 @@ pub fn read(
     }
     Rows {
         rows,
-        asides: Vec::new(),
         are_all: extent == Extent::Whole,
+        ..Rows::default()
     }
 }
 

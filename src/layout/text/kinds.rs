@@ -3,7 +3,7 @@
 use super::fit::NO_HEADER;
 use super::reading::TextLayout;
 use super::sample::{Coverage, TextSample};
-use super::{aligned, delimited, log, marked};
+use super::{aligned, boxed, delimited, log, marked};
 use crate::base::error::{Error, Result};
 use crate::base::limits::check_column_count;
 use crate::base::message::{message, setting};
@@ -39,7 +39,7 @@ const RULES: [Rule; 7] = [
     Rule {
         kind: InputKind::Aligned,
         least_weight: 0,
-        propose: marked::boxed,
+        propose: boxed::propose,
     },
     // A kind that marks itself, and fits every line, explains more than any separator can.
     Rule {

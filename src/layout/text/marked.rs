@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::line_rows::{account_above_header, aside};
+use super::line_rows::aside;
 use super::reading::{Splitting, TextLayout};
 use super::sample::TextSample;
 use crate::base::error::Result;
@@ -10,10 +10,9 @@ use crate::layout::arbiter::{Leftover, Proposal};
 use crate::layout::extent::table::Table;
 use crate::settings::values::InputKind;
 use crate::syntax::access_log::LAYOUTS;
-use crate::syntax::boxed::Boxed;
 use crate::syntax::fields::spaced_fields;
 use crate::syntax::fields_log::{NamedFields, names_on};
-use crate::syntax::lines::{Line, LineSyntax};
+use crate::syntax::lines::Line;
 use crate::syntax::logfmt::pairs;
 use crate::table::account::PartKind;
 use crate::table::source::{SourceColumn, unique_names};
@@ -120,29 +119,4 @@ pub fn logfmt(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
     Ok(Vec::from_iter(
         tried(sample, InputKind::Logfmt, is_pairs).map(proposal),
     ))
-}
-
-pub fn boxed(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
-    const MOST_ABOVE: usize = 8;
-    let lines: Vec<Line<'_>> = sample.lines().take(MOST_ABOVE).collect();
-    let start = lines
-        .windows(2)
-        .enumerate()
-        .find_map(|(index, pair)| Some((index, Boxed::starting_with(pair[0].text, pair[1].text)?)));
-    let Some((index, syntax)) = start else {
-        return Ok(Vec::new());
-    };
-    let header = lines[index];
-    let mut cells = Vec::new();
-    syntax.split(header.text, &mut cells);
-    let names = cells.into_iter().map(|cell| header.text[cell].to_owned());
-    let table = Table {
-        account: account_above_header(lines[..index].iter().copied(), &syntax),
-        ..Table::with_columns(columns(names.collect()), header.number + 1)
-    };
-    let splitting = Splitting::Lines(InputKind::Aligned, Arc::new(syntax));
-    Ok(vec![Proposal::new(
-        TextLayout { splitting, table },
-        "bars part its header, and a rule follows that",
-    )])
 }

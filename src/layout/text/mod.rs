@@ -1,6 +1,7 @@
 //! The kind of a text, and its dialect.
 
 pub mod aligned;
+pub mod boxed;
 pub mod delimited;
 pub mod delimited_rows;
 pub mod dialect;

@@ -7,6 +7,7 @@ use crate::base::message::{Remedy, setting};
 use crate::layout::arbiter::Reading;
 use crate::layout::extent::table::Table;
 use crate::settings::values::InputKind;
+use crate::syntax::boxed::Boxed;
 use crate::syntax::dated_log::DatedLog;
 use crate::syntax::lines::LineSyntax;
 
@@ -16,6 +17,7 @@ pub enum Splitting {
     Delimited(Dialect),
     /// A row on each line.
     Lines(InputKind, Arc<dyn LineSyntax>),
+    Boxed(Boxed),
     Logfmt,
     Log(DatedLog),
 }
@@ -32,6 +34,7 @@ impl TextLayout {
         match &self.splitting {
             Splitting::Delimited(_) => InputKind::Delimited,
             Splitting::Lines(kind, _) => *kind,
+            Splitting::Boxed(_) => InputKind::Aligned,
             Splitting::Logfmt => InputKind::Logfmt,
             Splitting::Log(_) => InputKind::Log,
         }
@@ -48,6 +51,7 @@ impl Reading for TextLayout {
                     separator_in_words(dialect.syntax.separator)
                 )
             }
+            (Splitting::Boxed(_), _) => "as cells between bars".into(),
             (_, InputKind::Aligned) => "as columns laid out with spaces".into(),
             (_, InputKind::AccessLog) => "as an access log".into(),
             (_, InputKind::FieldsLog) => "as a log with named fields".into(),

@@ -25,15 +25,27 @@ pub struct TextSample<'a> {
     pub coverage: Coverage,
     pub settings: &'a Settings,
     skipped: &'a str,
+    first_skipped_line: u64,
 }
 
 impl<'a> TextSample<'a> {
-    pub fn new(text: &'a str, coverage: Coverage, settings: &'a Settings) -> TextSample<'a> {
-        let count = settings.table.skip_lines.unwrap_or(0);
+    /// `first_line` is the number of the text's first line in its file.
+    pub fn new(
+        text: &'a str,
+        first_line: u64,
+        coverage: Coverage,
+        settings: &'a Settings,
+    ) -> TextSample<'a> {
+        let count = settings
+            .table
+            .skip_lines
+            .unwrap_or(0)
+            .saturating_sub(first_line - 1);
         let (skipped, text) = text.split_at(len_of_lines(text.as_bytes(), count));
         TextSample {
             text,
-            first_line: count.saturating_add(1),
+            first_line: count.saturating_add(first_line),
+            first_skipped_line: first_line,
             coverage,
             settings,
             skipped,
@@ -59,7 +71,7 @@ impl<'a> TextSample<'a> {
 
     pub fn account_of_skipped_lines(self) -> Account {
         let mut account = Account::default();
-        for line in filled_lines(self.skipped, 1) {
+        for line in filled_lines(self.skipped, self.first_skipped_line) {
             account.leave_out(title(line.number, line.text, Concern::None));
         }
         account

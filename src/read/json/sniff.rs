@@ -63,7 +63,7 @@ pub fn sniff(text: TextStart<'_>) -> Result<Option<Sniffed>> {
         let outline = outline(Walker::new((text.reopen)()?, start as u64)?)?;
         let is_document = outline.is_some();
         let outline: Outline = outline.unwrap_or_default();
-        let table = choose_table(&outline, given.records.as_deref(), &mut account)?;
+        let table = choose_table(&outline, text.settings, &mut account)?;
         surroundings.members = members_around(&outline, &table);
         table_records = records_of(text, &table, &mut account)?;
         found.table.records = table_records.as_ref().map(|_| table.pointer().to_owned());
@@ -106,6 +106,7 @@ pub fn sniff(text: TextStart<'_>) -> Result<Option<Sniffed>> {
         first_line: records.first_line,
         rewritten: records.rewritten,
         footer: None,
+        parting: None,
         settings: Arc::new(found.with_input_kind(if is_document {
             InputKind::Json
         } else {

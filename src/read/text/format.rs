@@ -8,6 +8,7 @@ use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
 use crate::layout::extent::footer::FooterSearch;
 use crate::layout::row::Rows;
+use crate::layout::text::dialect::Dialect;
 use crate::read::budget::UnpackBudget;
 use crate::read::packing::ByteStream;
 use crate::read::stored::Stored;
@@ -54,11 +55,29 @@ pub struct TextStart<'a> {
     pub all: &'a [u8],
     /// Where the text starts, after any byte-order mark.
     pub start: usize,
+    /// More than 1 where the text is a later table of its file.
+    pub first_line: u64,
     pub is_whole: bool,
     pub settings: &'a Settings,
     /// Reads the decoded text from its first byte.
     pub reopen: &'a dyn Fn() -> Result<ByteStream>,
     pub budget: &'a UnpackBudget,
+}
+
+/// How the cells of further tables in a text would be parted.
+#[derive(Clone)]
+pub struct Parting {
+    pub cells: PartedBy,
+    /// The text's first rows have a sign of another table.
+    pub is_suspected: bool,
+}
+
+/// What stands between the cells of a line.
+#[derive(Clone)]
+pub enum PartedBy {
+    Separator(Dialect),
+    Spaces,
+    Bars,
 }
 
 /// A text's format, and where its rows are.
@@ -71,6 +90,8 @@ pub struct Sniffed {
     pub rewritten: Option<Stored>,
     /// Set where the end of the table is still to be found.
     pub footer: Option<FooterSearch>,
+    /// Set for a kind in which one table can follow another.
+    pub parting: Option<Parting>,
     /// What was found, in the words of the settings. It has the kind.
     pub settings: Arc<Settings>,
     pub surroundings: Arc<Surroundings>,

@@ -1,27 +1,28 @@
 //! A text input: its encoding, its kind, and its pieces.
 
 use std::io::{self, Read};
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::UTF_8;
 
 use super::cut::{Cutter, Piece, record_too_long};
 use super::cut_stamp::{TAIL_BYTES, cut_timestamp};
-use super::format::{Sniffed, TextStart};
+use super::decoding::Decoding;
+use super::format::{PartedBy, Sniffed, TextStart};
 use super::recognise::recognise;
-use super::{encoding, footer};
-use crate::base::code::Code;
+use super::{encoding, footer, sections};
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
-use crate::base::message::{message, setting};
-use crate::base::notice::Level;
 use crate::kernel::lines::count_lines;
 use crate::kernel::strings::string_of;
+use crate::layout::extent::several::{Section, SectionFinder};
+use crate::layout::tables::Naming;
 use crate::read::packing::{fill, read_error};
 use crate::read::read_ahead::read_ahead;
 use crate::read::reader::{CHUNK_BYTES, Load, Loads, SAMPLE_BYTES, TableReader, check_density};
+use crate::read::several::{self, Divisible};
 use crate::read::stored::Stored;
 use crate::settings::declared::Settings;
 use crate::settings::shared::shared;
@@ -36,6 +37,7 @@ const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 struct TextInput {
     stored: Stored,
+    place: PlaceInFile,
     /// The reading settings that were given.
     given: Arc<Settings>,
     decoding: Decoding,
@@ -46,52 +48,12 @@ struct TextInput {
     record_bytes: usize,
 }
 
-/// A text's encoding, and how sure that is.
+/// Where a text is in its file, of whose tables it may be one.
 #[derive(Clone, Copy)]
-struct Decoding {
-    encoding: &'static Encoding,
-    /// Until then, UTF-8 is only an assumption, and a byte against it overturns it.
-    is_settled: bool,
-    /// How loudly to say that it was guessed.
-    guessed: Option<Level>,
-}
-
-impl Decoding {
-    /// A byte-order mark outranks the setting, and that the look of UTF-16.
-    fn of_start(start: &[u8], settings: &Settings) -> Result<Decoding> {
-        let (given, marked) = (
-            settings
-                .table
-                .encoding
-                .as_deref()
-                .map(encoding::named)
-                .transpose()?,
-            encoding::marked(start)?,
-        );
-        let known = if Encoding::for_bom(start).is_some() {
-            marked
-        } else {
-            given.or(marked)
-        };
-        Ok(Decoding {
-            encoding: known.unwrap_or(UTF_8),
-            is_settled: known.is_some(),
-            guessed: None,
-        })
-    }
-
-    fn guess(stored: &Stored) -> Result<Decoding> {
-        let guess = encoding::guess(&mut stored.open()?)?;
-        Ok(Decoding {
-            encoding: guess.encoding,
-            is_settled: true,
-            guessed: Some(if guess.is_sure {
-                Level::Note
-            } else {
-                Level::Warning
-            }),
-        })
-    }
+struct PlaceInFile {
+    first_line: u64,
+    /// The file's own encoding, if the text is a decoded copy.
+    decoded_from: Option<Decoding>,
 }
 
 pub fn open(
@@ -99,13 +61,17 @@ pub fn open(
     start: &[u8],
     settings: &Settings,
 ) -> Result<Option<Box<dyn TableReader>>> {
-    Ok(TextInput::sniff(
-        stored,
-        start,
-        Decoding::of_start(start, settings)?,
-        settings,
-    )?
-    .map(|input| Box::new(input) as _))
+    let place = PlaceInFile {
+        first_line: 1,
+        decoded_from: None,
+    };
+    let decoding = Decoding::of_start(start, settings)?;
+    Ok(
+        match TextInput::sniff(stored, start, place, decoding, settings)? {
+            Some(input) if input.sniffed.parting.is_some() => Some(several::open(input, settings)?),
+            other => other.map(|input| Box::new(input) as _),
+        },
+    )
 }
 
 impl TextInput {
@@ -113,6 +79,7 @@ impl TextInput {
     fn sniff(
         stored: &Stored,
         first_bytes: &[u8],
+        place: PlaceInFile,
         decoding: Decoding,
         settings: &Settings,
     ) -> Result<Option<TextInput>> {
@@ -131,7 +98,13 @@ impl TextInput {
                 whole_lines(&text)
             };
             if !decoding.is_settled && simdutf8::basic::from_utf8(lines).is_err() {
-                return TextInput::sniff(stored, first_bytes, Decoding::guess(stored)?, settings);
+                return TextInput::sniff(
+                    stored,
+                    first_bytes,
+                    place,
+                    Decoding::guess(stored)?,
+                    settings,
+                );
             }
             if encoding::is_binary(&text) {
                 return Err(Error::bad_input(
@@ -148,6 +121,7 @@ impl TextInput {
                 lines,
                 all: &text,
                 start,
+                first_line: place.first_line,
                 is_whole,
                 settings,
                 reopen: &reopen,
@@ -161,6 +135,7 @@ impl TextInput {
                     let record_bytes = rows.len() / count_lines(rows).max(1) as usize;
                     let mut input = TextInput {
                         stored: stored.clone(),
+                        place,
                         given: shared(settings),
                         decoding,
                         sniffed,
@@ -171,7 +146,7 @@ impl TextInput {
                 }
                 None if is_whole => return Ok(None),
                 None if size > MAX_RECORD_BYTES => {
-                    return Err(record_too_long(1 + count_lines(lines)));
+                    return Err(record_too_long(place.first_line + count_lines(lines)));
                 }
                 None => size = (size * 4).min(MAX_RECORD_BYTES + 2),
             }
@@ -332,21 +307,8 @@ fn whole_lines(text: &[u8]) -> &[u8] {
 
 impl TableReader for TextInput {
     fn source(&self) -> Source {
-        let name = self.decoding.encoding.name();
-        let level = self
-            .decoding
-            .guessed
-            .filter(|_| self.decoding.encoding != UTF_8);
-        let guess = level.map(|level| {
-            Code::EncodingGuessed.at(
-                level,
-                message![
-                    format!("it is not UTF-8, and was read as {name}; "),
-                    setting("encoding"),
-                    " overrides that"
-                ],
-            )
-        });
+        let decoding = self.place.decoded_from.unwrap_or(self.decoding);
+        let name = decoding.encoding.name();
         let Sniffed {
             format, settings, ..
         } = &self.sniffed;
@@ -358,7 +320,7 @@ impl TableReader for TextInput {
             columns: format.columns(),
             surroundings: self.sniffed.surroundings.clone(),
             account: self.sniffed.account.clone(),
-            warnings: Vec::from_iter(guess),
+            warnings: Vec::from_iter(decoding.notice()),
             report: Some(InputReport {
                 kind,
                 settings: shared(&Settings::clone(settings).with_encoding(name.to_lowercase())),
@@ -407,7 +369,7 @@ impl TableReader for TextInput {
                 }
                 _ => continue,
             };
-            let again = TextInput::sniff(&self.stored, &[], decoding, &settings)?;
+            let again = TextInput::sniff(&self.stored, &[], self.place, decoding, &settings)?;
             *self = again.ok_or_else(Error::changed_input)?;
         }
         revisions
@@ -428,5 +390,64 @@ impl TableReader for TextInput {
 
     fn learn_all_columns(&mut self) -> Result<()> {
         self.learn_columns(true)
+    }
+}
+
+impl Divisible for TextInput {
+    fn may_have_tables(&self) -> bool {
+        self.sniffed
+            .parting
+            .as_ref()
+            .is_some_and(|parting| parting.is_suspected)
+    }
+
+    fn sections(&self, finder: SectionFinder, last_line: u64) -> Result<Vec<Section>> {
+        let Some(parting) = &self.sniffed.parting else {
+            return Ok(Vec::new());
+        };
+        let text = encoding::decoded(self.stored.open()?, self.decoding.encoding);
+        sections::find(
+            text,
+            &*self.sniffed.format,
+            &parting.cells,
+            finder,
+            last_line,
+        )
+    }
+
+    fn part(&self, lines: Range<u64>, settings: &Settings) -> Result<Box<dyn TableReader>> {
+        let text = || {
+            Ok::<_, Error>(encoding::decoded(
+                self.stored.open()?,
+                self.decoding.encoding,
+            ))
+        };
+        let bytes = sections::bytes_of(text()?, &lines)?;
+        let is_decoded = self.decoding.encoding != UTF_8;
+        let stored = match self.stored.is_plain_file() && !is_decoded {
+            true => self.stored.part(bytes.start, bytes.end - bytes.start),
+            false => sections::copy_of(text()?, &bytes, &self.stored)?,
+        };
+        // A short table may not show its kind by itself.
+        let mut settings = settings.clone();
+        match self.sniffed.parting.as_ref().map(|parting| &parting.cells) {
+            Some(PartedBy::Separator(_)) => settings
+                .table
+                .csv_separator
+                .clone_from(&self.sniffed.settings.table.csv_separator),
+            _ => settings.table.input_kind = Some(InputKind::Aligned),
+        }
+        let place = PlaceInFile {
+            first_line: lines.start,
+            decoded_from: is_decoded.then_some(self.decoding),
+        };
+        let part = TextInput::sniff(&stored, &[], place, self.decoding.once_decoded(), &settings)?;
+        Ok(Box::new(part.ok_or_else(|| {
+            Error::bad_input("the table has no rows there")
+        })?))
+    }
+
+    fn naming(&self) -> Naming<'_> {
+        Naming::ByNumber
     }
 }

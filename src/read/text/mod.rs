@@ -2,8 +2,11 @@
 
 pub mod cut;
 mod cut_stamp;
+pub mod decoding;
 pub mod encoding;
 pub mod footer;
 pub mod format;
 pub mod input;
 pub mod recognise;
+mod sections;
+pub mod utf8;

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::encoding;
-use super::format::{Sniffed, TextFormat, TextStart};
+use super::format::{PartedBy, Parting, Sniffed, TextFormat, TextStart};
 use crate::base::error::Result;
+use crate::layout::cell::has_digit;
 use crate::layout::extent::table::TableEnd;
 use crate::layout::text::kinds;
 use crate::layout::text::reading::{Splitting, TextLayout};
@@ -42,12 +43,13 @@ pub fn recognise(start: TextStart<'_>) -> Result<Option<Sniffed>> {
     };
     // DOS programs end a file with Ctrl-Z.
     let text = text.strip_suffix('\u{1a}').unwrap_or(&text);
-    let sample = TextSample::new(text, coverage, start.settings);
+    let sample = TextSample::new(text, start.first_line, coverage, start.settings);
     Ok(kinds::find(sample)?.map(|layout| sniffed(start, sample, layout)))
 }
 
 fn sniffed(start: TextStart<'_>, sample: TextSample<'_>, layout: TextLayout) -> Sniffed {
     let kind = layout.kind();
+    let parting = parting_of(&layout, sample);
     let table = layout.table;
     let mut settings = Settings::new();
     let columns = table.columns.clone();
@@ -63,14 +65,19 @@ fn sniffed(start: TextStart<'_>, sample: TextSample<'_>, layout: TextLayout) -> 
             }))
         }
         Splitting::Lines(_, syntax) => Box::new(LineTable { columns, syntax }),
+        Splitting::Boxed(syntax) => Box::new(LineTable {
+            columns,
+            syntax: Arc::new(syntax),
+        }),
         Splitting::Logfmt => Box::new(Logfmt::default()),
         Splitting::Log(log) => {
             settings.table.year = start.settings.table.year;
             Box::new(LogRecords { log, columns })
         }
     };
-    let offset_of =
-        |line: u64| (start.start + len_of_lines(&start.lines[start.start..], line - 1)) as u64;
+    let offset_of = |line: u64| {
+        (start.start + len_of_lines(&start.lines[start.start..], line - start.first_line)) as u64
+    };
     let (end, footer) = match table.end {
         TableEnd::EndOfInput => (u64::MAX, None),
         TableEnd::Before(line) => (offset_of(line), None),
@@ -87,6 +94,7 @@ fn sniffed(start: TextStart<'_>, sample: TextSample<'_>, layout: TextLayout) -> 
         first_line: table.first_line,
         rewritten: None,
         footer,
+        parting,
         settings: Arc::new(settings.with_input_kind(kind)),
         surroundings: Arc::new(Surroundings {
             lines_above: above.map(|line| line.text.trim_end().to_owned()).collect(),
@@ -94,4 +102,29 @@ fn sniffed(start: TextStart<'_>, sample: TextSample<'_>, layout: TextLayout) -> 
         }),
         account: Arc::new(table.account),
     }
+}
+
+fn parting_of(layout: &TextLayout, sample: TextSample<'_>) -> Option<Parting> {
+    let cells = match &layout.splitting {
+        Splitting::Delimited(dialect) if layout.table.columns.len() > 1 => {
+            PartedBy::Separator(dialect.clone())
+        }
+        Splitting::Lines(InputKind::Aligned, _) => PartedBy::Spaces,
+        Splitting::Boxed(_) => PartedBy::Bars,
+        _ => return None,
+    };
+    let table = &layout.table;
+    let mut lines_above = 0;
+    let mut next_line = table.first_line;
+    let is_suspected = sample.lines().any(|line| {
+        lines_above += usize::from(line.number < table.top_line && !line.text.starts_with('#'));
+        let is_in_table = line.number >= table.first_line;
+        let follows_blank =
+            is_in_table && std::mem::replace(&mut next_line, line.number + 1) < line.number;
+        lines_above > 1 || follows_blank || is_in_table && !has_digit(line.text)
+    });
+    Some(Parting {
+        cells,
+        is_suspected,
+    })
 }

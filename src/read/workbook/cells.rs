@@ -55,7 +55,8 @@ pub type LoadRows<'a> = Box<dyn FnOnce() -> Result<Cow<'a, SheetRows>> + Send + 
 /// A workbook of some kind.
 pub trait Workbook: Send + Sync {
     fn kind(&self) -> &'static str;
-    fn date_system(&self) -> DateSystem;
+    /// `None` where cells have no types, as in HTML.
+    fn date_system(&self) -> Option<DateSystem>;
     fn sheets(&self) -> &[SheetInfo];
     /// A sheet's rows, about `bytes` of the file at a time.
     fn rows(
@@ -91,13 +92,19 @@ impl SheetRows {
                 "a cell lies outside the sheet, or out of order",
             ));
         }
+        self.push_cell(row, column);
+        Ok(())
+    }
+
+    /// The same for a cell that is known to be filled, and to follow the last.
+    #[inline]
+    pub fn push_cell(&mut self, row: u32, column: u32) {
         self.cells.push(SheetCell {
             row,
             column,
             cell_type: std::mem::take(&mut self.next_type),
             end: self.text.len(),
         });
-        Ok(())
     }
 
     /// Drops what has been appended since the last cell.

@@ -5,14 +5,16 @@ use std::io;
 use super::cells::Workbook;
 use super::others::LoadedWorkbook;
 use super::package::Package;
-use super::sheet::{SheetInput, first_rows, typed_rows, used_columns};
+use super::rows::{ALL_LINES, first_rows, typed_rows, used_columns};
+use super::sheet::{PickedSheet, SheetInput};
 use super::xlsx::Xlsx;
 use crate::base::error::{Error, Result};
-use crate::base::wording::{listed, quoted};
 use crate::layout::sheets::{SheetSummary, choose_sheet};
+use crate::layout::tables::index_named;
 use crate::read::archive::{Member, is_zip, list_zip};
 use crate::read::packing::read_error;
 use crate::read::reader::TableReader;
+use crate::read::several;
 use crate::read::stored::Stored;
 use crate::settings::declared::Settings;
 use crate::table::account::{Account, Concern};
@@ -60,28 +62,61 @@ pub fn open(
         }
         None => return Ok(None),
     };
-    let mut account = Account::default();
-    let sheet = pick_sheet(&*workbook, settings, &mut account)?;
-    Ok(Some(Box::new(SheetInput::open(
-        workbook, sheet, settings, account,
-    )?)))
+    open_workbook(workbook, settings, Account::default()).map(Some)
 }
 
-fn pick_sheet(
-    workbook: &dyn Workbook,
+/// `table` names a sheet. Once the sheet is settled, by `sheet` or as the only one, it names a table within that.
+pub fn open_workbook(
+    workbook: Box<dyn Workbook>,
     settings: &Settings,
-    account: &mut Account,
-) -> Result<usize> {
-    let all = 0..workbook.sheets().len();
-    if let Some(wanted) = &settings.table.sheet {
-        let sheet = named_sheet(workbook, wanted)?;
-        // A damaged sheet that was not asked for is no reason to stop.
-        let others = all
-            .filter(|other| *other != sheet)
-            .filter_map(|other| summary(workbook, other).ok()?);
-        others.for_each(|other| account.leave_out(other.left_out(Concern::None)));
-        return Ok(sheet);
+    mut account: Account,
+) -> Result<Box<dyn TableReader>> {
+    let mut settings = settings.clone();
+    let given = &mut settings.table;
+    let names: Vec<&str> = workbook
+        .sheets()
+        .iter()
+        .map(|sheet| sheet.name.as_str())
+        .collect();
+    let names_a_sheet = |table: &mut String| names.len() > 1 || names.contains(&table.as_str());
+    let wanted = given
+        .sheet
+        .clone()
+        .or_else(|| given.table.take_if(names_a_sheet));
+    let index = match wanted {
+        Some(wanted) => {
+            let index = index_named("sheet", &names, &wanted)?;
+            account_for_other_sheets(&*workbook, index, &mut account);
+            index
+        }
+        None => largest_sheet(&*workbook, &mut account)?,
+    };
+    let sheet = PickedSheet {
+        picked_by: Settings::new().with_sheet(names[index]),
+        workbook: workbook.into(),
+        index,
+        account,
+        lines_above: Vec::new(),
+        marked_header: None,
+    };
+    several::open(SheetInput::open(sheet, ALL_LINES, &settings)?, &settings)
+}
+
+fn account_for_other_sheets(workbook: &dyn Workbook, chosen: usize, account: &mut Account) {
+    if workbook.sheets().len() == 1 {
+        return;
     }
+    // A damaged sheet that was not asked for is no reason to stop.
+    for sheet in (0..workbook.sheets().len()).filter_map(|index| summary(workbook, index).ok()?) {
+        account.tables.push(sheet.listed(sheet.index == chosen));
+        if sheet.index != chosen {
+            account.leave_out(sheet.left_out(Concern::None));
+        }
+    }
+}
+
+fn largest_sheet(workbook: &dyn Workbook, account: &mut Account) -> Result<usize> {
+    let all = 0..workbook.sheets().len();
     if all.len() == 1 {
         return Ok(0);
     }
@@ -92,9 +127,9 @@ fn pick_sheet(
 
 /// `None` for an empty sheet.
 fn summary(workbook: &dyn Workbook, index: usize) -> Result<Option<SheetSummary>> {
-    let first = first_rows(workbook, index)?;
+    let first = first_rows(workbook, index, &ALL_LINES)?;
     let rows = used_columns(&first)
-        .map(|columns| typed_rows(&first, &columns, 0))
+        .map(|columns| Vec::from_iter(typed_rows(&first, &columns, 0)))
         .unwrap_or_default();
     let sheet = &workbook.sheets()[index];
     Ok(SheetSummary::of(
@@ -104,29 +139,4 @@ fn summary(workbook: &dyn Workbook, index: usize) -> Result<Option<SheetSummary>
         sheet.size,
         &rows,
     ))
-}
-
-fn named_sheet(workbook: &dyn Workbook, wanted: &str) -> Result<usize> {
-    let names = || workbook.sheets().iter().map(|sheet| sheet.name.as_str());
-    let by_position = || {
-        wanted
-            .parse::<usize>()
-            .ok()?
-            .checked_sub(1)
-            .filter(|index| *index < names().count())
-    };
-    names()
-        .position(|name| name == wanted)
-        .or_else(by_position)
-        .ok_or_else(|| {
-            let all = format!(
-                "the sheets are {}",
-                listed(&names().map(quoted).collect::<Vec<_>>())
-            );
-            Error::settings(format!("there is no sheet {}", quoted(wanted))).suggesting(
-                wanted,
-                names(),
-                all,
-            )
-        })
 }

@@ -121,8 +121,8 @@ impl Workbook for LoadedWorkbook {
         self.kind
     }
 
-    fn date_system(&self) -> DateSystem {
-        self.date_system
+    fn date_system(&self) -> Option<DateSystem> {
+        Some(self.date_system)
     }
 
     fn sheets(&self) -> &[SheetInfo] {

@@ -5,16 +5,22 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::cells::{CellType, SheetCell, SheetRows, Workbook};
+use super::rows::{
+    ALL_LINES, SheetRow, WIDEST_GAP, clipped, first_rows, rows_of, rows_within, typed_rows,
+    used_columns,
+};
 use crate::base::cell_kind;
 use crate::base::error::{Error, Result};
 use crate::kernel::syntax::CsvSyntax;
-use crate::layout::cell::{Cell, Class};
+use crate::layout::extent::several::{Section, SectionFinder};
 use crate::layout::extent::table::{Table, TableEnd, title};
-use crate::layout::row::{MOST_ROWS, Row, Rows};
+use crate::layout::row::Rows;
+use crate::layout::tables::Naming;
 use crate::layout::text::line_rows::aside;
 use crate::parse::kinds::is_code_like_exponent;
 use crate::parse::nulls::trim;
-use crate::read::reader::{CHUNK_BYTES, Load, Loads, SAMPLE_BYTES, TableReader, check_density};
+use crate::read::reader::{CHUNK_BYTES, Load, Loads, TableReader, check_density};
+use crate::read::several::Divisible;
 use crate::settings::declared::Settings;
 use crate::settings::shared::shared;
 use crate::table::account::{Account, Concern, LeftOut, PartKind};
@@ -22,162 +28,68 @@ use crate::table::chunk::{Chunk, Revision};
 use crate::table::input_report::InputReport;
 use crate::table::source::{Source, Surroundings};
 
-/// A cell further than this from every other column is a stray one, and no part of the table.
-const WIDEST_GAP: u32 = 256;
 /// A long sheet's footer is looked for in this many rows at its end.
 const LAST_ROWS: usize = 60;
 
+/// A sheet, and how it came to be read.
+#[derive(Clone)]
+pub struct PickedSheet {
+    pub workbook: Arc<dyn Workbook>,
+    pub index: usize,
+    /// The settings that pick it.
+    pub picked_by: Settings,
+    /// What became of the other sheets.
+    pub account: Account,
+    /// What its file says of it beside its cells.
+    pub lines_above: Vec<String>,
+    pub marked_header: Option<Range<u64>>,
+}
+
 /// A sheet, and where its table is.
 pub struct SheetInput {
-    workbook: Box<dyn Workbook>,
-    sheet: usize,
+    sheet: PickedSheet,
+    /// Fewer than all where the sheet has other tables too.
+    lines: Range<u64>,
     columns: RangeInclusive<u32>,
     /// The columns with a fraction in their first rows.
     float_columns: BTreeSet<u32>,
     given: Settings,
-    /// What became of the other sheets.
-    other_sheets: Account,
     table: Table,
     surroundings: Arc<Surroundings>,
-}
-
-/// The cells of one row, each with the place of its text.
-struct SheetRow<'a> {
-    cells: &'a [SheetCell],
-    text_start: usize,
-}
-
-impl SheetRow<'_> {
-    fn line(&self) -> u64 {
-        u64::from(self.cells[0].row) + 1
-    }
-
-    fn spans(&self) -> impl Iterator<Item = (SheetCell, Range<usize>)> + '_ {
-        let starts = self.cells.iter().map(|cell| cell.end);
-        let starts = std::iter::once(self.text_start).chain(starts);
-        self.cells
-            .iter()
-            .zip(starts)
-            .map(|(cell, start)| (*cell, start..cell.end))
-    }
-}
-
-fn rows_of(rows: &SheetRows) -> impl Iterator<Item = SheetRow<'_>> {
-    rows.cells
-        .chunk_by(|a, b| a.row == b.row)
-        .scan(0, |text_end, cells| {
-            let text_start = std::mem::replace(text_end, cells[cells.len() - 1].end);
-            Some(SheetRow { cells, text_start })
-        })
-}
-
-/// The rows that a sheet is judged by. They are marked as its last if it has no more.
-pub fn first_rows(workbook: &dyn Workbook, sheet: usize) -> Result<SheetRows> {
-    const ENOUGH_ROWS: usize = 60;
-    let mut first = SheetRows::default();
-    let mut count = 0;
-    for load in workbook.rows(sheet, SAMPLE_BYTES)? {
-        let rows = load?()?;
-        for row in rows_of(&rows) {
-            count += 1;
-            if count > MOST_ROWS {
-                return Ok(first);
-            }
-            for (cell, span) in row.spans() {
-                first.text.extend_from_slice(&rows.text[span]);
-                let end = first.text.len();
-                first.cells.push(SheetCell { end, ..cell });
-            }
-        }
-        first.is_last = rows.is_last;
-        if count >= ENOUGH_ROWS {
-            break;
-        }
-    }
-    Ok(first)
-}
-
-/// From the first filled column up to any wide gap.
-pub fn used_columns(rows: &SheetRows) -> Option<RangeInclusive<u32>> {
-    let columns: BTreeSet<u32> = rows.cells.iter().map(|cell| cell.column).collect();
-    let first = *columns.first()?;
-    let reached = |last: u32, next: u32| {
-        if next - last <= WIDEST_GAP {
-            next
-        } else {
-            last
-        }
-    };
-    Some(first..=columns.into_iter().fold(first, reached))
-}
-
-/// The rows that are not blank, after the first `skipped` of all.
-pub fn typed_rows<'a>(
-    rows: &'a SheetRows,
-    columns: &RangeInclusive<u32>,
-    skipped: usize,
-) -> Vec<Row<'a>> {
-    let mut typed: Vec<Row<'a>> = Vec::new();
-    for row in rows_of(rows).skip(skipped) {
-        let mut cells = vec![Cell::new(""); columns.clone().count()];
-        for (cell, span) in row
-            .spans()
-            .filter(|(cell, _)| columns.contains(&cell.column))
-        {
-            let text = std::str::from_utf8(&rows.text[span]).unwrap_or_default();
-            cells[(cell.column - columns.start()) as usize] = match cell.cell_type {
-                CellType::Text => Cell::new(text),
-                CellType::WholeNumber | CellType::Fraction => Cell::typed(text, Class::Number),
-                CellType::Date => Cell::typed(text, Class::Stamp),
-            };
-        }
-        let filled: Vec<&str> = cells
-            .iter()
-            .map(Cell::text)
-            .filter(|text| !text.is_empty())
-            .collect();
-        if !filled.is_empty() {
-            typed.push(Row {
-                lines: row.line()..row.line() + 1,
-                text: filled.join(", ").into(),
-                follows_blank: typed.last().is_some_and(|last| last.lines.end < row.line()),
-                cells: cells.into(),
-                flaw: None,
-            });
-        }
-    }
-    typed
+    may_have_tables: bool,
 }
 
 impl SheetInput {
-    pub fn open(
-        workbook: Box<dyn Workbook>,
-        sheet: usize,
-        settings: &Settings,
-        other_sheets: Account,
-    ) -> Result<SheetInput> {
-        let first = first_rows(&*workbook, sheet)?;
+    pub fn open(sheet: PickedSheet, lines: Range<u64>, settings: &Settings) -> Result<SheetInput> {
+        let first = first_rows(&*sheet.workbook, sheet.index, &lines)?;
         let fractions = first
             .cells
             .iter()
             .filter(|cell| cell.cell_type == CellType::Fraction);
         let mut input = SheetInput {
-            workbook,
             sheet,
+            lines,
             columns: used_columns(&first).ok_or_else(|| Error::bad_input("the sheet is empty"))?,
             float_columns: fractions.map(|cell| cell.column).collect(),
             given: settings.clone(),
-            other_sheets,
             table: Table::default(),
             surroundings: Arc::default(),
+            may_have_tables: false,
         };
         input.find_table(&first)?;
         Ok(input)
     }
 
+    fn name(&self) -> &str {
+        &self.sheet.workbook.sheets()[self.sheet.index].name
+    }
+
     fn find_table(&mut self, first: &SheetRows) -> Result<()> {
-        let mut rows = typed_rows(first, &self.columns, 0);
-        let mut account = self.other_sheets.clone();
+        let mut rows = Vec::from_iter(typed_rows(first, &self.columns, 0));
+        let mut finder = SectionFinder::new(true);
+        rows.iter().for_each(|row| finder.see(row));
+        self.may_have_tables = finder.finish().len() > 1;
+        let mut account = self.sheet.account.clone();
         let skipped = self.given.table.skip_lines.unwrap_or(0);
         for row in rows.drain(..rows.partition_point(|row| row.line() <= skipped)) {
             account.leave_out(title(row.line(), &row.text, Concern::None));
@@ -189,6 +101,7 @@ impl SheetInput {
             rows,
             asides: Vec::new(),
             are_all: first.is_last,
+            marked_header: self.sheet.marked_header.clone(),
         };
         self.table = Table::among(&sample, &self.given)?;
         self.table.account.prepend(account);
@@ -199,9 +112,36 @@ impl SheetInput {
         self.surroundings = Arc::new(Surroundings {
             lines_above: above
                 .map(|row| Vec::from_iter(row.filled_cells()).join(" "))
+                .chain(self.sheet.lines_above.iter().cloned())
                 .collect(),
             members: Vec::new(),
         });
+        self.find_footer_above_next_table()
+    }
+
+    /// No chunk need hold the last rows of a table that another follows.
+    fn find_footer_above_next_table(&mut self) -> Result<()> {
+        let TableEnd::Unseen(search) = &self.table.end else {
+            return Ok(());
+        };
+        if self.lines.end == ALL_LINES.end {
+            return Ok(());
+        }
+        let searched = LAST_ROWS + search.given.unwrap_or(0);
+        let lines = self
+            .lines
+            .end
+            .saturating_sub(searched as u64)
+            .max(self.lines.start)..self.lines.end;
+        let last = rows_within(
+            &*self.sheet.workbook,
+            self.sheet.index,
+            &lines,
+            usize::MAX..usize::MAX,
+        )?;
+        let mut account = Account::default();
+        self.table.end = TableEnd::Before(self.end_line(&last, &mut account)?);
+        self.table.account.absorb(account);
         Ok(())
     }
 
@@ -218,7 +158,8 @@ impl SheetInput {
                 rows,
                 &self.columns,
                 rows_of(rows).count().saturating_sub(searched),
-            ),
+            )
+            .collect(),
             ..Rows::default()
         };
         Ok(search
@@ -271,7 +212,8 @@ impl SheetInput {
     }
 
     fn chunk(&self, rows: SheetRows) -> Result<Chunk> {
-        let rows = self.with_long_floats(rows);
+        let rows = self.with_long_floats(clipped(rows, &self.lines));
+        let has_types = self.sheet.workbook.date_system().is_some();
         let width = self.table.columns.len();
         check_density(width, rows_of(&rows).count() as u64, rows.text.len() as u64)?;
         let mut account = Account::default();
@@ -301,7 +243,11 @@ impl SheetInput {
                 } else if is_in_table {
                     bounds[start + 2 * index] = span.start as u32;
                     bounds[start + 2 * index + 1] = span.end as u32;
-                    typed_kinds[index] |= typed_kind(cell.cell_type, text);
+                    typed_kinds[index] |= if has_types {
+                        typed_kind(cell.cell_type, text)
+                    } else {
+                        0
+                    };
                     is_filled = is_filled || !trim(text).is_empty();
                 }
             }
@@ -338,26 +284,31 @@ fn typed_kind(cell_type: CellType, text: &[u8]) -> u16 {
 
 impl TableReader for SheetInput {
     fn source(&self) -> Source {
-        let sheets = self.workbook.sheets();
+        let workbook = &self.sheet.workbook;
+        let sheets = workbook
+            .sheets()
+            .iter()
+            .filter(|_| self.sheet.picked_by.table.sheet.is_some());
         Source {
             columns: self.table.columns.clone(),
             surroundings: self.surroundings.clone(),
             account: Arc::new(self.table.account.clone()),
             report: Some(InputReport {
-                kind: self.workbook.kind(),
-                settings: shared(&self.table.settings().with_sheet(&sheets[self.sheet].name)),
+                kind: workbook.kind(),
+                settings: shared(&self.table.settings().or(&self.sheet.picked_by)),
                 ..InputReport::default()
             }),
-            sheets: sheets.iter().map(|sheet| sheet.name.clone()).collect(),
-            date_system: Some(self.workbook.date_system()),
+            sheets: sheets.map(|sheet| sheet.name.clone()).collect(),
+            date_system: workbook.date_system(),
             ..Source::default()
         }
     }
 
     fn chunks(&self, chunk_bytes: Option<usize>) -> Result<Loads<'_>> {
         let loads = self
+            .sheet
             .workbook
-            .rows(self.sheet, chunk_bytes.unwrap_or(CHUNK_BYTES))?;
+            .rows(self.sheet.index, chunk_bytes.unwrap_or(CHUNK_BYTES))?;
         Ok(Box::new(loads.map(move |load| {
             load.map(|load| Load {
                 progress: 0,
@@ -373,6 +324,46 @@ impl TableReader for SheetInput {
                     ..=*columns.end().max(self.columns.end());
             }
         }
-        self.find_table(&first_rows(&*self.workbook, self.sheet)?)
+        self.find_table(&first_rows(
+            &*self.sheet.workbook,
+            self.sheet.index,
+            &self.lines,
+        )?)
+    }
+}
+
+impl Divisible for SheetInput {
+    fn may_have_tables(&self) -> bool {
+        self.may_have_tables
+    }
+
+    fn sections(&self, mut finder: SectionFinder, last_line: u64) -> Result<Vec<Section>> {
+        let mut next_line = 1;
+        for load in self.sheet.workbook.rows(self.sheet.index, CHUNK_BYTES)? {
+            let rows = load?()?;
+            for mut row in typed_rows(&rows, &self.columns, 0) {
+                row.follows_blank = std::mem::replace(&mut next_line, row.lines.end) < row.line();
+                finder.see(&row);
+            }
+            if next_line > last_line {
+                break;
+            }
+        }
+        Ok(finder.finish())
+    }
+
+    fn part(&self, lines: Range<u64>, settings: &Settings) -> Result<Box<dyn TableReader>> {
+        Ok(Box::new(SheetInput::open(
+            self.sheet.clone(),
+            lines,
+            settings,
+        )?))
+    }
+
+    fn naming(&self) -> Naming<'_> {
+        match self.sheet.workbook.sheets().len() {
+            1 => Naming::ByNumber,
+            _ => Naming::InSheet(self.name()),
+        }
     }
 }

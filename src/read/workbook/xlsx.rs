@@ -265,8 +265,8 @@ impl Workbook for Xlsx {
         "xlsx"
     }
 
-    fn date_system(&self) -> DateSystem {
-        self.date_system
+    fn date_system(&self) -> Option<DateSystem> {
+        Some(self.date_system)
     }
 
     fn sheets(&self) -> &[SheetInfo] {

@@ -1,0 +1,205 @@
+//! Walks through a piece of XML. No document type is read, and no entity that one defines is expanded.
+
+use std::borrow::Cow;
+
+use quick_xml::Reader;
+use quick_xml::escape::resolve_xml_entity;
+use quick_xml::events::{BytesStart, Event};
+
+use crate::base::code::Code;
+use crate::base::error::{Error, Result};
+use crate::base::notice::Notice;
+use crate::base::wording::{printable, quoted};
+use crate::kernel::lines::count_lines;
+
+pub fn broken_xml(why: impl std::fmt::Display) -> Error {
+    Error::bad_input(format!(
+        "its XML is broken: {}",
+        printable(&why.to_string())
+    ))
+}
+
+/// A start tag.
+pub struct Tag<'a> {
+    start: &'a BytesStart<'a>,
+    /// Where it starts in its piece.
+    pub at: usize,
+}
+
+/// An attribute, whose value is still escaped.
+pub struct Attribute<'a> {
+    pub name: &'a str,
+    pub written: Cow<'a, str>,
+}
+
+impl<'a> Tag<'a> {
+    #[inline(always)]
+    pub fn name(&self) -> &'a str {
+        self.start.name().0
+    }
+
+    /// Without those that only say how to read the XML.
+    #[inline(always)]
+    pub fn attributes(&self) -> impl Iterator<Item = Result<Attribute<'a>>> + use<'a> {
+        let mut all = self.start.attributes();
+        all.with_checks(false);
+        let is_syntax = |name: &str| {
+            name.starts_with('x')
+                && (name == "xmlns"
+                    || name.starts_with("xmlns:")
+                    || name == "xsi:nil"
+                    || name == "xml:space")
+                || name.ends_with("chemaLocation")
+        };
+        all.filter_map(move |attribute| match attribute {
+            Ok(attribute) if is_syntax(attribute.key.0) => None,
+            Ok(attribute) => Some(Ok(Attribute {
+                name: attribute.key.0,
+                written: attribute.value,
+            })),
+            Err(error) => Some(Err(broken_xml(error))),
+        })
+    }
+
+    #[inline(always)]
+    pub fn has_attributes(&self) -> bool {
+        !self.start.attributes_raw().is_empty()
+    }
+
+    /// The value of the first attribute whose name passes a test.
+    pub fn attribute(&self, is_wanted: impl Fn(&str) -> bool) -> Option<Cow<'a, str>> {
+        let found = self
+            .attributes()
+            .map_while(Result::ok)
+            .find(|attribute| is_wanted(attribute.name))?;
+        Some(found.into_value(&mut |_| {}))
+    }
+}
+
+impl<'a> Attribute<'a> {
+    /// `unknown` is told of each entity that stays as it is written.
+    #[inline(always)]
+    pub fn into_value(self, unknown: &mut dyn FnMut(&str)) -> Cow<'a, str> {
+        match self.written.contains('&') {
+            true => unescaped(&self.written, unknown).into(),
+            false => self.written,
+        }
+    }
+}
+
+fn unescaped(written: &str, unknown: &mut dyn FnMut(&str)) -> String {
+    let mut parts = written.split('&');
+    let mut value = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        match part
+            .split_once(';')
+            .map(|(name, rest)| (name, character_named(name), rest))
+        {
+            Some((_, Some(character), rest)) => {
+                value.push(character);
+                value.push_str(rest);
+            }
+            other => {
+                other
+                    .into_iter()
+                    .filter(|(name, ..)| is_entity(name))
+                    .for_each(|(name, ..)| unknown(name));
+                value.push('&');
+                value.push_str(part);
+            }
+        }
+    }
+    value
+}
+
+/// What stands between a stray `&` and a later `;` is mostly no name.
+fn is_entity(name: &str) -> bool {
+    !name.is_empty()
+        && name
+            .chars()
+            .all(|letter| letter.is_alphanumeric() || "#_-.:".contains(letter))
+}
+
+/// The character for `amp`, `#38` or `#x26`.
+fn character_named(name: &str) -> Option<char> {
+    let number = match (name.strip_prefix("#x"), name.strip_prefix('#')) {
+        (Some(digits), _) => u32::from_str_radix(digits, 16).ok()?,
+        (_, Some(digits)) => digits.parse().ok()?,
+        _ => return resolve_xml_entity(name)?.chars().next(),
+    };
+    char::from_u32(number)
+}
+
+pub fn entity_warning(name: &str) -> Notice {
+    let written = quoted(&format!("&{name};"));
+    Code::EntitiesKept.warning(format!(
+        "entities such as {written} were kept as they are written, as no DTD is read"
+    ))
+}
+
+/// What is told of a piece's content, in order.
+pub trait Visitor {
+    fn open(&mut self, tag: &Tag<'_>) -> Result<()>;
+    /// One text may come in several parts.
+    fn text(&mut self, text: &str);
+    /// `end` is where the end tag ends in the piece.
+    fn close(&mut self, name: &str, end: usize) -> Result<()>;
+    fn unknown_entity(&mut self, _name: &str) {}
+}
+
+/// The piece starts and ends between two tags, but may close elements that an earlier one has opened.
+pub fn walk(piece: &str, first_line: u64, visitor: &mut impl Visitor) -> Result<()> {
+    // The reader would skip a byte-order mark without counting it.
+    let xml = piece.trim_start_matches('\u{feff}');
+    let skipped = piece.len() - xml.len();
+    let mut reader = Reader::from_str(xml);
+    let config = reader.config_mut();
+    config.allow_dangling_amp = true;
+    config.allow_unmatched_ends = true;
+    config.check_end_names = false;
+    let position = |reader: &Reader<&[u8]>| skipped + reader.buffer_position() as usize;
+    loop {
+        let at = position(&reader);
+        let outcome = match reader.read_event() {
+            Ok(Event::Start(start)) => visitor.open(&Tag { start: &start, at }),
+            Ok(Event::End(end)) => visitor.close(end.name().0, position(&reader)),
+            Ok(Event::Empty(start)) => {
+                let tag = Tag { start: &start, at };
+                visitor
+                    .open(&tag)
+                    .and_then(|()| visitor.close(tag.name(), position(&reader)))
+            }
+            Ok(Event::Eof) => return Ok(()),
+            Ok(other) => {
+                tell_text(&other, visitor);
+                continue;
+            }
+            Err(error) => Err(broken_xml(error)),
+        };
+        if let Err(error) = outcome {
+            return Err(
+                error.at_line(first_line + count_lines(&piece.as_bytes()[..at.min(piece.len())]))
+            );
+        }
+    }
+}
+
+#[inline(always)]
+fn tell_text(event: &Event<'_>, visitor: &mut impl Visitor) {
+    match event {
+        Event::Text(text) => visitor.text(text),
+        Event::CData(text) => visitor.text(text),
+        Event::GeneralRef(name) => match character_named(name) {
+            Some(character) => visitor.text(character.encode_utf8(&mut [0; 4])),
+            None => {
+                if is_entity(name) {
+                    visitor.unknown_entity(name);
+                }
+                ["&", name, ";"]
+                    .into_iter()
+                    .for_each(|part| visitor.text(part));
+            }
+        },
+        _ => {}
+    }
+}
