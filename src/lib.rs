@@ -43,6 +43,7 @@ mod settings;
 mod sifter;
 mod syntax;
 mod table;
+mod unpivot;
 mod write;
 mod zone;
 

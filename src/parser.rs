@@ -83,7 +83,8 @@ impl Parser {
                 )?,
                 run.report()?,
             );
-            let is_repeatable = !self.settings.tidies() && !self.settings.has_stages();
+            let is_repeatable =
+                !self.settings.tidies() && !self.settings.has_stages() && !self.settings.unpivots();
             last = is_repeatable.then_some(run.into_decider());
             Ok(done)
         })?;

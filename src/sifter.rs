@@ -18,6 +18,7 @@ use crate::ingest::output::Run;
 use crate::pipeline::ends::Monitor;
 use crate::pipeline::memory::{BatchFeed, Collector, check_types};
 use crate::pipeline::spool::SpooledFeed;
+use crate::pipeline::unpivoted::Reshaped;
 use crate::read::input::check_input_settings;
 use crate::report::model::Report;
 use crate::run::stream::Stream;
@@ -156,12 +157,13 @@ impl Sifter {
             .table
             .chunk_bytes
             .map_or(usual_rows, |bytes| bytes.div_ceil(32));
-        let mut feed = BatchFeed {
+        let feed = BatchFeed {
             schema,
             batches,
             chunk_rows,
         };
         catching_bugs(|| {
+            let mut feed = Reshaped::of(feed, &self.settings)?;
             let (sink, outcome) = run_feed(
                 &mut feed,
                 &self.settings,
@@ -185,7 +187,7 @@ impl Sifter {
         &self,
         batches: impl RecordBatchReader + Send + 'static,
     ) -> Result<Batches> {
-        if self.settings.has_stages() {
+        if self.settings.has_stages() || self.settings.unpivots() {
             return catching_bugs(|| self.convert_copy_of(batches));
         }
         catching_bugs(|| Stream::open(Box::new(batches), &self.settings, &*self.monitor))
@@ -194,7 +196,10 @@ impl Sifter {
 
     /// The stages need the last row before they can give the first, so the stream waits in a temporary file.
     fn convert_copy_of(&self, stream: impl RecordBatchReader) -> Result<Batches> {
-        let mut feed = SpooledFeed::of(stream, || (self.monitor)(0, 0))?;
+        let mut feed = Reshaped::of(
+            SpooledFeed::of(stream, || (self.monitor)(0, 0))?,
+            &self.settings,
+        )?;
         let open = &mut |_: &SchemaRef, _| Ok(Collector::within(MOST_KEPT_BYTES));
         let (rows, run) = run_feed(
             &mut feed,

@@ -74,6 +74,7 @@ class Settings(ColumnSettings, total=False):
     exclude: _Texts
     tidy: bool
     timestamp_parts: _Names
+    unpivot: bool
     flatten: bool
     folder_columns: bool
     schema: Mapping[str, str]

@@ -12,6 +12,7 @@ use crate::base::message::{Message, message, setting};
 use crate::base::notice::{Level, Notice};
 use crate::base::wording::{counted, likewise, printable, quoted};
 use crate::table::chunk::{LineRemark, Treatment};
+use crate::unpivot::names::TimeNames;
 
 /// A run of thousands of files must not bury one warning under thousands of others.
 const MOST_ABOUT_FILES: usize = 50;
@@ -46,7 +47,30 @@ pub fn advice(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Vec<Notice> {
         found.retain(Change::is_supported);
         notices.extend(suggestions(&found));
     }
+    notices.extend(unpivot_suggestion(run));
     notices
+}
+
+fn unpivot_suggestion(run: RunFacts<'_>) -> Option<Notice> {
+    /// Fewer such names may be chance, as `May` and `Jan` are people.
+    const FEWEST_NAMES: usize = 3;
+    let source = run
+        .job
+        .sources
+        .first()
+        .filter(|_| run.job.settings.table.unpivot.is_none())?;
+    let names = TimeNames::of(&source.columns)?;
+    let positions = Some(names.positions()).filter(|positions| positions.len() >= FEWEST_NAMES)?;
+    let example = quoted(&source.columns[positions[0]].name);
+    Some(Code::UnpivotSuggested.note(message![
+        format!(
+            "{} are named by {}, such as {example}; ",
+            counted(positions.len() as u64, "column"),
+            names.in_words()
+        ),
+        setting("unpivot").to(true),
+        " would make a row of each of their cells"
+    ]))
 }
 
 fn findings<'a>(rule: Rule, all: &[ColumnFacts<'a>]) -> Vec<(&'a str, Notice)> {

@@ -93,6 +93,7 @@ codes! {
     TidyDoubtful "tidy-doubtful",
     TidyGivenUp "tidy-given-up",
     MissingTimes "missing-times",
+    UnpivotSuggested "unpivot-suggested",
 
     PeriodsSuggested "periods-suggested",
     IntervalEndsSuggested "interval-ends-suggested",

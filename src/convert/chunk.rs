@@ -102,7 +102,7 @@ impl<'a> ChunkConverter<'a> {
             revisions: std::mem::take(&mut chunk.revisions),
             ..ConvertedChunk::default()
         };
-        if converted.revisions.contains(&Revision::NotUtf8) {
+        if converted.revisions.iter().any(Revision::voids_its_chunk) {
             return Ok(converted);
         }
         if let Some(derivations) = job.derivations[source]

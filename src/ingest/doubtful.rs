@@ -36,6 +36,7 @@ pub struct DoubtfulFile {
 }
 
 /// Beside real tables, a doubtful file is read if it shares a column with them, or if it is a log or a dated table.
+/// XML and HTML are read if they share most of their columns, or if there is nothing else.
 ///
 /// `elsewhere` has the columns of tables that are not among these, and is `None` if there are no such tables. It returns
 /// the errors of the files that should be read and cannot be opened, each after its listed file.
@@ -55,15 +56,40 @@ pub fn settle_doubtful(
         .flat_map(|input| names(input.reader.source()))
         .chain(elsewhere.unwrap_or_default().iter().cloned())
         .collect();
+    let is_alone = known.is_empty() && elsewhere.is_none();
+    let is_other_table = |file: &DoubtfulFile| {
+        file.doubt == Doubt::Ending
+            && file
+                .input
+                .as_ref()
+                .is_ok_and(|input| is_dated_table(&*input.reader))
+    };
+    let is_of_markup = is_alone
+        && files.iter().any(|file| file.doubt == Doubt::Markup)
+        && !files.iter().any(is_other_table);
     let mut admitted = 0;
     for file in files {
-        let is_read = known.is_empty() && elsewhere.is_none()
-            || file.input.as_ref().is_ok_and(|input| {
-                names(input.reader.source()).any(|name| known.contains(&name))
-                    || file.doubt == Doubt::Ending && is_dated_table(&*input.reader)
-            });
+        let is_like_the_tables = |input: &Input| {
+            let own: Vec<String> = names(input.reader.source()).collect();
+            let shared = own.iter().filter(|name| known.contains(*name)).count();
+            match file.doubt {
+                Doubt::Markup => shared * 2 > own.len().min(known.len()) && shared > 1,
+                Doubt::SoundsLikeNotes => shared > 0,
+                Doubt::Ending => shared > 0 || is_dated_table(&*input.reader),
+            }
+        };
+        let is_read = match (is_alone, file.doubt) {
+            (true, Doubt::Markup) => is_of_markup,
+            (true, _) => !is_of_markup,
+            _ => file.input.as_ref().is_ok_and(is_like_the_tables),
+        };
+        let why = if file.doubt == Doubt::Markup {
+            PassedOver::Markup
+        } else {
+            PassedOver::Unlike
+        };
         match file.input {
-            _ if !is_read => passed_over.leave_out(PassedOver::Unlike.left_out(&file.name)),
+            _ if !is_read => passed_over.leave_out(why.left_out(&file.name)),
             Ok(input) => {
                 tables.insert(file.position + admitted, input);
                 admitted += 1;

@@ -62,6 +62,8 @@ pub enum Doubt {
     Ending,
     /// It is called a manifest, a licence or the like.
     SoundsLikeNotes,
+    /// XML and HTML beside other tables mostly describe them.
+    Markup,
 }
 
 /// Why a file is not read.
@@ -73,8 +75,10 @@ pub enum PassedOver {
     Document,
     /// Its name says that it is still being written. A load would take its rows again under its real name.
     Unfinished,
-    /// It is of a kind that is not read, but may hold a table.
+    /// It is XML or HTML, beside tables with other columns.
     Markup,
+    /// It is the log or the journal of a database beside it.
+    OfDatabase,
     /// It cannot be opened, or has no dated rows and no column of the other files.
     Unlike,
     /// Its name starts with `_`, in a folder that Spark, Hive or the like wrote.
@@ -97,7 +101,14 @@ impl PassedOver {
                 "its name says that it is still being written",
                 Concern::Note,
             ),
-            PassedOver::Markup => ("it is of a kind that is not read", Concern::Warning),
+            PassedOver::Markup => (
+                "it is XML or HTML, and unlike the other files",
+                Concern::Warning,
+            ),
+            PassedOver::OfDatabase => (
+                "it belongs to a database, and is read with that unless they lie in an archive or a bucket",
+                Concern::Warning,
+            ),
             PassedOver::Unlike => (
                 "it is no dated table, and has no column of the other files",
                 Concern::Warning,
@@ -241,6 +252,11 @@ impl MemberFilter {
             Admission::PassedOver(PassedOver::Excluded)
         } else if lower.split('/').any(is_hidden) {
             Admission::PassedOver(PassedOver::Hidden)
+        } else if ["-wal", "-shm", "-journal"]
+            .iter()
+            .any(|end| ending.ends_with(end))
+        {
+            Admission::PassedOver(PassedOver::OfDatabase)
         } else if !self.include.is_empty() {
             Admission::Read
         } else if self.waits_for_unfinished && UNFINISHED.contains(&ending) {
@@ -248,7 +264,7 @@ impl MemberFilter {
         } else if is_aside || DOCUMENTS.contains(&ending) {
             Admission::PassedOver(PassedOver::Document)
         } else if MARKUP.contains(&ending) {
-            Admission::PassedOver(PassedOver::Markup)
+            Admission::Doubtful(Doubt::Markup)
         } else if sounds_like_notes.iter().any(|word| name.contains(word)) && !name.contains(".log")
         {
             Admission::Doubtful(Doubt::SoundsLikeNotes)

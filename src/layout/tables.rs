@@ -44,6 +44,10 @@ pub struct FoundTable {
 #[derive(Clone, Copy)]
 pub enum Naming<'a> {
     /// Each has a name of its own.
+    #[cfg_attr(
+        not(feature = "sqlite"),
+        expect(dead_code, reason = "only a database's tables have")
+    )]
     ByName,
     /// Their titles may be missing or the same.
     ByNumber,

@@ -6,3 +6,4 @@ pub mod pass;
 pub mod sequencer;
 pub mod spool;
 pub mod totals;
+pub mod unpivoted;

@@ -8,6 +8,7 @@ use super::packing::Packing;
 use super::reader::{EmptyInput, Opener, TableReader};
 use super::stored::Stored;
 use super::text::encoding;
+use super::unpivoted;
 use super::unread::{refuse_by_members, refuse_by_start};
 use super::workbook::input::is_workbook;
 use crate::base::error::{Error, Result};
@@ -17,13 +18,47 @@ use crate::layout::text::dialect::GivenDialect;
 use crate::settings::declared::Settings;
 
 /// Every kind of input. The first that takes an input reads it; text takes whatever is left.
-const KINDS: [Opener; 5] = [
+const KINDS: [Opener; 7] = [
     super::columnar::parquet::open,
     super::columnar::ipc::open,
+    open_avro,
+    open_sqlite,
     super::workbook::input::open,
     super::markup::open,
     super::text::input::open,
 ];
+
+#[cfg_attr(
+    not(feature = "avro"),
+    expect(unused_variables, reason = "it only refuses")
+)]
+fn open_avro(stored: &Stored, start: &[u8], _: &Settings) -> Result<Option<Box<dyn TableReader>>> {
+    if !start.starts_with(b"Obj\x01") {
+        return Ok(None);
+    }
+    std::cfg_select! {
+        feature = "avro" => { super::avro::input::open(stored).map(Some) }
+        _ => { Err(super::reader::not_built_in("Avro", "avro")) }
+    }
+}
+
+#[cfg_attr(
+    not(feature = "sqlite"),
+    expect(unused_variables, reason = "it only refuses")
+)]
+fn open_sqlite(
+    stored: &Stored,
+    start: &[u8],
+    settings: &Settings,
+) -> Result<Option<Box<dyn TableReader>>> {
+    if !start.starts_with(b"SQLite format 3\0") {
+        return Ok(None);
+    }
+    std::cfg_select! {
+        feature = "sqlite" => { super::sqlite::input::open(stored, start, settings).map(Some) }
+        _ => { Err(super::reader::not_built_in("an SQLite database", "sqlite")) }
+    }
+}
 
 /// Refuses input settings that are wrong whatever the data.
 pub fn check_input_settings(settings: &Settings) -> Result<()> {
@@ -132,7 +167,11 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
         .find_map(|open| open(&unpacked, &start, settings).transpose());
     let reader = reader.unwrap_or_else(|| Ok(Box::new(EmptyInput)))?;
     check_only_table(&*reader, settings)?;
-    Ok(Opened::Table(reader))
+    Ok(Opened::Table(if settings.unpivots() {
+        unpivoted::open(reader)?
+    } else {
+        reader
+    }))
 }
 
 /// An input whose reader has picked no table has just one, whose number is 1.

@@ -35,6 +35,16 @@ impl LocalFile {
         }
     }
 
+    #[cfg(feature = "sqlite")]
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    #[cfg(feature = "sqlite")]
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
     pub fn open(&self) -> Result<File> {
         File::open(&self.path).map_err(|error| Error::io("open it", error))
     }

@@ -1,6 +1,8 @@
 //! Every kind of input.
 
 pub mod archive;
+#[cfg(feature = "avro")]
+mod avro;
 pub mod budget;
 pub mod columnar;
 pub mod csv;
@@ -16,8 +18,11 @@ pub mod read_ahead;
 pub mod reader;
 mod several;
 mod spools;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 pub mod stored;
 pub mod text;
+mod unpivoted;
 mod unread;
 pub mod workbook;
 mod xml;

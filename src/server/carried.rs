@@ -73,6 +73,7 @@ pub fn carried_settings(job: &Job, config: &Settings) -> Result<Settings> {
         .table
         .timestamp_column
         .clone_from(&config.table.timestamp_column);
+    settings.table.unpivot = config.table.unpivot;
     Ok(settings)
 }
 

@@ -190,6 +190,9 @@ settings! {
         /// Columns of year, month, day and finer parts, or of year and day of the year, to join as a new column `timestamp`.
         [long, value_name = "COLUMN", help_heading = "Tidying"] (deserialize_with = "names")
         timestamp_parts: Vec<String> = with_timestamp_parts (list of String), Shape;
+        /// Whether columns that are named by dates, months or times of day become rows of `timestamp` and `value`.
+        [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Input"]
+        unpivot: bool = with_unpivot (value), Reading;
         /// Whether nested objects and structs become dotted columns.
         [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Tidying"]
         flatten: bool = with_flatten (value), Shape;
@@ -485,6 +488,10 @@ impl Settings {
 
     pub(crate) fn tidies(&self) -> bool {
         self.table.tidy == Some(true)
+    }
+
+    pub(crate) fn unpivots(&self) -> bool {
+        self.table.unpivot == Some(true)
     }
 
     pub(crate) fn flattens(&self) -> bool {

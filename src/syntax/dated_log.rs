@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 use super::fields::spaced_fields;
+use super::marked_log::LineForm;
 use super::stamp_prefix::{is_boundary, timestamp_len};
 use super::stamp_shape::StampShape;
 use crate::base::digits::whole_number;
@@ -29,6 +30,8 @@ static YEARLESS: LazyLock<Format> = LazyLock::new(|| {
 pub struct DatedLog {
     /// A level or a process may stand before the timestamp, in this many fields.
     pub fields_before: usize,
+    /// Set where the lines have a form of their own.
+    pub form: Option<LineForm>,
     pub yearless: Option<Yearless>,
     /// What stands between the date and the clock, where no format has it: `] [`.
     pub joiner: Option<String>,
@@ -115,6 +118,9 @@ impl DatedLog {
 
     #[inline(always)]
     pub fn timestamp_in(&self, line: &str) -> Option<Range<usize>> {
+        if let Some(form) = self.form {
+            return form.timestamp_in(line);
+        }
         let start = match self.fields_before {
             0 => 0,
             1 if let Some(len) =
@@ -193,7 +199,14 @@ impl Yearless {
             .split([' ', '-', '/', '.'])
             .filter(|word| !word.is_empty());
         let second = words.next_back()?;
-        let first = words.next_back()?;
+        // glog writes `0313`.
+        let Some(first) = words.next_back() else {
+            let (month, day) = second.split_at_checked(2).filter(|_| second.len() == 4)?;
+            return Some(DayOfYear {
+                month: whole_number(month.as_bytes())?,
+                day: whole_number(day.as_bytes())?,
+            });
+        };
         let is_number = |word: &str| leading_digits(word.as_bytes()) > 0;
         let is_day_first = is_number(first) && (self.is_day_first || !is_number(second));
         let (day, month) = if is_day_first {

@@ -9,6 +9,7 @@ pub mod fields;
 pub mod fields_log;
 pub mod lines;
 pub mod logfmt;
+pub mod marked_log;
 pub mod mending;
 pub mod spaced;
 pub mod stamp_prefix;

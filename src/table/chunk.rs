@@ -107,6 +107,24 @@ pub enum Revision {
     Year(u16),
     /// A row looks like the header of another table.
     OtherTable,
+    /// A column of a database holds values of these storage classes too.
+    #[cfg(feature = "sqlite")]
+    Holds {
+        column: usize,
+        classes: u8,
+    },
+}
+
+impl Revision {
+    /// Whether the chunk that brings it has no rows, as they could not be read without it.
+    pub fn voids_its_chunk(&self) -> bool {
+        match self {
+            Revision::NotUtf8 => true,
+            #[cfg(feature = "sqlite")]
+            Revision::Holds { .. } => true,
+            _ => false,
+        }
+    }
 }
 
 /// Rows that one thread converts at a time, with what the reader had to say of them.

@@ -214,7 +214,10 @@ fn words_among_values(last: &LastRows<'_>, row: &Row<'_>) -> Leftover {
                 .is_none_or(|class| class.is_value())
     };
     let is_alone = row.filled() == 1 && (row.width() < profile.reach || profile.reach > 2);
-    let weight = if is_alone || last.label(row) != Label::Other {
+    // A statement ends with `Balance`, which is also the name of one of its columns.
+    let names_a_column =
+        first_words(row).is_some_and(|index| last.names.contains(&row.cell(index).to_lowercase()));
+    let weight = if is_alone || names_a_column || last.label(row) != Label::Other {
         2
     } else {
         1

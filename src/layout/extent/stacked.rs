@@ -112,6 +112,12 @@ pub fn rows_of_names(
             }));
         return None;
     }
+    // One name that comes twice among many is chance, and the rows below it are descriptions.
+    let below = if has_groups(sample, &rows[header]) {
+        below
+    } else {
+        0
+    };
     let highest_start = header - usize::from(lacks_date_name);
     let ranges = (header - above..=highest_start)
         .flat_map(|start| (header + 1..=header + 1 + below).map(move |end| start..end));
@@ -139,6 +145,14 @@ fn faulty_names(sample: &TopRows<'_>, header: &Row<'_>) -> usize {
         .filter(|column| classes[*column] != Class::Empty)
         .filter(is_faulty)
         .count()
+}
+
+/// Whether names are missing, or come again side by side or throughout, as those of groups of columns do.
+fn has_groups(sample: &TopRows<'_>, header: &Row<'_>) -> bool {
+    let width = sample.profile.reach;
+    let continues_group =
+        |column: usize| !header.is_filled(column) || header.cell(column) == header.cell(column - 1);
+    (1..width).any(continues_group) || faulty_names(sample, header) * 4 >= width
 }
 
 fn is_time_like(row: &Row<'_>) -> bool {

@@ -3,7 +3,7 @@
 use super::fit::NO_HEADER;
 use super::reading::TextLayout;
 use super::sample::{Coverage, TextSample};
-use super::{aligned, boxed, delimited, log, marked};
+use super::{aligned, boxed, delimited, log, marked, marked_log};
 use crate::base::error::{Error, Result};
 use crate::base::limits::check_column_count;
 use crate::base::message::{message, setting};
@@ -20,7 +20,7 @@ struct Rule {
     propose: fn(TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>>,
 }
 
-const RULES: [Rule; 7] = [
+const RULES: [Rule; 8] = [
     Rule {
         kind: InputKind::FieldsLog,
         least_weight: 0,
@@ -40,6 +40,11 @@ const RULES: [Rule; 7] = [
         kind: InputKind::Aligned,
         least_weight: 0,
         propose: boxed::propose,
+    },
+    Rule {
+        kind: InputKind::Log,
+        least_weight: 0,
+        propose: marked_log::propose,
     },
     // A kind that marks itself, and fits every line, explains more than any separator can.
     Rule {

@@ -146,7 +146,20 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
     let line_count = sample.lines().count();
     let continued = CONTINUED.share(line_count - stamps.found.len(), line_count);
     let log = settle_doubts(stamps, sample, &mut account);
-    let lacks_year = log.yearless.is_some() && year.is_none();
+    let proposal = Proposal::new(
+        layout_of(log, first_line, account),
+        "its records start with a timestamp",
+    );
+    Ok(vec![proposal.leaving([
+        MESSAGES,
+        NO_HEADER,
+        LINES_ABOVE.when(has_titles),
+        continued,
+    ])])
+}
+
+pub fn layout_of(log: DatedLog, first_line: u64, mut account: Account) -> TextLayout {
+    let lacks_year = log.yearless.is_some_and(|yearless| yearless.year.is_none());
     account.warnings.extend(lacks_year.then(|| {
         Code::YearUnknown.warning(message![
             "its times have no year, so column \"timestamp\" stays text; ",
@@ -158,17 +171,10 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
         account,
         ..Table::with_columns(columns(&log, lacks_year), first_line)
     };
-    let splitting = Splitting::Log(log);
-    let proposal = Proposal::new(
-        TextLayout { splitting, table },
-        "its records start with a timestamp",
-    );
-    Ok(vec![proposal.leaving([
-        MESSAGES,
-        NO_HEADER,
-        LINES_ABOVE.when(has_titles),
-        continued,
-    ])])
+    TextLayout {
+        splitting: Splitting::Log(log),
+        table,
+    }
 }
 
 fn settle_doubts<'a>(

@@ -10,6 +10,7 @@ pub mod kinds;
 pub mod line_rows;
 pub mod log;
 pub mod marked;
+pub mod marked_log;
 pub mod quoting;
 pub mod reading;
 pub mod sample;

@@ -106,7 +106,12 @@ impl Accountant<'_> {
             return;
         }
         let values = || filled.iter().map(|node| &outline[*node].values);
-        let has_value = values().any(|values| values.judged_dates + values.judged_numbers > 0);
+        // One set of named settings, such as the key of a series, is no table.
+        let is_metadata = outline[id].keys.attribute.is_some()
+            && outline[id].parents_with_it == 1
+            && filled.len() <= 2;
+        let has_value = values()
+            .any(|values| values.judged_dates > 0 || values.judged_numbers > 0 && !is_metadata);
         let firsts: Vec<&str> = values()
             .take(MOST_SHOWN)
             .map(|values| values.first.as_str())

@@ -153,6 +153,14 @@ struct DatedAncestor {
     content: Content,
 }
 
+impl DatedAncestor {
+    /// Whether it only groups its children: it has few fields, and measures nothing itself.
+    fn is_group(self, outline: &Outline) -> bool {
+        self.content.numbers * 2 < outline[self.node].count
+            && self.content.other_fields <= MOST_FIELDS_OF_A_GROUP
+    }
+}
+
 /// Weighs the candidates of one document.
 struct Rules<'a> {
     shapes: &'a Shapes<'a>,
@@ -218,10 +226,8 @@ impl<'a> Rules<'a> {
             ("it holds the whole document", dates)
         } else if self.has_date(id) {
             let are_few = node.count <= node.parents_with_it * MOST_DATES_OF_A_RECORD;
-            (
-                "it repeats, and has a date",
-                DETAIL.when(is_field_of_parent && are_few),
-            )
+            let is_detail = is_field_of_parent && are_few || self.is_deep_in_a_record(id);
+            ("it repeats, and has a date", DETAIL.when(is_detail))
         } else if let Some(ancestor) = self.dated_ancestor(id) {
             (
                 "it repeats, and has a date from an ancestor",
@@ -242,6 +248,18 @@ impl<'a> Rules<'a> {
         Proposal::new(candidate, reason).leaving([leftover])
     }
 
+    /// The few transactions in the details of a bank's entry have dates too, but the entry is what was booked.
+    fn is_deep_in_a_record(&self, id: NodeId) -> bool {
+        let outline = self.shapes.outline;
+        self.dated_ancestor(id).is_some_and(|ancestor| {
+            let around = &outline[ancestor.node];
+            around.is_repeated()
+                && !ancestor.is_group(outline)
+                && outline[id].parent != ancestor.node
+                && outline[id].count < around.count * FEWEST_MEASUREMENTS
+        })
+    }
+
     /// The rates of a day are rows. The links of a dated article are not.
     fn against_inheriting(&self, id: NodeId, ancestor: DatedAncestor) -> Leftover {
         let outline = self.shapes.outline;
@@ -250,8 +268,7 @@ impl<'a> Rules<'a> {
         let around = &outline[ancestor.node];
         let is_record = content.fields >= 2;
         let is_measurement = is_record && content.numbers * 2 >= node.count;
-        let has_own_measure = ancestor.content.numbers * 2 >= around.count;
-        let is_group = !has_own_measure && ancestor.content.other_fields <= MOST_FIELDS_OF_A_GROUP;
+        let is_group = ancestor.is_group(outline);
         let is_child = node.parent == ancestor.node;
         let are_many = node.count >= around.count * FEWEST_MEASUREMENTS;
         let are_rows = is_measurement && (is_group || is_child && are_many)

@@ -13,6 +13,7 @@ use crate::read::text::cut::{Framing, Piece};
 use crate::read::text::format::TextFormat;
 use crate::syntax::dated_log::{DatedLog, DayOfYear, Yearless, missing_time_in, months_after};
 use crate::syntax::lines::{filled_lines, last_line_end, without_indent};
+use crate::syntax::marked_log::LineForm;
 use crate::table::chunk::{Chunk, ChunkColumn};
 use crate::table::source::SourceColumn;
 
@@ -124,10 +125,14 @@ impl TextFormat for LogRecords {
         let mut lines = Vec::with_capacity(piece.lines as usize + 1);
         let mut dater = self.dater(piece.carried);
         let mut rewritten = StringBuilder::new();
+        let is_below_name = self.log.form == Some(LineForm::ChatAfterName);
         for line in filled_lines(&piece.data, piece.first_line) {
             let text = line.text.trim_end();
             let Some(stamp) = self.timestamp_in(text) else {
                 if let Some(message_end) = bounds.len().checked_sub(2 * width - 3) {
+                    if is_below_name && bounds[message_end - 1] == bounds[message_end] {
+                        bounds[message_end - 1] = line.start as u32;
+                    }
                     bounds[message_end] = (line.start + text.len()) as u32;
                 }
                 continue;
@@ -148,6 +153,10 @@ impl TextFormat for LogRecords {
             );
             if width > 2 {
                 let prefix = text[..stamp.start].trim_end_matches(['[', ' ', '\t']);
+                let prefix = prefix
+                    .strip_suffix(',')
+                    .filter(|_| is_below_name)
+                    .unwrap_or(prefix);
                 bounds.extend([0, prefix.len()].map(in_piece));
             }
             lines.push(line.number);
