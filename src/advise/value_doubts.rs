@@ -7,6 +7,7 @@ use crate::base::code::Code;
 use crate::base::digits::whole_number;
 use crate::base::message::{message, setting};
 use crate::base::notice::Notice;
+use crate::base::number_unit::NumberUnit;
 use crate::base::offset::leading_digits;
 use crate::base::wording::quoted;
 use crate::bind::address::ColumnAddress;
@@ -23,6 +24,7 @@ pub const RULES: &[Rule] = &[
     lost_meridiem,
     half_swapped,
     rounded_epochs,
+    apple_epochs,
     cut_short,
     dots_for_thousands,
     guessed_mark,
@@ -114,6 +116,29 @@ fn half_swapped(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> 
                 own.example()
             ),
             own.own("dateOrder", order.word()),
+        ],
+    )
+}
+
+/// Apple's programs keep seconds since 2001 in SQLite, which as Unix time fall in the 1980s and 1990s.
+fn apple_epochs(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let mut reports = own
+        .column
+        .inputs
+        .iter()
+        .filter_map(|address| own.run.job.sources[address.source].report.as_ref());
+    let is_unix_time = own.detected_units() == [NumberUnit::Seconds]
+        && reports.any(|report| report.kind == "sqlite");
+    let (first, last) = own
+        .years()
+        .filter(|(first, last)| is_unix_time && *first > 1975 && *last < 2001)?;
+    warning(
+        Code::NumbersAsTimes,
+        message![
+            format!(
+                "its numbers were read as seconds since 1970, which gives {first} to {last}; if they count from 2001, as Apple's do, pass "
+            ),
+            own.own("timestampFormat", "cocoa"),
         ],
     )
 }

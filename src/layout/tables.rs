@@ -138,10 +138,10 @@ pub fn account_for_tables(
                 settings: candidate.settings(),
             });
         }
-        if index == chosen || table.rows == 0 {
+        if index == chosen {
             continue;
         }
-        let concern = match index < passed_over {
+        let concern = match index < passed_over || table.rows == 0 {
             true => Concern::None,
             false => Concern::warning_if(table.has_value || table.rows > 1),
         };

@@ -54,7 +54,7 @@ impl<Wide: Feed> Feed for Reshaped<Wide> {
                      progress,
                      load,
                  }| {
-                    let parts = unpivot.parts(load()?)?.into_iter();
+                    let parts = unpivot.parts(load()?)?.chunks.into_iter();
                     Ok(Vec::from_iter(parts.map(|load| {
                         Ok(PendingChunk {
                             source,

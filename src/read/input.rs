@@ -168,7 +168,7 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
     let reader = reader.unwrap_or_else(|| Ok(Box::new(EmptyInput)))?;
     check_only_table(&*reader, settings)?;
     Ok(Opened::Table(if settings.unpivots() {
-        unpivoted::open(reader)?
+        unpivoted::open(reader, stored.budget.clone())?
     } else {
         reader
     }))

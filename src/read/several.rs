@@ -12,24 +12,25 @@ use crate::layout::cell::Class;
 use crate::layout::extent::several::{Section, SectionFinder};
 use crate::layout::row::MOST_ROWS;
 use crate::layout::tables::{FoundTable, Naming, account_for_tables, pick_table};
+use crate::layout::text::kinds;
 use crate::settings::declared::Settings;
 use crate::settings::shared::shared;
 use crate::settings::values::OnError;
-use crate::table::account::Account;
-use crate::table::chunk::{Chunk, Revision};
+use crate::table::account::{Account, Choice};
+use crate::table::chunk::{Chunk, Revision, Treatment};
 use crate::table::grid::Grid;
 use crate::table::source::{Source, Surroundings};
 
-/// A table may start this far below a bad row, which is then a total or a title.
-const LINES_BELOW_AN_ERROR: u64 = 100;
+/// So many lines around a sign are looked at before the whole input is searched.
+const LINES_AROUND: u64 = 2 * MOST_ROWS as u64;
 
 /// An input that can be searched for tables, and read in part.
 pub trait Divisible: TableReader + 'static {
     /// Whether its first rows have a sign of another table.
     fn may_have_tables(&self) -> bool;
 
-    /// Its tables, at least as far as `last_line`.
-    fn sections(&self, finder: SectionFinder, last_line: u64) -> Result<Vec<Section>>;
+    /// The tables among these lines, and perhaps some lines around them.
+    fn sections(&self, finder: SectionFinder, lines: Range<u64>) -> Result<Vec<Section>>;
 
     /// The table within these lines.
     fn part(&self, lines: Range<u64>, settings: &Settings) -> Result<Box<dyn TableReader>>;
@@ -68,12 +69,7 @@ pub fn open(whole: impl Divisible, settings: &Settings) -> Result<Box<dyn TableR
     if given.table.is_some() {
         input.search()?;
     } else if input.whole.may_have_tables() {
-        input.look_for_tables(
-            given
-                .skip_lines
-                .unwrap_or(0)
-                .saturating_add(2 * MOST_ROWS as u64),
-        )?;
+        input.look_for_tables(given.skip_lines.unwrap_or(0))?;
     }
     Ok(Box::new(input))
 }
@@ -92,7 +88,7 @@ impl<Whole: Divisible> Divided<Whole> {
         }
     }
 
-    fn sections(&self, last_line: u64) -> Result<Vec<Section>> {
+    fn sections(&self, lines: Range<u64>) -> Result<Vec<Section>> {
         // Where bad rows may pass, the titles on a report's pages are such rows, and the pages one table.
         let stops_at_bad_rows = self
             .settings
@@ -100,12 +96,12 @@ impl<Whole: Divisible> Divided<Whole> {
             .on_error
             .is_none_or(|rule| rule == OnError::Fail);
         let finder = SectionFinder::new(stops_at_bad_rows || self.settings.table.table.is_some());
-        self.whole.sections(finder, last_line)
+        self.whole.sections(finder, lines)
     }
 
     fn search(&mut self) -> Result<()> {
         self.is_searched = true;
-        let sections = self.sections(u64::MAX)?;
+        let sections = self.sections(0..u64::MAX)?;
         if sections.len() < 2 {
             return Ok(());
         }
@@ -153,7 +149,14 @@ impl<Whole: Divisible> TableReader for Divided<Whole> {
             return whole;
         };
         let mut source = chosen.reader.source();
-        Arc::make_mut(&mut source.account).absorb(chosen.account.clone());
+        let account = Arc::make_mut(&mut source.account);
+        account.absorb(chosen.account.clone());
+        // A part is told its kind, so the reasons for that are the whole's.
+        let is_kind = |choice: &Choice| choice.question == kinds::QUESTION.name;
+        if let Some(reasoned) = whole.account.choices.iter().find(|choice| is_kind(choice)) {
+            account.choices.retain(|choice| !is_kind(choice));
+            account.choices.insert(0, reasoned.clone());
+        }
         if let Some(report) = &mut source.report {
             report.settings =
                 shared(&Settings::clone(&report.settings).with_table(chosen.number.to_string()));
@@ -213,19 +216,15 @@ impl<Whole: Divisible> TableReader for Divided<Whole> {
     }
 
     fn look_for_tables(&mut self, line: u64) -> Result<bool> {
-        if self.is_searched
-            || self
-                .sections(line.saturating_add(LINES_BELOW_AN_ERROR))?
-                .len()
-                < 2
-        {
+        let around = line.saturating_sub(LINES_AROUND)..line.saturating_add(LINES_AROUND);
+        if self.is_searched || self.sections(around)?.len() < 2 {
             return Ok(false);
         }
         self.search().map(|()| true)
     }
 }
 
-/// Whether a row of words follows a blank line, or starts the chunk and so may follow one.
+/// Whether a row of words follows a blank line, starts the chunk and so may follow one, or is among short rows.
 fn has_header(chunk: &Chunk) -> bool {
     /// A title or two may stand between the blank line and the header.
     const LOOKED_AT: usize = 3;
@@ -247,7 +246,13 @@ fn has_header(chunk: &Chunk) -> bool {
     let mut below_values = after_blanks.filter(|row| {
         words_of(grid, row - 1, chunk.columns.len()).is_none_or(|words| words.len() <= 1)
     });
+    let has_short_rows = chunk
+        .remarks
+        .iter()
+        .any(|remark| remark.treatment == Treatment::PaddedShortRow);
+    let mut all_words = (0..chunk.rows).filter_map(|row| words_of(grid, row, chunk.columns.len()));
     names_from(0).any(names_a_time)
+        || has_short_rows && all_words.any(names_a_time)
         || below_values.any(|first| names_from(first).any(|words| words.len() > 1))
 }
 

@@ -1,5 +1,6 @@
 //! Any input, with the setting `unpivot`.
 
+use super::budget::UnpackBudget;
 use super::reader::{Load, Loads, TableReader, only_error};
 use crate::base::error::Result;
 use crate::table::chunk::{Chunk, Revision};
@@ -10,15 +11,20 @@ use crate::unpivot::rows::Unpivot;
 struct Unpivoted {
     wide: Box<dyn TableReader>,
     unpivot: Unpivot,
+    budget: UnpackBudget,
 }
 
-pub fn open(wide: Box<dyn TableReader>) -> Result<Box<dyn TableReader>> {
+pub fn open(wide: Box<dyn TableReader>, budget: UnpackBudget) -> Result<Box<dyn TableReader>> {
     let source = wide.source();
     if source.columns.is_empty() {
         return Ok(wide);
     }
     let unpivot = Unpivot::of(&source, &wide.sample()?)?;
-    Ok(Box::new(Unpivoted { wide, unpivot }))
+    Ok(Box::new(Unpivoted {
+        wide,
+        unpivot,
+        budget,
+    }))
 }
 
 impl Unpivoted {
@@ -28,11 +34,17 @@ impl Unpivoted {
         Ok(())
     }
 
-    fn long_loads<'a>(&'a self, wide: Load<'a>) -> Result<Loads<'a>> {
+    /// `spent` is what the pass has made so far, as a small file can give a vast table.
+    fn long_loads<'a>(&'a self, wide: Load<'a>, spent: &mut u64) -> Result<Loads<'a>> {
         let progress = wide.progress;
         let parts = self.unpivot.parts((wide.run)()?)?;
+        *spent += parts.bytes;
+        self.budget.reach(*spent)?;
         Ok(Box::new(
-            parts.into_iter().map(move |run| Ok(Load { progress, run })),
+            parts
+                .chunks
+                .into_iter()
+                .map(move |run| Ok(Load { progress, run })),
         ))
     }
 }
@@ -45,8 +57,9 @@ impl TableReader for Unpivoted {
     /// A wide chunk is loaded in turn, as it makes many long ones.
     fn chunks(&self, chunk_bytes: Option<usize>) -> Result<Loads<'_>> {
         let wide = self.wide.chunks(chunk_bytes)?;
-        Ok(Box::new(wide.flat_map(|load| {
-            load.and_then(|load| self.long_loads(load))
+        let mut spent = 0;
+        Ok(Box::new(wide.flat_map(move |load| {
+            load.and_then(|load| self.long_loads(load, &mut spent))
                 .unwrap_or_else(only_error)
         })))
     }

@@ -27,6 +27,13 @@ const CELL_BYTES: usize = 12;
 /// Work that gives a chunk, on any thread.
 pub type Part<'a> = Box<dyn FnOnce() -> Result<Chunk> + Send + 'a>;
 
+/// The long chunks of a wide one. The first has all that the reader had to say.
+pub struct Parts<'a> {
+    pub chunks: Vec<Part<'a>>,
+    /// About what their cells take, without the values.
+    pub bytes: u64,
+}
+
 /// How one input is unpivoted.
 pub struct Unpivot {
     completion: Completion,
@@ -160,8 +167,7 @@ impl Unpivot {
         }
     }
 
-    /// The long chunks of a wide one. The first has all that the reader had to say.
-    pub fn parts(&self, mut wide: Chunk) -> Result<Vec<Part<'_>>> {
+    pub fn parts(&self, mut wide: Chunk) -> Result<Parts<'_>> {
         if wide.rows == 0 || wide.revisions.iter().any(Revision::voids_its_chunk) {
             let notes = Chunk {
                 rows: 0,
@@ -171,7 +177,10 @@ impl Unpivot {
                 typed_kinds: Vec::new(),
                 ..wide
             };
-            return Ok(vec![Box::new(|| Ok(notes))]);
+            return Ok(Parts {
+                chunks: vec![Box::new(|| Ok(notes))],
+                bytes: 0,
+            });
         }
         let mut notes = Some(Chunk {
             bad_records: std::mem::take(&mut wide.bad_records),
@@ -181,25 +190,30 @@ impl Unpivot {
             ..Chunk::default()
         });
         let lines: Option<Vec<u64>> = (0..wide.rows).map(|row| wide.place(row).line).collect();
-        let ranges = self.ranges(&wide)?;
+        let (ranges, bytes) = self.ranges(&wide)?;
         let wide = Arc::new(Chunk { lines, ..wide });
         let part = |rows: Range<usize>| {
-            let (wide, notes) = (wide.clone(), notes.take().unwrap_or_default());
+            let wide = wide.clone();
+            let notes = notes.take().unwrap_or_default();
             Box::new(move || self.long_chunk(&wide, &rows, notes)) as Part<'_>
         };
-        Ok(ranges.into_iter().map(part).collect())
+        Ok(Parts {
+            chunks: ranges.into_iter().map(part).collect(),
+            bytes,
+        })
     }
 
     /// The first rows of the long table.
     pub fn sample(&self, wide: Chunk) -> Result<Chunk> {
         self.parts(wide)?
+            .chunks
             .into_iter()
             .next()
             .map_or_else(|| Ok(Chunk::default()), |part| part())
     }
 
-    /// The cells that stay are in each long row, so a few wide rows can make a large chunk.
-    fn ranges(&self, wide: &Chunk) -> Result<Vec<Range<usize>>> {
+    /// The cells that stay are in each long row, so a few wide rows can make a large chunk. It also gives the sum.
+    fn ranges(&self, wide: &Chunk) -> Result<(Vec<Range<usize>>, u64)> {
         let mut row_bytes = vec![(self.kept.len() + 2) * CELL_BYTES; wide.rows];
         let mut scratch = Scratch::default();
         for position in self.kept.iter().chain(self.completion.start.positions()) {
@@ -220,6 +234,7 @@ impl Unpivot {
                 )?,
             }
         }
+        let all_bytes = (row_bytes.iter().sum::<usize>() * self.completion.endings.len()) as u64;
         let mut ranges = Vec::new();
         let mut start = 0;
         let mut bytes = 0;
@@ -238,7 +253,7 @@ impl Unpivot {
                 bytes = 0;
             }
         }
-        Ok(ranges)
+        Ok((ranges, all_bytes))
     }
 
     fn long_chunk(&self, wide: &Chunk, rows: &Range<usize>, notes: Chunk) -> Result<Chunk> {

@@ -39,6 +39,9 @@ pub fn find_top(
             Some((marked.start..marked.start + count, "the settings say so"))
         }
         (None, Some(count)) if !is_open => Some((0..count, "the settings say so")),
+        (None, None) if is_open && settings.unpivots() => {
+            row_of_dates(sample).map(|row| (row..row + 1, "it names columns by dates"))
+        }
         _ => None,
     };
     if let Some((names, reason)) = known {
@@ -59,6 +62,18 @@ pub fn find_top(
             top
         }
     }
+}
+
+/// The header of a wide table has dates above columns that have none, and so may look like a row.
+fn row_of_dates(sample: &TopRows<'_>) -> Option<usize> {
+    let profile = sample.profile;
+    let names_by_dates = |row: &Row<'_>| {
+        let dates = [Class::Number, Class::Text, Class::Empty]
+            .map(|column| profile.count(row, column, Class::Stamp));
+        dates.iter().sum::<usize>() > 1 && row.reach() >= profile.reach && !profile.is_sparse(row)
+    };
+    let first = sample.rows.iter().take(LOOK_AHEAD).position(names_by_dates);
+    first.filter(|row| *row <= sample.first_data)
 }
 
 /// With the header known, only its units are in question.

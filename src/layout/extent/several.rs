@@ -9,8 +9,10 @@ use crate::layout::tables::FoundTable;
 const JUDGED_ROWS: u64 = 6;
 /// Titles and metadata between two tables have no more lines than this.
 const MOST_LINES_BETWEEN: u64 = 20;
-/// Rows without a header are metadata unless there are this many.
-const FEWEST_HEADERLESS_ROWS: u64 = 20;
+/// Keys with their values, and rows without a header, are a table only if they are more than this.
+const MOST_ROWS_OF_METADATA: u64 = 60;
+/// Lines of words and numbers that do not fill their header are titles, unless they are more than this.
+const MOST_ROWS_OF_TITLES: u64 = 2;
 /// No more tables are told apart.
 const MOST_TABLES: usize = 10_000;
 
@@ -25,11 +27,17 @@ pub struct Section {
 #[derive(Default)]
 pub struct Evidence {
     pub names: Vec<String>,
+    /// The other rows of words above it, any of which may be its true header.
+    rival_names: Vec<Vec<String>>,
     judged: u64,
     dated: u64,
     stamp_column: Option<usize>,
     reach: usize,
     starts_with_labels: bool,
+    /// How many of the judged rows have a number in their second cell.
+    second_numbers: u64,
+    /// Whether a judged row has a cell for each name.
+    has_full_row: bool,
 }
 
 impl Evidence {
@@ -42,6 +50,10 @@ impl Evidence {
 
     pub fn needs_rows(&self) -> bool {
         self.judged < JUDGED_ROWS
+    }
+
+    fn has_header(&self, names: &Vec<String>) -> bool {
+        self.names == *names || self.rival_names.contains(names)
     }
 
     fn name(&self, column: usize) -> &str {
@@ -100,6 +112,7 @@ struct PossibleHeader {
     width: usize,
     title: Option<String>,
     is_set_apart: bool,
+    rival_names: Vec<Vec<String>>,
 }
 
 impl PossibleHeader {
@@ -124,12 +137,20 @@ impl PossibleHeader {
     }
 }
 
+/// The table above one that has just started.
+struct TableAbove {
+    evidence: Evidence,
+    width: usize,
+}
+
 /// Is shown every row in turn. PERF: it looks only into those near a blank line or a change of width.
 pub struct SectionFinder {
     sections: Vec<Section>,
     evidence: Evidence,
     gap: Option<Gap>,
-    header: Option<PossibleHeader>,
+    /// The rows of words since the last blank line or row of values.
+    headers: Vec<PossibleHeader>,
+    above: Option<TableAbove>,
     /// Lines without values since the last row, which are rows too unless a table starts.
     undecided: u64,
     last_width: usize,
@@ -147,7 +168,8 @@ impl SectionFinder {
             }],
             evidence: Evidence::default(),
             gap: None,
-            header: None,
+            headers: Vec::new(),
+            above: None,
             undecided: 0,
             last_width: 0,
             seen: 0,
@@ -162,7 +184,7 @@ impl SectionFinder {
 
     pub fn see(&mut self, row: &Row<'_>) {
         self.seen += 1;
-        let is_interrupted = self.gap.is_some() || self.header.is_some() || row.follows_blank;
+        let is_interrupted = self.gap.is_some() || !self.headers.is_empty() || row.follows_blank;
         let is_early_text = self.seen <= MOST_ROWS && !has_digit(&row.text);
         if !is_interrupted
             && !is_early_text
@@ -194,11 +216,13 @@ impl SectionFinder {
 
     fn see_words(&mut self, row: &Row<'_>) {
         self.undecided += 1;
-        // Units follow a header directly, and name no more columns.
-        let is_better =
-            |earlier: &PossibleHeader| row.follows_blank || row.filled() > earlier.filled();
-        if row.filled() > 1 && self.header.as_ref().is_none_or(is_better) {
-            self.header = Some(PossibleHeader {
+        if row.filled() > 1 {
+            if row.follows_blank {
+                self.headers.clear();
+            } else if self.headers.len() as u64 >= MOST_LINES_BETWEEN {
+                self.headers.remove(0);
+            }
+            self.headers.push(PossibleHeader {
                 line: row.line(),
                 names: (0..row.reach())
                     .map(|column| row.cell(column).to_owned())
@@ -206,15 +230,52 @@ impl SectionFinder {
                 width: row.width(),
                 title: self.gap.as_ref().and_then(|gap| gap.title.clone()),
                 is_set_apart: self.gap.is_some(),
+                rival_names: Vec::new(),
             });
         }
     }
 
+    /// Of equals it is the first, as units follow a header and name no more columns.
+    fn take_header_of(&mut self, row: &Row<'_>) -> Option<PossibleHeader> {
+        let suited = self.headers.drain(..).filter(|header| header.suits(row));
+        let mut suited: Vec<PossibleHeader> = suited.rev().collect();
+        suited.sort_by_key(|header| (header.names_a_timestamp(row), header.filled()));
+        let best = suited.pop()?;
+        Some(PossibleHeader {
+            rival_names: suited.into_iter().map(|rival| rival.names).collect(),
+            ..best
+        })
+    }
+
+    /// Where the dates of the table above go on, the supposed header and its rows were only bad rows among them.
+    fn undo_false_start(&mut self, row: &Row<'_>) {
+        let goes_on = |above: &mut TableAbove| {
+            above.evidence.stamp_column.is_some_and(|column| {
+                row.width() == above.width
+                    && row.class(column) == Class::Stamp
+                    && self.evidence.stamp_column != Some(column)
+                    && !HeaderHints::read(self.evidence.name(column)).is_time_like()
+            })
+        };
+        if self.evidence.needs_rows()
+            && let Some(above) = self.above.take_if(goes_on)
+            && let Some(section) = self.sections.pop()
+        {
+            self.table().rows += 1 + section.table.rows;
+            self.evidence = above.evidence;
+            self.last_width = above.width;
+        }
+    }
+
     fn see_values(&mut self, row: &Row<'_>) {
-        if let Some(header) = self.header.take().filter(|header| header.suits(row)) {
+        let header = self.take_header_of(row);
+        if header.is_none() {
+            self.undo_false_start(row);
+        }
+        if let Some(header) = header {
             if self.starts_table(&header, row) {
                 self.start_table(header);
-            } else if header.names == self.evidence.names {
+            } else if self.evidence.has_header(&header.names) {
                 self.undecided -= 1;
             }
         }
@@ -236,6 +297,8 @@ impl SectionFinder {
                 .stamp_column
                 .or(row.classes().position(|class| class == Class::Stamp));
             evidence.reach = evidence.reach.max(row.reach()).max(evidence.names.len());
+            evidence.second_numbers += u64::from(row.class(1) == Class::Number);
+            evidence.has_full_row |= row.width() >= evidence.names.len();
             evidence.starts_with_labels |= row.class(0) == Class::Text;
             evidence.judge(
                 (0..row.reach()).map(|column| row.cell(column)),
@@ -246,11 +309,11 @@ impl SectionFinder {
 
     /// Whether a row is like those of the table so far.
     fn fits(&self, row: &Row<'_>) -> bool {
-        let has_date = self
-            .evidence
-            .stamp_column
-            .is_none_or(|column| row.class(column) == Class::Stamp);
-        has_date && row.width() == self.last_width && !row.reaches_past(self.evidence.reach)
+        let is_dated_alike = match self.evidence.stamp_column {
+            Some(column) => row.class(column) == Class::Stamp,
+            None => row.classes().all(|class| class != Class::Stamp),
+        };
+        is_dated_alike && row.width() == self.last_width && !row.reaches_past(self.evidence.reach)
     }
 
     /// A row of words among a table's rows may as well be one with bad values, so it takes more than that.
@@ -261,7 +324,7 @@ impl SectionFinder {
         if self.sections.len() >= MOST_TABLES {
             return false;
         }
-        if header.names == self.evidence.names {
+        if self.evidence.has_header(&header.names) {
             return self.parts_alike_tables && header.title.is_some();
         }
         let has_own_width = header.width != self.last_width && header.width == row.width();
@@ -273,7 +336,17 @@ impl SectionFinder {
             .gap
             .take()
             .map_or(header.line, |gap| gap.first_line.min(header.line));
-        if !self.is_metadata() {
+        let is_table_above = !self.is_metadata();
+        let evidence = Evidence {
+            rival_names: header.rival_names,
+            ..Evidence::of_names(header.names)
+        };
+        let above = TableAbove {
+            evidence: std::mem::replace(&mut self.evidence, evidence),
+            width: self.last_width,
+        };
+        self.above = is_table_above.then_some(above);
+        if is_table_above {
             self.sections.push(Section {
                 first_line,
                 ..Section::default()
@@ -283,7 +356,6 @@ impl SectionFinder {
             name: header.title.unwrap_or_default(),
             ..FoundTable::default()
         };
-        self.evidence = Evidence::of_names(header.names);
         self.undecided = 0;
     }
 
@@ -297,11 +369,11 @@ impl SectionFinder {
         } = &self.evidence;
         let rows = self.sections[self.sections.len() - 1].table.rows;
         let has_label = names.first().is_some_and(|first| first.ends_with(':'));
-        let is_pairs = *reach <= 2 && *starts_with_labels;
+        let counts_things = rows > 2 && self.evidence.second_numbers == self.evidence.judged;
+        let is_pairs = *reach <= 2 && *starts_with_labels && !counts_things;
         let is_headerless = names.is_empty() || has_label || names.len() < *reach;
-        rows == 0
-            || is_pairs && rows < 10 * FEWEST_HEADERLESS_ROWS
-            || is_headerless && rows < FEWEST_HEADERLESS_ROWS
+        let is_prose = !self.evidence.has_full_row && rows <= MOST_ROWS_OF_TITLES;
+        rows == 0 || is_prose || (is_pairs || is_headerless) && rows < MOST_ROWS_OF_METADATA
     }
 
     pub fn finish(self) -> Vec<Section> {

@@ -63,7 +63,7 @@ const RULES: [Rule; 8] = [
         propose: log::propose,
     },
 ];
-const QUESTION: Question = Question {
+pub const QUESTION: Question = Question {
     name: "kind",
     margin: 2,
 };

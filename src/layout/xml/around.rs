@@ -58,13 +58,19 @@ impl Accountant<'_> {
         let is_read = self.columns.targets[id].is_some();
         if let Some(position) = self.lineage.iter().position(|ancestor| *ancestor == id) {
             self.note_those_without_rows(id, self.lineage[position - 1]);
-        } else if node.is_repeated() && !is_read {
+        } else if (node.is_repeated() || self.is_named_like_the_row(id)) && !is_read {
             return self.leave_out_table(id);
         }
         if node.values.filled > 0 && !is_read {
             self.leave_out_value(id);
         }
         node.parts().for_each(|part| self.visit(part));
+    }
+
+    /// One such element at another path may be a row that would else be lost in silence.
+    fn is_named_like_the_row(&self, id: NodeId) -> bool {
+        let node = &self.outline[id];
+        !node.is_attribute && node.local_name() == self.outline[self.row.node].local_name()
     }
 
     fn concern(&self, might_be_data: bool) -> Concern {
@@ -121,7 +127,13 @@ impl Accountant<'_> {
             counted(outline[id].count, "element"),
             firsts.join(", ")
         );
-        self.leave_out(id, &text, self.concern(has_value));
+        let goes_with_the_rows =
+            outline[id].count == outline[self.row.node].count || self.is_named_like_the_row(id);
+        self.leave_out(
+            id,
+            &text,
+            self.concern(has_value || goes_with_the_rows && !is_metadata),
+        );
     }
 
     /// The cells of an ancestor reach the output only through its rows.

@@ -211,7 +211,8 @@ impl<'a> Rules<'a> {
         let node = &outline[id];
         let content = self.shapes.contents[id];
         let parent = &outline[node.parent];
-        let is_field = content.fields < 2 || self.shapes.shapes[id] == Shape::Keyed;
+        let is_field = content.fields < 2 && node.children.0.is_empty()
+            || self.shapes.shapes[id] == Shape::Keyed;
         // Dates that fill a document by themselves are its table, however few.
         let is_among_fields =
             parent.count > 1 || self.shapes.contents[node.parent].fields > node.most_in_a_parent;
@@ -226,7 +227,11 @@ impl<'a> Rules<'a> {
             ("it holds the whole document", dates)
         } else if self.has_date(id) {
             let are_few = node.count <= node.parents_with_it * MOST_DATES_OF_A_RECORD;
-            let is_detail = is_field_of_parent && are_few || self.is_deep_in_a_record(id);
+            // In a list they would be text, which will do only where the parent has a date of its own.
+            let are_the_only_dates =
+                self.shapes.shapes[id] == Shape::List && !self.has_date(node.parent);
+            let is_detail = is_field_of_parent && are_few && !are_the_only_dates
+                || self.is_deep_in_a_record(id);
             ("it repeats, and has a date", DETAIL.when(is_detail))
         } else if let Some(ancestor) = self.dated_ancestor(id) {
             (
@@ -267,7 +272,13 @@ impl<'a> Rules<'a> {
         let content = self.shapes.contents[id];
         let around = &outline[ancestor.node];
         let is_record = content.fields >= 2;
-        let is_measurement = is_record && content.numbers * 2 >= node.count;
+        // Named fields are measurements only if all of them are numbers.
+        let least_percent = if self.shapes.shapes[id] == Shape::Keyed {
+            100
+        } else {
+            75
+        };
+        let is_measurement = is_record && content.numbers * 100 >= node.count * least_percent;
         let is_group = ancestor.is_group(outline);
         let is_child = node.parent == ancestor.node;
         let are_many = node.count >= around.count * FEWEST_MEASUREMENTS;

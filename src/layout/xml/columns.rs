@@ -8,8 +8,11 @@ use crate::base::error::Result;
 use crate::base::limits::check_column_count;
 use crate::table::source::{SourceColumn, unique_names};
 
-/// An ancestor's cells are in each of its rows, so together they may have no more bytes and columns than this.
-const MOST_INHERITED_BYTES: usize = 4 << 10;
+/// An ancestor's cells are copied into each of its rows. Together they may take so many bytes for each that the
+/// document has for a row, within these bounds.
+const INHERITED_FOR_EACH_BYTE: u64 = 20;
+const LEAST_INHERITED_BYTES: u64 = 512;
+const MOST_INHERITED_BYTES: u64 = 4 << 10;
 const MOST_INHERITED_COLUMNS: usize = 200;
 
 /// Where the values of one node go.
@@ -44,13 +47,15 @@ struct Builder<'a> {
     table: XmlColumns,
     /// The row and the elements around it.
     lineage: Vec<NodeId>,
-    inherited_bytes: usize,
-    inherited_columns: usize,
+    /// What the ancestors may still add to a row.
+    bytes_left: usize,
+    columns_left: usize,
 }
 
 impl XmlColumns {
     /// An ancestor that comes only once says the same of all rows, so it gives no columns unless it has their date.
     pub fn of(outline: &Outline, row: RowElement) -> Result<XmlColumns> {
+        let row_bytes = outline[DOCUMENT].longest / outline[row.node].count;
         let mut builder = Builder {
             shapes: Shapes::of(outline),
             table: XmlColumns {
@@ -58,8 +63,10 @@ impl XmlColumns {
                 targets: vec![None; outline.nodes.len()],
             },
             lineage: outline.lineage(row.node).collect(),
-            inherited_bytes: 0,
-            inherited_columns: 0,
+            bytes_left: (INHERITED_FOR_EACH_BYTE * row_bytes)
+                .clamp(LEAST_INHERITED_BYTES, MOST_INHERITED_BYTES)
+                as usize,
+            columns_left: MOST_INHERITED_COLUMNS,
         };
         builder.add_record(row.node, "")?;
         let gives_columns = |node: &NodeId| outline[*node].count > 1 || Some(*node) == row.dated_by;
@@ -118,12 +125,10 @@ impl Builder<'_> {
         if self.is_in_row() {
             return true;
         }
-        let all_columns = self.inherited_columns + columns;
-        let all_bytes = self.inherited_bytes + columns * bytes;
-        let fits = all_columns <= MOST_INHERITED_COLUMNS && all_bytes <= MOST_INHERITED_BYTES;
+        let fits = columns <= self.columns_left && columns * bytes <= self.bytes_left;
         if fits {
-            self.inherited_columns = all_columns;
-            self.inherited_bytes = all_bytes;
+            self.columns_left -= columns;
+            self.bytes_left -= columns * bytes;
         }
         fits
     }

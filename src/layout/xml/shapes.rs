@@ -79,7 +79,10 @@ impl Shapes<'_> {
             let inner = self.contents[part];
             content.add(match self.shapes[part] {
                 Shape::Single => inner,
-                Shape::List => Content::default(),
+                Shape::List => Content {
+                    other_fields: 1,
+                    ..Content::default()
+                },
                 Shape::Keyed | Shape::Numbered => {
                     let fields = outline[part].most_in_a_parent;
                     Content {

@@ -17,11 +17,11 @@ const LONGEST_FIXED: u64 = 1 << 20;
 pub struct Cost {
     types: u64,
     depth: usize,
-    /// Whether it takes at least a byte in the file.
-    is_written: bool,
+    /// The least that it takes in the file.
+    written: u64,
     /// The memory that it takes even as a null.
     pub bytes: u64,
-    /// The most of those for an item of any list within it, which one byte of the file can ask for.
+    /// The most memory that one byte of the file can ask for, as an item of any list within it.
     pub item_bytes: u64,
 }
 
@@ -30,18 +30,22 @@ impl Cost {
         Cost {
             types: 1,
             depth: 0,
-            is_written: bytes > 0,
+            written: bytes.min(1),
             bytes,
             item_bytes: 0,
         }
     }
 
-    /// That of a type with these parts.
-    fn around(parts: &[Cost], is_written: bool) -> Result<Cost> {
+    /// That of a type with these parts. If they are optional, one byte can say that it has none.
+    fn around(parts: &[Cost], are_optional: bool) -> Result<Cost> {
         let cost = Cost {
             types: 1 + parts.iter().map(|part| part.types).sum::<u64>(),
             depth: 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0),
-            is_written: is_written || parts.iter().any(|part| part.is_written),
+            written: if are_optional {
+                1
+            } else {
+                parts.iter().map(|part| part.written).sum()
+            },
             bytes: parts.iter().map(|part| part.bytes).sum(),
             item_bytes: parts.iter().map(|part| part.item_bytes).max().unwrap_or(0),
         };
@@ -66,7 +70,7 @@ pub fn checked(text: &[u8]) -> Result<(String, Cost)> {
         schema = json!({ "type": "record", "name": "stampsift_row", "fields": [{ "name": "value", "type": schema }] });
     }
     let cost = Definitions::default().cost_of(&mut schema, "")?;
-    match cost.is_written {
+    match cost.written > 0 {
         true => Ok((schema.to_string(), cost)),
         false => Err(Error::bad_input("its Avro records hold nothing")),
     }
@@ -143,14 +147,14 @@ impl Definitions {
                 let key = if kind == "map" { "values" } else { "items" };
                 let item =
                     self.cost_of(members.get_mut(key).ok_or_else(|| part(key))?, namespace)?;
-                if kind == "array" && !item.is_written {
+                if kind == "array" && item.written == 0 {
                     return Err(Error::limit(
                         "its schema has a list of items that take no bytes, so its length has no limit",
                     ));
                 }
                 Ok(Cost {
                     bytes: 8,
-                    item_bytes: item.bytes.max(item.item_bytes),
+                    item_bytes: (item.bytes / item.written.max(1)).max(item.item_bytes),
                     ..Cost::around(&[item], true)?
                 })
             }
@@ -171,7 +175,10 @@ impl Definitions {
         let cost = match kind {
             "enum" => Cost::plain(8),
             "fixed" => match members.get("size").and_then(Value::as_u64) {
-                Some(size @ ..=LONGEST_FIXED) => Cost::plain(size),
+                Some(size @ ..=LONGEST_FIXED) => Cost {
+                    written: size,
+                    ..Cost::plain(size)
+                },
                 _ => {
                     return Err(Error::limit(
                         "a fixed type in its schema has no size within the limit of 1 MiB",

@@ -95,5 +95,8 @@ fn summary(workbook: &SpooledWorkbook, index: usize, notes: &TableNotes) -> Resu
             break;
         }
     }
+    if table.start.is_empty() {
+        table.start = evidence.names.join(", ");
+    }
     Ok(table)
 }

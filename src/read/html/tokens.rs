@@ -18,7 +18,7 @@ pub struct Tag {
     pub columns: Option<u64>,
     pub rows: Option<u64>,
     pub id: Vec<u8>,
-    /// Its style or an attribute says that it is not shown.
+    /// Its style or an attribute says that it is not shown, or it is the mark of a footnote.
     pub is_hidden: bool,
 }
 
@@ -102,6 +102,10 @@ impl<C: Content> TagEmitter<'_, C> {
             b"colspan" => self.tag.columns = count_in(&self.value),
             b"rowspan" => self.tag.rows = count_in(&self.value),
             b"id" => self.tag.id.clone_from(&self.value),
+            // Wikis mark the numbers of their footnotes so.
+            b"class" => {
+                self.tag.is_hidden |= self.tag.name == b"sup" && self.value.ends_with(b"reference")
+            }
             b"hidden" => self.tag.is_hidden = true,
             b"style" => {
                 self.value.retain(|byte| *byte != b' ');

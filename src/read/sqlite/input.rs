@@ -62,6 +62,10 @@ pub fn open(stored: &Stored, start: &[u8], settings: &Settings) -> Result<Box<dy
     }))
 }
 
+fn out_of_order() -> Error {
+    damaged("its rows are out of order")
+}
+
 /// Some rows that follow each other.
 #[derive(Clone, Copy)]
 struct Stretch {
@@ -122,9 +126,16 @@ impl Pass {
             let mut rows = statement
                 .query([stretch.first_rowid])
                 .map_err(database_error)?;
+            let mut last_rowid = None;
             while builder.rows < stretch.rows
                 && let Some(row) = rows.next().map_err(database_error)?
             {
+                let rowid = row
+                    .get::<_, i64>(self.table.columns.len())
+                    .map_err(database_error)?;
+                if last_rowid.replace(rowid) >= Some(rowid) {
+                    return Err(out_of_order());
+                }
                 builder.push(row)?;
             }
             let next = rows
@@ -134,7 +145,7 @@ impl Pass {
                 && next.map_err(database_error)? == stretch.next_rowid
             {
                 true => Ok(()),
-                false => Err(damaged("its rows are out of order")),
+                false => Err(out_of_order()),
             }
         })?;
         self.finish(builder, stretch.offset)
@@ -209,7 +220,7 @@ impl SqliteInput {
             let first_rowid = match next_rowid.take() {
                 Some(rowid) if rows > 0 => rowid,
                 None if rows == 0 => return Ok(None),
-                _ => return Err(damaged("its rows are out of order")),
+                _ => return Err(out_of_order()),
             };
             next_rowid = match has_no_gaps {
                 true => (offset + (rows as u64) < all_rows).then(|| first_rowid + rows as i64),

@@ -401,18 +401,12 @@ impl Divisible for TextInput {
             .is_some_and(|parting| parting.is_suspected)
     }
 
-    fn sections(&self, finder: SectionFinder, last_line: u64) -> Result<Vec<Section>> {
+    fn sections(&self, finder: SectionFinder, lines: Range<u64>) -> Result<Vec<Section>> {
         let Some(parting) = &self.sniffed.parting else {
             return Ok(Vec::new());
         };
         let text = encoding::decoded(self.stored.open()?, self.decoding.encoding);
-        sections::find(
-            text,
-            &*self.sniffed.format,
-            &parting.cells,
-            finder,
-            last_line,
-        )
+        sections::find(text, &*self.sniffed.format, &parting.cells, finder, lines)
     }
 
     fn part(&self, lines: Range<u64>, settings: &Settings) -> Result<Box<dyn TableReader>> {

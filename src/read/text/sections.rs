@@ -27,15 +27,19 @@ pub fn find(
     framing: &dyn Framing,
     cells: &PartedBy,
     mut finder: SectionFinder,
-    last_line: u64,
+    within: Range<u64>,
 ) -> Result<Vec<Section>> {
     let mut cutter = Cutter::new(text, 1);
     let mut boxes = BoxFinder::default();
     let mut next_line = 1;
     while let Some(piece) = cutter
         .next(SAMPLE_BYTES, framing)?
-        .filter(|piece| piece.first_line <= last_line)
+        .filter(|piece| piece.first_line < within.end)
     {
+        // PERF: lines are quicker to count than to split. A box is known by its head, so none is passed over.
+        if piece.first_line + piece.lines < within.start && !matches!(cells, PartedBy::Bars) {
+            continue;
+        }
         let text = mended_text(&piece.data);
         let text = text.trim_start_matches('\u{feff}');
         let lines = filled_lines(text, piece.first_line);

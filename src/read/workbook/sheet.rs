@@ -337,15 +337,18 @@ impl Divisible for SheetInput {
         self.may_have_tables
     }
 
-    fn sections(&self, mut finder: SectionFinder, last_line: u64) -> Result<Vec<Section>> {
+    fn sections(&self, mut finder: SectionFinder, lines: Range<u64>) -> Result<Vec<Section>> {
         let mut next_line = 1;
         for load in self.sheet.workbook.rows(self.sheet.index, CHUNK_BYTES)? {
             let rows = load?()?;
-            for mut row in typed_rows(&rows, &self.columns, 0) {
+            let above = rows_of(&rows)
+                .take_while(|row| row.line() < lines.start)
+                .count();
+            for mut row in typed_rows(&rows, &self.columns, above) {
                 row.follows_blank = std::mem::replace(&mut next_line, row.lines.end) < row.line();
                 finder.see(&row);
             }
-            if next_line > last_line {
+            if next_line >= lines.end {
                 break;
             }
         }

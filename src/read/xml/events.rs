@@ -88,28 +88,39 @@ impl<'a> Attribute<'a> {
 }
 
 fn unescaped(written: &str, unknown: &mut dyn FnMut(&str)) -> String {
-    let mut parts = written.split('&');
+    let mut parts = written.split('&').peekable();
     let mut value = parts.next().unwrap_or_default().to_owned();
-    for part in parts {
-        match part
-            .split_once(';')
-            .map(|(name, rest)| (name, character_named(name), rest))
-        {
-            Some((_, Some(character), rest)) => {
+    while let Some(part) = parts.next() {
+        let (name, rest) = part.split_once(';').unwrap_or_default();
+        let of_pair = parts.peek().filter(|_| rest.is_empty()).and_then(|next| {
+            let (second, rest) = next.split_once(';')?;
+            Some((paired_character(name, second)?, rest))
+        });
+        parts.next_if(|_| of_pair.is_some());
+        match of_pair.or(character_named(name).map(|character| (character, rest))) {
+            Some((character, rest)) => {
                 value.push(character);
                 value.push_str(rest);
             }
-            other => {
-                other
-                    .into_iter()
-                    .filter(|(name, ..)| is_entity(name))
-                    .for_each(|(name, ..)| unknown(name));
+            None => {
+                if is_entity(name) {
+                    unknown(name);
+                }
                 value.push('&');
                 value.push_str(part);
             }
         }
     }
     value
+}
+
+/// Java programs write an emoji as its two halves in UTF-16.
+fn paired_character(first: &str, second: &str) -> Option<char> {
+    let unit = |name: &str| u16::try_from(number_in(name)?).ok();
+    let character = char::decode_utf16([unit(first)?, unit(second)?])
+        .next()?
+        .ok()?;
+    (character.len_utf16() == 2).then_some(character)
 }
 
 /// What stands between a stray `&` and a later `;` is mostly no name.
@@ -122,12 +133,17 @@ fn is_entity(name: &str) -> bool {
 
 /// The character for `amp`, `#38` or `#x26`.
 fn character_named(name: &str) -> Option<char> {
-    let number = match (name.strip_prefix("#x"), name.strip_prefix('#')) {
-        (Some(digits), _) => u32::from_str_radix(digits, 16).ok()?,
-        (_, Some(digits)) => digits.parse().ok()?,
-        _ => return resolve_xml_entity(name)?.chars().next(),
-    };
-    char::from_u32(number)
+    match number_in(name) {
+        Some(number) => char::from_u32(number),
+        None => resolve_xml_entity(name)?.chars().next(),
+    }
+}
+
+fn number_in(name: &str) -> Option<u32> {
+    match name.strip_prefix("#x") {
+        Some(digits) => u32::from_str_radix(digits, 16).ok(),
+        None => name.strip_prefix('#')?.parse().ok(),
+    }
 }
 
 pub fn entity_warning(name: &str) -> Notice {
