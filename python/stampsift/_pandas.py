@@ -65,10 +65,10 @@ class FrameResult(Table):
     def to_pandas(self) -> pd.DataFrame:
         """The input with its timestamp columns converted. The index and the other columns are as they were.
 
-        With `every` the index is a new one, as the rows that it adds have no label.
+        With `every` or `unpivot` the index is a new one, as the rows that they add have no label.
         """
         frame, source, result = self._frame, self._source, self.to_arrow()
-        if self._settings.get("every"):
+        if self._settings.get("every") or self._settings.get("unpivot"):
             return result.to_pandas()
         if len(result) < len(frame) or stages_in(self._settings):
             frame = frame.iloc[_kept_positions(source, self._settings)]

@@ -15,7 +15,7 @@ def to_json(settings: Mapping[str, Any]) -> str:
 
 
 def stages_in(settings: Mapping[str, Any]) -> list[str]:
-    """The settings among these that move, drop or add rows after they are converted."""
+    """The settings among these that move, drop or add rows."""
     return [key for key in ("unpivot", "sort", "unique", "every") if settings.get(key)]
 
 

@@ -30,7 +30,7 @@ def convert(dataframe: DataFrame, **settings: Any) -> DataFrame:
         converted = stampsift.spark.convert(sales, time_zone_name="Europe/Berlin")
     """
     if stages := stages_in(settings):
-        raise ValueError(f"{stages[0]} needs all rows in one place; convert first, and then use Spark's own functions")
+        raise ValueError(f"{stages[0]} moves, drops or adds rows; convert first, and then use Spark's own functions")
     given = to_json({"threads": 1, **settings})
     schema = dataframe.limit(0).toArrow().schema
 

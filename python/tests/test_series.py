@@ -38,6 +38,13 @@ def test_a_grid_gets_a_new_index(frame):
     assert result["n"].fillna(0).tolist() == [2, 3, 0, 0, 1]
 
 
+def test_unpivoted_rows_get_a_new_index():
+    wide = pd.DataFrame({"shop": ["a", "b"], "2024-01-13": [1, 3], "2024-01-14": [2, 4]}, index=["x", "y"])
+    result = stampsift.convert(wide, unpivot=True).to_pandas()
+    assert result.index.tolist() == [0, 1, 2, 3] and result["timestamp"].dt.day.tolist() == [13, 14, 13, 14]
+    assert result[["shop", "value"]].values.tolist() == [["a", 1], ["a", 2], ["b", 3], ["b", 4]]
+
+
 def test_a_shared_name_replaces_the_old_one_in_a_frame(frame):
     result = stampsift.convert(frame, timestamp_as="at", aliases={"count": ["n"]}).to_pandas()
     assert list(result.columns) == ["at", "count"] and result["at"].dt.day.tolist() == [17, 13, 14, 13]

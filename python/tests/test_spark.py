@@ -122,5 +122,5 @@ def test_periods_and_names_work_on_partitions_and_stages_are_refused(spark):
     settings = {"period_column": "sp", "period": "PT30M", "time_zone_name": "Europe/London", "timestamp_as": "at"}
     converted = stampsift.spark.convert(frame, **settings).orderBy("at")
     assert [row[0] for row in converted.selectExpr("unix_millis(at)").collect()] == [1730071800000, 1730073600000]
-    with pytest.raises(ValueError, match="unique needs all rows in one place"):
+    with pytest.raises(ValueError, match="unique moves, drops or adds rows"):
         stampsift.spark.convert(frame, unique="day")

@@ -256,13 +256,17 @@ fn a_parquet_page_whose_stated_size_is_wrong_gives_no_wrong_rows() {
 fn damaged_files_of_any_kind_end_in_a_message() {
     let folder = Folder::new()
         .with("in.csv", "at,note\n2024-01-05,a\n2024-01-06,b\n")
-        .with("a.xlsx", workbook());
+        .with("a.xlsx", workbook())
+        .with("a.xml", "<a><g n='1'><r at='2024-01-05'><t>a &amp; b</t><t/></r><r at='2024-01-06'/></g><g/></a>")
+        .with("a.html", "<table><tr><th colspan=2>at<tr><td rowspan=2>2024-01-05<td>a<tr><td>b</table>")
+        .with("a.db", include_bytes!("../../testdata/databases/readings.db"))
+        .with("a.avro", include_bytes!("../../testdata/databases/null.avro"));
+    for name in ["a.parquet", "a.arrow", "a.arrows"] {
+        folder.run(&["ingest", "in.csv", "-o", name]).ok();
+    }
     let mut random = fastrand::Rng::with_seed(12);
-    for name in ["a.parquet", "a.arrow", "a.arrows", "a.xlsx"] {
-        if name != "a.xlsx" {
-            folder.run(&["ingest", "in.csv", "-o", name]).ok();
-        }
-        let bytes = std::fs::read(folder.path(name)).unwrap();
+    for name in folder.names().into_iter().filter(|name| name != "in.csv") {
+        let bytes = std::fs::read(folder.path(&name)).unwrap();
         for _ in 0..150 {
             let mut damaged = bytes.clone();
             (0..3).for_each(|_| {

@@ -89,11 +89,11 @@ fn whatever_is_skipped_is_reported() {
         (format!("2024-02-01,,\n{CLEAN}"), "1 line above"),
         (
             format!("station,lat,lon\nA7,47.4,8.5\n{CLEAN}"),
-            "2 lines above",
+            "1 other table",
         ),
         (
             format!("from,by,pages\n2024-02-01,export,1\n\n{CLEAN}"),
-            "2 lines above",
+            "1 other table",
         ),
         (format!("{CLEAN}Total,,6.75\n"), "totals"),
         (

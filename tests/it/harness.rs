@@ -130,6 +130,13 @@ impl Ran {
         Vec::from_iter(self.ok().replace(":00.000Z", "").lines().skip(1)).join(" | ")
     }
 
+    /// The header and the rows of CSV output on one line, parted by ` | `, without any `:00.000Z` or midnight.
+    #[track_caller]
+    pub fn table(&self) -> String {
+        let text = self.ok().replace(":00.000Z", "").replace("T00:00", "");
+        Vec::from_iter(text.lines()).join(" | ")
+    }
+
     #[track_caller]
     pub fn warns(&self, words: &str) -> &Ran {
         assert!(
@@ -172,6 +179,31 @@ pub fn ingest(content: impl AsRef<[u8]>, flags: &[&str]) -> Ran {
     Folder::new()
         .with("in.csv", content)
         .run(&[&["ingest", "in.csv", "-o", "-"], flags].concat())
+}
+
+/// The report of `detect`.
+#[track_caller]
+pub fn report_of(content: impl AsRef<[u8]>, flags: &[&str]) -> serde_json::Value {
+    let ran = Folder::new()
+        .with("in.csv", content)
+        .run(&[&["detect", "in.csv", "--json"], flags].concat());
+    serde_json::from_str(ran.ok()).unwrap()
+}
+
+/// The report's settings must give the same table.
+#[track_caller]
+pub fn check_replay(content: impl AsRef<[u8]>, flags: &[&str]) {
+    let config = report_of(&content, flags)["config"].to_string();
+    let folder = Folder::new()
+        .with("in.csv", &content)
+        .with("config.json", config);
+    let again = folder.run(&["ingest", "in.csv", "-o", "-", "--config", "config.json"]);
+    assert_eq!(again.ok(), ingest(content, flags).ok());
+}
+
+/// The texts for the numbers below `count`, one after the other.
+pub fn repeated(count: usize, text: impl Fn(usize) -> String) -> String {
+    (0..count).map(text).collect()
 }
 
 /// Each case is a file with ` | ` for its line ends, the [`Ran::rows`] that it gives, and the codes of its warnings.

@@ -204,3 +204,51 @@ fn an_archive_is_a_folder_whose_notes_are_named_and_left() {
     );
     assert_eq!(folder.names(), ["all.tgz"]);
 }
+
+#[test]
+fn glog_and_klog() {
+    gives(
+        "I20240313 09:00:00.000000  811 main.cc:12] up, and running\nE20240313 09:01:00.000000 7 a.cc:1] failed\n  at main\n",
+        &[],
+        "timestamp,message,prefix\n2024-03-13T09:00,\"811 main.cc:12] up, and running\",I\n2024-03-13T09:01,\"7 a.cc:1] failed\n  at main\",E\n",
+    );
+    let yearless = "I1231 23:59:00.000000       1 main.go:12] a\nW0101 00:01:00.000000       1 main.go:13] b\n";
+    let instants = ["2023-12-31T23:59:00", "2024-01-01T00:01:00"];
+    assert_eq!(
+        ingest(yearless, &["--year", "2023"]).is_quiet().values(),
+        instants
+    );
+    ingest(yearless, &[]).warns("--year");
+    let with_banner =
+        format!("Log file created at: 2023/12/31 23:59:00\nRunning on machine: a\n{yearless}");
+    assert_eq!(ingest(with_banner, &[]).is_quiet().values(), instants);
+}
+
+#[test]
+fn chats() {
+    let chats = [
+        "31/12/2020, 22:15 - Messages are encrypted\n01/01/2021, 09:00 - Ann: hi\n12/12/2020 was fun\n",
+        "31/12/2020, 10:15 p.\u{a0}m. - Ann: hi\n1/1/2021, 9:00 a.\u{a0}m. - +34 600: ok\n",
+        "31.12.20, 22:15 - Ann: hi\n01.01.21, 09:00 - Bo: ok\n",
+        "[12/31/20, 10:15:00\u{202f}PM] Ann: a, b\n\u{200e}[1/1/21, 9:00:00\u{202f}AM] Bo: \u{200e}image omitted\n",
+        "Ann Lee, [31.12.20 22:15]\nhi, you\n\nBo, [01.01.21 09:00]\nok\n",
+    ];
+    for chat in chats {
+        let ran = ingest(chat, &["--chunk-bytes", "1"]);
+        assert_eq!(
+            ran.values(),
+            ["2020-12-31T22:15:00", "2021-01-01T09:00:00"],
+            "{chat}"
+        );
+    }
+    let below_names = ingest(chats[4], &[]);
+    assert_eq!(
+        [below_names.values_at(1), below_names.values_at(2)],
+        [["hi, you", "ok"], ["Ann Lee", "Bo"]]
+    );
+    let unknown = format!(
+        "{}31/12/2020, 10:15 da noite - Bo: ok\n",
+        chats[0].repeat(5)
+    );
+    ingest(unknown, &[]).fails(1, "da noite");
+}

@@ -2,6 +2,8 @@
 
 #![cfg(feature = "cli")]
 
+#[cfg(feature = "avro")]
+mod avro;
 mod bad_files;
 mod bulk;
 mod changing_files;
@@ -17,6 +19,8 @@ mod file_settings;
 mod formats;
 mod fuzz;
 mod harness;
+#[cfg(feature = "html")]
+mod html;
 mod jobs;
 mod kinds;
 mod layers;
@@ -30,8 +34,15 @@ mod numbers;
 mod output;
 mod partitions;
 mod series;
+mod several_tables;
+#[cfg(feature = "sqlite")]
+mod sqlite;
+mod stacked_headers;
 mod tidy;
 mod tidy_late;
+mod unpivot;
+mod unread;
 mod wrapped;
 mod xlsx_oracle;
+mod xml;
 mod zones;

@@ -35,16 +35,22 @@ pub fn values() -> Vec<Vec<u8>> {
     ])
 }
 
-/// The layouts of the tests, and what those lack.
-pub fn files() -> Vec<Vec<u8>> {
+/// The files in a folder of `testdata`.
+fn test_files(name: &str) -> Vec<Vec<u8>> {
     let mut folders = Path::new(env!("CARGO_MANIFEST_DIR"))
         .ancestors()
-        .map(|folder| folder.join("testdata/layouts"));
+        .map(|folder| folder.join("testdata").join(name));
     let entries = folders.find_map(|folder| folder.read_dir().ok()).unwrap();
     let mut files: Vec<Vec<u8>> = entries
         .map(|entry| std::fs::read(entry.unwrap().path()).unwrap())
         .collect();
     files.sort();
+    files
+}
+
+/// The layouts of the tests, and what those lack.
+pub fn files() -> Vec<Vec<u8>> {
+    let mut files = test_files("layouts");
     files.extend(of_texts(&[
         "{\"at\":{\"$date\":5},\"a\":{\"b\":[1,null]}}\n{\"at\":\"2024-01-05\",\"c\":\"\\u00e9\",\"d\":1e3}\n",
         "date;time;zone;price\n05.01.2024;9:30;CET;1.204,50 €\n25.01.2024;23:00;UTC;(3,00 €)\n",
@@ -102,4 +108,37 @@ pub fn columnar() -> Vec<Vec<u8>> {
         files.extend([stream.into_inner().unwrap(), file.into_inner().unwrap()]);
     }
     files
+}
+
+pub fn markup() -> Vec<Vec<u8>> {
+    of_texts(&[
+        "<?xml version='1.0' encoding='latin1'?><!DOCTYPE a [<!ENTITY e 'x'>]><a z='1'><g n='x'><r at='2024-01-13'><f name='a'>1</f><f name='b'>&e;</f></r>\
+         <!-- c --><r at='2024-01-14'><f name='a'>&#233;</f><f name='b'><![CDATA[<]]></f></r><on>2</on></g><g><r><l k='1'><m/>t</l><l/></r></g></a>",
+        "<d><c t='2024-01-13'><c u='USD' r='1.1'/><c u='JPY' r='2'/></c><c t='2024-01-14'><c u='USD' r='1.2'/></c></d>\n<p:x><t>1</t><t>2</t></p:x>",
+        "<html><meta charset=utf-8><p>Times are UTC</p><table id=a><caption>T</caption><thead><tr><th rowspan=2>day<th colspan=2>t<tr><th>a<th>b</thead>\
+         <tr><td rowspan=0>2024-01-13<td>1<td>&eacute;<tr><td colspan=2><span hidden>1</span>2<tr><td colspan=3>x<td><table><tr><td>1</table></table><script><td></script>",
+        "<Workbook xmlns='urn:schemas-microsoft-com:office:spreadsheet'><Worksheet Name='S'><Table><Row><Cell MergeAcross='1'><Data Type='String'>day</Data></Cell></Row>\
+         <Row Index='3' Span='1'><Cell><Data Type='DateTime'>2024-01-13T00:00:00.000</Data></Cell><Cell Index='4' Formula='=1'><Data Type='Number'>1.5</Data></Cell></Row></Table></Worksheet></Workbook>",
+    ])
+}
+
+/// SQLite and Avro.
+pub fn databases() -> Vec<Vec<u8>> {
+    test_files("databases")
+}
+
+/// Wide tables, several tables, headers of several rows, boxes and marked logs.
+pub fn shapes() -> Vec<Vec<u8>> {
+    of_texts(&[
+        "k,2024-01-13,2024-01-14,1960\na,1,,2\n\"b,\",3,4,5\n",
+        "Year,Nov,Dec,Jan\n2019-20,1,2,3\n2020/21,4,5,6\n",
+        "day,23:00,00:00-01:00,1:30 AM\n2024-10-26,1,2,3\n,4,5,6\n",
+        "Cash\nday,n,sum\n2024-01-13,1,1\n2024-01-14,2,3\nsum,3,\n\nFees\nmonth,a\n2024-01,6\n2024-02,8\n\nday,n,sum\n2024-01-15,1,1\n",
+        "id   name\n1    north\n2    south\n\nReadings\ndate        id\n2024-01-13  1\n2024-01-14  1\n",
+        ",Temp,,Wind,\nDate,min,max,min,max\n,°C,°C,m/s,m/s\n2024-01-13,1,2,3,4\n2024-01-14,1,2,3,4\n",
+        "# A\n| a | b |\n|-|-|\n| x\\| | 1 |\n\n┌───┬───┐\n│ d ┆ n │\n│ --- ┆ --- │\n│ date ┆ i64 │\n╞═══╪═══╡\n│ **2024-01-13** ┆ 1 │\n└───┴───┘\n",
+        "Log file created at: 2023/12/31\nI1231 23:59:00.000001 1 a.go:1] a\n b\nW0101 00:01:00.000000 1 a.go:2] c\n",
+        "[31.12.20, 22:15:03] Ann: hi\n\u{200e}[01.01.21, 09:00:00] Bo: a\nb\n",
+        "Ann, [31.12.20 22:15]\nhi\n\nBo, [01.01.21 09:00]\nok\n",
+    ])
 }

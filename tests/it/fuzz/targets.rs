@@ -16,7 +16,7 @@ pub struct Target {
     pub check: fn(&[u8]),
 }
 
-pub static TARGETS: [Target; 5] = [
+pub static TARGETS: [Target; 8] = [
     Target {
         name: "patterns",
         seeds: seeds::patterns,
@@ -41,6 +41,21 @@ pub static TARGETS: [Target; 5] = [
         name: "columnar",
         seeds: seeds::columnar,
         check: file,
+    },
+    Target {
+        name: "markup",
+        seeds: seeds::markup,
+        check: file,
+    },
+    Target {
+        name: "databases",
+        seeds: seeds::databases,
+        check: file,
+    },
+    Target {
+        name: "shapes",
+        seeds: seeds::shapes,
+        check: shaped_file,
     },
 ];
 
@@ -112,11 +127,27 @@ fn values(bytes: &[u8]) {
 
 /// A file of any kind. The result must not depend on the chunk size.
 fn file(bytes: &[u8]) {
+    file_under(bytes, lenient())
+}
+
+/// The same, unpivoted or with a table picked, by the file's length.
+fn shaped_file(bytes: &[u8]) {
+    let settings = match bytes.len() % 5 {
+        0 | 1 => lenient().with_unpivot(true),
+        2 => lenient().with_table("2"),
+        3 => lenient().with_header_rows(2),
+        _ => lenient().with_on_error(OnError::Fail),
+    };
+    file_under(bytes, settings)
+}
+
+fn file_under(bytes: &[u8], settings: Settings) {
     let folder = tempfile::tempdir().unwrap();
     let input = folder.path().join("in");
     std::fs::write(&input, bytes).unwrap();
     let convert = |chunk_bytes, name: &str| {
-        let settings = lenient()
+        let settings = settings
+            .clone()
             .with_tidy(bytes.len().is_multiple_of(2))
             .with_chunk_bytes(chunk_bytes);
         let output = folder.path().join(name);

@@ -468,3 +468,25 @@ fn the_first_load_fixes_the_partitions_the_key_and_the_source_column() {
         nights.load(&other).fails(2, "cannot change");
     }
 }
+
+#[test]
+fn documents_and_databases_are_loaded_once_and_replaced_when_they_change() {
+    let nights = Nights::new();
+    let xml = |v: u8| format!("<a><r sold='2024-03-13' v='{v}'/><r sold='2024-03-14' v='2'/></a>");
+    nights.put("a.xml", &xml(1)).put(
+        "b.xls",
+        "<table><tr><th>sold<th>v<tr><td>15.03.2024<td>3</table>",
+    );
+    let database = rusqlite::Connection::open(nights.0.path("in/c.db")).unwrap();
+    database
+        .execute_batch("CREATE TABLE t(sold, v); INSERT INTO t VALUES ('2024-03-16', 4)")
+        .unwrap();
+    nights.load(&[]).is_quiet();
+    assert_eq!(nights.rows("v"), "1 | 2 | 3 | 4");
+
+    nights.put("a.xml", &xml(7)).load(&[]).is_quiet();
+    assert_eq!(nights.outcomes(), "a.xml replaced");
+    database.execute_batch("UPDATE t SET v = 5").unwrap();
+    nights.load(&[]).is_quiet();
+    assert_eq!(nights.rows("v"), "2 | 3 | 5 | 7");
+}
