@@ -26,10 +26,6 @@ pub struct Source {
     /// Set for a workbook, whose date cells arrive as ISO text whatever format is enforced.
     pub date_system: Option<DateSystem>,
     /// The names of a workbook's sheets.
-    #[cfg_attr(
-        not(feature = "server"),
-        expect(dead_code, reason = "only the page offers a choice of sheets")
-    )]
     pub sheets: Vec<String>,
     pub surroundings: Arc<Surroundings>,
     /// What was left out of its first rows, and why its table was chosen.
