@@ -187,11 +187,19 @@ impl HeaderHints {
     }
 }
 
+/// `DTPOSTED` and `DTEND`, as bank statements and calendars have them.
+fn is_dt_name(word: &str) -> bool {
+    word.strip_prefix("dt")
+        .is_some_and(|rest| rest.len() >= 3 && rest.bytes().all(|byte| byte.is_ascii_alphabetic()))
+        && !word.starts_with("dtype")
+}
+
 fn topic(words: &[&str]) -> Topic {
     let is_date = |word: &&str| {
         DATE.contains(word)
             || DATE_PARTS.iter().any(|part| word.contains(part))
             || (word.ends_with("date") || word.starts_with("date")) && !NOT_DATES.contains(word)
+            || is_dt_name(word)
             || word.ends_with('日') && word.chars().count() > 1
     };
     let is_time = |word: &&str| {

@@ -17,6 +17,8 @@ pub const MORE_THAN_ANY_ROWS: u64 = 1 << 48;
 const NO_DATES: Leftover = Leftover::new("it has no timestamps", 2 * MORE_THAN_ANY_ROWS);
 /// A table of one row is often a note about the export, with its date.
 const ONE_ROW: Leftover = Leftover::new("it has only one row", MORE_THAN_ANY_ROWS);
+/// A page may keep its date in a table that is only there for the layout.
+const ONE_CELL: Leftover = Leftover::new("it has only one cell", 2 * MORE_THAN_ANY_ROWS);
 const NO_ROWS: Leftover = Leftover::new("it has no rows", 4 * MORE_THAN_ANY_ROWS);
 
 /// For a table of `rows` rows, where the largest has `most`.
@@ -36,6 +38,8 @@ pub struct FoundTable {
     pub is_dated: bool,
     /// Whether some cell is a number or a timestamp.
     pub has_value: bool,
+    /// Whether it has names, or more than one cell in a row.
+    pub has_columns: bool,
     /// Its names, or else its first row.
     pub start: String,
 }
@@ -164,7 +168,12 @@ fn largest_dated(candidates: Vec<Candidate<'_>>, account: &mut Account) -> usize
         .max()
         .unwrap_or(0);
     let proposals = candidates.into_iter().map(|candidate| {
-        let FoundTable { rows, is_dated, .. } = *candidate.table;
+        let FoundTable {
+            rows,
+            is_dated,
+            has_columns,
+            ..
+        } = *candidate.table;
         let reason = if is_dated {
             "it has rows with timestamps"
         } else {
@@ -174,6 +183,7 @@ fn largest_dated(candidates: Vec<Candidate<'_>>, account: &mut Account) -> usize
             NO_ROWS.when(rows == 0),
             NO_DATES.when(!is_dated),
             ONE_ROW.when(rows == 1),
+            ONE_CELL.when(rows == 1 && !has_columns),
             fewer_rows(rows, most_rows),
         ])
     });

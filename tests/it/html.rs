@@ -67,6 +67,15 @@ fn the_largest_dated_table_is_read_even_within_another() {
 }
 
 #[test]
+fn a_lone_date_in_a_table_of_the_layout_is_not_the_table() {
+    let page = "<table><tr><td>2024-01-13<tr><td><table><tr><th>site<th>n<tr><td>a<td>1<tr><td>b<td>2</table></table>";
+    assert_eq!(
+        ingest(page, &[]).warns("--table 1").table(),
+        "site,n | a,1 | b,2"
+    );
+}
+
+#[test]
 fn a_caption_or_a_line_above_may_state_the_zone() {
     let rows = "<tr><th>time<th>n<tr><td>2024-01-13 10:00<td>1</table>";
     gives(

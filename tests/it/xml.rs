@@ -100,6 +100,37 @@ fn rows_of_several_series_are_told_apart_by_their_ancestors() {
 }
 
 #[test]
+fn a_date_in_the_header_does_not_make_rows_of_whatever_is_most_repeated() {
+    let head = "<head><made>2024-05-01</made></head>";
+    let series = repeated(3, |n| {
+        format!(
+            "<series><key><v id='A' value='a{n}'/><v id='B' value='b'/><v id='C' value='c'/></key>\
+             <obs><dim value='2006'/><n>1</n></obs><obs><dim value='2009'/><n>2</n></obs></series>"
+        )
+    });
+    let ran = ingest(format!("<data>{head}{series}</data>"), &[]);
+    assert_eq!(ran.is_quiet().values(), ["2006", "2009"].repeat(3));
+    let filters = repeated(9, |n| format!("<filter name='f' gain='{n}'/>"));
+    let sites = "<site from='2024-01-13' lat='1'/><site from='2024-01-14' lat='2'/>";
+    let ran = ingest(format!("<data>{head}{filters}{sites}</data>"), &[]);
+    assert_eq!(
+        ran.warns("/data/filter").values(),
+        ["2024-01-13", "2024-01-14"]
+    );
+}
+
+#[test]
+fn a_name_that_starts_with_dt_vouches_for_a_date_in_digits() {
+    let rows = repeated(2, |n| {
+        format!("<T><DTPOSTED>2024011{n}120000</DTPOSTED><DTYPE>1705140000</DTYPE></T>")
+    });
+    gives(
+        &format!("<OFX>{rows}</OFX>"),
+        "DTPOSTED,DTYPE | 2024-01-10T12:00,1705140000 | 2024-01-11T12:00,1705140000",
+    );
+}
+
+#[test]
 fn the_details_of_a_dated_record_are_no_rows() {
     let records = [
         "<link href='a'/><link href='b' length='12'/><title>t</title>",

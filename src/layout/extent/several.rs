@@ -87,6 +87,7 @@ impl Evidence {
         };
         table.is_dated = self.dated * 2 >= self.judged;
         table.has_value = table.has_value || cells.clone().any(|cell| Class::of(cell).is_value());
+        table.has_columns |= !self.names.is_empty() || cells.clone().nth(1).is_some();
         if table.start.is_empty() {
             let first_row = || Vec::from_iter(cells).join(", ");
             table.start = if self.names.is_empty() {

@@ -284,9 +284,12 @@ impl<'a> Rules<'a> {
         let are_many = node.count >= around.count * FEWEST_MEASUREMENTS;
         let are_rows = is_measurement && (is_group || is_child && are_many)
             || is_record && is_child && ancestor.content.other_fields == 0;
+        // A date from deeper within a document, as from its header, says little about the rows beside it.
+        let has_own_date = around.parts().any(|part| outline[part].values.dates() > 0);
+        let are_named_fields = self.shapes.shapes[id] == Shape::Keyed && node.parents_with_it > 1;
         match () {
-            _ if are_rows && (around.count > 1 || is_child) => DETAIL.when(false),
-            _ if around.count > 1 || !is_record => DETAIL,
+            _ if are_rows && (around.count > 1 || is_child && has_own_date) => DETAIL.when(false),
+            _ if around.count > 1 || !is_record || are_named_fields => DETAIL,
             _ if content.dates > 0 => FEW_DATES,
             _ => DOCUMENT_DATE,
         }

@@ -89,6 +89,7 @@ impl StoredTable {
         let mut table = StoredTable {
             summary: FoundTable {
                 name: name.clone(),
+                has_columns: true,
                 ..FoundTable::default()
             },
             name,
