@@ -32,14 +32,14 @@ def test_an_entity_brings_no_file_into_a_dataset(service, tmp_path):
     (tmp_path / "private.txt").write_text("private")
     declared = f"<!DOCTYPE a [<!ENTITY x SYSTEM '{(tmp_path / 'private.txt').as_uri()}'>]>"
     dataset = service.create(declared + "<a><r at='2024-01-13' v='1'><t>&x;</t></r><r at='2024-01-14' v='2'/></a>")
-    assert service.rows(dataset) == ["2024-01-13T00:00,1,&x;", "2024-01-14T00:00,2,"]
+    assert service.rows(dataset) == ['2024-01-13T00:00,1,"&x;"', "2024-01-14T00:00,2,"]
 
 
 @pytest.mark.parametrize(
     ("content", "words"),
     [
         ("<a>" * 200 + "</a>" * 200, "nested deeper"),
-        ("<table>" + "<tr>" + f"<td colspan=1000 rowspan=60000>{'x' * 999}" + "<tr>" * 500, "spans"),
+        (f"<table><tr><td colspan=1000 rowspan=60000>{'x' * 999}<td>" + "<tr><td>a" * 500, "spans"),
         ("%PDF-1.7\n", "a PDF file"),
     ],
     ids=["nesting", "spans", "unread"],
