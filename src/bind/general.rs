@@ -16,6 +16,7 @@ use crate::base::wording::{listed, quoted};
 use crate::settings::declare::Role;
 use crate::settings::declared::{ColumnOptions, Settings, TableOptions};
 use crate::settings::values::ColumnType;
+use crate::table::history::Keeper;
 use crate::table::source::Source;
 use crate::zone::abbreviation::zone_named;
 use crate::zone::database::Zone;
@@ -252,7 +253,8 @@ pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Noti
             quoted(name)
         ))
     }));
-    if settings.table.key.is_some() && sources.iter().all(|source| source.history.is_none()) {
+    let is_loaded = |source: &Source| source.history_in(Keeper::Table).is_some();
+    if settings.table.key.is_some() && !sources.iter().any(is_loaded) {
         let text = message![
             setting("key"),
             " has no effect, as it is for the command load"

@@ -20,7 +20,7 @@ use crate::detect::zone_column::ZoneLabel;
 use crate::settings::declared::{ColumnOptions, Settings};
 use crate::settings::values::{OnError, TypeSetting};
 use crate::table::account::Account;
-use crate::table::history::{ColumnHabits, TableColumn};
+use crate::table::history::{ColumnHabits, Keeper, TableColumn};
 use crate::table::source::{Source, SourceColumn};
 use crate::table::text::TextColumn;
 
@@ -258,7 +258,7 @@ impl Job {
     pub fn is_load(&self) -> bool {
         self.sources
             .first()
-            .is_some_and(|first| first.history.is_some())
+            .is_some_and(|first| first.history_in(Keeper::Table).is_some())
     }
 
     pub fn is_filtered_on(&self, column: usize) -> bool {
@@ -274,7 +274,7 @@ impl Job {
         let history = self
             .sources
             .first()
-            .and_then(|first| first.history.as_ref());
+            .and_then(|first| first.history_in(Keeper::Table));
         history.map_or(&[], |history| &history.columns)
     }
 
@@ -283,7 +283,18 @@ impl Job {
         columns.any(|column| is_same_name(&column.name, name))
     }
 
-    /// How earlier files of an input's folder have written one of its columns.
+    /// Whether the dataset that is updated has numbers in a column.
+    pub fn has_numbers_in_dataset(&self, column: usize) -> bool {
+        let first = self.sources.first();
+        let history = first.and_then(|first| first.history_in(Keeper::Dataset));
+        let mut stored = history.iter().flat_map(|history| history.columns.iter());
+        stored.any(|stored| {
+            stored.name == self.output_name(column)
+                && stored.data_type.as_ref().is_some_and(DataType::is_numeric)
+        })
+    }
+
+    /// How earlier files of an input's sender have written one of its columns.
     pub fn habits_at(&self, address: ColumnAddress) -> Option<&ColumnHabits> {
         let history = self.sources[address.source].history.as_ref()?;
         history

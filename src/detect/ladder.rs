@@ -13,7 +13,7 @@ use crate::base::wording::{counted, quoted};
 use crate::format::catalogue::Layout;
 use crate::parse::reference::{CatalogueMatch, ParseContext};
 use crate::settings::values::DateOrder;
-use crate::table::history::ColumnHabits;
+use crate::table::history::{ColumnHabits, Keeper};
 
 /// One layout in one column of one input.
 pub struct OrderQuestion<'a> {
@@ -26,12 +26,13 @@ pub struct OrderQuestion<'a> {
     pub date_order: Option<DateOrder>,
     pub header_order: Option<DateOrder>,
     pub context: ParseContext,
-    /// Where a table is loaded: the file's folder, and how that has written this column so far.
+    /// Where earlier files are remembered: their sender, what remembers them, and how they wrote this column.
     pub folder: Option<&'a str>,
+    pub keeper: Option<Keeper>,
     pub habits: Option<&'a ColumnHabits>,
 }
 
-/// What one file shows of its sender's order, for a table to remember. A mere convention shows nothing.
+/// What one file shows of its sender's order, for a table or a dataset to remember. A mere convention shows nothing.
 #[derive(Clone, Debug, PartialEq)]
 pub struct OrderLesson {
     pub shape: String,

@@ -11,7 +11,7 @@ pub mod ladder;
 pub mod makeup;
 pub mod number_signs;
 pub mod offset_signs;
-mod order_habits;
+pub mod order_habits;
 pub mod other_calendar;
 pub mod rare;
 pub mod rivals;

@@ -1,28 +1,38 @@
-//! The rung of the ladder that only a load has: the order that a table remembers for a file's folder.
+//! The rung of the ladder that only loads and updates have: the order that is remembered for a file's sender.
 
 use super::ladder::{HabitUse, OpenQuestion, OrderLesson};
 use crate::base::code::Code;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::message::{message, setting};
 use crate::base::wording::quoted;
+use crate::format::catalogue::Layout;
+use crate::table::history::Keeper;
+
+/// The name under which the order of dates in this layout is remembered.
+pub fn habit_key(layout: &Layout) -> String {
+    let shape = match layout.separator {
+        Some(separator) => separator.to_string(),
+        None => format!("{} digits", layout.digits),
+    };
+    let names = if layout.has_month_name {
+        "month name "
+    } else {
+        ""
+    };
+    format!("{names}{shape}")
+}
 
 impl OpenQuestion<'_> {
-    /// The name under which a table remembers the order of dates like these.
+    /// `None` where there is no order to choose.
     fn habit_key(&self) -> Option<String> {
-        let shape = match self.shape()? {
-            (Some(separator), _) => separator.to_string(),
-            (None, digits) => format!("{digits} digits"),
-        };
-        let names = if self.layout.has_month_name {
-            "month name "
-        } else {
-            ""
-        };
-        Some(format!("{names}{shape}"))
+        self.shape().map(|_| habit_key(self.layout))
     }
 
-    /// Narrows the readings to the order that earlier files of the folder had. A file that rules that out fails.
+    /// Narrows the readings to the order that the sender's earlier files had.
     pub(super) fn consult_habit(&mut self) {
+        let Some(keeper) = self.question.keeper else {
+            return;
+        };
         let layout = self.layout;
         let habits = self.question.habits.zip(self.habit_key());
         let Some(orders) = habits.and_then(|(habits, key)| habits.date_orders.get(&key)) else {
@@ -35,19 +45,47 @@ impl OpenQuestion<'_> {
             }
             return;
         };
-        if self.live.iter().any(is_usual) {
-            let was_open = self.difference().is_some();
-            if self.narrow(is_usual, || "earlier files of its folder".into()) && was_open {
-                self.habit = HabitUse::Settled;
-            }
-            return;
+        if !self.live.iter().any(is_usual) {
+            return self.break_habit(keeper, usual);
         }
+        let was_open = self.difference().is_some();
+        let spacing = &self.question.evidence.spacing;
+        let mut rivals = self
+            .live
+            .iter()
+            .copied()
+            .filter(|reading| !is_usual(reading));
+        let better_spaced = rivals.find(|rival| spacing[*rival].beats(&spacing[usual]));
+        if self.narrow(is_usual, || keeper.earlier_files().into()) && was_open {
+            self.habit = HabitUse::Settled;
+            if let (Keeper::Dataset, Some(rival)) = (keeper, better_spaced) {
+                self.doubt_habit(usual, rival);
+            }
+        }
+    }
+
+    fn doubt_habit(&mut self, usual: usize, rival: usize) {
+        let text = format!(
+            "column {}: read as {}, as in earlier uploads of the dataset, but its rows are ordered or regular only as {}; if that is meant, pass ",
+            quoted(self.question.name),
+            self.names[usual],
+            self.names[rival]
+        );
+        let remedy = setting("dateOrder").to(self.layout.order(rival).word());
+        let warning = Code::OrderChanged.warning(message![text, remedy]);
+        self.answer.warning = Some(warning.about_file(self.question.file));
+    }
+
+    /// The file rules the `usual` reading out. Unless `dateOrder` says so too, a table refuses it and a dataset warns.
+    fn break_habit(&mut self, keeper: Keeper, usual: usize) {
+        let layout = self.layout;
         let misfit = self.question.evidence.misfits[usual].as_ref();
         let order = layout.order(self.live[0]);
         let change = format!(
-            "column {} is {} here, but earlier files of its folder have {}",
+            "column {} is {} here, but {} have {}",
             quoted(self.question.name),
             self.names[self.live[0]],
+            keeper.earlier_files(),
             self.names[usual]
         );
         if self.question.date_order == Some(order) {
@@ -57,6 +95,15 @@ impl OpenQuestion<'_> {
                 "; ",
                 setting("dateOrder"),
                 " decides"
+            ]);
+            self.answer.warning = Some(warning.about_file(self.question.file));
+            return;
+        }
+        if keeper == Keeper::Dataset {
+            let warning = Code::OrderChanged.warning(message![
+                change,
+                "; the dataset now remembers neither order, unless you pass ",
+                setting("dateOrder").to(order.word()),
             ]);
             self.answer.warning = Some(warning.about_file(self.question.file));
             return;

@@ -24,6 +24,8 @@ use crate::settings::files::FileSettings;
 use crate::table::account::Account;
 use crate::table::chunk::{Chunk, Revision};
 use crate::table::history::History;
+#[cfg(feature = "server")]
+use crate::table::history::{Habits, Keeper, TableColumn};
 use crate::table::input_report::InputReport;
 use crate::table::source::Source;
 
@@ -87,6 +89,17 @@ impl FileFeed {
         let warnings = self.retrying(|feed| roll_years_over(&mut feed.inputs, settings))?;
         self.warnings.extend(warnings);
         Ok(())
+    }
+
+    /// Reads all inputs as uploads to a dataset with these habits and columns.
+    #[cfg(feature = "server")]
+    pub fn follow_dataset(&mut self, habits: Habits, columns: Arc<[TableColumn]>) {
+        self.histories.fill(Some(Arc::new(History {
+            keeper: Keeper::Dataset,
+            folder: String::new(),
+            habits,
+            columns,
+        })));
     }
 
     pub fn has_columns(&self) -> bool {

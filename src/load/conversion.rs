@@ -19,7 +19,7 @@ use crate::ingest::output::{Run, UncommittedRun};
 use crate::pipeline::ends::Feed;
 use crate::report::build::report_without_rows;
 use crate::run::passes::{Amendment, VerifiedRun};
-use crate::table::history::{History, TableColumn};
+use crate::table::history::{History, Keeper, TableColumn};
 
 /// What converting needs besides the arrivals.
 pub struct Converter<'a> {
@@ -176,6 +176,7 @@ impl Converter<'_> {
             let history = histories.entry(sender_of(&arrival.path));
             let history = history.or_insert_with_key(|folder| {
                 Arc::new(History {
+                    keeper: Keeper::Table,
                     habits: ledger.folders.get(folder).cloned().unwrap_or_default(),
                     folder: folder.clone(),
                     columns: columns.clone(),

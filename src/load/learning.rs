@@ -9,12 +9,10 @@ use crate::base::wording::quoted;
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::Job;
 use crate::bind::names::loose_name;
-use crate::detect::ladder::OrderLesson;
-use crate::parse::kinds::PlainType;
-use crate::plan::decimal_mark::proven_mark;
+use crate::run::habits::{learn_habits, shown_mark};
 use crate::run::passes::VerifiedRun;
 use crate::settings::values::ColumnType;
-use crate::table::history::{ColumnHabits, Habits};
+use crate::table::history::Habits;
 
 /// `doubted` has each folder and column in which a file of this run has proved another order than the remembered one.
 pub fn learn(
@@ -33,19 +31,14 @@ pub fn learn(
                 continue;
             };
             let lessons = &decision.explanations[address].lessons;
-            let mark = match decision.plan.inputs[address].plain {
-                Some(PlainType::Text) | None => None,
-                Some(_) => proven_mark(&run.totals.evidence[address]).map(char::from),
-            };
             let is_instant = decision.plan.columns[index].is_timestamp
                 && column.rules.column_type != ColumnType::Time;
-            if !is_instant && mark.is_none() {
+            if !is_instant && shown_mark(run, address).is_none() {
                 continue;
             }
             let habits = folders.entry(history.folder.clone()).or_default();
             let own = habits.0.entry(name.clone()).or_default();
-            own.decimal_marks.extend(mark);
-            lessons.iter().for_each(|lesson| learn_order(own, lesson));
+            learn_habits(own, run, address);
             let mut found = Vec::new();
             if is_instant {
                 let now = meaning_of(job, address);
@@ -71,15 +64,6 @@ pub fn learn(
         }
     }
     warnings
-}
-
-fn learn_order(habits: &mut ColumnHabits, lesson: &OrderLesson) {
-    let known = habits.date_orders.entry(lesson.shape.clone());
-    let known = known.or_insert_with(|| lesson.orders.clone());
-    match lesson.replaces_habit {
-        true => known.clone_from(&lesson.orders),
-        false => known.retain(|order| lesson.orders.contains(order)),
-    }
 }
 
 /// The settings that decide which instant a value of this column is. A zone that a file states is its own affair.

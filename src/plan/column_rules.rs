@@ -10,6 +10,7 @@ use crate::base::wording::{listed, quoted};
 use crate::bind::job::Job;
 use crate::bind::names::loose_name;
 use crate::settings::values::{OnMissingColumn, OnNewColumn};
+use crate::table::history::Keeper;
 
 /// The error is that of the first input at fault, and carries those of the others.
 pub fn check_columns(decision: &Decision, job: &Job) -> Result<()> {
@@ -62,7 +63,7 @@ pub fn check_columns(decision: &Decision, job: &Job) -> Result<()> {
 
 /// A table that is loaded cannot tell names apart by their case.
 fn twins_error(job: &Job, source: usize) -> Option<Error> {
-    job.sources[source].history.as_ref()?;
+    job.sources[source].history_in(Keeper::Table)?;
     let inputs = job.inputs.of_source(source).iter();
     let written = inputs.filter(|input| job.columns[input.column].is_written);
     let mut seen = HashMap::new();

@@ -238,6 +238,7 @@ fn choose_method<'a>(
                 .or(header.order),
             context: rules.context,
             folder: history.map(|own| own.folder.as_str()),
+            keeper: history.map(|history| history.keeper),
             habits: job.habits_at(address),
         };
         questions.push((address, question));

@@ -65,7 +65,7 @@ impl FileMarks {
         marks
     }
 
-    /// For one column of a load: its own habit outranks the file's other columns, and those the folder's other habits.
+    /// Where earlier files are remembered: a column's habit outranks the file's other columns, and those the other habits.
     pub fn with_habits(self, job: &Job, address: ColumnAddress) -> FileMarks {
         let Some(history) = &job.sources[address.source].history else {
             return self;
@@ -99,7 +99,7 @@ pub fn read_numbers(evidence: &ColumnEvidence) -> Option<NumberSigns> {
 }
 
 /// The mark that a column's own numbers prove. Those that their source typed have no locale, and prove none.
-#[cfg(feature = "delta")]
+#[cfg(any(feature = "delta", feature = "server"))]
 pub fn proven_mark(evidence: &ColumnEvidence) -> Option<u8> {
     let signs =
         read_numbers(evidence).filter(|_| !evidence.kinds.has(cell_kind::TYPED_FRACTION))?;

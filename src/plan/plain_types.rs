@@ -49,9 +49,49 @@ pub fn choose(
         Some(asked) if asked.kind.is_plain() => {
             as_asked(decision, job, evidence, marks, index, asked)
         }
+        None if has_numbers_by_habit(job, evidence, marks, index) => {
+            let number = ColumnType::Number.into();
+            as_asked(decision, job, evidence, marks, index, number)
+        }
         _ => return as_detected(decision, job, evidence, marks, index),
     }
     Ok(())
+}
+
+/// By itself, a column with `1.234` or `1.234,5` may stay text. A dataset that has numbers there and knows the mark can read it.
+fn has_numbers_by_habit(
+    job: &Job,
+    evidence: &ByInputColumn<ColumnEvidence>,
+    marks: &[FileMarks],
+    index: usize,
+) -> bool {
+    let inputs = &job.columns[index].inputs;
+    let marks_at = |address: ColumnAddress| marks[address.source].with_habits(job, address);
+    let would_stay_text = |address: &ColumnAddress| {
+        let marks = MarkEvidence {
+            given: job.inputs[*address].rules.options.decimal_separator,
+            file_uses_commas: marks_at(*address).uses_commas(),
+        };
+        evidence[*address].kinds.plain(marks) == Some(PlainType::Text)
+    };
+    let has_only_numbers = |address: &ColumnAddress| {
+        let kinds = evidence[*address].kinds;
+        let signs = NumberSigns::clone(&evidence[*address].number_signs).with_kinds(kinds);
+        let is_given = job.inputs[*address]
+            .rules
+            .options
+            .decimal_separator
+            .is_some();
+        job.input_type(*address).is_none()
+            && (kinds.has_doubtful_marks() || !would_stay_text(address))
+            && !kinds.has(cell_kind::BOOLEAN)
+            && (is_given || marks_at(*address).is_sure())
+            && signs.units.is_empty()
+            && !(signs.point.is_proven && signs.comma.is_proven)
+    };
+    job.has_numbers_in_dataset(index)
+        && inputs.iter().any(would_stay_text)
+        && inputs.iter().all(has_only_numbers)
 }
 
 fn as_asked(

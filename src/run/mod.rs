@@ -3,6 +3,8 @@
 mod bad_rows;
 pub mod decider;
 mod first_timestamps;
+#[cfg(any(feature = "delta", feature = "server"))]
+pub mod habits;
 pub mod partitions;
 pub mod passes;
 pub mod repeat;

@@ -5,11 +5,12 @@ use serde_json::{Value, json};
 
 use super::carried::{carried_settings, input_name, stored_name};
 use super::failure::Answer;
+use super::habits::with_lessons;
 use super::keys::KeyColumns;
 use super::segment_writer::SegmentWriter;
 use super::segments::{Segments, holds_instants};
 use super::service::Service;
-use super::store::{About, Version, now};
+use super::store::{About, NewVersion, Version, now};
 use super::upload::Upload;
 use crate::base::civil::instant_text;
 use crate::base::error::{Error, Result};
@@ -23,6 +24,7 @@ use crate::report::model::Report;
 use crate::run::passes::VerifiedRun;
 use crate::run::whole::{Purpose, run_feed};
 use crate::settings::declared::Settings;
+use crate::table::history::Habits;
 
 pub fn status(report: &Report) -> String {
     if report.warnings().is_empty() {
@@ -48,7 +50,13 @@ pub fn convert_upload(
     Ok((writer.finish()?, run))
 }
 
-pub fn create_dataset(service: &Service, upload: &Upload, monitor: &Monitor) -> Answer<Value> {
+/// A dry run answers without an id and a version, and stores nothing.
+pub fn create_dataset(
+    service: &Service,
+    upload: &Upload,
+    is_dry_run: bool,
+    monitor: &Monitor,
+) -> Answer<Value> {
     let mut feed = upload.feed(service, &upload.settings)?;
     let (mut data, mut run) = convert_upload(upload, &mut feed, &upload.settings, None, monitor)?;
     let mut report = run.report()?;
@@ -135,6 +143,10 @@ pub fn create_dataset(service: &Service, upload: &Upload, monitor: &Monitor) -> 
         .messages
         .extend(KeyColumns::of(&about).suggest_groups(&data)?);
     let (report, remedies) = upload.present(report)?;
+    let mut answer = json!({ "report": report, "remedies": remedies });
+    if is_dry_run {
+        return Ok(answer);
+    }
     let version = Version {
         id: "1".into(),
         created_at: about.created_at.clone(),
@@ -144,8 +156,16 @@ pub fn create_dataset(service: &Service, upload: &Upload, monitor: &Monitor) -> 
         first_timestamp: data.range().map(|(first, _)| instant_text(first)),
         last_timestamp: data.range().map(|(_, last)| instant_text(last)),
         estimated_sampling_period: stamp.sampling_period,
+        update: None,
     };
-    let answer = json!({ "id": about.id, "version": { "id": version.id }, "report": report, "remedies": remedies });
-    service.store.create(about, &data, version, &report)?;
+    answer["id"] = json!(about.id);
+    answer["version"] = json!({ "id": version.id });
+    let first = NewVersion {
+        version,
+        data: &data,
+        report: &report,
+        habits: with_lessons(Habits::default(), &run),
+    };
+    service.store.create(about, first)?;
     Ok(answer)
 }

@@ -11,6 +11,7 @@ use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use tokio::sync::mpsc;
 
+use super::download_name::disposition;
 use super::failure::{Answer, Failure};
 use super::instants::instants_of;
 use super::parameters::{Found, Parameters, instant_parameter};
@@ -43,6 +44,7 @@ pub struct Query {
     to: Option<String>,
     filter: Option<String>,
     format: Option<String>,
+    offset: Option<u64>,
     limit: Option<usize>,
 }
 
@@ -130,7 +132,7 @@ pub async fn data(
             .open(Box::new(Pipe(sender.clone())), &rows.schema, &settings)?;
             write_all(
                 &*writer,
-                rows.batches(query.limit.unwrap_or(usize::MAX))
+                rows.batches(query.offset.unwrap_or(0), query.limit.unwrap_or(usize::MAX))
                     .take_while(|_| !sender.is_closed()),
             )?;
             writer.close(&rows.schema).map(drop)
@@ -142,12 +144,7 @@ pub async fn data(
         .iter()
         .find(|(own, _)| *own == kind)
         .map_or("", |(_, media_type)| media_type);
-    let disposition = format!(
-        "attachment; filename=\"{}-{}.{}\"",
-        dataset.about.id,
-        version.id,
-        kind.word()
-    );
+    let disposition = disposition(&dataset.about.name, &version.id, kind.word());
     let body = Body::from_stream(futures_util::stream::poll_fn(move |context| {
         receiver.poll_recv(context)
     }));
@@ -239,17 +236,38 @@ impl PinnedRows {
         )?)
     }
 
-    fn batches(&self, mut limit: usize) -> impl Iterator<Item = Result<RecordBatch>> {
-        self.segments
+    fn batches(
+        &self,
+        mut offset: u64,
+        mut limit: usize,
+    ) -> impl Iterator<Item = Result<RecordBatch>> {
+        let mut segments = &self.segments[..];
+        // Without a filter, a segment's rows are counted without being read.
+        while let (None, [first, rest @ ..]) = (&self.filter, segments)
+            && first.rows <= offset
+        {
+            offset -= first.rows;
+            segments = rest;
+        }
+        segments
             .iter()
             .flat_map(Segment::batches)
             .map_while(move |batch| {
-                let is_wanted = limit > 0;
-                let batch = batch
-                    .and_then(|batch| self.filtered(batch))
-                    .map(|batch| batch.slice(0, batch.num_rows().min(limit)));
-                limit -= batch.as_ref().map_or(0, RecordBatch::num_rows);
-                is_wanted.then_some(batch)
+                if limit == 0 {
+                    return None;
+                }
+                let wanted_part = |batch: RecordBatch| {
+                    let skipped = offset.min(batch.num_rows() as u64) as usize;
+                    let taken = limit.min(batch.num_rows() - skipped);
+                    offset -= skipped as u64;
+                    limit -= taken;
+                    batch.slice(skipped, taken)
+                };
+                Some(
+                    batch
+                        .and_then(|batch| self.filtered(batch))
+                        .map(wanted_part),
+                )
             })
     }
 }

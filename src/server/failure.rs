@@ -8,6 +8,7 @@ use serde_json::json;
 use crate::base::console::say;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::message::Naming;
+use crate::table::account::ListedTable;
 
 pub type Answer<T> = std::result::Result<T, Failure>;
 
@@ -15,6 +16,8 @@ pub type Answer<T> = std::result::Result<T, Failure>;
 pub struct Failure {
     status: StatusCode,
     error: Error,
+    /// Those of the file that failed, as another may be the one that is wanted.
+    tables: Vec<ListedTable>,
 }
 
 impl Failure {
@@ -22,7 +25,12 @@ impl Failure {
         Failure {
             status,
             error: Error::bad_input(message.into()),
+            tables: Vec::new(),
         }
+    }
+
+    pub fn with_tables(self, tables: Vec<ListedTable>) -> Failure {
+        Failure { tables, ..self }
     }
 
     pub fn bad_request(message: impl Into<String>) -> Failure {
@@ -71,6 +79,7 @@ impl From<Error> for Failure {
         Failure {
             status,
             error: error.with_naming(Naming::Json),
+            tables: Vec::new(),
         }
     }
 }
@@ -83,7 +92,11 @@ impl From<arrow_schema::ArrowError> for Failure {
 
 impl IntoResponse for Failure {
     fn into_response(self) -> Response {
-        let Failure { status, error } = self;
+        let Failure {
+            status,
+            error,
+            tables,
+        } = self;
         if status.is_server_error() {
             say(&format!("error: {}", error.reason()));
         }
@@ -99,6 +112,7 @@ impl IntoResponse for Failure {
             "help": error.help(),
             "remedies": error.help_message().map(|help| help.ready_remedies().collect::<Vec<_>>()).filter(|remedies| !remedies.is_empty()),
             "choices": Some(error.choices()).filter(|choices| !choices.is_empty()),
+            "tables": Some(tables).filter(|tables| !tables.is_empty()),
         });
         body.as_object_mut()
             .into_iter()

@@ -1,6 +1,7 @@
 //! The HTTP service.
 
 pub mod access;
+mod assets;
 pub mod carried;
 pub mod catalog;
 pub mod columns;
@@ -8,14 +9,17 @@ pub mod connection;
 pub mod create;
 pub mod disk;
 pub mod download;
+mod download_name;
 pub mod failure;
 mod fillers;
+mod habits;
 pub mod histogram;
 pub mod incoming;
 mod instants;
 mod keys;
 pub mod log;
 pub mod migration;
+mod originals;
 pub mod parameters;
 pub mod preview;
 pub mod routes;
@@ -24,5 +28,6 @@ pub mod segments;
 pub mod service;
 pub mod start;
 pub mod store;
+mod target;
 pub mod update;
 pub mod upload;

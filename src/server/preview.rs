@@ -4,21 +4,22 @@ use std::sync::Mutex;
 
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
-use super::failure::Answer;
+use super::failure::{Answer, Failure};
 use super::histogram::Histogram;
+use super::originals::Originals;
 use super::segments::{holds_instants, instants};
 use super::service::Service;
+use super::target::Target;
 use super::upload::Upload;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::sync::lock;
-use crate::ingest::files::FileFeed;
 use crate::pipeline::ends::{Feed, Monitor, OrderedWrite, Sink};
 use crate::pipeline::memory::Collector;
-use crate::plan::model::Output;
-use crate::run::passes::VerifiedRun;
+use crate::report::model::Report;
 use crate::run::whole::{Purpose, run_feed};
+use crate::settings::declared::Settings;
 use crate::write::lines::json_rows;
 
 const ROWS: usize = 10;
@@ -59,56 +60,63 @@ impl Sink for Preview {
     }
 }
 
-pub fn detect(service: &Service, upload: &Upload, monitor: &Monitor) -> Answer<Value> {
-    let mut feed = upload.feed(service, &upload.settings)?;
-    let (preview, run) = run_feed(
-        &mut feed,
-        &upload.settings,
-        Purpose::Detect,
-        monitor,
-        &mut |schema, _| Ok(Preview::new(schema)),
-    )?;
+/// With a `target`, the files are read as an update of it would be.
+pub fn detect(
+    service: &Service,
+    upload: &Upload,
+    target: Option<&Target>,
+    monitor: &Monitor,
+) -> Answer<Value> {
+    let (mut feed, settings) = match target {
+        Some(target) => (target.feed(service, upload)?, &target.settings),
+        None => (upload.feed(service, &upload.settings)?, &upload.settings),
+    };
+    let mut open = |schema: &SchemaRef, _| Ok(Preview::new(schema));
+    let outcome = run_feed(&mut feed, settings, Purpose::Detect, monitor, &mut open);
+    let first_file = feed.sources().swap_remove(0);
+    let tables = &first_file.account.tables;
+    let (preview, run) =
+        outcome.map_err(|error| Failure::from(error).with_tables(tables.clone()))?;
     let (report, remedies) = upload.present(run.report()?)?;
     let charts: Vec<Value> = lock(&preview.charts)
         .drain(..)
-        .filter_map(|(name, histogram)| histogram.into_json(&name))
+        .filter_map(|(name, histogram)| chart(&name, histogram, &report))
         .collect();
     let rows = json_rows(&preview.rows.into_batches(run.schema())?)?;
-    // Rows line up with the input's own only while none is left out or moved.
-    let originals =
-        if report.rows_skipped + report.rows_filtered_out == 0 && !upload.settings.has_stages() {
-            originals(&feed, &run, rows.len())?
-        } else {
-            Vec::new()
-        };
-    let sheets = feed.sources().swap_remove(0).sheets;
-    Ok(
-        json!({ "report": report, "remedies": remedies, "sheets": sheets, "preview": rows, "originals": originals, "rowsOverTime": charts }),
-    )
+    let originals = Originals::of(
+        &feed,
+        &run,
+        rows_in_place(&report, settings).min(rows.len()),
+    )?;
+    Ok(json!({
+        "report": report,
+        "remedies": remedies,
+        "sheets": first_file.sheets,
+        "tables": tables,
+        "preview": rows,
+        "originals": originals.whole_cells(),
+        "originalCells": originals.columns,
+        "rowsOverTime": charts,
+    }))
 }
 
-/// The text of the first rows' timestamps, where a column of the file has it.
-fn originals(feed: &FileFeed, run: &VerifiedRun, rows: usize) -> Result<Vec<Map<String, Value>>> {
-    let (sample, source, plan) = (
-        feed.sample(0)?,
-        feed.sources().swap_remove(0),
-        &run.decider.decision.plan,
-    );
-    let mut originals = vec![Map::new(); sample.rows.min(rows)];
-    for (output, field) in plan.outputs.iter().zip(run.schema().fields()) {
-        let Output::Column(index) = *output else {
-            continue;
-        };
-        let job = &run.decider.job;
-        let column = job.source_column(job.columns[index].inputs[0]);
-        let name = column.written_name.as_deref().unwrap_or(&column.name);
-        let position = source.columns.iter().position(|column| column.name == name);
-        if let Some(position) = position.filter(|_| plan.columns[index].is_timestamp) {
-            let column = sample.text(position)?;
-            originals.iter_mut().enumerate().for_each(|(row, cells)| {
-                drop(cells.insert(field.name().clone(), column.value(row).into()))
-            });
-        }
+/// The column that was examined as a series also has its gaps and duplicates.
+fn chart(column: &str, histogram: Histogram, report: &Report) -> Option<Value> {
+    let mut chart = histogram.into_json(column)?;
+    if let Some(series) = report.series().filter(|series| series.column == column) {
+        chart["flaws"] = json!(series.places);
     }
-    Ok(originals)
+    Some(chart)
+}
+
+/// How many of the result's first rows are the input's first: those before any is left out or moved.
+fn rows_in_place(report: &Report, settings: &Settings) -> usize {
+    if report.rows_filtered_out > 0 || settings.has_stages() {
+        return 0;
+    }
+    if report.rows_skipped == 0 {
+        return ROWS;
+    }
+    let first_bad = report.bad_value_examples.first().and_then(Error::row);
+    first_bad.unwrap_or(0) as usize
 }

@@ -3,64 +3,23 @@
 use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::{StatusCode, header};
 use axum::middleware::from_fn_with_state;
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use axum::routing::{get, patch, post};
 use axum::{Json, Router};
 use serde_json::{Value, json};
 
+use super::assets::ASSETS;
 use super::create::create_dataset;
 use super::failure::{Answer, Failure};
 use super::parameters::{Found, FoundVersion, Parameters};
 use super::service::{Shared, blocking};
+use super::target::Target;
 use super::update::update_dataset;
 use super::upload::Upload;
 use super::{access, catalog, download, preview};
+use crate::base::wording::printable;
 use crate::pipeline::ends::Monitor;
 use crate::zone::database::Zone;
-
-/// Path, media type and content.
-const FILES: [(&str, &str, &str); 8] = [
-    (
-        "/choices.js",
-        "text/javascript; charset=utf-8",
-        include_str!("page/choices.js"),
-    ),
-    (
-        "/",
-        "text/html; charset=utf-8",
-        include_str!("page/index.html"),
-    ),
-    (
-        "/page.css",
-        "text/css; charset=utf-8",
-        include_str!("page/page.css"),
-    ),
-    (
-        "/page.js",
-        "text/javascript; charset=utf-8",
-        include_str!("page/page.js"),
-    ),
-    (
-        "/dom.js",
-        "text/javascript; charset=utf-8",
-        include_str!("page/dom.js"),
-    ),
-    (
-        "/api.js",
-        "text/javascript; charset=utf-8",
-        include_str!("page/api.js"),
-    ),
-    (
-        "/findings.js",
-        "text/javascript; charset=utf-8",
-        include_str!("page/findings.js"),
-    ),
-    (
-        "/openapi.json",
-        "application/json",
-        include_str!("openapi.json"),
-    ),
-];
 
 pub fn router(service: Shared) -> Router {
     let data = Router::new()
@@ -83,8 +42,9 @@ pub fn router(service: Shared) -> Router {
     let with_file = |router: Router<Shared>, (path, media_type, content)| {
         router.route(path, get(([(header::CONTENT_TYPE, media_type)], content)))
     };
-    FILES
-        .into_iter()
+    ASSETS
+        .iter()
+        .copied()
         .fold(data, with_file)
         .route(
             "/health",
@@ -113,17 +73,29 @@ pub fn router(service: Shared) -> Router {
         .with_state(service)
 }
 
-async fn create(State(service): State<Shared>, request: Request) -> Answer<impl IntoResponse> {
+/// The query of a new dataset.
+#[derive(serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct CreateQuery {
+    #[serde(default)]
+    dry_run: bool,
+}
+
+async fn create(
+    State(service): State<Shared>,
+    Parameters(query): Parameters<CreateQuery>,
+    request: Request,
+) -> Answer<Response> {
     let upload = Upload::receive(&service, request).await?;
     let answer = service
-        .convert(move |service, monitor| create_dataset(service, &upload, monitor))
+        .convert(move |service, monitor| create_dataset(service, &upload, query.dry_run, monitor))
         .await?;
+    if query.dry_run {
+        return Ok(Json(answer).into_response());
+    }
     let location = format!("/datasets/{}", answer["id"].as_str().unwrap_or_default());
-    Ok((
-        StatusCode::CREATED,
-        [(header::LOCATION, location)],
-        Json(answer),
-    ))
+    let headers = [(header::LOCATION, location)];
+    Ok((StatusCode::CREATED, headers, Json(answer)).into_response())
 }
 
 /// The query of an update.
@@ -132,6 +104,8 @@ async fn create(State(service): State<Shared>, request: Request) -> Answer<impl 
 struct UpdateQuery {
     #[serde(default)]
     dry_run: bool,
+    /// The version that the client takes for the latest.
+    base_version: Option<String>,
 }
 
 async fn update(
@@ -144,10 +118,17 @@ async fn update(
     let is_deleted = dataset.changing.clone().lock_owned().await;
     let work = move |service: &_, monitor: &Monitor| {
         if *is_deleted {
-            Err(Failure::not_found("dataset"))
-        } else {
-            update_dataset(service, &dataset, &upload, query.dry_run, monitor)
+            return Err(Failure::not_found("dataset"));
         }
+        let latest = dataset.latest().id;
+        if let Some(base) = query.base_version.filter(|base| *base != latest) {
+            let message = format!(
+                "the dataset has changed: the update was made for version {}, and the latest is {latest}",
+                printable(&base)
+            );
+            return Err(Failure::new(StatusCode::CONFLICT, message));
+        }
+        update_dataset(service, &dataset, &upload, query.dry_run, monitor)
     };
     service.convert(work).await.map(Json)
 }
@@ -186,10 +167,38 @@ async fn delete_version(
     .await
 }
 
-async fn detect(State(service): State<Shared>, request: Request) -> Answer<Json<Value>> {
+/// The query of a preview.
+#[derive(serde::Deserialize)]
+struct DetectQuery {
+    /// The files are read as an update of this one would be.
+    dataset: Option<String>,
+}
+
+async fn detect(
+    State(service): State<Shared>,
+    Parameters(query): Parameters<DetectQuery>,
+    request: Request,
+) -> Answer<Json<Value>> {
     let upload = Upload::receive(&service, request).await?;
+    let target = match query.dataset {
+        Some(id) => {
+            let missing = || Failure::not_found("dataset");
+            let dataset = service.store.get(&id).ok_or_else(missing)?;
+            // The version that is looked at must not go meanwhile.
+            let is_deleted = dataset.changing.clone().lock_owned().await;
+            if *is_deleted {
+                return Err(missing());
+            }
+            let settings = upload.settings.clone();
+            let target = blocking(move || Target::of(&dataset, &settings)).await?;
+            Some(target)
+        }
+        None => None,
+    };
     service
-        .convert(move |service, monitor| preview::detect(service, &upload, monitor))
+        .convert(move |service, monitor| {
+            preview::detect(service, &upload, target.as_ref(), monitor)
+        })
         .await
         .map(Json)
 }

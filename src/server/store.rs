@@ -7,6 +7,7 @@
 //! datasets/ID/versions/N/segments.json
 //! datasets/ID/versions/N/version.json
 //! datasets/ID/versions/N/report.json
+//! datasets/ID/versions/N/habits.json        not in versions of earlier releases
 //! .staging/                                 emptied at each start
 //! ```
 
@@ -26,8 +27,10 @@ use crate::base::error::{Error, Result};
 use crate::base::sync::lock;
 use crate::report::model::Report;
 use crate::settings::declared::Settings;
+use crate::table::history::Habits;
 
 const FORMAT_VERSION: u64 = 2;
+const HABITS: &str = "habits.json";
 
 pub fn now() -> String {
     civil::instant_text(jiff::Timestamp::now().as_millisecond())
@@ -69,6 +72,36 @@ pub struct Version {
     pub first_timestamp: Option<String>,
     pub last_timestamp: Option<String>,
     pub estimated_sampling_period: Option<String>,
+    /// `None` for a first version, and for one of an earlier release.
+    #[serde(flatten)]
+    pub update: Option<UpdateCounts>,
+}
+
+/// What an update does with the rows that a dataset has.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum UpdateMode {
+    #[default]
+    Upsert,
+    Append,
+    Replace,
+}
+
+/// What an update did.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct UpdateCounts {
+    pub update_mode: UpdateMode,
+    pub rows_added: u64,
+    pub rows_replaced: u64,
+}
+
+/// All that is stored of a new version.
+pub struct NewVersion<'a> {
+    pub version: Version,
+    pub data: &'a Segments,
+    pub report: &'a Report,
+    pub habits: Habits,
 }
 
 /// A dataset with its versions.
@@ -87,12 +120,15 @@ pub struct Store {
     _lock: File,
 }
 
-/// Fills a staged folder with a version.
-fn seal(folder: &Path, data: &Segments, version: &Version, report: &Report) -> Result<()> {
-    data.link_into(folder)?;
-    write_json(&folder.join("version.json"), version)?;
-    write_json(&folder.join("report.json"), report)?;
-    sync(folder)
+impl NewVersion<'_> {
+    /// Fills a staged folder.
+    fn seal(&self, folder: &Path) -> Result<()> {
+        self.data.link_into(folder)?;
+        write_json(&folder.join("version.json"), &self.version)?;
+        write_json(&folder.join("report.json"), self.report)?;
+        write_json(&folder.join(HABITS), &self.habits)?;
+        sync(folder)
+    }
 }
 
 impl Store {
@@ -169,20 +205,13 @@ impl Store {
         lock(&self.datasets).values().cloned().collect()
     }
 
-    pub fn create(
-        &self,
-        about: About,
-        data: &Segments,
-        version: Version,
-        report: &Report,
-    ) -> Result<()> {
+    pub fn create(&self, about: About, new: NewVersion<'_>) -> Result<()> {
         let stage = self.stage()?;
         let (staged, folder) = (
             stage.path().join("dataset"),
             self.folder.join("datasets").join(&about.id),
         );
-        let first = staged.join("versions").join(&version.id);
-        seal(&first, data, &version, report)?;
+        new.seal(&staged.join("versions").join(&new.version.id))?;
         write_json(&staged.join("dataset.json"), &about)?;
         sync(&staged.join("versions"))?;
         sync(&staged)?;
@@ -190,25 +219,19 @@ impl Store {
         let dataset = Dataset {
             about,
             folder,
-            versions: Mutex::new(vec![version]),
+            versions: Mutex::new(vec![new.version]),
             changing: Arc::default(),
         };
         lock(&self.datasets).insert(dataset.about.id.clone(), Arc::new(dataset));
         Ok(())
     }
 
-    pub fn add_version(
-        &self,
-        dataset: &Dataset,
-        data: &Segments,
-        version: Version,
-        report: &Report,
-    ) -> Result<()> {
+    pub fn add_version(&self, dataset: &Dataset, new: NewVersion<'_>) -> Result<()> {
         let stage = self.stage()?;
         let staged = stage.path().join("version");
-        seal(&staged, data, &version, report)?;
-        rename(&staged, &dataset.folder_of(&version))?;
-        lock(&dataset.versions).push(version);
+        new.seal(&staged)?;
+        rename(&staged, &dataset.folder_of(&new.version))?;
+        lock(&dataset.versions).push(new.version);
         Ok(())
     }
 
@@ -268,6 +291,10 @@ impl Dataset {
 
     pub fn folder_of(&self, version: &Version) -> PathBuf {
         self.folder.join("versions").join(&version.id)
+    }
+
+    pub fn habits_path(&self, version: &Version) -> PathBuf {
+        self.folder_of(version).join(HABITS)
     }
 
     pub fn report(&self, version: &Version) -> Result<serde_json::Value> {

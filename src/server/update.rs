@@ -3,20 +3,21 @@
 use std::path::Path;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{DataType, SchemaRef};
+use arrow_schema::SchemaRef;
 use serde_json::{Value, json};
 
-use super::carried::{input_name, update_settings};
-use super::columns::{is_alike, merged_schema, proven_type, reshaped};
+use super::columns::{is_alike, merged_schema, reshaped};
 use super::create::{convert_upload, status};
 use super::failure::Answer;
 use super::fillers::TakenSteps;
+use super::habits::with_lessons;
 use super::keys::{BroughtKeys, KeyColumns};
 use super::segment_writer::SegmentWriter;
 use super::segments::{SEGMENT_SIZE, Segment, Segments, instants};
 use super::service::Service;
-use super::store::{About, Dataset, Version, now};
-use super::upload::{UpdateMode, Upload};
+use super::store::{About, Dataset, NewVersion, UpdateCounts, UpdateMode, Version, now};
+use super::target::Target;
+use super::upload::Upload;
 use crate::base::civil;
 use crate::base::code::Code;
 use crate::base::console::say;
@@ -125,20 +126,16 @@ pub fn update_dataset(
     is_dry_run: bool,
     monitor: &Monitor,
 ) -> Answer<Value> {
-    let (about, latest) = (&dataset.about, dataset.latest());
-    let (old, settings) = (
-        Segments::of_version(&dataset.folder_of(&latest))?,
-        update_settings(about, &upload.settings),
-    );
-    let (mut feed, old_schema) = (upload.feed(service, &settings)?, old.schema()?);
-    // `007` and `12` are both text if the dataset's column is.
-    let text_columns = old
-        .filled_columns
-        .iter()
-        .filter(|name| proven_type(&old, &old_schema, name) == Some(&DataType::Utf8));
-    feed.text_columns = text_columns
-        .map(|name| input_name(&settings, name))
-        .collect();
+    let about = &dataset.about;
+    let target = Target::of(dataset, &upload.settings)?;
+    let mut feed = target.feed(service, upload)?;
+    let Target {
+        latest,
+        rows: old,
+        habits,
+        settings,
+        ..
+    } = target;
     let (mut added, run) = convert_upload(
         upload,
         &mut feed,
@@ -200,7 +197,7 @@ pub fn update_dataset(
     };
 
     let (report, remedies) = upload.present(report)?;
-    let mut answer = json!({ "id": about.id, "rowsAdded": rows_added, "rowsReplaced": rows_replaced, "report": report, "remedies": remedies });
+    let mut answer = json!({ "id": about.id, "baseVersion": latest.id, "rowsAdded": rows_added, "rowsReplaced": rows_replaced, "report": report, "remedies": remedies });
     if is_dry_run {
         return Ok(answer);
     }
@@ -216,13 +213,22 @@ pub fn update_dataset(
         first_timestamp,
         last_timestamp,
         estimated_sampling_period: period_of(&data, about)?,
+        update: Some(UpdateCounts {
+            update_mode: upload.mode,
+            rows_added,
+            rows_replaced,
+        }),
         ..latest
     };
     answer["version"] = json!({ "id": version.id });
     check_wanted(monitor)?;
-    service
-        .store
-        .add_version(dataset, &data, version, &report)?;
+    let next = NewVersion {
+        version,
+        data: &data,
+        report: &report,
+        habits: with_lessons(habits, &run),
+    };
+    service.store.add_version(dataset, next)?;
     let mut surplus = dataset
         .versions()
         .into_iter()

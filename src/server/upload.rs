@@ -16,6 +16,7 @@ use tokio::sync::OwnedSemaphorePermit;
 use super::failure::{Answer, Failure};
 use super::incoming::{IncomingFile, LargeFiles};
 use super::service::{Service, admit};
+use super::store::UpdateMode;
 use crate::base::code::Code;
 use crate::base::error::Error;
 use crate::base::message::Naming;
@@ -27,6 +28,7 @@ use crate::report::model::Report;
 use crate::settings::declare::Role;
 use crate::settings::declared::Settings;
 use crate::sifter::Sifter;
+use crate::table::history::Habits;
 
 const MAX_CONFIGURATION_BYTES: usize = 4 << 20;
 const MAX_FILES: usize = 10_000;
@@ -34,16 +36,6 @@ const MAX_TEXT_CHARACTERS: usize = 2000;
 
 /// The most that may come before a part's content. More than that means that the boundary is wrong.
 const MOST_BYTES_BETWEEN_PARTS: i64 = 2 << 20;
-
-/// What an update does with the rows that a dataset has.
-#[derive(Clone, Copy, Default, PartialEq, Eq, serde::Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub enum UpdateMode {
-    #[default]
-    Upsert,
-    Append,
-    Replace,
-}
 
 /// A request's files and configuration.
 pub struct Upload {
@@ -270,11 +262,10 @@ impl Upload {
         Ok((report, remedies))
     }
 
+    /// Its files, as those of a dataset that has nothing yet.
     pub fn feed(&self, service: &Service, settings: &Settings) -> Answer<FileFeed> {
-        Ok(FileFeed::open(
-            &self.listing,
-            settings,
-            service.max_unpacked_bytes,
-        )?)
+        let mut feed = FileFeed::open(&self.listing, settings, service.max_unpacked_bytes)?;
+        feed.follow_dataset(Habits::default(), Arc::default());
+        Ok(feed)
     }
 }

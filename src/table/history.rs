@@ -1,4 +1,4 @@
-//! What earlier loads of a table have settled for one of its inputs.
+//! What earlier loads of a table, or earlier uploads of a dataset, have settled for a new input.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -8,13 +8,37 @@ use serde::{Deserialize, Serialize};
 
 use crate::settings::values::DateOrder;
 
-/// The same for all inputs from one folder.
-#[derive(Clone, Debug, Default)]
+/// What remembers the earlier files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(
+    not(all(feature = "delta", feature = "server")),
+    allow(dead_code, reason = "each is made by a feature of its own")
+)]
+pub enum Keeper {
+    /// A table that `load` fills. It holds later files to its columns and its order of day and month.
+    Table,
+    /// A dataset of the service. It takes an update in any format, and only settles what that leaves open.
+    Dataset,
+}
+
+impl Keeper {
+    /// The files that its habits come from, in words.
+    pub fn earlier_files(self) -> &'static str {
+        match self {
+            Keeper::Table => "earlier files of its folder",
+            Keeper::Dataset => "earlier uploads of the dataset",
+        }
+    }
+}
+
+/// The same for all inputs from one folder, or of one upload.
+#[derive(Clone, Debug)]
 pub struct History {
+    pub keeper: Keeper,
     /// It stands for the sender. Files of other folders say nothing about these.
     pub folder: String,
     pub habits: Habits,
-    /// The table's columns, which are none before its first load.
+    /// The keeper's columns, which are none before its first file.
     pub columns: Arc<[TableColumn]>,
 }
 
@@ -28,12 +52,12 @@ pub struct TableColumn {
     pub may_widen: bool,
 }
 
-/// How one folder writes each column, by the column's name in lower case. A ledger stores it.
+/// How one sender writes each column, by the column's name in lower case. Ledgers and datasets store it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Habits(pub BTreeMap<String, ColumnHabits>);
 
-/// How one folder writes one column.
+/// How one sender writes one column.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase", default)]
 pub struct ColumnHabits {
@@ -48,13 +72,23 @@ pub struct ColumnHabits {
     pub read_with: Option<BTreeMap<String, String>>,
 }
 
+#[cfg(any(feature = "delta", feature = "server"))]
+impl ColumnHabits {
+    /// Notes that one more file's dates of this shape fit just these orders.
+    pub fn narrow_orders(&mut self, shape: &str, orders: &[DateOrder]) {
+        let known = self.date_orders.entry(shape.to_owned());
+        let known = known.or_insert_with(|| orders.to_vec());
+        known.retain(|order| orders.contains(order));
+    }
+}
+
 impl Habits {
     /// `column` is a name in its loose form.
     pub fn of_column(&self, column: &str) -> Option<&ColumnHabits> {
         self.0.get(column)
     }
 
-    /// The marks that any of the folder's columns has proved.
+    /// The marks that any of the sender's columns has proved.
     pub fn decimal_marks(&self) -> BTreeSet<char> {
         let columns = self.0.values();
         columns

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_schema::{DataType, FieldRef, Schema};
 
 use super::account::Account;
-use super::history::History;
+use super::history::{History, Keeper};
 use super::input_report::InputReport;
 use crate::base::excel::DateSystem;
 use crate::base::notice::Notice;
@@ -21,7 +21,7 @@ pub struct Source {
     pub own_settings: Option<Arc<Settings>>,
     /// For `timestampAs`, the name that its first timestamp column has until then.
     pub first_timestamp: Option<String>,
-    /// Set where it is loaded into a table.
+    /// Set where it is loaded into a table, or uploaded to the service.
     pub history: Option<Arc<History>>,
     /// Set for a workbook, whose date cells arrive as ISO text whatever format is enforced.
     pub date_system: Option<DateSystem>,
@@ -101,6 +101,13 @@ impl SourceColumn {
 }
 
 impl Source {
+    /// Its history, if that is one of this keeper.
+    pub fn history_in(&self, keeper: Keeper) -> Option<&History> {
+        self.history
+            .as_deref()
+            .filter(|history| history.keeper == keeper)
+    }
+
     /// Equal for inputs that have the same columns, kind and settings.
     pub fn layout(&self) -> impl Eq + std::hash::Hash + use<'_> {
         let columns = self

@@ -172,3 +172,30 @@ def test_a_store_of_format_version_1_opens_and_takes_updates(start, tmp_path):
     assert [version["report"]["rows"] for version in service.get(f"/datasets/{dataset}/versions").json()] == [1, 2]
     assert service.update(dataset, "at,site,x\n2024-01-31 10:00,a,8\n").status_code == 200
     assert service.rows(dataset) == ["2024-01-31T09:00,b,5", "2024-01-31T09:00,a,8"]
+
+
+def test_a_dry_run_of_a_new_dataset_advises_and_stores_nothing(service):
+    before = service.files()
+    answer = service.send("/datasets/csv?dryRun=true", "day,site\n2024-01-15,a\n2024-01-15,b\n")
+    assert (answer.status_code, answer.json()["remedies"][0]["settings"]) == (200, {"groupKeys": ["site"]})
+    assert "id" not in answer.json() and service.files() == before
+
+
+def test_detect_gives_each_cell_of_a_timestamp_up_to_the_first_row_that_is_left_out(service):
+    text = "day,at,zone\n2024-01-13,10:00,Asia/Tokyo\n2024-01-14,11:00,UTC\nsoon,,\n2024-01-15,12:00,UTC\n"
+    settings = {"timestampColumn": "day", "timeColumn": "at", "timeZoneColumns": ["zone"], "onError": "skip"}
+    answer = service.send("/detect", text, **settings).json()
+    assert {source["name"]: source["cells"] for source in answer["originalCells"][0]["sources"]} == {
+        "day": ["2024-01-13", "2024-01-14"],
+        "at": ["10:00", "11:00"],
+        "zone": ["Asia/Tokyo", "UTC"],
+    }
+
+
+def test_detect_places_every_gap_and_duplicate(service):
+    minutes = [minute for minute in range(9000) if minute % 7 != 3] + list(range(0, 9000, 14))
+    answer = service.send("/detect", "time\n" + "".join(f"{1_700_000_040 + 60 * n}\n" for n in minutes)).json()
+    flaws = answer["rowsOverTime"][0]["flaws"]
+    assert flaws[0]["from"] == "2023-11-14T22:17:00.000Z" and len(flaws) <= 400
+    totals = [sum(flaw["count"] for flaw in flaws if flaw["kind"] == kind) for kind in ("gap", "duplicate")]
+    assert totals == [1286, 643] == [answer["report"]["series"][key] for key in ("missing", "duplicates")]

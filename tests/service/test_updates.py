@@ -1,5 +1,6 @@
 """What an update costs, says and leaves."""
 
+import itertools
 import random
 import shutil
 import signal
@@ -184,3 +185,24 @@ def test_sigterm_lets_an_upload_finish_and_the_log_has_no_secrets(service):
         assert b"201 Created" in client.makefile("rb").read()
     log = service.process.communicate(timeout=60)[1]
     assert service.process.returncode == 0 and "POST /datasets/csv 201" in log and "hidden" not in log
+
+
+def test_a_version_says_what_it_changed_and_an_update_can_name_its_base(service):
+    dataset = service.create(csv([(0, "a", 0), (1, "a", 0)]), timestampColumn="ts")
+    rows, path = csv([(1, "a", 1), (2, "a", 1), (3, "a", 1)]), f"/datasets/{dataset}/csv"
+    assert service.send(f"{path}?dryRun=true", rows, method="PATCH").json()["baseVersion"] == "1"
+    assert [service.send(f"{path}?baseVersion=1", rows, method="PATCH").status_code for _ in range(2)] == [200, 409]
+    service.kill()
+    service.start()
+    second, first = service.get(f"/datasets/{dataset}/versions").json()
+    assert [second[key] for key in ("updateMode", "rowsAdded", "rowsReplaced")] == ["upsert", 2, 1]
+    assert "updateMode" not in first
+
+
+def test_a_download_can_start_at_any_row(service):
+    rows = [(minute, "a", minute) for minute in range(140_000)]
+    dataset = service.create(csv(rows), timestampColumn="ts")
+    ends = itertools.accumulate(pq.read_metadata(path).num_rows for path in segments(service, dataset, 1))
+    for offset in [0, *(end + shift for end in ends for shift in (-1, 0, 1)), 2**64 - 1]:
+        assert stored(service, dataset, offset=offset, limit=3) == rows[offset : offset + 3]
+    assert stored(service, dataset, offset=70_000, limit=1, **{"from": "2023-11-14T22:23:20Z"}) == [rows[70_010]]

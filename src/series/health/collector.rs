@@ -91,7 +91,9 @@ impl HealthCollector {
         let flaws = Flaws::new(*scale, step, sample.range, direction.suspects);
         let flaws = walked(&rows, flaws, group_names, watch)?;
         examination.local_time = flaws.suspects.sign_of_local_time(scale.zone);
+        let gaps = flaws.gap_places.listed(*scale);
         examination.health = SeriesHealth {
+            places: gaps.chain(flaws.duplicate_places.listed(*scale)).collect(),
             groups: direction.groups,
             step: step.map(|step| step.to_string()),
             gaps: flaws.gaps,

@@ -3,6 +3,7 @@
 use super::clock_changes::Suspects;
 use super::coverage::Coverage;
 use super::model::{Example, Flaw, GroupName, MOST_EXAMPLES};
+use super::places::Places;
 use super::walk::Observer;
 use crate::base::step::Step;
 use crate::base::time_range::TimeRange;
@@ -24,6 +25,8 @@ pub struct Flaws {
     pub duplicates: u64,
     pub examples: Vec<Example>,
     pub coverage: Coverage,
+    pub gap_places: Places,
+    pub duplicate_places: Places,
     pub suspects: Suspects,
 }
 
@@ -50,6 +53,8 @@ impl Flaws {
             duplicates: 0,
             examples: Vec::new(),
             coverage: Coverage::new(range, step.map(|step| counts(step.usual_nanos()))),
+            gap_places: Places::new("gap", range),
+            duplicate_places: Places::new("duplicate", range),
             suspects,
         }
     }
@@ -60,6 +65,9 @@ impl Flaws {
         self.gaps += 1;
         self.missing = self.missing.saturating_add(missing);
         self.coverage.add_gap(from, to, missing);
+        let first_missing =
+            from.saturating_add_unsigned(to.abs_diff(from) / missing.saturating_add(1));
+        self.gap_places.add(first_missing, to, missing);
         self.suspects.add_gap(self.scale, from, to, step);
         if self.gaps <= MOST_EXAMPLES as u64 {
             self.unnamed.push(Flaw::Gap {
@@ -72,6 +80,7 @@ impl Flaws {
 
     fn add_duplicate(&mut self, count: i64) {
         self.duplicates += 1;
+        self.duplicate_places.add(count, count, 1);
         let is_another_instant = self.repeated.is_none_or(|[_, last]| last != count);
         self.repeated.get_or_insert([count, count])[1] = count;
         self.duplicated_instants += u64::from(is_another_instant);

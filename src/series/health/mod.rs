@@ -6,5 +6,6 @@ mod coverage;
 mod direction;
 mod flaws;
 pub mod model;
+mod places;
 mod step_sample;
 mod walk;

@@ -3,6 +3,8 @@
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::places::FlawPlace;
+
 /// The most examples of each kind.
 pub const MOST_EXAMPLES: usize = 5;
 
@@ -49,6 +51,12 @@ pub struct SeriesHealth {
         expect(dead_code, reason = "only the command shows it")
     )]
     pub(crate) coverage: Vec<u8>,
+    #[serde(skip)]
+    #[cfg_attr(
+        not(feature = "server"),
+        expect(dead_code, reason = "only the page shows them")
+    )]
+    pub(crate) places: Vec<FlawPlace>,
 }
 
 /// The values of a series' group keys.
