@@ -69,6 +69,16 @@ def test_another_table_of_the_file_can_be_picked_or_brought_in(page, service):
     page.shows("Stored 3 rows")
 
 
+def test_a_table_within_a_sheet_keeps_its_sheet(page, service, workbook):
+    rain = [["day", "rain"], *([f"2024-01-{day}", day] for day in range(13, 19))]
+    birds = [["seen", "bird", "count"], *([f"2024-02-{day}", "owl", day] for day in range(13, 16))]
+    page.open(service)
+    page.choose("book.xls", workbook(Field=[*rain, [], [], *birds], Other=rain[:3]))
+    page.click("Read sheet “Field” and read table 2", ".warnings")
+    page.shows("2024-02-13T00:00:00.000Z")
+    assert page.picked("#table") == "Field: Table 2 (3 rows)"
+
+
 def test_a_timestamp_shows_beside_all_its_parts(page, service):
     page.open(service)
     page.choose("parts.csv", "year,month,day,hour,v\n2024,1,13,7,1.5\n2024,1,14,8,2.5\n")

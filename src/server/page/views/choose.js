@@ -89,7 +89,8 @@ function tablePicker({ tables, table, usualTable }, send) {
 function tableInWords({ name, rows, dated, settings }, index) {
   const details = [rows !== null && counted(rows, "row"), !dated && "no dates"].filter(Boolean);
   const number = typeof settings.table === "number" ? settings.table : index + 1;
-  return (name || `Table ${number}`) + (details.length > 0 ? ` (${details.join(", ")})` : "");
+  const sheet = settings.sheet && settings.table ? `${settings.sheet}: ` : "";
+  return sheet + (name || `Table ${number}`) + (details.length > 0 ? ` (${details.join(", ")})` : "");
 }
 
 function status(state) {
