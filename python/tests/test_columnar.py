@@ -136,7 +136,7 @@ def test_a_delta_table_gives_its_current_rows(ingest):
     table.create_checkpoint()
     for commit in sorted(Path("table/_delta_log").glob("*.json"))[:-1]:
         commit.unlink()
-    table.update({"n": "99"}, predicate="n = 12")
+    deltalake.DeltaTable("table").update({"n": "99"}, predicate="n = 12")
     ran = ingest("table")
     assert (sorted(ran.column("n")), ran.warnings) == ([0, 2, 3, 10, 11, 13, 99], [])
     assert sorted(ingest("table/place=a*/*.parquet").column("n")) == [0, 2, 3]
