@@ -60,6 +60,7 @@ def test_a_zone_that_is_typed_but_not_yet_shown_is_not_passed_over(page, service
     page.wait(page.is_ready)
     page.find("#zone").send_keys("Asia/Tokyo")
     assert not page.is_ready()
+    page.shows("Apply the zone as typed", "#effect")
     page.press(Keys.TAB)
     page.shows("2024-01-15T01:00:00.000Z")
 

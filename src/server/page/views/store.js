@@ -101,6 +101,13 @@ function effect(state, send) {
   const reading = resultOf(state, "reading");
   const forecast = resultOf(state, "forecast");
   if (state.draft.files.length === 0) return h("p", {}, "Choose the files first.");
+  const { zone, typedZone } = state.draft;
+  if (typedZone.trim() !== zone)
+    return h(
+      "p",
+      {},
+      button("Apply the zone as typed", () => send("zoneSet", typedZone)),
+    );
   if (reading?.error) return h("p", {}, "The files cannot be stored until the problem above is solved.");
   if (forecast?.error)
     return problem(forecast.error, send, { id: "misfit", heading: "This would be refused", onAppear: revealIfNear });
