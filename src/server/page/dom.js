@@ -1,7 +1,7 @@
 // Views describe the screen with `h`, and `render` changes the document to match. Elements that stay keep their focus.
 // Text only ever becomes text nodes and attributes, so nothing in a file can become markup.
 
-const SVG_TAGS = new Set(["svg", "g", "rect", "title"]);
+const SVG_TAGS = new Set(["svg", "rect", "title"]);
 /** Compared with the element itself, as the user changes them. */
 const LIVE_PROPERTIES = ["value", "checked"];
 /** For this module, and not for the document. */

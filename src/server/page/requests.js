@@ -11,7 +11,7 @@ export function request(kind, parts, when = null) {
   return { kind, ...parts, key: JSON.stringify([keyed, when]) };
 }
 
-function withDraft(draft, method, path, settings) {
+function filesRequest(draft, method, path, settings) {
   const configuration = { ...settingsOf(draft), ...settings };
   return request("files", { method, path, configuration, files: draft.files }, [draft.serial, draft.attempt]);
 }
@@ -19,15 +19,17 @@ function withDraft(draft, method, path, settings) {
 /** Bad values are let through, so that all of them can be shown. */
 function reading({ draft }) {
   if (draft.files.length === 0) return null;
-  return withDraft(draft, "POST", draft.target ? `detect?dataset=${draft.target.id}` : "detect", { onError: "null" });
+  return filesRequest(draft, "POST", draft.target ? `detect?dataset=${draft.target.id}` : "detect", {
+    onError: "null",
+  });
 }
 
 /** The forecast and the upload are made here alike, so that they cannot differ. */
 function storing(draft, query, settings = {}) {
   const { target, onError, mode } = draft;
   return target
-    ? withDraft(draft, "PATCH", `datasets/${target.id}/csv${query}`, { onError, updateMode: mode })
-    : withDraft(draft, "POST", `datasets/csv${query}`, { onError, ...settings });
+    ? filesRequest(draft, "PATCH", `datasets/${target.id}/csv${query}`, { onError, updateMode: mode })
+    : filesRequest(draft, "POST", `datasets/csv${query}`, { onError, ...settings });
 }
 
 export function badCount(report) {

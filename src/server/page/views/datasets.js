@@ -6,6 +6,7 @@ import { resultOf } from "../requests.js";
 import { counted } from "../words.js";
 import {
   button,
+  buttonRow,
   commandProblems,
   dayRange,
   deleteButton,
@@ -21,9 +22,7 @@ export function datasetList(state, send) {
   const list = state.results.datasets?.answer;
   const row = (dataset) => {
     const version = dataset.latestVersion;
-    const actions = h(
-      "div",
-      { class: "buttons" },
+    const actions = buttonRow(
       downloadButtons(dataset, version.id, dataset.name, send),
       deleteButton(dataset, null, send),
     );

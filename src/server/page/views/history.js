@@ -6,6 +6,7 @@ import { resultOf, shownVersion } from "../requests.js";
 import { counted, durationInWords, shortInstant } from "../words.js";
 import {
   button,
+  buttonRow,
   commandProblems,
   deleteButton,
   facts,
@@ -28,12 +29,7 @@ export function history(state, send) {
     h("p", { role: "status" }, removalNotice(state)),
     error && !removalNotice(state) && problem(error, send, { id: "problem" }),
     dataset && about(dataset),
-    h(
-      "div",
-      { class: "buttons" },
-      h("a", { href: HOME, class: "button" }, "All datasets"),
-      dataset && actions(dataset, state, send),
-    ),
+    buttonRow(h("a", { href: HOME, class: "button" }, "All datasets"), dataset && actions(dataset, state, send)),
     commandProblems(state, send),
   );
   return [top, dataset && versionList(dataset, state, send), dataset && versionView(dataset, state, send)];

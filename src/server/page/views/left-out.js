@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { counted } from "../words.js";
-import { card, remedyButton, table } from "./parts.js";
+import { buttonRow, card, remedyButton, table } from "./parts.js";
 
 const SHOWN_AT_ONCE = 5;
 /** A report may list thousands. */
@@ -39,11 +39,7 @@ export function leftOut(report, send) {
         REASONS[kind],
         send &&
           settings &&
-          h(
-            "div",
-            { class: "buttons" },
-            remedyButton(settings, send, RIVALS.includes(kind) ? undefined : "Read it as data"),
-          ),
+          buttonRow(remedyButton(settings, send, RIVALS.includes(kind) ? undefined : "Read it as data")),
       ],
     ],
   });

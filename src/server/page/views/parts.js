@@ -31,6 +31,10 @@ export function button(label, onclick, properties = {}) {
   return h("button", { type: "button", onclick, ...properties }, label);
 }
 
+export function buttonRow(...content) {
+  return h("div", { class: "buttons" }, ...content);
+}
+
 export function checkbox(label, checked, onToggle) {
   const box = h("input", { type: "checkbox", checked, onchange: (event) => onToggle(event.target.checked) });
   return h("label", { class: "check", key: label }, box, h("span", {}, label));
@@ -92,14 +96,7 @@ export function messageList(messages, remedies, send) {
       message,
       remedies.filter((remedy) => remedy.for === message),
     );
-    const buttons =
-      send &&
-      offers.length > 0 &&
-      h(
-        "div",
-        { class: "buttons" },
-        offers.map((settings) => remedyButton(settings, send)),
-      );
+    const buttons = send && offers.length > 0 && buttonRow(offers.map((settings) => remedyButton(settings, send)));
     return h("li", { key: message }, level === "warning" && h("strong", {}, "Warning: "), text, buttons);
   };
   const warningsFirst = messages.toSorted((a, b) => (b.level === "warning") - (a.level === "warning"));
@@ -125,7 +122,7 @@ export function problem(error, send, { id, heading, onAppear = reveal, canRetry 
     heading && h("h3", {}, heading),
     // With a button for each meaning, the advice about settings is beside the point.
     h("p", {}, choices.length > 0 ? text.replace(/\n {2}help: .*$/, "") : text),
-    h("div", { class: "buttons" }, buttons, mayPass && button("Try again", () => send("retried"))),
+    buttonRow(buttons, mayPass && button("Try again", () => send("retried"))),
   );
 }
 

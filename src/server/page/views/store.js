@@ -4,7 +4,18 @@ import { h } from "../dom.js";
 import { choicesOf } from "../draft.js";
 import { badCount, hasTimestamps, pending, readyUpload, resultOf } from "../requests.js";
 import { counted, quoted, shortInstant } from "../words.js";
-import { button, checkbox, messageList, otherMessages, picker, problem, reveal, section, takeFocus } from "./parts.js";
+import {
+  button,
+  buttonRow,
+  checkbox,
+  messageList,
+  otherMessages,
+  picker,
+  problem,
+  reveal,
+  section,
+  takeFocus,
+} from "./parts.js";
 import { progressBar } from "./progress.js";
 
 const MODES = { upsert: "Replace those with the same key", append: "Keep all", replace: "Replace all" };
@@ -89,12 +100,7 @@ function otherZone({ target, zone }, send) {
   if (!target || !zone || zone === target.timeZoneName) return false;
   const words = `These files are read in ${zone}, as you typed, but ${quoted(target.name)} is in ${target.timeZoneName}.`;
   const undo = button(`Read them in ${target.timeZoneName}`, () => send("zoneSet", ""));
-  return h(
-    "div",
-    { id: "other-zone", class: "card warnings" },
-    h("p", {}, words),
-    h("div", { class: "buttons" }, undo),
-  );
+  return h("div", { id: "other-zone", class: "card warnings" }, h("p", {}, words), buttonRow(undo));
 }
 
 function effect(state, send) {

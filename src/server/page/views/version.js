@@ -6,6 +6,7 @@ import { counted } from "../words.js";
 import { leftOut } from "./left-out.js";
 import {
   button,
+  buttonRow,
   card,
   dayRange,
   deleteButton,
@@ -35,9 +36,7 @@ export function versionView(dataset, state, send) {
     error && (isJustRemoved ? h("p", {}, "It is deleted.") : problem(error, send, { id: "version-problem" })),
     version && [
       h("p", {}, [counted(version.numberOfObservations, "row"), dayRange(version)].filter(Boolean).join(", ")),
-      h(
-        "div",
-        { class: "buttons" },
+      buttonRow(
         "Download",
         downloadButtons(dataset, id, `version ${id}`, send),
         !isLatest && deleteButton(dataset, id, send),
@@ -89,8 +88,7 @@ function preview({ numberOfObservations: total, report }, state, send) {
   return h(
     "div",
     { id: "rows", class: "card", "aria-busy": !resultOf(state, "rows") },
-    total > PREVIEW_ROWS &&
-      h("div", { class: "buttons" }, turns, h("span", { role: "status" }, `${span}. An update's rows come last.`)),
+    total > PREVIEW_ROWS && buttonRow(turns, h("span", { role: "status" }, `${span}. An update's rows come last.`)),
     table(
       "Rows of this version",
       names,
