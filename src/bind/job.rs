@@ -20,7 +20,7 @@ use crate::detect::zone_column::ZoneLabel;
 use crate::settings::declared::{ColumnOptions, Settings};
 use crate::settings::values::{OnError, TypeSetting};
 use crate::table::account::Account;
-use crate::table::history::{ColumnHabits, Keeper, TableColumn};
+use crate::table::history::{ColumnHabits, History, Keeper, TableColumn};
 use crate::table::source::{Source, SourceColumn};
 use crate::table::text::TextColumn;
 
@@ -255,10 +255,13 @@ impl Job {
         self.columns_named(names.unwrap_or_default(), "groupKeys")
     }
 
+    /// The first input's history, if that is one of this keeper. All inputs have one keeper and its columns.
+    pub fn history_in(&self, keeper: Keeper) -> Option<&History> {
+        self.sources.first()?.history_in(keeper)
+    }
+
     pub fn is_load(&self) -> bool {
-        self.sources
-            .first()
-            .is_some_and(|first| first.history_in(Keeper::Table).is_some())
+        self.history_in(Keeper::Table).is_some()
     }
 
     pub fn is_filtered_on(&self, column: usize) -> bool {
@@ -271,27 +274,13 @@ impl Job {
 
     /// The columns of the table that is loaded. There are none in any other run, and in a first load.
     pub fn table_columns(&self) -> &[TableColumn] {
-        let history = self
-            .sources
-            .first()
-            .and_then(|first| first.history_in(Keeper::Table));
+        let history = self.history_in(Keeper::Table);
         history.map_or(&[], |history| &history.columns)
     }
 
     pub fn is_in_table(&self, name: &str) -> bool {
         let mut columns = self.table_columns().iter();
         columns.any(|column| is_same_name(&column.name, name))
-    }
-
-    /// Whether the dataset that is updated has numbers in a column.
-    pub fn has_numbers_in_dataset(&self, column: usize) -> bool {
-        let first = self.sources.first();
-        let history = first.and_then(|first| first.history_in(Keeper::Dataset));
-        let mut stored = history.iter().flat_map(|history| history.columns.iter());
-        stored.any(|stored| {
-            stored.name == self.output_name(column)
-                && stored.data_type.as_ref().is_some_and(DataType::is_numeric)
-        })
     }
 
     /// How earlier files of an input's sender have written one of its columns.

@@ -19,6 +19,7 @@ use crate::detect::number_signs::NumberSigns;
 use crate::detect::traits::some;
 use crate::parse::kinds::{AskedType, CellKinds, MarkEvidence, PlainType};
 use crate::settings::values::{ColumnType, Precision, TypeSetting};
+use crate::table::history::{Keeper, TableColumn};
 use crate::table::text::TextColumn;
 
 /// For each input, what its columns of numbers show together.
@@ -65,14 +66,13 @@ fn has_numbers_by_habit(
     marks: &[FileMarks],
     index: usize,
 ) -> bool {
+    let Some(dataset) = job.history_in(Keeper::Dataset) else {
+        return false;
+    };
     let inputs = &job.columns[index].inputs;
     let marks_at = |address: ColumnAddress| marks[address.source].with_habits(job, address);
     let would_stay_text = |address: &ColumnAddress| {
-        let marks = MarkEvidence {
-            given: job.inputs[*address].rules.options.decimal_separator,
-            file_uses_commas: marks_at(*address).uses_commas(),
-        };
-        evidence[*address].kinds.plain(marks) == Some(PlainType::Text)
+        detected_type(job, evidence, marks, *address) == Some(PlainType::Text)
     };
     let has_only_numbers = |address: &ColumnAddress| {
         let kinds = evidence[*address].kinds;
@@ -89,9 +89,29 @@ fn has_numbers_by_habit(
             && signs.units.is_empty()
             && !(signs.point.is_proven && signs.comma.is_proven)
     };
-    job.has_numbers_in_dataset(index)
-        && inputs.iter().any(would_stay_text)
+    let has_its_numbers = |stored: &TableColumn| {
+        stored.name == job.output_name(index)
+            && stored.data_type.as_ref().is_some_and(DataType::is_numeric)
+    };
+    // PERF: the search among a wide dataset's columns comes last, as few columns get that far.
+    inputs.iter().any(would_stay_text)
         && inputs.iter().all(has_only_numbers)
+        && dataset.columns.iter().any(has_its_numbers)
+}
+
+/// The type that one input's cells suggest. `None` if all are empty.
+fn detected_type(
+    job: &Job,
+    evidence: &ByInputColumn<ColumnEvidence>,
+    marks: &[FileMarks],
+    address: ColumnAddress,
+) -> Option<PlainType> {
+    evidence[address].kinds.plain(MarkEvidence {
+        given: job.inputs[address].rules.options.decimal_separator,
+        file_uses_commas: marks[address.source]
+            .with_habits(job, address)
+            .uses_commas(),
+    })
 }
 
 fn as_asked(
@@ -220,16 +240,7 @@ fn as_detected(
     let (mut all_kinds, mut unified, mut found) =
         (CellKinds::default(), None::<DataType>, Vec::new());
     for &address in &column.inputs {
-        let (kinds, given) = (
-            evidence[address].kinds,
-            job.inputs[address].rules.options.decimal_separator,
-        );
-        let plain = kinds.plain(MarkEvidence {
-            given,
-            file_uses_commas: marks[address.source]
-                .with_habits(job, address)
-                .uses_commas(),
-        });
+        let plain = detected_type(job, evidence, marks, address);
         let declared = job.input_type(address).map(|declared| {
             match job.inputs[address].rules.options.time_zone_name {
                 Some(_) if declared.is_nested() => with_nested_instants(declared),
@@ -246,7 +257,7 @@ fn as_detected(
             (Some(earlier), Some(own)) => Some(widen(decision, job, address, &earlier, &own)?),
             (earlier, own) => earlier.or(own),
         };
-        all_kinds |= kinds;
+        all_kinds |= evidence[address].kinds;
         found.push(plain);
     }
     let is_typed = column

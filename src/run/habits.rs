@@ -18,13 +18,9 @@ pub fn shown_mark(run: &VerifiedRun, address: ColumnAddress) -> Option<char> {
 pub fn learn_habits(habits: &mut ColumnHabits, run: &VerifiedRun, address: ColumnAddress) {
     habits.decimal_marks.extend(shown_mark(run, address));
     for lesson in &run.decider.decision.explanations[address].lessons {
-        match lesson.replaces_habit {
-            true => drop(
-                habits
-                    .date_orders
-                    .insert(lesson.shape.clone(), lesson.orders.clone()),
-            ),
-            false => habits.narrow_orders(&lesson.shape, &lesson.orders),
+        if lesson.replaces_habit {
+            habits.date_orders.remove(&lesson.shape);
         }
+        habits.narrow_orders(&lesson.shape, &lesson.orders);
     }
 }

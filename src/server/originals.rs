@@ -11,8 +11,10 @@ use crate::ingest::files::FileFeed;
 use crate::pipeline::ends::Feed;
 use crate::plan::model::Output;
 use crate::run::passes::VerifiedRun;
+use crate::table::source::SourceColumn;
 
 /// For each timestamp column of the result.
+#[derive(Default)]
 pub struct Originals {
     pub columns: Vec<OriginalColumn>,
     rows: usize,
@@ -36,10 +38,18 @@ struct SourceCells {
 }
 
 impl Originals {
-    pub fn of(feed: &FileFeed, run: &VerifiedRun, most_rows: usize) -> Result<Originals> {
+    /// `stored` are the first file's columns.
+    pub fn of(
+        feed: &FileFeed,
+        stored: &[SourceColumn],
+        run: &VerifiedRun,
+        most_rows: usize,
+    ) -> Result<Originals> {
+        if most_rows == 0 {
+            return Ok(Originals::default());
+        }
         let job = &run.decider.job;
         let plan = &run.decider.decision.plan;
-        let stored = feed.sources().swap_remove(0).columns;
         let sample = feed.sample(0)?;
         let rows = sample.rows.min(most_rows);
         let cells_at = |position: usize| {

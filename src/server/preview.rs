@@ -85,6 +85,7 @@ pub fn detect(
     let rows = json_rows(&preview.rows.into_batches(run.schema())?)?;
     let originals = Originals::of(
         &feed,
+        &first_file.columns,
         &run,
         rows_in_place(&report, settings).min(rows.len()),
     )?;
