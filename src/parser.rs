@@ -74,7 +74,7 @@ impl Parser {
                 &self.settings,
                 Purpose::Convert,
                 &|_, _| true,
-                &mut |_, _| Ok(Collector::new(usize::MAX)),
+                &|_| Ok(Collector::new(usize::MAX)),
             )?;
             let done = (
                 arrow_select::concat::concat_batches(

@@ -164,13 +164,10 @@ impl Sifter {
         };
         catching_bugs(|| {
             let mut feed = Reshaped::of(feed, &self.settings)?;
-            let (sink, outcome) = run_feed(
-                &mut feed,
-                &self.settings,
-                purpose,
-                &*self.monitor,
-                &mut |_, _| Ok(Collector::new(rows_kept)),
-            )?;
+            let (sink, outcome) =
+                run_feed(&mut feed, &self.settings, purpose, &*self.monitor, &|_| {
+                    Ok(Collector::new(rows_kept))
+                })?;
             let schema = outcome.schema().clone();
             Ok(Converted {
                 data: Table {
@@ -200,7 +197,7 @@ impl Sifter {
             SpooledFeed::of(stream, || (self.monitor)(0, 0))?,
             &self.settings,
         )?;
-        let open = &mut |_: &SchemaRef, _| Ok(Collector::within(MOST_KEPT_BYTES));
+        let open = &|_: &SchemaRef| Ok(Collector::within(MOST_KEPT_BYTES));
         let (rows, run) = run_feed(
             &mut feed,
             &self.settings,

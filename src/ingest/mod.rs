@@ -9,6 +9,8 @@ pub mod listing;
 pub mod members;
 mod opening;
 pub mod output;
+mod output_sink;
+pub mod rejects;
 #[cfg(feature = "buckets")]
 pub mod remote;
 pub mod table_logs;

@@ -18,7 +18,7 @@ use crate::ingest::members::PassedOver;
 use crate::ingest::output::{Run, UncommittedRun};
 use crate::pipeline::ends::Feed;
 use crate::report::build::report_without_rows;
-use crate::run::passes::{Amendment, VerifiedRun};
+use crate::run::passes::VerifiedRun;
 use crate::table::history::{History, Keeper, TableColumn};
 
 /// What converting needs besides the arrivals.
@@ -102,20 +102,10 @@ impl Converter<'_> {
         let partitions = self.table.ledger.partitions.as_ref();
         let converted = feed.prepare(settings).and_then(|()| {
             let size = feed.size();
-            self.run
-                .convert_into(&mut feed, |schema, amendment| match amendment {
-                    Some(Amendment::<TableSink> { sink, fields }) => {
-                        sink.amended(schema, fields, &columns, settings)
-                    }
-                    None => TableSink::new(
-                        schema,
-                        size,
-                        &columns,
-                        partitions,
-                        settings,
-                        (self.staging)()?,
-                    ),
-                })
+            self.run.convert_into(&mut feed, |schema| {
+                let staging = (self.staging)()?;
+                TableSink::new(schema, size, &columns, partitions, settings, staging)
+            })
         });
         for (listed, error) in feed.failures() {
             arrivals[chosen[listed]].fail(error.clone());

@@ -69,16 +69,6 @@ impl FileSeries {
         }
     }
 
-    /// A series in the same folder that encodes only `wrong_fields`, and copies the others from this one's files.
-    pub fn amending(self, encoder: GroupEncoder, wrong_fields: Vec<usize>) -> Result<FileSeries> {
-        self.close_file(&mut lock(&self.state))?;
-        Ok(FileSeries {
-            encoder: Arc::new(encoder),
-            role: Role::Amending(wrong_fields),
-            ..self
-        })
-    }
-
     fn last_path(&self, state: &State) -> PathBuf {
         self.folder
             .join(format!("{:08}{UNFINISHED}", state.files_made))
@@ -160,6 +150,16 @@ impl Sink for FileSeries {
 
     fn can_be_amended(&self, _wrong_fields: &[usize]) -> bool {
         matches!(self.role, Role::Amendable)
+    }
+
+    /// The new series lies in the same folder, and replaces this one's files one by one.
+    fn amended(self, schema: &SchemaRef, wrong_fields: Vec<usize>) -> Result<FileSeries> {
+        self.close_file(&mut lock(&self.state))?;
+        Ok(FileSeries {
+            encoder: Arc::new(GroupEncoder::new(schema, self.encoder.options)?),
+            role: Role::Amending(wrong_fields),
+            ..self
+        })
     }
 
     fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
@@ -247,7 +247,7 @@ mod tests {
         write(&series, &first)?;
         let nulls = || Arc::new(Int64Array::new_null(100));
         let second = Vec::from_iter((0..groups).map(|group| batch(nulls(), texts(group))));
-        let series = series.amending(encoder_for(&second[0]), vec![1])?;
+        let series = series.amended(&second[0].schema(), vec![1])?;
         write(&series, &second)?;
         Box::new(series).close(&second[0].schema()).map(drop)
     }

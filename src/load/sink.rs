@@ -17,7 +17,7 @@ use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
 use crate::bind::general::partition_zone;
 use crate::bind::names::{find_name, require_name, split_names};
-use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink};
+use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink, cannot_be_amended};
 use crate::settings::declared::Settings;
 use crate::settings::values::OutputKind;
 use crate::write::parquet::file::is_small_enough_to_amend;
@@ -25,11 +25,12 @@ use crate::write::parquet::group::GroupEncoder;
 use crate::write::parquet::pages::PageOptions;
 use crate::write::partitions::runs::{Partitioning, first_dated_column};
 use crate::write::partitions::writer::PartitionWriter;
-use crate::write::sink::{Writer, cannot_be_amended};
+use crate::write::sink::Writer;
 use crate::write::writer::FileKind;
 
 /// The sink of one pass of a load.
-pub struct TableSink {
+pub struct TableSink<'a> {
+    columns: &'a Columns<'a>,
     fitting: Fitting,
     source_column: usize,
     partitioning: Option<Partitioning>,
@@ -84,16 +85,16 @@ impl NewRows {
     }
 }
 
-impl TableSink {
+impl<'a> TableSink<'a> {
     /// `produced` has the columns as they are converted. `partitions` are those of an earlier load.
     pub fn new(
         produced: &Schema,
         input_bytes: u64,
-        columns: &Columns<'_>,
+        columns: &'a Columns<'a>,
         partitions: Option<&Partitions>,
         settings: &Settings,
         staging: Staging,
-    ) -> Result<TableSink> {
+    ) -> Result<TableSink<'a>> {
         let schema = columns.evolved(produced)?;
         let names = || schema.fields().iter().map(|field| field.name().as_str());
         let source_name = settings.table.source_column.as_deref().unwrap_or_default();
@@ -151,6 +152,7 @@ impl TableSink {
             }
         };
         Ok(TableSink {
+            columns,
             has_values: names().map(|_| AtomicBool::new(false)).collect(),
             fitting: Fitting::new(produced, schema),
             source_column,
@@ -159,27 +161,6 @@ impl TableSink {
             writer,
             is_amending: false,
             staging,
-        })
-    }
-
-    /// A sink that takes only `wrong_fields` from its batches, and all else from this one.
-    pub fn amended(
-        self,
-        produced: &Schema,
-        wrong_fields: Vec<usize>,
-        columns: &Columns<'_>,
-        settings: &Settings,
-    ) -> Result<TableSink> {
-        let DataWriter::Series(series) = self.writer else {
-            return Err(cannot_be_amended());
-        };
-        let schema = columns.evolved(produced)?;
-        let encoder = GroupEncoder::new(&schema, PageOptions::of(settings))?;
-        Ok(TableSink {
-            fitting: Fitting::new(produced, schema),
-            writer: DataWriter::Series(Box::new(series.amending(encoder, wrong_fields)?)),
-            is_amending: true,
-            ..self
         })
     }
 
@@ -218,7 +199,7 @@ impl TableSink {
     }
 }
 
-impl Sink for TableSink {
+impl Sink for TableSink<'_> {
     fn group_size(&self) -> GroupSize {
         self.writer.sink().group_size()
     }
@@ -228,6 +209,19 @@ impl Sink for TableSink {
         let mut key = self.keys.iter().flat_map(KeyRecorder::columns);
         !key.any(|column| wrong_fields.contains(column))
             && self.writer.sink().can_be_amended(wrong_fields)
+    }
+
+    fn amended(self, produced: &SchemaRef, wrong_fields: Vec<usize>) -> Result<Self> {
+        let DataWriter::Series(series) = self.writer else {
+            return Err(cannot_be_amended());
+        };
+        let schema = self.columns.evolved(produced)?;
+        Ok(TableSink {
+            writer: DataWriter::Series(Box::new(series.amended(&schema, wrong_fields)?)),
+            fitting: Fitting::new(produced, schema),
+            is_amending: true,
+            ..self
+        })
     }
 
     fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {

@@ -1,6 +1,7 @@
 //! The two ends of a pass: where chunks come from, and where batches go.
 
 use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
 
 use crate::base::error::{Error, Result};
 use crate::base::notice::Notice;
@@ -59,6 +60,10 @@ pub fn nothing_to_write<'a>() -> OrderedWrite<'a> {
     Box::new(|| Ok(()))
 }
 
+pub fn cannot_be_amended() -> Error {
+    Error::bad_input("this kind of output cannot be amended")
+}
+
 /// How much a sink wants to encode at a time: chunks are gathered until they have this many rows or bytes.
 #[derive(Clone, Copy, Default)]
 pub struct GroupSize {
@@ -98,9 +103,17 @@ pub trait Sink: Sync {
         false
     }
 
-    /// Whether a later sink can take over all that this one has written but these fields.
+    /// Whether it can write just these fields anew, and keep what it has written of the others.
     fn can_be_amended(&self, _wrong_fields: &[usize]) -> bool {
         false
+    }
+
+    /// The sink for one more pass, which brings only `wrong_fields`, in the same groups of rows as before.
+    fn amended(self, _schema: &SchemaRef, _wrong_fields: Vec<usize>) -> Result<Self>
+    where
+        Self: Sized,
+    {
+        Err(cannot_be_amended())
     }
 
     fn keeps_rejects(&self) -> bool {

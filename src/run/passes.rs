@@ -58,15 +58,8 @@ enum PassOutcome {
     HeldTooMuch,
 }
 
-/// A sink that is full but for some columns.
-pub struct Amendment<S> {
-    pub sink: S,
-    /// The positions of the fields that must be written anew.
-    pub fields: Vec<usize>,
-}
-
-/// Makes the sink for a pass. With an amendment, it takes over the other fields from that one.
-pub type OpenSink<'a, S> = &'a mut dyn FnMut(&SchemaRef, Option<Amendment<S>>) -> Result<S>;
+/// Makes the sink for a pass.
+pub type OpenSink<'a, S> = &'a dyn Fn(&SchemaRef) -> Result<S>;
 
 impl VerifiedRun {
     /// It fails if `failOn` lists one of its messages.
@@ -133,19 +126,13 @@ impl VerifiedRun {
         feed: &dyn Feed,
         columns: &[usize],
         earlier: S,
-        open: OpenSink<'_, S>,
         monitor: &Monitor,
     ) -> Result<S> {
-        let sink = open(
-            self.schema(),
-            Some(Amendment {
-                sink: earlier,
-                fields: fields_of(&self.decider.decision.plan, columns),
-            }),
-        )?;
+        let wrong_fields = fields_of(&self.decider.decision.plan, columns);
+        let sink = earlier.amended(self.schema(), wrong_fields)?;
         let mut pass = pass(&self.decider, &sink);
-        (pass.config.only_columns, pass.group_lengths) =
-            (Some(columns), Some(&self.totals.group_lengths[..]));
+        pass.config.only_columns = Some(columns);
+        pass.group_lengths = Some(&self.totals.group_lengths);
         let (totals, _) = run_pass(
             pass,
             feed,
@@ -215,7 +202,7 @@ pub fn verify<S: Sink>(
     let mut decider = Decider::from_samples(feed, &tidying.applied_to(settings))?;
     let mut known_verdicts = Vec::new();
     for _ in 0..MOST_PASSES {
-        let sink = open(&decider.decision.schema, None)?;
+        let sink = open(&decider.decision.schema)?;
         let intake = Intake::new(&decider.job, &decider.decision, aims)?;
         let intake_sink = intake.before(&sink);
         let mut sequencer = Sequencer::new(
@@ -255,9 +242,7 @@ pub fn verify<S: Sink>(
                     examination: None,
                 };
                 let sink = match outcome {
-                    PassOutcome::Outgrown(columns) => {
-                        run.amend(feed, &columns, sink, open, monitor)?
-                    }
+                    PassOutcome::Outgrown(columns) => run.amend(feed, &columns, sink, monitor)?,
                     _ => sink,
                 };
                 return Ok(Passed { sink, intake, run });

@@ -56,13 +56,9 @@ impl Stream {
                 rows += batch.as_ref().map_or(0, RecordBatch::num_rows);
                 feed.batches.extend(batch);
             }
-            run_feed(
-                &mut feed,
-                settings,
-                Purpose::Convert,
-                monitor,
-                &mut |_, _| Ok(Collector::new(0)),
-            )
+            run_feed(&mut feed, settings, Purpose::Convert, monitor, &|_| {
+                Ok(Collector::new(0))
+            })
             .map(|(_, outcome)| outcome)
         };
         let outcome = match decide(LOOK_AHEAD[0]) {

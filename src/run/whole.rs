@@ -62,7 +62,7 @@ pub fn run_feed<S: Sink>(
             run.stage_counts = counts;
             return Ok((sink, run));
         }
-        sink = open(run.schema(), None)?;
+        sink = open(run.schema())?;
         (run.totals, intake) = run.convert_again(feed, &sink, monitor)?;
         check_bad_rows(&run.decider.job, &run.totals)?;
     }

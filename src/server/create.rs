@@ -42,11 +42,10 @@ pub fn convert_upload(
     main_column: Option<&str>,
     monitor: &Monitor,
 ) -> Result<(Segments, VerifiedRun)> {
-    let mut open = |schema: &SchemaRef, _| {
-        SegmentWriter::new(upload.stage.path(), schema, main_column, settings)
-    };
+    let open =
+        |schema: &SchemaRef| SegmentWriter::new(upload.stage.path(), schema, main_column, settings);
     let (writer, run) =
-        catching_bugs(|| run_feed(feed, settings, Purpose::Convert, monitor, &mut open))?;
+        catching_bugs(|| run_feed(feed, settings, Purpose::Convert, monitor, &open))?;
     Ok((writer.finish()?, run))
 }
 

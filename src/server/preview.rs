@@ -71,8 +71,8 @@ pub fn detect(
         Some(target) => (target.feed(service, upload)?, &target.settings),
         None => (upload.feed(service, &upload.settings)?, &upload.settings),
     };
-    let mut open = |schema: &SchemaRef, _| Ok(Preview::new(schema));
-    let outcome = run_feed(&mut feed, settings, Purpose::Detect, monitor, &mut open);
+    let open = |schema: &SchemaRef| Ok(Preview::new(schema));
+    let outcome = run_feed(&mut feed, settings, Purpose::Detect, monitor, &open);
     let first_file = feed.sources().swap_remove(0);
     let tables = &first_file.account.tables;
     let (preview, run) =

@@ -16,24 +16,10 @@ pub fn output_error(error: io::Error) -> Error {
     Error::io("write the output", error)
 }
 
-pub fn cannot_be_amended() -> Error {
-    Error::bad_input("this kind of output cannot be amended")
-}
-
 /// A sink that makes a file.
 pub trait Writer: Sink + Send {
     /// Ends the file under the final schema, and returns any warnings.
     fn close(self: Box<Self>, schema: &SchemaRef) -> Result<Vec<Notice>>;
-
-    /// A writer to `out` that encodes only `fields`, and copies the others from this one's file.
-    fn amended(
-        self: Box<Self>,
-        _out: Out,
-        _schema: &SchemaRef,
-        _fields: Vec<usize>,
-    ) -> Result<Box<dyn Writer>> {
-        Err(cannot_be_amended())
-    }
 }
 
 /// Writes batches that need no conversion, on this thread.

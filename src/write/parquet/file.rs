@@ -16,8 +16,8 @@ use super::schema::storable_schema;
 use crate::base::error::Result;
 use crate::base::notice::Notice;
 use crate::base::sync::lock;
-use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink, nothing_to_write};
-use crate::write::sink::{Out, Writer, cannot_be_amended, output_error, row_count};
+use crate::pipeline::ends::{GroupSize, OrderedWrite, Sink, cannot_be_amended, nothing_to_write};
+use crate::write::sink::{Out, Writer, output_error, row_count};
 
 /// Writes each group as one row group.
 pub struct ParquetWriter {
@@ -190,6 +190,19 @@ impl ParquetWriter {
         }
     }
 
+    /// A writer to `out` that encodes only `wrong_fields`, and copies the others from this one's file.
+    pub fn amended_into(
+        mut self,
+        out: Out,
+        schema: &SchemaRef,
+        wrong_fields: Vec<usize>,
+    ) -> Result<ParquetWriter> {
+        let file = self.written.take().ok_or_else(cannot_be_amended)?;
+        lock(&self.file).out.flush().map_err(output_error)?;
+        let writer = ParquetWriter::new(out, schema, self.encoder.options)?;
+        Ok(writer.amending(file, self.take_groups(), wrong_fields))
+    }
+
     /// Whether an amending writer has reached the end of its earlier file.
     #[cfg(feature = "delta")]
     pub fn has_copied_all(&self) -> bool {
@@ -277,10 +290,6 @@ impl Sink for ParquetWriter {
         row_group_size(&self.encoder.schema)
     }
 
-    fn can_be_amended(&self, _wrong_fields: &[usize]) -> bool {
-        self.written.is_some()
-    }
-
     fn encode(&self, batches: Vec<RecordBatch>) -> Result<OrderedWrite<'_>> {
         self.encode_and_start_writing(batches, &|| false)
     }
@@ -308,21 +317,5 @@ impl Writer for ParquetWriter {
             .and_then(|()| out.flush())
             .map_err(output_error)?;
         Ok(Vec::new())
-    }
-
-    fn amended(
-        mut self: Box<Self>,
-        out: Out,
-        schema: &SchemaRef,
-        wrong_fields: Vec<usize>,
-    ) -> Result<Box<dyn Writer>> {
-        let file = self.written.take().ok_or_else(cannot_be_amended)?;
-        lock(&self.file).out.flush().map_err(output_error)?;
-        let writer = ParquetWriter::new(out, schema, self.encoder.options)?;
-        Ok(Box::new(writer.amending(
-            file,
-            self.take_groups(),
-            wrong_fields,
-        )))
     }
 }
