@@ -20,6 +20,7 @@ pub fn blocks(rows: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
 }
 
 /// For elements or types that lie `depth` deep. `what` holds them.
+#[cfg(any(feature = "html", feature = "xml"))]
 pub fn check_nesting(depth: usize, what: &str) -> Result<()> {
     match depth {
         ..=128 => Ok(()),

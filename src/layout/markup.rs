@@ -101,6 +101,7 @@ fn is_cell_of_a_row(text: &str) -> bool {
 }
 
 /// The label in `encoding="…"` of XML or `charset=…` of HTML.
+#[cfg(any(feature = "html", feature = "xml"))]
 pub fn declared_encoding(start: &str, markup: Markup) -> Option<&str> {
     let declaration = start
         .trim_start()

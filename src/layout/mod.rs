@@ -15,4 +15,5 @@ pub mod row_cells;
 pub mod sheets;
 pub mod tables;
 pub mod text;
+#[cfg(feature = "xml")]
 pub mod xml;

@@ -1,17 +1,16 @@
 //! Opens XML, HTML and Excel's XML workbooks.
 
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::UTF_8;
 
 use super::packing::fill;
 use super::reader::{SAMPLE_BYTES, TableReader};
 use super::stored::Stored;
 use super::text::decoding::Decoding;
 use super::text::encoding;
+#[cfg(any(feature = "html", feature = "xml"))]
 use super::text::utf8::Utf8Text;
-use super::workbook::input::open_workbook;
-use super::xml::{input, spreadsheet};
 use crate::base::error::Result;
-use crate::layout::markup::{Markup, declared_encoding, markup_of};
+use crate::layout::markup::{Markup, markup_of};
 use crate::settings::declared::Settings;
 use crate::settings::values::InputKind;
 
@@ -44,19 +43,27 @@ pub fn open(
         (_, Some(found)) => found,
         (None, None) => return Ok(None),
     };
-    let label = declared_encoding(&sample, markup);
-    let declared = label.and_then(|label| Encoding::for_label_no_replacement(label.as_bytes()));
-    let text = Utf8Text::of(stored, start, declared, settings)?;
-    match markup {
-        Markup::Xml => input::open(text, settings),
+    #[cfg(any(feature = "html", feature = "xml"))]
+    let text = || {
+        let label = crate::layout::markup::declared_encoding(&sample, markup);
+        let declared = label
+            .and_then(|label| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()));
+        Utf8Text::of(stored, start, declared, settings)
+    };
+    let reader = match markup {
+        #[cfg(feature = "xml")]
+        Markup::Xml => super::xml::input::open(text()?, settings),
+        #[cfg(feature = "xml")]
         Markup::Spreadsheet => {
-            let (workbook, account) = spreadsheet::read(text)?;
-            open_workbook(Box::new(workbook), settings, account)
+            let (workbook, account) = super::xml::spreadsheet::read(text()?)?;
+            super::workbook::input::open_workbook(Box::new(workbook), settings, account)
         }
+        #[cfg(not(feature = "xml"))]
+        Markup::Xml | Markup::Spreadsheet => Err(super::reader::not_built_in("XML", "xml")),
         #[cfg(feature = "html")]
-        Markup::Html => super::html::input::open(text, settings),
+        Markup::Html => super::html::input::open(text()?, settings),
         #[cfg(not(feature = "html"))]
         Markup::Html => Err(super::reader::not_built_in("HTML", "html")),
-    }
-    .map(Some)
+    };
+    reader.map(Some)
 }

@@ -25,4 +25,5 @@ pub mod text;
 mod unpivoted;
 mod unread;
 pub mod workbook;
+#[cfg(feature = "xml")]
 mod xml;

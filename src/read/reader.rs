@@ -87,7 +87,12 @@ pub type Opener =
     fn(stored: &Stored, start: &[u8], settings: &Settings) -> Result<Option<Box<dyn TableReader>>>;
 
 /// For a kind whose reader was left out of the build.
-#[cfg(not(all(feature = "avro", feature = "html", feature = "sqlite")))]
+#[cfg(not(all(
+    feature = "avro",
+    feature = "html",
+    feature = "sqlite",
+    feature = "xml"
+)))]
 pub fn not_built_in(kind: &str, feature: &str) -> Error {
     Error::bad_input(format!(
         "it is {kind}, which this build of stampsift does not read"

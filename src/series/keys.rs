@@ -7,7 +7,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type, UInt64Type};
 use arrow_array::{Array, ArrayRef, Int64Array, RecordBatch, UInt64Array};
 use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder, NullBuffer};
-use arrow_ord::ord::{DynComparator, make_comparator};
+use arrow_cmp::{DynComparator, make_comparator};
 use arrow_schema::{DataType, SortOptions};
 use arrow_select::take::take_record_batch;
 
@@ -69,14 +69,26 @@ pub fn last_row_of(rows: &RecordBatch) -> Result<RecordBatch> {
 /// For each row but the last, whether the next one differs. Two nulls do not.
 fn differs_from_next(column: &ArrayRef) -> Result<BooleanBuffer> {
     let pairs = column.len() - 1;
-    if !column.data_type().is_nested() {
-        let differs = arrow_ord::cmp::distinct(&column.slice(0, pairs), &column.slice(1, pairs))?;
-        return Ok(differs.into_parts().0);
-    }
-    let compare = comparator(column, column)?;
-    Ok(BooleanBuffer::collect_bool(pairs, |row| {
-        compare(row, row + 1).is_ne()
-    }))
+    // PERF: the usual types are compared in a loop of their own, without a call for each row.
+    let values_differ = if let Some(numbers) = column.as_primitive_opt::<Int64Type>() {
+        let numbers = numbers.values();
+        BooleanBuffer::collect_bool(pairs, |row| numbers[row] != numbers[row + 1])
+    } else if let Some(texts) = column.as_string_opt::<i32>() {
+        BooleanBuffer::collect_bool(pairs, |row| texts.value(row) != texts.value(row + 1))
+    } else if let Some(texts) = column.as_string_view_opt() {
+        BooleanBuffer::collect_bool(pairs, |row| texts.value(row) != texts.value(row + 1))
+    } else {
+        let compare = comparator(column, column)?;
+        return Ok(BooleanBuffer::collect_bool(pairs, |row| {
+            compare(row, row + 1).is_ne()
+        }));
+    };
+    let Some(nulls) = column.nulls() else {
+        return Ok(values_differ);
+    };
+    let is_valid = nulls.inner().slice(0, pairs);
+    let next_is_valid = nulls.inner().slice(1, pairs);
+    Ok(&(&values_differ & &is_valid) | &(&is_valid ^ &next_is_valid))
 }
 
 impl Keys {
@@ -188,4 +200,34 @@ pub fn differs_from_previous(
     all.append(first_differs);
     all.append_buffer(&later_differ);
     Ok(all.finish())
+}
+
+#[cfg(test)]
+mod tests {
+    use arrow_array::{LargeStringArray, StringArray, StringViewArray};
+
+    use super::*;
+
+    #[test]
+    fn neighbours_differ_by_their_values_and_not_by_what_lies_under_a_null() {
+        let is_valid = [true, true, true, false, false, true, false, true, true];
+        let numbers = vec![9, 1, 1, 1, 2, 2, 3, 4, 5];
+        let nulls = || Some(NullBuffer::from(is_valid.to_vec()));
+        let (offsets, bytes, _) =
+            StringArray::from_iter_values(numbers.iter().map(i64::to_string)).into_parts();
+        let texts = StringArray::new(offsets, bytes, nulls());
+        let columns: [ArrayRef; 4] = [
+            Arc::new(Int64Array::new(numbers.into(), nulls())),
+            Arc::new(StringViewArray::from(&texts)),
+            Arc::new(LargeStringArray::from_iter(&texts)),
+            Arc::new(texts),
+        ];
+        for column in columns {
+            let differs = differs_from_next(&column.slice(1, 8)).unwrap();
+            assert_eq!(
+                Vec::from_iter(&differs),
+                [false, true, false, true, true, true, true]
+            );
+        }
+    }
 }

@@ -44,5 +44,6 @@ mod unpivot;
 mod unread;
 mod wrapped;
 mod xlsx_oracle;
+#[cfg(feature = "xml")]
 mod xml;
 mod zones;

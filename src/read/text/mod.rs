@@ -9,4 +9,5 @@ pub mod format;
 pub mod input;
 pub mod recognise;
 mod sections;
+#[cfg(any(feature = "html", feature = "xml"))]
 pub mod utf8;

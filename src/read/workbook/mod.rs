@@ -7,6 +7,7 @@ pub mod others;
 mod package;
 pub mod rows;
 pub mod sheet;
+#[cfg(any(feature = "html", feature = "xml"))]
 pub mod spooled;
 mod strings;
 mod styles;
