@@ -1,7 +1,5 @@
 //! Converts one chunk under a plan, and gathers the evidence that will confirm or overturn the plan.
 
-use std::hash::BuildHasher;
-
 use arrow_array::{Array, ArrayRef, new_null_array};
 use arrow_schema::DataType;
 
@@ -14,6 +12,7 @@ use super::nested::zone_nested;
 use super::off_grid::OffGridRows;
 use super::parts::take_converted_parts;
 use super::plain;
+use super::series_ids::series_ids;
 use super::timestamps::TimestampReader;
 use super::watch::{note_makeup, trim_late_padding};
 use crate::base::cell_kind;
@@ -174,7 +173,7 @@ impl<'a> ChunkConverter<'a> {
     ) -> Result<()> {
         let PassConfig { job, plan, .. } = self.config;
         if let Some(method) = &plan.inputs[address].method {
-            let series = series(
+            let series = series_ids(
                 chunk,
                 &job.inputs[address].group_keys,
                 &mut self.buffers.scratch,
@@ -476,7 +475,7 @@ impl<'a> ChunkConverter<'a> {
             ))
         };
         let surveyor = state.surveyor.get_or_insert_with(surveyor);
-        let series = series(chunk, &input.group_keys, &mut buffers.scratch)?;
+        let series = series_ids(chunk, &input.group_keys, &mut buffers.scratch)?;
         for block in blocks(chunk.rows) {
             let origin = BlockOrigin {
                 table: chunk,
@@ -513,26 +512,4 @@ fn is_one_null_marker(
         return false;
     };
     blocks(rows).all(|block| text.cells(block, scratch).are_all(&marker))
-}
-
-/// A hash of each row's group keys. It is the same in every process, so that evidence can be merged.
-fn series(table: &Chunk, keys: &[usize], scratch: &mut Scratch) -> Result<Option<Vec<u64>>> {
-    let mut hashes = None;
-    for position in keys {
-        let (column, hashes) = (
-            table.text(*position)?,
-            hashes.get_or_insert_with(|| vec![0_u64; table.rows]),
-        );
-        for block in blocks(table.rows) {
-            for (cell, hash) in column
-                .cells(block.clone(), scratch)
-                .iter()
-                .zip(&mut hashes[block])
-            {
-                *hash =
-                    foldhash::quality::FixedState::default().hash_one((*hash, cell.trim_ascii()));
-            }
-        }
-    }
-    Ok(hashes)
 }

@@ -15,6 +15,7 @@ pub mod off_grid;
 pub mod parts;
 mod periods;
 pub mod plain;
+mod series_ids;
 pub mod timestamps;
 pub mod validity;
 pub mod watch;

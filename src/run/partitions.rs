@@ -56,7 +56,7 @@ struct Gathered {
 }
 
 /// Layouts are numbered by the catalogue, so evidence holds only within one version.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), "+3");
+const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 impl Evidence {
     /// The evidence of no rows.
