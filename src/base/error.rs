@@ -1,6 +1,8 @@
 //! The one error type.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use super::code::Code;
 use super::message::{Message, Naming, Remedy, any_of, message, setting};
@@ -8,6 +10,9 @@ use super::notice::Notice;
 use super::wording::{closest, printable, quoted};
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+/// An error of the system or of another crate.
+pub(crate) type Cause = Box<dyn std::error::Error + Send + Sync>;
 
 /// What went wrong, in broad terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +39,9 @@ pub enum ErrorKind {
 }
 
 /// A failure, with its place and what would fix it.
+///
+/// If the system or a decoder failed first, [`source`](std::error::Error::source) gives that error, such as an
+/// [`io::Error`](std::io::Error). The message says what it said, so printing the message is enough.
 ///
 /// ```
 /// use stampsift::arrow_array::StringArray;
@@ -64,7 +72,8 @@ struct Details {
     /// For a bad value, the part of the help that is about that value.
     fix: Option<Message>,
     choices: Vec<Choice>,
-    io_kind: Option<std::io::ErrorKind>,
+    /// It is never changed, so an [`Error`] can still cross `catch_unwind`.
+    cause: Option<Arc<AssertUnwindSafe<Cause>>>,
     /// What was found wrong with other inputs at the same time, so that all can be skipped in one go.
     others: Vec<Error>,
 }
@@ -206,7 +215,7 @@ impl Error {
             help: None,
             fix: None,
             choices: Vec::new(),
-            io_kind: None,
+            cause: None,
             others: Vec::new(),
         }))
     }
@@ -305,20 +314,26 @@ impl Error {
     /// `action` completes "cannot …".
     pub(crate) fn io(action: impl fmt::Display, error: std::io::Error) -> Error {
         use std::io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
-        match error.downcast::<Error>() {
-            Ok(own) => own,
-            Err(error) => {
-                let is_damage = matches!(error.kind(), InvalidData | InvalidInput | UnexpectedEof);
-                let kind = if is_damage {
-                    ErrorKind::BadInput
-                } else {
-                    ErrorKind::Io
-                };
-                let mut wrapped = Error::new(kind, format!("cannot {action}: {error}"));
-                wrapped.0.io_kind = Some(error.kind());
-                wrapped
-            }
-        }
+        let error = match error.downcast::<Error>() {
+            Ok(ours) => return ours,
+            Err(error) => error,
+        };
+        let kind = match error.kind() {
+            InvalidData | InvalidInput | UnexpectedEof => ErrorKind::BadInput,
+            _ => ErrorKind::Io,
+        };
+        Error::new(kind, format!("cannot {action}: {error}")).caused_by(error)
+    }
+
+    /// For an input that a decoder refuses. `verdict` says what that means, and `cause` follows it.
+    pub(crate) fn damaged(verdict: &str, cause: impl Into<Cause>) -> Error {
+        let cause = cause.into();
+        Error::bad_input(format!("{verdict}: {}", printable(&cause.to_string()))).caused_by(cause)
+    }
+
+    pub(crate) fn caused_by(mut self, cause: impl Into<Cause>) -> Error {
+        self.0.cause = Some(Arc::new(AssertUnwindSafe(cause.into())));
+        self
     }
 
     pub(crate) fn interrupted() -> Error {
@@ -415,7 +430,8 @@ impl Error {
 
     #[cfg(any(feature = "cli", feature = "buckets"))]
     pub(crate) fn io_kind(&self) -> Option<std::io::ErrorKind> {
-        self.0.io_kind
+        let cause = std::error::Error::source(self)?;
+        cause.downcast_ref().map(std::io::Error::kind)
     }
 }
 
@@ -439,17 +455,23 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        let AssertUnwindSafe(cause) = self.0.cause.as_deref()?;
+        Some(cause.as_ref())
+    }
+}
 
 impl From<arrow_schema::ArrowError> for Error {
     fn from(error: arrow_schema::ArrowError) -> Error {
         use arrow_schema::ArrowError::{ExternalError, IoError};
         match error {
-            ExternalError(inner) => inner
-                .downcast()
-                .map_or_else(|other| Error::bad_input(other.to_string()), |own| *own),
+            ExternalError(inner) => match inner.downcast() {
+                Ok(ours) => *ours,
+                Err(other) => Error::bad_input(other.to_string()).caused_by(other),
+            },
             IoError(_, error) => Error::io("transfer Arrow data", error),
-            other => Error::bad_input(other.to_string()),
+            other => Error::bad_input(other.to_string()).caused_by(other),
         }
     }
 }

@@ -5,9 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::base::error::{Error, Result};
-use crate::base::shown::shown_path;
-use crate::base::wording::printable;
+use crate::base::error::Result;
 use crate::settings::declared::{ColumnOptions, Settings, TableOptions};
 use crate::settings::values::OutputKind;
 
@@ -180,23 +178,10 @@ impl Options {
             }
         }
         table.escape_formulas = self.no_escape_formulas.then_some(false);
-        let Some(path) = self.config else {
-            return Ok(Settings { column, table });
-        };
-
-        let name = shown_path(&path);
-        let bytes = std::fs::read(&path).map_err(|error| {
-            Error::settings(format!("cannot read {}: {error}", printable(&name)))
-        })?;
-        // Windows tools save JSON as UTF-16 with a byte-order mark, which this heeds.
-        let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
-        let in_report = serde_json::from_str::<serde_json::Value>(&text)
-            .ok()
-            .filter(|report| report.get("timeZoneDatabase").is_some());
-        let stored = in_report.map_or_else(
-            || Settings::from_json(&text),
-            |mut report| Settings::from_value(report["config"].take()),
-        );
-        Ok(Settings { column, table }.or(&stored.map_err(|error| error.in_file(Some(&name)))?))
+        let flags = Settings { column, table };
+        match self.config {
+            Some(path) => Ok(flags.or(&Settings::from_file(path)?)),
+            None => Ok(flags),
+        }
     }
 }

@@ -6,10 +6,10 @@ use std::io::{self, BufReader, Read};
 use super::packing::{Packing, ZipMethod};
 use super::stored::Stored;
 use crate::base::code::Code;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Cause, Error, Result};
 use crate::base::notice::Notice;
 use crate::base::panics::catching_decoder_panics;
-use crate::base::wording::{printable, quoted};
+use crate::base::wording::quoted;
 
 const MOST_MEMBERS: usize = 100_000;
 const TAR_BLOCK: u64 = 512;
@@ -93,9 +93,8 @@ fn normal_name(name: &str) -> String {
     Vec::from_iter(parts).join("/")
 }
 
-fn damaged(kind: &str, why: impl std::fmt::Display) -> Error {
-    let why = printable(&why.to_string());
-    Error::bad_input(format!("its {kind} data is damaged or cut short: {why}"))
+fn damaged(kind: &str, cause: impl Into<Cause>) -> Error {
+    Error::damaged(&format!("its {kind} data is damaged or cut short"), cause)
 }
 
 /// `archive` must be seekable.

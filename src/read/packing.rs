@@ -1,9 +1,8 @@
 //! Compression, told by its first bytes.
 
-use std::fmt;
 use std::io::{self, BufReader, Read};
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Cause, Error, Result};
 use crate::base::panics::catching_decoder_panics;
 
 pub type ByteStream = Box<dyn Read + Send>;
@@ -134,10 +133,9 @@ struct Unpacking {
 impl Read for Unpacking {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let word = self.packing.word();
-        let damaged = |why: &dyn fmt::Display| {
-            io::Error::other(Error::bad_input(format!(
-                "its {word} data is damaged or cut short: {why}"
-            )))
+        let damaged = |cause: Cause| {
+            let verdict = format!("its {word} data is damaged or cut short");
+            io::Error::other(Error::damaged(&verdict, cause))
         };
         let read =
             catching_decoder_panics(|| Ok(self.inner.read(buffer))).map_err(io::Error::other)?;
@@ -149,13 +147,13 @@ impl Read for Unpacking {
             if is_own(&error) {
                 error
             } else {
-                damaged(&error)
+                damaged(error.into())
             }
         })?;
         if let Packing::ZipMember { crc, .. } = self.packing {
             self.crc.update(&buffer[..count]);
             if count == 0 && !buffer.is_empty() && self.crc.sum() != crc {
-                return Err(damaged(&"its checksum is wrong"));
+                return Err(damaged("its checksum is wrong".into()));
             }
         }
         Ok(count)

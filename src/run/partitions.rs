@@ -169,9 +169,7 @@ impl Evidence {
             Ok(_) => Err(Error::bad_input(
                 "the evidence comes from another version of stampsift",
             )),
-            Err(error) => Err(Error::bad_input(format!(
-                "the evidence is damaged: {error}"
-            ))),
+            Err(error) => Err(Error::damaged("the evidence is damaged", error)),
         }
     }
 }

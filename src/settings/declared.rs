@@ -429,8 +429,17 @@ impl Settings {
         self
     }
 
-    /// Takes from `fallback` whatever is not set here, column by column too.
-    pub(crate) fn or(mut self, fallback: &Settings) -> Settings {
+    /// Takes from `fallback` whatever is not set here, column by column too. So do flags with a settings file.
+    ///
+    /// ```
+    /// use stampsift::Settings;
+    ///
+    /// let usual = Settings::new().with_time_zone_name("Europe/Oslo").with_tidy(true);
+    /// let settings = Settings::new().with_time_zone_name("UTC").or(&usual);
+    /// assert_eq!(settings.to_json(), r#"{"timeZoneName":"UTC","tidy":true}"#);
+    /// ```
+    #[must_use]
+    pub fn or(mut self, fallback: &Settings) -> Settings {
         for (name, settings) in fallback.table.columns.iter().flatten() {
             let own = self
                 .table

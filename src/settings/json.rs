@@ -1,5 +1,7 @@
 //! Settings from JSON, with an error for each unknown key or wrong value.
 
+use std::path::Path;
+
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer};
 use serde_json::{Map, Value};
@@ -9,6 +11,7 @@ use super::declared::{ColumnOptions, ColumnSettings, Settings, TableOptions};
 use super::values::OutputKind;
 use crate::base::error::{Error, Result};
 use crate::base::message::{Message, message};
+use crate::base::shown::shown_path;
 use crate::base::wording::{closest, printable, quoted};
 
 impl Settings {
@@ -19,11 +22,35 @@ impl Settings {
     /// assert_eq!(error.help(), Some("did you mean \"timeZoneName\"?"));
     /// ```
     pub fn from_json(text: &str) -> Result<Settings> {
-        let value = serde_json::from_str(text.trim_start_matches('\u{feff}'));
-        Settings::from_value(
-            value
-                .map_err(|error| Error::settings(format!("the settings are not JSON: {error}")))?,
-        )
+        Settings::from_value(parsed_json(text)?)
+    }
+
+    /// Reads a settings file, or the settings of a report that was saved as JSON.
+    ///
+    /// ```
+    /// let folder = tempfile::tempdir()?;
+    /// let report = stampsift::read("testdata/meter.csv", &stampsift::Settings::new())?.report();
+    /// std::fs::write(folder.path().join("report.json"), report.to_json())?;
+    /// let settings = stampsift::Settings::from_file(folder.path().join("report.json"))?;
+    /// assert!(settings.to_json().contains(r#""csvSeparator":";""#));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Settings> {
+        let name = shown_path(path.as_ref());
+        let bytes = std::fs::read(path).map_err(|error| {
+            Error::settings(format!("cannot read {}: {error}", printable(&name))).caused_by(error)
+        })?;
+        // Windows tools save JSON as UTF-16 with a byte-order mark, which this heeds.
+        let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
+        let settings = parsed_json(&text).and_then(|mut json| {
+            let is_report = json.get("timeZoneDatabase").is_some();
+            Settings::from_value(if is_report {
+                json["config"].take()
+            } else {
+                json
+            })
+        });
+        settings.map_err(|error| error.in_file(Some(&name)))
     }
 
     /// The settings that are set, as JSON that [`Settings::from_json`] reads.
@@ -86,6 +113,12 @@ impl<'de> Deserialize<'de> for ColumnSettings {
     ) -> std::result::Result<ColumnSettings, D::Error> {
         ColumnSettings::from_value(Value::deserialize(input)?).map_err(D::Error::custom)
     }
+}
+
+fn parsed_json(text: &str) -> Result<Value> {
+    serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|error| {
+        Error::settings(format!("the settings are not JSON: {error}")).caused_by(error)
+    })
 }
 
 fn known_keys(value: Value, groups: &[&[&str]]) -> Result<Map<String, Value>> {

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::io::{self, BufReader, Read, Seek};
 
-use crate::base::error::{Error, Result};
-use crate::base::wording::{printable, quoted};
+use crate::base::error::{Cause, Error, Result};
+use crate::base::wording::quoted;
 use crate::read::packing::{ByteStream, Packing, read_error};
 use crate::read::stored::{Stored, StoredCursor};
 
@@ -15,11 +15,8 @@ const SNAPPY_RATIO: usize = 32;
 
 type Marker = [u8; 16];
 
-pub fn damaged(why: impl std::fmt::Display) -> Error {
-    Error::bad_input(format!(
-        "it is no readable Avro file: {}",
-        printable(&why.to_string())
-    ))
+pub fn damaged(cause: impl Into<Cause>) -> Error {
+    Error::damaged("it is no readable Avro file", cause)
 }
 
 /// Tells damaged data from a failing disk.

@@ -1,22 +1,17 @@
 //! How Arrow IPC frames its messages. Arrow's readers take a stream that stops early for whole, and trust lengths.
 
-use std::fmt;
 use std::io::Read;
 use std::ops::Range;
 
-use crate::base::error::{Error, Result};
-use crate::base::wording::printable;
+use crate::base::error::{Cause, Error, Result};
 use crate::read::packing::fill;
 use crate::read::stored::StoredCursor;
 
 pub const CONTINUATION: [u8; 4] = [0xFF; 4];
 pub const FILE_MAGIC: &[u8] = b"ARROW1\0\0";
 
-pub fn damaged(error: impl fmt::Display) -> Error {
-    Error::bad_input(format!(
-        "its Arrow data is damaged or cut short: {}",
-        printable(&error.to_string())
-    ))
+pub fn damaged(cause: impl Into<Cause>) -> Error {
+    Error::damaged("its Arrow data is damaged or cut short", cause)
 }
 
 /// The streams in an input, which has several if files were joined.
@@ -52,7 +47,8 @@ fn message_end(input: &StoredCursor, start: u64) -> Result<(u64, bool)> {
         return Ok((header_start, true));
     }
     let header = bytes_at(input, header_start, header_len)?;
-    let message = arrow_ipc::root_as_message(&header).map_err(damaged)?;
+    let message =
+        arrow_ipc::root_as_message(&header).map_err(|error| damaged(error.to_string()))?;
     let schema = message.header_as_schema();
     if schema.is_some_and(|schema| !schema.endianness().equals_to_target_endianness()) {
         return Err(Error::bad_input(
@@ -119,7 +115,7 @@ pub fn check_file(input: &StoredCursor) -> Result<()> {
     let len = word_at(input, len_start)?;
     let footer_start = len_start.checked_sub(len).ok_or_else(no_footer)?;
     let footer = bytes_at(input, footer_start, len)?;
-    let footer = arrow_ipc::root_as_footer(&footer).map_err(damaged)?;
+    let footer = arrow_ipc::root_as_footer(&footer).map_err(|error| damaged(error.to_string()))?;
     let blocks = [footer.dictionaries(), footer.recordBatches()];
     let mut last_end = None;
     for block in blocks.into_iter().flatten().flatten() {

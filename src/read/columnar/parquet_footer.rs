@@ -1,6 +1,5 @@
 //! What a Parquet file's footer says, checked, and with the types that its columns are read as.
 
-use std::fmt;
 use std::io::{self, Read};
 use std::sync::Arc;
 
@@ -12,19 +11,16 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
 use super::spark::SparkFooter;
 use crate::base::code::Code;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Cause, Error, Result};
 use crate::base::nested_types::{value_type, with_inner_types, with_type};
 use crate::base::notice::Notice;
 use crate::base::panics::catching_decoder_panics;
-use crate::base::wording::{printable, quoted};
+use crate::base::wording::quoted;
 use crate::read::packing::read_error;
 use crate::read::stored::StoredCursor;
 
-pub fn damaged(error: impl fmt::Display) -> Error {
-    Error::bad_input(format!(
-        "its Parquet data is damaged or cut short: {}",
-        printable(&error.to_string())
-    ))
+pub fn damaged(cause: impl Into<Cause>) -> Error {
+    Error::damaged("its Parquet data is damaged or cut short", cause)
 }
 
 /// A file's metadata, and what follows from it for reading.

@@ -11,9 +11,8 @@ use rusqlite::limits::Limit;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 use tempfile::TempDir;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Cause, Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
-use crate::base::wording::printable;
 use crate::read::local_file::LocalFile;
 use crate::read::packing::read_error;
 use crate::read::stored::Stored;
@@ -32,11 +31,8 @@ pub fn database_error(error: rusqlite::Error) -> Error {
     }
 }
 
-pub fn damaged(why: impl std::fmt::Display) -> Error {
-    Error::bad_input(format!(
-        "it is no readable SQLite database: {}",
-        printable(&why.to_string())
-    ))
+pub fn damaged(cause: impl Into<Cause>) -> Error {
+    Error::damaged("it is no readable SQLite database", cause)
 }
 
 /// A name as SQL takes it, whatever it holds.

@@ -1,12 +1,10 @@
 //! What every kind of workbook gives: its sheets, and their cells as text with a type.
 
 use std::borrow::Cow;
-use std::fmt;
 
 use crate::base::civil::{self, DAY, HOUR, MINUTE};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Cause, Error, Result};
 use crate::base::excel::{DateSystem, FALSE_LEAP_DAY};
-use crate::base::wording::printable;
 use crate::detect::traits::is_date_cell;
 use crate::table::chunk::LineRemark;
 
@@ -66,12 +64,9 @@ pub trait Workbook: Send + Sync {
     ) -> Result<Box<dyn Iterator<Item = Result<LoadRows<'_>>> + Send + '_>>;
 }
 
-pub fn damaged_workbook(why: impl fmt::Display) -> Error {
-    Error::bad_input(format!(
-        "it is no readable workbook: {}",
-        printable(&why.to_string())
-    ))
-    .with_help("if it is damaged or has a password, open it and save it again as xlsx or CSV")
+pub fn damaged_workbook(cause: impl Into<Cause>) -> Error {
+    Error::damaged("it is no readable workbook", cause)
+        .with_help("if it is damaged or has a password, open it and save it again as xlsx or CSV")
 }
 
 impl SheetRows {

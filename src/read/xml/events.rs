@@ -7,16 +7,13 @@ use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
 
 use crate::base::code::Code;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Cause, Error, Result};
 use crate::base::notice::Notice;
-use crate::base::wording::{printable, quoted};
+use crate::base::wording::quoted;
 use crate::kernel::lines::count_lines;
 
-pub fn broken_xml(why: impl std::fmt::Display) -> Error {
-    Error::bad_input(format!(
-        "its XML is broken: {}",
-        printable(&why.to_string())
-    ))
+pub fn broken_xml(cause: impl Into<Cause>) -> Error {
+    Error::damaged("its XML is broken", cause)
 }
 
 /// A start tag.
