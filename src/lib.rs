@@ -7,6 +7,7 @@
 //! | many small arrays | [`Parser`] |
 //! | a record batch, or a stream of them | [`convert`](fn@convert), [`convert_stream`] |
 //! | files | [`read`](fn@read), [`ingest`](fn@ingest) |
+//! | any reader or writer | [`Input::from_reader`], [`ingest_to`] |
 //! | files that arrive over time | [`load`](fn@load), with the feature `delta` |
 //! | partitions on several machines | [`Evidence`] |
 //!
@@ -24,6 +25,7 @@ mod cli;
 mod convert;
 mod detect;
 mod format;
+mod functions;
 mod ingest;
 mod kernel;
 mod layout;
@@ -52,7 +54,11 @@ pub use base::message::{Naming, Remedy};
 #[cfg(feature = "cli")]
 pub use cli::commands::run_command;
 pub use convert::block::DstCounts;
+#[cfg(feature = "delta")]
+pub use functions::load;
+pub use functions::{convert, convert_stream, detect, ingest, ingest_to, parse, read};
 pub use ingest::batches::Batches;
+pub use ingest::input::Input;
 pub use parser::Parser;
 pub use report::model::{ColumnReport, Report};
 pub use run::partitions::Evidence;
@@ -63,8 +69,6 @@ pub use settings::values::{
     Offsets, OnError, OnFileError, OnMissingColumn, OnNewColumn, OutputKind, ParquetEncodings,
     Period, Precision, Shadow, ZoneNode,
 };
-#[cfg(feature = "delta")]
-pub use sifter::load;
-pub use sifter::{Converted, Sifter, Table, convert, convert_stream, detect, ingest, parse, read};
+pub use sifter::{Converted, Sifter, Table};
 pub use table::input_report::{FileStatus, InputReport};
 pub use {arrow_array, arrow_schema};

@@ -7,12 +7,13 @@ use arrow_array::{Array, ArrayRef};
 use crate::base::error::Result;
 use crate::base::panics::catching_bugs;
 use crate::base::sync::lock;
+use crate::functions::{as_batch, only_column, parse};
 use crate::pipeline::memory::{BatchFeed, Collector};
 use crate::run::decider::Decider;
 use crate::run::repeat::convert_as_before;
 use crate::run::whole::{Purpose, run_feed};
 use crate::settings::declared::Settings;
-use crate::sifter::{Converted, Sifter, as_batch, only_column};
+use crate::sifter::{Converted, Sifter};
 
 /// Gives what [`parse`](crate::parse) gives, but prepares only once. Each call decides on its own values.
 ///
@@ -53,7 +54,7 @@ impl Parser {
     pub fn parse(&self, values: &dyn Array) -> Result<Converted<ArrayRef>> {
         const MOST_ROWS_ON_ONE_THREAD: usize = 1 << 18;
         if values.len() > MOST_ROWS_ON_ONE_THREAD || values.is_empty() {
-            return crate::sifter::parse(values, &self.settings);
+            return parse(values, &self.settings);
         }
         let batch = as_batch(values)?;
         let mut last = lock(&self.last).take();

@@ -1,5 +1,6 @@
-//! The library's front door.
+//! Runs under one set of settings: the library's front door.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -7,14 +8,17 @@ use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchReader};
 use arrow_schema::{Field, Schema, SchemaRef};
 
 use crate::base::error::{Error, Result};
+use crate::base::message::{message, setting};
 use crate::base::panics::catching_bugs;
 use crate::bind::general::check_column_settings;
 use crate::ingest::batches::Batches;
 use crate::ingest::files::FileFeed;
 use crate::ingest::guard::check_outputs;
+use crate::ingest::input::Input;
 use crate::ingest::listing::InputList;
 use crate::ingest::members::MemberFilter;
 use crate::ingest::output::Run;
+use crate::ingest::rejects::RejectsFile;
 use crate::pipeline::ends::Monitor;
 use crate::pipeline::memory::{BatchFeed, Collector, check_types};
 use crate::pipeline::spool::SpooledFeed;
@@ -108,7 +112,8 @@ impl Sifter {
         }
     }
 
-    /// Keeps each bad record of the input files in a JSON Lines file.
+    /// Keeps each record with a bad value in a JSON Lines file, which appears once a run has succeeded. For a stream,
+    /// that is when it has been read to its end.
     #[must_use]
     pub fn with_rejects(self, path: impl Into<PathBuf>) -> Sifter {
         Sifter {
@@ -123,63 +128,59 @@ impl Sifter {
         schema: SchemaRef,
         batches: Vec<RecordBatch>,
     ) -> Result<Converted<Table>> {
-        self.in_memory(schema, batches, Purpose::Convert)
+        catching_bugs(|| {
+            let mut feed = self.batch_feed(schema, batches)?;
+            let (rows, run, pending) = self
+                .run()
+                .convert_feed(&mut feed, |_| Ok(Collector::new(usize::MAX)))?;
+            let data = Table {
+                schema: run.schema().clone(),
+                batches: rows.into_batches(run.schema())?,
+            };
+            let report = pending.commit()?;
+            Ok(Converted { data, report })
+        })
     }
 
     /// The report that [`Sifter::convert`] would give, without the rows and with the [health](Report::series) of its
     /// series.
     pub fn detect(&self, schema: SchemaRef, batches: Vec<RecordBatch>) -> Result<Report> {
-        Ok(self.in_memory(schema, batches, Purpose::Detect)?.report)
+        let detection = Run {
+            rejects: None,
+            ..self.detection()
+        };
+        catching_bugs(|| {
+            let mut feed = self.batch_feed(schema, batches)?;
+            let (.., pending) = detection.convert_feed(&mut feed, |_| Ok(Collector::new(0)))?;
+            pending.commit()
+        })
     }
 
-    fn in_memory(
+    fn batch_feed(
         &self,
         schema: SchemaRef,
         batches: Vec<RecordBatch>,
-        purpose: Purpose,
-    ) -> Result<Converted<Table>> {
-        batches
-            .iter()
-            .try_for_each(|batch| check_types(&schema, batch))?;
-        let rows_kept = if purpose == Purpose::Detect {
-            0
-        } else {
-            usize::MAX
+    ) -> Result<Reshaped<BatchFeed>> {
+        /// The setting `chunkBytes` counts a row in memory as this long.
+        const ROW_BYTES: usize = 32;
+        for batch in &batches {
+            check_types(&schema, batch)?;
+        }
+        let chunk_rows = match self.settings.table.chunk_bytes {
+            Some(bytes) => bytes.div_ceil(ROW_BYTES),
+            // One thread gains nothing from slices, and a whole result needs no joining.
+            None if self.settings.thread_count() == 1 => 1 << 23,
+            None => 1 << 18,
         };
-        // One thread gains nothing from slices, and a whole result needs no joining.
-        let usual_rows = if self.settings.thread_count() == 1 {
-            1 << 23
-        } else {
-            1 << 18
-        };
-        let chunk_rows = self
-            .settings
-            .table
-            .chunk_bytes
-            .map_or(usual_rows, |bytes| bytes.div_ceil(32));
         let feed = BatchFeed {
             schema,
             batches,
             chunk_rows,
         };
-        catching_bugs(|| {
-            let mut feed = Reshaped::of(feed, &self.settings)?;
-            let (sink, outcome) =
-                run_feed(&mut feed, &self.settings, purpose, &*self.monitor, &|_| {
-                    Ok(Collector::new(rows_kept))
-                })?;
-            let schema = outcome.schema().clone();
-            Ok(Converted {
-                data: Table {
-                    batches: sink.into_batches(&schema)?,
-                    schema,
-                },
-                report: outcome.report()?,
-            })
-        })
+        Reshaped::of(feed, &self.settings)
     }
 
-    /// See [`convert_stream`].
+    /// See [`convert_stream`](crate::convert_stream).
     pub fn convert_stream(
         &self,
         batches: impl RecordBatchReader + Send + 'static,
@@ -187,26 +188,30 @@ impl Sifter {
         if self.settings.has_stages() || self.settings.unpivots() {
             return catching_bugs(|| self.convert_copy_of(batches));
         }
-        catching_bugs(|| Stream::open(Box::new(batches), &self.settings, &*self.monitor))
-            .map(Batches::of_stream)
+        let rejects = self
+            .rejects
+            .as_deref()
+            .map(RejectsFile::create)
+            .transpose()?;
+        let stream = catching_bugs(|| {
+            Stream::open(
+                Box::new(batches),
+                &self.settings,
+                &*self.monitor,
+                rejects.is_some(),
+            )
+        })?;
+        Ok(Batches::of_stream(stream, rejects))
     }
 
     /// The stages need the last row before they can give the first, so the stream waits in a temporary file.
     fn convert_copy_of(&self, stream: impl RecordBatchReader) -> Result<Batches> {
-        let mut feed = Reshaped::of(
-            SpooledFeed::of(stream, || (self.monitor)(0, 0))?,
-            &self.settings,
-        )?;
-        let open = &|_: &SchemaRef| Ok(Collector::within(MOST_KEPT_BYTES));
-        let (rows, run) = run_feed(
-            &mut feed,
-            &self.settings,
-            Purpose::Convert,
-            &*self.monitor,
-            open,
-        )?;
-        let report = run.report()?;
-        Batches::of_run(rows, feed, run, report)
+        let copy = SpooledFeed::of(stream, || (self.monitor)(0, 0))?;
+        let mut feed = Reshaped::of(copy, &self.settings)?;
+        let (rows, run, pending) = self
+            .run()
+            .convert_feed(&mut feed, |_| Ok(Collector::within(MOST_KEPT_BYTES)))?;
+        Batches::of_run(rows, feed, run, pending.commit()?)
     }
 
     /// As [`Sifter::detect`], for files or folders.
@@ -219,7 +224,7 @@ impl Sifter {
     /// ```
     pub fn detect_files(
         &self,
-        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
     ) -> Result<Report> {
         let mut feed = self.open(inputs, &[])?;
         let (.., pending) =
@@ -227,8 +232,8 @@ impl Sifter {
         pending.commit()
     }
 
-    /// See [`read`].
-    pub fn read(&self, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Batches> {
+    /// See [`read`](fn@crate::read).
+    pub fn read(&self, inputs: impl IntoIterator<Item = impl Into<Input>>) -> Result<Batches> {
         let mut feed = self.open(inputs, &[])?;
         let (rows, run, pending) = catching_bugs(|| {
             self.run()
@@ -237,10 +242,10 @@ impl Sifter {
         Batches::of_run(rows, feed, run, pending.commit()?)
     }
 
-    /// See [`ingest`].
+    /// See [`ingest`](fn@crate::ingest).
     pub fn ingest(
         &self,
-        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
         output: impl AsRef<Path>,
     ) -> Result<Report> {
         FileKind::of(output.as_ref(), &self.settings)?;
@@ -248,7 +253,24 @@ impl Sifter {
         catching_bugs(|| self.run().ingest(&mut feed, output.as_ref())?.commit())
     }
 
-    /// See [`load`].
+    /// See [`ingest_to`](crate::ingest_to).
+    pub fn ingest_to(
+        &self,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
+        mut output: impl Write,
+    ) -> Result<Report> {
+        if self.settings.table.partition_by.is_some() {
+            let reason = message![
+                setting("partitionBy"),
+                " writes a folder, which a writer cannot take"
+            ];
+            return Err(Error::settings(reason).with_help("use ingest"));
+        }
+        let mut feed = self.open(inputs, &[])?;
+        catching_bugs(|| self.run().ingest_to(&mut feed, &mut output))
+    }
+
+    /// See [`load`](fn@crate::load).
     #[cfg(feature = "delta")]
     pub fn load(
         &self,
@@ -290,23 +312,16 @@ impl Sifter {
 
     pub(crate) fn open(
         &self,
-        inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
         outputs: &[&Path],
     ) -> Result<FileFeed> {
-        let inputs: Vec<_> = inputs.into_iter().collect();
-        let outputs: Vec<&Path> = outputs
-            .iter()
-            .copied()
-            .chain(self.rejects.as_deref())
-            .collect();
-        let mut listing = InputList::of(&inputs, &MemberFilter::of(&self.settings)?)?;
+        let inputs: Vec<Input> = inputs.into_iter().map(Into::into).collect();
+        let mut outputs = outputs.to_vec();
+        outputs.extend(self.rejects.as_deref());
+        let mut listing =
+            InputList::of(inputs.iter().cloned(), &MemberFilter::of(&self.settings)?)?;
         check_outputs(&listing, &outputs)?;
-        listing.check_credentials(
-            inputs
-                .iter()
-                .map(AsRef::as_ref)
-                .chain(outputs.iter().copied()),
-        );
+        listing.check_credentials(inputs.iter().filter_map(Input::path).chain(outputs));
         FileFeed::open(&listing, &self.settings, u64::MAX)
     }
 
@@ -325,182 +340,4 @@ impl Sifter {
             ..self.run()
         }
     }
-}
-
-pub(crate) fn as_batch(values: &dyn Array) -> Result<RecordBatch> {
-    let schema = Schema::new(vec![Field::new(
-        "timestamp",
-        values.data_type().clone(),
-        true,
-    )]);
-    Ok(RecordBatch::try_new(
-        Arc::new(schema),
-        vec![values.slice(0, values.len())],
-    )?)
-}
-
-/// Reads an array as timestamps: Utf8, LargeUtf8, Utf8View, a dictionary of those, or numbers.
-///
-/// ```
-/// use stampsift::Settings;
-/// use stampsift::arrow_array::StringArray;
-/// use stampsift::arrow_array::{cast::AsArray, types::TimestampMillisecondType};
-///
-/// let values = StringArray::from(vec![Some("27.11.1998 18:45"), None]);
-/// let parsed = stampsift::parse(&values, &Settings::new().with_time_zone_name("Europe/Berlin"))?;
-/// let instants: Vec<_> = parsed.data.as_primitive::<TimestampMillisecondType>().iter().collect();
-/// assert_eq!(instants, [Some(912_188_700_000), None]);
-/// assert_eq!(parsed.report.columns()[0].format(), Some("dd.mm.yyyy HH:MM"));
-/// # Ok::<(), stampsift::Error>(())
-/// ```
-pub fn parse(values: &dyn Array, settings: &Settings) -> Result<Converted<ArrayRef>> {
-    let Converted { data, report } = convert(
-        &as_batch(values)?,
-        &settings.clone().with_timestamp_column("1"),
-    )?;
-    only_column(&data, report)
-}
-
-pub(crate) fn only_column(data: &RecordBatch, report: Report) -> Result<Converted<ArrayRef>> {
-    match data.columns() {
-        [only] => Ok(Converted {
-            data: only.clone(),
-            report,
-        }),
-        _ => Err(
-            Error::settings("parse gives one column, so it cannot add shadows")
-                .with_help("use convert"),
-        ),
-    }
-}
-
-/// Tells whether an array holds timestamps, in which format, and why.
-///
-/// ```
-/// use stampsift::arrow_array::StringArray;
-/// use stampsift::{ErrorKind, Settings};
-///
-/// let format = |values: Vec<&str>| {
-///     let report = stampsift::detect(&StringArray::from(values), &Settings::new());
-///     report.map(|report| report.columns()[0].format().map(str::to_owned))
-/// };
-/// assert_eq!(format(vec!["Mar 14, 2023"])?.as_deref(), Some("mmm dd, yyyy"));
-/// assert_eq!(format(vec!["soon"])?, None);
-/// assert_eq!(format(vec!["07/02/2021"]).unwrap_err().kind(), ErrorKind::Ambiguous);
-/// # Ok::<(), stampsift::Error>(())
-/// ```
-pub fn detect(values: &dyn Array, settings: &Settings) -> Result<Report> {
-    let batch = as_batch(values)?;
-    Sifter::new(settings)?.detect(batch.schema(), vec![batch])
-}
-
-/// Converts a batch's timestamp columns. The others are passed on without a copy.
-///
-/// ```
-/// use std::sync::Arc;
-///
-/// use stampsift::arrow_array::{ArrayRef, RecordBatch, StringArray};
-///
-/// let column = |value| Arc::new(StringArray::from(vec![value])) as ArrayRef;
-/// let batch = RecordBatch::try_from_iter([("sold", column("2024-01-05 09:30")), ("zip", column("01234"))])?;
-/// let converted = stampsift::convert(&batch, &stampsift::Settings::new())?.data;
-/// assert!(converted.column(0).data_type().is_temporal());
-/// assert_eq!(converted.column(1), batch.column(1));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn convert(batch: &RecordBatch, settings: &Settings) -> Result<Converted<RecordBatch>> {
-    let Converted {
-        data: Table { schema, batches },
-        report,
-    } = Sifter::new(settings)?.convert(batch.schema(), vec![batch.clone()])?;
-    let data = if let [only] = &batches[..] {
-        only.clone()
-    } else {
-        arrow_select::concat::concat_batches(&schema, &batches)?
-    };
-    Ok(Converted { data, report })
-}
-
-/// Converts a stream that can be read only once.
-///
-/// It decides on the first 65,536 rows, or on up to 1,048,576 while those are ambiguous, and verifies
-/// every later row. One that overturns the decision is an error, which names the setting to pin.
-///
-/// With `sort`, `unique` or `every`, it first copies the whole stream to a temporary file, and decides on all of it.
-///
-/// ```
-/// use std::sync::Arc;
-///
-/// use stampsift::arrow_array::{ArrayRef, RecordBatch, RecordBatchIterator, StringArray};
-///
-/// let batch = |date| RecordBatch::try_from_iter([("due", Arc::new(StringArray::from(vec![date])) as ArrayRef)]);
-/// let stream = RecordBatchIterator::new([batch("03/04/2021"), batch("27/04/2021")], batch("")?.schema());
-/// let mut converted = stampsift::convert_stream(stream, &stampsift::Settings::new())?;
-/// assert_eq!(converted.by_ref().collect::<Result<Vec<_>, _>>()?.len(), 2);
-/// assert_eq!(converted.report().columns()[0].format(), Some("dd/mm/yyyy"));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn convert_stream(
-    batches: impl RecordBatchReader + Send + 'static,
-    settings: &Settings,
-) -> Result<Batches> {
-    Sifter::new(settings)?.convert_stream(batches)
-}
-
-/// Loads a file or a folder as a stream of batches.
-///
-/// Every row is verified before this returns, so the schema and the report are final. A large input
-/// is read twice for that, within bounded memory.
-///
-/// ```
-/// let batches = stampsift::read("testdata/meter.csv", &stampsift::Settings::new())?;
-/// assert_eq!(batches.report().columns()[0].format(), Some("dd.mm.yyyy HH:MM"));
-/// assert_eq!(batches.map(|batch| batch.map(|batch| batch.num_rows())).sum::<Result<usize, _>>()?, 8);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn read(input: impl AsRef<Path>, settings: &Settings) -> Result<Batches> {
-    Sifter::new(settings)?.read([input])
-}
-
-/// Converts files or folders into one output, which appears whole or not at all.
-///
-/// ```
-/// let folder = tempfile::tempdir()?;
-/// let settings = stampsift::Settings::new().with_time_zone_name("Europe/Berlin");
-/// let report = stampsift::ingest(["testdata/meter.csv"], folder.path().join("meter.parquet"), &settings)?;
-/// assert_eq!(report.rows(), 8);
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn ingest(
-    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
-    output: impl AsRef<Path>,
-    settings: &Settings,
-) -> Result<Report> {
-    Sifter::new(settings)?.ingest(inputs, output)
-}
-
-/// Brings a Delta table up to date with files: it loads the new and the changed ones, in one commit.
-///
-/// A file that cannot be read is no error. It is among [`Report::failed_inputs`], and is tried again next time.
-///
-/// ```
-/// use stampsift::{FileStatus, Settings};
-///
-/// let folder = tempfile::tempdir()?;
-/// let settings = Settings::new().with_time_zone_name("Europe/Berlin");
-/// let load = || stampsift::load(["testdata/meter.csv"], folder.path(), &settings);
-/// assert_eq!(load()?.rows(), 8);
-///
-/// let again = load()?;
-/// assert_eq!(again.inputs()[0].status(), FileStatus::Unchanged);
-/// assert_eq!(again.table_version(), Some(0));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-#[cfg(feature = "delta")]
-pub fn load(
-    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
-    table: impl AsRef<Path>,
-    settings: &Settings,
-) -> Result<Report> {
-    Sifter::new(settings)?.load(inputs, table)
 }

@@ -117,7 +117,8 @@ fn readings(value: &str, settings: &Settings) -> Result<Vec<String>> {
             (settings.column.timestamp_format, settings.column.date_order) =
                 (Some(vec![format]), None);
         }
-        let converted = crate::sifter::convert(&batch, &settings).map_err(Error::without_table)?;
+        let converted =
+            crate::functions::convert(&batch, &settings).map_err(Error::without_table)?;
         let notices = converted.report.messages.all.iter();
         for warning in notices.filter(|notice| notice.level == Level::Warning) {
             say(&warning.line().replacen("column \"value\": ", "", 1));

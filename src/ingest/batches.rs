@@ -5,6 +5,7 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use arrow_array::{RecordBatch, RecordBatchReader};
 use arrow_schema::{ArrowError, SchemaRef};
 
+use super::rejects::RejectsFile;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::panics::catching_bugs;
 use crate::pipeline::ends::{Feed, OrderedWrite, Sink};
@@ -29,7 +30,10 @@ enum BatchSource {
         batches: std::vec::IntoIter<RecordBatch>,
         report: Box<Report>,
     },
-    Stream(Box<Stream>),
+    Stream {
+        stream: Box<Stream>,
+        rejects: Option<Box<RejectsFile>>,
+    },
     Files {
         batches: Receiver<Result<RecordBatch>>,
         report: Box<Report>,
@@ -56,10 +60,13 @@ impl Sink for Channel {
 }
 
 impl Batches {
-    pub(crate) fn of_stream(stream: Stream) -> Batches {
+    pub(crate) fn of_stream(stream: Stream, rejects: Option<RejectsFile>) -> Batches {
         Batches {
             schema: stream.schema(),
-            source: BatchSource::Stream(Box::new(stream)),
+            source: BatchSource::Stream {
+                stream: Box::new(stream),
+                rejects: rejects.map(Box::new),
+            },
             has_ended: false,
         }
     }
@@ -122,12 +129,29 @@ impl Batches {
     /// For files, the whole report. For a stream, the report of the rows that have passed so far.
     pub fn report(&self) -> Report {
         match &self.source {
-            BatchSource::Stream(stream) => stream.report(),
+            BatchSource::Stream { stream, .. } => stream.report(),
             BatchSource::Files { report, .. } | BatchSource::Memory { report, .. } => {
                 Report::clone(report)
             }
         }
     }
+}
+
+/// The file of rejects is put in place when the stream ends.
+fn next_of_stream(
+    stream: &mut Stream,
+    rejects: &mut Option<Box<RejectsFile>>,
+) -> Result<Option<RecordBatch>> {
+    let batch = stream.next_batch()?;
+    if let Some(file) = rejects {
+        file.write(&stream.take_rejects())?;
+    }
+    if batch.is_none()
+        && let Some(file) = rejects.take()
+    {
+        file.staged.commit()?;
+    }
+    Ok(batch)
 }
 
 impl Iterator for Batches {
@@ -136,7 +160,9 @@ impl Iterator for Batches {
     fn next(&mut self) -> Option<Self::Item> {
         let next = match &mut self.source {
             _ if self.has_ended => None,
-            BatchSource::Stream(stream) => catching_bugs(|| stream.next_batch()).transpose(),
+            BatchSource::Stream { stream, rejects } => {
+                catching_bugs(|| next_of_stream(stream, rejects)).transpose()
+            }
             BatchSource::Files { batches, .. } => batches.recv().ok(),
             BatchSource::Memory { batches, .. } => batches.next().map(Ok),
         };

@@ -12,7 +12,7 @@ use crate::table::account::Account;
 use crate::table::source::Source;
 
 /// One table: a file, or a member of an archive.
-pub struct Input {
+pub struct OpenedInput {
     pub name: String,
     /// The position of its file among the listed ones.
     pub listed: usize,
@@ -32,7 +32,7 @@ pub struct DoubtfulFile {
     pub name: String,
     pub doubt: Doubt,
     /// One that cannot be opened has its error.
-    pub input: Result<Input>,
+    pub input: Result<OpenedInput>,
 }
 
 /// Beside real tables, a doubtful file is read if it shares a column with them, or if it is a log or a dated table.
@@ -41,7 +41,7 @@ pub struct DoubtfulFile {
 /// `elsewhere` has the columns of tables that are not among these, and is `None` if there are no such tables. It returns
 /// the errors of the files that should be read and cannot be opened, each after its listed file.
 pub fn settle_doubtful(
-    tables: &mut Vec<Input>,
+    tables: &mut Vec<OpenedInput>,
     files: Vec<DoubtfulFile>,
     elsewhere: Option<&[String]>,
     passed_over: &mut Account,
@@ -69,7 +69,7 @@ pub fn settle_doubtful(
         && !files.iter().any(is_other_table);
     let mut admitted = 0;
     for file in files {
-        let is_like_the_tables = |input: &Input| {
+        let is_like_the_tables = |input: &OpenedInput| {
             let own: Vec<String> = names(input.reader.source()).collect();
             let shared = own.iter().filter(|name| known.contains(*name)).count();
             match file.doubt {

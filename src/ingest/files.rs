@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::doubtful::Input;
+use super::doubtful::OpenedInput;
 use super::listing::InputList;
 use super::members::folder_values;
 use super::opening::open_all;
@@ -31,7 +31,7 @@ use crate::table::source::Source;
 
 /// The inputs of a run. A listed file is known by its position in the list, and an archive is one file.
 pub struct FileFeed {
-    inputs: Vec<Input>,
+    inputs: Vec<OpenedInput>,
     listed_names: Vec<String>,
     histories: Vec<Option<Arc<History>>>,
     warnings: Vec<Notice>,
@@ -124,7 +124,7 @@ impl FileFeed {
         if self.has_columns() {
             return Ok(());
         }
-        let damage = |input: &Input| Some((input.listed, damage_of(input)?));
+        let damage = |input: &OpenedInput| Some((input.listed, damage_of(input)?));
         self.fail(self.inputs.iter().filter_map(damage).collect())?;
         Error::of_all(self.failures.values().cloned()).map_or(Ok(()), Err)?;
         Err(match self.inputs.first() {
@@ -212,7 +212,7 @@ impl FileFeed {
 }
 
 /// Records that are all damaged show no columns.
-fn damage_of(input: &Input) -> Option<Error> {
+fn damage_of(input: &OpenedInput) -> Option<Error> {
     let bad = input.reader.sample().ok()?.bad_records.into_iter().next()?;
     let error = bad.error.with_help("none of its records can be read");
     Some(error.in_file(Some(&input.name)))
@@ -220,7 +220,7 @@ fn damage_of(input: &Input) -> Option<Error> {
 
 impl Feed for FileFeed {
     fn sources(&self) -> Vec<Source> {
-        let source = |input: &Input| {
+        let source = |input: &OpenedInput| {
             let mut source = Source {
                 name: Some(input.name.clone()),
                 own_settings: input.own_settings.clone(),

@@ -63,8 +63,7 @@ fn is_overwritten(input: &ListedFile, output: &Path, output_place: &Path) -> boo
             place_of(input).starts_with(output_place) || link.starts_with(output_place)
         }
         Origin::Path(input) => is_same_file(input, output),
-        #[cfg(feature = "buckets")]
-        Origin::Opened(_) | Origin::Unreachable(_) => {
+        _ => {
             let places = places_in_buckets(&input.name);
             is_address(output) && places.iter().any(|place| place.starts_with(output_place))
         }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fs, io};
 
+use super::input::{Input, Whereabouts};
 use super::members::{Admission, Doubt, MemberFilter, PassedOver, glob};
 #[cfg(feature = "buckets")]
 use super::remote::{bucket::Bucket, find::Found, find::find_objects, url};
@@ -23,8 +24,7 @@ use crate::table::history::History;
 /// Where a listed file is.
 pub enum Origin {
     Path(PathBuf),
-    /// In a bucket or at a URL, or a file that a load has looked at.
-    #[cfg(feature = "buckets")]
+    /// In a bucket or at a URL, the copy of a reader, or a file that a load has looked at.
     Opened(Stored),
     /// A URL that gave this error, which fails its file and not yet the run.
     #[cfg(feature = "buckets")]
@@ -129,10 +129,10 @@ fn entries_below(folder: &Path, depth: usize) -> Result<Vec<Entry>> {
 impl InputList {
     /// A folder stands for the files below it, and a glob for those that it matches, in the order of their paths.
     pub fn of(
-        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
         filter: &MemberFilter,
     ) -> Result<InputList> {
-        InputList::default().with(paths, filter)
+        InputList::default().with(inputs.into_iter().map(Into::into).collect(), filter)
     }
 
     /// The same, for a load into the table at an address.
@@ -142,7 +142,7 @@ impl InputList {
             table: Some(table),
             ..InputList::default()
         };
-        list.with(paths, filter)
+        list.with(paths.iter().map(Input::from).collect(), filter)
     }
 
     fn is_in_table(&self, address: &str) -> bool {
@@ -153,15 +153,18 @@ impl InputList {
         rest.is_some_and(|rest| rest.starts_with('/'))
     }
 
-    fn with(
-        self,
-        paths: impl IntoIterator<Item = impl AsRef<Path>>,
-        filter: &MemberFilter,
-    ) -> Result<InputList> {
+    fn with(self, inputs: Vec<Input>, filter: &MemberFilter) -> Result<InputList> {
         let mut list = self;
         let mut named_files = Vec::new();
-        for path in paths {
-            let (path, count) = (path.as_ref(), list.files.len());
+        for Input(input) in inputs {
+            let path = &match input {
+                Whereabouts::Path(path) => path,
+                Whereabouts::Copied { name, bytes } => {
+                    list.add_member(Origin::Opened(bytes), name, Admission::Read);
+                    continue;
+                }
+            };
+            let count = list.files.len();
             let name = if path == Path::new("-") {
                 "<stdin>".into()
             } else {

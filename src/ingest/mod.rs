@@ -5,6 +5,7 @@ mod delta_partitions;
 pub mod doubtful;
 pub mod files;
 pub mod guard;
+pub mod input;
 pub mod listing;
 pub mod members;
 mod opening;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::doubtful::{DoubtfulFile, Input, settle_doubtful};
+use super::doubtful::{DoubtfulFile, OpenedInput, settle_doubtful};
 use super::listing::{InputList, ListedFile, Origin};
 use super::members::{Admission, Doubt, MemberFilter, PassedOver};
 use super::table_logs::{FolderListing, PartitionValues, logs_among};
@@ -23,7 +23,7 @@ use crate::table::account::Account;
 /// What listed files turned out to hold.
 #[derive(Default)]
 pub struct Contents {
-    pub tables: Vec<Input>,
+    pub tables: Vec<OpenedInput>,
     doubtful: Vec<DoubtfulFile>,
     pub passed_over: Account,
     pub partition_values: PartitionValues,
@@ -107,7 +107,6 @@ impl FileOpener<'_> {
             Origin::Path(path) => {
                 Stored::of_path(path, budget.for_next_input()).map_err(in_file)?
             }
-            #[cfg(feature = "buckets")]
             Origin::Opened(stored) => stored.within(budget.for_next_input()),
             #[cfg(feature = "buckets")]
             Origin::Unreachable(error) => return Err(in_file(error.clone())),
@@ -144,7 +143,7 @@ impl FileOpener<'_> {
                 }
                 Ok(Opened::Table(reader)) => {
                     let compression = stored.packings.last().map(|packing| packing.word());
-                    Ok(Input {
+                    Ok(OpenedInput {
                         name: name.to_owned(),
                         listed: self.listed,
                         own_settings,

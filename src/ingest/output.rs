@@ -1,5 +1,6 @@
 //! From files to an output, whole or not at all.
 
+use std::io::Write;
 use std::path::Path;
 
 use arrow_schema::SchemaRef;
@@ -7,7 +8,7 @@ use arrow_schema::SchemaRef;
 use super::files::FileFeed;
 use super::output_sink::OutputSink;
 use super::rejects::{RejectsFile, WithRejects};
-use super::target::Staged;
+use super::target::{Staged, copy_whole};
 use crate::base::error::Result;
 use crate::pipeline::ends::{Feed, Monitor, Sink};
 use crate::pipeline::memory::Collector;
@@ -15,6 +16,7 @@ use crate::report::model::Report;
 use crate::run::passes::VerifiedRun;
 use crate::run::whole::{Purpose, replay, run_feed};
 use crate::settings::declared::Settings;
+use crate::write::sink::output_error;
 use crate::write::staged::{is_stream, open_stream};
 use crate::write::writer::FileKind;
 
@@ -116,6 +118,16 @@ impl Run<'_> {
         };
         pending.report.add(kind.unused_settings(self.settings))?;
         Ok(pending)
+    }
+
+    /// As [`Run::ingest`] to standard output. The rows wait in a temporary file, so `out` is used on this thread alone.
+    pub fn ingest_to(self, feed: &mut FileFeed, out: &mut dyn Write) -> Result<Report> {
+        let stream = Path::new("-");
+        let kind = FileKind::of(stream, self.settings)?;
+        let (staged, mut pending) = self.stage(feed, stream, kind)?;
+        pending.report.add(kind.unused_settings(self.settings))?;
+        copy_whole(staged.file()?, out).map_err(output_error)?;
+        pending.commit()
     }
 
     /// Writes the whole output out of sight.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fs::File;
-use std::io::{self, Seek};
+use std::io::{self, BufReader, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::listing::{files_below, is_address};
@@ -83,6 +83,13 @@ fn names_below(folder: &Path) -> Result<Vec<String>> {
         .iter()
         .map(|path| path.to_string_lossy().replace('\\', "/"))
         .collect())
+}
+
+/// Writes all of a staged file to `out`.
+pub fn copy_whole(mut file: File, out: &mut dyn Write) -> io::Result<()> {
+    file.rewind()?;
+    io::copy(&mut BufReader::with_capacity(256 << 10, file), out)?;
+    out.flush()
 }
 
 impl Staged {
@@ -200,12 +207,8 @@ impl Staged {
                 }
                 staged.commit()
             }
-            Staged::Stream(mut file, path) => {
-                let mut out = open_stream(&path)?;
-                file.rewind()
-                    .and_then(|()| io::copy(&mut file, &mut out))
-                    .and_then(|_| out.flush())
-                    .map_err(write_error(&path))
+            Staged::Stream(file, path) => {
+                copy_whole(file, &mut open_stream(&path)?).map_err(write_error(&path))
             }
             #[cfg(feature = "buckets")]
             Staged::Object { file, bucket, key } => bucket.upload(&key, file),

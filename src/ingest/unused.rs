@@ -1,6 +1,6 @@
 //! Warnings for settings that suit none of a run's inputs.
 
-use super::doubtful::Input;
+use super::doubtful::OpenedInput;
 use crate::base::code::Code;
 use crate::base::message::{message, setting};
 use crate::base::notice::Notice;
@@ -8,7 +8,11 @@ use crate::settings::declared::Settings;
 use crate::table::input_report::InputReport;
 
 /// `has_members` says whether any input was a folder or an archive.
-pub fn unused_settings(inputs: &[Input], has_members: bool, settings: &Settings) -> Vec<Notice> {
+pub fn unused_settings(
+    inputs: &[OpenedInput],
+    has_members: bool,
+    settings: &Settings,
+) -> Vec<Notice> {
     let table = &settings.table;
     let reports = || {
         inputs

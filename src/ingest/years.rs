@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::doubtful::Input;
+use super::doubtful::OpenedInput;
 use crate::base::code::Code;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
@@ -11,16 +11,16 @@ use crate::settings::declared::Settings;
 use crate::table::chunk::Revision;
 
 /// `year` is that of the run's first row. Each later log without years takes its own from the one before it.
-pub fn roll_years_over(inputs: &mut [Input], settings: &Settings) -> Result<Vec<Notice>> {
+pub fn roll_years_over(inputs: &mut [OpenedInput], settings: &Settings) -> Result<Vec<Notice>> {
     let mut warnings = Vec::new();
-    let has_year = |input: &&mut Input| {
+    let has_year = |input: &&mut OpenedInput| {
         input
             .reader
             .source()
             .report
             .is_some_and(|report| report.settings.table.year.is_some())
     };
-    let logs: Vec<&mut Input> = inputs
+    let logs: Vec<&mut OpenedInput> = inputs
         .iter_mut()
         .filter(|_| settings.table.year.is_some())
         .filter(has_year)

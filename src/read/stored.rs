@@ -149,7 +149,6 @@ impl Stored {
     }
 
     /// The same bytes, counted against a budget.
-    #[cfg(feature = "buckets")]
     pub fn within(&self, budget: UnpackBudget) -> Stored {
         Stored {
             budget,

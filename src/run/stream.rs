@@ -11,7 +11,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{Message, message};
 use crate::base::wording::quoted;
 use crate::convert::chunk::ChunkConverter;
-use crate::convert::converted::ConvertedChunk;
+use crate::convert::converted::{ConvertedChunk, PassConfig};
 use crate::convert::finish::finish;
 use crate::detect::spacing::Seam;
 use crate::pipeline::ends::Monitor;
@@ -35,6 +35,9 @@ pub struct Stream {
     /// The rows that the decision was made on.
     ahead: VecDeque<RecordBatch>,
     rest: Option<Box<dyn RecordBatchReader + Send>>,
+    keeps_rejects: bool,
+    /// As JSON Lines, until they are taken.
+    rejects: Vec<u8>,
 }
 
 impl Stream {
@@ -42,6 +45,7 @@ impl Stream {
         mut reader: Box<dyn RecordBatchReader + Send>,
         settings: &Settings,
         monitor: &Monitor,
+        keeps_rejects: bool,
     ) -> Result<Stream> {
         let mut feed = BatchFeed {
             schema: reader.schema(),
@@ -78,6 +82,8 @@ impl Stream {
             sequencer,
             ahead: feed.batches.into(),
             rest: Some(rest),
+            keeps_rejects,
+            rejects: Vec::new(),
         })
     }
 
@@ -87,6 +93,11 @@ impl Stream {
 
     pub fn report(&self) -> Report {
         self.decider.report(&self.sequencer.totals)
+    }
+
+    /// The records that were rejected since the last call, as JSON Lines.
+    pub fn take_rejects(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.rejects)
     }
 
     pub fn next_batch(&mut self) -> Result<Option<RecordBatch>> {
@@ -110,8 +121,13 @@ impl Stream {
     }
 
     fn take(&mut self, batch: &RecordBatch, may_surprise: bool) -> Result<()> {
+        let keeps_rejects = self.keeps_rejects;
         let convert = |decider: &Decider| {
-            ChunkConverter::new(decider.config()).convert(0, Chunk::of_batch(batch))
+            let config = PassConfig {
+                keeps_rejects,
+                ..decider.config()
+            };
+            ChunkConverter::new(config).convert(0, Chunk::of_batch(batch))
         };
         let mut chunk = convert(&self.decider)?;
         // A value that fails may be in a new layout, which is welcome, or prove the order wrong.
@@ -121,7 +137,7 @@ impl Stream {
         {
             chunk = convert(&self.decider)?;
         }
-        self.sequencer.accept(chunk)?;
+        self.rejects.extend(self.sequencer.accept(chunk)?);
         self.sequencer.end_series_silent_for(LONGEST_SILENCE);
         let failure = self.sequencer.totals.failures.pop_first();
         failure.map_or(Ok(()), |(_, bad)| Err(self.decider.explain(bad)))
