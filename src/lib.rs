@@ -51,6 +51,7 @@ mod zone;
 
 pub use base::error::{Error, ErrorKind};
 pub use base::message::{Naming, Remedy};
+pub use base::notice::{Level, Notice};
 #[cfg(feature = "cli")]
 pub use cli::commands::run_command;
 pub use convert::block::DstCounts;
@@ -60,9 +61,12 @@ pub use functions::{convert, convert_stream, detect, ingest, ingest_to, parse, r
 pub use ingest::batches::Batches;
 pub use ingest::input::Input;
 pub use parser::Parser;
-pub use report::model::{ColumnReport, Report};
+pub use report::column::ColumnReport;
+pub use report::left_out::LeftOutReport;
+pub use report::load::LoadReport;
+pub use report::model::{ChangeReport, Report};
 pub use run::partitions::Evidence;
-pub use series::health::model::SeriesHealth;
+pub use series::health::model::{Flaw, FlawExample, SeriesHealth};
 pub use settings::declared::{ColumnSettings, Settings};
 pub use settings::values::{
     AmbiguousTime, Calendar, ColumnType, Compression, DateOrder, InputKind, Keep, NonexistentTime,
@@ -70,5 +74,7 @@ pub use settings::values::{
     Period, Precision, Shadow, ZoneNode,
 };
 pub use sifter::{Converted, Sifter, Table};
+pub use table::account::PartKind;
+pub use table::choices::{LayoutChoice, ListedTable, WeighedReading};
 pub use table::input_report::{FileStatus, InputReport};
 pub use {arrow_array, arrow_schema};

@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchReader};
-use arrow_schema::{Field, Schema, SchemaRef};
+use arrow_array::{RecordBatch, RecordBatchReader};
+use arrow_schema::SchemaRef;
 
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, setting};
@@ -26,7 +26,7 @@ use crate::pipeline::unpivoted::Reshaped;
 use crate::read::input::check_input_settings;
 use crate::report::model::Report;
 use crate::run::stream::Stream;
-use crate::run::whole::{Purpose, run_feed};
+use crate::run::whole::Purpose;
 use crate::settings::declared::Settings;
 use crate::write::writer::FileKind;
 

@@ -3,38 +3,39 @@
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use super::code::Code;
-use super::message::{Message, message};
+use super::message::{Message, Remedy, message};
 use super::wording::{printable, quoted};
 
 /// How loudly something is said.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Level {
+    /// For your information, or a change that you could ask for.
     Note,
+    /// The run went on, but something is in doubt or was left out.
     Warning,
-    /// What has stopped the run.
-    #[cfg(feature = "cli")]
+    /// What has stopped the run. Only the report that the command writes of a failed run has it.
     Error,
 }
 
 impl Level {
-    pub fn word(self) -> &'static str {
+    pub(crate) fn word(self) -> &'static str {
         match self {
             Level::Note => "note",
             Level::Warning => "warning",
-            #[cfg(feature = "cli")]
             Level::Error => "error",
         }
     }
 }
 
-/// Something that a run tells its user without stopping.
+/// A note or a warning: something that a run tells its user without stopping.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Notice {
-    pub code: Code,
-    pub level: Level,
-    pub message: Message,
-    pub file: Option<String>,
-    pub column: Option<String>,
+    pub(crate) code: Code,
+    pub(crate) level: Level,
+    pub(crate) message: Message,
+    pub(crate) file: Option<String>,
+    pub(crate) column: Option<String>,
 }
 
 impl Code {
@@ -58,8 +59,38 @@ impl Code {
 }
 
 impl Notice {
+    /// Its stable name, such as `lines-left-out`.
+    pub fn code(&self) -> &'static str {
+        self.code.word()
+    }
+
+    /// Whether it is a note or a warning.
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
+    /// What it says. The words may change in a later release.
+    pub fn text(&self) -> &str {
+        self.message.as_str()
+    }
+
+    /// The input that it is about, if it is about one.
+    pub fn file(&self) -> Option<&str> {
+        self.file.as_deref()
+    }
+
+    /// The column that it is about, if it is about one.
+    pub fn column(&self) -> Option<&str> {
+        self.column.as_deref()
+    }
+
+    /// The settings that its text suggests.
+    pub fn remedies(&self) -> impl Iterator<Item = &Remedy> {
+        self.message.remedies()
+    }
+
     /// For a text that names the file already.
-    pub fn in_file(self, file: Option<&str>) -> Notice {
+    pub(crate) fn in_file(self, file: Option<&str>) -> Notice {
         Notice {
             file: file.map(str::to_owned),
             ..self
@@ -67,7 +98,7 @@ impl Notice {
     }
 
     /// For a text that names the column already.
-    pub fn in_column(self, column: &str) -> Notice {
+    pub(crate) fn in_column(self, column: &str) -> Notice {
         Notice {
             column: Some(column.to_owned()),
             ..self
@@ -75,18 +106,18 @@ impl Notice {
     }
 
     /// Puts the file's name before the text.
-    pub fn about_file(self, file: Option<&str>) -> Notice {
+    pub(crate) fn about_file(self, file: Option<&str>) -> Notice {
         self.after(format!("{}: ", printable(file.unwrap_or_default())))
             .in_file(file)
     }
 
     /// Puts the column's name before the text.
-    pub fn about_column(self, column: &str) -> Notice {
+    pub(crate) fn about_column(self, column: &str) -> Notice {
         self.after(format!("column {}: ", quoted(column)))
             .in_column(column)
     }
 
-    pub fn after(self, start: String) -> Notice {
+    pub(crate) fn after(self, start: String) -> Notice {
         Notice {
             message: message![start, self.message],
             ..self
@@ -95,7 +126,7 @@ impl Notice {
 
     /// As a terminal shows it, with its code at the end of its first line.
     #[cfg(feature = "cli")]
-    pub fn line(&self) -> String {
+    pub(crate) fn line(&self) -> String {
         let text = self.message.as_str();
         let (first, rest) = text.split_at(text.find('\n').unwrap_or(text.len()));
         let level = self.level.word();

@@ -1,7 +1,7 @@
 //! A series' health for people to read.
 
 use crate::base::wording::{counted, quoted};
-use crate::series::health::model::{Example, Flaw, SeriesHealth};
+use crate::series::health::model::{Flaw, FlawExample, SeriesHealth};
 
 const MOST_SHOWN_OF_A_KIND: usize = 3;
 /// From no rows to no gaps.
@@ -53,7 +53,7 @@ fn overview(health: &SeriesHealth) -> String {
     parts.join(", ")
 }
 
-fn described(example: &Example) -> (&'static str, String) {
+fn described(example: &FlawExample) -> (&'static str, String) {
     let (label, text) = match &example.flaw {
         Flaw::Gap {
             after,

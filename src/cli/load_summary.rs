@@ -2,7 +2,8 @@
 
 use super::summary::{rows_left_out, timestamp_columns};
 use crate::base::wording::{counted, printable};
-use crate::report::model::{LoadReport, Report};
+use crate::report::load::LoadReport;
+use crate::report::model::Report;
 use crate::table::input_report::{FileStatus, InputReport};
 
 /// Of each status.

@@ -9,9 +9,10 @@ use crate::base::error::Result;
 use crate::base::message::Message;
 use crate::base::shown::shown_path;
 use crate::base::wording::{counted, printable, quoted};
+use crate::report::column::TimestampReport;
 use crate::report::left_out::LeftOutReport;
-use crate::report::model::{Report, TimestampReport};
-use crate::table::account::{Choice, ListedTable};
+use crate::report::model::Report;
+use crate::table::choices::{LayoutChoice, ListedTable};
 use crate::table::input_report::InputReport;
 use crate::write::cell_json::{NotFinite, json_options};
 use crate::write::cell_text::{cell_writers, with_plain_columns};
@@ -142,8 +143,8 @@ fn describe(input: &InputReport) -> String {
 }
 
 /// Why one reading of an input's layout was chosen, and what speaks against the next best.
-fn explain(choice: &Choice) -> Vec<String> {
-    let Choice {
+fn explain(choice: &LayoutChoice) -> Vec<String> {
+    let LayoutChoice {
         question,
         chosen,
         rivals,

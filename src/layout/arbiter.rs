@@ -2,7 +2,8 @@
 
 use crate::base::code::Code;
 use crate::base::message::{Message, Remedy, message};
-use crate::table::account::{Account, Choice, WeighedReading};
+use crate::table::account::Account;
+use crate::table::choices::{LayoutChoice, WeighedReading};
 
 /// The report shows this many of the readings that lost.
 const MOST_RIVALS: usize = 3;
@@ -138,7 +139,7 @@ impl<T: Reading> Verdict<T> {
     /// For a question whose rivals are all named among what is left out.
     pub fn settle_without_warning(self, account: &mut Account) -> T {
         let rivals = self.rivals.iter().take(MOST_RIVALS);
-        account.choices.push(Choice {
+        account.choices.push(LayoutChoice {
             question: self.question.name,
             chosen: self.winner.in_words(),
             rivals: rivals.map(Proposal::in_words).collect(),

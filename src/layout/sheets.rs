@@ -5,7 +5,8 @@ use super::cell::Class;
 use super::row::Row;
 use crate::base::message::{Remedy, setting};
 use crate::base::wording::quoted;
-use crate::table::account::{Account, Concern, LeftOut, ListedTable, PartKind, PartPlace};
+use crate::table::account::{Account, Concern, LeftOut, PartKind, PartPlace};
+use crate::table::choices::ListedTable;
 
 const QUESTION: Question = Question {
     name: "sheet",

@@ -4,7 +4,8 @@ use super::arbiter::{Leftover, Proposal, Question, Reading, choose};
 use crate::base::error::{Error, Result};
 use crate::base::message::{Remedy, setting};
 use crate::base::wording::{counted, listed, quoted};
-use crate::table::account::{Account, Concern, LeftOut, ListedTable, PartKind, PartPlace};
+use crate::table::account::{Account, Concern, LeftOut, PartKind, PartPlace};
+use crate::table::choices::ListedTable;
 
 pub const QUESTION: Question = Question {
     name: "table",

@@ -26,7 +26,8 @@ use crate::ingest::output::{Run, UncommittedRun};
 use crate::ingest::remote::runtime::outside_any_runtime;
 use crate::ingest::table_logs::DELTA_LOG;
 use crate::report::failures::failure_warnings;
-use crate::report::model::{LoadReport, Report};
+use crate::report::load::LoadReport;
+use crate::report::model::Report;
 
 /// Of several loads at once, one gets through in each round.
 const MOST_ATTEMPTS: usize = 50;

@@ -16,7 +16,8 @@ use crate::layout::text::kinds;
 use crate::settings::declared::Settings;
 use crate::settings::shared::shared;
 use crate::settings::values::OnError;
-use crate::table::account::{Account, Choice};
+use crate::table::account::Account;
+use crate::table::choices::LayoutChoice;
 use crate::table::chunk::{Chunk, Revision, Treatment};
 use crate::table::grid::Grid;
 use crate::table::source::{Source, Surroundings};
@@ -152,7 +153,7 @@ impl<Whole: Divisible> TableReader for Divided<Whole> {
         let account = Arc::make_mut(&mut source.account);
         account.absorb(chosen.account.clone());
         // A part is told its kind, so the reasons for that are the whole's.
-        let is_kind = |choice: &Choice| choice.question == kinds::QUESTION.name;
+        let is_kind = |choice: &LayoutChoice| choice.question == kinds::QUESTION.name;
         if let Some(reasoned) = whole.account.choices.iter().find(|choice| is_kind(choice)) {
             account.choices.retain(|choice| !is_kind(choice));
             account.choices.insert(0, reasoned.clone());

@@ -2,10 +2,11 @@
 
 use arrow_schema::FieldRef;
 
+use super::column::{ColumnReport, TimestampReport};
 use super::foreign_patterns::Spelt;
 use super::left_out::left_out;
 use super::messages::Messages;
-use super::model::{ChangeReport, ColumnReport, Report, TimestampReport};
+use super::model::{ChangeReport, Report};
 use super::replay;
 use crate::advise::advice::advice;
 use crate::advise::change::{Change, Changes};
@@ -49,7 +50,7 @@ pub fn build_report(run: RunFacts<'_>, changes: &Changes) -> Report {
         };
         Some(ColumnReport {
             name: field.name().clone(),
-            data_type: field.data_type().to_string(),
+            data_type: field.data_type().clone(),
             timestamp,
         })
     };

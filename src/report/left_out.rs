@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use crate::advise::facts::RunFacts;
 use crate::base::message::merged_settings;
+use crate::settings::declared::Settings;
 use crate::table::account::{Account, LeftOut, PartKind, PartPlace};
 
 /// Once the list is this long, each later file gets one entry for each kind of part.
@@ -13,15 +14,44 @@ const MOST_LISTED: usize = 5000;
 /// One part of an input that is in neither the output, the header nor the rejects.
 #[derive(Clone, Debug, Serialize)]
 pub struct LeftOutReport {
-    pub file: Option<String>,
-    /// `line 3`, a JSON pointer, or the name of a sheet or a file.
-    pub place: String,
-    pub kind: PartKind,
-    pub text: String,
-    /// What would bring it in, if anything does.
-    pub settings: Option<Value>,
+    pub(crate) file: Option<String>,
+    pub(crate) place: String,
+    pub(crate) kind: PartKind,
+    pub(crate) text: String,
+    pub(crate) settings: Option<Value>,
+    pub(crate) count: u64,
+}
+
+impl LeftOutReport {
+    /// The input that has it.
+    pub fn file(&self) -> Option<&str> {
+        self.file.as_deref()
+    }
+
+    /// `line 3`, a JSON pointer, an XML path, or the name of a table, a sheet or a file.
+    pub fn place(&self) -> &str {
+        &self.place
+    }
+
+    /// What it is.
+    pub fn kind(&self) -> PartKind {
+        self.kind
+    }
+
+    /// Its first 400 bytes.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The settings that would bring it in, if any would.
+    pub fn settings(&self) -> Option<Settings> {
+        Settings::from_value(self.settings.clone()?).ok()
+    }
+
     /// More than 1 where it also stands for later parts of its kind.
-    pub count: u64,
+    pub fn count(&self) -> u64 {
+        self.count
+    }
 }
 
 pub fn left_out(run: RunFacts<'_>) -> Vec<LeftOutReport> {

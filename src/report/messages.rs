@@ -50,7 +50,6 @@ impl Extend<Notice> for Messages {
             match notice.level {
                 Level::Note => self.notes.push(notice.message.to_string()),
                 Level::Warning => self.warnings.push(notice.message.to_string()),
-                #[cfg(feature = "cli")]
                 Level::Error => {}
             }
             self.all.push(notice);

@@ -1,16 +1,15 @@
 //! What a run found and did.
 
-use std::ops::RangeInclusive;
-
 use indexmap::IndexMap;
 use serde::Serialize;
 
+use super::column::ColumnReport;
 use super::left_out::LeftOutReport;
+use super::load::LoadReport;
 use super::messages::Messages;
 use crate::base::error::{Error, Result};
 use crate::base::message::Naming;
 use crate::base::notice::Notice;
-use crate::convert::block::DstCounts;
 use crate::pipeline::totals::BadValue;
 use crate::series::health::model::SeriesHealth;
 use crate::settings::declared::Settings;
@@ -110,6 +109,38 @@ impl Report {
             .map(|change| change.description.as_str())
     }
 
+    /// The same changes, each with the settings that make it.
+    pub fn change_details(&self) -> &[ChangeReport] {
+        &self.changes
+    }
+
+    /// Each title, total, sheet or file that is not in the result.
+    pub fn left_out(&self) -> &[LeftOutReport] {
+        &self.left_out
+    }
+
+    /// The notes and warnings in order, each with its code and place.
+    pub fn messages(&self) -> &[Notice] {
+        &self.messages.all
+    }
+
+    /// Each column's name and type, as the setting `schema` takes them.
+    pub fn schema(&self) -> impl Iterator<Item = (&str, String)> {
+        self.schema
+            .iter()
+            .map(|(name, kind)| (name.as_str(), String::from(*kind)))
+    }
+
+    /// The version of the built-in zones, such as `2026a`.
+    pub fn time_zone_database(&self) -> &str {
+        self.time_zone_database
+    }
+
+    /// After a load, what it did to its table.
+    pub fn load(&self) -> Option<&LoadReport> {
+        self.load.as_ref()
+    }
+
     /// The same report, with settings spelt as another front has them. At first they are flags.
     #[must_use]
     pub fn with_naming(mut self, naming: Naming) -> Report {
@@ -161,7 +192,7 @@ impl Report {
         &self.messages.warnings
     }
 
-    /// The code of each note and warning, in order. [`Report::to_json`] has each with its text and place.
+    /// The code of each note and warning, in order.
     ///
     /// ```
     /// use stampsift::arrow_array::StringArray;
@@ -198,137 +229,13 @@ impl Report {
     }
 }
 
-/// What a load did to its table, or would do.
-#[derive(Clone, Debug, Default, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub(crate) struct LoadReport {
-    pub table: String,
-    pub version: Option<u64>,
-    #[serde(rename = "committed")]
-    pub is_committed: bool,
-    #[serde(rename = "dryRun")]
-    pub is_dry_run: bool,
-    /// Of the rows that the table had.
-    pub rows_replaced: u64,
-    /// The rows that were read, but replaced by later ones of the same run.
-    pub rows_superseded: u64,
-    pub columns_added: Vec<String>,
-    pub data_files_added: usize,
-    pub data_files_removed: usize,
-}
-
-/// One column in a [`Report`].
+/// One change that `tidy` made.
 #[derive(Clone, Debug, Serialize)]
-pub struct ColumnReport {
-    pub(crate) name: String,
-    #[serde(rename = "type")]
-    pub(crate) data_type: String,
-    #[serde(flatten)]
-    pub(crate) timestamp: Option<TimestampReport>,
-}
-
-impl ColumnReport {
-    /// The column's name.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// The main format of a timestamp column; `None` for any other column.
-    pub fn format(&self) -> Option<&str> {
-        self.timestamp
-            .as_ref()
-            .map(|timestamp| timestamp.format.as_str())
-    }
-
-    /// Why the column is read as it is.
-    pub fn evidence(&self) -> &[String] {
-        self.timestamp
-            .as_ref()
-            .map_or(&[], |timestamp| &timestamp.evidence)
-    }
-
-    /// The first and last instant of a timestamp column, in milliseconds since 1970.
-    ///
-    /// ```
-    /// let values = stampsift::arrow_array::StringArray::from(vec![Some("1970-01-02"), None, Some("1970-01-01")]);
-    /// let report = stampsift::detect(&values, &stampsift::Settings::new())?;
-    /// assert_eq!(report.columns()[0].range(), Some(0..=86_400_000));
-    /// assert_eq!((report.columns()[0].nulls(), report.columns()[0].bad_values()), (1, 0));
-    /// # Ok::<(), stampsift::Error>(())
-    /// ```
-    pub fn range(&self) -> Option<RangeInclusive<i64>> {
-        self.timestamp
-            .as_ref()?
-            .range
-            .map(|(first, last)| first..=last)
-    }
-
-    /// The zone in which a timestamp column's offsetless values were read.
-    pub fn time_zone_name(&self) -> Option<&str> {
-        self.timestamp
-            .as_ref()
-            .map(|timestamp| timestamp.time_zone_name.as_str())
-    }
-
-    /// The empty cells of a timestamp column.
-    pub fn nulls(&self) -> u64 {
-        self.timestamp
-            .as_ref()
-            .map_or(0, |timestamp| timestamp.nulls)
-    }
-
-    /// The bad values of a timestamp column that `onError` let pass.
-    pub fn bad_values(&self) -> u64 {
-        self.timestamp
-            .as_ref()
-            .map_or(0, |timestamp| timestamp.bad_values)
-    }
-
-    /// The values that lost digits finer than the time unit.
-    pub fn floored_fractions(&self) -> u64 {
-        self.timestamp
-            .as_ref()
-            .map_or(0, |timestamp| timestamp.floored_fractions)
-    }
-
-    /// The values in repeated and skipped hours.
-    pub fn dst(&self) -> DstCounts {
-        self.timestamp
-            .as_ref()
-            .map(|timestamp| timestamp.dst)
-            .unwrap_or_default()
-    }
-}
-
-/// The part of a [`ColumnReport`] that only a timestamp column has.
-#[derive(Clone, Debug, Default, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub(crate) struct TimestampReport {
-    pub format: String,
-    pub strptime: Option<String>,
-    pub java: Option<String>,
-    pub other_formats: Vec<String>,
-    pub evidence: Vec<String>,
-    pub used_row_order: bool,
-    pub time_zone_name: String,
-    /// The words of the file from which the zone comes.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub time_zone_stated_by: Option<String>,
-    #[serde(skip)]
-    pub range: Option<(i64, i64)>,
-    pub min: Option<String>,
-    pub max: Option<String>,
-    pub nulls: u64,
-    pub bad_values: u64,
-    pub floored_fractions: u64,
-    pub dst: DstCounts,
-    pub sampling_period: Option<String>,
-}
-
-/// One change that `tidy` made, with the settings that make it alone.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct ChangeReport {
+#[non_exhaustive]
+pub struct ChangeReport {
+    /// The change in words.
     pub description: String,
+    /// The settings that make it without `tidy`.
     pub settings: Settings,
 }
 

@@ -8,7 +8,7 @@ use serde_json::json;
 use crate::base::console::say;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::message::Naming;
-use crate::table::account::ListedTable;
+use crate::table::choices::ListedTable;
 
 pub type Answer<T> = std::result::Result<T, Failure>;
 

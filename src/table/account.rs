@@ -1,8 +1,9 @@
 //! What became of the parts of an input that are not in its table, and why that table was chosen.
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
-use crate::base::message::{Remedy, merged_settings};
+use super::choices::{LayoutChoice, ListedTable};
+use crate::base::message::Remedy;
 use crate::base::notice::Notice;
 
 /// Of each kind, this many parts of one input are listed one by one. One more entry stands for the rest.
@@ -12,22 +13,31 @@ const MOST_CHARACTERS: usize = 400;
 /// What a part that was left out is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "camelCase")]
+#[non_exhaustive]
 pub enum PartKind {
     /// Any line above the table that is no comment.
     Title,
+    /// A row of units or descriptions below the header.
     Units,
+    /// A line that starts with the mark of a comment.
     Comment,
+    /// The header, where it comes again among the rows.
     RepeatedHeader,
     /// A line that only draws, counts the rows or tells a program how to read.
     Frame,
+    /// A total or a note below the table.
     Footer,
     /// A cell far from a sheet's table.
     Cell,
+    /// Another list in a JSON or XML document.
     List,
+    /// Any other part of such a document.
     Member,
+    /// Another sheet of a workbook.
     Sheet,
     /// Another table in the same file or sheet.
     Table,
+    /// A file in a folder or an archive.
     File,
 }
 
@@ -96,47 +106,12 @@ impl LeftOut {
     }
 }
 
-/// One question about an input's layout, and how it was answered.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Choice {
-    pub question: &'static str,
-    pub chosen: WeighedReading,
-    /// The next best answers.
-    pub rivals: Vec<WeighedReading>,
-}
-
-/// One answer in a [`Choice`].
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct WeighedReading {
-    pub reading: String,
-    pub reasons: Vec<&'static str>,
-    pub unexplained: Vec<&'static str>,
-}
-
-/// One of the tables that an input has.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct ListedTable {
-    /// Empty for one that has only its number.
-    pub name: String,
-    /// `None` for a sheet, whose rows are counted only when it is read.
-    pub rows: Option<u64>,
-    pub dated: bool,
-    pub read: bool,
-    /// What picks it.
-    #[serde(serialize_with = "as_settings")]
-    pub settings: Vec<Remedy>,
-}
-
-fn as_settings<S: Serializer>(remedies: &[Remedy], out: S) -> Result<S::Ok, S::Error> {
-    merged_settings(remedies).serialize(out)
-}
-
 /// All that finding the table has to say about one input, or about one chunk of it.
 #[derive(Clone, Debug, Default)]
 pub struct Account {
     /// Each kind in the order of the input.
     left_out: Vec<LeftOut>,
-    pub choices: Vec<Choice>,
+    pub choices: Vec<LayoutChoice>,
     pub tables: Vec<ListedTable>,
     pub warnings: Vec<Notice>,
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 
-use super::account::{Choice, ListedTable};
+use super::choices::{LayoutChoice, ListedTable};
 use crate::base::error::Error;
 use crate::settings::declared::Settings;
 
@@ -47,7 +47,7 @@ pub struct InputReport {
     pub(crate) settings: Arc<Settings>,
     /// Why this table was chosen.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(crate) layout: Vec<Choice>,
+    pub(crate) layout: Vec<LayoutChoice>,
     /// Those that it has, where its kind can have several.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) tables: Vec<ListedTable>,
@@ -72,6 +72,36 @@ impl InputReport {
     /// The rows that this run read from it.
     pub fn rows(&self) -> u64 {
         self.rows
+    }
+
+    /// For a [duplicate](FileStatus::Duplicate), the file that has the same bytes.
+    pub fn copy_of(&self) -> Option<&str> {
+        self.copy_of.as_deref()
+    }
+
+    /// What it is, such as `csv` or `parquet`. `None` for a file that was not read.
+    pub fn kind(&self) -> Option<&str> {
+        Some(self.kind).filter(|kind| !kind.is_empty())
+    }
+
+    /// How it was packed, such as `gzip`.
+    pub fn compression(&self) -> Option<&str> {
+        self.compression
+    }
+
+    /// Its encoding, dialect and extent, as the settings that would name them.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// Why it was read so.
+    pub fn layout(&self) -> &[LayoutChoice] {
+        &self.layout
+    }
+
+    /// Its tables, where its kind can have several.
+    pub fn tables(&self) -> &[ListedTable] {
+        &self.tables
     }
 
     pub(crate) fn of_failure(file: &str, error: Error) -> InputReport {

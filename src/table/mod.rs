@@ -2,6 +2,7 @@
 
 pub mod account;
 pub mod answers;
+pub mod choices;
 pub mod chunk;
 pub mod grid;
 pub mod history;

@@ -10,7 +10,8 @@ use crate::detect::header::header_words;
 use crate::layout::arbiter::{Leftover, Proposal, Question, choose};
 use crate::layout::tables::{MOST_LISTED, index_named};
 use crate::settings::declared::Settings;
-use crate::table::account::{Account, ListedTable};
+use crate::table::account::Account;
+use crate::table::choices::ListedTable;
 
 const LIST: Question = Question {
     name: "list",

@@ -7,7 +7,8 @@ use crate::base::message::{Remedy, setting};
 use crate::base::wording::quoted;
 use crate::layout::arbiter::{Leftover, Proposal, Reading, choose};
 use crate::layout::tables::{MORE_THAN_ANY_ROWS, MOST_LISTED, QUESTION, fewer_rows, no_such};
-use crate::table::account::{Account, ListedTable};
+use crate::table::account::Account;
+use crate::table::choices::ListedTable;
 
 const FEW_DATES: Leftover = Leftover::new("few of them have a date", MORE_THAN_ANY_ROWS);
 const DOCUMENT_DATE: Leftover = Leftover::new(

@@ -1,7 +1,7 @@
 //! Which way each series runs in its input, and the rows that step against that.
 
 use super::clock_changes::Suspects;
-use super::model::{Example, Flaw, GroupName, MOST_EXAMPLES};
+use super::model::{Flaw, FlawExample, GroupName, MOST_EXAMPLES};
 use super::walk::Observer;
 use crate::series::time_scale::TimeScale;
 
@@ -21,7 +21,7 @@ pub struct Direction {
     pub groups: u64,
     pub out_of_order: u64,
     pub has_fallen: bool,
-    pub examples: Vec<Example>,
+    pub examples: Vec<FlawExample>,
     pub suspects: Suspects,
 }
 
@@ -78,7 +78,7 @@ impl Observer for Direction {
                     at: self.scale.text(to),
                     after: self.scale.text(from),
                 };
-                self.examples.push(Example {
+                self.examples.push(FlawExample {
                     flaw,
                     group: name(),
                 });

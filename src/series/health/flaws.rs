@@ -2,7 +2,7 @@
 
 use super::clock_changes::Suspects;
 use super::coverage::Coverage;
-use super::model::{Example, Flaw, GroupName, MOST_EXAMPLES};
+use super::model::{Flaw, FlawExample, GroupName, MOST_EXAMPLES};
 use super::places::Places;
 use super::walk::Observer;
 use crate::base::step::Step;
@@ -23,7 +23,7 @@ pub struct Flaws {
     pub gaps: u64,
     pub missing: u64,
     pub duplicates: u64,
-    pub examples: Vec<Example>,
+    pub examples: Vec<FlawExample>,
     pub coverage: Coverage,
     pub gap_places: Places,
     pub duplicate_places: Places,
@@ -126,7 +126,7 @@ impl Observer for Flaws {
     fn end_series(&mut self, name: &dyn Fn() -> GroupName) {
         self.end_repeated();
         self.examples
-            .extend(self.unnamed.drain(..).map(|flaw| Example {
+            .extend(self.unnamed.drain(..).map(|flaw| FlawExample {
                 flaw,
                 group: name(),
             }));

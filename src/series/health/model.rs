@@ -36,7 +36,8 @@ pub struct SeriesHealth {
     pub duplicates: u64,
     /// The rows that step against the direction of their series.
     pub out_of_order: u64,
-    pub(crate) examples: Vec<Example>,
+    /// The first five flaws of each kind.
+    pub examples: Vec<FlawExample>,
     /// The column's name in the output.
     #[serde(skip)]
     #[cfg_attr(
@@ -64,30 +65,56 @@ pub type GroupName = IndexMap<String, Option<String>>;
 
 /// One flaw, and the series that has it.
 #[derive(Clone, Debug, Serialize)]
-pub struct Example {
+pub struct FlawExample {
     #[serde(flatten)]
-    pub flaw: Flaw,
+    pub(crate) flaw: Flaw,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    pub group: GroupName,
+    pub(crate) group: GroupName,
 }
 
-/// Its instants are printed.
+impl FlawExample {
+    /// What is wrong, and where.
+    pub fn flaw(&self) -> &Flaw {
+        &self.flaw
+    }
+
+    /// Each group key's name, with its value in this series.
+    pub fn group(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
+        self.group
+            .iter()
+            .map(|(key, value)| (key.as_str(), value.as_deref()))
+    }
+}
+
+/// What keeps a series from being regular. Its instants are text, as the report prints them.
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "kind", rename_all = "camelCase")]
+#[non_exhaustive]
 pub enum Flaw {
-    /// There are rows at both ends, and none between.
+    /// Some steps have no row.
+    #[non_exhaustive]
     Gap {
+        /// The last instant before the gap.
         after: String,
+        /// The first instant after it.
         before: String,
+        /// The steps between those.
         missing: u64,
     },
+    /// An instant has several rows.
+    #[non_exhaustive]
     Duplicate {
+        /// The instant.
         at: String,
+        /// How many rows it has.
         rows: u64,
     },
-    /// The row before it in its series is at `after`.
+    /// A row steps against the direction of its series.
+    #[non_exhaustive]
     OutOfOrder {
+        /// The row's instant.
         at: String,
+        /// That of the row before it.
         after: String,
     },
 }
