@@ -22,6 +22,7 @@ pub mod panics;
 pub mod paths;
 pub mod shown;
 pub mod step;
+pub mod stopwatch;
 pub mod sync;
 pub mod time_range;
 pub mod wording;

@@ -27,6 +27,9 @@ pub struct Arguments {
     /// Print only warnings and errors
     #[arg(short, long, global = true)]
     pub quiet: bool,
+    /// Also log each decision and pass, with its time
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
     #[command(subcommand)]
     pub command: Command,
 }

@@ -8,6 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::arguments::{Arguments, Command, Inputs};
 use super::report_file::{report_failure, stage_report};
+use super::verbose::VerboseLog;
 use super::{listing, readings, summary};
 use crate::base::console::{print, say};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -28,14 +29,15 @@ const PREVIEW_ROWS: usize = 5;
 /// assert_eq!(stampsift::run_command(["stampsift", "parse", "soon"]), 1);
 /// ```
 pub fn run_command(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
-    let Arguments { command, quiet } = match Arguments::of(arguments.into_iter().map(Into::into)) {
+    let arguments = match Arguments::of(arguments.into_iter().map(Into::into)) {
         Ok(arguments) => arguments,
         Err(usage) => {
             drop(usage.print());
             return usage.exit_code() as u8;
         }
     };
-    match catching_bugs(|| run(command, quiet)) {
+    let _log = arguments.verbose.then(VerboseLog::start);
+    match catching_bugs(|| run(arguments.command, arguments.quiet)) {
         Ok(status) => status,
         // Whoever closed the pipe has what they wanted.
         Err(error) if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => 0,
@@ -113,7 +115,7 @@ fn on_files(
 fn sifter(inputs: &Inputs, is_quiet: bool) -> Result<(Sifter, ProgressBar)> {
     let mut sifter = Sifter::new(&inputs.options.clone().into_settings()?)?;
     sifter.rejects.clone_from(&inputs.rejects);
-    if is_quiet || !io::stderr().is_terminal() {
+    if is_quiet || log::log_enabled!(log::Level::Debug) || !io::stderr().is_terminal() {
         return Ok((sifter, ProgressBar::hidden()));
     }
     let style = ProgressStyle::with_template("{wide_bar} {bytes} of {total_bytes}, {eta} left");

@@ -9,3 +9,4 @@ mod load_summary;
 pub mod readings;
 mod report_file;
 pub mod summary;
+mod verbose;

@@ -11,8 +11,8 @@ use crate::base::panics::catching_bugs;
 use crate::pipeline::ends::{Feed, OrderedWrite, Sink};
 use crate::pipeline::memory::Collector;
 use crate::report::model::Report;
-use crate::run::passes::VerifiedRun;
 use crate::run::stream::Stream;
+use crate::run::verified::VerifiedRun;
 use crate::run::whole::replay;
 
 /// A [`RecordBatchReader`] over converted rows.

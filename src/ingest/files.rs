@@ -13,6 +13,8 @@ use super::years::roll_years_over;
 use crate::base::code::Code;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::notice::Notice;
+use crate::base::stopwatch::Stopwatch;
+use crate::base::wording::{counted, printable};
 use crate::bind::general::unused_file_keys;
 use crate::pipeline::ends::{Feed, PendingChunk, PendingChunks};
 use crate::read::local_file::LocalFile;
@@ -58,7 +60,15 @@ impl FileFeed {
         let names = list.files.iter().map(|file| file.name.as_str());
         let known_names = list.known_names.iter().map(String::as_str);
         let by_file = FileSettings::of(settings, names.clone().chain(known_names.clone()))?;
+        let time = Stopwatch::start();
         let contents = open_all(list, settings, &by_file, limit)?;
+        log::debug!(
+            "opened {} in {time}",
+            counted(list.files.len() as u64, "file")
+        );
+        if log::log_enabled!(log::Level::Debug) {
+            contents.tables.iter().for_each(log_layout);
+        }
         let mut feed = FileFeed {
             inputs: contents.tables,
             listed_names: names.map(str::to_owned).collect(),
@@ -163,6 +173,10 @@ impl FileFeed {
             if blamed.is_empty() {
                 return Err(error);
             }
+            log::debug!(
+                "{} failed, so the run starts again with the others",
+                counted(blamed.len() as u64, "file")
+            );
             self.fail(blamed)?;
             self.check_has_columns()?;
         }
@@ -208,6 +222,28 @@ impl FileFeed {
             .inputs
             .sort_by_key(|input| listed.get(input.file.as_str()).copied());
         report.add(failure_warnings(&report.inputs))
+    }
+}
+
+fn log_layout(input: &OpenedInput) {
+    let source = input.reader.source();
+    let kind = source.report.as_ref().map_or("", |report| report.kind);
+    let packing = input
+        .compression
+        .map(|word| format!(" in {word}"))
+        .unwrap_or_default();
+    log::debug!(
+        "  {}: {kind}{packing}, {}, {}",
+        printable(&input.name),
+        counted(input.size, "byte"),
+        counted(source.columns.len() as u64, "column"),
+    );
+    for choice in &source.account.choices {
+        log::debug!(
+            "    {}: {}",
+            choice.question,
+            printable(&choice.chosen.reading)
+        );
     }
 }
 

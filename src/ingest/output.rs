@@ -10,10 +10,12 @@ use super::output_sink::OutputSink;
 use super::rejects::{RejectsFile, WithRejects};
 use super::target::{Staged, copy_whole};
 use crate::base::error::Result;
+use crate::base::stopwatch::Stopwatch;
+use crate::base::wording::counted;
 use crate::pipeline::ends::{Feed, Monitor, Sink};
 use crate::pipeline::memory::Collector;
 use crate::report::model::Report;
-use crate::run::passes::VerifiedRun;
+use crate::run::verified::VerifiedRun;
 use crate::run::whole::{Purpose, replay, run_feed};
 use crate::settings::declared::Settings;
 use crate::write::sink::output_error;
@@ -46,10 +48,13 @@ impl UncommittedRun {
     }
 
     pub fn commit(self) -> Result<Report> {
-        self.staged
-            .into_iter()
-            .try_for_each(Staged::commit)
-            .map(|()| self.report)
+        let time = Stopwatch::start();
+        let count = self.staged.len() as u64;
+        self.staged.into_iter().try_for_each(Staged::commit)?;
+        if count > 0 {
+            log::debug!("put {} in place in {time}", counted(count, "output"));
+        }
+        Ok(self.report)
     }
 }
 
@@ -142,7 +147,9 @@ impl Run<'_> {
             OutputSink::open(output, kind, schema, self.settings, input_bytes)
         })?;
         feed.report_failures(&mut pending.report)?;
+        let time = Stopwatch::start();
         let (staged, warnings) = sink.close(run.schema())?;
+        log::debug!("finished the output in {time}");
         pending.report.add(warnings)?;
         Ok((staged, pending))
     }

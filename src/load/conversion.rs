@@ -18,7 +18,7 @@ use crate::ingest::members::PassedOver;
 use crate::ingest::output::{Run, UncommittedRun};
 use crate::pipeline::ends::Feed;
 use crate::report::build::report_without_rows;
-use crate::run::passes::VerifiedRun;
+use crate::run::verified::VerifiedRun;
 use crate::table::history::{History, Keeper, TableColumn};
 
 /// What converting needs besides the arrivals.

@@ -10,7 +10,7 @@ use crate::bind::address::ColumnAddress;
 use crate::bind::job::Job;
 use crate::bind::names::loose_name;
 use crate::run::habits::{learn_habits, shown_mark};
-use crate::run::passes::VerifiedRun;
+use crate::run::verified::VerifiedRun;
 use crate::settings::values::ColumnType;
 use crate::table::history::Habits;
 

@@ -19,6 +19,8 @@ use crate::base::code::Code;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::paths::{real_path, with_slashes};
 use crate::base::shown::shown_path;
+use crate::base::stopwatch::Stopwatch;
+use crate::base::wording::{counted, quoted};
 use crate::ingest::guard::check_outputs;
 use crate::ingest::listing::{InputList, is_address};
 use crate::ingest::members::MemberFilter;
@@ -63,8 +65,16 @@ impl Load<'_> {
         for _ in 0..MOST_ATTEMPTS {
             match self.attempt(&place, &exact_columns)? {
                 Attempt::Done(report) => return Ok(*report),
-                Attempt::Overtaken => {}
-                Attempt::NeedsExact(column) => drop(exact_columns.insert(column)),
+                Attempt::Overtaken => {
+                    log::debug!("another writer has committed first, so the load starts again")
+                }
+                Attempt::NeedsExact(column) => {
+                    log::debug!(
+                        "column {} cannot become floats, so the load starts again",
+                        quoted(&column)
+                    );
+                    exact_columns.insert(column);
+                }
             }
         }
         let reason = format!("other writers have committed first {MOST_ATTEMPTS} times in a row");
@@ -111,18 +121,28 @@ impl Load<'_> {
 
     fn attempt(&self, place: &Place, exact_columns: &BTreeSet<String>) -> Result<Attempt> {
         let in_table = |error| self.in_table(error);
+        let time = Stopwatch::start();
         let log = Log::of(place).map_err(in_table)?;
         let mut table = Table::open(place, &log).map_err(in_table)?;
+        match table.version() {
+            Some(version) => log::debug!("read version {version} of the table in {time}"),
+            None => log::debug!("there is no table yet"),
+        }
         let settings = &table.settings_for(self.run.settings)?;
         let run = Run {
             settings,
             ..self.run
         };
+        let time = Stopwatch::start();
         let mut listing = self.list(place)?;
         let mut arrivals = arrivals_of(std::mem::take(&mut listing.files))?;
         let paths = arrivals.iter().map(|arrival| arrival.path.as_str());
         table.ledger.follow_move(&place.address(), paths);
         examine(&mut arrivals, &table.ledger, settings.thread_count())?;
+        log::debug!(
+            "held {} against the ledger in {time}",
+            counted(arrivals.len() as u64, "file")
+        );
         let staging = || match self.is_dry_run {
             true => Staging::temporary(),
             false => place.staging(),
@@ -199,6 +219,7 @@ impl Load<'_> {
             table, settings, ..
         } = *remover;
         let (added, retyped) = changed_columns(&table.schema, &new.schema);
+        let time = Stopwatch::start();
         let changes = match remover.changes(&mut new, !retyped.is_empty()) {
             Ok(changes) => changes,
             Err(error) => {
@@ -209,6 +230,13 @@ impl Load<'_> {
                 return column.map(Attempt::NeedsExact).ok_or(error);
             }
         };
+        log::debug!(
+            "took out {} in {time}",
+            counted(
+                changes.old_rows_replaced + changes.new_rows_replaced,
+                "replaced row"
+            )
+        );
         let mut load = LoadReport {
             rows_replaced: changes.old_rows_replaced,
             rows_superseded: changes.new_rows_replaced,
@@ -244,10 +272,12 @@ impl Load<'_> {
                 staging: &new.staging.path(),
                 time: UNIX_EPOCH.elapsed().unwrap_or_default(),
             };
+            let time = Stopwatch::start();
             let committed = commit.commit(settings.thread_count());
             let Some(committed) = committed.map_err(|error| self.in_table(error))? else {
                 return Ok(Attempt::Overtaken);
             };
+            log::debug!("committed version {} in {time}", committed.version);
             load.version = Some(committed.version);
             load.is_committed = true;
             // It is too late to fail on these.

@@ -111,6 +111,15 @@ impl Plan {
         })
     }
 
+    /// Where these columns are in the output.
+    pub fn fields_of(&self, columns: &[usize]) -> Vec<usize> {
+        let is_wanted =
+            |output: &Output| matches!(output, Output::Column(index) if columns.contains(index));
+        (0..self.outputs.len())
+            .filter(|field| is_wanted(&self.outputs[*field]))
+            .collect()
+    }
+
     /// The zone in which one input's offsetless values are read.
     pub fn zone_of(&self, job: &Job, address: ColumnAddress) -> &'static Zone {
         self.inputs[address]

@@ -1,6 +1,6 @@
 //! What a run shows of how its sender writes dates and numbers.
 
-use super::passes::VerifiedRun;
+use super::verified::VerifiedRun;
 use crate::bind::address::ColumnAddress;
 use crate::parse::kinds::PlainType;
 use crate::plan::decimal_mark::proven_mark;

@@ -5,6 +5,9 @@ pub mod decider;
 mod first_timestamps;
 #[cfg(any(feature = "delta", feature = "server"))]
 pub mod habits;
+mod judgement;
+mod logging;
+mod one_pass;
 pub mod partitions;
 pub mod passes;
 pub mod repeat;
@@ -12,4 +15,5 @@ mod stage_errors;
 pub mod stream;
 mod survey;
 pub mod tidy;
+pub mod verified;
 pub mod whole;

@@ -72,6 +72,10 @@ impl Tidying {
         Ok(tidying)
     }
 
+    pub fn changes(&self) -> &Changes {
+        &self.changes
+    }
+
     pub fn applied_to(&self, settings: &Settings) -> Settings {
         with_changes(settings, &self.changes.made)
     }

@@ -1,10 +1,12 @@
 //! A whole run: its passes, and then the stages that need all rows.
 
 use super::bad_rows::check_bad_rows;
-use super::passes::{OpenSink, Passed, VerifiedRun, verify};
+use super::passes::{OpenSink, Passed, verify};
 use super::stage_errors::{check_grid_has_column, conflict_error, large_grid_error};
 use super::tidy::Tidying;
+use super::verified::VerifiedRun;
 use crate::base::error::{Error, Result};
+use crate::base::stopwatch::Stopwatch;
 use crate::pipeline::ends::{Feed, Monitor, Sink};
 use crate::series::intake::{Aims, Intake};
 use crate::series::rounds::{GridLessons, Outcome, StageCounts};
@@ -38,7 +40,11 @@ pub fn run_feed<S: Sink>(
         let mut tidying = Tidying::from_samples(feed, settings)?;
         match verify(feed, settings, aims, &mut tidying, monitor, open) {
             Ok(passed) => break (passed, tidying),
-            Err(error) if feed.find_other_tables(&error) => {}
+            Err(error) if feed.find_other_tables(&error) => {
+                log::debug!(
+                    "a bad row lies between two tables, so the run starts again with one of them"
+                );
+            }
             Err(error) => return Err(tidying.explain(error)),
         }
     };
@@ -51,8 +57,10 @@ pub fn run_feed<S: Sink>(
     check_grid_has_column(&run.decider, run.totals.rows_written)?;
     tidying.finish(&mut run.decider, &run.totals);
     if let Some(health) = intake.health.take() {
+        let time = Stopwatch::start();
         let rows = run.totals.rows_written;
         run.examination = Some(health.examine(&|done| tell_progress(monitor, feed, done, rows))?);
+        log::debug!("examined the series in {time}");
     }
     for _ in 0..MOST_TRIES_AT_THE_STAGES {
         let mut lessons = std::mem::take(&mut run.lessons);
@@ -100,8 +108,12 @@ fn deliver(
     monitor: &Monitor,
 ) -> Result<Option<StageCounts>> {
     let watch = |done| tell_progress(monitor, feed, done, run.totals.rows_written);
+    let time = Stopwatch::start();
     let outcome = intake.deliver(sink, lessons, &watch)?;
     let rounds = intake.rounds.as_ref();
+    if rounds.is_some() {
+        log::debug!("ran the stages (sort, unique, every) in {time}");
+    }
     match (
         outcome,
         rounds,

@@ -21,7 +21,7 @@ use crate::base::wording::quoted;
 use crate::ingest::files::FileFeed;
 use crate::pipeline::ends::Monitor;
 use crate::report::model::Report;
-use crate::run::passes::VerifiedRun;
+use crate::run::verified::VerifiedRun;
 use crate::run::whole::{Purpose, run_feed};
 use crate::settings::declared::Settings;
 use crate::table::history::Habits;

@@ -15,7 +15,7 @@ use crate::format::pattern::Token;
 use crate::parse::kinds::PlainType;
 use crate::plan::model::Method;
 use crate::run::habits::{learn_habits, shown_mark};
-use crate::run::passes::VerifiedRun;
+use crate::run::verified::VerifiedRun;
 use crate::table::history::{ColumnHabits, Habits};
 
 /// The habits of a dataset's latest version. One of an earlier release has none stored, but its reports show them.

@@ -10,7 +10,7 @@ use crate::bind::reshape::Derivation;
 use crate::ingest::files::FileFeed;
 use crate::pipeline::ends::Feed;
 use crate::plan::model::Output;
-use crate::run::passes::VerifiedRun;
+use crate::run::verified::VerifiedRun;
 use crate::table::source::SourceColumn;
 
 /// For each timestamp column of the result.
