@@ -112,9 +112,16 @@ fn detect_files(py: Python<'_>, paths: Vec<PathBuf>, settings: &str) -> PyResult
 }
 
 #[pyfunction]
-fn convert(py: Python<'_>, table: AnyRecordBatch, settings: &str) -> PyResult<(PyTable, String)> {
+#[pyo3(signature = (table, settings, rejects=None))]
+fn convert(
+    py: Python<'_>,
+    table: AnyRecordBatch,
+    settings: &str,
+    rejects: Option<PathBuf>,
+) -> PyResult<(PyTable, String)> {
     let reader = table.into_reader()?;
-    let Converted { data, report, .. } = Call::from_json(settings)?.run(py, |sifter| {
+    let call = Call::from_json(settings)?.with_rejects(rejects);
+    let Converted { data, report, .. } = call.run(py, |sifter| {
         sifter.convert(reader.schema(), reader.collect::<Result<_, _>>()?)
     })?;
     Ok((
@@ -124,9 +131,16 @@ fn convert(py: Python<'_>, table: AnyRecordBatch, settings: &str) -> PyResult<(P
 }
 
 #[pyfunction]
-fn convert_stream(py: Python<'_>, stream: AnyRecordBatch, settings: &str) -> PyResult<Stream> {
+#[pyo3(signature = (stream, settings, rejects=None))]
+fn convert_stream(
+    py: Python<'_>,
+    stream: AnyRecordBatch,
+    settings: &str,
+    rejects: Option<PathBuf>,
+) -> PyResult<Stream> {
     let reader = stream.into_reader()?;
     Call::from_json(settings)?
+        .with_rejects(rejects)
         .run(py, |sifter| sifter.convert_stream(reader))
         .map(Stream::new)
 }
@@ -222,6 +236,20 @@ fn tidied(
     Ok(changed.map_err(raise)?.map(|settings| settings.to_json()))
 }
 
+/// The settings in a file, or in a saved report.
+#[pyfunction]
+fn settings_in_file(path: PathBuf) -> PyResult<String> {
+    Ok(Settings::from_file(path).map_err(raise)?.to_json())
+}
+
+/// The settings, with whatever they lack taken from `fallback`.
+#[pyfunction]
+fn settings_or(settings: &str, fallback: &str) -> PyResult<String> {
+    let settings = Settings::from_json(settings).map_err(raise)?;
+    let fallback = Settings::from_json(fallback).map_err(raise)?;
+    Ok(settings.or(&fallback).to_json())
+}
+
 /// The data in a requested type. A value that the type cannot hold is an error, and never a null.
 #[pyfunction]
 fn cast(data: AnyArray, requested: &Bound<'_, pyo3::types::PyCapsule>) -> PyResult<Py<PyAny>> {
@@ -266,7 +294,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         Parser, Stream, cast, convert, convert_stream, decide, detect, detect_files, gather,
-        ingest, load, parse, read, run_command, strings, tidied,
+        ingest, load, parse, read, run_command, settings_in_file, settings_or, strings, tidied,
     };
 
     #[pymodule_export]

@@ -2,6 +2,7 @@
 
 Data crosses by the Arrow PyCapsule interface, so pyarrow, Polars, pandas and DuckDB objects go in, and the
 results go straight into them. Settings are keyword arguments: those of the command, in snake_case.
+`config` takes a settings file or a dict, which the other keywords override, and `tz` is short for `time_zone_name`.
 """
 
 from __future__ import annotations
@@ -13,10 +14,10 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import StampsiftError, StampsiftWarning, warn
-from ._inputs import Files, Source, as_arrow, is_pandas, is_source, without_polars_nulls
+from ._inputs import Files, Source, as_arrow, collected, is_lazy_frame, is_pandas, is_source, without_polars_nulls
 from ._keywords import ColumnSettings, Settings
 from ._results import Column, Report, Stream, Table
-from ._settings import to_json
+from ._settings import to_json, with_config
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -50,7 +51,7 @@ def parse(column: Any, **settings: Unpack[Settings]) -> Column:
     >>> [value and value.isoformat() for value in column.to_pylist()]
     ['1998-11-27T17:45:00+00:00', None]
     """
-    result = _parse(column, settings)
+    result = _parse(column, with_config(settings))
     warn(result.report["warnings"], stacklevel=2)
     return result
 
@@ -75,8 +76,8 @@ class Parser:
     """
 
     def __init__(self, **settings: Unpack[Settings]) -> None:
-        self._settings = settings
-        self._prepared = _native.Parser(to_json(settings))
+        self._settings = with_config(settings)
+        self._prepared = _native.Parser(to_json(self._settings))
         self._array_type: type | None = None
 
     def parse(self, column: Any) -> Column:
@@ -107,56 +108,63 @@ def detect(column_or_table: Any, **settings: Unpack[Settings]) -> Report:
 
     `report["series"]` has the step, gaps, duplicates and order of the first timestamp column.
 
-    `report["config"]` holds settings that repeat the run with nothing detected: pass it as `**report["config"]`.
+    `report["config"]` holds settings that repeat the run with nothing detected: pass it as `config=report`.
 
     >>> import stampsift
     >>> column = stampsift.detect(["03/04/2021", "27/04/2021"])["columns"][0]
     >>> column["format"], column["strptime"], column["java"]
     ('dd/mm/yyyy', '%d/%m/%Y', 'dd/MM/yyyy')
     """
-    data = column_or_table
+    data = collected(column_or_table)
+    given = to_json(with_config(settings))
     if is_source(data):
         files = Files(data)
-        return _announce(_native.detect_files(files.paths, to_json(settings)))
+        return _announce(_native.detect_files(files.paths, given))
     if is_pandas(data, "DataFrame") or is_pandas(data, "Series"):
         from ._pandas import column_to_arrow, frame_to_arrow
 
         data = frame_to_arrow(data) if data.ndim == 2 else column_to_arrow(data)
-    return _announce(_native.detect(as_arrow(data), to_json(settings)))
+    return _announce(_native.detect(as_arrow(data), given))
 
 
-def convert(table_or_stream: Any, **settings: Unpack[Settings]) -> Table | Stream:
+def convert(table_or_stream: Any, *, rejects: _Path | None = None, **settings: Unpack[Settings]) -> Table | Stream:
     """Converts the timestamp columns of a table, or of a stream of batches.
 
-    What has a length is a table: it is decided on all its rows, and gives a Table. Anything else is a
-    stream: it is decided on its start and verified as it passes, and gives a Stream. With `sort`, `unique` or
-    `every`, a stream is first read to its end.
+    What has a length is a table: it is decided on all its rows, and gives a Table. So is a LazyFrame, which is
+    collected. Anything else is a stream: it is decided on its start and verified as it passes, and gives a Stream.
+    With `sort`, `unique` or `every`, a stream is first read to its end.
+
+    `rejects` names a JSON Lines file for the records that `on_error` lets pass. For a stream, it appears once the
+    stream has been read to its end.
 
     >>> import pyarrow, stampsift
     >>> table = pyarrow.table({"sold": ["2024-01-05 09:30"], "zip": ["01234"]})
     >>> pyarrow.table(stampsift.convert(table)).schema.types
     [TimestampType(timestamp[ms, tz=UTC]), DataType(string)]
     """
-    if not hasattr(table_or_stream, "__len__"):
-        return Stream(_native.convert_stream(table_or_stream, to_json(settings)))
-    if is_pandas(table_or_stream, "DataFrame"):
+    source = collected(table_or_stream)
+    given = with_config(settings)
+    if not hasattr(source, "__len__"):
+        return Stream(_native.convert_stream(source, to_json(given), rejects))
+    if is_pandas(source, "DataFrame"):
         from ._pandas import FrameResult
 
-        result = FrameResult(table_or_stream, settings)
+        result = FrameResult(source, given, rejects)
         warn(result.report["warnings"], stacklevel=2)
         return result
-    data, report = _native.convert(without_polars_nulls(table_or_stream), to_json(settings))
+    data, report = _native.convert(without_polars_nulls(source), to_json(given), rejects)
     return Table(data, _announce(report))
 
 
 def read(path: Source | Iterable[Source], *, rejects: _Path | None = None, **settings: Unpack[Settings]) -> Stream:
-    """Loads files, folders, addresses or file-like objects as a stream of batches. Every row is verified first.
+    """Loads files, folders, addresses, file-like objects or LazyFrames as a stream. Every row is verified first.
 
     >>> import polars, stampsift
     >>> polars.DataFrame(stampsift.read("testdata/meter.csv", time_zone_name="Europe/Berlin")).shape
     (8, 3)
     """
-    files, given = Files(path), to_json(settings)
+    given = to_json(with_config(settings))
+    files = Files(path)
     return Stream(_native.read(files.paths, rejects, given), lambda: _native.read(files.paths, None, given))
 
 
@@ -170,8 +178,9 @@ def ingest(
     ...     stampsift.ingest("testdata/meter.csv", f"{folder}/meter.parquet")["rows"]
     8
     """
+    given = to_json(with_config(settings))
     files = Files(paths)
-    return _announce(_native.ingest(files.paths, output, rejects, to_json(settings)))
+    return _announce(_native.ingest(files.paths, output, rejects, given))
 
 
 def load(
@@ -191,11 +200,12 @@ def load(
     ...     [stampsift.load("testdata/meter.csv", table)["inputs"][0]["status"] for night in range(2)]
     ['loaded', 'unchanged']
     """
-    inputs = [paths] if isinstance(paths, str | os.PathLike) or hasattr(paths, "read") else list(paths)
+    inputs: Any = [paths] if is_source(paths) or is_lazy_frame(paths) else paths
+    inputs = list(inputs)
     named = [path for path in inputs if isinstance(path, str | os.PathLike)]
     if len(named) < len(inputs):
         raise TypeError("load takes paths and addresses, as a later load must know each file by its name")
-    return _announce(_native.load(named, into, rejects, dry_run, to_json(settings)))
+    return _announce(_native.load(named, into, rejects, dry_run, to_json(with_config(settings))))
 
 
 def _announce(report_json: str) -> Report:

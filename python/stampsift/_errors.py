@@ -46,6 +46,13 @@ def snake_case(name: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
 
 
+def settings_error(reason: str) -> StampsiftError:
+    error = StampsiftError(reason)
+    error.kind = error.code = "settings"
+    error.reason = reason
+    return error
+
+
 def from_native(
     message: str,
     kind: str,

@@ -8,11 +8,18 @@ import tempfile
 import weakref
 from collections.abc import Iterable
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Protocol
 
 from . import _native
 
-Source = str | os.PathLike[str] | IO[str] | IO[bytes]
+
+class Query(Protocol):
+    """A Polars LazyFrame."""
+
+    def sink_ipc(self, path: Path, /) -> object: ...
+
+
+Source = str | os.PathLike[str] | IO[str] | IO[bytes] | Query
 
 
 def is_source(value: object) -> bool:
@@ -24,16 +31,29 @@ def is_pandas(value: object, kind: str) -> bool:
     return "pandas" in sys.modules and isinstance(value, getattr(sys.modules["pandas"], kind, ()))
 
 
+def is_lazy_frame(value: object) -> bool:
+    """Asks without importing Polars."""
+    return "polars" in sys.modules and isinstance(value, sys.modules["polars"].LazyFrame)
+
+
+def collected(data: Any) -> Any:
+    """Runs a LazyFrame's query, so that the decision is made on all its rows. Other data stays as it is."""
+    return data.collect() if is_lazy_frame(data) else data
+
+
 class Files:
-    """Paths to read. A file-like object is copied to a temporary file, which lasts as long as this does."""
+    """Paths to read. A file-like object or a LazyFrame is copied to a temporary file, which lasts as long as this."""
 
     def __init__(self, sources: Source | Iterable[Source]) -> None:
-        all_sources: Any = [sources] if is_source(sources) else sources
+        all_sources: Any = [sources] if is_source(sources) or is_lazy_frame(sources) else sources
         self.paths = [source if isinstance(source, str | os.PathLike) else self._copy(source) for source in all_sources]
 
-    def _copy(self, source: IO[Any]) -> Path:
+    def _copy(self, source: Any) -> Path:
         folder = tempfile.mkdtemp(prefix="stampsift-")
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        if is_lazy_frame(source):
+            source.sink_ipc(Path(folder, "LazyFrame"))
+            return Path(folder, "LazyFrame")
         name = getattr(source, "name", None)
         path = Path(folder, (isinstance(name, str) and Path(name).name.strip(".<>")) or "buffer")
         with path.open("wb") as copy:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from datetime import date, timedelta, tzinfo
+from os import PathLike
 from typing import Any, Literal, TypedDict
 
 _Name = str | int
@@ -31,6 +32,8 @@ class ColumnSettings(TypedDict, total=False):
     group_keys: _Names
     preset: str
     time_zone_name: str | tzinfo | None
+    tz: str | tzinfo | None
+    """Short for `time_zone_name`."""
     ambiguous_time: Literal["infer", "earlier", "later", "error", "null"]
     nonexistent_time: Literal["later", "earlier", "error", "null"]
     offsets: Literal["use", "require", "utcOnly", "forbid", "ignore"]
@@ -53,9 +56,13 @@ class ColumnSettings(TypedDict, total=False):
 class Settings(ColumnSettings, total=False):
     """Every keyword argument that is a setting."""
 
+    config: str | PathLike[str] | Mapping[str, Any] | None
+    """A settings file, a dict of settings, or a report. The other keywords override it."""
     timestamp_column: _Names
     columns: Mapping[Any, ColumnSettings]
-    input_kind: Literal["delimited", "aligned", "log", "access-log", "fields-log", "logfmt", "json", "jsonl"]
+    input_kind: Literal[
+        "delimited", "aligned", "log", "access-log", "fields-log", "logfmt", "json", "jsonl", "xml", "html"
+    ]
     csv_separator: str
     csv_quote: str
     csv_backslash: bool

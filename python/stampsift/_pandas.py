@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from os import PathLike
 from typing import Any
 
 import pandas as pd
@@ -53,13 +54,15 @@ def _kept_positions(source: pa.Table, settings: Mapping[str, Any]) -> Any:
 class FrameResult(Table):
     """A converted DataFrame."""
 
-    def __init__(self, frame: pd.DataFrame, settings: Mapping[str, Any]) -> None:
-        self._frame, self._source, self._settings = frame.copy(deep=False), frame_to_arrow(frame), settings
+    def __init__(self, frame: pd.DataFrame, settings: Mapping[str, Any], rejects: str | PathLike[str] | None) -> None:
+        self._frame = frame.copy(deep=False)
+        self._source = frame_to_arrow(frame)
+        self._settings = settings
         if stages_in(settings):
             # The labels of an index without a name are no data, and must not make copies differ.
             names = self._source.column_names
             self._source = self._source.select([name for name in names if not name.startswith("__index_level_")])
-        data, report = _native.convert(self._source, to_json(settings))
+        data, report = _native.convert(self._source, to_json(settings), rejects)
         super().__init__(data, json.loads(report))
 
     def to_pandas(self) -> pd.DataFrame:

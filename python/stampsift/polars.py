@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 from polars.io.plugins import register_io_source
 
 from . import parse, read
 from ._inputs import Source
-from ._settings import stages_in
+from ._settings import stages_in, with_config
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -53,12 +53,14 @@ class Expressions:
 
     def parse(self, **settings: Unpack[Settings]) -> pl.Expr:
         """The column as timestamps. It is decided as a whole, also under the streaming engine."""
-        if settings.get("on_error") == "skip" or {"from_", "to", "where"} & set(settings):
+        # The query may run much later, so a settings file is read now.
+        given: Any = with_config(settings)
+        if given.get("on_error") == "skip" or {"from_", "to", "where"} & set(given):
             raise ValueError('an expression cannot drop rows; pass on_error="null", and filter afterwards')
-        if stages := stages_in(settings):
+        if stages := stages_in(given):
             raise ValueError(f"an expression cannot move, drop or add rows, as {stages[0]} does; use stampsift.convert")
-        lenient: Settings = {**settings, "required": False}
+        lenient: Any = {**given, "required": False}
         result_type = parse([None], **lenient).to_polars().dtype
         return self._expression.map_batches(
-            lambda values: parse(values, **settings).to_polars(), return_dtype=result_type, is_elementwise=False
+            lambda values: parse(values, **given).to_polars(), return_dtype=result_type, is_elementwise=False
         )

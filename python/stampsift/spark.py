@@ -13,7 +13,7 @@ from pyspark.sql.pandas.types import from_arrow_schema
 from . import _native
 from ._errors import StampsiftError, warn
 from ._results import Report
-from ._settings import stages_in, to_json
+from ._settings import stages_in, to_json, with_config
 
 __all__ = ["convert"]
 
@@ -29,6 +29,7 @@ def convert(dataframe: DataFrame, **settings: Any) -> DataFrame:
 
         converted = stampsift.spark.convert(sales, time_zone_name="Europe/Berlin")
     """
+    settings = with_config(settings)
     if stages := stages_in(settings):
         raise ValueError(f"{stages[0]} moves, drops or adds rows; convert first, and then use Spark's own functions")
     given = to_json({"threads": 1, **settings})

@@ -80,7 +80,7 @@ def test_every_setting_is_typed_and_a_misspelt_one_is_caught(tmp_path):
     with pytest.raises(stampsift.StampsiftError) as caught:
         stampsift.parse([], **{"?": 1})
     keys = str(caught.value).split("the settings are ")[1].split(", ")
-    assert {name.rstrip("_") for name in stampsift.Settings.__annotations__} == set(keys)
+    assert {name.rstrip("_") for name in stampsift.Settings.__annotations__} == {*keys, "config", "tz"}
     (tmp_path / "job.py").write_text('import stampsift\nstampsift.read("a", time_zone="UTC", tidy=True)\n')
     checked = subprocess.run([sys.executable, "-m", "mypy", "job.py"], cwd=tmp_path, capture_output=True, text=True)
     assert re.findall(r'job.py:2: error: Unexpected keyword argument "(\w+)"', checked.stdout) == ["time_zone"]
