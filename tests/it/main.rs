@@ -15,6 +15,7 @@ mod dialects;
 mod docs;
 mod doubts;
 mod edges;
+mod embedding;
 mod file_settings;
 mod formats;
 mod fuzz;
@@ -33,6 +34,7 @@ mod messages;
 mod numbers;
 mod output;
 mod partitions;
+mod report_accessors;
 mod series;
 mod several_tables;
 #[cfg(feature = "sqlite")]
@@ -42,6 +44,7 @@ mod tidy;
 mod tidy_late;
 mod unpivot;
 mod unread;
+mod verbose;
 mod wrapped;
 mod xlsx_oracle;
 #[cfg(feature = "xml")]
