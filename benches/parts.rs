@@ -47,8 +47,8 @@ fn race(label: &str, mut ours: impl FnMut(), mut theirs: impl FnMut()) {
 }
 
 fn race_interner(sites: &StringArray) {
-    let (offsets, mut ids): (&[u32], _) =
-        (bytemuck::cast_slice(sites.value_offsets()), vec![0; ROWS]);
+    let offsets: &[u32] = bytemuck::cast_slice(sites.value_offsets());
+    let mut ids = vec![0; ROWS];
     let ours = || {
         let mut interner = interner::Interner::default();
         for block in base::limits::blocks(ROWS) {
@@ -85,15 +85,13 @@ fn race_json(sites: &StringArray) {
             row % 997
         )
     };
-    let (records, mut found) = (
-        sites
-            .iter()
-            .flatten()
-            .enumerate()
-            .map(record)
-            .collect::<Vec<_>>(),
-        Vec::new(),
-    );
+    let records = sites
+        .iter()
+        .flatten()
+        .enumerate()
+        .map(record)
+        .collect::<Vec<_>>();
+    let mut found = Vec::new();
     let mut ours = || {
         records
             .iter()
@@ -139,10 +137,8 @@ fn race_parquet(sites: StringArray, random: &mut fastrand::Rng) {
     ])
     .unwrap();
     let folder = tempfile::tempdir().unwrap();
-    let (input, output) = (
-        folder.path().join("in.arrow"),
-        folder.path().join("out.parquet"),
-    );
+    let input = folder.path().join("in.arrow");
+    let output = folder.path().join("out.parquet");
     let mut writer =
         arrow_ipc::writer::FileWriter::try_new(File::create(&input).unwrap(), &batch.schema())
             .unwrap();

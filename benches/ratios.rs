@@ -31,16 +31,15 @@ fn compare<C, T>(label: &str, case: &C, base: &C, run: impl Fn(&C) -> T) {
 fn main() {
     for (name, pattern, step, zone) in LAYOUTS {
         let values = spelt(&instants(ROWS, step), pattern, zone);
-        let (label, enforced) = (
-            format!("detecting / enforcing, {name}"),
-            one_thread().with_timestamp_format(pattern),
-        );
+        let label = format!("detecting / enforcing, {name}");
+        let enforced = one_thread().with_timestamp_format(pattern);
         compare(&label, &one_thread(), &enforced, |settings| {
             stampsift::parse(&values, settings).unwrap()
         });
     }
 
-    let (batch, only_sold) = (sales(ROWS), one_thread().with_timestamp_column("sold"));
+    let batch = sales(ROWS);
+    let only_sold = one_thread().with_timestamp_column("sold");
     let by_row = only_sold.clone().with_time_zone_columns(["zone"]);
     let berlin = only_sold.with_time_zone_name("Europe/Berlin");
     compare("50 zones by row / one zone", &by_row, &berlin, |settings| {

@@ -45,7 +45,8 @@ fn main() {
         .output()
         .unwrap()
         .stdout;
-    let (listing, instants) = (String::from_utf8(listing).unwrap(), data::instants(ROWS, 1));
+    let listing = String::from_utf8(listing).unwrap();
+    let instants = data::instants(ROWS, 1);
     let patterns = listing.lines().filter_map(|line| line.split('\t').next());
     let mut times: Vec<(f64, &str)> = patterns
         .map(|pattern| (time(pattern, &instants), pattern))

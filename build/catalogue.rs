@@ -12,7 +12,8 @@ pub fn source(table: &Table) -> Result<String> {
     let mut entries = String::new();
     for row in &table.rows {
         let date = date_tokens(&row.pattern);
-        let (key, name) = (layout_key(&date), notation::write(&date));
+        let key = layout_key(&date);
+        let name = notation::write(&date);
         let layout = index_or_push(
             &mut layouts,
             |(own, _)| *own == key,

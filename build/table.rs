@@ -71,10 +71,8 @@ impl Table {
     fn add(&mut self, line: &str) -> Result<()> {
         let mut cells = line.split(" ; ").map(str::trim);
         let family = cells.next().unwrap_or_default();
-        let (example, producers) = (
-            cells.next().unwrap_or_default(),
-            cells.next().unwrap_or_default(),
-        );
+        let example = cells.next().unwrap_or_default();
+        let producers = cells.next().unwrap_or_default();
         if self.core_count > 0 && (example.is_empty() || producers.is_empty()) {
             return Err("an extended row needs an example and a producer".into());
         }

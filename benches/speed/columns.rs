@@ -59,10 +59,8 @@ pub fn kernels(criterion: &mut Criterion) {
         &expected,
     );
 
-    let (values, wanted) = (
-        spelt(&expected, ISO, "UTC"),
-        DataType::Timestamp(TimeUnit::Millisecond, None),
-    );
+    let values = spelt(&expected, ISO, "UTC");
+    let wanted = DataType::Timestamp(TimeUnit::Millisecond, None);
     assert_eq!(
         millis(&arrow_cast::cast(&values, &wanted).unwrap()),
         expected
@@ -163,10 +161,8 @@ pub fn untidy(criterion: &mut Criterion) {
 pub fn zones(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("zones");
     let batch = sales(ROWS);
-    let (values, zones) = (
-        batch.column(0).as_string::<i32>(),
-        batch.column(1).as_string::<i32>(),
-    );
+    let values = batch.column(0).as_string::<i32>();
+    let zones = batch.column(1).as_string::<i32>();
     let only_sold = one_thread().with_timestamp_column("sold");
     let cases = [
         ("UTC", only_sold.clone(), Some("UTC")),

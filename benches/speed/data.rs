@@ -81,13 +81,12 @@ pub fn readings(rows: usize) -> [(&'static str, String); 2] {
     let mut random = fastrand::Rng::with_seed(4);
     let mut instants = instants(rows, 1);
     instants.sort_unstable();
-    let (mut csv, mut json_lines) = ("timestamp,sensor,value,count\n".to_owned(), String::new());
+    let mut csv = "timestamp,sensor,value,count\n".to_owned();
+    let mut json_lines = String::new();
     for stamp in spelt(&instants, ISO, "UTC").iter().flatten() {
-        let (sensor, value, count) = (
-            random.usize(..200),
-            f64::from(random.u16(..30_000)) / 1000.0,
-            random.usize(..100_000),
-        );
+        let sensor = random.usize(..200);
+        let value = f64::from(random.u16(..30_000)) / 1000.0;
+        let count = random.usize(..100_000);
         writeln!(csv, "{stamp},s{sensor},{value},{count}").unwrap();
         writeln!(
             json_lines,

@@ -11,7 +11,8 @@ pub fn files(criterion: &mut Criterion) {
     let folder = tempfile::tempdir().unwrap();
     let mut group = criterion.benchmark_group("files");
     for (name, text) in readings(ROWS) {
-        let (input, output) = (folder.path().join(name), folder.path().join("out.parquet"));
+        let input = folder.path().join(name);
+        let output = folder.path().join("out.parquet");
         std::fs::write(&input, &text).unwrap();
         group.throughput(Throughput::ElementsAndBytes {
             elements: ROWS as u64,

@@ -23,11 +23,9 @@ impl Call {
 
     pub fn new(settings: &Settings) -> PyResult<Call> {
         let signalled = Arc::new(OnceLock::new());
-        let (seen, caller, last_check) = (
-            signalled.clone(),
-            std::thread::current().id(),
-            Mutex::new(Instant::now()),
-        );
+        let seen = signalled.clone();
+        let caller = std::thread::current().id();
+        let last_check = Mutex::new(Instant::now());
         let monitor = move |_, _| {
             if std::thread::current().id() == caller
                 && let Ok(mut last_check) = last_check.lock()

@@ -193,10 +193,8 @@ fn load(
 /// One partition's evidence.
 #[pyfunction]
 fn gather(py: Python<'_>, stream: AnyRecordBatch, settings: &str) -> PyResult<String> {
-    let (mut reader, settings) = (
-        stream.into_reader()?,
-        Settings::from_json(settings).map_err(raise)?,
-    );
+    let mut reader = stream.into_reader()?;
+    let settings = Settings::from_json(settings).map_err(raise)?;
     let mut evidence = stampsift::Evidence::new();
     py.detach(|| reader.try_for_each(|batch| evidence.add(&batch?, &settings)))
         .map_err(raise)?;
@@ -253,17 +251,13 @@ fn settings_or(settings: &str, fallback: &str) -> PyResult<String> {
 /// The data in a requested type. A value that the type cannot hold is an error, and never a null.
 #[pyfunction]
 fn cast(data: AnyArray, requested: &Bound<'_, pyo3::types::PyCapsule>) -> PyResult<Py<PyAny>> {
-    let (reader, field) = (
-        data.into_reader()?,
-        PyField::from_arrow_pycapsule(requested)?.into_inner(),
-    );
-    let (data_type, options) = (
-        field.data_type().clone(),
-        arrow_cast::CastOptions {
-            safe: false,
-            ..Default::default()
-        },
-    );
+    let reader = data.into_reader()?;
+    let field = PyField::from_arrow_pycapsule(requested)?.into_inner();
+    let data_type = field.data_type().clone();
+    let options = arrow_cast::CastOptions {
+        safe: false,
+        ..Default::default()
+    };
     let chunks =
         reader.map(move |chunk| arrow_cast::cast_with_options(&chunk?, &data_type, &options));
     let DataType::Struct(fields) = field.data_type() else {

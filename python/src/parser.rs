@@ -57,10 +57,8 @@ impl Parser {
         } else {
             field.name()
         };
-        let (field, warnings) = (
-            Arc::new(Field::new(name, data.data_type().clone(), true)),
-            report.warnings().to_vec(),
-        );
+        let field = Arc::new(Field::new(name, data.data_type().clone(), true));
+        let warnings = report.warnings().to_vec();
         Ok(Some((
             PyChunkedArray::try_new(vec![data], field)?,
             LazyReport(report),

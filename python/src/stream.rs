@@ -68,7 +68,8 @@ impl Stream {
 
     /// The batches that are left. `at_end` is called after the last, if it is given.
     fn reader(&self, mut at_end: Option<Py<PyAny>>) -> PyRecordBatchReader {
-        let (batches, has_ended) = (self.batches.clone(), self.has_ended.clone());
+        let batches = self.batches.clone();
+        let has_ended = self.has_ended.clone();
         let next = move || -> Option<Result<RecordBatch, ArrowError>> {
             let batch = next_of(&batches, &has_ended);
             let failure = at_end.take_if(|_| batch.is_none()).and_then(|at_end| {

@@ -119,7 +119,8 @@ fn suggestions(changes: &[Change]) -> Vec<Notice> {
 fn about_files(run: RunFacts<'_>) -> Vec<Notice> {
     let mut notices = Vec::new();
     for (index, source) in run.job.sources.iter().enumerate() {
-        let (file, account) = (source.name.as_deref(), run.account_of(index));
+        let file = source.name.as_deref();
+        let account = run.account_of(index);
         let own = source.warnings.iter().chain(&account.warnings);
         notices.extend(own.map(|notice| notice.clone().about_file(file)));
         notices.extend(left_out::findings(&account, file));
@@ -136,7 +137,9 @@ fn about_files(run: RunFacts<'_>) -> Vec<Notice> {
 
 /// Cuts the notices of one level down to `most`. The first of each code stays too, so that `failOn` sees it.
 fn keep_first(notices: &mut Vec<Notice>, level: Level, most: usize) {
-    let (before, mut codes, mut seen) = (notices.len(), HashSet::new(), 0);
+    let before = notices.len();
+    let mut codes = HashSet::new();
+    let mut seen = 0;
     notices.retain(|notice| {
         seen += usize::from(notice.level == level);
         notice.level != level || codes.insert(notice.code) | (seen <= most)

@@ -115,10 +115,8 @@ pub fn trimming(column: &str) -> Change {
 }
 
 fn interval(own: &ColumnFacts<'_>) -> Option<Change> {
-    let (end, percent) = (
-        format!("{}End", own.name()),
-        own.makeup.percent(Sort::Interval),
-    );
+    let end = format!("{}End", own.name());
+    let percent = own.makeup.percent(Sort::Interval);
     let is_open =
         own.stays_text() && own.options().interval.is_none() && percent >= NEAR_MISS_PERCENT;
     let description = is_open.then(|| {
@@ -165,7 +163,8 @@ fn corrected_dates(own: &ColumnFacts<'_>) -> Option<Change> {
 }
 
 pub fn number(own: &ColumnFacts<'_>) -> Option<Change> {
-    let (makeup, signs) = (&own.makeup, &own.makeup.numbers);
+    let makeup = &own.makeup;
+    let signs = &own.makeup.numbers;
     let description = format!("read column {} as numbers", quoted(own.name()));
     let mut change = Change::new(description, vec![own.own("type", "number")]);
     if own.column.header.is_code && signs.units.is_empty() {

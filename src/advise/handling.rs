@@ -84,10 +84,8 @@ fn bad_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
 fn assumed_repeated_hour(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let counts = Some(&own.totals.counts)
         .filter(|counts| counts.dst.repeated_assumed > 0 && own.column.interval_start.is_none())?;
-    let (count, first) = (
-        counted(counts.dst.repeated_assumed, "time"),
-        civil::wall_clock_text(counts.first_assumed?),
-    );
+    let count = counted(counts.dst.repeated_assumed, "time");
+    let first = civil::wall_clock_text(counts.first_assumed?);
     warning(
         Code::RepeatedHour,
         message![
@@ -111,10 +109,8 @@ fn moved_nonexistent_time(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Opt
     if own.column.interval_start.is_some_and(ends_at_the_change) {
         return None;
     }
-    let (count, first) = (
-        counted(counts.dst.nonexistent_moved, "nonexistent time"),
-        civil::wall_clock_text(counts.first_moved?),
-    );
+    let count = counted(counts.dst.nonexistent_moved, "nonexistent time");
+    let first = civil::wall_clock_text(counts.first_moved?);
     let direction = own.column.rules.nonexistent_time.word();
     warning(
         Code::NonexistentTime,

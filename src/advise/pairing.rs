@@ -220,11 +220,9 @@ fn closeness(
     is_only_date: bool,
     all: &[ColumnFacts<'_>],
 ) -> Option<impl Ord + Copy + use<>> {
-    let (at, time_at, kinship) = (
-        date.column.index,
-        time.column.index,
-        date.owner.kinship(&time.owner),
-    );
+    let at = date.column.index;
+    let time_at = time.column.index;
+    let kinship = date.owner.kinship(&time.owner);
     let is_by_name = kinship <= Kinship::Shared;
     let follows = time_at > at
         && (is_only_date || time_at - at <= NEAR)
@@ -256,7 +254,9 @@ fn added_time(
     unpaired: &[&Half<'_, '_>],
     all: &[ColumnFacts<'_>],
 ) -> Change {
-    let (own, lender, makeup) = (date.column, time.column, &time.column.makeup);
+    let own = date.column;
+    let lender = time.column;
+    let makeup = &time.column.makeup;
     let description = format!(
         "add the time of day in {} to column {}",
         quoted(lender.name()),
@@ -449,7 +449,8 @@ pub fn added_meridiem(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<
         .iter()
         .any(|wall| wall.rem_euclid(DAY) >= 13 * HOUR);
     let goes_with_it = |other: &&ColumnFacts<'_>| {
-        let (owner, own_owner) = (Owner::of(other.name()), Owner::of(clock.name()));
+        let owner = Owner::of(other.name());
+        let own_owner = Owner::of(clock.name());
         other.index == clock.index + 1
             || owner.kinship(&own_owner) == Kinship::Same
             || owner.is_nobody() && other.index.abs_diff(clock.index) <= NEAR

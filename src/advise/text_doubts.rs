@@ -83,12 +83,12 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
             || own.other_calendar().is_some()
     };
     (is_unconverted(own) && own.stays_text() && !is_explained()).then_some(())?;
-    let (cells, topic) = (own.first_cells(), own.column.header.topic);
-    let (evidence, value) = (
-        own.evidence()
-            .find(|evidence| !evidence.first_cells.is_empty())?,
-        cells.first()?,
-    );
+    let cells = own.first_cells();
+    let topic = own.column.header.topic;
+    let evidence = own
+        .evidence()
+        .find(|evidence| !evidence.first_cells.is_empty())?;
+    let value = cells.first()?;
     let are_intervals = own.makeup.percent(Sort::Interval) >= ENOUGH_PERCENT;
     if evidence.offsets.clock_pairs(evidence.filled) == ClockPairs::Ranges {
         return warning(

@@ -41,7 +41,8 @@ fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
         own.is_timestamp && matches!(job.input_type(address), Some(DataType::Timestamp(_, None)));
     let is_settled = own.column.own_options.time_zone_name.is_some() || own.has_row_zones();
     ((own.has_wall_clock() || is_typed_wall_clock) && !is_settled).then_some(())?;
-    let (quote, used) = (quoted(quote), own.run.decision.plan.zone_of(job, address));
+    let quote = quoted(quote);
+    let used = own.run.decision.plan.zone_of(job, address);
     let (first, last) = own.totals.range.ends().unwrap_or_default();
     let instants = || {
         own.totals
@@ -202,7 +203,8 @@ fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<No
             })
             .collect();
         // Summer time makes it two offsets, an hour apart.
-        let (least, most) = (*gaps.first()?, *gaps.last()?);
+        let least = *gaps.first()?;
+        let most = *gaps.last()?;
         let is_offset = gaps.len() <= 2
             && [0, HOUR].contains(&(most - least))
             && least % QUARTER_HOUR == 0
@@ -235,7 +237,8 @@ fn chinese_cst(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     };
     (own.is_timestamp && has("CST") && !has("CDT") && !abbreviation::is_used_by(own.zone(), "CST"))
         .then_some(())?;
-    let (chicago, (first, last)) = (Zone::find("America/Chicago")?, own.totals.range.ends()?);
+    let chicago = Zone::find("America/Chicago")?;
+    let (first, last) = own.totals.range.ends()?;
     own.totals
         .first_steps
         .iter()

@@ -97,7 +97,8 @@ impl<'a> BlockValues<'a> {
 
     #[inline(always)]
     pub fn set(&mut self, row: usize, stamp: Stamp) {
-        (self.millis[row], self.marks[row]) = (stamp.millis, stamp.mark);
+        self.millis[row] = stamp.millis;
+        self.marks[row] = stamp.mark;
         if let Some(nanos) = self.nanos.get_mut(row) {
             *nanos = stamp.nanos;
         }

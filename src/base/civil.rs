@@ -55,7 +55,8 @@ pub const fn days_in_month(year: i64, month: i64) -> i64 {
 
 pub const fn days_from_civil(year: i64, month: i64, day: i64) -> i64 {
     let is_early = (month <= 2) as i64;
-    let (year, month) = (year - is_early, month - 3 + 12 * is_early);
+    let year = year - is_early;
+    let month = month - 3 + 12 * is_early;
     let leap_days = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
     year * 365 + leap_days + (153 * month + 2) / 5 + day - 1 - MARCH_EPOCH_DAYS
 }
@@ -239,7 +240,9 @@ mod tests {
     fn agrees_with_jiff_on_every_day() {
         let mut date = jiff::civil::date(1, 1, 1);
         for days in SUPPORTED.start / DAY..SUPPORTED.end / DAY {
-            let (year, month, day) = (date.year().into(), date.month().into(), date.day().into());
+            let year = date.year().into();
+            let month = date.month().into();
+            let day = date.day().into();
             assert_eq!(days_from_civil(year, month, day), days);
             assert_eq!(
                 Civil::from_days(days),

@@ -186,8 +186,9 @@ impl Error {
     #[cfg(feature = "cli")]
     pub(crate) fn without_table(mut self) -> Error {
         if self.kind() == ErrorKind::BadValue {
-            (self.0.headline, self.0.place, self.0.help) =
-                (None, Place::default(), self.0.fix.take());
+            self.0.headline = None;
+            self.0.place = Place::default();
+            self.0.help = self.0.fix.take();
         }
         self
     }
@@ -274,7 +275,8 @@ impl Error {
     /// A note or a warning that `failOn` lists.
     pub(crate) fn of_notice(notice: Notice) -> Error {
         let mut error = Error::new(ErrorKind::FailOn, notice.message).with_code(notice.code);
-        (error.0.place.file, error.0.column) = (notice.file, notice.column);
+        error.0.place.file = notice.file;
+        error.0.column = notice.column;
         error.with_help(message![
             "settle that, or take it out of ",
             setting("failOn")

@@ -19,7 +19,8 @@ impl<T: Clone> Memo<T> {
         if let Some(known) = self.0.borrow().get(key) {
             return known.clone();
         }
-        let (answer, mut known) = (work_out(), self.0.borrow_mut());
+        let answer = work_out();
+        let mut known = self.0.borrow_mut();
         if known.len() >= MOST_ANSWERS {
             known.clear();
         }

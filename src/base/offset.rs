@@ -60,14 +60,16 @@ pub fn signed_offsets(text: &str, at: usize, allows_lone_digit: bool) -> Vec<(us
     let Some(unsigned) = text[at..].strip_prefix(['+', '-', '−']).map(str::as_bytes) else {
         return Vec::new();
     };
-    let (start, count) = (text.len() - unsigned.len(), leading_digits(unsigned));
+    let start = text.len() - unsigned.len();
+    let count = leading_digits(unsigned);
     let has_pair_after_colon =
         |at: usize| unsigned.get(at) == Some(&b':') && leading_digits(&unsigned[at + 1..]) >= 2;
     let has_minutes = matches!(count, 1 | 2) && has_pair_after_colon(count);
-    let (none, digits) = (Span::default(), |from: usize, len: usize| Span {
+    let none = Span::default();
+    let digits = |from: usize, len: usize| Span {
         start: start + from,
         len,
-    });
+    };
     let spellings = [
         (
             has_minutes && has_pair_after_colon(count + 3),

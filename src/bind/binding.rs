@@ -74,7 +74,8 @@ pub fn bind(settings: &Settings, mut sources: Vec<Source>, first: Option<usize>)
     inherit_dates(&mut job, &in_table);
     for index in 0..job.columns.len() {
         link_interval(&mut job, index, &mut chosen);
-        let (column, is_chosen) = (&mut job.columns[index], chosen.contains(&index));
+        let column = &mut job.columns[index];
+        let is_chosen = chosen.contains(&index);
         if is_chosen || column.own_options != ColumnOptions::default() {
             column.rules = compile(general.under(&column.own_options, is_chosen)?)
                 .map_err(|error| error.in_column(&column.name))?;
@@ -208,10 +209,8 @@ fn link_interval(job: &mut Job, index: usize, chosen: &mut Vec<usize>) {
         .own_options
         .clone()
         .or(&job.columns[start].own_options);
-    (
-        job.columns[index].own_options,
-        job.columns[index].interval_start,
-    ) = (own, Some(start));
+    job.columns[index].own_options = own;
+    job.columns[index].interval_start = Some(start);
     chosen.extend(chosen.contains(&start).then_some(index));
 }
 

@@ -87,7 +87,8 @@ impl Filter {
                 .map(|text| parse_instant(name, text))
                 .transpose()
         };
-        let (from, to) = (bound("from", &table.from)?, bound("to", &table.to)?);
+        let from = bound("from", &table.from)?;
+        let to = bound("to", &table.to)?;
         if from.zip(to).is_some_and(|(from, to)| from > to) {
             return Err(Error::settings(
                 "from is later than to, so no row could be kept",

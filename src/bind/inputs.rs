@@ -212,7 +212,8 @@ pub fn bind_inputs(job: &mut Job) -> Result<()> {
         }
     }
     let mut inputs = ByInputColumn::default();
-    let (mut lenders, mut enforced) = (BTreeSet::new(), BTreeSet::new());
+    let mut lenders = BTreeSet::new();
+    let mut enforced = BTreeSet::new();
     let mut known_rules = RulesByFile::new();
     let mut errors = Vec::new();
     for (source, members) in members.sources().enumerate() {

@@ -233,10 +233,8 @@ fn trim_and_split(mut columns: Vec<Derived>, settings: &Settings) -> Result<Vec<
             .or(interval)
             .and_then(|_| find_name(names(&columns), name))
         {
-            (trims[position], splits[position]) = (
-                trim.unwrap_or(trims[position]),
-                interval.unwrap_or(splits[position]),
-            );
+            trims[position] = trim.unwrap_or(trims[position]);
+            splits[position] = interval.unwrap_or(splits[position]);
         }
     }
     for position in (0..columns.len()).rev() {

@@ -154,7 +154,8 @@ impl Rules {
             opposite_order
                 .is_some_and(|order| numbers.filter_map(|token| token.field()).take(2).eq(order))
         };
-        let (offsets, kind) = (self.offsets.word(), self.column_type.word());
+        let offsets = self.offsets.word();
+        let kind = self.column_type.word();
         let needs_offsets = matches!(self.offsets, Offsets::Require | Offsets::UtcOnly);
         let has_shadows = options
             .shadows

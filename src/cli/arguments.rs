@@ -143,7 +143,8 @@ impl Arguments {
             .filter(|flag| flag.is_require_equals_set())
             .filter_map(clap::Arg::get_long)
             .collect();
-        let (mut given, mut words) = (given.peekable(), Vec::new());
+        let mut given = given.peekable();
+        let mut words = Vec::new();
         while let Some(word) = given.next_if(|word| word != "--") {
             let name = word
                 .to_str()

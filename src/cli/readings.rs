@@ -114,8 +114,8 @@ fn readings(value: &str, settings: &Settings) -> Result<Vec<String>> {
             .with_required(true)
             .with_threads(1);
         if let Some(format) = format {
-            (settings.column.timestamp_format, settings.column.date_order) =
-                (Some(vec![format]), None);
+            settings.column.timestamp_format = Some(vec![format]);
+            settings.column.date_order = None;
         }
         let converted =
             crate::functions::convert(&batch, &settings).map_err(Error::without_table)?;

@@ -311,7 +311,8 @@ pub fn of_detect(report: &Report, preview: &[RecordBatch], is_terminal: bool) ->
 }
 
 pub fn cells(batches: &[RecordBatch]) -> Result<Vec<Vec<String>>> {
-    let (options, mut rows) = (json_options(NotFinite::AsWords), Vec::new());
+    let options = json_options(NotFinite::AsWords);
+    let mut rows = Vec::new();
     for batch in batches {
         let batch = &with_plain_columns(batch)?;
         let mut columns = cell_writers(batch, &options)?;

@@ -34,7 +34,8 @@ pub fn quick_type(asked: AskedType) -> Option<PlainType> {
 
 /// What a column's numbers show, before any type is planned for it.
 pub fn signs_of(column: &TextColumn<'_>, rows: usize, scratch: &mut Scratch) -> NumberSigns {
-    let (mut shapes, mut signs) = (ByShape::default(), NumberSigns::default());
+    let mut shapes = ByShape::default();
+    let mut signs = NumberSigns::default();
     for block in blocks(rows) {
         drop(shapes.answers(column.cells(block, scratch), |shape| {
             note_signs(shape, &mut signs)
@@ -144,11 +145,12 @@ impl<'a> AskedReader<'a> {
                     .finish(|values, nulls| Ok(Arc::new(Float64Array::new(values.into(), nulls))))
             }
             ColumnType::Decimal => {
-                let (limit, factor) = (10_u128.pow(precision.into()), 10_i128.pow(scale.into()));
+                let limit = 10_u128.pow(precision.into());
+                let factor = 10_i128.pow(scale.into());
                 let fits = |number: &i128| number.unsigned_abs() < limit;
                 let of_digits = |size: i64, style: &Digits| {
-                    let (number, divisor) =
-                        (i128::from(signed(size, style)), i128::from(style.divisor));
+                    let number = i128::from(signed(size, style));
+                    let divisor = i128::from(style.divisor);
                     let scaled = if divisor == factor {
                         number
                     } else {
@@ -195,8 +197,10 @@ impl<'a> AskedReader<'a> {
             styles,
             signs,
         } = self;
-        let (mut values, mut validity) = (vec![T::default(); rows], Validity::new(rows));
-        let (mut misfits, mut dressed) = (Vec::new(), 0);
+        let mut values = vec![T::default(); rows];
+        let mut validity = Validity::new(rows);
+        let mut misfits = Vec::new();
+        let mut dressed = 0;
         for block in blocks(rows) {
             let cells = column.cells(block.clone(), scratch);
             let styles = styles.answers(cells, |shape| style_of(shape, *asked, nulls, signs));
@@ -345,8 +349,9 @@ mod tests {
             "$", "€", " ", "-", "(", ")", "%", ",", ".", "'", "0", "7", "42", "000", "195", "195",
             "123456", "e", "NA",
         ];
-        let (mut random, nulls, mut fitting) =
-            (fastrand::Rng::with_seed(20), NullMarkers::new(None), 0);
+        let mut random = fastrand::Rng::with_seed(20);
+        let nulls = NullMarkers::new(None);
+        let mut fitting = 0;
         let cell = |_| {
             (0..random.usize(..6))
                 .map(|_| pieces[random.usize(..pieces.len())])

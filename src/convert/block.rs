@@ -230,7 +230,8 @@ impl BlockRows<'_> {
     /// The summary may go on claiming bits that only the old mark had. That is safe, as it only lets steps be skipped
     /// when no row, or every row, has a bit.
     pub fn replace(&mut self, row: usize, millis: i64, mark: u32) {
-        (self.millis[row], self.marks[row]) = (millis, mark);
+        self.millis[row] = millis;
+        self.marks[row] = mark;
         self.summary = MarkSummary {
             any: self.summary.any | mark,
             all: self.summary.all & mark,

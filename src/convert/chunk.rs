@@ -188,10 +188,8 @@ impl<'a> ChunkConverter<'a> {
                 &mut out.evidence,
                 &mut self.buffers,
             )?;
-            (out.faults, out.counts) = (
-                std::mem::take(&mut timestamps.faults),
-                std::mem::take(&mut timestamps.counts),
-            );
+            out.faults = std::mem::take(&mut timestamps.faults);
+            out.counts = std::mem::take(&mut timestamps.counts);
             out.timestamps = Some(Box::new(timestamps));
         }
         self.read_plain(chunk, address, out)?;
@@ -246,7 +244,8 @@ impl<'a> ChunkConverter<'a> {
         out: &mut ConvertedColumn,
     ) -> Result<()> {
         let PassConfig { job, plan, .. } = self.config;
-        let (input, own_plan) = (&job.inputs[address], &plan.inputs[address]);
+        let input = &job.inputs[address];
+        let own_plan = &plan.inputs[address];
         let wanted = plan.columns[input.column].plain_type.as_ref();
         let typed = job.input_type(address).and(chunk.array(address.position));
         if let Some(array) =
@@ -264,18 +263,14 @@ impl<'a> ChunkConverter<'a> {
                 .map_err(|error| error.in_column(&job.columns[input.column].name))?;
             return Ok(());
         }
-        let (column, nulls) = (chunk.text(address.position)?, &input.rules.nulls);
-        let (
-            ColumnState {
-                kinds,
-                asked: asked_reader,
-                ..
-            },
-            scratch,
-        ) = (
-            &mut self.states[address.position],
-            &mut self.buffers.scratch,
-        );
+        let column = chunk.text(address.position)?;
+        let nulls = &input.rules.nulls;
+        let ColumnState {
+            kinds,
+            asked: asked_reader,
+            ..
+        } = &mut self.states[address.position];
+        let scratch = &mut self.buffers.scratch;
         let has_strings = matches!(
             chunk.columns.get(address.position),
             Some(ChunkColumn::Strings(_))
@@ -356,16 +351,12 @@ impl<'a> ChunkConverter<'a> {
     ) -> Result<()> {
         const LONGEST_KEPT: usize = 300;
         let job = self.config.job;
-        let (input, state, scratch) = (
-            &job.inputs[address],
-            &mut self.states[address.position],
-            &mut self.buffers.scratch,
-        );
-        let (column, text, nulls) = (
-            &job.columns[input.column],
-            chunk.text(address.position)?,
-            &input.rules.nulls,
-        );
+        let input = &job.inputs[address];
+        let state = &mut self.states[address.position];
+        let scratch = &mut self.buffers.scratch;
+        let column = &job.columns[input.column];
+        let text = chunk.text(address.position)?;
+        let nulls = &input.rules.nulls;
         let rows = if is_void { 0 } else { chunk.rows };
         if state.first_cells_kept < FIRST_CELLS
             && (address.source < FILES_WITH_FIRST_CELLS || column.inputs[0] == address)
@@ -416,13 +407,12 @@ impl<'a> ChunkConverter<'a> {
         let PassConfig {
             job, surveys_all, ..
         } = self.config;
-        let (input, state, buffers) = (
-            &job.inputs[address],
-            &mut self.states[address.position],
-            &mut self.buffers,
-        );
-        let (column, rules, evidence) =
-            (&job.columns[input.column], &input.rules, &mut out.evidence);
+        let input = &job.inputs[address];
+        let state = &mut self.states[address.position];
+        let buffers = &mut self.buffers;
+        let column = &job.columns[input.column];
+        let rules = &input.rules;
+        let evidence = &mut out.evidence;
         let is_vouched_for = column.is_vouched_for();
         let is_sure = surveys_all[input.column] || column.selection == Selection::Named;
         let may_be_compact = state.traits.all_are(every::COMPACT_DATE);

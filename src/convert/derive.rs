@@ -131,11 +131,9 @@ impl Deriver {
         is_end: bool,
     ) -> Result<(ArrayRef, Vec<usize>)> {
         let source = self.derive(chunk, whole)?;
-        let (column, mut out, mut next_day) = (
-            chunk.text_of(Some(&source))?,
-            Rewritten::new(chunk.rows),
-            Vec::new(),
-        );
+        let column = chunk.text_of(Some(&source))?;
+        let mut out = Rewritten::new(chunk.rows);
+        let mut next_day = Vec::new();
         for block in blocks(chunk.rows) {
             let cells = column.cells(block.clone(), &mut self.scratch);
             let halves = self.halves.answers(cells, |shape| {
@@ -208,10 +206,8 @@ pub fn padding(
 
 /// PERF: a look with no branches clears nearly every block. Ids and codes have no such bytes at all, which vectors see.
 fn may_be_padded(cells: Cells<'_>) -> bool {
-    let (first, last) = (
-        cells.starts[0] as usize,
-        cells.ends[cells.len() - 1] as usize,
-    );
+    let first = cells.starts[0] as usize;
+    let last = cells.ends[cells.len() - 1] as usize;
     let (has_empty, has_odd_bytes) = vectorised!(|| {
         let is_odd = |byte: &u8| (*byte as i8 <= b' ' as i8) | (*byte == b'=');
         let has_odd = |bytes: &[u8]| bytes.iter().fold(false, |any, byte| any | is_odd(byte));

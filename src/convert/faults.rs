@@ -52,7 +52,8 @@ pub fn handle_faults(
             source: converted.source,
             position,
         };
-        let (input, own_plan) = (&job.inputs[address], &plan.inputs[address]);
+        let input = &job.inputs[address];
+        let own_plan = &plan.inputs[address];
         let explain = || {
             FaultContext {
                 job,

@@ -52,7 +52,8 @@ pub fn finish(
     let PassConfig {
         job, plan, extras, ..
     } = config;
-    let (rows, source) = (chunk.rows, chunk.source);
+    let rows = chunk.rows;
+    let source = chunk.source;
     let mut arrays: Vec<Option<ArrayRef>> = vec![None; job.columns.len()];
     let mut timestamps: Vec<Option<Timestamps<'_>>> = job.columns.iter().map(|_| None).collect();
     for (position, input) in job.inputs.of_source(source).iter().enumerate().rev() {
@@ -174,7 +175,8 @@ fn keep_ends_with_starts(ends: &mut TimestampColumn, starts: &TimestampColumn, z
         .enumerate()
         .filter(|(row, _)| starts.is_valid(*row))
     {
-        let (end, start_offset) = (ends.instants[row], zone.offset_at(*start));
+        let end = ends.instants[row];
+        let start_offset = zone.offset_at(*start);
         let wall = end + zone.offset_at(end);
         ends.instants[row] = match (wall - start_offset, zone.local(wall)) {
             (by_start, _) if by_start > *start && zone.offset_at(by_start - 1) == start_offset => {
@@ -344,7 +346,8 @@ impl Timestamps<'_> {
 }
 
 fn texts<T>(values: impl Iterator<Item = Option<T>>, write: impl Fn(T, &mut String)) -> ArrayRef {
-    let (mut builder, mut text) = (StringBuilder::new(), String::new());
+    let mut builder = StringBuilder::new();
+    let mut text = String::new();
     for value in values {
         text.clear();
         let is_valid = value.map(|value| write(value, &mut text)).is_some();

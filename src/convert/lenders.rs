@@ -95,7 +95,8 @@ impl TimeLender {
     ) {
         self.times.resize(cells.len(), 0);
         self.marks.resize(cells.len(), 0);
-        let (times, marks) = (&mut self.times[..], &mut self.marks[..]);
+        let times = &mut self.times[..];
+        let marks = &mut self.marks[..];
         let summary = self.parser.parse(
             cells,
             BlockValues {

@@ -67,7 +67,8 @@ fn to_utc(
     rules: &Rules,
     counts: &mut ValueCounts,
 ) -> Result<Option<i64>> {
-    let (wall, zone) = (split_count(count, nanos_per_count).0, rules.context.zone);
+    let wall = split_count(count, nanos_per_count).0;
+    let zone = rules.context.zone;
     let refuse = |why: &str| {
         Error::new(
             ErrorKind::BadValue,

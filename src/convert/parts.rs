@@ -141,7 +141,8 @@ impl PartsReader {
         let [years, months, days, hours, minutes, seconds] =
             self.fields.each_ref().map(|field| &field[..rows.len()]);
         let nanos = &self.nanos[..rows.len()];
-        let (millis, marks) = (&mut out.millis[..rows.len()], &mut out.marks[..rows.len()]);
+        let millis = &mut out.millis[..rows.len()];
+        let marks = &mut out.marks[..rows.len()];
         marks.fill(own_mark);
         // PERF: most rows have the date of the row before, and the rest is a loop of vectors.
         let mut last = ((NO_NUMBER, NO_NUMBER, NO_NUMBER), NO_DATE);
@@ -260,7 +261,8 @@ impl PartsReader {
                 for row in 0..cells.len() {
                     if nulls.has_digits || values[row] < 0 {
                         let (whole, fraction) = of_cell(cells.get(row), field, nulls);
-                        (values[row], nanos[row]) = (whole, nanos[row] | fraction);
+                        values[row] = whole;
+                        nanos[row] |= fraction;
                     }
                 }
             }
@@ -268,10 +270,8 @@ impl PartsReader {
     }
 
     fn days(&self, year: i32, month: i32, day: i32) -> std::result::Result<i64, Reason> {
-        let ([written, month, day], ahead) = (
-            [year, month, day].map(i64::from),
-            years_ahead(self.calendar),
-        );
+        let [written, month, day] = [year, month, day].map(i64::from);
+        let ahead = years_ahead(self.calendar);
         let year = match (written, self.calendar) {
             (0.., Calendar::Minguo) | (1000.., _) => written - ahead,
             (0..100, _) if self.layout.has_short_years => {
@@ -367,10 +367,8 @@ fn of_cell(cell: &[u8], field: usize, nulls: &NullMarkers) -> (i32, u32) {
     }
     let cell = trim(cell);
     let mut halves = cell.splitn(2, |byte| b".,".contains(byte));
-    let (whole, fraction) = (
-        halves.next().unwrap_or_default(),
-        halves.next().unwrap_or_default(),
-    );
+    let whole = halves.next().unwrap_or_default();
+    let fraction = halves.next().unwrap_or_default();
     let number = || {
         let nanos = (0..9).fold(0, |nanos, at| {
             nanos * 10 + fraction.get(at).map_or(0, |digit| u32::from(digit & 0xF))

@@ -100,7 +100,8 @@ pub fn gather_kinds(
     if column.is_absent() {
         return;
     }
-    let (mut values, mut missed) = (Vec::new(), Vec::new());
+    let mut values = Vec::new();
+    let mut missed = Vec::new();
     for block in blocks(rows) {
         if kinds.has(cell_kind::TEXT) {
             return;
@@ -183,14 +184,13 @@ impl PlainReader<'_> {
         }
         let mut values = Vec::with_capacity(self.rows);
         let mut validity = Validity::new(self.rows);
-        let (mut missed, mut filled, mut filled_values) =
-            (Vec::new(), FilledCells::default(), Vec::new());
+        let mut missed = Vec::new();
+        let mut filled = FilledCells::default();
+        let mut filled_values = Vec::new();
         for block in blocks(self.rows) {
             values.resize(block.end, T::default());
-            let (all, values) = (
-                self.column.cells(block.clone(), self.scratch),
-                &mut values[block.start..],
-            );
+            let all = self.column.cells(block.clone(), self.scratch);
+            let values = &mut values[block.start..];
             // PERF: in a sparse column, the kernels get only the filled cells.
             let (cells, rows, read) = match has_empty(all) {
                 true => {
@@ -216,7 +216,8 @@ impl PlainReader<'_> {
                 };
                 *self.kinds |= CellKinds(kind);
                 if value == CellValue::Null {
-                    (read[at], last_null) = (T::default(), cell);
+                    read[at] = T::default();
+                    last_null = cell;
                     validity.clear(block.start + rows.get(at).map_or(at, |row| *row as usize));
                 } else {
                     read[at] = exact(kind, value)?;
@@ -233,8 +234,10 @@ impl PlainReader<'_> {
         if let (TextColumn::Utf8(array), false) = (self.column, self.nulls.are_given) {
             return Ok(Arc::new(array.clone()));
         }
-        let (mut data, mut offsets) = (Vec::new(), Vec::with_capacity(self.rows + 1));
-        let (mut validity, nulls) = (Validity::new(self.rows), self.nulls);
+        let mut data = Vec::new();
+        let mut offsets = Vec::with_capacity(self.rows + 1);
+        let mut validity = Validity::new(self.rows);
+        let nulls = self.nulls;
         offsets.push(0);
         for block in blocks(self.rows) {
             let cells = self.column.cells(block.clone(), self.scratch);
@@ -293,7 +296,9 @@ impl FilledCells {
         let mut count = 0;
         for row in BitIndexIterator::new(bits, 0, cells.len()) {
             let at = count % BLOCK_ROWS;
-            (starts[at], ends[at], rows[at]) = (cells.starts[row], cells.ends[row], row as u32);
+            starts[at] = cells.starts[row];
+            ends[at] = cells.ends[row];
+            rows[at] = row as u32;
             count += 1;
         }
         (

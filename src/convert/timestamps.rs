@@ -117,7 +117,8 @@ impl<'a> TimestampReader<'a> {
         evidence: &mut ColumnEvidence,
         buffers: &mut BlockBuffers,
     ) -> Result<TimestampColumn> {
-        let (slot, precision) = (self.slot, self.slot.rules.precision);
+        let slot = self.slot;
+        let precision = self.slot.rules.precision;
         let input = self.method.input(table, position)?;
         let text_of = |(position, _): &(usize, Lender)| table.text(*position);
         let clocks = self
@@ -137,8 +138,8 @@ impl<'a> TimestampReader<'a> {
             .iter()
             .map(|position| table.text(*position))
             .collect::<Result<Vec<_>>>()?;
-        let (mut stamps, mut instants) =
-            (TimestampColumn::default(), Vec::with_capacity(table.rows));
+        let mut stamps = TimestampColumn::default();
+        let mut instants = Vec::with_capacity(table.rows);
         let mut all_nanos = vec![
             0;
             if precision == Precision::Millis {
@@ -152,14 +153,10 @@ impl<'a> TimestampReader<'a> {
         for range in blocks(table.rows) {
             // PERF: results are made in place, in memory that the kernel fetched during the last block.
             instants.resize(range.end, 0);
-            let (millis, marks) = (
-                &mut instants[range.clone()],
-                &mut buffers.marks[..range.len()],
-            );
-            let (nanos, scratch) = (
-                all_nanos.get_mut(range.clone()).unwrap_or_default(),
-                &mut buffers.scratch,
-            );
+            let millis = &mut instants[range.clone()];
+            let marks = &mut buffers.marks[..range.len()];
+            let nanos = all_nanos.get_mut(range.clone()).unwrap_or_default();
+            let scratch = &mut buffers.scratch;
             let origin = BlockOrigin {
                 table,
                 first_row: range.start,
@@ -226,7 +223,9 @@ impl<'a> TimestampReader<'a> {
             }
             count(rows, precision, &mut validity);
         }
-        (stamps.instants, stamps.nanos, stamps.nulls) = (instants, all_nanos, validity.finish());
+        stamps.instants = instants;
+        stamps.nanos = all_nanos;
+        stamps.nulls = validity.finish();
         stamps.faults.sort_by_key(|(row, _)| *row);
         let counts = &mut stamps.counts;
         counts.nulls = stamps
@@ -235,8 +234,8 @@ impl<'a> TimestampReader<'a> {
             .map_or(0, |nulls| nulls.null_count() - stamps.faults.len())
             as u64;
         counts.filled = table.rows as u64 - counts.nulls;
-        (counts.has_time_of_day, counts.has_hour_beyond_twelve) =
-            (self.has_time_of_day, self.has_hour_beyond_twelve);
+        counts.has_time_of_day = self.has_time_of_day;
+        counts.has_hour_beyond_twelve = self.has_hour_beyond_twelve;
         self.zone_resolver.finish(&mut stamps, series);
         Ok(stamps)
     }

@@ -90,7 +90,8 @@ pub fn trim_late_padding(
             .get_or_insert_default()
             .note(Sort::Padded, true),
         None if *array.data_type() == DataType::Utf8 => {
-            (out.array, out.counts.was_trimmed) = (Some(trimmed(&text, rows, scratch)?), true)
+            out.array = Some(trimmed(&text, rows, scratch)?);
+            out.counts.was_trimmed = true;
         }
         None => {}
     }

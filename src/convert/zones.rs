@@ -128,7 +128,8 @@ impl<'a> ZoneResolver<'a> {
             let known = self.buckets.len();
             self.buckets
                 .extend(self.zones[known..].iter().map(|zone| zone.buckets()));
-            let (buckets, zones) = (&self.buckets[..], &self.row_zones[rows.range.clone()]);
+            let buckets = &self.buckets[..];
+            let zones = &self.row_zones[rows.range.clone()];
             shift(rows, &mut self.unclear, |row| {
                 buckets[usize::from(zones[row])]
             });
@@ -173,7 +174,8 @@ impl<'a> ZoneResolver<'a> {
         let zones = &mut all[rows.range.start..];
         for (rank, (column, position)) in columns.iter().zip(&self.slot.zone_columns).enumerate() {
             let cells = column.cells(rows.range.clone(), scratch);
-            let (mut ids, mut new_rows) = ([0; BLOCK_ROWS], Vec::new());
+            let mut ids = [0; BLOCK_ROWS];
+            let mut new_rows = Vec::new();
             self.cells
                 .number(cells, &mut ids[..cells.len()], |row| new_rows.push(row));
             new_rows
@@ -246,7 +248,8 @@ impl<'a> ZoneResolver<'a> {
 
     /// Notes what a cell that has not been met before yields.
     fn learn(&mut self, cell: &[u8]) {
-        let (rules, name) = (&self.slot.rules, String::from_utf8_lossy(trim(cell)));
+        let rules = &self.slot.rules;
+        let name = String::from_utf8_lossy(trim(cell));
         let found = match rules.tree.as_ref().and_then(|tree| tree.get(&*name)) {
             Some(inherited) => inherited.map_or(NO_ZONE, |zone| self.index_of(zone)),
             None if rules.nulls.is_null(cell) => NO_ZONE,
@@ -257,7 +260,9 @@ impl<'a> ZoneResolver<'a> {
 
     /// Applies the DST settings to a time that the flat table left.
     fn resolve(&self, rows: &mut BlockRows<'_>, row: usize, zone: &Zone) {
-        let (rules, wall, tally) = (&self.slot.rules, rows.millis[row], &mut rows.stamps.counts);
+        let rules = &self.slot.rules;
+        let wall = rows.millis[row];
+        let tally = &mut rows.stamps.counts;
         let offset = match zone.local(wall) {
             LocalTime::Unique(offset) => Some(offset),
             LocalTime::Skipped { .. } if rules.nonexistent_time == NonexistentTime::Error => {
@@ -383,7 +388,8 @@ fn shift<'a>(
     buckets: impl Fn(usize) -> &'a OffsetTable,
 ) {
     let are_all_wall_clock = !rows.summary.any(NOT_WALL_CLOCK);
-    let (millis, marks) = (&mut *rows.millis, &*rows.marks);
+    let millis = &mut *rows.millis;
+    let marks = &*rows.marks;
     for row in 0..millis.len().min(marks.len()) {
         let is_wall_clock = are_all_wall_clock || marks[row] & NOT_WALL_CLOCK == 0;
         match buckets(row).offset(millis[row]) {
@@ -403,7 +409,8 @@ fn neighbours(
     zone_of: impl Fn(usize) -> usize,
 ) -> Vec<usize> {
     let is_valid = |row: usize| stamps.is_valid(row);
-    let (mut rows, count) = (Vec::new(), stamps.instants.len());
+    let mut rows = Vec::new();
+    let count = stamps.instants.len();
     for from_the_end in [false, true] {
         let mut is_wanted: Vec<bool> = zones
             .iter()

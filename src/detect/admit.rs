@@ -45,10 +45,8 @@ pub fn admit(evidence: &ColumnEvidence, header: HeaderHints, is_named: bool) -> 
     } else {
         header
     };
-    let (dates, numbers) = (
-        admit_layouts(evidence, header),
-        admit_units(evidence, header, is_named),
-    );
+    let dates = admit_layouts(evidence, header);
+    let numbers = admit_units(evidence, header, is_named);
     let has_days = dates.layouts.iter().any(|id| Layout::with_id(*id).has_day);
     let serials = evidence.numbers[NumberUnit::Excel as usize];
     if serials > 0 && serials >= numbers.count && has_days && !dates.is_flimsy {
@@ -77,7 +75,8 @@ fn is_bare_year(layout: &Layout) -> bool {
 
 fn admit_layouts(evidence: &ColumnEvidence, header: HeaderHints) -> Admitted {
     let topic = header.topic;
-    let (mut strong, mut weak) = (Vec::new(), Vec::new());
+    let mut strong = Vec::new();
+    let mut weak = Vec::new();
     for (&id, found) in evidence.layouts.iter().filter(|(_, found)| found.count > 0) {
         let spellings = evidence
             .spellings

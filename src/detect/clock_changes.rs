@@ -42,7 +42,9 @@ impl HoursNearChanges {
         let count = |hour: i64| self.0.get(&hour).copied().unwrap_or(0);
         let mut follows = false;
         for hour in self.0.keys().flat_map(|hour| [*hour, hour + 1]) {
-            let (before, own, after) = (count(hour - 1), count(hour), count(hour + 1));
+            let before = count(hour - 1);
+            let own = count(hour);
+            let after = count(hour + 1);
             let is_dense = before.min(after) > 0 && count(hour - 2).max(count(hour + 2)) > 0;
             match zone.local(hour * HOUR) {
                 LocalTime::Skipped { .. } if own > 0 => return false,

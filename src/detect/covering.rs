@@ -65,7 +65,8 @@ pub fn cover(notes: &SpellingNotes, is_chosen: impl Fn(Reading) -> bool) -> Cove
         )
     });
 
-    let (mut patterns, mut covered) = (Vec::new(), Vec::new());
+    let mut patterns = Vec::new();
+    let mut covered = Vec::new();
     for pattern in &all {
         if !covered.contains(&text(pattern)) {
             covered.extend(subformat::subformats(pattern).iter().map(text));

@@ -338,11 +338,9 @@ mod tests {
             "summary",
             "dummy",
         ];
-        let (dmy, mdy, ymd) = (
-            Some(DateOrder::Dmy),
-            Some(DateOrder::Mdy),
-            Some(DateOrder::Ymd),
-        );
+        let dmy = Some(DateOrder::Dmy);
+        let mdy = Some(DateOrder::Mdy);
+        let ymd = Some(DateOrder::Ymd);
         assert_eq!(
             names.map(|name| HeaderHints::read(name).order),
             [mdy, dmy, ymd, dmy, dmy, None, None]

@@ -166,7 +166,8 @@ impl<'a> OpenQuestion<'a> {
             if case.live.iter().any(is_asked) {
                 case.narrow(is_asked, || format!("{source} says {}", order.word()));
             } else if let Some(misfit) = overruling.filter(|_| names.len() > 1) {
-                let (name, value) = (quoted(question.name), quoted(&misfit.value));
+                let name = quoted(question.name);
+                let value = quoted(&misfit.value);
                 let warning = format!(
                     "column {name}: {source} says {}, but {value} at {} cannot be read so",
                     order.word(),
@@ -224,7 +225,8 @@ impl<'a> OpenQuestion<'a> {
     }
 
     fn consult_spacing(&mut self) {
-        let (spacing, live) = (&self.question.evidence.spacing, self.live.clone());
+        let spacing = &self.question.evidence.spacing;
+        let live = self.live.clone();
         let is_unbeaten = |reading: &usize| {
             !live
                 .iter()
@@ -237,10 +239,8 @@ impl<'a> OpenQuestion<'a> {
 
     /// The conventions, in order: what each says, and the readings that it prefers among `readings`.
     fn conventions(&self, readings: &[usize]) -> [(&'static str, Vec<usize>); 3] {
-        let (is_compact, is_dotted) = (
-            self.layout.separator.is_none() && !self.layout.has_month_name,
-            self.layout.separator == Some('.'),
-        );
+        let is_compact = self.layout.separator.is_none() && !self.layout.has_month_name;
+        let is_dotted = self.layout.separator == Some('.');
         let preferring = |applies: bool, orders: &[DateOrder]| {
             readings
                 .iter()
@@ -269,7 +269,8 @@ impl<'a> OpenQuestion<'a> {
 
     /// A warning if a single value ruled out a reading that convention or spacing would have chosen.
     fn suspected_typo(&self) -> Option<Message> {
-        let (evidence, chosen) = (self.question.evidence, self.live[0]);
+        let evidence = self.question.evidence;
+        let chosen = self.live[0];
         let is_asked = [self.question.date_order, self.question.header_order]
             .contains(&Some(self.layout.order(chosen)));
         let is_favoured = |rival: &usize| {
@@ -277,7 +278,8 @@ impl<'a> OpenQuestion<'a> {
                 .conventions(&[chosen, *rival])
                 .into_iter()
                 .find(|(_, preferred)| preferred.len() == 1);
-            let (own, other) = (&evidence.spacing[chosen], &evidence.spacing[*rival]);
+            let own = &evidence.spacing[chosen];
+            let other = &evidence.spacing[*rival];
             other.beats(own)
                 || by_convention.is_some_and(|(_, preferred)| preferred == [*rival])
                     && !own.beats(other)
@@ -292,12 +294,11 @@ impl<'a> OpenQuestion<'a> {
         let misfit = evidence.misfits[rival]
             .as_ref()
             .filter(|_| !is_asked && evidence.count >= FEWEST_TO_SUSPECT_A_TYPO)?;
-        let (name, value, place) = (
-            quoted(self.question.name),
-            quoted(&misfit.value),
-            self.place(misfit),
-        );
-        let (own, other) = (self.names[chosen], self.names[rival]);
+        let name = quoted(self.question.name);
+        let value = quoted(&misfit.value);
+        let place = self.place(misfit);
+        let own = self.names[chosen];
+        let other = self.names[rival];
         Some(message![
             format!(
                 "column {name}: read as {own} only because of {value} at {place}, which may be a typing error: the other values suggest {other}; correct it, or confirm with "
@@ -314,7 +315,8 @@ impl<'a> OpenQuestion<'a> {
             if self.difference().is_some()
                 && self.narrow(|reading| preferred.contains(reading), reason)
             {
-                let (name, format) = (quoted(self.question.name), self.names[self.live[0]]);
+                let name = quoted(self.question.name);
+                let format = self.names[self.live[0]];
                 self.answer.warning = Some(Code::OrderByConvention.warning(message![
                     format!(
                         "column {name}: read as {format} by the convention that {convention}; pass "
@@ -487,7 +489,8 @@ fn consult_siblings<'a>(cases: &mut [OpenQuestion<'a>], kinds: &[Family]) {
                     .entry(key)
                     .or_insert((u8::MAX, case.question, false));
             if *orders & case.live_orders() != *orders {
-                (*orders, *witness) = (*orders & case.live_orders(), case.question);
+                *orders &= case.live_orders();
+                *witness = case.question;
                 *used_spacing |= case.answer.used_spacing;
             }
         }

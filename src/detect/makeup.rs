@@ -217,7 +217,8 @@ impl Makeup {
     }
 
     fn add_by_shape(&mut self, text: &str) {
-        let (shape, cell) = (ShapeFacts::of(text), text.as_bytes());
+        let shape = ShapeFacts::of(text);
+        let cell = text.as_bytes();
         let whole = whole_number(cell);
         self.digit_lengths |= u32::from(whole.is_some()) << (cell.len() % 32);
         self.note(
@@ -254,7 +255,8 @@ pub fn first_other_zone(
     subject: Subject<'_>,
     scratch: &mut Scratch,
 ) -> Option<String> {
-    let (mut passed, mut found) = (Vec::new(), None);
+    let mut passed = Vec::new();
+    let mut found = None;
     column.visit(rows, scratch, |_, cell| {
         if cell == passed || subject.nulls.is_null(cell) {
             return true;

@@ -42,7 +42,8 @@ impl MarkSigns {
 impl NumberSigns {
     /// `None` for a cell that is no number with either decimal mark.
     pub fn of_cell(text: &str) -> Option<NumberSigns> {
-        let (with_point, with_comma) = (undress(text, '.'), undress(text, ','));
+        let with_point = undress(text, '.');
+        let with_comma = undress(text, ',');
         let signs = |own: &Option<Undressed<'_>>, other: &Option<Undressed<'_>>| MarkSigns {
             is_proven: other.is_none(),
             has_fraction: own

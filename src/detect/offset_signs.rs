@@ -19,7 +19,8 @@ const SEVERAL: usize = 3;
 
 /// [`is_in_use`] by the low bits of a mark.
 static IN_USE: [bool; 1 << 12] = {
-    let (mut table, mut bits) = ([false; 1 << 12], 0);
+    let mut table = [false; 1 << 12];
+    let mut bits = 0;
     while bits < table.len() {
         table[bits] = is_in_use((bits as i32) << 20 >> 20);
         bits += 1;

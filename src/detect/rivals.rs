@@ -38,10 +38,8 @@ pub struct Parsed<'a> {
 impl Parsed<'_> {
     /// Some of the values of a whole block.
     fn part(self, rows: Range<usize>) -> Self {
-        let (starts, ends) = (
-            &self.cells.starts[rows.clone()],
-            &self.cells.ends[rows.clone()],
-        );
+        let starts = &self.cells.starts[rows.clone()];
+        let ends = &self.cells.ends[rows.clone()];
         let series = self.origin.series.map(|series| &series[rows.clone()]);
         Parsed {
             cells: Cells {
@@ -175,7 +173,8 @@ impl Rivals {
                 evidence,
             );
         }
-        let (index, count) = (usize::from(layout), reading_count(layout));
+        let index = usize::from(layout);
+        let count = reading_count(layout);
         while self.readers.len() < count {
             let formats = Formats::Catalogue(vec![self.readers.len() as u8; LAYOUTS.len()]);
             let parser = BlockParser::new(formats, self.context, self.nulls.clone());
@@ -266,7 +265,8 @@ fn note_spacing(
     parsed: Parsed<'_>,
     evidence: &mut LayoutEvidence,
 ) {
-    let (spacing, count) = (&mut evidence.spacing[reading], read.millis.len());
+    let spacing = &mut evidence.spacing[reading];
+    let count = read.millis.len();
     let mut start = 0;
     for failure in read.failures().chain([count]) {
         while start < failure {

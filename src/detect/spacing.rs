@@ -185,7 +185,8 @@ impl Spacing {
 
     /// The steps in each series' main direction, and the number against it.
     fn totals(&self) -> (Steps, u64) {
-        let (mut along, mut against) = (Steps::default(), 0);
+        let mut along = Steps::default();
+        let mut against = 0;
         for Series {
             steps: [falls, rises],
             ..
@@ -213,7 +214,8 @@ impl Spacing {
 
     /// Whether this reading is clearly ordered or regular, and `rival` is not.
     pub fn beats(&self, rival: &Spacing) -> bool {
-        let ((along, against), (rival_along, rival_against)) = (self.totals(), rival.totals());
+        let (along, against) = self.totals();
+        let (rival_along, rival_against) = rival.totals();
         let is_even = against == 0 && along.0.iter().filter(|(count, _)| *count > 0).count() == 1;
         let is_long_enough = along.count()
             >= if is_even {
@@ -243,7 +245,9 @@ mod tests {
     fn a_stretch_counts_as_its_values_one_by_one() {
         let mut random = fastrand::Rng::with_seed(8);
         for _ in 0..300 {
-            let (mut millis, mut step, odds) = (0, 0, random.u32(1..200));
+            let mut millis = 0;
+            let mut step = 0;
+            let odds = random.u32(1..200);
             let mut next = || {
                 if random.u32(..odds) == 0 {
                     step = random.i64(SUPPORTED) >> random.u32(..50);
@@ -252,7 +256,8 @@ mod tests {
                 millis
             };
             let values: Vec<i64> = (0..BLOCK_ROWS - odds as usize).map(|_| next()).collect();
-            let (mut whole, mut singly) = (Spacing::default(), Spacing::default());
+            let mut whole = Spacing::default();
+            let mut singly = Spacing::default();
             whole.extend(0, &values);
             values
                 .iter()

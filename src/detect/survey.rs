@@ -101,7 +101,8 @@ impl Surveyor {
         summary: MarkSummary,
         evidence: &mut ColumnEvidence,
     ) {
-        let (marks, rivals) = (block.marks, &mut self.rivals);
+        let marks = block.marks;
+        let rivals = &mut self.rivals;
         let open: Vec<u8> = self
             .layouts
             .iter()
@@ -202,7 +203,8 @@ pub fn probe(
             && (number.and_then(Decimal::plausible_unit).is_some()
                 || std::str::from_utf8(cell).is_ok_and(is_a_date))
     };
-    let (mut tried, mut found) = (0, 0);
+    let mut tried = 0;
+    let mut found = 0;
     column.visit_scattered(rows, rows.div_ceil(PROBES), scratch, |cell| {
         let is_filled = !nulls.is_null(cell) && !is_blank_date(cell);
         tried += usize::from(is_filled);

@@ -172,7 +172,9 @@ pub fn month_named(text: &str) -> Option<u8> {
 
 fn compact_date(cell: &[u8]) -> Option<u64> {
     let number = whole_number(cell).filter(|_| cell.len() == 8)? as i64;
-    let (year, month, day) = (number / 10_000, number / 100 % 100, number % 100);
+    let year = number / 10_000;
+    let month = number / 100 % 100;
+    let day = number % 100;
     let is_date =
         (1..=12).contains(&month) && (1..=civil::days_in_month(year, month)).contains(&day);
     (is_date && USUAL_YEARS.contains(&(year as i32))).then_some(number as u64)

@@ -6,7 +6,8 @@ use super::pattern::{Field, Length, Pattern, Token};
 pub fn parse(text: &str) -> Result<Pattern, String> {
     let mut tokens = Vec::new();
     let mut rest = text.trim();
-    let (mut twelve_hour, mut starts_day_at_24) = (false, false);
+    let mut twelve_hour = false;
+    let mut starts_day_at_24 = false;
     while let Some(first) = rest.chars().next() {
         if first == '\'' {
             rest = read_quoted(rest, &mut tokens)?;

@@ -276,7 +276,8 @@ impl Feed for FileFeed {
                 .iter_mut()
                 .for_each(|column| column.is_text |= self.text_columns.contains(&column.name));
             if let Some(report) = &mut source.report {
-                (report.file, report.compression) = (input.name.clone(), input.compression);
+                report.file = input.name.clone();
+                report.compression = input.compression;
             }
             source
         };

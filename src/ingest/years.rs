@@ -76,8 +76,10 @@ pub struct YearShift {
 ///
 /// Logs of several hosts overlap. Rotated ones follow each other, with the newest first or last.
 pub fn shift(previous: &RangeInclusive<u64>, log: &RangeInclusive<u64>) -> YearShift {
-    let (previous_first, previous_last) = (*previous.start() as i64, *previous.end() as i64);
-    let (first, last) = (*log.start() as i64, *log.end() as i64);
+    let previous_first = *previous.start() as i64;
+    let previous_last = *previous.end() as i64;
+    let first = *log.start() as i64;
+    let last = *log.end() as i64;
     let months_between = |years: &i64| {
         let after = first + 12 * years - previous_last;
         let before = previous_first - (last + 12 * years);

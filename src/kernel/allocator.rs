@@ -87,7 +87,8 @@ mod tests {
     #[test]
     fn a_block_keeps_its_bytes_and_alignment_as_it_changes_owners() {
         keep_freed_blocks();
-        let (mut random, mut blocks) = (fastrand::Rng::with_seed(25), Vec::<u128>::new());
+        let mut random = fastrand::Rng::with_seed(25);
+        let mut blocks = Vec::<u128>::new();
         for turn in 0..2000 {
             let edge = if turn < 1970 { LARGE.start } else { LARGE.end };
             let len = (edge / 16 + random.usize(..5) - 2) << random.u32(..3) >> 1;

@@ -37,7 +37,8 @@ impl<'a> Appender<'a> {
             // SAFETY: the type's invariant.
             unsafe { self.vector.set_len(self.len) };
             self.vector.reserve(bytes.len());
-            (self.start, self.capacity) = (self.vector.as_mut_ptr(), self.vector.capacity());
+            self.start = self.vector.as_mut_ptr();
+            self.capacity = self.vector.capacity();
         }
         // SAFETY: there is room, as just checked, and `bytes` cannot borrow from the vector that this borrows.
         unsafe {

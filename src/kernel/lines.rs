@@ -6,14 +6,13 @@ use super::lanes::{BLOCK, Lanes};
 /// The line ends in `text`: LF, CRLF or a lone CR.
 pub fn count_lines(text: &[u8]) -> u64 {
     let (blocks, rest) = text.as_chunks::<BLOCK>();
-    let (mut count, mut after_return) = (0, 0);
+    let mut count = 0;
+    let mut after_return = 0;
     with_lanes!(|lanes| for block in blocks {
         let returns = lanes.find_in_block(block, b'\r');
         let lone_feeds = lanes.find_in_block(block, b'\n') & !(returns << 1 | after_return);
-        (count, after_return) = (
-            count + u64::from((returns | lone_feeds).count_ones()),
-            returns >> 63,
-        );
+        count += u64::from((returns | lone_feeds).count_ones());
+        after_return = returns >> 63;
     });
     for byte in rest {
         count += u64::from(*byte == b'\r' || *byte == b'\n' && after_return == 0);

@@ -18,7 +18,8 @@ static POWERS: [(u64, i32); (*EXPONENTS.end() - *EXPONENTS.start() + 1) as usize
         (bits >> excess, twos + excess as i32)
     }
     let mut all = [(0, 0); _];
-    let (zero, mut step) = (-*EXPONENTS.start() as usize, 0);
+    let zero = -*EXPONENTS.start() as usize;
+    let mut step = 0;
     let mut up = (1 << TOP_BIT, -(TOP_BIT as i32));
     let mut down = up;
     while step <= zero {
@@ -26,11 +27,9 @@ static POWERS: [(u64, i32); (*EXPONENTS.end() - *EXPONENTS.start() + 1) as usize
         if zero + step < all.len() {
             all[zero + step] = ((up.0 >> 60) as u64, up.1 + 60);
         }
-        (up, down, step) = (
-            normal(up.0 * 10, up.1),
-            normal((down.0 << 4) / 10, down.1 - 4),
-            step + 1,
-        );
+        up = normal(up.0 * 10, up.1);
+        down = normal((down.0 << 4) / 10, down.1 - 4);
+        step = step + 1;
     }
     all
 };
@@ -82,7 +81,8 @@ impl Decimals {
             after_marks,
             eights: [[0; 4]; RUN],
         };
-        let (spans, mut all_kinds) = (cells.starts.chunks(RUN).zip(cells.ends.chunks(RUN)), 0);
+        let spans = cells.starts.chunks(RUN).zip(cells.ends.chunks(RUN));
+        let mut all_kinds = 0;
         for (index, ((starts, ends), values)) in spans.zip(values.chunks_mut(RUN)).enumerate() {
             run.find_marks(
                 lanes,
@@ -109,7 +109,10 @@ impl Decimals {
                     None
                 };
                 match found {
-                    Some((kind, number)) => (all_kinds, *own) = (all_kinds | kind, number),
+                    Some((kind, number)) => {
+                        all_kinds |= kind;
+                        *own = number;
+                    }
                     None => missed.push((index * RUN + at) as u32),
                 }
             }
@@ -134,7 +137,8 @@ impl Decimals {
                     .get(start + before..start + len)
                     .and_then(exponent_in)
                 {
-                    (self.powers[at], self.kinds[at]) = (exponent, EXPONENT.into());
+                    self.powers[at] = exponent;
+                    self.kinds[at] = EXPONENT.into();
                     self.look_at(lanes, cells.data, start, before, decimal_mark, at);
                 }
             }
@@ -156,7 +160,8 @@ impl Decimals {
             .get((start + len).wrapping_sub(LANE + 1)..start + len + 1)
             .and_then(<[u8]>::first_chunk::<{ LANE + 2 }>);
         let (Some(window), 1..=LANE) = (window, len) else {
-            (self.lens[at], self.others[at]) = (0, 0);
+            self.lens[at] = 0;
+            self.others[at] = 0;
             return;
         };
         // PERF: the next columns' cells follow, and a wide table's are far from the cache.
@@ -166,30 +171,28 @@ impl Decimals {
             u16::from_le_bytes([window[LANE + 1 - len], window[LANE + 2 - len]]).into();
         self.marks[at] = lanes.find(bytes, decimal_mark) >> (LANE - len);
         self.others[at] = !lanes.within(bytes, b'0', b'9') >> (LANE - len);
-        (self.ends[at], self.lens[at]) = ((start + len) as u32, len as u32);
+        self.ends[at] = (start + len) as u32;
+        self.lens[at] = len as u32;
     }
 
     /// PERF: it has no branch, so that it runs on vectors.
     #[inline(always)]
     fn classify(&mut self, fraction: u16) {
         for at in 0..RUN {
-            let (len, head, marks, has_exponent) = (
-                self.lens[at],
-                self.heads[at],
-                self.marks[at],
-                self.kinds[at] != 0,
-            );
-            let (sign, has_mark) = (u32::from(head & 0xFF == u32::from(b'-')), marks != 0);
+            let len = self.lens[at];
+            let head = self.heads[at];
+            let marks = self.marks[at];
+            let has_exponent = self.kinds[at] != 0;
+            let sign = u32::from(head & 0xFF == u32::from(b'-'));
+            let has_mark = marks != 0;
             let count = len.wrapping_sub(sign + u32::from(has_mark));
             let whole = if has_mark {
                 top_bit(marks).wrapping_sub(sign)
             } else {
                 count
             };
-            let (decimals, starts_with_zero) = (
-                count.wrapping_sub(whole),
-                head >> (8 * sign) & 0xFF == u32::from(b'0'),
-            );
+            let decimals = count.wrapping_sub(whole);
+            let starts_with_zero = head >> (8 * sign) & 0xFF == u32::from(b'0');
             let has_no_others =
                 (self.others[at] == marks | sign) & (marks & marks.wrapping_sub(1) == 0);
             let is_usual = has_no_others
@@ -206,8 +209,8 @@ impl Decimals {
                 without_mark.into()
             };
             self.kinds[at] = if is_usual { kind } else { 0 };
-            (self.counts[at], self.after_marks[at]) =
-                (count, if has_mark { decimals } else { LANE as u32 });
+            self.counts[at] = count;
+            self.after_marks[at] = if has_mark { decimals } else { LANE as u32 };
             self.powers[at] = self.powers[at].wrapping_sub(decimals as i32);
         }
     }
@@ -224,11 +227,9 @@ impl Decimals {
                 continue;
             };
             let all_but = |count: u32| first_bytes(LANE - (count as usize).min(LANE));
-            let (moved, dropped, mut digits) = (
-                all_but(self.after_marks[at]),
-                all_but(self.counts[at]),
-                [0; LANE],
-            );
+            let moved = all_but(self.after_marks[at]);
+            let dropped = all_but(self.counts[at]);
+            let mut digits = [0; LANE];
             for (at, digit) in digits.iter_mut().enumerate() {
                 *digit =
                     (window[at] & moved[at] | window[at + 1] & !moved[at]) & 0x0F & !dropped[at];
@@ -323,7 +324,8 @@ fn rounded_bits(digits: u64, power: i32) -> Option<u64> {
 #[inline(always)]
 fn exact_product(digits: u64, power: i32) -> Option<f64> {
     const EXACT: [f64; 23] = {
-        let (mut all, mut at) = ([1.0; 23], 1);
+        let mut all = [1.0; 23];
+        let mut at = 1;
         while at < all.len() {
             all[at] = all[at - 1] * 10.0;
             at += 1;
@@ -346,7 +348,8 @@ mod tests {
 
     #[test]
     fn they_agree_with_the_standard_library() {
-        let (mut random, mut hits) = (fastrand::Rng::with_seed(12), [0; 9]);
+        let mut random = fastrand::Rng::with_seed(12);
+        let mut hits = [0; 9];
         for round in 0..200_000 {
             let mut digits = |most: usize| {
                 (0..random.usize(..most))
@@ -383,7 +386,8 @@ mod tests {
                 starts: &[40],
                 ends: &[40 + text.len() as u32],
             };
-            let (mut float, mut integer) = ([0.0], [0]);
+            let mut float = [0.0];
+            let mut integer = [0];
             if long_floats(cells, b'.', &mut float, &mut Vec::new()) != 0 {
                 assert_eq!(
                     text.parse().map(f64::to_bits),

@@ -161,7 +161,8 @@ fn short_floats(
     missed: &mut Vec<u32>,
 ) -> u16 {
     let fraction = if decimal_mark == b'.' { POINT } else { COMMA };
-    let (mut met, mut done) = ([false; 3], 0);
+    let mut met = [false; 3];
+    let mut done = 0;
     #[cfg(any(
         target_arch = "x86_64",
         all(target_arch = "aarch64", target_endian = "little")
@@ -174,7 +175,10 @@ fn short_floats(
     for (row, ((start, len), value)) in cells.spans().zip(values.iter_mut()).enumerate().skip(done)
     {
         match short(cells.data, start, len).and_then(|cell| float(cell, decimal_mark)) {
-            Some((kind, number)) => (met[kind], *value) = (true, number),
+            Some((kind, number)) => {
+                met[kind] = true;
+                *value = number;
+            }
             None => missed.push(row as u32),
         }
     }
@@ -231,7 +235,8 @@ pub fn epochs(cells: Cells<'_>, unit: NumberUnit, mut out: BlockValues<'_>) {
                 .first_chunk()
                 .map(|word| u64::from_le_bytes(*word))
         };
-        let (billions, next) = (bytes[0].wrapping_sub(b'1'), bytes[1].wrapping_sub(b'0'));
+        let billions = bytes[0].wrapping_sub(b'1');
+        let next = bytes[1].wrapping_sub(b'0');
         let seconds = (u64::from(billions) * 10 + 10 + u64::from(next)) * 100_000_000
             + eight_digits(word(2)?)?;
         // The digits after the seconds, filled up with zeros to eight.
@@ -251,10 +256,8 @@ pub fn epochs(cells: Cells<'_>, unit: NumberUnit, mut out: BlockValues<'_>) {
         } else {
             0
         };
-        let (millis, nanos) = (
-            seconds * 1000 + fraction / 100_000,
-            (fraction % 100_000 * 10) as u32 + u32::from(ninth),
-        );
+        let millis = seconds * 1000 + fraction / 100_000;
+        let nanos = (fraction % 100_000 * 10) as u32 + u32::from(ninth);
         let stamp = Stamp::new(
             millis as i64,
             nanos,

@@ -69,7 +69,8 @@ impl DigitPlaces {
         if shape.len() > LANE || digits.len() > DigitPlaces::MOST_DIGITS {
             return None;
         }
-        let (mut places, mut used) = ([[0; 8]; 2], [[0; 8]; 2]);
+        let mut places = [[0; 8]; 2];
+        let mut used = [[0; 8]; 2];
         places.as_flattened_mut()[16 - digits.len()..].copy_from_slice(&digits);
         used.as_flattened_mut()[16 - digits.len()..].fill(0xFF);
         Some(DigitPlaces {
@@ -123,7 +124,9 @@ mod tests {
             starts: &starts,
             ends: &ends,
         };
-        let (mut shapes, mut bounds, mut read) = (Vec::new(), Vec::new(), 0);
+        let mut shapes = Vec::new();
+        let mut bounds = Vec::new();
+        let mut read = 0;
         blank_digits(cells, &mut shapes, &mut bounds);
         for (row, cell) in cells.iter().enumerate() {
             let first = cell.iter().position(u8::is_ascii_digit);

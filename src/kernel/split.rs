@@ -58,7 +58,9 @@ impl CsvSyntax {
     fn index_with(self, data: &[u8], lanes: impl Lanes) -> BreakIndex {
         let mut positions = Vec::with_capacity(self.likely_breaks(data) + 2 * BLOCK);
         positions.push(u32::MAX);
-        let (mut line_ends, mut oddly_quoted, mut has_stray_quote) = (0, Vec::new(), false);
+        let mut line_ends = 0;
+        let mut oddly_quoted = Vec::new();
+        let mut has_stray_quote = false;
         let mut quoted_count = 0;
         let mut first_quoted = Vec::new();
         let end_state = self.scan_with(
@@ -186,7 +188,8 @@ mod tests {
                 .collect();
             expected.resize(data.len() / BLOCK + 1, Breaks::default());
 
-            let (mut best, mut portable) = (Vec::new(), Vec::new());
+            let mut best = Vec::new();
+            let mut portable = Vec::new();
             assert_eq!(
                 syntax.scan(data.as_bytes(), |_, breaks| best.push(breaks)),
                 state,

@@ -80,7 +80,8 @@ impl Template {
 
     /// Fills the slots of the fraction, after `zeros` leading zeros that are not written.
     pub fn read_fraction(&mut self, digits: Range<usize>, zeros: usize) -> Option<()> {
-        let (tenths, millis) = (2 * Slot::Tenths as usize, 2 * Slot::Millis as usize);
+        let tenths = 2 * Slot::Tenths as usize;
+        let millis = 2 * Slot::Millis as usize;
         let fine = FINE_SLOTS
             .into_iter()
             .flat_map(|slot| [2 * slot, 2 * slot + 1]);
@@ -127,7 +128,9 @@ pub fn shape_byte(byte: u8) -> u8 {
 
 /// Fixed odd multipliers, one for each pair of a shape's bytes.
 pub const WEIGHTS: [i16; MAX_LANES * LANE / 2] = {
-    let (mut weights, mut state, mut index) = ([0; MAX_LANES * LANE / 2], 0x2545_F491_u32, 0);
+    let mut weights = [0; MAX_LANES * LANE / 2];
+    let mut state = 0x2545_F491_u32;
+    let mut index = 0;
     while index < weights.len() {
         state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
         weights[index] = (state >> 16) as i16 | 1;

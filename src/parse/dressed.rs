@@ -27,7 +27,9 @@ pub struct Undressed<'a> {
 
 /// Reads a cell in which `decimal_mark` starts the fraction.
 pub fn undress(cell: &str, decimal_mark: char) -> Option<Undressed<'_>> {
-    let (mut text, mut unit, mut minuses) = (cell.trim(), "", 0);
+    let mut text = cell.trim();
+    let mut unit = "";
+    let mut minuses = 0;
     let mut has_plus = false;
     // Brackets, signs and the unit come in any order: `-$5`, `$-5`, `($5)`, `$(5)`, `5- €`.
     while !text.starts_with(|first: char| first.is_ascii_digit() || first == decimal_mark)
@@ -40,9 +42,11 @@ pub fn undress(cell: &str, decimal_mark: char) -> Option<Undressed<'_>> {
             .or(text.strip_prefix(['-', '−', '▲', '△']))
             .or(text.strip_suffix('-'))
         {
-            (text, minuses) = (size, minuses + 1);
+            text = size;
+            minuses += 1;
         } else if let Some(size) = text.strip_prefix('+').filter(|_| !has_plus) {
-            (text, has_plus) = (size, true);
+            text = size;
+            has_plus = true;
         } else if unit.is_empty() {
             (unit, text) = split_unit(text)?;
         } else {

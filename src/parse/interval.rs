@@ -37,7 +37,8 @@ pub fn clock_pair_len(value: &[u8]) -> Option<usize> {
 /// The minutes of the day of those two clocks.
 #[inline]
 pub fn clock_range(value: &[u8]) -> Option<(u16, u16)> {
-    let (len, value) = (clock_pair_len(value)?, value.trim_ascii_end());
+    let len = clock_pair_len(value)?;
+    let value = value.trim_ascii_end();
     let minutes_at = |colon: usize| {
         let digit = |at: usize| {
             value

@@ -156,7 +156,8 @@ fn is_grouped(cell: &[u8]) -> bool {
         .strip_prefix(mark)
         .filter(|group| leading_digits(group) == 3)
     {
-        (rest, groups) = (&group[3..], groups + 1);
+        rest = &group[3..];
+        groups += 1;
     }
     let ends_well = rest.is_empty()
         || b".,".contains(&rest[0])

@@ -113,7 +113,8 @@ pub fn is_padded(cell: &[u8]) -> bool {
 
 /// For each byte, whether it can be the first or the last of a space, or the first of a wrapper.
 pub const MAY_BE_PADDING: [bool; 256] = {
-    let (mut all, mut byte) = (MAY_START_A_SPACE, 0);
+    let mut all = MAY_START_A_SPACE;
+    let mut byte = 0;
     while byte < all.len() {
         all[byte] |= matches!(byte, 0x3D | 0x80..=0x8A | 0x9F | 0xA0 | 0xA8 | 0xA9 | 0xAF);
         byte += 1;
@@ -123,7 +124,8 @@ pub const MAY_BE_PADDING: [bool; 256] = {
 
 /// For each byte, whether some space's UTF-8 starts with it.
 const MAY_START_A_SPACE: [bool; 256] = {
-    let (mut all, mut byte) = ([false; 256], 0);
+    let mut all = [false; 256];
+    let mut byte = 0;
     while byte < all.len() {
         all[byte] = matches!(byte, 0x09..=0x0D | 0x20 | 0xC2 | 0xE1..=0xE3);
         byte += 1;

@@ -42,9 +42,11 @@ impl Decimal {
             return Decimal::unwrap_date(wrapped.strip_suffix(b")/")?);
         }
         let mut parts = unsigned.splitn(2, |byte| matches!(byte, b'e' | b'E'));
-        let (mantissa, exponent) = (parts.next()?, parts.next());
+        let mantissa = parts.next()?;
+        let exponent = parts.next();
         let mut parts = mantissa.splitn(2, |byte| matches!(byte, b'.' | b','));
-        let (whole, fraction) = (parts.next()?, parts.next().unwrap_or_default());
+        let whole = parts.next()?;
+        let fraction = parts.next().unwrap_or_default();
         if whole.is_empty()
             || whole.len() > 21
             || !whole.iter().chain(fraction).all(u8::is_ascii_digit)

@@ -9,15 +9,19 @@ use crate::kernel::numbers::{booleans, epochs, floats, integers};
 
 #[test]
 fn epochs_agree_with_exact_arithmetic() {
-    let (mut random, mut hits) = (fastrand::Rng::with_seed(8), 0);
+    let mut random = fastrand::Rng::with_seed(8);
+    let mut hits = 0;
     for _ in 0..200_000 {
         let mut data: Vec<u8> = (0..40)
             .map(|_| *random.choice(b"0000000001234567890123456789").unwrap())
             .collect();
         let odd_place = [10, random.usize(..40)][random.usize(..2)];
         data[odd_place] = *random.choice(b"...-+e/:5").unwrap();
-        let (len, unit) = (random.u32(8..22), random.choice(NumberUnit::UNIX).unwrap());
-        let (mut millis, mut marks, mut nanos) = ([0], [0], [0]);
+        let len = random.u32(8..22);
+        let unit = random.choice(NumberUnit::UNIX).unwrap();
+        let mut millis = [0];
+        let mut marks = [0];
+        let mut nanos = [0];
         let out = BlockValues {
             millis: &mut millis,
             marks: &mut marks,
@@ -52,10 +56,12 @@ fn epochs_agree_with_exact_arithmetic() {
 
 #[test]
 fn agree_with_the_classifier() {
-    let (mut random, nulls) = (fastrand::Rng::with_seed(6), NullMarkers::new(None));
+    let mut random = fastrand::Rng::with_seed(6);
+    let nulls = NullMarkers::new(None);
     let mut hits = 0;
     for _ in 0..3000 {
-        let (mut data, mut bounds) = (Vec::new(), vec![0]);
+        let mut data = Vec::new();
+        let mut bounds = vec![0];
         let longest = [11, 11, 24][random.usize(..3)];
         for _ in 0..random.usize(..40) {
             data.extend(random.bool().then_some(b'-'));
@@ -72,8 +78,9 @@ fn agree_with_the_classifier() {
             ends: &bounds[1..],
         };
         for mark in [None, Some(b'.'), Some(b',')] {
-            let (mut whole, mut fractional, mut missed) =
-                (vec![0; cells.len()], vec![0.0; cells.len()], Vec::new());
+            let mut whole = vec![0; cells.len()];
+            let mut fractional = vec![0.0; cells.len()];
+            let mut missed = Vec::new();
             let kinds = mark.map_or_else(
                 || None,
                 |mark| Some(floats(cells, mark, &mut fractional, &mut missed)),
@@ -90,7 +97,8 @@ fn agree_with_the_classifier() {
                     _ => CellValue::Float(fractional[row]),
                 };
                 assert_eq!(found, value, "{}", cells.get(row).escape_ascii());
-                (expected_kinds, hits) = (expected_kinds | kind, hits + 1);
+                expected_kinds |= kind;
+                hits += 1;
             }
             assert_eq!(kinds, expected_kinds);
         }
@@ -114,7 +122,9 @@ fn booleans_agree_with_the_classifier() {
         "fa,se",
         "1",
     ] {
-        let (data, mut value, mut missed) = (format!("{text}e,true,,"), [false], Vec::new());
+        let data = format!("{text}e,true,,");
+        let mut value = [false];
+        let mut missed = Vec::new();
         booleans(
             Cells {
                 data: data.as_bytes(),

@@ -65,7 +65,8 @@ impl BlockParser {
                 .any(|pattern| pattern.tokens.iter().any(is_digit)),
             Formats::Catalogue(_) => true,
         };
-        let (shapes, templates) = (HashMap::default(), Templates::default());
+        let shapes = HashMap::default();
+        let templates = Templates::default();
         BlockParser {
             formats,
             context,
@@ -144,7 +145,8 @@ impl BlockParser {
         }
         /// A new shape is likely to be that of the rows after it, but a block of ever new ones must not be read over and over.
         const MOST_RETRIES: usize = 4;
-        let (mut from, most_shapes) = (0, self.shapes.len() + MOST_RETRIES);
+        let mut from = 0;
+        let most_shapes = self.shapes.len() + MOST_RETRIES;
         while let Some(row) = find_marked(out.marks, from, mark::MISS) {
             let known_shapes = self.shapes.len();
             out.set(row, self.parse_one(cells.get(row)));

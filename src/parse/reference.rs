@@ -121,7 +121,8 @@ pub struct Recipe {
 impl Recipe {
     pub fn new(pattern: &Pattern, value: &str, context: ParseContext) -> Result<Recipe, Mismatch> {
         let (trace, spelling) = trace::trace(pattern, value)?;
-        let (mut abbreviation, mut named_zone) = (AbbreviationMeaning::default(), None);
+        let mut abbreviation = AbbreviationMeaning::default();
+        let mut named_zone = None;
         match trace.zone {
             ZoneText::Abbreviation(span) => {
                 abbreviation = AbbreviationMeaning::of(&value[span.range()], context.zone)
@@ -224,7 +225,8 @@ impl Recipe {
 
     /// The Gregorian year, or the one that the calendar's own year mostly overlaps.
     fn year(&self, get: impl Fn(Field) -> Option<i64>) -> Result<i64, Reason> {
-        let (calendar, ahead) = (self.context.calendar, years_ahead(self.context.calendar));
+        let calendar = self.context.calendar;
+        let ahead = years_ahead(self.context.calendar);
         let year = match (
             self.trace.era_start,
             get(Field::Year),
@@ -289,7 +291,8 @@ impl Recipe {
             let month = get(Field::Month)
                 .or(self.trace.month_by_name().map(i64::from))
                 .unwrap_or(quarter * 3 - 2);
-            let (month, day) = (within("month", month, 1, 12)?, get(Field::Day).unwrap_or(1));
+            let month = within("month", month, 1, 12)?;
+            let day = get(Field::Day).unwrap_or(1);
             if day < 1 || day > civil::days_in_month(year, month) {
                 return Err(Reason::NoSuchDay { year, month, day });
             }

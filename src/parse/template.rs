@@ -80,7 +80,8 @@ pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
     )?;
 
     if trace.has(Field::ShortYear) {
-        let (century, pivot) = (recipe.century_start / 100, recipe.century_start % 100);
+        let century = recipe.century_start / 100;
+        let pivot = recipe.century_start % 100;
         template.set(Slot::Century, (century | pivot << 8) as u16);
     }
     if let Some(month) = trace.month_by_name() {

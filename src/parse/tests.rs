@@ -210,11 +210,9 @@ fn assert_kernels_agree(
         starts: &starts,
         ends: &ends,
     };
-    let (mut millis, mut marks, mut nanos) = (
-        vec![0; values.len()],
-        vec![0; values.len()],
-        vec![0; values.len()],
-    );
+    let mut millis = vec![0; values.len()];
+    let mut marks = vec![0; values.len()];
+    let mut nanos = vec![0; values.len()];
     let mut parser = BlockParser::new(
         formats,
         ParseContext::default(),
@@ -408,7 +406,8 @@ fn kernels_agree_with_the_reference_parser_on_columns_of_one_shape() {
                 ends: &bounds[1..],
             };
             for kernel in [read_timestamps, crate::kernel::portable::timestamps::parse] {
-                let (mut millis, mut marks) = ([0; 16], [0; 16]);
+                let mut millis = [0; 16];
+                let mut marks = [0; 16];
                 kernel(
                     &parser.templates,
                     cells,

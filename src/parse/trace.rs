@@ -70,7 +70,8 @@ impl Trace {
             ZoneText::Offset(offset) => 3 + usize::from(offset.hours.len > 0),
         };
         if rank(zone) > rank(self.zone) {
-            (self.zone, self.zone_span) = (zone, span);
+            self.zone = zone;
+            self.zone_span = span;
         }
         self
     }
@@ -146,7 +147,8 @@ pub fn trace(pattern: &Pattern, value: &str) -> Result<(Trace, Pattern), Mismatc
         steps: 0,
         dead_ends: HashSet::new(),
     };
-    let (century_start, starts_day_at_24) = (pattern.century_start, pattern.starts_day_at_24);
+    let century_start = pattern.century_start;
+    let starts_day_at_24 = pattern.starts_day_at_24;
     let trace = matcher.run(
         0,
         start,
@@ -156,10 +158,8 @@ pub fn trace(pattern: &Pattern, value: &str) -> Result<(Trace, Pattern), Mismatc
             ..Trace::default()
         },
     );
-    let (trace, spelling) = (
-        trace.ok_or(matcher.furthest.unwrap_or_default())?,
-        Pattern::new(matcher.taken),
-    );
+    let trace = trace.ok_or(matcher.furthest.unwrap_or_default())?;
+    let spelling = Pattern::new(matcher.taken);
     Ok((
         if trace.zone == ZoneText::None {
             with_literal_zone(trace, &spelling, text)
@@ -430,13 +430,11 @@ fn zones(text: &str, at: usize) -> Vec<(usize, ZoneText)> {
         .bytes()
         .take_while(|byte| byte.is_ascii_alphanumeric() || b"/_+-".contains(byte))
         .count();
-    let (name, span) = (
-        &text[start..start + name_len],
-        Span {
-            start,
-            len: name_len,
-        },
-    );
+    let name = &text[start..start + name_len];
+    let span = Span {
+        start,
+        len: name_len,
+    };
     let looks_abbreviated =
         (3..=5).contains(&name_len) && name.bytes().all(|byte| byte.is_ascii_uppercase());
     let zone = match name {

@@ -60,7 +60,8 @@ impl Feed for BatchFeed {
     }
 
     fn chunks(&self) -> PendingChunks<'_> {
-        let (mut chunks, mut progress) = (Vec::new(), 0);
+        let mut chunks = Vec::new();
+        let mut progress = 0;
         for batch in &self.batches {
             for start in (0..batch.num_rows()).step_by(self.chunk_rows) {
                 let rows = self.chunk_rows.min(batch.num_rows() - start);
@@ -154,7 +155,8 @@ impl Sink for Collector {
                 kept.room -= taken;
             }
             if kept.bytes > self.most_bytes {
-                (kept.batches, kept.room) = (Vec::new(), 0);
+                kept.batches = Vec::new();
+                kept.room = 0;
             }
             Ok(())
         }))

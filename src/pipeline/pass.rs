@@ -94,7 +94,8 @@ impl Pass<'_> {
         watch: Watch<'b>,
     ) -> Result<()> {
         let threads = self.threads.min(chunks.size_hint().1.unwrap_or(usize::MAX));
-        let (drafts, group) = (InOrder::new(), Group::default());
+        let drafts = InOrder::new();
+        let group = Group::default();
         let state = State {
             sequencer,
             drafts,
@@ -106,10 +107,8 @@ impl Pass<'_> {
             has_ended: false,
             error: None,
         };
-        let (chunks, writes) = (
-            Mutex::new(chunks.fuse().enumerate()),
-            Mutex::new(InOrder::new()),
-        );
+        let chunks = Mutex::new(chunks.fuse().enumerate());
+        let writes = Mutex::new(InOrder::new());
         let running = Running {
             pass: self,
             watch,
@@ -245,7 +244,8 @@ impl Running<'_, '_> {
         }
         while let Some((draft, bytes)) = state.sequencer.release() {
             let group = &mut state.group;
-            (group.rows, group.bytes) = (group.rows + draft.rows, group.bytes + bytes);
+            group.rows += draft.rows;
+            group.bytes += bytes;
             group.drafts.push(draft);
             let is_full = match self.pass.group_lengths {
                 Some(lengths) => {

@@ -174,7 +174,8 @@ fn choose_method<'a>(
     questions: &mut Vec<(ColumnAddress, OrderQuestion<'a>)>,
 ) -> Result<()> {
     use DataType::{Boolean, Date32, Date64, Time32, Time64, Timestamp};
-    let (InputColumn { column, rules, .. }, file) = (&job.inputs[address], job.file_of(address));
+    let InputColumn { column, rules, .. } = &job.inputs[address];
+    let file = job.file_of(address);
     let Column { name, header, .. } = &job.columns[*column];
     let serial_unit = match job.sources[address.source].date_system {
         Some(DateSystem::From1904) => NumberUnit::Excel1904,
@@ -258,10 +259,8 @@ fn name_formats(
 ) {
     let mut previous: Option<ColumnAddress> = None;
     for &address in &column.inputs {
-        let (notes, method) = (
-            &evidence[address].spellings,
-            &decision.plan.inputs[address].method,
-        );
+        let notes = &evidence[address].spellings;
+        let method = &decision.plan.inputs[address].method;
         let serials = decision.plan.inputs[address].serials;
         // PERF: thousands of files that are spelt alike share one answer.
         let twin = previous.replace(address).filter(|other| {
@@ -305,10 +304,8 @@ fn name_formats(
             ),
             (_, Some(Method::Typed) | None) => continue,
         };
-        (
-            decision.explanations[address].formats,
-            decision.explanations[address].patterns,
-        ) = (formats, patterns);
+        decision.explanations[address].formats = formats;
+        decision.explanations[address].patterns = patterns;
     }
 }
 
@@ -324,19 +321,15 @@ fn apply_what_the_file_says(
         .interval_start
         .is_some();
     let position = address.position.saturating_sub(usize::from(is_end));
-    let (near_changes, evidence) = (
-        &evidence[ColumnAddress {
-            position,
-            ..address
-        }]
-        .near_changes,
-        &evidence[address],
-    );
-    let (input, plan, explanation) = (
-        &job.inputs[address],
-        &mut decision.plan.inputs[address],
-        &mut decision.explanations[address],
-    );
+    let near_changes = &evidence[ColumnAddress {
+        position,
+        ..address
+    }]
+    .near_changes;
+    let evidence = &evidence[address];
+    let input = &job.inputs[address];
+    let plan = &mut decision.plan.inputs[address];
+    let explanation = &mut decision.explanations[address];
     plan.swaps_date_cells = plan.method.is_some()
         && input.rules.options.date_order.is_some()
         && evidence.traits.are_half_swapped();

@@ -62,7 +62,8 @@ pub fn lay_out(
     job: &Job,
     evidence: &ByInputColumn<ColumnEvidence>,
 ) -> Result<()> {
-    let (mut fields, mut missing) = (Vec::new(), Vec::new());
+    let mut fields = Vec::new();
+    let mut missing = Vec::new();
     for wanted in &job.wanted {
         match wanted {
             Wanted::Column(index) => {
@@ -123,10 +124,8 @@ pub fn lay_out(
         }
     }
     let (outputs, fields): (Vec<Output>, Vec<Field>) = fields.into_iter().unzip();
-    (decision.plan.outputs, decision.schema) = (
-        outputs,
-        Arc::new(Schema::new_with_metadata(fields, shared_metadata(job))),
-    );
+    decision.plan.outputs = outputs;
+    decision.schema = Arc::new(Schema::new_with_metadata(fields, shared_metadata(job)));
     Ok(())
 }
 
@@ -156,11 +155,9 @@ fn main_field(
     evidence: &ByInputColumn<ColumnEvidence>,
     index: usize,
 ) -> Option<Field> {
-    let (column, plan, name) = (
-        &job.columns[index],
-        &decision.plan.columns[index],
-        job.output_name(index),
-    );
+    let column = &job.columns[index];
+    let plan = &decision.plan.columns[index];
+    let name = job.output_name(index);
     let declared = job.source_column(column.inputs[0]).field.as_deref();
     let mut metadata = declared
         .map(|field| field.metadata().clone())

@@ -137,7 +137,9 @@ fn as_asked(
         NumberSigns::clone(&evidence[address].number_signs).with_kinds(evidence[address].kinds)
     };
     let mark_of = |address: ColumnAddress| {
-        let (own, file, signs) = (&evidence[address], marks_at(address), signs_of(address));
+        let own = &evidence[address];
+        let file = marks_at(address);
+        let signs = signs_of(address);
         let given = job.inputs[address].rules.options.decimal_separator;
         let found = decimal_mark(own, &signs, file);
         match given.filter(|_| !own.kinds.has(cell_kind::TYPED_FRACTION)) {
@@ -237,8 +239,9 @@ fn as_detected(
     index: usize,
 ) -> Result<()> {
     let column = &job.columns[index];
-    let (mut all_kinds, mut unified, mut found) =
-        (CellKinds::default(), None::<DataType>, Vec::new());
+    let mut all_kinds = CellKinds::default();
+    let mut unified = None::<DataType>;
+    let mut found = Vec::new();
     for &address in &column.inputs {
         let plain = detected_type(job, evidence, marks, address);
         let declared = job.input_type(address).map(|declared| {

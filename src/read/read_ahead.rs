@@ -46,7 +46,8 @@ impl Read for ReadAhead {
                 .recv()
                 .map_err(io::Error::other)?
                 .map_err(io::Error::other)?;
-            (self.has_ended, self.piece) = (piece.is_empty(), io::Cursor::new(piece));
+            self.has_ended = piece.is_empty();
+            self.piece = io::Cursor::new(piece);
         }
         self.piece.read(buffer)
     }

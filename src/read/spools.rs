@@ -26,7 +26,8 @@ pub fn keep(mut copy: File, len: u64) -> io::Result<(Arc<File>, u64)> {
     *end += len;
     drop(open);
     copy.rewind()?;
-    let (mut buffer, mut at) = (vec![0; 256 << 10], start);
+    let mut buffer = vec![0; 256 << 10];
+    let mut at = start;
     while at < start + len {
         let part = (start + len - at).min(buffer.len() as u64) as usize;
         copy.read_exact(&mut buffer[..part])?;

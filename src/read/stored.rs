@@ -319,10 +319,8 @@ impl Read for StoredCursor {
             .size()
             .saturating_sub(self.position)
             .min(buffer.len() as u64) as usize;
-        let (buffer, offset) = (
-            &mut buffer[..len],
-            self.range.start + self.position.min(self.size()),
-        );
+        let buffer = &mut buffer[..len];
+        let offset = self.range.start + self.position.min(self.size());
         let count = match &self.location {
             _ if len == 0 => 0,
             Location::Opened(local, file) => {

@@ -175,7 +175,8 @@ fn timestamp_report(own: &ColumnFacts<'_>) -> TimestampReport {
         .filter(|data_type| data_type.is_temporal());
     let reasons: indexmap::IndexSet<&String> =
         explanations().flat_map(|own| &own.reasons).collect();
-    let (counts, spelt) = (&own.totals.counts, Spelt::of(own));
+    let counts = &own.totals.counts;
+    let spelt = Spelt::of(own);
     let range = own
         .totals
         .range

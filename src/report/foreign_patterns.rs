@@ -123,7 +123,8 @@ impl Spelt {
                 .is_some_and(|token| token.field() == Some(Field::Fraction));
             Some(start..start + if has_fraction { 2 } else { 0 })
         };
-        let (first, own) = (&self.patterns[0].tokens, fraction_of(&self.patterns[0])?);
+        let first = &self.patterns[0].tokens;
+        let own = fraction_of(&self.patterns[0])?;
         let mut tokens = first[..own.start].to_vec();
         for pattern in &self.patterns {
             let fraction = fraction_of(pattern)?;

@@ -35,11 +35,9 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
         .map(|source| shared(&found_in(source).or(&given_for(source).unwrap_or_default())))
         .collect();
     // Each column takes its own format and time column, so that the general ones reach no other.
-    (
-        config.column.timestamp_format,
-        config.column.time_column,
-        config.column.date_order,
-    ) = (None, None, None);
+    config.column.timestamp_format = None;
+    config.column.time_column = None;
+    config.column.date_order = None;
     config.column.meridiem_column = None;
     config.column.period_column = None;
     config.column.interval_ending = None;
@@ -76,7 +74,8 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
     config.table.unique = config.table.unique.map(|_| names(&job.stages.unique));
     if job.settings.tidies() {
         let table = &mut config.table;
-        (table.tidy, table.flatten) = (Some(false), Some(job.settings.flattens()));
+        table.tidy = Some(false);
+        table.flatten = Some(job.settings.flattens());
         table.folder_columns.get_or_insert(true);
     }
     pin_first_timestamps(job, &mut config, &mut by_file);
@@ -142,14 +141,13 @@ fn pin_first_timestamps(job: &Job, config: &mut Settings, by_file: &mut [Arc<Set
 
 /// Puts a timestamp column's formats and stated zone in `own`, or under its files where they differ.
 fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut [Arc<Settings>]) {
-    let (decision, options) = (column.run.decision, column.options());
+    let decision = column.run.decision;
+    let options = column.options();
     let is_own_default =
         column.column.rules.column_type == ColumnType::Time && options.timestamp_format.is_none();
     let pinned = |address: &ColumnAddress| {
-        let (plan, formats) = (
-            &decision.plan.inputs[*address],
-            &decision.explanations[*address].formats,
-        );
+        let plan = &decision.plan.inputs[*address];
+        let formats = &decision.explanations[*address].formats;
         ColumnOptions {
             timestamp_format: (!formats.is_empty() && !is_own_default).then(|| formats.clone()),
             time_zone_name: plan.stated_zone.map(|zone| zone.name.clone()),
@@ -157,8 +155,9 @@ fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut 
             ..ColumnOptions::default()
         }
     };
-    (own.time_column, own.date_order, own.timestamp_format) =
-        (options.time_column.clone(), None, None);
+    own.time_column = options.time_column.clone();
+    own.date_order = None;
+    own.timestamp_format = None;
     own.meridiem_column.clone_from(&options.meridiem_column);
     own.period_column.clone_from(&options.period_column);
     own.interval_ending.clone_from(&options.interval_ending);
@@ -206,7 +205,8 @@ pub fn schema(run: RunFacts<'_>) -> IndexMap<String, TypeSetting> {
     let entry = |wanted: &Wanted| match *wanted {
         Wanted::Missing(ref name, asked) => Some((name.clone(), asked)),
         Wanted::Column(index) => {
-            let (column, plan) = (&job.columns[index], &run.decision.plan.columns[index]);
+            let column = &job.columns[index];
+            let plan = &run.decision.plan.columns[index];
 
             let kind = match &plan.plain_type {
                 _ if plan.is_timestamp => column.rules.column_type,

@@ -52,7 +52,8 @@ impl Stream {
             batches: Vec::new(),
             chunk_rows: LOOK_AHEAD[0],
         };
-        let (mut rows, mut has_ended) = (0, false);
+        let mut rows = 0;
+        let mut has_ended = false;
         let mut decide = |wanted: usize| {
             while rows < wanted && !has_ended {
                 let batch = reader.next().transpose()?;

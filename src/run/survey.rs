@@ -29,7 +29,8 @@ pub fn survey_rows(
     chunk: Chunk,
     effort: Effort,
 ) -> Result<Vec<ColumnEvidence>> {
-    let (plan, surveys_all) = (Plan::for_survey(job), vec![false; job.columns.len()]);
+    let plan = Plan::for_survey(job);
+    let surveys_all = vec![false; job.columns.len()];
     let config = PassConfig {
         job,
         plan: &plan,
@@ -58,7 +59,8 @@ pub fn with_first_column(
     if !needs_first_column(&job.settings)? || job.columns.is_empty() {
         return Ok(job);
     }
-    let (detected, rules) = (decide(&job, evidence)?, general_rules(&job.settings)?);
+    let detected = decide(&job, evidence)?;
+    let rules = general_rules(&job.settings)?;
     let fits = |index: &usize| {
         let first = job.columns[*index]
             .inputs
@@ -127,7 +129,8 @@ pub fn with_first_column(
         .collect();
     let mut job = bind(&job.settings, sources(), Some(first))?;
     if rules.format.is_some() && !others.is_empty() {
-        let (name, others) = (quoted(&job.columns[first].name), others.join(", "));
+        let name = quoted(&job.columns[first].name);
+        let others = others.join(", ");
         job.warnings.push(Code::DatesLeftAsText.warning(message![
             format!(
                 "the format was applied to column {name} alone; to convert {others} too, pass "

@@ -182,14 +182,12 @@ impl Tidying {
 fn for_finding_changes(settings: Settings, sources: Vec<Source>) -> Result<Settings> {
     let mut settings = settings.with_on_error(OnError::Null);
     let table = &mut settings.table;
-    (
-        table.schema,
-        table.select,
-        table.rename,
-        table.from,
-        table.to,
-        table.r#where,
-    ) = Default::default();
+    table.schema = None;
+    table.select = None;
+    table.rename = None;
+    table.from = None;
+    table.to = None;
+    table.r#where = None;
     table.sort = None;
     table.unique = None;
     table.keep = None;

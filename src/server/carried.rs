@@ -79,10 +79,8 @@ pub fn carried_settings(job: &Job, config: &Settings) -> Result<Settings> {
 
 /// The update's own settings over the dataset's. A format that names no column is the main column's.
 pub fn update_settings(about: &About, given: &Settings) -> Settings {
-    let (mut settings, main) = (
-        given.clone().or(&about.settings),
-        input_name(&about.settings, &about.timestamp_column),
-    );
+    let mut settings = given.clone().or(&about.settings);
+    let main = input_name(&about.settings, &about.timestamp_column);
     let own_zone = |settings: &Settings| {
         settings
             .table

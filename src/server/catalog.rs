@@ -64,7 +64,8 @@ impl Page {
 }
 
 fn describe(dataset: &Dataset) -> Value {
-    let (about, latest) = (&dataset.about, dataset.latest());
+    let about = &dataset.about;
+    let latest = dataset.latest();
     json!({
         "id": about.id,
         "name": about.name,

@@ -23,7 +23,8 @@ pub fn proven_type<'a>(data: &Segments, schema: &'a Schema, name: &str) -> Optio
 
 /// The dataset's columns, each in a type that holds both its old and its new values.
 pub fn merged_schema(old: &Segments, added: &Segments, report: &mut Report) -> Result<SchemaRef> {
-    let (old_schema, added_schema) = (old.schema()?, added.schema()?);
+    let old_schema = old.schema()?;
+    let added_schema = added.schema()?;
     for (one, other, lack) in [
         (&old_schema, &added_schema, "is missing from the upload"),
         (&added_schema, &old_schema, "is not in the dataset"),

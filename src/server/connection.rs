@@ -56,7 +56,8 @@ pub async fn accept_all(address: SocketAddr, idle: Duration, router: Router) -> 
             sleep(Duration::from_millis(100)).await;
             continue;
         };
-        let (router, stopping) = (router.clone(), stopping.subscribe());
+        let router = router.clone();
+        let stopping = stopping.subscribe();
         tokio::spawn(async move {
             serve(stream, idle, router, stopping).await;
             drop(place);
@@ -118,10 +119,8 @@ impl AsyncWrite for Impatient<'_> {
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        let (written, idle) = (
-            Pin::new(&mut *self.stream).poll_write(context, bytes),
-            self.idle,
-        );
+        let written = Pin::new(&mut *self.stream).poll_write(context, bytes);
+        let idle = self.idle;
         if written.is_ready() {
             self.stalled = None;
             return written;

@@ -95,21 +95,14 @@ pub async fn data(
         None => dataset.latest(),
     };
     let mut settings = Settings::new();
-    (
-        settings.table.from,
-        settings.table.to,
-        settings.table.r#where,
-    ) = (
-        query.from.map(instant_parameter),
-        query.to.map(instant_parameter),
-        query.filter,
-    );
-    let (filter, place) = (Filter::of(&settings)?, admit(&service.downloads)?);
+    settings.table.from = query.from.map(instant_parameter);
+    settings.table.to = query.to.map(instant_parameter);
+    settings.table.r#where = query.filter;
+    let filter = Filter::of(&settings)?;
+    let place = admit(&service.downloads)?;
 
-    let (folder, main_column) = (
-        dataset.folder_of(&version),
-        dataset.about.timestamp_column.clone(),
-    );
+    let folder = dataset.folder_of(&version);
+    let main_column = dataset.about.timestamp_column.clone();
     let rows = blocking(move || {
         let pinned = PinnedRows::of(&service, &folder, filter, main_column);
         pinned.map_err(|error| {
@@ -120,7 +113,8 @@ pub async fn data(
             }
         })
     });
-    let (rows, (sender, mut receiver)) = (rows.await?, mpsc::channel(2));
+    let rows = rows.await?;
+    let (sender, mut receiver) = mpsc::channel(2);
     tokio::task::spawn_blocking(move || {
         let _place = place;
         let sent = catching_bugs(|| {
@@ -181,7 +175,8 @@ impl PinnedRows {
         filter: Option<Filter>,
         main_column: String,
     ) -> Result<PinnedRows> {
-        let (data, stage) = (Segments::of_version(folder)?, service.store.stage()?);
+        let data = Segments::of_version(folder)?;
+        let stage = service.store.stage()?;
         let schema = data.schema()?;
         for name in filter.iter().flat_map(Filter::columns).flatten() {
             if !column_named(&schema, name).is_some_and(|index| {

@@ -93,7 +93,8 @@ impl Histogram {
     }
 
     fn bars_as_json(&self, column: &str) -> Option<Value> {
-        let ((first, last), width) = (self.span()?, WIDTHS[self.level]);
+        let (first, last) = self.span()?;
+        let width = WIDTHS[self.level];
         let counts: Vec<u64> = (first..=last)
             .map(|bar| self.bars.get(&bar).copied().unwrap_or(0))
             .collect();

@@ -45,7 +45,8 @@ impl IncomingFile {
 
     async fn start_writing(&mut self) -> io::Result<()> {
         self.end_writing().await?;
-        let (file, pieces) = (self.file.clone(), std::mem::take(&mut self.waiting));
+        let file = self.file.clone();
+        let pieces = std::mem::take(&mut self.waiting);
         self.writing = Some(spawn_blocking(move || {
             pieces
                 .iter()

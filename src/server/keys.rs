@@ -35,7 +35,8 @@ impl<'a> KeyColumns<'a> {
     }
 
     fn of_rows(&self, batch: &RecordBatch) -> Result<Vec<Option<Key>>> {
-        let (mut hashes, mut scratch) = (vec![0; batch.num_rows()], Scratch::default());
+        let mut hashes = vec![0; batch.num_rows()];
+        let mut scratch = Scratch::default();
         for array in self
             .groups
             .iter()
@@ -112,7 +113,8 @@ impl<'a> KeyColumns<'a> {
                 };
                 columns.groups.pop();
                 if left < repeats {
-                    (repeats, best) = (left, Some(*name));
+                    repeats = left;
+                    best = Some(*name);
                 }
             }
             columns.groups.extend(best);

@@ -9,7 +9,8 @@ use crate::base::error::Result;
 
 /// Each step can be repeated, so that a start after a crash goes on where that one stopped. No row is rewritten.
 pub fn migrate_version(folder: &Path) -> Result<()> {
-    let (data, unfinished) = (folder.join(DATA_FOLDER), folder.join(".migrating"));
+    let data = folder.join(DATA_FOLDER);
+    let unfinished = folder.join(".migrating");
     if data.is_file() {
         write_json(&folder.join(MANIFEST), &Segments::of_one_file(&data)?)?;
         fs::create_dir_all(&unfinished).map_err(store_error)?;

@@ -67,8 +67,9 @@ impl SegmentWriter {
             .folder
             .path()
             .join(self.file_count.fetch_add(1, Ordering::Relaxed).to_string());
-        let (rows, mut range, mut only_rises) =
-            (row_count(&batches) as u64, TimeRange::default(), true);
+        let rows = row_count(&batches) as u64;
+        let mut range = TimeRange::default();
+        let mut only_rises = true;
         for column in batches
             .iter()
             .filter_map(|batch| instants(batch, self.main_column.as_ref()?))

@@ -129,10 +129,8 @@ impl Segments {
             chunk.statistics().and_then(|stats| stats.null_count_opt())
                 != Some(chunk.num_values() as u64)
         });
-        let (rows, bytes) = (
-            metadata.file_metadata().num_rows() as u64,
-            path.metadata().map_err(store_error)?.len(),
-        );
+        let rows = metadata.file_metadata().num_rows() as u64;
+        let bytes = path.metadata().map_err(store_error)?.len();
         Ok(Segments {
             filled_columns: filled
                 .filter_map(|chunk| chunk.column_path().parts().first().cloned())

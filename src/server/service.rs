@@ -100,15 +100,16 @@ impl Service {
         self: &Arc<Self>,
         work: impl FnOnce(&Service, &Monitor) -> Answer<T> + Send + 'static,
     ) -> Answer<T> {
-        let (service, turn) = (
-            self.clone(),
-            self.conversions
-                .clone()
-                .acquire_owned()
-                .await
-                .map_err(Failure::internal)?,
-        );
-        let (client, start, limit) = (Arc::new(()), Instant::now(), self.time_limit);
+        let service = self.clone();
+        let turn = self
+            .conversions
+            .clone()
+            .acquire_owned()
+            .await
+            .map_err(Failure::internal)?;
+        let client = Arc::new(());
+        let start = Instant::now();
+        let limit = self.time_limit;
         let waiting = Arc::downgrade(&client);
         let answer = blocking(move || {
             let _turn = turn;

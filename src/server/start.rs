@@ -29,7 +29,8 @@ pub fn serve(options: Options, is_quiet: bool) -> Result<()> {
     let service = Arc::new(Service::new(&options, token)?);
     // Unpacked sheets and Parquet files are spooled, and nothing that a client sends may land outside the store.
     drop(tempfile::env::override_temp_dir(&service.store.staging()));
-    let (idle, router) = (service.idle, routes::router(service));
+    let idle = service.idle;
+    let router = routes::router(service);
     let router = if is_quiet {
         router
     } else {

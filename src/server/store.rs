@@ -134,10 +134,8 @@ impl NewVersion<'_> {
 impl Store {
     pub fn open(folder: &Path) -> Result<Store> {
         fs::create_dir_all(folder).map_err(store_error)?;
-        let (folder, marker) = (
-            folder.canonicalize().map_err(store_error)?,
-            folder.join("store.json"),
-        );
+        let marker = folder.join("store.json");
+        let folder = folder.canonicalize().map_err(store_error)?;
         let format = marker
             .exists()
             .then(|| read_json::<Marker>(&marker))
@@ -207,10 +205,8 @@ impl Store {
 
     pub fn create(&self, about: About, new: NewVersion<'_>) -> Result<()> {
         let stage = self.stage()?;
-        let (staged, folder) = (
-            stage.path().join("dataset"),
-            self.folder.join("datasets").join(&about.id),
-        );
+        let staged = stage.path().join("dataset");
+        let folder = self.folder.join("datasets").join(&about.id);
         new.seal(&staged.join("versions").join(&new.version.id))?;
         write_json(&staged.join("dataset.json"), &about)?;
         sync(&staged.join("versions"))?;

@@ -65,7 +65,8 @@ impl Rewriter<'_> {
 
     /// Rewrites the segments that lose rows, and all of them if their types change.
     fn keep_old(&self, old: &Segments, keys: &mut BroughtKeys<'_>) -> Result<Vec<Segment>> {
-        let (fits, mut kept) = (is_alike(&*old.schema()?, self.schema), Vec::new());
+        let fits = is_alike(&*old.schema()?, self.schema);
+        let mut kept = Vec::new();
         for segment in &old.list {
             let must_change = !fits || segment.range == Segment::ANY_RANGE;
             let rewritten = (must_change || keys.may_touch(segment)).then(|| {
@@ -257,7 +258,8 @@ fn lost_rows(keys: &BroughtKeys<'_>) -> Option<Notice> {
 
 fn period_of(data: &Segments, about: &About) -> Result<Option<String>> {
     const MOST_BATCHES: usize = 64;
-    let (mut sample, mut batches) = (Vec::new(), data.batches().take(MOST_BATCHES));
+    let mut sample = Vec::new();
+    let mut batches = data.batches().take(MOST_BATCHES);
     while sample.len() < SAMPLE_ROWS
         && let Some(batch) = batches.next()
     {

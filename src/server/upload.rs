@@ -119,7 +119,8 @@ impl Upload {
         let mut parts = Multipart::from_request(request, &())
             .await
             .map_err(not_multipart)?;
-        let (_place, stage) = (admit(&service.uploads)?, service.store.stage()?);
+        let _place = admit(&service.uploads)?;
+        let stage = service.store.stage()?;
         let (mode, listing, settings, name, description, warnings) = Default::default();
         let mut upload = Upload {
             mode,
@@ -219,7 +220,8 @@ impl Upload {
                 "{key} must be text of at most {MAX_TEXT_CHARACTERS} characters"
             ))),
         };
-        (self.name, self.description) = (take_text("name")?, take_text("description")?);
+        self.name = take_text("name")?;
+        self.description = take_text("description")?;
         // The tim-client package calls a fixed offset `timeZone`, and may send two keys that mean nothing here.
         let offset = take_text("timeZone")?;
         let mode = take_text("updateMode")?

@@ -373,7 +373,8 @@ impl std::str::FromStr for TypeSetting {
                 .strip_prefix("decimal(")?
                 .strip_suffix(')')?
                 .split_once(',')?;
-            let (precision, scale) = (precision.trim().parse().ok()?, scale.trim().parse().ok()?);
+            let precision = precision.trim().parse().ok()?;
+            let scale = scale.trim().parse().ok()?;
             Some(TypeSetting {
                 kind: ColumnType::Decimal,
                 precision,

@@ -58,7 +58,8 @@ fn closing_mark(line: &[u8], start: usize, closer: u8) -> Option<usize> {
 
 /// The fields of a line that runs of spaces and tabs part.
 pub fn spaced_fields(line: &str, heeds_brackets: bool) -> impl Fields {
-    let (line, mut end) = (line.as_bytes(), 0);
+    let line = line.as_bytes();
+    let mut end = 0;
     std::iter::from_fn(move || {
         let start = end
             + line[end..]

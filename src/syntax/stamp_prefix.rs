@@ -34,7 +34,8 @@ pub fn spans_columns(text: &str) -> bool {
 /// Whether `text` is a timestamp and no more. A number after a date is no hour, and a word after a clock no zone.
 fn is_whole_timestamp(text: &str) -> bool {
     let is_tight = |recipe: &Recipe| {
-        let (trace, zone) = (&recipe.trace, text[recipe.trace.zone_span.range()].trim());
+        let trace = &recipe.trace;
+        let zone = text[recipe.trace.zone_span.range()].trim();
         let is_zone_sure = match trace.zone {
             ZoneText::None => true,
             ZoneText::Offset(offset) => {

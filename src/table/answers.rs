@@ -78,7 +78,8 @@ impl<T> ByShape<T> {
         work_out: impl FnMut(&[u8]) -> T,
     ) -> impl Iterator<Item = &T> + Clone {
         blank_digits(cells, &mut self.shapes, &mut self.bounds);
-        let (count, end) = (cells.len(), self.bounds[cells.len()] as usize);
+        let count = cells.len();
+        let end = self.bounds[cells.len()] as usize;
         // PERF: where all have one shape, as intervals do, one comparison takes the place of a lookup for each.
         let len = end.checked_div(count).unwrap_or(0);
         let is_one_shape = self.bounds.windows(2).fold(true, |all, ends| {

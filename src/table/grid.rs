@@ -68,10 +68,12 @@ impl Grid {
         scratch: &'a mut Scratch,
     ) -> Cells<'a> {
         scratch.resize(rows.len());
-        let (data, gap) = (&self.data[..], self.gap);
+        let data = &self.data[..];
+        let gap = self.gap;
         let quoting = self.quoting.get(column).copied().unwrap_or_default();
         let first = rows.start * self.stride + column * self.step;
-        let (starts, ends) = (&mut scratch.starts, &mut scratch.ends);
+        let starts = &mut scratch.starts;
+        let ends = &mut scratch.ends;
         let bounds = self.bounds.get(first..).unwrap_or_default();
         match self.syntax.quote.filter(|_| quoting == Quoting::AtTheEnds) {
             Some(quote) => gather_spans(bounds, self.stride, starts, ends, |start, end| {
@@ -94,7 +96,8 @@ impl Grid {
         let quote = self.syntax.quote.unwrap_or(b' ');
         let padding = if self.syntax.padded { b' ' } else { quote };
         let mut are_quoted = vec![false; self.stride / self.step];
-        let (data, mut enclosed) = (&self.data[..], 0);
+        let data = &self.data[..];
+        let mut enclosed = 0;
         for row in 0..self.rows {
             let cells = self
                 .bounds
@@ -103,8 +106,10 @@ impl Grid {
                 .windows(2)
                 .step_by(self.step);
             for (is_quoted, ends) in are_quoted.iter_mut().zip(cells) {
-                let (start, end) = (ends[0].wrapping_add(self.gap) as usize, ends[1] as usize);
-                let (first, last) = (data[start], data[end.saturating_sub(1)]);
+                let start = ends[0].wrapping_add(self.gap) as usize;
+                let end = ends[1] as usize;
+                let first = data[start];
+                let last = data[end.saturating_sub(1)];
                 *is_quoted |= (first == quote) | (first == padding);
                 enclosed += usize::from((first == quote) & (last == quote) & (end > start + 1));
             }

@@ -73,7 +73,9 @@ impl Default for Interner {
 impl Interner {
     /// Fills `ids`, which is as long as `cells`. Ids count up from 0, and `on_new` gets each new value's row.
     pub fn number(&mut self, cells: Cells<'_>, ids: &mut [u32], mut on_new: impl FnMut(usize)) {
-        let (places, keys, seeds) = (&self.places[..], &self.keys[..], self.seeds);
+        let places = &self.places[..];
+        let keys = &self.keys[..];
+        let seeds = self.seeds;
         let mut missed = Vec::new();
         vectorised!(|| {
             for (row, ((start, len), id)) in cells.spans().zip(ids.iter_mut()).enumerate() {
@@ -175,7 +177,8 @@ mod tests {
     fn numbers_values_in_order_of_first_sight() {
         let mut random = fastrand::Rng::with_seed(5);
         let data: Vec<u8> = (0..3000).map(|_| random.u8(..2)).collect();
-        let (mut interner, mut expected) = (Interner::default(), HashMap::default());
+        let mut interner = Interner::default();
+        let mut expected = HashMap::default();
         for _ in 0..200 {
             let starts: Vec<u32> = (0..250).map(|_| random.u32(..3000)).collect();
             let ends: Vec<u32> = starts
@@ -187,7 +190,8 @@ mod tests {
                 starts: &starts,
                 ends: &ends,
             };
-            let (mut ids, mut new_rows) = (vec![0; cells.len()], Vec::new());
+            let mut ids = vec![0; cells.len()];
+            let mut new_rows = Vec::new();
             interner.number(cells, &mut ids, |row| new_rows.push(row));
             for (row, cell) in cells.iter().enumerate() {
                 let next = expected.len() as u32;

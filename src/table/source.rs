@@ -139,7 +139,8 @@ impl Source {
 /// Gives blank and repeated names ones of their own: `column_3`, `name_2`.
 pub fn unique_names(names: Vec<String>) -> Vec<String> {
     let written: HashSet<String> = names.iter().cloned().collect();
-    let (mut taken, mut repeats) = (HashSet::new(), HashMap::<String, usize>::new());
+    let mut taken = HashSet::new();
+    let mut repeats = HashMap::<String, usize>::new();
     let mut all = Vec::new();
     for (index, name) in names.into_iter().enumerate() {
         let base = if name.is_empty() {

@@ -29,11 +29,9 @@ pub fn times_as_text(array: &ArrayRef) -> Result<ArrayRef> {
         other => other.clone(),
     };
     let array = make_array(array.to_data().into_builder().data_type(in_utc).build()?);
-    let (printer, mut texts, mut text) = (
-        TimePrinter::of(&array)?,
-        StringBuilder::new(),
-        String::new(),
-    );
+    let printer = TimePrinter::of(&array)?;
+    let mut texts = StringBuilder::new();
+    let mut text = String::new();
     for row in 0..array.len() {
         text.clear();
         printer.push(row, &mut text);
@@ -63,7 +61,8 @@ impl<'a> TimePrinter<'a> {
 
     /// A null appends nothing.
     pub fn push(&self, row: usize, text: &mut String) {
-        let (start, count) = (text.len(), self.counts.value(row));
+        let start = text.len();
+        let count = self.counts.value(row);
         // Arrow takes a time of day modulo a day or two, or fails.
         let is_beyond_a_day = matches!(self.data_type, DataType::Time32(_) | DataType::Time64(_))
             && self.counts.is_valid(row)

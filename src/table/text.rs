@@ -208,7 +208,8 @@ fn view_cells<'a>(
                 .zip(0..)
                 .zip(scratch.starts.iter_mut().zip(&mut scratch.ends))
             {
-                (*start, *end) = (index * 16 + 4, index * 16 + 4 + view[0]);
+                *start = index * 16 + 4;
+                *end = index * 16 + 4 + view[0];
             }
             Some(bytemuck::cast_slice(&array.views()[rows.start..]))
         }
@@ -220,7 +221,8 @@ fn view_cells<'a>(
             {
                 is_in_one_buffer &=
                     (view[0] == 0) | ((view[0] > MOST_INLINE) & (view[2] == buffer));
-                (*start, *end) = (view[3], view[3].wrapping_add(view[0]));
+                *start = view[3];
+                *end = view[3].wrapping_add(view[0]);
             }
             array
                 .data_buffers()

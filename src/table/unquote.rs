@@ -45,25 +45,26 @@ fn unquote_short(
         return false;
     }
     let own = (1 << len) - 1;
-    let (quotes, ends) = (lanes.find(bytes, quote) & own, 1 | (own + 1) >> 1);
+    let quotes = lanes.find(bytes, quote) & own;
+    let ends = 1 | (own + 1) >> 1;
     let is_quoted = quotes & 1 == 1;
     let is_escaped = syntax.backslash && lanes.find(bytes, b'\\') & own != 0;
-    let (mut inner, skipped) = (
-        select_unpredictable(is_quoted, quotes ^ ends, 0),
-        usize::from(is_quoted),
-    );
+    let mut inner = select_unpredictable(is_quoted, quotes ^ ends, 0);
+    let skipped = usize::from(is_quoted);
     // Each first quote of a pair must have its second, before the closing one.
     let firsts = lanes.parities(inner.into()) as u32 & inner;
     if is_quoted & (is_escaped | (len < 2) | (inner & ends != 0) | (firsts | firsts << 1 != inner))
     {
         return false;
     }
-    let (mut out, mut from) = (Appender::to(out), skipped);
+    let mut out = Appender::to(out);
+    let mut from = skipped;
     inner = firsts;
     while inner != 0 {
         let pair = inner.trailing_zeros() as usize;
         out.push_span(data, start + from, pair - from);
-        (from, inner) = (pair + 1, inner & (inner - 1));
+        from = pair + 1;
+        inner = inner & (inner - 1);
     }
     out.push_span(data, start + from, len - skipped - from);
     true
@@ -85,7 +86,9 @@ fn unquote_long(
     if syntax.backslash || *first != quote || *last != quote {
         return false;
     }
-    let (mut text, mut at, end) = (Appender::to(out), field.start + 1, field.end - 1);
+    let mut text = Appender::to(out);
+    let mut at = field.start + 1;
+    let end = field.end - 1;
     while let Some(bytes) = data[at..].first_chunk::<LANE>() {
         let len = (lanes.find(bytes, quote).trailing_zeros() as usize).min(end - at);
         text.push_first(bytes, len);
@@ -163,7 +166,8 @@ mod tests {
 
     #[test]
     fn lanes_unquote_as_the_plain_loop_does() {
-        let (mut random, mut with_pairs) = (fastrand::Rng::with_seed(17), 0);
+        let mut random = fastrand::Rng::with_seed(17);
+        let mut with_pairs = 0;
         for _ in 0..100_000 {
             let syntax = CsvSyntax {
                 separator: b',',
@@ -180,7 +184,8 @@ mod tests {
                 ["", "\""][random.usize(..2)]
             );
             let data = format!("{field}{}", "\" ".repeat(LANE));
-            let (mut found, mut expected) = (Vec::new(), Vec::new());
+            let mut found = Vec::new();
+            let mut expected = Vec::new();
             with_lanes!(|lanes| unquote_with(
                 lanes,
                 data.as_bytes(),

@@ -191,7 +191,8 @@ impl Completion {
         ) {
             ([date, rivals @ ..], _) => {
                 warnings.extend(rivals.first().filter(|_| others.cells.iter().any(|(_, cells)| !cells.is_empty())).map(|rival| {
-                    let (date, rival) = (quoted(others.name(*date)), quoted(others.name(*rival)));
+                    let date = quoted(others.name(*date));
+let rival = quoted(others.name(*rival));
                     Code::LayoutTie.warning(format!("the times of day were added to the dates in {date}, but {rival} has dates too"))
                 }));
                 Start::Date(*date)

@@ -68,7 +68,9 @@ impl<'a> LineColumn<'a> {
         text: &mut Vec<u8>,
         bounds: &mut [usize],
     ) -> Result<u64> {
-        let (array, first, is_json) = (self.array, run.start, matches!(format, LineFormat::Json));
+        let array = self.array;
+        let first = run.start;
+        let is_json = matches!(format, LineFormat::Json);
         let printout = Printout {
             first_row: first,
             null: if is_json { "null" } else { "" },
@@ -78,7 +80,8 @@ impl<'a> LineColumn<'a> {
         match array.data_type() {
             DataType::Utf8 => {
                 let array = array.as_string::<i32>();
-                let (data, offsets) = (array.value_data(), &array.value_offsets()[first..]);
+                let data = array.value_data();
+                let offsets = &array.value_offsets()[first..];
                 self.print_with(
                     printout,
                     #[inline(always)]
@@ -151,8 +154,12 @@ impl<'a> LineColumn<'a> {
         }: Printout<'_>,
         quick: impl Fn(usize, &mut Appender<'_>) -> bool,
     ) -> Result<u64> {
-        let (mut out, mut cell, mut altered) = (Appender::to(text), Vec::new(), 0);
-        let (lead, lead_len, nulls) = (&self.lead[..], self.lead_len, self.nulls.as_ref());
+        let mut out = Appender::to(text);
+        let mut cell = Vec::new();
+        let mut altered = 0;
+        let lead = &self.lead[..];
+        let lead_len = self.lead_len;
+        let nulls = self.nulls.as_ref();
         bounds[0] = out.len();
         for (at, end) in bounds[1..].iter_mut().enumerate() {
             match lead_len {
@@ -183,15 +190,18 @@ fn push_text(
     out: &mut Appender<'_>,
 ) -> Option<()> {
     let Range { start, end } = span;
-    let (mut at, mut escaped, mut quoted) = (start, 0, 0);
+    let mut at = start;
+    let mut escaped = 0;
+    let mut quoted = 0;
     loop {
-        let (bytes, own) = (
-            data[at..].first_chunk()?,
-            ((1_u64 << (end - at).min(LANE)) - 1) as u32,
-        );
+        let bytes = data[at..].first_chunk()?;
+        let own = ((1_u64 << (end - at).min(LANE)) - 1) as u32;
         escaped |= (lanes.find(bytes, b'"') | lanes.within(bytes, 0, 0x1F)) & own;
         match format {
-            LineFormat::Json => (escaped, quoted) = (escaped | lanes.find(bytes, b'\\') & own, 1),
+            LineFormat::Json => {
+                escaped |= lanes.find(bytes, b'\\') & own;
+                quoted = 1;
+            }
             LineFormat::Delimited(form) => {
                 let [.., separator, semicolon] = form.bytes_to_quote();
                 quoted |= (lanes.find(bytes, separator) | lanes.find(bytes, semicolon)) & own;

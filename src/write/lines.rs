@@ -25,7 +25,8 @@ impl LineFormat {
         let LineFormat::Delimited(form) = self else {
             return 0;
         };
-        let (start, mut altered) = (out.len(), 0);
+        let start = out.len();
+        let mut altered = 0;
         for (index, field) in schema.fields().iter().enumerate() {
             out.extend((index > 0).then_some(form.separator));
             altered += form.push_field(field.name(), out);
@@ -47,10 +48,9 @@ impl LineFormat {
         match self {
             LineFormat::Delimited(form) => {
                 for ((field, array), mut write) in fields.zip(cell_writers(&batch, &options)?) {
-                    let (is_plain, mut text) = (
-                        field.data_type().is_numeric() || field.data_type().is_temporal(),
-                        String::new(),
-                    );
+                    let is_plain =
+                        field.data_type().is_numeric() || field.data_type().is_temporal();
+                    let mut text = String::new();
                     let general = move |row, out: &mut Vec<u8>| {
                         text.clear();
                         write(row, &mut text)?;
@@ -97,8 +97,9 @@ impl LineFormat {
         out: &mut Vec<u8>,
     ) -> Result<u64> {
         // PERF: a run of rows is printed column by column, in loops that each do one thing, and then put together.
-        let (mut text, mut bounds, mut altered) =
-            (Vec::new(), vec![[0; RUN + 1]; columns.len()], 0);
+        let mut text = Vec::new();
+        let mut bounds = vec![[0; RUN + 1]; columns.len()];
+        let mut altered = 0;
         for run in (0..rows)
             .step_by(RUN)
             .map(|start| start..rows.min(start + RUN))
@@ -209,19 +210,16 @@ mod tests {
             Arc::new(Int64Array::from(numbers)),
         ];
         for array in columns {
-            let (batch, options) = (
-                RecordBatch::try_from_iter([("x", array.clone())]).unwrap(),
-                json_options(NotFinite::AsWords),
-            );
+            let batch = RecordBatch::try_from_iter([("x", array.clone())]).unwrap();
+            let options = json_options(NotFinite::AsWords);
             let printed = |format: LineFormat| {
                 let mut out = Vec::new();
                 format.push_rows(&batch, &mut out).unwrap();
                 out
             };
-            let (mut encoder, mut json) = (
-                make_encoder(&batch.schema_ref().fields()[0], &array, &options).unwrap(),
-                Vec::new(),
-            );
+            let mut encoder =
+                make_encoder(&batch.schema_ref().fields()[0], &array, &options).unwrap();
+            let mut json = Vec::new();
             for row in 0..array.len() {
                 json.extend(b"{\"x\":");
                 if array.is_null(row) {
@@ -237,10 +235,8 @@ mod tests {
                     separator,
                     escapes_formulas: escapes_formulas && array.data_type().is_string(),
                 };
-                let (mut write, mut csv) = (
-                    cell_writers(&batch, &options).unwrap().remove(0),
-                    Vec::new(),
-                );
+                let mut write = cell_writers(&batch, &options).unwrap().remove(0);
+                let mut csv = Vec::new();
                 for row in 0..array.len() {
                     let mut text = String::new();
                     write(row, &mut text).unwrap();

@@ -68,9 +68,11 @@ impl Floats<'_> {
     pub fn of(values: &[f64]) -> Floats<'_> {
         // Added to this, a whole number below 2^32 is the low half of the sum's bits.
         let as_integer = |number: f64| (number + (1_u64 << 52) as f64).to_bits() as u32;
-        let (mut wholes, mut decimals) = ([0; RUN], [0; RUN]);
+        let mut wholes = [0; RUN];
+        let mut decimals = [0; RUN];
         for ((whole, decimals), value) in wholes.iter_mut().zip(&mut decimals).zip(values) {
-            let (size, scaled) = (value.abs(), (value.abs() * 1e4).round_ties_even());
+            let size = value.abs();
+            let scaled = (value.abs() * 1e4).round_ties_even();
             let fraction = digit_values(as_integer(scaled - size.floor() * 1e4).min(9999)) >> 32;
             *whole = digit_values(as_integer(size.floor()).min(LIMIT - 1));
             *decimals = if (size < LIMIT.into()) & (scaled / 1e4 == size) {
@@ -111,8 +113,11 @@ pub struct Instants {
 impl Instants {
     #[inline(always)]
     pub fn of(values: &[i64]) -> Instants {
-        let (mut dates, mut clocks, mut times) = ([0; RUN], [0; RUN], [0; RUN]);
-        let (mut midnight, mut date) = (0, digit_values(19_700_101));
+        let mut dates = [0; RUN];
+        let mut clocks = [0; RUN];
+        let mut times = [0; RUN];
+        let mut midnight = 0;
+        let mut date = digit_values(19_700_101);
         for ((own_date, time), millis) in dates.iter_mut().zip(&mut times).zip(values) {
             if millis.wrapping_sub(midnight) as u64 >= DAY as u64 {
                 if !civil::SUPPORTED.contains(millis) {
@@ -121,19 +126,17 @@ impl Instants {
                 let Civil {
                     year, month, day, ..
                 } = Civil::from_days(millis.div_euclid(DAY));
-                (midnight, date) = (
-                    millis.div_euclid(DAY) * DAY,
-                    digit_values((year * 10_000 + month * 100 + day) as u32),
-                );
+                midnight = millis.div_euclid(DAY) * DAY;
+                date = digit_values((year * 10_000 + month * 100 + day) as u32);
             }
-            (*own_date, *time) = (date, (millis - midnight) as u32);
+            *own_date = date;
+            *time = (millis - midnight) as u32;
         }
         for (clock, time) in clocks.iter_mut().zip(&mut times) {
-            let (minutes, hours) = (*time / 60_000, *time / 3_600_000);
-            (*clock, *time) = (
-                digit_values(*time / 10 + minutes * 4000 + hours * 400_000),
-                *time % 10,
-            );
+            let minutes = *time / 60_000;
+            let hours = *time / 3_600_000;
+            *clock = digit_values(*time / 10 + minutes * 4000 + hours * 400_000);
+            *time %= 10;
         }
         Instants {
             dates,
@@ -145,7 +148,8 @@ impl Instants {
     /// False, with nothing written, outside the supported years. `quotes` is 1 to put it in quotes, and else 0.
     #[inline(always)]
     pub fn push(&self, at: usize, quotes: usize, out: &mut Appender<'_>) -> bool {
-        let (date, clock) = (self.dates[at], self.clocks[at]);
+        let date = self.dates[at];
+        let clock = self.clocks[at];
         let words = [
             (
                 date & 0xFFFF_FFFF | (date >> 32 & 0xFFFF) << 40,
@@ -188,7 +192,8 @@ mod tests {
             .map(|number| *number as f64 / 10_f64.powi(random.i32(0..6)))
             .chain([-0.0, f64::NAN, f64::INFINITY]);
         let floats = arrow_array::Float64Array::from_iter_values(floats);
-        let (mut text, mut hits) = (Vec::new(), 0);
+        let mut text = Vec::new();
+        let mut hits = 0;
         for (row, number) in floats.values().iter().enumerate() {
             let is_written = Floats::of(&[*number]).push(0, &mut Appender::to(&mut text));
             let expected = arrow_cast::display::array_value_to_string(&floats, row).unwrap();
@@ -210,7 +215,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(19);
         let anywhere = (0..20_000).map(|_| random.i64(civil::SUPPORTED) >> random.u32(..30));
         for millis in anywhere.chain([civil::SUPPORTED.start, -1, 0, civil::SUPPORTED.end - 1]) {
-            let (mut found, mut expected) = (Vec::new(), String::new());
+            let mut found = Vec::new();
+            let mut expected = String::new();
             Instants::of(&[millis - 1000, millis]).push(1, 0, &mut Appender::to(&mut found));
             civil::push_instant(&mut expected, millis, (0, 0));
             assert_eq!(found, expected.as_bytes());

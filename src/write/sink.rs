@@ -28,17 +28,18 @@ pub fn write_all(
     batches: impl Iterator<Item = Result<RecordBatch>>,
 ) -> Result<()> {
     let most = writer.group_size();
-    let (mut group, mut rows, mut bytes) = (Vec::new(), 0, 0);
+    let mut group = Vec::new();
+    let mut rows = 0;
+    let mut bytes = 0;
     for batch in batches {
         let batch = batch?;
-        (rows, bytes) = (
-            rows + batch.num_rows(),
-            bytes + batch_bytes(&batch) as usize,
-        );
+        rows += batch.num_rows();
+        bytes += batch_bytes(&batch) as usize;
         group.push(batch);
         if most.is_reached(rows, bytes) {
             writer.encode(std::mem::take(&mut group))?()?;
-            (rows, bytes) = (0, 0);
+            rows = 0;
+            bytes = 0;
         }
     }
     writer.encode(group)?()

@@ -92,10 +92,8 @@ impl AbbreviationMeaning {
 fn usages_in(zone: &Zone, abbreviation: &str) -> Vec<Usage> {
     let mut usages: Vec<Usage> = Vec::new();
     for transition in zone.rules.following(Timestamp::MIN) {
-        let (instant, offset) = (
-            transition.timestamp().as_second() * 1000,
-            offset_millis(transition.offset()),
-        );
+        let instant = transition.timestamp().as_second() * 1000;
+        let offset = offset_millis(transition.offset());
         let is_used = transition.abbreviation().eq_ignore_ascii_case(abbreviation);
         if let Some(open) = usages.last_mut().filter(|last| last.during.end == i64::MAX) {
             if instant >= HORIZON {
@@ -118,7 +116,8 @@ fn usages_in(zone: &Zone, abbreviation: &str) -> Vec<Usage> {
 
 fn listed_usages(abbreviation: &str) -> Vec<Usage> {
     let mut words = listed(abbreviation).unwrap_or_default().split(' ');
-    let (mut usages, mut start) = (Vec::new(), i64::MIN);
+    let mut usages = Vec::new();
+    let mut start = i64::MIN;
     while let Some(minutes) = words.next().and_then(parse_offset) {
         let change = words
             .next()

@@ -40,10 +40,8 @@ impl OffsetTable {
         let mut changes = rules
             .following(jiff_timestamp(start))
             .map(|transition| {
-                let (at, after) = (
-                    transition.timestamp().as_second() * 1000,
-                    offset_millis(transition.offset()),
-                );
+                let at = transition.timestamp().as_second() * 1000;
+                let after = offset_millis(transition.offset());
                 let before = std::mem::replace(&mut previous, after);
                 (at + before.min(after), at + before.max(after), after)
             })
@@ -51,7 +49,8 @@ impl OffsetTable {
 
         let mut buckets = Box::new(OffsetTable([UNCLEAR; COUNT]));
         for (place, from) in buckets.0.iter_mut().zip((FIRST..).step_by(WIDTH as usize)) {
-            let (before, mut found) = (offset, Vec::new());
+            let before = offset;
+            let mut found = Vec::new();
             while let Some(&change) = changes.peek().filter(|(start, ..)| *start < from + WIDTH) {
                 found.push(change);
                 if change.1 > from + WIDTH {

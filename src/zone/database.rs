@@ -213,7 +213,8 @@ mod tests {
         let database = jiff::tz::TimeZoneDatabase::bundled();
         let mut checked = 0;
         for name in Zone::names() {
-            let (zone, rules) = (Zone::find(name).unwrap(), database.get(name).unwrap());
+            let zone = Zone::find(name).unwrap();
+            let rules = database.get(name).unwrap();
             let transitions = rules.following(jiff_timestamp(civil::year_start(1900)));
             for transition in transitions
                 .take_while(|next| next.timestamp() < jiff_timestamp(civil::year_start(2101)))

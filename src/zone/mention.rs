@@ -51,7 +51,8 @@ pub struct Mention {
 
 /// With `expects_zone`, a signed number is an offset wherever it stands.
 pub fn mentions(text: &str, tokens: &[Token<'_>], expects_zone: bool) -> Vec<Mention> {
-    let (mut all, mut at) = (Vec::new(), 0);
+    let mut all = Vec::new();
+    let mut at = 0;
     while at < tokens.len() {
         let rest = &tokens[at..];
         let opens_bracket =

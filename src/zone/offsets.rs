@@ -9,7 +9,8 @@ const BETWEEN_HOURS: [i32; 18] = [
 
 /// Whether some zone has had this offset since 1990.
 pub const fn is_in_use(minutes: i32) -> bool {
-    let (mut at, mut is_listed) = (0, false);
+    let mut at = 0;
+    let mut is_listed = false;
     while at < BETWEEN_HOURS.len() {
         is_listed |= BETWEEN_HOURS[at] == minutes;
         at += 1;

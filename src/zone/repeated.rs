@@ -66,7 +66,8 @@ impl Run {
     fn verdict(&self, instant_after: Option<i64>) -> Verdict {
         let starts_below = self.instant_before.map(|instant| instant < self.transition);
         let ends_above = instant_after.map(|instant| instant >= self.transition);
-        let (back, forward) = (self.back.count, self.forward.count);
+        let back = self.back.count;
+        let forward = self.forward.count;
         let is_ascending = match (starts_below, ends_above) {
             (Some(a), Some(b)) if a == b => a,
             (Some(only), None) | (None, Some(only)) => only,
@@ -179,7 +180,8 @@ impl RepeatedHourTracker {
             last_row: row,
             longest: steps.longest.max((hour_row.instant - previous).abs()),
         };
-        (run.last_row, run.last_instant) = (row, hour_row.instant);
+        run.last_row = row;
+        run.last_instant = hour_row.instant;
         Some(run.first_row)
     }
 

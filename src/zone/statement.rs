@@ -315,7 +315,8 @@ impl<'a> Statement<'a> {
 
     /// In a label, `London time` is a zone, `Time (London)` may be one, and `London sales date` is none.
     fn place(&self, mention: &Mention, name: ZoneName) -> Option<StatedZone> {
-        let (zone, first) = (name.zones().next()?, &self.tokens[mention.tokens.start]);
+        let zone = name.zones().next()?;
+        let first = &self.tokens[mention.tokens.start];
         let next = self
             .tokens
             .get(mention.tokens.end)
@@ -350,7 +351,8 @@ impl<'a> Statement<'a> {
 
     /// How far an abbreviation is believed, by where it stands and by what else it could be.
     fn abbreviation(&self, mention: &Mention, meaning: StatedZone) -> Option<StatedZone> {
-        let (at, word) = (mention.tokens.start, &self.tokens[mention.tokens.start]);
+        let at = mention.tokens.start;
+        let word = &self.tokens[mention.tokens.start];
         let in_capitals = word.text == word.text.to_uppercase();
         let is_short = word.text.len() == 2;
         let is_word = is_also_a_word(word.text)
@@ -554,7 +556,8 @@ mod tests {
             "London",
             "_",
         ];
-        let (mut random, mut understood) = (fastrand::Rng::with_seed(20), 0);
+        let mut random = fastrand::Rng::with_seed(20);
+        let mut understood = 0;
         for _ in 0..20_000 {
             let text: String = (0..random.usize(..8))
                 .map(|_| pieces[random.usize(..pieces.len())])

@@ -40,7 +40,10 @@ impl Token<'_> {
 
 /// Words also end at the humps of camelCase. Other marks only part tokens.
 pub fn tokens(text: &str) -> Vec<Token<'_>> {
-    let (mut all, mut depth, mut brackets, mut at) = (Vec::new(), 0_usize, 0, 0);
+    let mut all = Vec::new();
+    let mut depth = 0_usize;
+    let mut brackets = 0;
+    let mut at = 0;
     while let Some(first) = text[at..].chars().next() {
         let (kind, len) = match first {
             '0'..='9' => (Some(Kind::Number), number_len(&text.as_bytes()[at..])),

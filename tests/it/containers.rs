@@ -115,10 +115,8 @@ fn workbook() -> Vec<u8> {
         .unwrap()
         .write_row(2, 1, ["when", "clock", "zip", "x"])
         .unwrap();
-    let (date, clock) = (
-        Format::new().set_num_format("d/m/yy h:mm"),
-        Format::new().set_num_format("h:mm"),
-    );
+    let date = Format::new().set_num_format("d/m/yy h:mm");
+    let clock = Format::new().set_num_format("h:mm");
     for (row, serial) in [(3, 45_296.395_833_333_33), (4, 45_297.0)] {
         sheet
             .write_with_format(row, 1, serial, &date)

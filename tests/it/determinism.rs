@@ -8,7 +8,8 @@ fn troubled_file(step_seconds: usize, seconds: usize) -> (String, Vec<String>) {
         .get("Europe/Berlin")
         .unwrap();
     let mut random = fastrand::Rng::with_seed(13);
-    let (mut text, mut expected) = ("at,meter,due,note,x\n".to_owned(), Vec::new());
+    let mut text = "at,meter,due,note,x\n".to_owned();
+    let mut expected = Vec::new();
     for second in (0..seconds).step_by(step_seconds) {
         let instant = jiff::Timestamp::from_second(1_698_534_000 + second as i64).unwrap();
         for meter in ["a", "b"] {

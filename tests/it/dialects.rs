@@ -269,14 +269,10 @@ fn the_splitter_agrees_with_the_csv_crate() {
     let mut random = fastrand::Rng::with_seed(11);
     let folder = Folder::new();
     for _ in 0..150 {
-        let (separator, width) = (
-            random.choice([',', ';', '\t', '|']).unwrap(),
-            random.usize(2..7),
-        );
-        let (line_end, quoted_share) = (
-            random.choice(["\n", "\r\n", "\r"]).unwrap(),
-            random.choice([0, 1, 30, 100]).unwrap(),
-        );
+        let separator = random.choice([',', ';', '\t', '|']).unwrap();
+        let width = random.usize(2..7);
+        let line_end = random.choice(["\n", "\r\n", "\r"]).unwrap();
+        let quoted_share = random.choice([0, 1, 30, 100]).unwrap();
         let inner = random
             .choice([
                 &["a", "é", " ", "\"\""][..],

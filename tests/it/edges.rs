@@ -114,7 +114,8 @@ fn many_late_json_keys_keep_their_values_in_any_chunks() {
     for chunk_bytes in ["3000", "500000"] {
         let ran = ingest(&file, &["--flatten", "--chunk-bytes", chunk_bytes]);
         for (row, line) in ran.ok().lines().skip(1).enumerate() {
-            let (before, after) = (",".repeat(row / 1000 + 1), ",".repeat(19 - row / 1000));
+            let before = ",".repeat(row / 1000 + 1);
+            let after = ",".repeat(19 - row / 1000);
             assert_eq!(line, format!("{row}{before}{row}{after}"));
         }
     }

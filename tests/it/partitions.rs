@@ -35,11 +35,9 @@ fn scattered_rows(rows: usize, years: usize, width: usize) -> String {
     let mut random = fastrand::Rng::with_seed(31);
     let names = String::from_iter((0..width).map(|column| format!(",c{column}")));
     let row = |number: usize| {
-        let (year, month, day) = (
-            2000 + random.usize(..years),
-            random.usize(1..=12),
-            random.usize(1..=28),
-        );
+        let year = 2000 + random.usize(..years);
+        let month = random.usize(1..=12);
+        let day = random.usize(1..=28);
         format!(
             "{year}-{month:02}-{day:02}{}\n",
             format!(",{number}").repeat(width)

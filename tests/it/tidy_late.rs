@@ -133,7 +133,8 @@ fn one_dressed_number_is_found_wherever_it_is() {
 
 #[test]
 fn the_share_that_fits_is_that_of_the_whole_file() {
-    let (fit, misfit) = ("2024-03-13,10:00", "2024-03-13,TBD");
+    let fit = "2024-03-13,10:00";
+    let misfit = "2024-03-13,TBD";
     let bad_start = tidied(file(
         "date,time",
         |row| if row < 3000 { misfit } else { fit },
@@ -151,7 +152,8 @@ fn the_share_that_fits_is_that_of_the_whole_file() {
 
 #[test]
 fn a_change_that_is_taken_back_takes_those_along_that_built_on_it() {
-    let (fit, misfit) = ("2024,3,13,09:30,Asia/Tokyo", "2024,13,31,09:30,Asia/Tokyo");
+    let fit = "2024,3,13,09:30,Asia/Tokyo";
+    let misfit = "2024,13,31,09:30,Asia/Tokyo";
     let ran = tidied(file("year,month,day,time,tz", |row| {
         if row < ROWS / 2 { fit } else { misfit }
     }));
@@ -161,7 +163,8 @@ fn a_change_that_is_taken_back_takes_those_along_that_built_on_it() {
 
 #[test]
 fn a_bad_zone_is_not_held_against_the_change_that_made_the_timestamp() {
-    let (fit, misfit) = ("2024,3,13,9,Asia/Tokyo", "2024,3,13,9,Mars");
+    let fit = "2024,3,13,9,Asia/Tokyo";
+    let misfit = "2024,3,13,9,Mars";
     let ran = tidied(file("year,month,day,hour,tz", |row| {
         if row < ROWS / 2 { fit } else { misfit }
     }));

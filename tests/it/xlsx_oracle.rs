@@ -75,7 +75,8 @@ fn as_json(cell: &Data) -> Value {
 fn each_cell_is_what_calamine_reads() {
     for seed in 0..12 {
         let mut random = Rng::with_seed(seed);
-        let (rows, width) = (random.u32(2..1500), random.u16(KINDS..30));
+        let rows = random.u32(2..1500);
+        let width = random.u16(KINDS..30);
         let mut book = Workbook::new();
         let sheet = book.add_worksheet();
         sheet

@@ -67,12 +67,15 @@ pub fn compute<const POSSIBLE_FLAGS: u32>(
     let outside =
         |number, least: i32, most: i32| or(above(splat(least), number), above(number, splat(most)));
 
-    let (short_year, pivot) = (high(years), shift_right::<8>(low(years)));
+    let short_year = high(years);
+    let pivot = shift_right::<8>(low(years));
     let year = add(
         weigh(and(years, splat(!0xFF00)), 100, 1),
         and(above(pivot, short_year), splat(100)),
     );
-    let (mut month, mut day, hour) = (low(month_day), high(month_day), low(hour_minute));
+    let mut month = low(month_day);
+    let mut day = high(month_day);
+    let hour = low(hour_minute);
     // 29 February of a year that ends in 00 is left to the reference parser.
     let is_leap = unless(
         equal(short_year, splat(0)),
@@ -89,7 +92,8 @@ pub fn compute<const POSSIBLE_FLAGS: u32>(
     // is the number of days from March to month m.
     let count_days = |month, day| {
         let is_early = above(splat(3), month);
-        let (year, month) = (add(year, is_early), add(month, and(is_early, splat(12))));
+        let year = add(year, is_early);
+        let month = add(month, and(is_early, splat(12)));
         let centuries = shift_right::<19>(weigh(year, 5243, 0));
         let leap_days = add(
             sub(shift_right::<2>(year), centuries),
@@ -127,8 +131,9 @@ pub fn compute<const POSSIBLE_FLAGS: u32>(
     }
     let mut first_day = splat(1);
     if flags_in_use & (flag::QUARTER | flag::DAY_OF_YEAR | flag::WEEK) != 0 {
-        let (is_quarter, is_ordinal, is_week) =
-            (has(flag::QUARTER), has(flag::DAY_OF_YEAR), has(flag::WEEK));
+        let is_quarter = has(flag::QUARTER);
+        let is_ordinal = has(flag::DAY_OF_YEAR);
+        let is_week = has(flag::WEEK);
         let choose = |mask, if_set, otherwise| or(and(mask, if_set), unless(mask, otherwise));
         // Week 53 is left to the reference parser too.
         faults = or(
@@ -170,22 +175,19 @@ pub fn compute<const POSSIBLE_FLAGS: u32>(
         faults = or(faults, and(weekdays, equal(allowed, splat(0))));
     }
 
-    let (mut minutes, mut offset_minutes) = (weigh(hour_minute, 60, 1), splat(0));
+    let mut minutes = weigh(hour_minute, 60, 1);
+    let mut offset_minutes = splat(0);
     if flags_in_use & mark::HAS_OFFSET != 0 {
         let is_negative = has(flag::NEGATIVE_OFFSET);
         offset_minutes = sub(xor(weigh(offset, 60, 1), is_negative), is_negative);
-        (minutes, faults) = (
-            sub(minutes, offset_minutes),
-            or(faults, excess(offset, MAX_OFFSET_HOURS, 59)),
-        );
+        minutes = sub(minutes, offset_minutes);
+        faults = or(faults, excess(offset, MAX_OFFSET_HOURS, 59));
     }
     if flags_in_use & flag::TWELVE_HOUR != 0 {
         let twelve_hour = has(flag::TWELVE_HOUR);
         let half_days = sub(and(twelve_hour, equal(hour, splat(12))), has(flag::PM));
-        (minutes, faults) = (
-            add(minutes, weigh(half_days, 720, 0)),
-            or(faults, and(twelve_hour, outside(hour, 1, 12))),
-        );
+        minutes = add(minutes, weigh(half_days, 720, 0));
+        faults = or(faults, and(twelve_hour, outside(hour, 1, 12)));
     }
     let time = add(
         multiply(minutes, splat(60_000)),
@@ -211,7 +213,8 @@ pub fn compute<const POSSIBLE_FLAGS: u32>(
 #[inline]
 #[target_feature(enable = "avx2")]
 fn widen(days: __m256i, times: __m256i) -> [i64; GROUP] {
-    let (days, times): ([__m128i; 2], [__m128i; 2]) = (bytemuck::cast(days), bytemuck::cast(times));
+    let days: [__m128i; 2] = bytemuck::cast(days);
+    let times: [__m128i; 2] = bytemuck::cast(times);
     let half = |half: usize| {
         _mm256_add_epi64(
             _mm256_mul_epi32(_mm256_cvtepi32_epi64(days[half]), _mm256_set1_epi64x(DAY)),

@@ -57,25 +57,23 @@ fn parse_groups<const LANES: usize>(
             && templates.rows.len() == templates.entries.len() * rows_per_entry
     );
     assert!(templates.places.len() == 1 << (32 - templates.shift));
-    let (rows, entries) = (
-        templates.rows.as_ptr().cast::<__m256i>(),
-        &templates.places[..],
-    );
+    let rows = templates.rows.as_ptr().cast::<__m256i>();
+    let entries = &templates.places[..];
     // SAFETY: with two entries, `rows` holds those of the second, as asserted above.
     let only = (templates.entries.len() == 2)
         .then(|| unsafe { Template::<LANES>::at(rows.add(rows_per_entry)) });
-    let (mut places, mut slots) = ([0; RUN], AlignedSlots([splat(0); RUN]));
-    let (slots, mut summary) = (&mut slots.0, MarkSummary::of(&[]));
+    let mut places = [0; RUN];
+    let mut slots = AlignedSlots([splat(0); RUN]);
+    let slots = &mut slots.0;
+    let mut summary = MarkSummary::of(&[]);
 
     for (run, (millis, marks)) in millis
         .chunks_mut(RUN)
         .zip(marks.chunks_mut(RUN))
         .enumerate()
     {
-        let (starts, ends) = (
-            &cells.starts[run * RUN..][..marks.len()],
-            &cells.ends[run * RUN..][..marks.len()],
-        );
+        let starts = &cells.starts[run * RUN..][..marks.len()];
+        let ends = &cells.ends[run * RUN..][..marks.len()];
         // PERF: no iterator adapter may take a closure from here. It would lack the target feature, and
         // so could not inline it.
         // SAFETY: `last_start` was worked out from this data.
@@ -156,7 +154,8 @@ fn finish<const LANES: usize, const POSSIBLE_FLAGS: u32>(
     millis: &mut [i64],
     marks: &mut [u32],
 ) -> MarkSummary {
-    let (mut any, mut all) = (splat(0), splat(-1));
+    let mut any = splat(0);
+    let mut all = splat(-1);
     let results = millis
         .as_chunks_mut::<GROUP>()
         .0
@@ -171,8 +170,10 @@ fn finish<const LANES: usize, const POSSIBLE_FLAGS: u32>(
         prefetch_for_group(LANES, cells.data, starts, millis);
         let (group_millis, group_marks) =
             compute::<POSSIBLE_FLAGS>(transpose(*slots), templates.flags);
-        (*millis, *marks) = (group_millis, words(group_marks));
-        (any, all) = (or(any, group_marks), and(all, group_marks));
+        *millis = group_millis;
+        *marks = words(group_marks);
+        any = or(any, group_marks);
+        all = and(all, group_marks);
     }
     MarkSummary {
         any: words(any).iter().fold(0, |any, mark| any | mark),
@@ -215,7 +216,9 @@ impl<const LANES: usize> Template<LANES> {
     ) -> bool {
         let bytes = |byte: u8| _mm256_set1_epi8(byte as i8);
         // A byte fits if it exceeds `expected` by at most `slack`: 9 for a digit, anything after the end.
-        let (mut expected, mut slack, mut len) = (self.shape, self.shape, 0);
+        let mut expected = self.shape;
+        let mut slack = self.shape;
+        let mut len = 0;
         for lane in 0..LANES {
             let is_digit = _mm256_cmpeq_epi8(self.shape[lane], bytes(shape_byte(b'0')));
             let is_padding = _mm256_cmpeq_epi8(self.shape[lane], bytes(shape_byte(PADDING)));
@@ -223,7 +226,8 @@ impl<const LANES: usize> Template<LANES> {
             slack[lane] = or(and(is_digit, bytes(9)), is_padding);
             len += _mm256_movemask_epi8(is_padding).count_zeros();
         }
-        let (mut furthest, mut other_lengths) = (0, 0);
+        let mut furthest = 0;
+        let mut other_lengths = 0;
         for index in 0..starts.len().min(ends.len()) {
             furthest = starts[index].max(furthest);
             other_lengths |= ends[index].wrapping_sub(starts[index]) ^ len;
@@ -232,7 +236,8 @@ impl<const LANES: usize> Template<LANES> {
             return false;
         }
         // PERF: if the compiler knew this pointer, it would shuffle the halves out of the first load, which is slower.
-        let (mut excess, again) = ([splat(0); LANES], std::hint::black_box(data.as_ptr()));
+        let mut excess = [splat(0); LANES];
+        let again = std::hint::black_box(data.as_ptr());
         for (start, slots) in starts.iter().zip(slots) {
             let mut digits = splat(0);
             for lane in 0..LANES {
@@ -284,7 +289,8 @@ impl<const LANES: usize> Value<LANES> {
     /// `data` must have `LANES * LANE` bytes from `last_start` on, and outlive the value. The span may be any.
     #[inline(always)]
     unsafe fn at(data: &[u8], last_start: usize, start: u32, end: u32) -> Self {
-        let (start, len) = (start as usize, end.wrapping_sub(start) as usize);
+        let len = end.wrapping_sub(start) as usize;
+        let start = start as usize;
         let (start, len) = if start <= last_start && len < LANES * LANE {
             (start, len)
         } else {
@@ -332,7 +338,8 @@ impl<const LANES: usize> Value<LANES> {
     #[inline]
     #[target_feature(enable = "avx2")]
     fn read(self, template: &Template<LANES>) -> __m256i {
-        let (mut difference, mut digits) = (splat(0), splat(0));
+        let mut difference = splat(0);
+        let mut digits = splat(0);
         for lane in 0..LANES {
             difference = or(
                 difference,
@@ -365,7 +372,8 @@ impl<const LANES: usize> Value<LANES> {
 fn sum_each([a, b, c, d, e, f, g, h]: [__m256i; 8]) -> __m256i {
     let pair = |a, b| add(_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
     let quad = |a, b| add(_mm256_unpacklo_epi64(a, b), _mm256_unpackhi_epi64(a, b));
-    let (first, second) = (quad(pair(a, b), pair(c, d)), quad(pair(e, f), pair(g, h)));
+    let first = quad(pair(a, b), pair(c, d));
+    let second = quad(pair(e, f), pair(g, h));
     add(
         _mm256_permute2x128_si256::<0x20>(first, second),
         _mm256_permute2x128_si256::<0x31>(first, second),
@@ -376,8 +384,10 @@ fn sum_each([a, b, c, d, e, f, g, h]: [__m256i; 8]) -> __m256i {
 #[target_feature(enable = "avx2")]
 fn transpose([a, b, c, d, e, f, g, h]: [__m256i; 8]) -> [__m256i; 8] {
     let quad = |a, b, c, d| {
-        let (ab_low, cd_low) = (_mm256_unpacklo_epi32(a, b), _mm256_unpacklo_epi32(c, d));
-        let (ab_high, cd_high) = (_mm256_unpackhi_epi32(a, b), _mm256_unpackhi_epi32(c, d));
+        let ab_low = _mm256_unpacklo_epi32(a, b);
+        let cd_low = _mm256_unpacklo_epi32(c, d);
+        let ab_high = _mm256_unpackhi_epi32(a, b);
+        let cd_high = _mm256_unpackhi_epi32(c, d);
         [
             _mm256_unpacklo_epi64(ab_low, cd_low),
             _mm256_unpackhi_epi64(ab_low, cd_low),
@@ -385,7 +395,8 @@ fn transpose([a, b, c, d, e, f, g, h]: [__m256i; 8]) -> [__m256i; 8] {
             _mm256_unpackhi_epi64(ab_high, cd_high),
         ]
     };
-    let (first, second) = (quad(a, b, c, d), quad(e, f, g, h));
+    let first = quad(a, b, c, d);
+    let second = quad(e, f, g, h);
     let low = |word: usize| _mm256_permute2x128_si256::<0x20>(first[word], second[word]);
     let high = |word: usize| _mm256_permute2x128_si256::<0x31>(first[word], second[word]);
     [

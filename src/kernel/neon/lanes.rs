@@ -47,7 +47,8 @@ pub(super) fn eights(digits: uint8x16_t) -> uint64x2_t {
 impl Lanes for Vector {
     #[inline(always)]
     fn equal(self, bytes: &[u8; LANE], others: &[u8; LANE]) -> u32 {
-        let (own, others): ([uint8x16_t; 2], [uint8x16_t; 2]) = (cast(*bytes), cast(*others));
+        let own: [uint8x16_t; 2] = cast(*bytes);
+        let others: [uint8x16_t; 2] = cast(*others);
         // SAFETY: the type's invariant.
         unsafe { mask(vceqq_u8(own[0], others[0]), vceqq_u8(own[1], others[1])) }
     }
@@ -57,7 +58,8 @@ impl Lanes for Vector {
         let [first, second]: [uint8x16_t; 2] = cast(*bytes);
         // SAFETY: the type's invariant.
         unsafe {
-            let (least, span) = (vdupq_n_u8(least), vdupq_n_u8(most - least));
+            let span = vdupq_n_u8(most - least);
+            let least = vdupq_n_u8(least);
             mask(
                 vcleq_u8(vsubq_u8(first, least), span),
                 vcleq_u8(vsubq_u8(second, least), span),

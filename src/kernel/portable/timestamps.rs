@@ -12,7 +12,8 @@ use crate::kernel::template::{
 
 /// The days that each month has in every year, and none for what is no month. A table spares unpredictable branches.
 static SURE_DAYS: [u8; 256] = {
-    let (mut days, mut month) = ([0; 256], 1);
+    let mut days = [0; 256];
+    let mut month = 1;
     while month <= 12 {
         days[month] = civil::days_in_month(1970, month as i64) as u8;
         month += 1;
@@ -110,12 +111,16 @@ fn filled_up<const WIDTH: usize>(bytes: &[u8]) -> [u8; WIDTH] {
 fn compute(template: &Template, numbers: &Numbers) -> Option<Stamp> {
     let number = |slot: usize| i64::from(numbers[slot]);
     let get = |slot: Slot| number(slot as usize);
-    let (flags, mark) = (template.flags(), template.flags() & !mark::OFFSET_BITS);
+    let flags = template.flags();
+    let mark = template.flags() & !mark::OFFSET_BITS;
     let has = |flag: u32| flags & flag != 0;
 
-    let (century, pivot) = (get(Slot::Century) & 0xFF, get(Slot::Century) >> 8);
+    let century = get(Slot::Century) & 0xFF;
+    let pivot = get(Slot::Century) >> 8;
     let year = (century + i64::from(get(Slot::Year) < pivot)) * 100 + get(Slot::Year);
-    let (month, day, hour) = (get(Slot::Month), get(Slot::Day), get(Slot::Hour));
+    let month = get(Slot::Month);
+    let day = get(Slot::Day);
+    let hour = get(Slot::Hour);
     let (offset_hours, offset_minutes) = if has(mark::HAS_OFFSET) {
         (get(Slot::OffsetHours), get(Slot::OffsetMinutes))
     } else {

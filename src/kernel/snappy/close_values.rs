@@ -17,7 +17,8 @@ fn close_values(raw: &[u8], out: &mut Vec<u8>) {
     const PART_BITS: u32 = 10;
     const RUN: usize = 128;
     const FURTHEST: u32 = u16::MAX as u32 / 8;
-    let (mut out, (values, rest)) = (Appender::to(out), raw.as_chunks::<8>());
+    let mut out = Appender::to(out);
+    let (values, rest) = raw.as_chunks::<8>();
     let sample = values.iter().step_by(values.len() / 256 + 1);
     let range = TimeRange::of(sample.map(|value| i64::from_le_bytes(*value)));
     let range_bits = (range.max.abs_diff(range.min) | 1).ilog2() + 1;
@@ -26,23 +27,26 @@ fn close_values(raw: &[u8], out: &mut Vec<u8>) {
         .next_multiple_of(8)
         .clamp(8, 32);
     let mut last_rows = [0_u32; 1 << PART_BITS];
-    let ([mut words, mut others], [mut distances, mut lens]) =
-        ([[0_u64; RUN]; 2], [[0_u32; RUN]; 2]);
+    let [mut words, mut others] = [[0_u64; RUN]; 2];
+    let [mut distances, mut lens] = [[0_u32; RUN]; 2];
     for (run, own) in values.chunks(RUN).enumerate() {
         for (at, value) in own.iter().enumerate().take(RUN) {
-            let (row, value) = ((run * RUN + at) as u32, u64::from_le_bytes(*value));
+            let row = (run * RUN + at) as u32;
+            let value = u64::from_le_bytes(*value);
             let last = std::mem::replace(
                 &mut last_rows[(value >> shift) as usize % (1 << PART_BITS)],
                 row,
             );
             // The value before it is the next best.
             let last = select_unpredictable(row - last > FURTHEST, row.wrapping_sub(1), last);
-            (words[at], others[at], distances[at]) =
-                (value, u64::from_le_bytes(values[last as usize]), row - last);
+            words[at] = value;
+            others[at] = u64::from_le_bytes(values[last as usize]);
+            distances[at] = row - last;
         }
         // PERF: it has no branch, so that it runs on vectors.
         for at in 0..RUN {
-            let (difference, offset) = (words[at] ^ others[at], 8 * u64::from(distances[at]));
+            let difference = words[at] ^ others[at];
+            let offset = 8 * u64::from(distances[at]);
             let differs_from = |byte: u64| u64::from(difference >> (8 * byte) != 0);
             let low = differs_from(0) + differs_from(1) + differs_from(2) + differs_from(3);
             let literal_len = low + differs_from(0);
@@ -81,7 +85,9 @@ mod tests {
     fn the_snap_crate_reads_close_values() {
         let mut random = fastrand::Rng::with_seed(10);
         for round in 0..2000 {
-            let (mut raw, mut value, mut packed) = (Vec::new(), random.u64(..), Vec::new());
+            let mut raw = Vec::new();
+            let mut value = random.u64(..);
+            let mut packed = Vec::new();
             let least_shift = random.u32(..64);
             for _ in 0..random.usize(..if round < 100 { 30_000 } else { 40 }) {
                 value ^= random.u64(..) >> random.u32(least_shift..64) >> 1;

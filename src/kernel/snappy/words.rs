@@ -242,7 +242,8 @@ mod tests {
 
     #[test]
     fn the_snap_crate_reads_repeated_words() {
-        let (mut random, mut halved) = (fastrand::Rng::with_seed(16), 0);
+        let mut random = fastrand::Rng::with_seed(16);
+        let mut halved = 0;
         for round in 0..200 {
             let longest = [4, 12, 400][round % 3];
             let word = |_| {
@@ -251,14 +252,13 @@ mod tests {
                     .collect()
             };
             let words: Vec<Vec<u8>> = (0..[1, 30, 3000][round / 3 % 3]).map(word).collect();
-            let (mut raw, len) = (
-                Vec::new(),
-                random.usize(..if round < 27 { 200_000 } else { 4000 }),
-            );
+            let mut raw = Vec::new();
+            let len = random.usize(..if round < 27 { 200_000 } else { 4000 });
             while raw.len() < len {
                 raw.extend(&words[random.usize(..words.len())]);
             }
-            let (mut packed, mut portably) = (Vec::new(), Vec::new());
+            let mut packed = Vec::new();
+            let mut portably = Vec::new();
             let key = [Key::WORD, Key::CODE][round % 2];
             push_repeated_words(&raw, key, &mut packed);
             repeated_words(Portable, &raw, key, &mut portably);

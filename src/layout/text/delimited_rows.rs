@@ -101,7 +101,8 @@ pub fn read(
             cell_count += row.width();
             if splits_now && (has_quotes || syntax.padded) {
                 let (cells, flaw) = unquoted_cells(syntax, record, &fields);
-                (row.cells, row.flaw) = (cells.into(), flaw);
+                row.cells = cells.into();
+                row.flaw = flaw;
             } else if splits_now {
                 row.cells = Vec::from_iter(fields.iter().copied().map(Cell::new)).into();
             }

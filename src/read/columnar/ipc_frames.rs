@@ -88,7 +88,8 @@ pub fn streams_in(input: &StoredCursor) -> Result<Streams> {
         ranges: Vec::new(),
         has_end_marker: true,
     };
-    let (mut start, mut at) = (0, 0);
+    let mut start = 0;
+    let mut at = 0;
     while at < input.size() {
         let (end, is_marker) = message_end(input, at)?;
         if is_marker {

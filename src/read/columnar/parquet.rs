@@ -215,7 +215,8 @@ impl OpenFile {
 impl GroupReader {
     /// The next batch, and those after it until they have `least_bytes`.
     fn next_chunk(&mut self, least_bytes: u64) -> Result<Option<Chunk>> {
-        let (mut batches, mut bytes) = (Vec::new(), 0);
+        let mut batches = Vec::new();
+        let mut bytes = 0;
         while batches.is_empty() || bytes < least_bytes {
             let batch = next_batch(&mut self.batches)?;
             self.rows_left -= batch.as_ref().map_or(0, RecordBatch::num_rows) as i64;

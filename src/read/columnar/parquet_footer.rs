@@ -48,7 +48,8 @@ impl Footer {
         let leaves = metadata.parquet_schema().columns();
         let mut warnings: Vec<Notice> = leaves.iter().filter_map(|leaf| lost_type(leaf)).collect();
         let int96 = DataType::Timestamp(int96_unit, spark.is_spark.then(|| "UTC".into()));
-        let (mut fields, mut is_julian) = (Vec::new(), Vec::new());
+        let mut fields = Vec::new();
+        let mut is_julian = Vec::new();
         let mut later_leaves = leaves;
         for field in metadata.schema().fields() {
             is_julian.push(match later_leaves.first().is_some_and(is_int96) {

@@ -73,7 +73,8 @@ impl CsvTable {
         if quotes == FieldQuotes::Sound && fields.len() <= width {
             return Fit::AsWritten;
         }
-        let (start, end) = (fields[0].start, fields[fields.len() - 1].end);
+        let start = fields[0].start;
+        let end = fields[fields.len() - 1].end;
         let record = String::from_utf8_lossy(&data[start..end]);
         let fits_width = fields.get(width).is_none_or(|extra| {
             is_blank(&data[extra.start..end], syntax)
@@ -230,7 +231,8 @@ impl CsvTable {
         let width = self.columns.len();
         let separator = self.dialect.syntax.separator;
         let mut remarks = Vec::new();
-        let (mut counted_to, mut line) = (0, grid.first_line);
+        let mut counted_to = 0;
+        let mut line = grid.first_line;
         // PERF: the last line of such a row has all the separators of a row, which few last lines have.
         for row in 0..grid.rows {
             let span = grid.span(row, 0).start..grid.span(row, width - 1).end;

@@ -74,18 +74,19 @@ pub fn last_value_end(data: &[u8], first_line: u64) -> Result<Option<usize>> {
 /// The end of the last list or object before anything unusual, a block at a time. It is zero if there is none.
 #[inline(always)]
 fn some_value_end(lanes: impl Lanes, data: &[u8]) -> usize {
-    let (mut depth, mut end, mut was_inside, mut starts_escaped) = (0, 0, 0, false);
+    let mut depth = 0;
+    let mut end = 0;
+    let mut was_inside = 0;
+    let mut starts_escaped = false;
     for (index, block) in data.as_chunks::<BLOCK>().0.iter().enumerate() {
         let mut escaped = u64::from(std::mem::take(&mut starts_escaped));
         let backslashes = lanes.find_in_block(block, b'\\');
         let mut escaping = backslashes & !escaped;
         while escaping != 0 {
             let first = escaping & escaping.wrapping_neg();
-            (escaped, escaping, starts_escaped) = (
-                escaped | first << 1,
-                escaping & !(first | first << 1),
-                first << 1 == 0,
-            );
+            escaped |= first << 1;
+            escaping &= !(first | first << 1);
+            starts_escaped = first << 1 == 0;
         }
         let inside = lanes.parities(lanes.find_in_block(block, b'"') & !escaped) ^ was_inside;
         was_inside = (inside as i64 >> 63) as u64;
@@ -129,7 +130,8 @@ fn last_end_after(mut end: usize, data: &[u8], first_line: u64) -> Result<Option
 
 /// The length of the value that `data` starts with, unless it is cut short.
 pub fn value_len(data: &[u8]) -> Result<Option<usize>> {
-    let (mut depth, mut at) = (0, 0);
+    let mut depth = 0;
+    let mut at = 0;
     while let Some(byte) = data.get(at) {
         match byte {
             b'"' => match string_len(&data[at..]) {
@@ -154,7 +156,8 @@ mod tests {
 
     #[test]
     fn blocks_find_the_end_that_bytes_find() {
-        let (mut random, mut quick) = (fastrand::Rng::with_seed(22), 0);
+        let mut random = fastrand::Rng::with_seed(22);
+        let mut quick = 0;
         let pieces = [
             r#"{"a":"\\"},"#,
             r#"{"b\"}":[1,{}]}"#,

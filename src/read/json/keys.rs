@@ -103,7 +103,8 @@ impl JsonKeys {
     fn push_leaves<'a>(&self, member: JsonMember<'a>, leaves: &mut Vec<JsonMember<'a>>) {
         let flattens = self.flattening == Flattening::All
             || self.flattening == Flattening::Properties && member.name == "properties";
-        let (text, mut inner) = (member.value.as_deref().unwrap_or_default(), Vec::new());
+        let text = member.value.as_deref().unwrap_or_default();
+        let mut inner = Vec::new();
         let is_wrapper = || text[1..].trim_start().starts_with("\"$");
         if !member.is_object()
             || !(flattens || is_wrapper())

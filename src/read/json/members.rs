@@ -211,8 +211,10 @@ pub const NOT_FINITE: [&str; 3] = ["NaN", "Infinity", "-Infinity"];
 
 /// The record with those words put in quotes, if it has any outside its strings.
 fn with_words_quoted(record: &str) -> Option<String> {
-    let (mut quoted, mut rest) = (String::new(), record);
-    let (mut in_string, mut is_escaped) = (false, false);
+    let mut quoted = String::new();
+    let mut rest = record;
+    let mut in_string = false;
+    let mut is_escaped = false;
     while let Some(first) = rest.chars().next() {
         if let Some(word) = NOT_FINITE
             .iter()
@@ -282,7 +284,8 @@ mod tests {
             r#"{"b":{"c":"}"}}"#,
         ];
         let damage: Vec<char> = "\"\\{}[],:0-+.eEn \t\n\u{1}\u{c}é".chars().collect();
-        let (mut random, mut refused) = (fastrand::Rng::with_seed(9), 0);
+        let mut random = fastrand::Rng::with_seed(9);
+        let mut refused = 0;
         for _ in 0..50_000 {
             let space = ["", " ", "\n\t"][random.usize(..3)];
             let members: Vec<String> = (0..random.usize(1..5))
@@ -303,7 +306,8 @@ mod tests {
                 let new = random.bool().then(|| damage[random.usize(..damage.len())]);
                 record.splice(at..at + random.usize(..2), new);
             }
-            let (record, mut found) = (String::from_iter(record), Vec::new());
+            let record = String::from_iter(record);
+            let mut found = Vec::new();
             match scan(&record, &mut found) {
                 Some(()) => assert_eq!(Some(found), parse(&record).ok(), "{record}"),
                 None if changes == 0 => panic!("{record} was not scanned"),

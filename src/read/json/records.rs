@@ -66,11 +66,15 @@ impl Json {
     /// The piece's own text is its first `len` bytes.
     #[inline(always)]
     fn split_padded(&self, lanes: impl Lanes, piece: &Piece, len: usize) -> Result<Chunk> {
-        let (data, is_a_line) = (&piece.data[..len], self.style == Style::Lines);
+        let data = &piece.data[..len];
+        let is_a_line = self.style == Style::Lines;
         let mut rows = ColumnBuilders::new(&self.keys, &self.nulls);
-        let (mut lines, mut bad_records) = (Vec::new(), Vec::new());
+        let mut lines = Vec::new();
+        let mut bad_records = Vec::new();
         let mut account = Account::default();
-        let (mut at, mut counted_to, mut line) = (0, 0, piece.first_line);
+        let mut at = 0;
+        let mut counted_to = 0;
+        let mut line = piece.first_line;
         let mut unusual_in_a_row = 0_usize;
         loop {
             let is_between = |byte: &&u8| {
@@ -99,7 +103,8 @@ impl Json {
                 break;
             };
             // A record that is a line holds no line end itself.
-            (at, counted_to) = (end, if is_a_line { end } else { start });
+            at = end;
+            counted_to = if is_a_line { end } else { start };
             if usual_end.is_some() {
                 unusual_in_a_row = 0;
                 lines.push(line);

@@ -71,7 +71,8 @@ impl Column {
             if data[end] == b'"' {
                 return Some(end + 1);
             }
-            let ((character, len), mut bytes) = (escape(&data[end..])?, [0; 4]);
+            let (character, len) = escape(&data[end..])?;
+            let mut bytes = [0; 4];
             character.encode_utf8(&mut bytes);
             text.push_first(&bytes, character.len_utf8());
             at = end + len;
@@ -93,7 +94,8 @@ impl Column {
         let end = match first {
             b'"' => {
                 self.start_row(row);
-                let (start, end) = (self.text.len(), self.push_string(lanes, data, at + 1)?);
+                let start = self.text.len();
+                let end = self.push_string(lanes, data, at + 1)?;
                 return (!self.becomes_text(&self.text[start..], nulls)).then_some(end);
             }
             ..=b'9' => {
@@ -210,10 +212,13 @@ impl<'a> ColumnBuilders<'a> {
         start: usize,
         is_a_line: bool,
     ) -> Option<usize> {
-        let (tree, flattening) = (&*self.tree, self.json.flattening);
+        let tree = &*self.tree;
+        let flattening = self.json.flattening;
         let mut at = after(b'{', data, start, is_a_line)?;
         // The object that is open, and the key that the next one follows or is the first of.
-        let (mut object, mut last, mut step) = (ROOT, ROOT, FIRST);
+        let mut object = ROOT;
+        let mut last = ROOT;
+        let mut step = FIRST;
         self.records += 1;
         loop {
             at = token(data, at, is_a_line)?.0;
@@ -228,14 +233,18 @@ impl<'a> ColumnBuilders<'a> {
                     after(b':', data, end + 1, is_a_line)?
                 }
             };
-            let (node, (start, first)) = (&tree.nodes[key], token(data, at, is_a_line)?);
+            let node = &tree.nodes[key];
+            let (start, first) = token(data, at, is_a_line)?;
             if first == b'{' && data[start + 1..].trim_ascii_start().starts_with(b"\"$date") {
                 return None;
             } else if first == b'{' && flattening.opens(node) {
                 match after(b'}', data, start + 1, is_a_line) {
                     Some(end) => at = end,
                     None => {
-                        (at, object, last, step) = (start + 1, key, key, FIRST);
+                        at = start + 1;
+                        object = key;
+                        last = key;
+                        step = FIRST;
                         continue;
                     }
                 }
@@ -247,12 +256,15 @@ impl<'a> ColumnBuilders<'a> {
                 }
                 at = column.push_value(lanes, self.count, self.nulls, data, start, is_a_line)?;
             }
-            (last, step) = (key, NEXT);
+            last = key;
+            step = NEXT;
             at = loop {
                 match token(data, at, is_a_line)? {
                     (at, b',') => break at + 1,
                     (end, b'}') if object != ROOT => {
-                        (at, last, object) = (end + 1, object, tree.nodes[object].parent)
+                        at = end + 1;
+                        last = object;
+                        object = tree.nodes[object].parent;
                     }
                     (at, b'}') if !is_a_line => return Some(at + 1),
                     (at, b'}') => {
@@ -433,15 +445,13 @@ mod tests {
             r#"{"b": {"c": 1}, "b": {"e": 2}}"#,
         ];
         let damage: Vec<char> = "\"\\{}[],:0-+.eEn \t\u{1}\u{c}é".chars().collect();
-        let (mut random, mut keys, nulls, mut hits) = (
-            fastrand::Rng::with_seed(21),
-            JsonKeys {
-                flattening,
-                ..JsonKeys::default()
-            },
-            NullMarkers::new(None),
-            0,
-        );
+        let mut random = fastrand::Rng::with_seed(21);
+        let mut keys = JsonKeys {
+            flattening,
+            ..JsonKeys::default()
+        };
+        let nulls = NullMarkers::new(None);
+        let mut hits = 0;
         for name in names {
             for inner in ["", ".b", ".b.c", ".b.e", ".d"] {
                 keys.revise(&Revision::NewColumn(format!("{name}{inner}")))
@@ -450,7 +460,8 @@ mod tests {
         }
         for _ in 0..2000 {
             let record = |_| {
-                let (space, first) = (["", " "][random.usize(..2)], random.usize(..4));
+                let space = ["", " "][random.usize(..2)];
+                let first = random.usize(..4);
                 let member = |at: usize| {
                     format!(
                         "{space}{}:{space}{}",
@@ -477,15 +488,11 @@ mod tests {
                 String::from_iter(record)
             };
             let records: Vec<String> = (0..12).map(record).collect();
-            let (mut quick, mut general) = (
-                ColumnBuilders::new(&keys, &nulls),
-                ColumnBuilders::new(&keys, &nulls),
-            );
+            let mut quick = ColumnBuilders::new(&keys, &nulls);
+            let mut general = ColumnBuilders::new(&keys, &nulls);
             for record in &records {
-                let (data, reason) = (
-                    format!("{record}\n{:100}", ""),
-                    general.add(record).unwrap(),
-                );
+                let data = format!("{record}\n{:100}", "");
+                let reason = general.add(record).unwrap();
                 let end = with_lanes!(|lanes| quick.add_usual(lanes, data.as_bytes(), 0, true));
                 hits += usize::from(end == Some(record.len()));
                 assert_eq!(

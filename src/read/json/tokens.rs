@@ -20,10 +20,8 @@ pub struct WrittenKey {
 
 impl WrittenKey {
     pub fn of(name: &str) -> WrittenKey {
-        let (written, mut key) = (
-            format!("{}:", serde_json::Value::from(name)),
-            WrittenKey::default(),
-        );
+        let written = format!("{}:", serde_json::Value::from(name));
+        let mut key = WrittenKey::default();
         if written.len() < LANE {
             key.bytes[..written.len()].copy_from_slice(written.as_bytes());
             key.own = (1 << written.len()) - 1;

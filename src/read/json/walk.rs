@@ -52,9 +52,11 @@ impl Walker {
         if self.buffer.len() - self.at > MAX_RECORD_BYTES {
             return Err(record_too_long(self.line()));
         }
-        (self.lines, self.offset) = (self.line() - 1, self.position());
+        self.lines = self.line() - 1;
+        self.offset = self.position();
         self.buffer.drain(..std::mem::take(&mut self.at));
-        let (had, wanted) = (self.buffer.len(), (2 * self.buffer.len()).max(SAMPLE_BYTES));
+        let had = self.buffer.len();
+        let wanted = (2 * self.buffer.len()).max(SAMPLE_BYTES);
         self.has_ended = self.has_ended || fill(&mut self.reader, &mut self.buffer, wanted)?;
         Ok(self.buffer.len() > had)
     }

@@ -185,7 +185,8 @@ mod tests {
             };
             let line: String = (0..4).map(pair).collect();
             let _ = scan_lines::<()>(line.as_bytes(), Enclosing::QuotedValues, |scanned| {
-                let (mut found, mut expected) = (Vec::new(), Vec::new());
+                let mut found = Vec::new();
+                let mut expected = Vec::new();
                 if splitter.split_usual(&line, scanned.fields.ok_or(())?, &mut found) {
                     assert_eq!(splitter.split(&line, &mut expected), LineKind::Row);
                     assert_eq!(found, expected, "{line}");

@@ -160,7 +160,8 @@ impl RowSpans {
         let mut quotes_at_ends = 0;
         for [start, end] in &mut self.spans[first..] {
             if let [b'"', .., b'"'] = piece[*start as usize..*end as usize] {
-                (*start, *end) = (*start + 1, *end - 1);
+                *start += 1;
+                *end -= 1;
                 quotes_at_ends += 2;
             }
         }

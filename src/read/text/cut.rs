@@ -140,7 +140,8 @@ impl Cutter {
             self.keep_rest(&mut data, end);
             self.reader = Some(reader);
         }
-        let (first_line, lines) = (self.line, count_lines(&data));
+        let first_line = self.line;
+        let lines = count_lines(&data);
         self.line += lines;
         let carried = self.handed_on;
         self.handed_on = framing.carry(&data, carried);

@@ -58,8 +58,10 @@ pub fn cut_timestamp(
             .as_ref()
             .map_or((last, row), |first| (first, first.rows));
         let rows = rows.min(MOST_COMPARED);
-        let (own_shape, rest_shape) = (shape(cell.as_bytes()), shape(rest.as_bytes()));
-        let (mut longer, mut is_usual) = (0, false);
+        let own_shape = shape(cell.as_bytes());
+        let rest_shape = shape(rest.as_bytes());
+        let mut longer = 0;
+        let mut is_usual = false;
         let last_line = last.place(row).line;
         witnesses
             .text(column)?

@@ -23,15 +23,13 @@ pub struct Decoding {
 impl Decoding {
     /// A byte-order mark outranks the setting, and that the look of UTF-16.
     pub fn of_start(start: &[u8], settings: &Settings) -> Result<Decoding> {
-        let (given, marked) = (
-            settings
-                .table
-                .encoding
-                .as_deref()
-                .map(encoding::named)
-                .transpose()?,
-            encoding::marked(start)?,
-        );
+        let given = settings
+            .table
+            .encoding
+            .as_deref()
+            .map(encoding::named)
+            .transpose()?;
+        let marked = encoding::marked(start)?;
         let known = if Encoding::for_bom(start).is_some() {
             marked
         } else {

@@ -65,8 +65,12 @@ pub fn guess(reader: &mut dyn Read) -> Result<Guess> {
     const VARIED: usize = 48;
     const ENOUGH_BYTES: usize = 256 << 10;
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    let (mut valid, mut invalid, mut clean_lines, mut dirty_lines) = (0, 0, 0, 0);
-    let (mut buffer, mut has_ended) = (Vec::new(), false);
+    let mut valid = 0;
+    let mut invalid = 0;
+    let mut clean_lines = 0;
+    let mut dirty_lines = 0;
+    let mut buffer = Vec::new();
+    let mut has_ended = false;
     let mut is_lone_bytes = true;
     let mut foreign_lines = Vec::new();
     while !has_ended && foreign_lines.len() < ENOUGH_BYTES {
@@ -192,7 +196,9 @@ const NUL_RUN: &[u8] = &[0; 4];
 pub fn drop_nul_runs(data: &mut Vec<u8>, first_line: u64) -> Option<LineRemark> {
     let first = memchr::memchr(0, data)
         .and_then(|at| Some(at + memchr::memmem::find(&data[at..], NUL_RUN)?))?;
-    let (mut kept, mut rest, mut count) = (Vec::with_capacity(data.len()), &data[..], 0);
+    let mut kept = Vec::with_capacity(data.len());
+    let mut rest = &data[..];
+    let mut count = 0;
     while let Some(at) = memchr::memmem::find(rest, NUL_RUN) {
         kept.extend_from_slice(&rest[..at]);
         rest = &rest[at + rest[at..].iter().take_while(|byte| **byte == 0).count()..];

@@ -89,7 +89,9 @@ impl TextInput {
                 decoding.encoding,
             ))
         };
-        let (mut reader, mut text, mut size) = (reopen()?, Vec::new(), SAMPLE_BYTES);
+        let mut reader = reopen()?;
+        let mut text = Vec::new();
+        let mut size = SAMPLE_BYTES;
         loop {
             let is_whole = fill(&mut reader, &mut text, size)?;
             let lines = if is_whole {
@@ -160,7 +162,8 @@ impl TextInput {
         }
         let mut cutter = self.cutter(Arc::default(), false)?;
         while let Some(piece) = cutter.next(SAMPLE_BYTES, &*self.sniffed.format)? {
-            let (bytes, chunk) = (piece.data.len(), self.load(piece)?);
+            let bytes = piece.data.len();
+            let chunk = self.load(piece)?;
             self.record_bytes = bytes / chunk.rows.max(1);
             chunk
                 .revisions
@@ -273,7 +276,9 @@ impl TextInput {
     }
 
     fn cut(&self, chunk_bytes: usize, columns: usize, reads_all: bool) -> Result<Loads<'_>> {
-        let (consumed, mut lines, mut bytes) = (Arc::<AtomicU64>::default(), 0, 0);
+        let consumed = Arc::<AtomicU64>::default();
+        let mut lines = 0;
+        let mut bytes = 0;
         let mut cutter = self.cutter(consumed.clone(), reads_all)?;
         Ok(Box::new(std::iter::from_fn(move || {
             let piece = cutter
@@ -281,7 +286,8 @@ impl TextInput {
                 .transpose()?;
             Some(piece.and_then(|piece| {
                 // A later stretch of short rows is held to the same limit as the sample.
-                (lines, bytes) = (lines + piece.lines, bytes + piece.data.len() as u64);
+                lines += piece.lines;
+                bytes += piece.data.len() as u64;
                 check_density(
                     if self.sniffed.format.learns_columns() {
                         0
@@ -333,7 +339,8 @@ impl TableReader for TextInput {
     }
 
     fn chunks(&self, chunk_bytes: Option<usize>) -> Result<Loads<'_>> {
-        let (columns, size) = (self.sniffed.format.columns().len(), self.stored.size());
+        let columns = self.sniffed.format.columns().len();
+        let size = self.stored.size();
         check_density(columns, size / self.record_bytes.max(1) as u64, size)?;
         match self.known_size {
             // A small file is opened and unpacked by the thread that converts it, not while others wait.

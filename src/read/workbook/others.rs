@@ -43,7 +43,9 @@ impl LoadedWorkbook {
         } else {
             DateSystem::From1900
         };
-        let (mut sheets, mut all_rows, mut bytes) = (Vec::new(), Vec::new(), 0);
+        let mut sheets = Vec::new();
+        let mut all_rows = Vec::new();
+        let mut bytes = 0;
         for sheet in workbook
             .sheets_metadata()
             .to_vec()

@@ -193,7 +193,8 @@ impl SheetInput {
         if !rows_of(&rows).any(|row| row.spans().any(|(cell, span)| is_long(&cell, &span))) {
             return rows;
         }
-        let (mut text, mut cells) = (Vec::new(), Vec::new());
+        let mut text = Vec::new();
+        let mut cells = Vec::new();
         for row in rows_of(&rows) {
             for (cell, span) in row.spans() {
                 let ending: &[u8] = if is_long(&cell, &span) { b".0" } else { b"" };

@@ -18,11 +18,9 @@ pub struct SharedStrings {
 
 impl SharedStrings {
     pub fn read(part: &Member) -> Result<SharedStrings> {
-        let (mut strings, mut cutter, mut is_phonetic) = (
-            SharedStrings::default(),
-            Cutter::new(part.stored.open()?, 1),
-            false,
-        );
+        let mut strings = SharedStrings::default();
+        let mut cutter = Cutter::new(part.stored.open()?, 1);
+        let mut is_phonetic = false;
         // One text too few would give every later cell the text of another.
         let mut is_in_item = false;
         while let Some(piece) = cutter.next(CHUNK_BYTES, &AfterEach("si"))? {

@@ -121,9 +121,13 @@ impl Xlsx {
             text: Vec::with_capacity(piece.data.len() / 2),
             ..SheetRows::default()
         };
-        let (mut next_row, mut row, mut column) = (piece.carried as u32, 0, 0);
-        let (mut kind, mut style, mut awaits_result, mut is_phonetic) =
-            (&b""[..], NumberStyle::Plain, false, false);
+        let mut next_row = piece.carried as u32;
+        let mut row = 0;
+        let mut column = 0;
+        let mut kind = &b""[..];
+        let mut style = NumberStyle::Plain;
+        let mut awaits_result = false;
+        let mut is_phonetic = false;
         let mut within = Within::Sheet;
         for tag in tags(&piece.data) {
             let broken = || damaged_workbook("a sheet's XML is broken");
@@ -137,10 +141,13 @@ impl Xlsx {
                     row = number.map_or(next_row, |number| {
                         number.saturating_sub(1).min(u32::MAX.into()) as u32
                     });
-                    (next_row, column) = (row.saturating_add(1), 0);
+                    next_row = row.saturating_add(1);
+                    column = 0;
                 }
                 (b"c", false) => {
-                    (kind, style, awaits_result) = (b"n", NumberStyle::Plain, false);
+                    kind = b"n";
+                    style = NumberStyle::Plain;
+                    awaits_result = false;
                     for (name, value) in tag.attributes() {
                         match name {
                             b"r" => column = column_in(value).unwrap_or(column),

@@ -21,10 +21,8 @@ impl<'a> Tag<'a> {
         let mut rest = self.attributes;
         std::iter::from_fn(move || {
             let equals = rest.iter().position(|byte| *byte == b'=')?;
-            let (name, (quote, value)) = (
-                rest[..equals].trim_ascii(),
-                rest[equals + 1..].trim_ascii_start().split_first()?,
-            );
+            let name = rest[..equals].trim_ascii();
+            let (quote, value) = rest[equals + 1..].trim_ascii_start().split_first()?;
             let len = value.iter().position(|byte| byte == quote)?;
             rest = &value[len + 1..];
             Some((without_prefix(name), &value[..len]))
@@ -106,7 +104,8 @@ fn enclosure_at(xml: &[u8]) -> Option<(&'static [u8], &'static [u8])> {
 #[inline(always)]
 fn first_tag(xml: &[u8]) -> Option<(Tag<'_>, &[u8])> {
     let end = tag_end(xml)?;
-    let (inside, after) = (&xml[1..end], &xml[end + 1..]);
+    let inside = &xml[1..end];
+    let after = &xml[end + 1..];
     let mut len = 0;
     loop {
         if after.get(len) != Some(&b'<') {
@@ -117,7 +116,8 @@ fn first_tag(xml: &[u8]) -> Option<(Tag<'_>, &[u8])> {
         };
         len += memchr::memmem::find(&after[len..], closing)?;
     }
-    let (is_end, is_empty) = (inside.first() == Some(&b'/'), inside.last() == Some(&b'/'));
+    let is_end = inside.first() == Some(&b'/');
+    let is_empty = inside.last() == Some(&b'/');
     let inside = inside.get(usize::from(is_end)..inside.len() - usize::from(is_empty))?;
     let name_len = inside.iter().position(|byte| *byte <= b' ');
     let (name, attributes) = inside.split_at(name_len.unwrap_or(inside.len()));

@@ -49,7 +49,8 @@ impl ColumnEncoder {
         parts: &[ArrayRef],
         out: &mut dyn Write,
     ) -> Result<Vec<ColumnChunkMetaData>> {
-        let (is_optional, buffers) = (first_leaf.max_def_level() > 0, &mut self.buffers);
+        let is_optional = first_leaf.max_def_level() > 0;
+        let buffers = &mut self.buffers;
         let size = match first_leaf.physical_type() {
             PhysicalType::INT32 | PhysicalType::FLOAT => ValueSize::Four,
             _ => ValueSize::Eight,
@@ -125,7 +126,8 @@ impl ColumnEncoder {
         let options = ArrowWriterOptions::new()
             .with_properties(properties.build())
             .with_skip_arrow_metadata(true);
-        let (mut file, schema) = (Vec::new(), Arc::new(Schema::new([field.clone()])));
+        let mut file = Vec::new();
+        let schema = Arc::new(Schema::new([field.clone()]));
         let mut writer = ArrowWriter::try_new_with_options(&mut file, schema.clone(), options)?;
         for part in parts {
             writer.write(&RecordBatch::try_new(schema.clone(), vec![part.clone()])?)?;

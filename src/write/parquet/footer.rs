@@ -140,7 +140,8 @@ impl Footer {
             fields.number(5, I64, leaves.first().map(|leaf| leaf.start as i64));
             fields.number(6, I64, total(ColumnChunkMetaData::compressed_size));
         });
-        (self.group_count, self.rows) = (self.group_count + 1, self.rows + rows as i64);
+        self.group_count += 1;
+        self.rows += rows as i64;
         self.groups.write_all(&bytes)
     }
 
@@ -150,7 +151,8 @@ impl Footer {
         schema: &Schema,
         out: &mut impl Write,
     ) -> io::Result<()> {
-        let (mut head, mut tail) = (version_and_schema(descriptor)?, Vec::new());
+        let mut head = version_and_schema(descriptor)?;
+        let mut tail = Vec::new();
         let mut fields = Fields {
             out: &mut head,
             last: 2,

@@ -130,7 +130,8 @@ impl<'a> PageWriter<'a> {
         let pieces =
             self.compressor
                 .compress(raw, content, self.options.compression, &mut self.run)?;
-        let (mut head, packed_size) = (Vec::with_capacity(32), size(len_of(pieces))?);
+        let mut head = Vec::with_capacity(32);
+        let packed_size = size(len_of(pieces))?;
         push_struct(&mut head, |header| {
             header.number(1, I32, kind as i64);
             header.number(2, I32, raw_size);

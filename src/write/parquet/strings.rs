@@ -62,7 +62,8 @@ pub fn write_strings(
                 .map(|(min, max)| (min.to_vec(), max.to_vec()))
         }
         None => {
-            let (all, mut range) = (cut_into_pages(parts), None);
+            let all = cut_into_pages(parts);
+            let mut range = None;
             pages.expect_bytes(parts.iter().map(plain_bytes).sum());
             for page in &all {
                 buffers.start_page(page, is_optional);
@@ -126,7 +127,9 @@ fn plain_bytes(part: &StringArray) -> usize {
 }
 
 fn cut_into_pages(parts: &[StringArray]) -> Vec<Vec<StringArray>> {
-    let (mut pages, mut page, mut page_bytes) = (Vec::new(), Vec::new(), 0);
+    let mut pages = Vec::new();
+    let mut page = Vec::new();
+    let mut page_bytes = 0;
     for part in parts.iter().filter(|part| !part.is_empty()) {
         let rows = part.len().div_ceil((plain_bytes(part) / PAGE_BYTES).max(1));
         for start in (0..part.len()).step_by(rows) {
@@ -175,7 +178,8 @@ fn push_plain<'a>(part: &'a StringArray, bounds: &mut Option<TextBounds<'a>>, pa
     let Some(first) = part.iter().flatten().next() else {
         return;
     };
-    let (data, mut picked) = (part.value_data(), Scratch::default());
+    let data = part.value_data();
+    let mut picked = Scratch::default();
     let (cells, _) = filled_cells(part, 0..part.len(), &mut picked);
     vectorised!(|| {
         let mut page = Appender::to(page);
@@ -241,7 +245,8 @@ fn number_strings<'a>(
     // A null stands for its place, which is no other's.
     let value_at = |at: usize| {
         let index = starts.partition_point(|start| *start <= at) - 1;
-        let (part, row) = (&parts[index], at - starts[index]);
+        let part = &parts[index];
+        let row = at - starts[index];
         prefetch(part.value_data(), part.value_offsets()[row] as usize);
         part.is_valid(row).then(|| part.value(row)).ok_or(at)
     };
@@ -254,8 +259,9 @@ fn number_strings<'a>(
         return number_long_texts(parts, most, buffers);
     }
     let indices = &mut buffers.indices;
-    let (mut interner, mut distinct, mut picked) =
-        (Interner::default(), Vec::new(), Scratch::default());
+    let mut interner = Interner::default();
+    let mut distinct = Vec::new();
+    let mut picked = Scratch::default();
     indices.clear();
     for (part, block) in parts
         .iter()

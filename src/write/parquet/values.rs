@@ -63,7 +63,8 @@ pub struct Buffers {
 impl Buffers {
     /// Definition levels of one bit are Arrow's validity bits, after their length and a run's header.
     pub fn start_page(&mut self, parts: &[impl Array], is_optional: bool) {
-        let (page, Counts { rows, nulls }) = (&mut self.page, Counts::of(parts));
+        let page = &mut self.page;
+        let Counts { rows, nulls } = Counts::of(parts);
         page.clear();
         if !is_optional {
             return;
@@ -206,7 +207,8 @@ pub fn write_booleans(
         counts.rows,
         Encoding::PLAIN,
     )?;
-    let (count, trues) = (bits.len(), bits.finish().count_set_bits());
+    let count = bits.len();
+    let trues = bits.finish().count_set_bits();
     Ok(Statistics::Boolean(statistics(
         (count > 0).then_some((trues == count, trues > 0)),
         counts,
@@ -223,10 +225,8 @@ pub fn write_integers(
     // Plain values shrink to about this under compression.
     const PLAIN_BITS: usize = 32;
     // The deltas of four-byte values would have to wrap round at that size.
-    let (counts, allows_deltas) = (
-        Counts::of(parts),
-        pages.options.allows_deltas && size == ValueSize::Eight,
-    );
+    let counts = Counts::of(parts);
+    let allows_deltas = pages.options.allows_deltas && size == ValueSize::Eight;
     buffers.start_page(parts, is_optional);
     // PERF: most columns of small integers are numbered from where they lie, with no copy.
     let in_place = as_slices(parts).filter(|_| !allows_deltas);
@@ -235,10 +235,8 @@ pub fn write_integers(
     }
     let range = range_of(in_place.as_deref().unwrap_or(&[&buffers.values]));
     let other_bits = if allows_deltas {
-        let (start, trial) = (
-            buffers.page.len(),
-            &buffers.values[..buffers.values.len().min(2048)],
-        );
+        let start = buffers.page.len();
+        let trial = &buffers.values[..buffers.values.len().min(2048)];
         push_deltas(trial, &mut buffers.page);
         (buffers.page.drain(start..).len() * 8).div_ceil(trial.len().max(1))
     } else {
@@ -445,7 +443,8 @@ pub fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
         return None;
     }
     // Place 0 means "none", so entry 0 is no value.
-    let (mut distinct, mut bits) = (vec![0], (8 * most + 1).ilog2().clamp(9, 13) + 1);
+    let mut distinct = vec![0];
+    let mut bits = (8 * most + 1).ilog2().clamp(9, 13) + 1;
     let first_place = |value: i64, bits: u32| {
         ((value as u64 ^ value as u64 >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - bits))
             as usize
@@ -461,7 +460,8 @@ pub fn number_values(most: usize, buffers: &mut Buffers) -> Option<Vec<i64>> {
     places.resize(1 << bits, 0);
     indices.resize(values.len(), 0);
     for block in blocks(values.len()) {
-        let (values, indices) = (&values[block.clone()], &mut indices[block.clone()]);
+        let values = &values[block.clone()];
+        let indices = &mut indices[block.clone()];
         // PERF: a loop of its own with no branch on what it finds, so that many lookups wait for memory at once.
         for (value, index) in values.iter().zip(indices.iter_mut()) {
             *index = places[first_place(*value, bits)];
