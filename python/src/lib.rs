@@ -183,9 +183,12 @@ fn load(
 ) -> PyResult<String> {
     Call::from_json(settings)?
         .with_rejects(rejects)
-        .run(py, |sifter| match is_dry_run {
-            true => sifter.dry_run_load(paths, table),
-            false => sifter.load(paths, table),
+        .run(py, |sifter| {
+            if is_dry_run {
+                sifter.dry_run_load(paths, table)
+            } else {
+                sifter.load(paths, table)
+            }
         })
         .map(report_json)
 }

@@ -35,8 +35,9 @@ pub fn changes(all: &[ColumnFacts<'_>]) -> Vec<Change> {
 fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
     use DatePart::{Day, DayOfYear, Hour, Minute, Month, Second, Year};
     let job = all.first()?.run.job;
-    (job.settings.table.timestamp_parts.is_none() && !job.names().any(|name| name == JOINED_NAME))
-        .then_some(())?;
+    if job.settings.table.timestamp_parts.is_some() || job.names().any(|name| name == JOINED_NAME) {
+        return None;
+    }
     let parts = all.iter().filter(|column| {
         column.makeup.percent(Sort::DatePart) >= NEAR_MISS_PERCENT && !column.is_timestamp
     });
@@ -72,7 +73,9 @@ fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
         .collect();
     // A year of one digit is an age or a count.
     let is_year = |cell: &String| leading_digits(cell.trim().as_bytes()) > 1;
-    columns[0].first_cells().iter().any(is_year).then_some(())?;
+    if !columns[0].first_cells().iter().any(is_year) {
+        return None;
+    }
     let hours = named(Hour).filter(|_| named(Minute).is_none());
     let finer = all.get(columns.last()?.index + 1).filter(|next| {
         next.is_called(&["ms", "msec", "millis", "millisecond"]) && columns.len() > 4
@@ -179,8 +182,10 @@ pub fn number(own: &ColumnFacts<'_>) -> Option<Change> {
     let is_dressed = makeup.percent(Sort::Dressed) >= NEAR_MISS_PERCENT
         || makeup.count(Sort::Dressed) >= misfits.max(1)
             && makeup.percent(Sort::Number) >= ENOUGH_PERCENT;
-    (own.stays_text() && signs.has_amount && (is_dressed || own.kinds().has_doubtful_marks()))
-        .then_some(())?;
+    if !own.stays_text() || !signs.has_amount || (!is_dressed && !own.kinds().has_doubtful_marks())
+    {
+        return None;
+    }
     // Files may differ in their decimal marks.
     let mut in_one_file = own
         .column

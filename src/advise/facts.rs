@@ -313,10 +313,12 @@ impl<'a> ColumnFacts<'a> {
             && !self.is_timestamp
             && !self.is_text_in_table()
             && !self.plans().any(is_grouped);
-        (is_open
-            && self.options().decimal_separator.is_none()
-            && self.column.own_options.r#type.is_none())
-        .then_some(())?;
+        if !is_open
+            || self.options().decimal_separator.is_some()
+            || self.column.own_options.r#type.is_some()
+        {
+            return None;
+        }
         let dressed = |own: &ColumnEvidence| {
             let makeup = own
                 .makeup

@@ -219,8 +219,10 @@ fn unused_settings(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notic
 }
 
 fn coarse_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    (own.is_detected() && own.spelt().any(Pattern::has_day) && !own.spelt().all(Pattern::has_day))
-        .then_some(())?;
+    if !own.is_detected() || !own.spelt().any(Pattern::has_day) || own.spelt().all(Pattern::has_day)
+    {
+        return None;
+    }
     warning(
         Code::CoarseValues,
         "some values are coarser than a day, and were read as the start of their period",
@@ -232,7 +234,9 @@ fn several_layouts(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notic
     let has_days = own.spelt().any(Pattern::has_day);
     let counts = |reading: &&Reading| !has_days || Layout::with_id(reading.layout).has_day;
     let is_mixed = |plan: &InputColumnPlan| matches!(&plan.method, Some(Method::Catalogue(chosen)) if chosen.iter().filter(counts).count() > 1);
-    own.plans().any(is_mixed).then_some(())?;
+    if !own.plans().any(is_mixed) {
+        return None;
+    }
     let formats: Vec<&str> = own
         .run
         .decision
@@ -251,11 +255,13 @@ fn several_layouts(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notic
 
 fn mixed_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let is_mixed = own.spelt().any(Pattern::has_zone) && !own.spelt().all(Pattern::has_zone);
-    (own.is_detected()
-        && is_mixed
-        && own.column.rules.offsets == Offsets::Use
-        && own.options().offset_column.is_none())
-    .then_some(())?;
+    if !own.is_detected()
+        || !is_mixed
+        || own.column.rules.offsets != Offsets::Use
+        || own.options().offset_column.is_some()
+    {
+        return None;
+    }
     let zone = if own.has_row_zones() {
         "their rows' zones"
     } else {
@@ -372,11 +378,13 @@ fn outlying_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Noti
 }
 
 fn infinities(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    (own.is_timestamp
-        && own
+    if !own.is_timestamp
+        || !own
             .evidence()
-            .any(|evidence| evidence.spellings.has_infinity))
-    .then_some(())?;
+            .any(|evidence| evidence.spellings.has_infinity)
+    {
+        return None;
+    }
     warning(
         Code::Infinities,
         "\"infinity\" and \"-infinity\" are no instants, and were read as null",

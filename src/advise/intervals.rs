@@ -128,9 +128,10 @@ fn interval_ends(ends: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Noti
     if !ends.is_timestamp || is_settled || never_changes && !ends.has_row_zones() {
         return None;
     }
-    let (sign, remedies) = match is_bare_date(ends) {
-        true => ends_in_another_column(ends, all)?,
-        false => ends_in_its_values(ends, all)?,
+    let (sign, remedies) = if is_bare_date(ends) {
+        ends_in_another_column(ends, all)?
+    } else {
+        ends_in_its_values(ends, all)?
     };
     note(
         Code::IntervalEndsSuggested,

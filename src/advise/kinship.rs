@@ -77,9 +77,9 @@ impl Owner {
         let number = &name[name
             .trim_end_matches(|last: char| last.is_ascii_digit())
             .len()..];
-        words.extend(
-            (!number.is_empty() && !name.starts_with("column_")).then(|| number.to_owned()),
-        );
+        if !number.is_empty() && !name.starts_with("column_") {
+            words.insert(number.to_owned());
+        }
         Owner(words)
     }
 

@@ -56,14 +56,15 @@ fn about_lines(parts: &[&LeftOut], example: &LeftOut, file: Option<&str>, line: 
     };
     let lead = if total(parts) == 1 { ":" } else { ", such as" };
     let text = format!("{place}: skipped {what}{lead} {}", quoted(&example.text));
-    match example.concern == Concern::Warning && !example.settings.is_empty() {
-        true => message![
+    if example.concern == Concern::Warning && !example.settings.is_empty() {
+        message![
             text,
             "; ",
             Message::joined(example.settings.clone(), " "),
             " reads that"
-        ],
-        false => text.into(),
+        ]
+    } else {
+        text.into()
     }
 }
 

@@ -98,9 +98,10 @@ pub fn about_local_time(
         && !inputs
             .iter()
             .any(|address| totals.evidence[*address].has_wall_clock);
-    let text = match has_offsets {
-        true => message![text, " with ", setting("offsets").to("ignore")],
-        false => text,
+    let text = if has_offsets {
+        message![text, " with ", setting("offsets").to("ignore")]
+    } else {
+        text
     };
     let text = match step.filter(|_| sign.are_ends) {
         Some(step) => message![text, " with ", setting("intervalEnding").to(step)],

@@ -57,13 +57,15 @@ fn are_fiscal_years(own: &ColumnFacts<'_>) -> bool {
 
 /// Only where each could be a month too is there anything to doubt.
 fn fiscal_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    (is_unconverted(own)
-        && are_fiscal_years(own)
-        && own
+    if !is_unconverted(own)
+        || !are_fiscal_years(own)
+        || !own
             .first_cells()
             .iter()
-            .all(|cell| CatalogueMatch::is_timestamp(cell)))
-    .then_some(())?;
+            .all(|cell| CatalogueMatch::is_timestamp(cell))
+    {
+        return None;
+    }
     warning(
         Code::DatesLeftAsText,
         message![
@@ -82,7 +84,9 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
             || are_fiscal_years(own)
             || own.other_calendar().is_some()
     };
-    (is_unconverted(own) && own.stays_text() && !is_explained()).then_some(())?;
+    if !is_unconverted(own) || !own.stays_text() || is_explained() {
+        return None;
+    }
     let cells = own.first_cells();
     let topic = own.column.header.topic;
     let evidence = own
@@ -159,7 +163,9 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
         .count()
         * 2
         > cells.len();
-    (are_intervals || mostly_look_so || topic == Topic::Date && could_be_a_date()).then_some(())?;
+    if (!are_intervals && !mostly_look_so) && (topic != Topic::Date || !could_be_a_date()) {
+        return None;
+    }
     let reason = CatalogueMatch::of(value, own.column.rules.context)
         .filter(|found| found.valid(value).next().is_none())
         .and_then(|found| {
@@ -294,12 +300,14 @@ fn one_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> 
             .as_ref()
             .is_some_and(|report| report.kind == "csv")
     });
-    (all.len() == 1
-        && is_text_file
-        && is_unconverted(own)
-        && own.stays_text()
-        && own.run.job.settings.table.csv_separator.is_none())
-    .then_some(())?;
+    if all.len() != 1
+        || !is_text_file
+        || !is_unconverted(own)
+        || !own.stays_text()
+        || own.run.job.settings.table.csv_separator.is_some()
+    {
+        return None;
+    }
     warning(
         Code::LayoutGuessed,
         message![

@@ -71,11 +71,13 @@ fn lost_meridiem(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notic
     let has_meridiem = own
         .spelt()
         .any(|pattern| pattern.tokens.contains(&Token::Meridiem));
-    (own.has_wall_clock()
-        && !own.totals.counts.has_hour_beyond_twelve
-        && !has_meridiem
-        && added_meridiem(own, all).is_none())
-    .then_some(())?;
+    if !own.has_wall_clock()
+        || own.totals.counts.has_hour_beyond_twelve
+        || has_meridiem
+        || added_meridiem(own, all).is_some()
+    {
+        return None;
+    }
     let hour = |wall: i64| wall.rem_euclid(DAY) / HOUR;
     let walls = own.first_wall_clocks();
     // From 1 to 12 is a step forward, so it tells only where the rows run backwards.

@@ -66,11 +66,11 @@ pub fn applied_zones(times: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option
     let zones = zone_column_for(times, all)
         .filter(|zones| zones.makeup.percent(Sort::Zone) >= NEAR_MISS_PERCENT)?;
     let by_name = times.own("timeZoneColumns", [zones.name()]);
-    let (remedy, as_zones) =
-        match zones.makeup.count(Sort::Offset) == zones.makeup.count(Sort::Zone) {
-            true => (times.own("offsetColumn", zones.name()), Some(by_name)),
-            false => (by_name, None),
-        };
+    let (remedy, as_zones) = if zones.makeup.count(Sort::Offset) == zones.makeup.count(Sort::Zone) {
+        (times.own("offsetColumn", zones.name()), Some(by_name))
+    } else {
+        (by_name, None)
+    };
     let description = format!(
         "read column {} in the zones of {}",
         quoted(times.name()),

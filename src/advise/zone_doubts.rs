@@ -40,7 +40,9 @@ fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let is_typed_wall_clock =
         own.is_timestamp && matches!(job.input_type(address), Some(DataType::Timestamp(_, None)));
     let is_settled = own.column.own_options.time_zone_name.is_some() || own.has_row_zones();
-    ((own.has_wall_clock() || is_typed_wall_clock) && !is_settled).then_some(())?;
+    if (!own.has_wall_clock() && !is_typed_wall_clock) || is_settled {
+        return None;
+    }
     let quote = quoted(quote);
     let used = own.run.decision.plan.zone_of(job, address);
     let (first, last) = own.totals.range.ends().unwrap_or_default();
@@ -113,9 +115,10 @@ fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
         }
         (StatedZone::Unclear { unread, zones }, false) => {
             let remedies = zones.iter().map(|zone| own.own("timeZoneName", *zone));
-            let choices = match zones.is_empty() {
-                true => setting("timeZoneName").into(),
-                false => Message::joined(remedies, " or "),
+            let choices = if zones.is_empty() {
+                setting("timeZoneName").into()
+            } else {
+                Message::joined(remedies, " or ")
             };
             warning(
                 Code::ZoneUnclear,
@@ -183,7 +186,9 @@ fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<No
             .iter()
             .all(|address| own.run.job.inputs[*address].zone_statement.is_none())
         && !own.has_row_zones();
-    (own.has_wall_clock() && is_assumed && zone_column_for(own, all).is_none()).then_some(())?;
+    if !own.has_wall_clock() || !is_assumed || zone_column_for(own, all).is_some() {
+        return None;
+    }
     let is_absolute = |other: &&ColumnFacts<'_>| {
         other.is_timestamp
             && (other.plans().any(|plan| plan.stated_zone.is_some())
@@ -235,16 +240,21 @@ fn chinese_cst(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
         own.evidence()
             .any(|evidence| evidence.spellings.abbreviations.contains(name))
     };
-    (own.is_timestamp && has("CST") && !has("CDT") && !abbreviation::is_used_by(own.zone(), "CST"))
-        .then_some(())?;
+    if !own.is_timestamp || !has("CST") || has("CDT") || abbreviation::is_used_by(own.zone(), "CST")
+    {
+        return None;
+    }
     let chicago = Zone::find("America/Chicago")?;
     let (first, last) = own.totals.range.ends()?;
-    own.totals
+    if !own
+        .totals
         .first_steps
         .iter()
         .chain([&first, &last])
         .any(|instant| chicago.is_summer_time(*instant))
-        .then_some(())?;
+    {
+        return None;
+    }
     warning(
         Code::StandardTime,
         message![
@@ -262,7 +272,9 @@ fn date_with_offset(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Noti
     let is_dashed = own.is_detected()
         && own.run.decision.formats(own.run.job, own.index) == ["yyyy-mm-dd-HH:MM"];
     let is_offset = |wall: &i64| wall.rem_euclid(DAY) <= 12 * HOUR && wall % (30 * MINUTE) == 0;
-    (is_dashed && own.first_wall_clocks().iter().all(is_offset)).then_some(())?;
+    if !is_dashed || !own.first_wall_clocks().iter().all(is_offset) {
+        return None;
+    }
     warning(
         Code::DoubtfulOffsets,
         message![
@@ -318,7 +330,9 @@ fn standard_time_in_summer(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Opti
 
 /// What follows the clock was read as an offset, and may be the end of a range or some other number.
 fn doubtful_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    (own.is_timestamp && own.options().offsets.is_none()).then_some(())?;
+    if !own.is_timestamp || own.options().offsets.is_some() {
+        return None;
+    }
     let may_be_ranges = own
         .evidence()
         .any(|evidence| evidence.offsets.clock_pairs(evidence.filled) != ClockPairs::Offsets);

@@ -127,7 +127,9 @@ pub fn push_padded(out: &mut String, value: i64, width: usize) {
     if value < 0 {
         out.push('-');
     }
-    (digits.len()..width).for_each(|_| out.push('0'));
+    for _ in digits.len()..width {
+        out.push('0');
+    }
     out.push_str(digits);
 }
 

@@ -24,7 +24,9 @@ impl<T: Clone> Memo<T> {
         if known.len() >= MOST_ANSWERS {
             known.clear();
         }
-        known.extend((key.len() <= LONGEST_KEY).then(|| (key.into(), answer.clone())));
+        if key.len() <= LONGEST_KEY {
+            known.insert(key.into(), answer.clone());
+        }
         answer
     }
 }

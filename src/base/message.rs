@@ -144,7 +144,9 @@ impl Remedy {
 fn separated(key: &str, mark: char) -> String {
     let mut text = String::new();
     for character in key.chars() {
-        text.extend(character.is_ascii_uppercase().then_some(mark));
+        if character.is_ascii_uppercase() {
+            text.push(mark);
+        }
         text.push(character.to_ascii_lowercase());
     }
     text
@@ -172,9 +174,10 @@ fn python_value(value: &Value) -> String {
 /// Text as one word of a command that someone may paste into a shell.
 fn shell_word(text: &str) -> String {
     let is_plain = |character: char| character.is_alphanumeric() || "_-+/:,.".contains(character);
-    match !text.is_empty() && text.chars().all(is_plain) {
-        true => text.to_owned(),
-        false => format!("'{}'", text.replace('\'', r"'\''")),
+    if !text.is_empty() && text.chars().all(is_plain) {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
     }
 }
 

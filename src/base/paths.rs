@@ -20,9 +20,10 @@ pub fn normal_path(path: &Path) -> PathBuf {
 
 /// The same for the name of an input, which may be an address.
 pub fn normal_name(name: &str) -> String {
-    match has_scheme(name) {
-        true => name.trim_end_matches('/').to_owned(),
-        false => with_slashes(&normal_path(Path::new(name))),
+    if has_scheme(name) {
+        name.trim_end_matches('/').to_owned()
+    } else {
+        with_slashes(&normal_path(Path::new(name)))
     }
 }
 

@@ -37,9 +37,10 @@ pub fn shown_address(address: &str) -> String {
         rest = &rest[host_start..];
     }
     // In a bucket, `?` is a wildcard unless a value follows it.
-    let query_start = match is_bucket {
-        true => rest.find('?').filter(|at| has_parameter(&rest[at + 1..])),
-        false => rest.find(['?', '#']),
+    let query_start = if is_bucket {
+        rest.find('?').filter(|at| has_parameter(&rest[at + 1..]))
+    } else {
+        rest.find(['?', '#'])
     };
     format!("{scheme}://{}", &rest[..query_start.unwrap_or(rest.len())])
 }

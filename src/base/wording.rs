@@ -2,9 +2,12 @@
 
 /// Users' text for a message: on one line, and unable to steer a terminal.
 pub(crate) fn printable(text: &str) -> String {
-    let shown = |character: char| match character.is_control() {
-        true => character.escape_default().collect(),
-        false => character.to_string(),
+    let shown = |character: char| {
+        if character.is_control() {
+            character.escape_default().collect()
+        } else {
+            character.to_string()
+        }
     };
     text.chars().map(shown).collect()
 }

@@ -211,7 +211,9 @@ fn link_interval(job: &mut Job, index: usize, chosen: &mut Vec<usize>) {
         .or(&job.columns[start].own_options);
     job.columns[index].own_options = own;
     job.columns[index].interval_start = Some(start);
-    chosen.extend(chosen.contains(&start).then_some(index));
+    if chosen.contains(&start) {
+        chosen.push(index);
+    }
 }
 
 fn selection(column: &Column, is_chosen: bool, settings: &Settings) -> Result<Selection> {

@@ -207,9 +207,10 @@ fn unknown_file_columns(sources: &[Source]) -> BTreeSet<&str> {
                         .chain([&*column.name])
                 })
                 .chain(source.first_timestamp.as_deref());
-            match names.any(|other| is_same_name(other, name)) {
-                true => known.insert(name.as_str()),
-                false => unknown.insert(name.as_str()),
+            if names.any(|other| is_same_name(other, name)) {
+                known.insert(name.as_str())
+            } else {
+                unknown.insert(name.as_str())
             };
         }
     }

@@ -171,13 +171,13 @@ fn bind_source(
             .flatten()
             .filter_map(|position| job.sources[source].columns[position].written_name.as_ref())
             .find_map(|name| ZoneStatement::in_label(name));
-        let in_name = || match written_name.is_some() && is_shared_name(&job.settings, &column.name)
-        {
-            true => {
+        let in_name = || {
+            if written_name.is_some() && is_shared_name(&job.settings, &column.name) {
                 let clock = &job.sources[source].columns[time_column?];
                 ZoneStatement::in_label(&clock.name).map(Arc::new)
+            } else {
+                usual[index].zone_in_name.clone()
             }
-            false => usual[index].zone_in_name.clone(),
         };
         Ok(InputColumn {
             column: index,
@@ -234,7 +234,9 @@ pub fn bind_inputs(job: &mut Job) -> Result<()> {
         }
         inputs.push_shared(columns);
     }
-    Error::of_all(errors).map_or(Ok(()), Err)?;
+    if let Some(error) = Error::of_all(errors) {
+        return Err(error);
+    }
     job.inputs = inputs;
     for (indices, selection) in [(enforced, Selection::Named), (lenders, Selection::Never)] {
         for index in indices {

@@ -30,9 +30,10 @@ pub fn loose_name(name: &str) -> String {
 /// Whether two names have the same [`loose_name`].
 pub fn is_same_name(one: &str, other: &str) -> bool {
     // PERF: a wide table compares millions of pairs, and ASCII needs no copies.
-    match one.is_ascii() && other.is_ascii() {
-        true => one.trim().eq_ignore_ascii_case(other.trim()),
-        false => loose_name(one) == loose_name(other),
+    if one.is_ascii() && other.is_ascii() {
+        one.trim().eq_ignore_ascii_case(other.trim())
+    } else {
+        loose_name(one) == loose_name(other)
     }
 }
 

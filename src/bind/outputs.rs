@@ -68,11 +68,11 @@ pub fn choose_outputs(job: &mut Job) -> Result<()> {
     let mut wanted = without_unexpected(job);
     let table = &job.settings.table;
     let mut is_written = vec![false; job.columns.len()];
-    wanted.iter().for_each(|wanted| {
+    for wanted in wanted.iter() {
         if let Wanted::Column(index) = wanted {
             is_written[*index] = true
         }
-    });
+    }
     let source_column = table
         .source_column
         .as_deref()
@@ -119,9 +119,12 @@ fn without_unexpected(job: &mut Job) -> Vec<Wanted> {
     }
     let others = (0..job.columns.len()).filter(|index| has_schema && !is_named[*index]);
     wanted.extend(others.map(Wanted::Column));
-    let is_expected = |index: usize| match has_schema {
-        true => is_named[index] || job.is_in_table(job.output_name(index)),
-        false => job.expected.has(job.output_name(index)),
+    let is_expected = |index: usize| {
+        if has_schema {
+            is_named[index] || job.is_in_table(job.output_name(index))
+        } else {
+            job.expected.has(job.output_name(index))
+        }
     };
     let mut dropped = Vec::new();
     wanted.retain(|wanted| match *wanted {

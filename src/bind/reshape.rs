@@ -108,11 +108,9 @@ pub fn reshape(source: &mut Source, settings: &Settings) -> Result<Option<Vec<De
                 .map(|column| column.name.clone())
                 .collect(),
         );
-        source
-            .columns
-            .iter_mut()
-            .zip(names)
-            .for_each(|(column, name)| column.name = name);
+        for (column, name) in source.columns.iter_mut().zip(names) {
+            column.name = name;
+        }
     }
     Ok((!is_as_stored).then_some(derivations))
 }
@@ -199,13 +197,14 @@ fn add_folder_values(values: &[(String, String)], columns: &mut Vec<Derived>) {
 }
 
 fn vacant(columns: &[Derived], column: SourceColumn, setting: &str) -> Result<SourceColumn> {
-    match columns.iter().any(|(other, _)| other.name == column.name) {
-        true => Err(Error::bad_input(format!(
+    if columns.iter().any(|(other, _)| other.name == column.name) {
+        Err(Error::bad_input(format!(
             "the input has a column {}, which {setting} would add",
             quoted(&column.name)
         ))
-        .in_column(&column.name)),
-        false => Ok(column),
+        .in_column(&column.name))
+    } else {
+        Ok(column)
     }
 }
 

@@ -57,12 +57,9 @@ pub fn timestamp_columns(report: &Report) -> String {
             printable(&stamp.format),
             range(stamp)
         );
-        text.extend(
-            stamp
-                .time_zone_stated_by
-                .is_some()
-                .then(|| format!("    read in {}\n", zone(stamp))),
-        );
+        if stamp.time_zone_stated_by.is_some() {
+            text += &format!("    read in {}\n", zone(stamp));
+        }
     }
     match stamps.len() {
         0 => text += "  no timestamp column was found\n",
@@ -238,13 +235,15 @@ pub fn of_detect(report: &Report, preview: &[RecordBatch], is_terminal: bool) ->
         lines.extend(only.layout.iter().flat_map(explain));
         lines.extend(tables(&only.tables));
     }
-    lines.extend((report.inputs.len() > MOST_LISTED).then(|| {
-        format!(
-            "and {} more; {} in all",
-            report.inputs.len() - MOST_LISTED,
-            size(report)
-        )
-    }));
+    if report.inputs.len() > MOST_LISTED {
+        lines.push({
+            format!(
+                "and {} more; {} in all",
+                report.inputs.len() - MOST_LISTED,
+                size(report)
+            )
+        });
+    }
     lines.extend(left_out(report));
     lines.push(String::new());
     for column in &report.columns {

@@ -251,11 +251,12 @@ impl<'a> ChunkConverter<'a> {
         if let Some(array) =
             typed.filter(|array| own_plan.plain.is_none() || wanted == Some(array.data_type()))
         {
-            let retyped = |data_type: &DataType| match data_type.is_nested()
-                && *data_type == with_nested_instants(array.data_type())
-            {
-                true => zone_nested(array, data_type, &input.rules, &mut out.counts),
-                false => plain::cast(array, data_type),
+            let retyped = |data_type: &DataType| {
+                if data_type.is_nested() && *data_type == with_nested_instants(array.data_type()) {
+                    zone_nested(array, data_type, &input.rules, &mut out.counts)
+                } else {
+                    plain::cast(array, data_type)
+                }
             };
             out.array = wanted
                 .map(retyped)
@@ -363,9 +364,11 @@ impl<'a> ChunkConverter<'a> {
         {
             let first_cells = &mut out.evidence.first_cells;
             text.visit(rows, scratch, |_, cell| {
-                first_cells.extend((!nulls.is_null(cell)).then(|| {
-                    String::from_utf8_lossy(&cell[..cell.len().min(LONGEST_KEPT)]).into_owned()
-                }));
+                if !nulls.is_null(cell) {
+                    first_cells.push({
+                        String::from_utf8_lossy(&cell[..cell.len().min(LONGEST_KEPT)]).into_owned()
+                    });
+                }
                 first_cells.len() < FIRST_CELLS
             });
             state.first_cells_kept += first_cells.len();

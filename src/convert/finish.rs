@@ -68,9 +68,9 @@ pub fn finish(
         let start = job.columns[input.column]
             .interval_start
             .and_then(|_| chunk.columns.last()?.timestamps.as_deref());
-        start
-            .into_iter()
-            .for_each(|start| keep_ends_with_starts(&mut details, start, zone));
+        for start in start {
+            keep_ends_with_starts(&mut details, start, zone);
+        }
         let millis = Int64Array::new(
             std::mem::take(&mut details.instants).into(),
             details.nulls.take(),

@@ -114,10 +114,9 @@ impl TimeLender {
                 .summary
                 .any(mark::NO_VALUE | mark::ANY_ZONE | mark::HAS_TIME)
         {
-            rows.millis
-                .iter_mut()
-                .zip(times)
-                .for_each(|(date, time)| *date += *time);
+            for (date, time) in rows.millis.iter_mut().zip(times) {
+                *date += *time;
+            }
             rows.marks.copy_from_slice(marks);
             rows.summary = summary;
             return;
@@ -170,9 +169,12 @@ fn add_meridiems<'a>(
 
 fn offset_cell(cell: &[u8], label: ZoneLabel, rules: &Rules) -> OffsetCell {
     let text = std::str::from_utf8(trim(cell)).unwrap_or_default();
-    let meaning = || match abbreviation::is_listed(text) {
-        true => AbbreviationMeaning::of(text, rules.context.zone),
-        false => AbbreviationMeaning::default(),
+    let meaning = || {
+        if abbreviation::is_listed(text) {
+            AbbreviationMeaning::of(text, rules.context.zone)
+        } else {
+            AbbreviationMeaning::default()
+        }
     };
     match label.offset_in(text).ok_or_else(meaning) {
         _ if rules.nulls.is_null(cell) => OffsetCell::Null,

@@ -157,9 +157,9 @@ impl MethodReader {
                 return MarkSummary::of(out.marks);
             }
             MethodInput::Typed(typed) => {
-                range
-                    .enumerate()
-                    .for_each(|(at, row)| out.set(at, typed.stamp(row)));
+                for (at, row) in range.enumerate() {
+                    out.set(at, typed.stamp(row));
+                }
                 return MarkSummary::of(out.marks);
             }
         };
@@ -185,10 +185,9 @@ impl MethodReader {
                 let is_unadmitted = |mark: &&mut u32| {
                     **mark & mark::NO_VALUE == 0 && !admitted.contains(&mark::layout(**mark))
                 };
-                out.marks
-                    .iter_mut()
-                    .filter(is_unadmitted)
-                    .for_each(|mark| *mark = mark::BAD);
+                for mark in out.marks.iter_mut().filter(is_unadmitted) {
+                    *mark = mark::BAD;
+                }
                 if let Some(unit) = serials {
                     read_serials(cells, *unit, &mut out);
                 }

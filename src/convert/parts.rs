@@ -244,19 +244,18 @@ impl PartsReader {
                 }
                 PartColumn::Floats(numbers) => {
                     let number = |row: usize| numbers.is_valid(row).then(|| numbers.value(row));
-                    rows.clone()
-                        .enumerate()
-                        .for_each(|(at, row)| set(at, of_number(number(row), nulls)));
+                    for (at, row) in rows.clone().enumerate() {
+                        set(at, of_number(number(row), nulls));
+                    }
                     continue;
                 }
             };
             let is_named = |cell: &[u8]| cell.first().is_some_and(|first| !first.is_ascii_digit());
             if field == MONTH && is_named(cells.get(0)) {
                 let months = months.answers(cells, |cell| of_cell(cell, field, nulls).0);
-                values
-                    .iter_mut()
-                    .zip(months)
-                    .for_each(|(value, month)| *value = *month);
+                for (value, month) in values.iter_mut().zip(months) {
+                    *value = *month;
+                }
             } else if nulls.has_digits || !read_short(cells, values) {
                 for row in 0..cells.len() {
                     if nulls.has_digits || values[row] < 0 {

@@ -118,9 +118,10 @@ pub fn gather_kinds(
         }
         values.resize(cells.len(), 0.0);
         missed.clear();
-        *kinds |= CellKinds(match nulls.has_digits {
-            true => miss_all(cells, &mut values, &mut missed),
-            false => numbers::floats(cells, b'.', &mut values, &mut missed),
+        *kinds |= CellKinds(if nulls.has_digits {
+            miss_all(cells, &mut values, &mut missed)
+        } else {
+            numbers::floats(cells, b'.', &mut values, &mut missed)
         });
         for at in &missed {
             *kinds |= CellKinds(classify(cells.get(*at as usize), nulls).0);
@@ -192,13 +193,12 @@ impl PlainReader<'_> {
             let all = self.column.cells(block.clone(), self.scratch);
             let values = &mut values[block.start..];
             // PERF: in a sparse column, the kernels get only the filled cells.
-            let (cells, rows, read) = match has_empty(all) {
-                true => {
-                    let (cells, rows) = filled.of(all, validity.clear_empty(block.start, all));
-                    filled_values.resize(cells.len(), T::default());
-                    (cells, rows, &mut filled_values[..])
-                }
-                false => (all, &[][..], &mut *values),
+            let (cells, rows, read) = if has_empty(all) {
+                let (cells, rows) = filled.of(all, validity.clear_empty(block.start, all));
+                filled_values.resize(cells.len(), T::default());
+                (cells, rows, &mut filled_values[..])
+            } else {
+                (all, &[][..], &mut *values)
             };
             missed.clear();
             *self.kinds |= CellKinds(if self.nulls.has_digits {
@@ -223,9 +223,9 @@ impl PlainReader<'_> {
                     read[at] = exact(kind, value)?;
                 }
             }
-            rows.iter()
-                .zip(&filled_values)
-                .for_each(|(row, value)| values[*row as usize] = *value);
+            for (row, value) in rows.iter().zip(&filled_values) {
+                values[*row as usize] = *value;
+            }
         }
         Some((values, validity.finish()))
     }
@@ -256,9 +256,10 @@ impl PlainReader<'_> {
                     .enumerate()
                     .zip(&mut offsets[block.start + 1..])
                 {
-                    match nulls.are_given && nulls.is_null(cells.get(row)) {
-                        true => validity.clear(block.start + row),
-                        false => data.push_span(cells.data, start, len),
+                    if nulls.are_given && nulls.is_null(cells.get(row)) {
+                        validity.clear(block.start + row)
+                    } else {
+                        data.push_span(cells.data, start, len)
                     }
                     *end = data.len() as i32;
                 }

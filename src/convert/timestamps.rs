@@ -260,7 +260,9 @@ impl<'a> TimestampReader<'a> {
             || walls().any(|wall| !(HOUR..13 * HOUR).contains(&wall.rem_euclid(DAY)));
         if let Some(zone) = self.seasonal_zone {
             let interval = self.slot.rules.interval_millis;
-            walls().for_each(|wall| evidence.near_changes.add(wall - interval, zone));
+            for wall in walls() {
+                evidence.near_changes.add(wall - interval, zone);
+            }
         }
     }
 

@@ -178,19 +178,20 @@ impl<'a> ZoneResolver<'a> {
             let mut new_rows = Vec::new();
             self.cells
                 .number(cells, &mut ids[..cells.len()], |row| new_rows.push(row));
-            new_rows
-                .into_iter()
-                .for_each(|row| self.learn(cells.get(row)));
+            for row in new_rows {
+                self.learn(cells.get(row));
+            }
             let yields = &self.yields[..];
             let yielded = ids.iter().map(|id| yields[*id as usize]);
-            match rank == 0 {
-                true => zones
+            if rank == 0 {
+                zones
                     .iter_mut()
                     .zip(yielded)
-                    .for_each(|(zone, found)| *zone = found),
-                false => zones.iter_mut().zip(yielded).for_each(|(zone, found)| {
+                    .for_each(|(zone, found)| *zone = found)
+            } else {
+                zones.iter_mut().zip(yielded).for_each(|(zone, found)| {
                     *zone = select_unpredictable(*zone == NO_ZONE, found, *zone)
-                }),
+                })
             }
             if highest(zones) < BAD_CELL {
                 break;
@@ -214,9 +215,9 @@ impl<'a> ZoneResolver<'a> {
                     .filter(|(zone, _)| **zone == NO_ZONE);
                 rows.stamps.counts.without_zone += without_own_zone(unplaced.map(|(_, mark)| mark));
             }
-            zones
-                .iter_mut()
-                .for_each(|zone| *zone = if *zone == NO_ZONE { 0 } else { *zone });
+            for zone in zones.iter_mut() {
+                *zone = if *zone == NO_ZONE { 0 } else { *zone };
+            }
         }
 
         if let Some(server) = self.slot.rules.furthest_ahead_of {
@@ -375,7 +376,8 @@ impl<'a> ZoneResolver<'a> {
         // A column of junk must not fill the memory.
         const MOST_CELLS: usize = 1 << 18;
         if self.yields.len() > MOST_CELLS {
-            (self.cells, self.yields) = Default::default();
+            self.cells = Default::default();
+            self.yields = Vec::new();
         }
     }
 }
@@ -396,7 +398,9 @@ fn shift<'a>(
             Some(offset) => millis[row] -= select_unpredictable(is_wall_clock, offset, 0),
             None => {
                 std::hint::cold_path();
-                unclear.extend(is_wall_clock.then_some(row));
+                if is_wall_clock {
+                    unclear.push(row);
+                }
             }
         }
     }

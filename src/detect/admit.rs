@@ -152,7 +152,9 @@ fn admit_units(evidence: &ColumnEvidence, header: HeaderHints, is_named: bool) -
     let alike: u64 = look_alikes.iter().map(|unit| counts[*unit]).sum();
     if counts[NumberUnit::Nanos as usize] > 0 || header.unit == Some(NumberUnit::Nanos) {
         counts[NumberUnit::Nanos as usize] += alike;
-        look_alikes.iter().for_each(|unit| counts[*unit] = 0);
+        for unit in look_alikes.iter() {
+            counts[*unit] = 0;
+        }
     }
     let suits_the_header = |unit: &NumberUnit| match unit {
         NumberUnit::Excel => header.topic == Topic::Date && header.unit.is_none(),

@@ -31,10 +31,9 @@ impl HoursNearChanges {
     }
 
     pub fn absorb(&mut self, other: &HoursNearChanges) {
-        other
-            .0
-            .iter()
-            .for_each(|(hour, count)| self.count(*hour, *count));
+        for (hour, count) in other.0.iter() {
+            self.count(*hour, *count);
+        }
     }
 
     /// Whether the rows leave out the zone's skipped hour or double its repeated one, and never contradict that.

@@ -102,10 +102,9 @@ impl ColumnEvidence {
             .absorb_with(later.offsets, |own, later| own.absorb(&later));
         self.near_changes
             .absorb_with(later.near_changes, |own, later| own.absorb(&later));
-        self.numbers
-            .iter_mut()
-            .zip(later.numbers)
-            .for_each(|(count, more)| *count += more);
+        for (count, more) in self.numbers.iter_mut().zip(later.numbers) {
+            *count += more;
+        }
         self.spellings
             .absorb_with(later.spellings, SpellingNotes::absorb);
         for (layout, later) in later.layouts {
@@ -120,10 +119,9 @@ impl ColumnEvidence {
             for (pair, example) in later.differences {
                 own.differences.entry(pair).or_insert(moved(example));
             }
-            own.spacing
-                .iter_mut()
-                .zip(later.spacing)
-                .for_each(|(spacing, later)| spacing.absorb(later, seam));
+            for (spacing, later) in own.spacing.iter_mut().zip(later.spacing) {
+                spacing.absorb(later, seam);
+            }
         }
     }
 }

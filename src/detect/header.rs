@@ -321,9 +321,9 @@ mod tests {
             (Topic::Unknown, &["candidate", "uptime", "format", "at", ""]),
         ];
         for (topic, names) in topics {
-            names
-                .iter()
-                .for_each(|name| assert_eq!(HeaderHints::read(name).topic, topic, "{name}"));
+            for name in names.iter() {
+                assert_eq!(HeaderHints::read(name).topic, topic, "{name}");
+            }
         }
     }
 

@@ -42,9 +42,10 @@ impl PeriodName {
         if let Some((_, millis)) = MARKET_PERIODS.iter().find(|(known, _)| *known == joined) {
             return PeriodName::Sure(*millis);
         }
-        match has_any(&words, &PERIOD_WORDS) {
-            true => PeriodName::Possible,
-            false => PeriodName::Silent,
+        if has_any(&words, &PERIOD_WORDS) {
+            PeriodName::Possible
+        } else {
+            PeriodName::Silent
         }
     }
 }

@@ -159,10 +159,9 @@ impl Makeup {
 
     pub fn absorb(&mut self, other: &Makeup) {
         self.cells += other.cells;
-        self.counts
-            .iter_mut()
-            .zip(other.counts)
-            .for_each(|(count, more)| *count += more);
+        for (count, more) in self.counts.iter_mut().zip(other.counts) {
+            *count += more;
+        }
         self.numbers.absorb(&other.numbers);
         self.digit_lengths |= other.digit_lengths;
     }

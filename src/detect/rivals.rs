@@ -222,8 +222,9 @@ impl Rivals {
         });
         if live.len() > 1 {
             note_differences(&live, &read, parsed, evidence);
-            live.iter()
-                .for_each(|reading| note_spacing(*reading, read[*reading], parsed, evidence));
+            for reading in live.iter() {
+                note_spacing(*reading, read[*reading], parsed, evidence);
+            }
         }
     }
 }

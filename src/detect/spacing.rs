@@ -38,11 +38,9 @@ impl Steps {
     }
 
     fn absorb(&mut self, other: &Steps) {
-        other
-            .0
-            .iter()
-            .enumerate()
-            .for_each(|(power, (count, length))| self.add(power, *count, *length));
+        for (power, (count, length)) in other.0.iter().enumerate() {
+            self.add(power, *count, *length);
+        }
     }
 
     fn count(&self) -> u64 {
@@ -115,9 +113,10 @@ impl Series {
                         let bin = &mut bins[bin(step)];
                         *bin = (bin.0 + count, bin.1 + count * step.unsigned_abs());
                     };
-                    match is_even {
-                        true => add(steps[0], GROUP as u64),
-                        false => steps.iter().for_each(|step| add(*step, 1)),
+                    if is_even {
+                        add(steps[0], GROUP as u64)
+                    } else {
+                        steps.iter().for_each(|step| add(*step, 1))
                     }
                     last = group[GROUP - 1];
                 }
@@ -132,7 +131,9 @@ impl Series {
                 self.steps[bin / 64].add(bin % 64 - 1, count, length);
             }
         }
-        rest.iter().for_each(|millis| self.step_to(*millis));
+        for millis in rest.iter() {
+            self.step_to(*millis);
+        }
     }
 }
 
@@ -173,10 +174,9 @@ impl Spacing {
                 own.step_to(later.first);
             }
             own.last = later.last;
-            own.steps
-                .iter_mut()
-                .zip(&later.steps)
-                .for_each(|(steps, later)| steps.absorb(later));
+            for (steps, later) in own.steps.iter_mut().zip(&later.steps) {
+                steps.absorb(later);
+            }
         }
         while self.0.len() > MOST_SERIES {
             self.0.pop_last();
@@ -259,9 +259,9 @@ mod tests {
             let mut whole = Spacing::default();
             let mut singly = Spacing::default();
             whole.extend(0, &values);
-            values
-                .iter()
-                .for_each(|millis| singly.extend(0, &[*millis]));
+            for millis in values.iter() {
+                singly.extend(0, &[*millis]);
+            }
             assert_eq!(whole, singly);
         }
     }

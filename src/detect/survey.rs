@@ -69,9 +69,9 @@ impl Surveyor {
         if self.reads_numbers && summary.any(mark::BAD) {
             let numbers =
                 rows_marked(marks, mark::BAD).filter_map(|row| Decimal::parse(cells.get(row)));
-            numbers
-                .filter_map(Decimal::plausible_unit)
-                .for_each(|unit| evidence.numbers[unit as usize] += 1);
+            for unit in numbers.filter_map(Decimal::plausible_unit) {
+                evidence.numbers[unit as usize] += 1;
+            }
         }
         self.try_rivals(
             Parsed {
@@ -157,15 +157,16 @@ impl Surveyor {
             let Some(layout) = valid.find(|layout| !self.layouts.contains(layout)) else {
                 break;
             };
-            let count = match summary.any & KEPT == summary.all & KEPT {
-                true => uncounted,
-                false => vectorised!(|| {
+            let count = if summary.any & KEPT == summary.all & KEPT {
+                uncounted
+            } else {
+                vectorised!(|| {
                     marks
                         .iter()
                         .map(|mark| u32::from(mark & KEPT == mark::with_layout(layout)))
                         .sum::<u32>()
                         .into()
-                }),
+                })
             };
             self.layouts.push(layout);
             evidence.layouts.entry(layout).or_default().count += count;

@@ -69,10 +69,9 @@ impl CellTraits {
     pub fn absorb(&mut self, other: &CellTraits) {
         self.ruled_out |= other.ruled_out;
         self.seen |= other.seen;
-        other
-            .distinct
-            .iter()
-            .for_each(|value| self.add_distinct(*value));
+        for value in other.distinct.iter() {
+            self.add_distinct(*value);
+        }
     }
 
     fn add_distinct(&mut self, value: u64) {

@@ -144,9 +144,9 @@ pub fn read_quoted<'a>(text: &'a str, tokens: &mut Vec<Token>) -> Result<&'a str
     let mut rest = &text[1..];
     loop {
         let (inside, after) = rest.split_once('\'').ok_or("a quote is not closed")?;
-        inside
-            .chars()
-            .for_each(|character| push(tokens, Token::text(character)));
+        for character in inside.chars() {
+            push(tokens, Token::text(character));
+        }
         let Some(more) = after.strip_prefix('\'') else {
             return Ok(after);
         };

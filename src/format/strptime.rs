@@ -39,9 +39,9 @@ struct DirectiveParser {
 impl DirectiveParser {
     fn read(&mut self, mut rest: &str) -> Result<(), String> {
         while let Some((literal, directive)) = rest.split_once('%') {
-            literal
-                .chars()
-                .for_each(|character| push(&mut self.tokens, Token::text(character)));
+            for character in literal.chars() {
+                push(&mut self.tokens, Token::text(character));
+            }
             let from_letter =
                 directive.trim_start_matches(|c: char| c.is_ascii_digit() || "-_.:#^".contains(c));
             let letter = from_letter
@@ -51,8 +51,9 @@ impl DirectiveParser {
             self.directive(&directive[..directive.len() - from_letter.len()], letter)?;
             rest = &from_letter[letter.len_utf8()..];
         }
-        rest.chars()
-            .for_each(|character| push(&mut self.tokens, Token::text(character)));
+        for character in rest.chars() {
+            push(&mut self.tokens, Token::text(character));
+        }
         Ok(())
     }
 

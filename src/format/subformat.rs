@@ -36,9 +36,10 @@ pub fn subformats(pattern: &Pattern) -> Vec<Pattern> {
         .rev()
         .filter(|end| tokens[*end].field().is_some())
     {
-        let is_allowed = match needs_hour {
-            true => hour.is_some_and(|hour| hour <= end),
-            false => end + 1 >= date.end || catalogue::is_period(&notation::write(&tokens[..=end])),
+        let is_allowed = if needs_hour {
+            hour.is_some_and(|hour| hour <= end)
+        } else {
+            end + 1 >= date.end || catalogue::is_period(&notation::write(&tokens[..=end]))
         };
         if !is_allowed {
             continue;

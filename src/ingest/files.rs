@@ -87,7 +87,9 @@ impl FileFeed {
             let unused = unused_settings(&feed.inputs, contents.has_members, settings);
             feed.warnings.extend(unused);
         }
-        known_names.for_each(|name| drop(by_file.of_input(name)));
+        for name in known_names {
+            drop(by_file.of_input(name));
+        }
         feed.warnings
             .extend(unused_file_keys(&by_file.unused_keys()));
         Ok(feed)
@@ -136,7 +138,9 @@ impl FileFeed {
         }
         let damage = |input: &OpenedInput| Some((input.listed, damage_of(input)?));
         self.fail(self.inputs.iter().filter_map(damage).collect())?;
-        Error::of_all(self.failures.values().cloned()).map_or(Ok(()), Err)?;
+        if let Some(error) = Error::of_all(self.failures.values().cloned()) {
+            return Err(error);
+        }
         Err(match self.inputs.first() {
             Some(input) => Error::bad_input("it is empty: it has no header and no rows")
                 .in_file(Some(&input.name)),
@@ -271,10 +275,9 @@ impl Feed for FileFeed {
                 folder_values: folder_values(&input.name),
                 ..input.reader.source()
             };
-            source
-                .columns
-                .iter_mut()
-                .for_each(|column| column.is_text |= self.text_columns.contains(&column.name));
+            for column in source.columns.iter_mut() {
+                column.is_text |= self.text_columns.contains(&column.name);
+            }
             if let Some(report) = &mut source.report {
                 report.file = input.name.clone();
                 report.compression = input.compression;

@@ -241,9 +241,10 @@ impl InputList {
         let depth = pattern
             .filter(|pattern| !pattern.contains("**"))
             .map_or(usize::MAX, |pattern| pattern.split('/').count());
-        let listed = match folder.as_os_str().is_empty() {
-            true => Path::new("."),
-            false => folder,
+        let listed = if folder.as_os_str().is_empty() {
+            Path::new(".")
+        } else {
+            folder
         };
         let name = listed.display().to_string();
         let root = with_slashes(&listed.canonicalize().unwrap_or_else(|_| listed.to_owned()));

@@ -188,9 +188,12 @@ impl MemberFilter {
                     && (name.starts_with("part-") || !folder_values(path).is_empty())
         };
         let hides_underscored = self.include.is_empty() && paths.iter().any(shows_a_dataset);
-        let admission = |path: &String| match hides_underscored && is_underscored(path) {
-            true => self.admit(path).or_passed_over(PassedOver::Underscored),
-            false => self.admit(path),
+        let admission = |path: &String| {
+            if hides_underscored && is_underscored(path) {
+                self.admit(path).or_passed_over(PassedOver::Underscored)
+            } else {
+                self.admit(path)
+            }
         };
         paths.iter().map(admission).collect()
     }

@@ -49,12 +49,14 @@ pub fn roll_years_over(inputs: &mut [OpenedInput], settings: &Settings) -> Resul
                     .revise(&[Revision::Year(year)])
                     .map_err(in_file)?;
             }
-            warnings.extend(shift.is_doubtful.then(|| {
+            if shift.is_doubtful {
+                warnings.push({
                 Code::YearUnknown.warning(message![format!("it was taken to start in {year}, but the file before it does not settle the year; "),
                     setting("files"),
                     " can give each file its own"
                 ]).about_file(Some(&input.name))
-            }));
+            });
+            }
         }
         previous = Some(months);
     }

@@ -146,9 +146,10 @@ pub fn account_for_tables(
         if index == chosen {
             continue;
         }
-        let concern = match index < passed_over || table.rows == 0 {
-            true => Concern::None,
-            false => Concern::warning_if(table.has_value || table.rows > 1),
+        let concern = if index < passed_over || table.rows == 0 {
+            Concern::None
+        } else {
+            Concern::warning_if(table.has_value || table.rows > 1)
         };
         let text = format!("{}: {}", counted(table.rows, "row"), table.start);
         let mut part = LeftOut::new(
@@ -214,9 +215,12 @@ pub fn index_named(noun: &str, names: &[&str], wanted: &str) -> Result<usize> {
 }
 
 pub fn no_such(noun: &str, names: &[&str], wanted: &str) -> Error {
-    let label = |(name, number): (&&str, u64)| match name.is_empty() {
-        true => number.to_string(),
-        false => quoted(name),
+    let label = |(name, number): (&&str, u64)| {
+        if name.is_empty() {
+            number.to_string()
+        } else {
+            quoted(name)
+        }
     };
     let labels: Vec<String> = names.iter().zip(1..).map(label).collect();
     let all = match names {

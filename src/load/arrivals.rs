@@ -217,7 +217,9 @@ fn read_each<T: Send>(
 /// The positions whose value some other has too.
 fn alike<T: std::hash::Hash + Eq>(values: impl Iterator<Item = (usize, T)>) -> Vec<usize> {
     let mut groups: HashMap<T, Vec<usize>> = HashMap::new();
-    values.for_each(|(at, value)| groups.entry(value).or_default().push(at));
+    for (at, value) in values {
+        groups.entry(value).or_default().push(at);
+    }
     let groups = groups.into_values().filter(|group| group.len() > 1);
     groups.flatten().collect()
 }
@@ -232,9 +234,10 @@ fn give_own_names(arrivals: &mut [Arrival], ledger: &Ledger) {
     for arrival in arrivals {
         let mut name = std::mem::take(&mut arrival.name);
         while *owners.entry(name.clone()).or_insert(arrival.path.clone()) != arrival.path {
-            name = match name.starts_with(&arrival.path) {
-                true => name + "+",
-                false => arrival.path.clone(),
+            name = if name.starts_with(&arrival.path) {
+                name + "+"
+            } else {
+                arrival.path.clone()
             };
         }
         arrival.name = name;

@@ -88,12 +88,13 @@ impl Pending<'_> {
             .as_ref()
             .map(|own| own.table_properties());
         let is_append_only = properties.is_some_and(|own| own.append_only == Some(true));
-        match is_append_only && !self.changes.removed.is_empty() {
-            true => Err(Error::bad_input(
-                "it is set to be append-only, and this load would replace rows",
+        if is_append_only && !self.changes.removed.is_empty() {
+            Err(
+                Error::bad_input("it is set to be append-only, and this load would replace rows")
+                    .with_help("set its property delta.appendOnly to false"),
             )
-            .with_help("set its property delta.appendOnly to false")),
-            false => Ok(()),
+        } else {
+            Ok(())
         }
     }
 
@@ -114,7 +115,9 @@ impl Pending<'_> {
 
     fn discard_files(&self) {
         let files = self.changes.added.iter();
-        files.for_each(|file| self.place.discard(&file.path));
+        for file in files {
+            self.place.discard(&file.path);
+        }
     }
 
     fn remove_old_ledgers(&self, current: i64) {

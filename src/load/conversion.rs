@@ -186,7 +186,9 @@ impl Converter<'_> {
         let others = arrivals
             .iter()
             .filter(|own| matches!(own.setback, Some(Setback::PassedOver)));
-        others.for_each(|other| passed_over.leave_out(PassedOver::Unlike.left_out(&other.name)));
+        for other in others {
+            passed_over.leave_out(PassedOver::Unlike.left_out(&other.name));
+        }
         let known_names = ledger.files.values().flat_map(|entry| entry.sources());
         let names = arrivals.iter().map(|own| &own.name).chain(known_names);
         let has_file_settings = self.run.settings.table.files.is_some();

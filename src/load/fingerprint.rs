@@ -127,9 +127,10 @@ impl Fingerprinted {
         let known = || lock(&self.progress).digest;
         if known().is_none() {
             let hashed = lock(&self.progress).hashed;
-            let mut rest = match self.stored.is_plain_file() {
-                true => self.stored.part(hashed, u64::MAX).open()?,
-                false => self.stored.open()?,
+            let mut rest = if self.stored.is_plain_file() {
+                self.stored.part(hashed, u64::MAX).open()?
+            } else {
+                self.stored.open()?
             };
             let mut buffer = vec![0; BUFFER_BYTES.min(self.stored.size()) as usize];
             while rest.read(&mut buffer).map_err(unreadable)? > 0 {}

@@ -112,9 +112,10 @@ impl<'a> Outcome<'a> {
                     inputs.extend(arrival.error().cloned().map(failure));
                 }
                 Fate::Read => {
-                    let status = match known.is_some_and(|entry| !entry.is_copy) {
-                        true => FileStatus::Replaced,
-                        false => FileStatus::Loaded,
+                    let status = if known.is_some_and(|entry| !entry.is_copy) {
+                        FileStatus::Replaced
+                    } else {
+                        FileStatus::Loaded
                     };
                     inputs.extend(self.tables.get(&at).into_iter().flatten().map(|name| {
                         InputReport {

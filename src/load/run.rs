@@ -90,15 +90,18 @@ impl Load<'_> {
         let table = place.address();
         let mut tables_among_inputs = Vec::new();
         for input in self.inputs {
-            let address = match is_address(input) {
-                true => shown_path(input),
-                false => with_slashes(&real_path(input)),
+            let address = if is_address(input) {
+                shown_path(input)
+            } else {
+                with_slashes(&real_path(input))
             };
             if Path::new(&address).starts_with(&table) {
                 let error = Error::settings("it lies in the table that is loaded");
                 return Err(error.in_file(Some(&shown_path(input))));
             }
-            tables_among_inputs.extend(input.join(DELTA_LOG).is_dir().then(|| shown_path(input)));
+            if input.join(DELTA_LOG).is_dir() {
+                tables_among_inputs.push(shown_path(input));
+            }
         }
         let mut filter = MemberFilter::of(self.run.settings)?;
         filter.waits_for_unfinished = true;
@@ -143,9 +146,12 @@ impl Load<'_> {
             "held {} against the ledger in {time}",
             counted(arrivals.len() as u64, "file")
         );
-        let staging = || match self.is_dry_run {
-            true => Staging::temporary(),
-            false => place.staging(),
+        let staging = || {
+            if self.is_dry_run {
+                Staging::temporary()
+            } else {
+                place.staging()
+            }
         };
         let converter = Converter {
             run,

@@ -64,11 +64,12 @@ impl Halves {
             }
         };
         // A zone that is written once holds for both.
-        let zone_for = |own: &Trace, other: &Trace, at: usize| match own.zone == ZoneText::None
-            && own.has(Field::Hour)
-        {
-            true => at + other.zone_span.start..at + other.zone_span.range().end,
-            false => 0..0,
+        let zone_for = |own: &Trace, other: &Trace, at: usize| {
+            if own.zone == ZoneText::None && own.has(Field::Hour) {
+                at + other.zone_span.start..at + other.zone_span.range().end
+            } else {
+                0..0
+            }
         };
         Some(Halves {
             clocks: (!date.is_empty()).then(|| Box::new([(start.start, first), (end.start, last)])),

@@ -64,7 +64,9 @@ fn agree_with_the_classifier() {
         let mut bounds = vec![0];
         let longest = [11, 11, 24][random.usize(..3)];
         for _ in 0..random.usize(..40) {
-            data.extend(random.bool().then_some(b'-'));
+            if random.bool() {
+                data.push(b'-');
+            }
             data.extend((0..random.usize(..longest)).map(|_| {
                 *random
                     .choice(b"00123456789012345678901234567899..,,-e /:")

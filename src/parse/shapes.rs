@@ -13,10 +13,9 @@ pub fn by_shape<T: Clone>(known: &Memo<T>, text: &str, work_out: impl FnOnce() -
     let Some(shape) = shape.get_mut(..text.len()) else {
         return work_out();
     };
-    shape
-        .iter_mut()
-        .zip(text.bytes())
-        .for_each(|(own, byte)| *own = if byte.is_ascii_digit() { b'0' } else { byte });
+    for (own, byte) in shape.iter_mut().zip(text.bytes()) {
+        *own = if byte.is_ascii_digit() { b'0' } else { byte };
+    }
     known.get_or(shape, work_out)
 }
 

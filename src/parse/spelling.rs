@@ -87,10 +87,9 @@ impl SpellingNotes {
     }
 
     pub fn absorb(&mut self, other: SpellingNotes) {
-        other
-            .patterns
-            .into_iter()
-            .for_each(|(pattern, spelling)| self.add(pattern, spelling));
+        for (pattern, spelling) in other.patterns {
+            self.add(pattern, spelling);
+        }
         self.abbreviations.extend(other.abbreviations);
         self.zone_names.extend(other.zone_names);
         self.has_clock_pairs |= other.has_clock_pairs;

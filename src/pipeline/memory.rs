@@ -40,9 +40,10 @@ pub fn first_rows(
 
 pub fn check_types(schema: &Schema, batch: &RecordBatch) -> Result<()> {
     let expected = schema.fields().iter().map(|field| field.data_type());
-    match expected.eq(batch.columns().iter().map(|array| array.data_type())) {
-        true => Ok(()),
-        false => Err(Error::bad_input("a batch does not have the schema's types")),
+    if expected.eq(batch.columns().iter().map(|array| array.data_type())) {
+        Ok(())
+    } else {
+        Err(Error::bad_input("a batch does not have the schema's types"))
     }
 }
 
@@ -150,8 +151,9 @@ impl Sink for Collector {
                 } else {
                     0
                 };
-                kept.batches
-                    .extend((taken > 0).then(|| batch.slice(0, taken)));
+                if taken > 0 {
+                    kept.batches.push(batch.slice(0, taken));
+                }
                 kept.room -= taken;
             }
             if kept.bytes > self.most_bytes {

@@ -135,7 +135,9 @@ impl Pass<'_> {
             }),
             _ => work(),
         }
-        lock(&running.state).error.take().map_or(Ok(()), Err)?;
+        if let Some(error) = lock(&running.state).error.take() {
+            return Err(error);
+        }
         running.end()
     }
 }

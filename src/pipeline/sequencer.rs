@@ -129,10 +129,9 @@ impl Sequencer {
         }
         let source = &mut self.totals.sources[chunk.source];
         source.rows += chunk.rows as u64;
-        chunk
-            .remarks
-            .drain(..)
-            .for_each(|remark| add_remark(&mut source.remarks, remark));
+        for remark in chunk.remarks.drain(..) {
+            add_remark(&mut source.remarks, remark);
+        }
         source.account.absorb(std::mem::take(&mut chunk.account));
         source.revisions.extend(chunk.revisions.drain(..));
         check_column_count(source.revisions.len())
@@ -141,9 +140,10 @@ impl Sequencer {
     fn add_problems(&mut self, chunk: &mut ConvertedChunk, rows_before: u64) -> Vec<u8> {
         let totals = &mut self.totals;
         if let Some(bad) = chunk.failure.take() {
-            totals.state = match bad.is_certain && !self.outlives_bad_files {
-                true => PassState::Failed,
-                false => PassState::Surveying,
+            totals.state = if bad.is_certain && !self.outlives_bad_files {
+                PassState::Failed
+            } else {
+                PassState::Surveying
             };
             let placed = BadRow {
                 error: bad.error.after_rows(rows_before),
@@ -208,9 +208,9 @@ impl Sequencer {
     pub fn end_series_silent_for(&mut self, rows: u64) {
         if self.is_waiting() {
             let since = self.total_rows.saturating_sub(rows);
-            self.trackers
-                .iter_mut()
-                .for_each(|tracker| tracker.end_runs_before(since));
+            for tracker in self.trackers.iter_mut() {
+                tracker.end_runs_before(since);
+            }
         }
     }
 

@@ -15,7 +15,9 @@ use crate::table::history::Keeper;
 /// The error is that of the first input at fault, and carries those of the others.
 pub fn check_columns(decision: &Decision, job: &Job) -> Result<()> {
     let twins = (0..job.sources.len()).filter_map(|source| twins_error(job, source));
-    Error::of_all(twins).map_or(Ok(()), Err)?;
+    if let Some(error) = Error::of_all(twins) {
+        return Err(error);
+    }
     let expected = &job.expected;
     if expected.on_new != OnNewColumn::Fail && expected.on_missing != OnMissingColumn::Fail {
         return Ok(());
@@ -46,7 +48,9 @@ pub fn check_columns(decision: &Decision, job: &Job) -> Result<()> {
         }
         for (source, missing) in missing.iter_mut().enumerate() {
             let has_it = inputs.binary_search_by_key(&source, |address| address.source);
-            missing.extend(has_it.is_err().then_some(name.as_str()));
+            if has_it.is_err() {
+                missing.push(name.as_str());
+            }
         }
     }
     // An empty input lacks every column, and has a warning of its own.

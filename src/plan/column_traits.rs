@@ -9,10 +9,9 @@ use crate::detect::traits::CellTraits;
 
 pub fn traits_of(column: &Column, evidence: &ByInputColumn<ColumnEvidence>) -> CellTraits {
     let mut all = CellTraits::default();
-    column
-        .inputs
-        .iter()
-        .for_each(|address| all.absorb(&evidence[*address].traits));
+    for address in column.inputs.iter() {
+        all.absorb(&evidence[*address].traits);
+    }
     all
 }
 
@@ -22,16 +21,17 @@ pub fn makeup_of(column: &Column, evidence: &ByInputColumn<ColumnEvidence>) -> M
         .inputs
         .iter()
         .filter_map(|address| evidence[*address].makeup.as_ref());
-    makeups.for_each(|makeup| all.absorb(makeup));
+    for makeup in makeups {
+        all.absorb(makeup);
+    }
     all
 }
 
 /// For a column with a numeric type of its own. Its inputs may differ in their decimal marks.
 pub fn number_signs_of(column: &Column, evidence: &ByInputColumn<ColumnEvidence>) -> NumberSigns {
     let mut all = NumberSigns::default();
-    column
-        .inputs
-        .iter()
-        .for_each(|address| all.absorb(&evidence[*address].number_signs));
+    for address in column.inputs.iter() {
+        all.absorb(&evidence[*address].number_signs);
+    }
     all
 }

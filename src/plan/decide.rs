@@ -84,10 +84,9 @@ pub fn decide(job: &Job, evidence: &ByInputColumn<ColumnEvidence>) -> Result<Dec
     }
     for column in &job.columns {
         name_formats(&mut decision, job, evidence, column);
-        column
-            .inputs
-            .iter()
-            .for_each(|address| apply_what_the_file_says(&mut decision, job, evidence, *address));
+        for address in column.inputs.iter() {
+            apply_what_the_file_says(&mut decision, job, evidence, *address);
+        }
     }
     let marks = plain_types::marks_by_source(job, evidence);
     for (index, column) in job.columns.iter().enumerate() {

@@ -43,9 +43,10 @@ impl PartsLayout {
     /// The fields as a format, for the report.
     pub fn pattern(self) -> String {
         let year = if self.has_short_years { "yy" } else { "yyyy" };
-        let fields: &[&str] = match self.has_day_of_year {
-            true => &[year, "-jjj", "THH", ":MM", ":SS"],
-            false => &[year, "-mm", "-dd", "THH", ":MM", ":SS"],
+        let fields: &[&str] = if self.has_day_of_year {
+            &[year, "-jjj", "THH", ":MM", ":SS"]
+        } else {
+            &[year, "-mm", "-dd", "THH", ":MM", ":SS"]
         };
         fields[..self.count.min(fields.len())].concat()
     }

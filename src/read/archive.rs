@@ -131,9 +131,10 @@ pub fn list_zip(archive: &Stored) -> Result<Archive> {
         for _ in 1..name_counts.remove(file.name_raw()).unwrap_or(1) {
             listing.omit(name.clone(), Omission::Replaced)?;
         }
-        let method = match file.encrypted() {
-            true => ZipMethod::Encrypted,
-            false => zip_method(file.compression()),
+        let method = if file.encrypted() {
+            ZipMethod::Encrypted
+        } else {
+            zip_method(file.compression())
         };
         let start = file.data_start().unwrap_or(u64::MAX);
         let mut stored = archive.part(start, file.compressed_size());
@@ -207,9 +208,10 @@ fn list_tar_entries(archive: &Stored, listing: &mut Listing) -> Result<u64> {
         let mut entry = entry.map_err(damaged)?;
         let name = name_of(&entry.path_bytes());
         let kind = entry.header().entry_type();
-        let mut extensions = match kind.is_file() {
-            true => entry.pax_extensions().map_err(damaged)?,
-            false => None,
+        let mut extensions = if kind.is_file() {
+            entry.pax_extensions().map_err(damaged)?
+        } else {
+            None
         };
         let is_sparse = (extensions.iter_mut().flatten().flatten())
             .any(|extension| extension.key_bytes().starts_with(b"GNU.sparse."));

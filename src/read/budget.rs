@@ -41,17 +41,18 @@ impl UnpackBudget {
     /// Notes that the input unpacks to at least `bytes`.
     pub fn reach(&self, bytes: u64) -> Result<()> {
         let more = bytes.saturating_sub(self.own.fetch_max(bytes, Ordering::Relaxed));
-        match self
+        if self
             .spent
             .fetch_add(more, Ordering::Relaxed)
             .saturating_add(more)
             > self.limit
         {
-            true => Err(Error::limit(format!(
+            Err(Error::limit(format!(
                 "the input unpacks to more than the limit of {} bytes",
                 self.limit
-            ))),
-            false => Ok(()),
+            )))
+        } else {
+            Ok(())
         }
     }
 }

@@ -194,8 +194,9 @@ fn check_only_table(reader: &dyn TableReader, settings: &Settings) -> Result<()>
         || found.table.sheet.as_deref().is_some_and(|sheet| {
             sheet == wanted || settings.table.sheet.is_none() && source.sheets.len() > 1
         });
-    match has_picked || source.columns.is_empty() {
-        true => Ok(()),
-        false => Err(no_such("table", &[], wanted)),
+    if has_picked || source.columns.is_empty() {
+        Ok(())
+    } else {
+        Err(no_such("table", &[], wanted))
     }
 }

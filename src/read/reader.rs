@@ -104,12 +104,13 @@ pub fn not_built_in(kind: &str, feature: &str) -> Error {
 pub fn check_density(columns: usize, rows: u64, bytes: u64) -> Result<()> {
     const ALWAYS_ALLOWED: u64 = 50_000_000;
     const MOST_CELLS_A_BYTE: u64 = 20;
-    match rows.saturating_mul(columns as u64)
+    if rows.saturating_mul(columns as u64)
         > ALWAYS_ALLOWED.max(bytes.saturating_mul(MOST_CELLS_A_BYTE))
     {
-        true => Err(Error::limit(format!(
+        Err(Error::limit(format!(
             "its {columns} columns are nearly all empty: it is over the limit of 50 million cells, or 20 for each byte of input"
-        ))),
-        false => Ok(()),
+        )))
+    } else {
+        Ok(())
     }
 }

@@ -187,9 +187,9 @@ impl<Whole: Divisible> TableReader for Divided<Whole> {
             return Ok(loads);
         }
         let with_sign = |mut chunk: Chunk| {
-            chunk
-                .revisions
-                .extend(has_header(&chunk).then_some(Revision::OtherTable));
+            if has_header(&chunk) {
+                chunk.revisions.push(Revision::OtherTable);
+            }
             chunk
         };
         Ok(Box::new(loads.map(move |load| {
@@ -206,9 +206,10 @@ impl<Whole: Divisible> TableReader for Divided<Whole> {
 
     fn revise(&mut self, revisions: &[Revision]) -> Result<()> {
         self.reader_mut().revise(revisions)?;
-        match revisions.contains(&Revision::OtherTable) && !self.is_searched {
-            true => self.search(),
-            false => Ok(()),
+        if revisions.contains(&Revision::OtherTable) && !self.is_searched {
+            self.search()
+        } else {
+            Ok(())
         }
     }
 

@@ -247,9 +247,10 @@ impl Stored {
     /// The first unpacked bytes, which tell what kind of input it is: [`START_BYTES`] of them, or all of a small file.
     pub fn start(&self) -> Result<Vec<u8>> {
         const SMALL_FILE: u64 = 64 << 10;
-        let len = match self.is_plain_file() && self.size() <= SMALL_FILE {
-            true => self.size() as usize,
-            false => START_BYTES,
+        let len = if self.is_plain_file() && self.size() <= SMALL_FILE {
+            self.size() as usize
+        } else {
+            START_BYTES
         };
         let mut start = Vec::new();
         fill(&mut self.open()?, &mut start, len).map(|_| start)
@@ -257,9 +258,10 @@ impl Stored {
 
     /// Opens the unpacked bytes again. PERF: if [`Stored::start`] has given them all, the file is left alone.
     pub fn open_after(&self, start: &[u8]) -> Result<ByteStream> {
-        match self.is_plain_file() && start.len() as u64 == self.size() {
-            true => Ok(Box::new(io::Cursor::new(start.to_vec()))),
-            false => self.open(),
+        if self.is_plain_file() && start.len() as u64 == self.size() {
+            Ok(Box::new(io::Cursor::new(start.to_vec())))
+        } else {
+            self.open()
         }
     }
 
@@ -270,9 +272,10 @@ impl Stored {
 
     /// The unpacked bytes in a form that [`Stored::cursor`] can seek in.
     pub fn seekable(&self) -> Result<Stored> {
-        match self.packings.is_empty() && !matches!(self.location, Location::Remote(_)) {
-            true => Ok(self.clone()),
-            false => Stored::spool(&mut self.open()?, self.budget.clone()),
+        if self.packings.is_empty() && !matches!(self.location, Location::Remote(_)) {
+            Ok(self.clone())
+        } else {
+            Stored::spool(&mut self.open()?, self.budget.clone())
         }
     }
 

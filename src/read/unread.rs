@@ -161,12 +161,13 @@ pub fn refuse_by_start(start: &[u8]) -> Result<()> {
     if is_dbase(start) {
         return Err(refusal("a dBase table", EXPORT));
     }
-    match is_sql_dump(text) {
-        true => Err(refusal(
+    if is_sql_dump(text) {
+        Err(refusal(
             "an SQL dump",
             "restore it, and export the table as CSV; an SQLite database is read as it is",
-        )),
-        false => Ok(()),
+        ))
+    } else {
+        Ok(())
     }
 }
 

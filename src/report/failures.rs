@@ -15,9 +15,10 @@ pub fn failure_warnings(inputs: &[InputReport]) -> Vec<Notice> {
     let mut warnings = Vec::new();
     for (file, error) in failed.by_ref().take(MOST_WARNINGS) {
         let text = error.as_message();
-        let start = match text.as_str().starts_with(&printable(file)) {
-            true => "skipped ".to_owned(),
-            false => format!("skipped {}: ", printable(file)),
+        let start = if text.as_str().starts_with(&printable(file)) {
+            "skipped ".to_owned()
+        } else {
+            format!("skipped {}: ", printable(file))
         };
         warnings.push(Notice {
             column: error.column().map(str::to_owned),
@@ -29,6 +30,8 @@ pub fn failure_warnings(inputs: &[InputReport]) -> Vec<Notice> {
     let rest = failed.count() as u64;
     let more = counted(rest, "more file");
     let more = format!("skipped {more}, which the report's inputs list");
-    warnings.extend((rest > 0).then(|| Code::FileFailed.warning(more)));
+    if rest > 0 {
+        warnings.push(Code::FileFailed.warning(more));
+    }
     warnings
 }

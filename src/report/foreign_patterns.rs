@@ -53,7 +53,9 @@ impl Spelt {
             {
                 pattern.tokens.insert(at, Token::Space);
             }
-            patterns.extend((!patterns.contains(&pattern)).then_some(pattern));
+            if !patterns.contains(&pattern) {
+                patterns.push(pattern);
+            }
         }
         // A value with an offset may spell another year than its instant has.
         let is_zone = |token: &Token| matches!(token, Token::Offset | Token::Zone);
@@ -98,7 +100,9 @@ impl Spelt {
         ];
         let forms = self.quirks & OFFSET_FORMS & !quirk::Z;
         let (_, offset) = offsets.into_iter().find(|(taken, _)| forms & !taken == 0)?;
-        (self.quirks & quirk::LOOSE == 0 && self.suits_century(JAVA_CENTURY)).then_some(())?;
+        if self.quirks & quirk::LOOSE != 0 || !self.suits_century(JAVA_CENTURY) {
+            return None;
+        }
         java::write(
             &self.with_optional_fractions()?,
             self.quirks & quirk::UNPADDED != 0,
@@ -128,9 +132,11 @@ impl Spelt {
         let mut tokens = first[..own.start].to_vec();
         for pattern in &self.patterns {
             let fraction = fraction_of(pattern)?;
-            (pattern.tokens[..fraction.start] == first[..own.start]
-                && pattern.tokens[fraction.end..] == first[own.end..])
-                .then_some(())?;
+            if pattern.tokens[..fraction.start] != first[..own.start]
+                || pattern.tokens[fraction.end..] != first[own.end..]
+            {
+                return None;
+            }
             if !fraction.is_empty() {
                 tokens
                     .extend([&[Token::Open], &pattern.tokens[fraction], &[Token::Close]].concat());

@@ -21,8 +21,9 @@ pub struct Messages {
 impl Messages {
     pub fn respell(&mut self, naming: Naming) {
         let mut all = std::mem::take(self).all;
-        all.iter_mut()
-            .for_each(|notice| notice.message.respell(naming));
+        for notice in all.iter_mut() {
+            notice.message.respell(naming);
+        }
         self.extend(all);
     }
 
@@ -34,13 +35,13 @@ impl Messages {
         };
         // Where bad files are skipped, each fails for its own messages alone.
         let is_apart = |other: &Notice| settings.skips_bad_files() && other.file != first.file;
-        Err(fatal.fold(
-            Error::of_notice(first.clone()),
-            |error, other| match is_apart(other) {
-                true => error.along_with(Error::of_notice(other.clone())),
-                false => error.with_note(other.message.clone()),
-            },
-        ))
+        Err(fatal.fold(Error::of_notice(first.clone()), |error, other| {
+            if is_apart(other) {
+                error.along_with(Error::of_notice(other.clone()))
+            } else {
+                error.with_note(other.message.clone())
+            }
+        }))
     }
 }
 

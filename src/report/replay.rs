@@ -86,9 +86,9 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
             if first.table.rename.is_none() && rest.iter().all(|other| other == first) =>
         {
             let of_columns = first.table.columns.iter().flatten();
-            of_columns.for_each(|(name, own)| {
+            for (name, own) in of_columns {
                 *config.of_column_mut(name) = own.options.clone().or(config.of_column_mut(name))
-            });
+            }
             Settings {
                 column: first.column.clone().or(&config.column),
                 ..config.or(first)

@@ -225,12 +225,13 @@ impl Decider {
             .take(MOST_SHOWN)
             .collect();
         let name = quoted(&self.job.columns[column].name);
-        match formats.is_empty() {
-            true => error,
-            false => error.headed(format!(
+        if formats.is_empty() {
+            error
+        } else {
+            error.headed(format!(
                 "column {name} has a bad value for the format {}",
                 formats.join(" or ")
-            )),
+            ))
         }
     }
 

@@ -93,11 +93,9 @@ impl Evidence {
                 "the partitions do not have the same columns",
             ));
         }
-        self.0
-            .columns
-            .iter_mut()
-            .zip(other.columns)
-            .for_each(|(own, other)| own.absorb(other, self.0.rows, seam));
+        for (own, other) in self.0.columns.iter_mut().zip(other.columns) {
+            own.absorb(other, self.0.rows, seam);
+        }
         self.0.rows += other.rows;
         Ok(())
     }
@@ -107,7 +105,9 @@ impl Evidence {
     /// For `tidy`, first gather it again under [`Evidence::tidied`] until that gives nothing.
     pub fn decide(&self, schema: &Schema, settings: &Settings) -> Result<Report> {
         let (decider, totals) = self.decider(schema, settings)?;
-        decider.decision.error.clone().map_or(Ok(()), Err)?;
+        if let Some(error) = decider.decision.error.clone() {
+            return Err(error);
+        }
         let report = catching_bugs(|| Ok(decider.report(&totals)))?;
         report.check().map(|()| report)
     }

@@ -88,14 +88,13 @@ pub fn conflict_error(
     );
     let has = |row: &RecordBatch| format!("has {}", cell(row, conflict.column));
     // An error with a file lets that file be skipped, which is fair only if both rows are in it.
-    let error = match places[0].file == places[1].file {
-        true => {
-            Error::new(ErrorKind::BadInput, format!("it {}", has(rows[1]))).at(places[1].clone())
-        }
-        false => Error::new(
+    let error = if places[0].file == places[1].file {
+        Error::new(ErrorKind::BadInput, format!("it {}", has(rows[1]))).at(places[1].clone())
+    } else {
+        Error::new(
             ErrorKind::BadInput,
             format!("{}: it {}", places[1], has(rows[1])),
-        ),
+        )
     };
     Ok(error
         .headed(headline)

@@ -156,7 +156,9 @@ impl Stream {
             );
         }
         let next = self.decider.reconsider(&mut evidence)?;
-        next.error.map_or(Ok(()), Err)?;
+        if let Some(error) = next.error {
+            return Err(error);
+        }
         let mut has_changed = false;
         for (position, next) in next.plan.inputs.of_source(0).iter().enumerate() {
             let own = &self.decider.decision.plan.inputs.of_source(0)[position];
@@ -177,7 +179,9 @@ impl Stream {
         let last = self
             .decider
             .reconsider(&mut self.sequencer.totals.evidence)?;
-        last.error.clone().map_or(Ok(()), Err)?;
+        if let Some(error) = last.error.clone() {
+            return Err(error);
+        }
         last.plan
             .inputs
             .of_source(0)

@@ -142,9 +142,10 @@ impl Tidying {
             if has(&self.changes.made, &change) || has(&self.refuted, &change) {
                 continue;
             }
-            match change.obstacle.is_none() && change.percent >= enough(&change) {
-                true => self.changes.make(change),
-                false => self.changes.give_up(change),
+            if change.obstacle.is_none() && change.percent >= enough(&change) {
+                self.changes.make(change)
+            } else {
+                self.changes.give_up(change)
             }
         }
         self.changes.made.len() > before
@@ -213,10 +214,9 @@ fn for_finding_changes(settings: Settings, sources: Vec<Source>) -> Result<Setti
         job.find_column(job.current_name(name)).is_some()
             || bare.table.timestamp_as.as_deref() == Some(name)
     };
-    table
-        .columns
-        .iter_mut()
-        .for_each(|columns| columns.retain(|name, _| is_there(name)));
+    for columns in table.columns.iter_mut() {
+        columns.retain(|name, _| is_there(name));
+    }
     table
         .columns
         .iter_mut()

@@ -76,7 +76,9 @@ impl VerifiedRun {
         let sequencer = Sequencer::new(job, self.verdicts.clone(), MOST_HELD_BYTES);
         let (mut totals, _) = run_pass(pass, feed, sequencer, monitor)?;
         let failures = std::mem::take(&mut totals.failures).into_values();
-        Error::of_all(failures.map(|bad| self.decider.explain(bad))).map_or(Ok(()), Err)?;
+        if let Some(error) = Error::of_all(failures.map(|bad| self.decider.explain(bad))) {
+            return Err(error);
+        }
         self.check_unchanged(&totals)?;
         log::debug!("converted all rows again under the same plan in {time}");
         Ok((totals, intake))
@@ -85,9 +87,10 @@ impl VerifiedRun {
     fn check_unchanged(&self, again: &PassTotals) -> Result<()> {
         let has_same_rows = again.rows_read() == self.totals.rows_read()
             && again.chunk_starts == self.totals.chunk_starts;
-        match again.state == PassState::Writing && has_same_rows {
-            true => Ok(()),
-            false => Err(Error::some_input_changed()),
+        if again.state == PassState::Writing && has_same_rows {
+            Ok(())
+        } else {
+            Err(Error::some_input_changed())
         }
     }
 

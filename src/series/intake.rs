@@ -142,9 +142,10 @@ pub struct IntakeSink<'a> {
 
 impl Sink for IntakeSink<'_> {
     fn group_size(&self) -> GroupSize {
-        match matches!(self.intake.route, Route::Sorted(_)) || self.intake.health.is_some() {
-            true => self.intake.budget.run_size(),
-            false => self.output.group_size(),
+        if matches!(self.intake.route, Route::Sorted(_)) || self.intake.health.is_some() {
+            self.intake.budget.run_size()
+        } else {
+            self.output.group_size()
         }
     }
 

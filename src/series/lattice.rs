@@ -36,9 +36,10 @@ fn month_number(date: Civil) -> i64 {
 
 /// The latest day of a longer month that a date can stand for.
 fn latest_meant_by(date: Civil) -> i64 {
-    match date.day == civil::days_in_month(date.year, date.month) {
-        true => 31,
-        false => date.day,
+    if date.day == civil::days_in_month(date.year, date.month) {
+        31
+    } else {
+        date.day
     }
 }
 

@@ -202,12 +202,13 @@ fn for_unique(unique: &[usize], sort: &[usize], row_number: &[usize]) -> Vec<Rou
         drops_repeats: true,
         ..sorting(keys)
     };
-    match leads_with(sort, unique) {
-        true => vec![dropping(sort.to_vec())],
-        false => vec![
+    if leads_with(sort, unique) {
+        vec![dropping(sort.to_vec())]
+    } else {
+        vec![
             dropping(chained(&[unique, sort])),
             sorting(chained(&[sort, row_number])),
-        ],
+        ]
     }
 }
 

@@ -33,12 +33,13 @@ pub async fn require_token(
                 && bool::from(sent.trim().as_bytes().ct_eq(token.as_bytes()))
         })
     };
-    match service.token.as_ref().is_none_or(is_right) {
-        true => Ok(next.run(request).await),
-        false => Err(Failure::new(
+    if service.token.as_ref().is_none_or(is_right) {
+        Ok(next.run(request).await)
+    } else {
+        Err(Failure::new(
             StatusCode::UNAUTHORIZED,
             "this route needs the service's token, as a bearer token",
-        )),
+        ))
     }
 }
 
@@ -60,13 +61,14 @@ pub async fn refuse_foreign_pages(
     });
     let is_same_origin = text_of(&request, header::ORIGIN)
         .is_none_or(|origin| origin.strip_prefix("http://") == Some(host));
-    let mut response = match service.token.is_some() || is_local && is_same_origin {
-        true => next.run(request).await,
-        false => Failure::new(
+    let mut response = if service.token.is_some() || is_local && is_same_origin {
+        next.run(request).await
+    } else {
+        Failure::new(
             StatusCode::FORBIDDEN,
             "without a token, the service refuses a foreign Host or Origin",
         )
-        .into_response(),
+        .into_response()
     };
     let headers = [
         (header::CONTENT_SECURITY_POLICY, POLICY),

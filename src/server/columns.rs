@@ -57,11 +57,12 @@ pub fn merged_schema(old: &Segments, added: &Segments, report: &mut Report) -> R
                 let common = common_type(before, new)
                     .filter(|_| !before.is_temporal())
                     .ok_or_else(refuse)?;
-                report.messages.extend((common != *before).then(|| {
-                    Code::TypeChanged
-                        .warning(format!("its type widens from {before} to {common}"))
-                        .about_column(name)
-                }));
+                if common != *before {
+                    let text = format!("its type widens from {before} to {common}");
+                    report
+                        .messages
+                        .extend([Code::TypeChanged.warning(text).about_column(name)]);
+                }
                 common
             }
             (before, new) => before.or(new).unwrap_or(field.data_type()).clone(),

@@ -114,9 +114,9 @@ impl IntoResponse for Failure {
             "choices": Some(error.choices()).filter(|choices| !choices.is_empty()),
             "tables": Some(tables).filter(|tables| !tables.is_empty()),
         });
-        body.as_object_mut()
-            .into_iter()
-            .for_each(|members| members.retain(|_, value| !value.is_null()));
+        for members in body.as_object_mut() {
+            members.retain(|_, value| !value.is_null());
+        }
         let mut response = (status, Json(body)).into_response();
         response.headers_mut().extend(match status {
             StatusCode::UNAUTHORIZED => {

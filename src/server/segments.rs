@@ -105,13 +105,9 @@ impl Segment {
 impl Segments {
     pub fn of_version(folder: &Path) -> Result<Segments> {
         let mut segments: Segments = read_json(&folder.join(MANIFEST))?;
-        segments
-            .list
-            .iter_mut()
-            .enumerate()
-            .for_each(|(index, segment)| {
-                segment.path = folder.join(DATA_FOLDER).join(segment_name(index))
-            });
+        for (index, segment) in segments.list.iter_mut().enumerate() {
+            segment.path = folder.join(DATA_FOLDER).join(segment_name(index))
+        }
         if segments.list.is_empty() {
             Err(store_error(io::Error::other("a version has no segment")))
         } else {

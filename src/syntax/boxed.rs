@@ -46,12 +46,11 @@ pub fn has_bars(line: &str) -> bool {
 fn without_emphasis(cell: &str) -> Range<usize> {
     let inner = cell.trim_matches(['*', '`', '_']);
     let marks = (cell.len() - inner.len()) / 2;
-    match marks > 0
-        && cell.get(marks..cell.len() - marks) == Some(inner)
-        && has_timestamp_shape(inner)
+    if marks > 0 && cell.get(marks..cell.len() - marks) == Some(inner) && has_timestamp_shape(inner)
     {
-        true => marks..cell.len() - marks,
-        false => 0..cell.len(),
+        marks..cell.len() - marks
+    } else {
+        0..cell.len()
     }
 }
 

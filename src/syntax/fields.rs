@@ -103,9 +103,10 @@ mod tests {
             let text: String = (0..random.usize(..60))
                 .map(|_| pieces[random.usize(..usable)])
                 .collect();
-            let (enclosing, heeds_brackets) = match random.bool() {
-                true => (Enclosing::QuotesAndBrackets, true),
-                false => (Enclosing::Quotes, false),
+            let (enclosing, heeds_brackets) = if random.bool() {
+                (Enclosing::QuotesAndBrackets, true)
+            } else {
+                (Enclosing::Quotes, false)
             };
             let mut expected_lines = line_ranges(text.as_bytes(), 0);
             let outcome = scan_lines::<()>(text.as_bytes(), enclosing, |scanned| {

@@ -62,9 +62,10 @@ fn is_whole_timestamp(text: &str) -> bool {
     };
     thread_local!(static KNOWN: Memo<bool> = Memo::default());
     // In `Etc/GMT+3` the digits decide whether it is a zone.
-    match text.contains("/GMT") {
-        true => work_out(),
-        false => KNOWN.with(|known| by_shape(known, text, work_out)),
+    if text.contains("/GMT") {
+        work_out()
+    } else {
+        KNOWN.with(|known| by_shape(known, text, work_out))
     }
 }
 

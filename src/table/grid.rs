@@ -115,9 +115,10 @@ impl Grid {
             }
         }
         let is_simple = !self.syntax.padded && !self.syntax.backslash;
-        let quoting = match is_simple && memchr::memchr_iter(quote, data).count() == 2 * enclosed {
-            true => Quoting::AtTheEnds,
-            false => Quoting::Escaped,
+        let quoting = if is_simple && memchr::memchr_iter(quote, data).count() == 2 * enclosed {
+            Quoting::AtTheEnds
+        } else {
+            Quoting::Escaped
         };
         self.quoting = are_quoted
             .into_iter()

@@ -19,10 +19,9 @@ impl Key {
     #[inline(always)]
     fn of_short(bytes: &[u8; LANE], len: usize) -> Key {
         let mut key = Key(*bytes);
-        key.0
-            .iter_mut()
-            .zip(first_bytes(len))
-            .for_each(|(byte, kept)| *byte |= !kept);
+        for (byte, kept) in key.0.iter_mut().zip(first_bytes(len)) {
+            *byte |= !kept;
+        }
         key
     }
 

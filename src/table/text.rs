@@ -83,16 +83,12 @@ impl TextColumn<'_> {
                 scratch.resize(rows.len());
                 vectorised!(|| {
                     let relative = |offset: &i64| (offset - offsets[0]).min(u32::MAX.into()) as u32;
-                    scratch
-                        .starts
-                        .iter_mut()
-                        .zip(offsets)
-                        .for_each(|(start, offset)| *start = relative(offset));
-                    scratch
-                        .ends
-                        .iter_mut()
-                        .zip(&offsets[1..])
-                        .for_each(|(end, offset)| *end = relative(offset));
+                    for (start, offset) in scratch.starts.iter_mut().zip(offsets) {
+                        *start = relative(offset);
+                    }
+                    for (end, offset) in scratch.ends.iter_mut().zip(&offsets[1..]) {
+                        *end = relative(offset);
+                    }
                 });
                 scratch.blank_nulls(array.nulls(), &rows);
                 scratch.over(&array.value_data()[offsets[0] as usize..])
@@ -185,7 +181,9 @@ fn joined(parts: &[TextColumn<'_>], rows: Range<usize>, scratch: &mut Scratch) -
             } else {
                 mark
             });
-            text.extend(matches!(cell, [b'0'..=b'9']).then_some(b'0'));
+            if matches!(cell, [b'0'..=b'9']) {
+                text.push(b'0');
+            }
             text.extend(cell);
         }
     }

@@ -8,9 +8,10 @@ use crate::base::error::Result;
 /// The stored values of a packed array, and the place of each row among them. A null row's place means nothing.
 pub fn packed_parts(array: &dyn Array) -> Option<(&ArrayRef, Vec<usize>)> {
     if let Some(dictionary) = array.as_any_dictionary_opt() {
-        let places = match dictionary.values().is_empty() {
-            true => vec![0; array.len()],
-            false => dictionary.normalized_keys(),
+        let places = if dictionary.values().is_empty() {
+            vec![0; array.len()]
+        } else {
+            dictionary.normalized_keys()
         };
         return Some((dictionary.values(), places));
     }
@@ -35,11 +36,12 @@ pub fn unpacked(array: &ArrayRef) -> Result<ArrayRef> {
         places.into_iter().map(|place| place as u64).collect(),
         array.nulls().cloned(),
     );
-    match values.is_empty() {
-        true => unpacked(&arrow_array::new_null_array(
+    if values.is_empty() {
+        unpacked(&arrow_array::new_null_array(
             values.data_type(),
             array.len(),
-        )),
-        false => unpacked(&arrow_select::take::take(values, &places, None)?),
+        ))
+    } else {
+        unpacked(&arrow_select::take::take(values, &places, None)?)
     }
 }

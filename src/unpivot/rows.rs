@@ -54,9 +54,9 @@ impl Cells {
     #[inline(always)]
     fn add(&mut self, parts: &[&[u8]]) -> [u32; 2] {
         let start = self.data.len() as u32;
-        parts
-            .iter()
-            .for_each(|part| self.data.extend_from_slice(part));
+        for part in parts.iter() {
+            self.data.extend_from_slice(part);
+        }
         [start, self.data.len() as u32]
     }
 
@@ -81,11 +81,9 @@ fn visit(
         ),
         None => (wide.text(position)?, rows.clone()),
     };
-    column
-        .cells(rows, scratch)
-        .iter()
-        .enumerate()
-        .for_each(|(row, cell)| each(row, cell));
+    for (row, cell) in column.cells(rows, scratch).iter().enumerate() {
+        each(row, cell);
+    }
     Ok(())
 }
 
@@ -223,7 +221,9 @@ impl Unpivot {
             {
                 Some(array) => {
                     let mean = array_bytes(array) / wide.rows;
-                    row_bytes.iter_mut().for_each(|bytes| *bytes += mean);
+                    for bytes in row_bytes.iter_mut() {
+                        *bytes += mean;
+                    }
                 }
                 None => visit(
                     wide,
@@ -285,9 +285,9 @@ impl Unpivot {
                 _ => {
                     visit(wide, *position, rows, &mut scratch, |row, cell| {
                         let span = cells.add(&[cell]);
-                        (0..endings.len()).for_each(|ending| {
+                        for ending in 0..endings.len() {
                             cells.set(row * endings.len() + ending, column, span)
-                        });
+                        }
                     })?;
                     ChunkColumn::InGrid(column)
                 }
@@ -363,9 +363,9 @@ impl Unpivot {
                     ending.text.as_bytes(),
                 ]);
                 cells.set(long_row, column, span);
-                next_day.extend(
-                    (ending.is_later && !matches!(start, Start::Year(_))).then_some(long_row),
-                );
+                if ending.is_later && !matches!(start, Start::Year(_)) {
+                    next_day.push(long_row);
+                }
             }
         }
         if next_day.is_empty() {

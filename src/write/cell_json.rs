@@ -98,9 +98,10 @@ impl OwnEncoders {
 }
 
 fn push(encoder: &mut NullableEncoder<'_>, row: usize, out: &mut Vec<u8>) {
-    match encoder.is_null(row) {
-        true => out.extend(b"null"),
-        false => encoder.encode(row, out),
+    if encoder.is_null(row) {
+        out.extend(b"null")
+    } else {
+        encoder.encode(row, out)
     }
 }
 
@@ -145,7 +146,9 @@ fn map<'a>(
         let entries = array.value_offsets()[row] as usize..array.value_offsets()[row + 1] as usize;
         out.push(b'{');
         for entry in entries.clone() {
-            out.extend((entry > entries.start).then_some(b','));
+            if entry > entries.start {
+                out.push(b',');
+            }
             let key_start = out.len();
             push(&mut keys, entry, out);
             if out[key_start] != b'"' {

@@ -53,18 +53,22 @@ fn overflows_when_joined(data_type: &DataType) -> bool {
 
 impl IpcWriter {
     pub fn new(out: Out, is_stream: bool, schema: &SchemaRef) -> Result<IpcWriter> {
-        let unpacked = schema.fields().iter().map(|field| match is_stream {
-            true => field.clone(),
-            false => with_type(field, without_dictionaries(field.data_type())),
+        let unpacked = schema.fields().iter().map(|field| {
+            if is_stream {
+                field.clone()
+            } else {
+                with_type(field, without_dictionaries(field.data_type()))
+            }
         });
 
         let schema = Arc::new(Schema::new_with_metadata(
             unpacked.collect::<Vec<_>>(),
             schema.metadata().clone(),
         ));
-        let format = match is_stream {
-            true => Format::Stream(StreamWriter::try_new(out, &schema).map_err(failed)?),
-            false => Format::File(FileWriter::try_new(out, &schema).map_err(failed)?),
+        let format = if is_stream {
+            Format::Stream(StreamWriter::try_new(out, &schema).map_err(failed)?)
+        } else {
+            Format::File(FileWriter::try_new(out, &schema).map_err(failed)?)
         };
         Ok(IpcWriter {
             schema,

@@ -32,13 +32,21 @@ impl Delimited {
             .bytes()
             .any(|byte| byte == b'"' || self.bytes_to_quote().contains(&byte));
         let is_escaped = self.escapes_formulas && is_formula(text);
-        out.extend(needs_quotes.then_some(b'"'));
-        out.extend(is_escaped.then_some(b'\''));
+        if needs_quotes {
+            out.push(b'"');
+        }
+        if is_escaped {
+            out.push(b'\'');
+        }
         for piece in text.split_inclusive('"') {
             out.extend_from_slice(piece.as_bytes());
-            out.extend(piece.ends_with('"').then_some(b'"'));
+            if piece.ends_with('"') {
+                out.push(b'"');
+            }
         }
-        out.extend(needs_quotes.then_some(b'"'));
+        if needs_quotes {
+            out.push(b'"');
+        }
         is_escaped.into()
     }
 }

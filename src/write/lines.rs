@@ -28,7 +28,9 @@ impl LineFormat {
         let start = out.len();
         let mut altered = 0;
         for (index, field) in schema.fields().iter().enumerate() {
-            out.extend((index > 0).then_some(form.separator));
+            if index > 0 {
+                out.push(form.separator);
+            }
             altered += form.push_field(field.name(), out);
         }
         self.end_line(start, &mut Appender::to(out));

@@ -58,9 +58,12 @@ impl StagedFolder {
             fs::rename(&new, &self.target).inspect_err(|_| drop(fs::rename(&old, &self.target)))
         };
         finish_names(&new)
-            .and_then(|()| match self.target.exists() {
-                true => exchange(&new, &self.target).or_else(|_| replace()),
-                false => fs::rename(&new, &self.target),
+            .and_then(|()| {
+                if self.target.exists() {
+                    exchange(&new, &self.target).or_else(|_| replace())
+                } else {
+                    fs::rename(&new, &self.target)
+                }
             })
             .map_err(write_error(&self.target))?;
         // The lock goes last, so that a run that is killed here is still cleared up after.

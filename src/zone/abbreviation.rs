@@ -209,16 +209,17 @@ pub fn zone_named(name: &str) -> Result<&'static Zone> {
                 .chain(fixed_zone(name).map(|zone| zone.name.as_str())),
         );
         meant.dedup();
-        match meant.is_empty() {
-            true => error.suggesting(
+        if meant.is_empty() {
+            error.suggesting(
                 name,
                 Zone::names(),
                 "give an IANA name such as Europe/Berlin, or an offset such as +05:30",
-            ),
-            false => error.with_help(format!(
+            )
+        } else {
+            error.with_help(format!(
                 "that is an abbreviation; give {}",
                 meant.join(" or ")
-            )),
+            ))
         }
     })
 }

@@ -82,9 +82,10 @@ impl Run {
             (self.back, self.forward)
         };
         // The steps into and out of the run, if it has a second pass.
-        let (first, last) = match is_ascending {
-            true => (self.first_instant, self.last_instant + self.length),
-            false => (self.first_instant + self.length, self.last_instant),
+        let (first, last) = if is_ascending {
+            (self.first_instant, self.last_instant + self.length)
+        } else {
+            (self.first_instant + self.length, self.last_instant)
         };
         let around = [(self.instant_before, first), (instant_after, last)];
         let around = around

@@ -450,16 +450,15 @@ impl<'a> Statement<'a> {
             .text
             .chars()
             .all(|letter| "ymdhstjzf".contains(letter.to_ascii_lowercase()));
-        match word.is_any_of(&SUMMER) {
-            true => self.tokens[..at]
+        if word.is_any_of(&SUMMER) {
+            self.tokens[..at]
                 .iter()
-                .any(|earlier| earlier.is_any_of(&DENIALS)),
-            false => {
-                is_pattern
-                    || word.is_any_of(&ABOUT_TIME)
-                    || word.is_any_of(&FILLERS)
-                    || word.is_any_of(&DENIALS)
-            }
+                .any(|earlier| earlier.is_any_of(&DENIALS))
+        } else {
+            is_pattern
+                || word.is_any_of(&ABOUT_TIME)
+                || word.is_any_of(&FILLERS)
+                || word.is_any_of(&DENIALS)
         }
     }
 }

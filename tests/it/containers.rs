@@ -267,9 +267,9 @@ fn damaged_files_of_any_kind_end_in_a_message() {
         let bytes = std::fs::read(folder.path(&name)).unwrap();
         for _ in 0..150 {
             let mut damaged = bytes.clone();
-            (0..3).for_each(|_| {
+            for _ in 0..3 {
                 damaged[random.usize(..bytes.len())] = random.choice([0, 0x7F, 0xFF, 9]).unwrap()
-            });
+            }
             damaged.truncate(if random.usize(..8) == 0 {
                 random.usize(..bytes.len())
             } else {

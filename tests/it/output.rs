@@ -219,9 +219,9 @@ fn parquet_holds_any_values_with_their_statistics() {
                         .collect::<StringArray>(),
                 ),
             ];
-            arrays
-                .into_iter()
-                .for_each(|array| columns.push((format!("c{}", columns.len()), array)));
+            for array in arrays {
+                columns.push((format!("c{}", columns.len()), array));
+            }
         }
         let batch = RecordBatch::try_from_iter(columns).unwrap();
         let mut writer = arrow_ipc::writer::FileWriter::try_new(

@@ -182,9 +182,10 @@ impl Case {
                 }
                 Column::Text => {
                     // The dialect must show in the first rows.
-                    let word = match is_delimited && (index < 4 || random.usize(..5) == 0) {
-                        true => AWKWARD_WORDS[index % AWKWARD_WORDS.len()],
-                        false => pick(random, &PLAIN_WORDS),
+                    let word = if is_delimited && (index < 4 || random.usize(..5) == 0) {
+                        AWKWARD_WORDS[index % AWKWARD_WORDS.len()]
+                    } else {
+                        pick(random, &PLAIN_WORDS)
                     };
                     (word.to_owned(), json!(word))
                 }
@@ -269,11 +270,12 @@ impl Case {
             let is_awkward = cell.contains([separator, '\n', '"'])
                 || cell.starts_with('#')
                 || cell.contains(quote);
-            match is_awkward
+            if is_awkward
                 || matches!(quotes, Quotes::Everywhere | Quotes::Single) && !cell.is_empty()
             {
-                true => format!("{quote}{}{quote}", cell.replace(quote, &escaped)),
-                false => cell.clone(),
+                format!("{quote}{}{quote}", cell.replace(quote, &escaped))
+            } else {
+                cell.clone()
             }
         };
         let between = format!(

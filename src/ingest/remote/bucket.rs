@@ -229,12 +229,13 @@ fn path_of(key: &str) -> Result<ObjectPath> {
     for part in key.split('/') {
         path = path.join(PathPart::parse(part).unwrap_or_default());
     }
-    match path.as_ref() == key {
-        true => Ok(path),
-        false => Err(Error::settings(format!(
+    if path.as_ref() == key {
+        Ok(path)
+    } else {
+        Err(Error::settings(format!(
             "{} is no key that a request can name",
             quoted(key)
-        ))),
+        )))
     }
 }
 

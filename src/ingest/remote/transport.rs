@@ -118,9 +118,10 @@ fn with_escaped_keys(listing: &str) -> String {
     let mut is_key = false;
     for piece in listing.split_inclusive('>') {
         let (text, tag) = piece.split_at(piece.find('<').unwrap_or(piece.len()));
-        match is_key {
-            true => escaped.push_str(&escaped_key(text)),
-            false => escaped.push_str(text),
+        if is_key {
+            escaped.push_str(&escaped_key(text))
+        } else {
+            escaped.push_str(text)
         }
         // A key may hold a bare `>`.
         if tag.is_empty() {
@@ -140,9 +141,10 @@ fn escaped_key(mut key: &str) -> String {
     let mut escaped = String::new();
     while let Some(first) = key.chars().next() {
         let (character, len) = numbered_character(key).unwrap_or((first, first.len_utf8()));
-        match character.is_ascii_control() || "%/ ".contains(character) {
-            true => escaped.push_str(&format!("%{:02X}", character as u8)),
-            false => escaped.push_str(&key[..len]),
+        if character.is_ascii_control() || "%/ ".contains(character) {
+            escaped.push_str(&format!("%{:02X}", character as u8))
+        } else {
+            escaped.push_str(&key[..len])
         }
         key = &key[len..];
     }

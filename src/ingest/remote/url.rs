@@ -151,9 +151,10 @@ struct Content {
 impl Content {
     fn pieces_from(&self, offset: u64) -> Result<Pieces> {
         let response = get(&self.client, &self.url, offset)?;
-        match Version::of(&response) == self.version {
-            true => Ok(pieces_of(response)),
-            false => Err(Error::changed_input()),
+        if Version::of(&response) == self.version {
+            Ok(pieces_of(response))
+        } else {
+            Err(Error::changed_input())
         }
     }
 

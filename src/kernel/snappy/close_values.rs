@@ -52,12 +52,13 @@ fn close_values(raw: &[u8], out: &mut Vec<u8>) {
             let literal_len = low + differs_from(0);
             let literal =
                 (low.wrapping_sub(1) << 2 & 0xFF | words[at] << 8) & ((1 << (8 * literal_len)) - 1);
-            let (copy, copy_len) = match offset < 2048 {
-                true => (
+            let (copy, copy_len) = if offset < 2048 {
+                (
                     1 | (4 - low) << 2 | (offset >> 8) << 5 | (offset & 0xFF) << 8,
                     2,
-                ),
-                false => (2 | (7 - low) << 2 | offset << 8, 3),
+                )
+            } else {
+                (2 | (7 - low) << 2 | offset << 8, 3)
             };
             words[at] = literal | copy << (8 * literal_len);
             lens[at] = if (differs_from(4) == 0) & (offset > 0) {

@@ -80,12 +80,13 @@ impl LastRows<'_> {
                 || self.names.iter().any(|name| name.contains(word))
         };
         let before_brackets = rest.split(['(', '[', ':']).next().unwrap_or_default();
-        match before_brackets
+        if before_brackets
             .split(|letter: char| !letter.is_alphabetic())
             .all(is_plain)
         {
-            true => Label::Total,
-            false => Label::StartsLikeATotal,
+            Label::Total
+        } else {
+            Label::StartsLikeATotal
         }
     }
 
@@ -147,9 +148,10 @@ impl LastRows<'_> {
         let is_sum = (total - sum).abs() <= rounding.max(sum.abs() * 1e-9);
         let is_mean = (total - sum / terms.len() as f64).abs() <= last_digit / 2.0;
         let is_telling = terms.iter().filter(|term| **term != 0.0).count() >= FEWEST_SUMMED;
-        match is_sum && is_telling {
-            true => Some(true),
-            false => (!is_sum && !is_mean).then_some(false),
+        if is_sum && is_telling {
+            Some(true)
+        } else {
+            (!is_sum && !is_mean).then_some(false)
         }
     }
 

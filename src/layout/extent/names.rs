@@ -23,12 +23,13 @@ pub fn columns(
         Some(header) => {
             let names = fitted_names(header, data, profile, account);
 
-            let required = match names.len() > header.width() {
-                true => profile.reach.min(names.len()),
-                false => names
+            let required = if names.len() > header.width() {
+                profile.reach.min(names.len())
+            } else {
+                names
                     .iter()
                     .rposition(|name| !name.is_empty())
-                    .map_or(0, |last| last + 1),
+                    .map_or(0, |last| last + 1)
             };
             (names, required)
         }

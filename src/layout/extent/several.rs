@@ -209,9 +209,10 @@ impl SectionFinder {
                 gap.title = row.filled_cells().next().map(str::to_owned);
             }
         }
-        match row.has_value() {
-            true => self.see_values(row),
-            false => self.see_words(row),
+        if row.has_value() {
+            self.see_values(row)
+        } else {
+            self.see_words(row)
         }
     }
 

@@ -97,9 +97,8 @@ pub fn rows_of_names(
     let lacks_date_name =
         above > 0 && !rows[header].is_filled(0) && is_time_like(&rows[header - 1]);
     if faulty_names(sample, &rows[header]) == 0 && !lacks_date_name {
-        account
-            .warnings
-            .extend((above > 0 && is_row_of_groups(&rows[header - 1])).then(|| {
+        if above > 0 && is_row_of_groups(&rows[header - 1]) {
+            account.warnings.push({
                 let start = format!(
                     "line {} may group the columns below it; ",
                     rows[header - 1].line()
@@ -109,7 +108,8 @@ pub fn rows_of_names(
                     setting("headerRows").to(2),
                     " joins it to their names"
                 ])
-            }));
+            });
+        }
         return None;
     }
     // One name that comes twice among many is chance, and the rows below it are descriptions.

@@ -105,7 +105,9 @@ impl Reading for Top {
             setting("skipLines").to(self.line - 1),
             setting("header").to(self.header.is_some()),
         ];
-        settings.extend((self.header_rows > 1).then(|| setting("headerRows").to(self.header_rows)));
+        if self.header_rows > 1 {
+            settings.push(setting("headerRows").to(self.header_rows));
+        }
         settings.extend(
             self.header
                 .map(|_| setting("unitRows").to(self.units().len())),

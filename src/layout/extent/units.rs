@@ -41,9 +41,10 @@ pub fn below(sample: &TopRows<'_>, header: usize, reason: &'static str) -> Vec<P
     }
     if unit_rows > 0 {
         // A word that is no known unit weighs as much as the odd row that it would otherwise be.
-        let skipped = match is_doubtful(profile, &rows[0]) && unit_rows == 1 {
-            true => Leftover::new("the row below it holds no known unit", 3),
-            false => Leftover::new("the units are no data", 1),
+        let skipped = if is_doubtful(profile, &rows[0]) && unit_rows == 1 {
+            Leftover::new("the row below it holds no known unit", 3)
+        } else {
+            Leftover::new("the units are no data", 1)
         };
         proposals.push(
             skipping(unit_rows)

@@ -45,9 +45,10 @@ pub fn account_for_rest(
     for list in other_lists.iter().rev() {
         let is_sibling = matches!(table, JsonTable::Parallel(lists) if lists.len() > 1)
             && list.pointer.parent() == table.pointer();
-        let concern = match might_be_data(list) && (!is_given || is_sibling) {
-            true => Concern::Warning,
-            false => Concern::None,
+        let concern = if might_be_data(list) && (!is_given || is_sibling) {
+            Concern::Warning
+        } else {
+            Concern::None
         };
         let text = format!(
             "{}, the first {}",
@@ -83,9 +84,10 @@ pub fn account_for_rest(
         // A document on one line may be a record, and this the timestamp that the user is after.
         let is_the_only_time = member.is_timestamp() && outline.is_one_line && !is_dated;
         let might_be_data = *count >= FEWEST_IN_A_COLLECTION || is_the_only_time;
-        let concern = match might_be_data && !is_given {
-            true => Concern::Warning,
-            false => Concern::None,
+        let concern = if might_be_data && !is_given {
+            Concern::Warning
+        } else {
+            Concern::None
         };
         account.leave_out(member_part(&pointer.0, &member.text(), concern));
     }

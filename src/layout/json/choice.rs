@@ -99,9 +99,10 @@ fn named_table<'a>(
         .or_else(lone_list)
         .ok_or_else(|| {
             let pointers: Vec<String> = tables().map(|table| quoted(table.pointer())).collect();
-            let help = match pointers.is_empty() {
-                true => "it is no single JSON document with a list".into(),
-                false => format!("the lists are {}", listed(&pointers)),
+            let help = if pointers.is_empty() {
+                "it is no single JSON document with a list".into()
+            } else {
+                format!("the lists are {}", listed(&pointers))
             };
             Error::settings(format!(
                 "records: there is no list of records at {}",

@@ -66,9 +66,10 @@ impl<'a> JsonTable<'a> {
 
     /// The table that one list makes by itself, if it is asked for by name.
     pub fn of_list(list: &'a List) -> JsonTable<'a> {
-        match list.first.is_object {
-            true => JsonTable::Records(list),
-            false => JsonTable::Parallel(vec![list]),
+        if list.first.is_object {
+            JsonTable::Records(list)
+        } else {
+            JsonTable::Parallel(vec![list])
         }
     }
 }

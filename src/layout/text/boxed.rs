@@ -107,9 +107,9 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
     }
     let mut account = account_above_header(above.iter().copied(), &syntax);
     let below = &lines[header + 1..=header + lines_below];
-    below
-        .iter()
-        .for_each(|line| account.leave_out(aside(PartKind::Frame, line.number, line.text)));
+    for line in below.iter() {
+        account.leave_out(aside(PartKind::Frame, line.number, line.text));
+    }
     let names = cells_of(&syntax, lines[header].text).unwrap_or_default();
     let columns = unique_names(names.into_iter().map(str::to_owned).collect())
         .into_iter()

@@ -169,9 +169,10 @@ impl<'a> Body<'a> {
         let is_rare = RARE_SEPARATORS.contains(&separator);
         let is_words_below_a_name =
             !table.profile.is_typed() && rows[0].width() == 1 && table.columns.len() > 1;
-        let one_column = match table.profile.is_typed() {
-            true => ONE_COLUMN_OF_VALUES,
-            false => ONE_COLUMN_OF_TEXT,
+        let one_column = if table.profile.is_typed() {
+            ONE_COLUMN_OF_VALUES
+        } else {
+            ONE_COLUMN_OF_TEXT
         };
         let mut leftovers = fit::leftovers(rows, &table);
         leftovers.extend([
@@ -261,9 +262,10 @@ fn splits_some_lines(body: &Body<'_>, separator: u8) -> bool {
     };
     let is_in_one_of = |count: usize| lines().filter(has_it).count() * count >= lines().count();
     let later = || lines().skip(lines().count() / 2);
-    match RARE_SEPARATORS.contains(&separator) {
-        true => is_in_one_of(3) || later().filter(has_it).count() * 3 >= later().count(),
-        false => has_it(&body.start) || is_in_one_of(10),
+    if RARE_SEPARATORS.contains(&separator) {
+        is_in_one_of(3) || later().filter(has_it).count() * 3 >= later().count()
+    } else {
+        has_it(&body.start) || is_in_one_of(10)
     }
 }
 

@@ -160,13 +160,15 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
 
 pub fn layout_of(log: DatedLog, first_line: u64, mut account: Account) -> TextLayout {
     let lacks_year = log.yearless.is_some_and(|yearless| yearless.year.is_none());
-    account.warnings.extend(lacks_year.then(|| {
-        Code::YearUnknown.warning(message![
-            "its times have no year, so column \"timestamp\" stays text; ",
-            setting("year"),
-            " gives that of the first line"
-        ])
-    }));
+    if lacks_year {
+        account.warnings.push({
+            Code::YearUnknown.warning(message![
+                "its times have no year, so column \"timestamp\" stays text; ",
+                setting("year"),
+                " gives that of the first line"
+            ])
+        });
+    }
     let table = Table {
         account,
         ..Table::with_columns(columns(&log, lacks_year), first_line)
@@ -186,9 +188,10 @@ fn settle_doubts<'a>(
         if let Some(verdict) = choose(QUESTION, rule(&stamps, sample)) {
             let log = verdict.settle(account);
             // The offset is looked for after each shape, and is no part of it.
-            stamps = match log.has_hour_offsets {
-                true => Stamps { log, ..stamps },
-                false => Stamps::of(log.unlearnt(), sample),
+            stamps = if log.has_hour_offsets {
+                Stamps { log, ..stamps }
+            } else {
+                Stamps::of(log.unlearnt(), sample)
             };
         }
     }
@@ -205,7 +208,9 @@ fn columns(log: &DatedLog, lacks_year: bool) -> Vec<SourceColumn> {
         ..text("timestamp")
     };
     let mut columns = vec![timestamp, text("message")];
-    columns.extend((log.fields_before > 0).then(|| text("prefix")));
+    if log.fields_before > 0 {
+        columns.push(text("prefix"));
+    }
     columns
 }
 

@@ -37,12 +37,12 @@ impl Reading for Quoting<'_> {
             Some(b'\'') => "with single quotes".to_owned(),
             other => format!("with the quote {}", quoted(&quote_word(other))),
         };
-        text.extend(self.syntax.backslash.then_some(", escaped by backslashes"));
-        text.extend(
-            self.syntax
-                .padded
-                .then_some(", and spaces after separators"),
-        );
+        if self.syntax.backslash {
+            text.push_str(", escaped by backslashes");
+        }
+        if self.syntax.padded {
+            text.push_str(", and spaces after separators");
+        }
         text
     }
 

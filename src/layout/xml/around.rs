@@ -43,9 +43,9 @@ pub fn account_for_rest(
         lineage,
         account,
     };
-    outline[DOCUMENT]
-        .parts()
-        .for_each(|part| accountant.visit(part));
+    for part in outline[DOCUMENT].parts() {
+        accountant.visit(part);
+    }
 }
 
 impl Accountant<'_> {
@@ -64,7 +64,9 @@ impl Accountant<'_> {
         if node.values.filled > 0 && !is_read {
             self.leave_out_value(id);
         }
-        node.parts().for_each(|part| self.visit(part));
+        for part in node.parts() {
+            self.visit(part);
+        }
     }
 
     /// One such element at another path may be a row that would else be lost in silence.
@@ -86,7 +88,9 @@ impl Accountant<'_> {
         let mut open = vec![id];
         let mut filled = Vec::new();
         while let Some(node) = open.pop() {
-            filled.extend((self.outline[node].values.filled > 0).then_some(node));
+            if self.outline[node].values.filled > 0 {
+                filled.push(node);
+            }
             open.extend(self.outline[node].parts().rev());
         }
         filled
@@ -174,8 +178,10 @@ impl Accountant<'_> {
             &node.values.first,
             concern,
         );
-        part.settings
-            .extend((holder != DOCUMENT).then(|| setting("table").to(outline.path(holder))));
+        if holder != DOCUMENT {
+            part.settings
+                .push(setting("table").to(outline.path(holder)));
+        }
         self.account.leave_out(part);
     }
 }

@@ -87,7 +87,9 @@ pub fn choose_row(
         }
     };
     candidates.truncate(repeated.min(MOST_LISTED));
-    candidates.extend((!candidates.contains(&node)).then_some(node));
+    if !candidates.contains(&node) {
+        candidates.push(node);
+    }
     account
         .tables
         .extend(candidates.iter().map(|other| ListedTable {
@@ -118,9 +120,12 @@ fn whole_record(outline: &Outline) -> Option<NodeId> {
 /// By its path, the end of its path, or its number. Of several with that ending, the most repeated is meant.
 fn named(outline: &Outline, candidates: &[NodeId], wanted: &str) -> Result<NodeId> {
     let last_step = wanted.rsplit('/').next().unwrap_or_default();
-    let has_path = |node: &NodeId| match wanted.starts_with('/') {
-        true => outline.path(*node) == wanted,
-        false => outline.path(*node).ends_with(&format!("/{wanted}")),
+    let has_path = |node: &NodeId| {
+        if wanted.starts_with('/') {
+            outline.path(*node) == wanted
+        } else {
+            outline.path(*node).ends_with(&format!("/{wanted}"))
+        }
     };
     let elements = (1..outline.nodes.len()).rev();
     let by_name = elements

@@ -229,12 +229,13 @@ impl Builder<'_> {
         for key in node.keys.seen.keys() {
             let name = dotted(outer, key);
             for value in &values {
-                self.add_column(match *value == id || values.len() == 1 {
-                    true => SourceColumn::untyped(&name),
-                    false => SourceColumn {
+                self.add_column(if *value == id || values.len() == 1 {
+                    SourceColumn::untyped(&name)
+                } else {
+                    SourceColumn {
                         is_optional: true,
                         ..SourceColumn::untyped(dotted(&name, outline.short_name(*value)))
-                    },
+                    }
                 })?;
             }
         }

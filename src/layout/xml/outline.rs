@@ -154,14 +154,15 @@ impl Outline {
         let is_namesake =
             |other: NodeId| other != id && self[other].local_name() == node.local_name();
         let has_prefix = node.name.contains(':');
-        match has_prefix
+        if has_prefix
             && self[node.parent]
                 .parts()
                 .take(MOST_COMPARED)
                 .any(is_namesake)
         {
-            true => &node.name,
-            false => node.local_name(),
+            &node.name
+        } else {
+            node.local_name()
         }
     }
 

@@ -129,8 +129,9 @@ fn shape_of(outline: &Outline, id: NodeId) -> Shape {
         && node.most_in_a_parent <= MOST_NUMBERED;
     let is_few_dates =
         node.values.dates() * 2 > node.count && node.most_in_a_parent <= MOST_DATES_OF_A_RECORD;
-    match node.is_plain() && (is_regular || is_few_dates) {
-        true => Shape::Numbered,
-        false => Shape::List,
+    if node.is_plain() && (is_regular || is_few_dates) {
+        Shape::Numbered
+    } else {
+        Shape::List
     }
 }

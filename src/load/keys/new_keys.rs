@@ -104,9 +104,10 @@ impl KeyRecorder {
     /// The batch must have rows.
     pub fn prepare(&self, batch: &RecordBatch, source: String) -> Result<PreparedKeys> {
         let columns = Vec::from_iter(self.columns.iter().map(|at| batch.column(*at).clone()));
-        let ascending = match self.is_unordered.load(Ordering::Relaxed) {
-            true => None,
-            false => self.encoder.ascending_span(&columns)?,
+        let ascending = if self.is_unordered.load(Ordering::Relaxed) {
+            None
+        } else {
+            self.encoder.ascending_span(&columns)?
         };
         let runs = match &self.partitioning {
             Some(partitioning) => partitioning.runs(batch.columns())?,

@@ -111,7 +111,9 @@ impl LatestRows {
         if 2 * self.rows.len() > self.slots.len() {
             let rows = std::mem::take(&mut self.rows);
             *self = LatestRows::with_room(rows.len());
-            rows.into_iter().for_each(|row| _ = self.insert(row));
+            for row in rows {
+                _ = self.insert(row);
+            }
         }
         None
     }

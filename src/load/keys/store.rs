@@ -124,10 +124,14 @@ impl KeyStore {
                     .and_then(|_| file.read_exact(bytemuck::cast_slice_mut(&mut piece)))
                     .map_err(output_error)?;
             }
-            piece.iter().for_each(|words| each(KeyedRow(*words)));
+            for words in piece.iter() {
+                each(KeyedRow(*words));
+            }
         }
         let held = self.bins[bin].held.iter();
-        held.for_each(|words| each(KeyedRow(*words)));
+        for words in held {
+            each(KeyedRow(*words));
+        }
         Ok(())
     }
 }

@@ -35,9 +35,10 @@ impl Remover<'_> {
     }
 
     pub(super) fn check_in(&self, done: usize, all: usize) -> Result<()> {
-        match (self.monitor)(done as u64, all as u64) {
-            true => Ok(()),
-            false => Err(Error::interrupted()),
+        if (self.monitor)(done as u64, all as u64) {
+            Ok(())
+        } else {
+            Err(Error::interrupted())
         }
     }
 

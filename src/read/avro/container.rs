@@ -54,11 +54,12 @@ fn read_bytes(input: &mut impl Read) -> Result<Vec<u8>> {
         .take(len)
         .read_to_end(&mut bytes)
         .map_err(read_failed)?;
-    match bytes.len() as u64 == len {
-        true => Ok(bytes),
-        false => Err(damaged(
+    if bytes.len() as u64 == len {
+        Ok(bytes)
+    } else {
+        Err(damaged(
             "its header is cut short, or longer than the limit of 16 MiB",
-        )),
+        ))
     }
 }
 
@@ -125,9 +126,10 @@ pub fn unpack_snappy(block: &[u8]) -> Result<Vec<u8>> {
         .map_err(damaged)?;
     let mut crc = flate2::Crc::new();
     crc.update(&records);
-    match crc.sum() == u32::from_be_bytes(*checksum) {
-        true => Ok(records),
-        false => Err(damaged("a block's checksum is wrong")),
+    if crc.sum() == u32::from_be_bytes(*checksum) {
+        Ok(records)
+    } else {
+        Err(damaged("a block's checksum is wrong"))
     }
 }
 
@@ -155,7 +157,9 @@ impl Container {
             for _ in 0..count.unsigned_abs() {
                 let key = read_bytes(&mut input)?;
                 let value = read_bytes(&mut input)?;
-                metadata.extend(key.starts_with(b"avro.").then_some((key, value)));
+                if key.starts_with(b"avro.") {
+                    metadata.insert(key, value);
+                }
             }
         }
         let container = Container {
@@ -218,9 +222,10 @@ impl Blocks {
             return Err(damaged("it is cut short"));
         }
         input.seek_relative(len as i64).map_err(read_failed)?;
-        match read_marker(input)? == self.marker {
-            true => Ok(Some(Block { rows, offset, len })),
-            false => Err(damaged("a block does not end with the file's marker")),
+        if read_marker(input)? == self.marker {
+            Ok(Some(Block { rows, offset, len }))
+        } else {
+            Err(damaged("a block does not end with the file's marker"))
         }
     }
 }

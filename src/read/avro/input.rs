@@ -93,11 +93,12 @@ impl AvroInput {
                 stream.read_to_end(&mut records).map_err(read_failed)?;
             }
         }
-        match records.len() as u64 <= room {
-            true => Ok(records.into()),
-            false => Err(Error::limit(
+        if records.len() as u64 <= room {
+            Ok(records.into())
+        } else {
+            Err(Error::limit(
                 "a few of its blocks unpack to more than the limit of 256 MiB",
-            )),
+            ))
         }
     }
 

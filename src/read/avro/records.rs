@@ -77,13 +77,13 @@ impl Records {
                 .map(|field| field.name().clone())
                 .collect(),
         );
-        let columns =
-            schema.fields().iter().zip(names).map(|(field, name)| {
-                match is_read_as_text(field.data_type()) {
-                    true => SourceColumn::untyped(name),
-                    false => SourceColumn::typed(Arc::new(field.as_ref().clone().with_name(name))),
-                }
-            });
+        let columns = schema.fields().iter().zip(names).map(|(field, name)| {
+            if is_read_as_text(field.data_type()) {
+                SourceColumn::untyped(name)
+            } else {
+                SourceColumn::typed(Arc::new(field.as_ref().clone().with_name(name)))
+            }
+        });
         Ok(columns.collect())
     }
 }

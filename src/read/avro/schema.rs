@@ -49,11 +49,12 @@ impl Cost {
             bytes: parts.iter().map(|part| part.bytes).sum(),
             item_bytes: parts.iter().map(|part| part.item_bytes).max().unwrap_or(0),
         };
-        match cost.types <= MOST_TYPES && cost.depth <= DEEPEST {
-            true => Ok(cost),
-            false => Err(Error::limit(
+        if cost.types <= MOST_TYPES && cost.depth <= DEEPEST {
+            Ok(cost)
+        } else {
+            Err(Error::limit(
                 "its schema is over the limit of 100,000 types, nested 32 deep",
-            )),
+            ))
         }
     }
 }
@@ -70,16 +71,18 @@ pub fn checked(text: &[u8]) -> Result<(String, Cost)> {
         schema = json!({ "type": "record", "name": "stampsift_row", "fields": [{ "name": "value", "type": schema }] });
     }
     let cost = Definitions::default().cost_of(&mut schema, "")?;
-    match cost.written > 0 {
-        true => Ok((schema.to_string(), cost)),
-        false => Err(Error::bad_input("its Avro records hold nothing")),
+    if cost.written > 0 {
+        Ok((schema.to_string(), cost))
+    } else {
+        Err(Error::bad_input("its Avro records hold nothing"))
     }
 }
 
 fn full_name(name: &str, namespace: &str) -> String {
-    match name.contains('.') || namespace.is_empty() {
-        true => name.to_owned(),
-        false => format!("{namespace}.{name}"),
+    if name.contains('.') || namespace.is_empty() {
+        name.to_owned()
+    } else {
+        format!("{namespace}.{name}")
     }
 }
 

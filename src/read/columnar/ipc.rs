@@ -44,10 +44,13 @@ pub fn open(stored: &Stored, start: &[u8], _: &Settings) -> Result<Option<Box<dy
         vec![stored.clone()]
     } else {
         let streams = streams_in(&stored.cursor()?)?;
-        warnings.extend((!streams.has_end_marker).then(|| {
-            Code::CutShort
-                .warning("its Arrow stream lacks the marker of its end, so batches may be missing")
-        }));
+        if !streams.has_end_marker {
+            warnings.push({
+                Code::CutShort.warning(
+                    "its Arrow stream lacks the marker of its end, so batches may be missing",
+                )
+            });
+        }
         let ranges = streams.ranges.into_iter();
         ranges
             .map(|range| stored.part(range.start, range.end - range.start))
@@ -76,14 +79,17 @@ pub fn open(stored: &Stored, start: &[u8], _: &Settings) -> Result<Option<Box<dy
 
 fn reader_of(stored: &Stored, is_file: bool) -> Result<Box<dyn RecordBatchReader + Send>> {
     let cursor = BufReader::new(stored.cursor()?);
-    catching_decoder_panics(|| match is_file {
-        true => Ok(
-            Box::new(FileReader::try_new(cursor, None).map_err(damaged)?)
-                as Box<dyn RecordBatchReader + Send>,
-        ),
-        false => Ok(Box::new(
-            StreamReader::try_new(cursor, None).map_err(damaged)?,
-        )),
+    catching_decoder_panics(|| {
+        if is_file {
+            Ok(
+                Box::new(FileReader::try_new(cursor, None).map_err(damaged)?)
+                    as Box<dyn RecordBatchReader + Send>,
+            )
+        } else {
+            Ok(Box::new(
+                StreamReader::try_new(cursor, None).map_err(damaged)?,
+            ))
+        }
     })
 }
 

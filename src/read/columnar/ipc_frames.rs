@@ -77,9 +77,10 @@ fn check_batch(batch: arrow_ipc::RecordBatch<'_>, body_len: u64) -> Result<()> {
     let is_sound = batch.length() >= 0
         && batch.buffers().into_iter().flatten().all(is_inside)
         && batch.nodes().into_iter().flatten().all(is_possible);
-    match is_sound {
-        true => Ok(()),
-        false => Err(damaged("a batch states an impossible length")),
+    if is_sound {
+        Ok(())
+    } else {
+        Err(damaged("a batch states an impossible length"))
     }
 }
 
@@ -94,7 +95,9 @@ pub fn streams_in(input: &StoredCursor) -> Result<Streams> {
         let (end, is_marker) = message_end(input, at)?;
         if is_marker {
             // Zeros after a stream pad it.
-            streams.ranges.extend((at > start).then_some(start..end));
+            if at > start {
+                streams.ranges.push(start..end);
+            }
             start = end;
         }
         at = end;
@@ -131,10 +134,11 @@ pub fn check_file(input: &StoredCursor) -> Result<()> {
     }
     // Only an end marker and padding stand between the last batch and the footer. After joined files there is more.
     const MOST_PADDING: u64 = 72;
-    match last_end.is_some_and(|end| end + MOST_PADDING < footer_start) {
-        true => Err(damaged(
+    if last_end.is_some_and(|end| end + MOST_PADDING < footer_start) {
+        Err(damaged(
             "it holds more than its footer lists, as if files were joined",
-        )),
-        false => Ok(()),
+        ))
+    } else {
+        Ok(())
     }
 }

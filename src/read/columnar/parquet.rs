@@ -256,11 +256,12 @@ impl GroupReader {
 impl ParquetInput {
     fn reopen(&self) -> Result<Arc<OpenFile>> {
         let file = OpenFile::of(&self.stored, self.int96_unit)?;
-        match file.footer.metadata.schema().fields() == self.schema.fields()
+        if file.footer.metadata.schema().fields() == self.schema.fields()
             && (!self.is_one_chunk || file.groups().len() == 1)
         {
-            true => Ok(Arc::new(file)),
-            false => Err(Error::changed_input()),
+            Ok(Arc::new(file))
+        } else {
+            Err(Error::changed_input())
         }
     }
 }

@@ -52,9 +52,10 @@ impl Footer {
         let mut is_julian = Vec::new();
         let mut later_leaves = leaves;
         for field in metadata.schema().fields() {
-            is_julian.push(match later_leaves.first().is_some_and(is_int96) {
-                true => spark.has_julian_int96,
-                false => spark.has_julian_dates,
+            is_julian.push(if later_leaves.first().is_some_and(is_int96) {
+                spark.has_julian_int96
+            } else {
+                spark.has_julian_dates
             });
             fields.push(with_type(
                 field,
@@ -115,11 +116,12 @@ fn check_counts(metadata: &ParquetMetaData, file_size: u64) -> Result<()> {
         rows = rows.saturating_add(group.num_rows());
     }
     // Some old writers left the file's count at zero.
-    match [0, rows].contains(&metadata.file_metadata().num_rows()) {
-        true => Ok(()),
-        false => Err(damaged(
+    if [0, rows].contains(&metadata.file_metadata().num_rows()) {
+        Ok(())
+    } else {
+        Err(damaged(
             "the file and its row groups differ in their number of rows",
-        )),
+        ))
     }
 }
 

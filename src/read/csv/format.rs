@@ -96,9 +96,10 @@ impl TextFormat for Csv {
                 grid.quoting[(field % stride as u32) as usize] = Quoting::Escaped;
             }
         }
-        let remarks = match rows as u64 == lines {
-            true => Vec::new(),
-            false => table.swallowed_rows(&grid),
+        let remarks = if rows as u64 == lines {
+            Vec::new()
+        } else {
+            table.swallowed_rows(&grid)
         };
         Ok(Chunk {
             remarks,

@@ -81,8 +81,9 @@ impl<'a> Page<'a> {
         if self.last_paragraphs.len() == PARAGRAPHS_ABOVE {
             self.last_paragraphs.pop_front();
         }
-        self.last_paragraphs
-            .extend((text.len() <= LONGEST_PARAGRAPH_ABOVE).then_some(text));
+        if text.len() <= LONGEST_PARAGRAPH_ABOVE {
+            self.last_paragraphs.push_back(text);
+        }
     }
 
     fn start_table(&mut self, id: &[u8]) -> Result<()> {
@@ -116,11 +117,12 @@ impl<'a> Page<'a> {
         if let Some(table) = self.open.last_mut() {
             table.end_row(&mut self.spool, &mut self.filled)?;
         }
-        match self.filled > self.most_filled {
-            true => Err(Error::limit(
+        if self.filled > self.most_filled {
+            Err(Error::limit(
                 "its spans fill more than the limit of 16 MiB, or 20 bytes for each of its own",
-            )),
-            false => Ok(()),
+            ))
+        } else {
+            Ok(())
         }
     }
 

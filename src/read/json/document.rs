@@ -88,9 +88,10 @@ fn visit_list(
     let start = walker.position();
     let line = walker.line();
     let key = pointer.key();
-    let names = match NAME_KEYS.contains(&key.as_str()) {
-        true => names_in(small_value(walker)?),
-        false => None,
+    let names = if NAME_KEYS.contains(&key.as_str()) {
+        names_in(small_value(walker)?)
+    } else {
+        None
     };
     walker.takes(b'[')?;
     if walker.takes(b']')? {

@@ -142,7 +142,8 @@ fn scan<'a>(record: &'a str, members: &mut Vec<JsonMember<'a>>) -> Option<()> {
         });
         at = match after(at + len, b',') {
             Some(next) => next,
-            None => return (skip_spaces(after(at + len, b'}')?) == bytes.len()).then_some(()),
+            None if skip_spaces(after(at + len, b'}')?) == bytes.len() => return Some(()),
+            None => return None,
         };
     }
 }

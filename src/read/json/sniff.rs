@@ -211,9 +211,9 @@ fn records_of(
             index: Some(index),
         } => {
             let mut json = as_lines(Some([vec!["index".to_owned()], names_in(*names)].concat()));
-            json.keys
-                .dated
-                .extend(index.first.is_dated.then(|| "index".to_owned()));
+            if index.first.is_dated {
+                json.keys.dated.insert("index".to_owned());
+            }
             rewritten(json, &mut |out| {
                 write_indexed(items_of(index)?, items_of(rows)?, out)
             })?

@@ -70,9 +70,10 @@ fn copy_failed(error: io::Error) -> Error {
 
 fn check_unchanged(original: &LocalFile) -> Result<()> {
     original.check(&original.open()?).map_err(read_error)?;
-    match original.was_written_to() {
-        true => Err(Error::changed_input()),
-        false => Ok(()),
+    if original.was_written_to() {
+        Err(Error::changed_input())
+    } else {
+        Ok(())
     }
 }
 
@@ -92,9 +93,10 @@ impl Database {
             _ => 0,
         };
         let size = database.path.metadata().map_err(read_error)?.len();
-        match size.is_multiple_of(page_size) {
-            true => Ok(database),
-            false => Err(damaged("it is cut short")),
+        if size.is_multiple_of(page_size) {
+            Ok(database)
+        } else {
+            Err(damaged("it is cut short"))
         }
     }
 

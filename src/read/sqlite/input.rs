@@ -141,11 +141,10 @@ impl Pass {
             let next = rows
                 .next()
                 .and_then(|row| row.map(|row| row.get(self.table.columns.len())).transpose());
-            match builder.rows == stretch.rows
-                && next.map_err(database_error)? == stretch.next_rowid
-            {
-                true => Ok(()),
-                false => Err(out_of_order()),
+            if builder.rows == stretch.rows && next.map_err(database_error)? == stretch.next_rowid {
+                Ok(())
+            } else {
+                Err(out_of_order())
             }
         })?;
         self.finish(builder, stretch.offset)
@@ -222,9 +221,10 @@ impl SqliteInput {
                 None if rows == 0 => return Ok(None),
                 _ => return Err(out_of_order()),
             };
-            next_rowid = match has_no_gaps {
-                true => (offset + (rows as u64) < all_rows).then(|| first_rowid + rows as i64),
-                false => pass.rowid_after(name, first_rowid, rows)?,
+            next_rowid = if has_no_gaps {
+                (offset + (rows as u64) < all_rows).then(|| first_rowid + rows as i64)
+            } else {
+                pass.rowid_after(name, first_rowid, rows)?
             };
             let stretch = Stretch {
                 first_rowid,
@@ -292,12 +292,14 @@ impl SqliteInput {
             .iter()
             .map(|name| quoted(name))
             .collect();
-        notices.extend((!computed.is_empty()).then(|| {
-            let names = listed(&computed);
-            Code::LayoutGuessed.warning(format!(
-                "left out the computed columns {names}, as nothing that a database holds is run"
-            ))
-        }));
+        if !computed.is_empty() {
+            notices.push({
+                let names = listed(&computed);
+                Code::LayoutGuessed.warning(format!(
+                    "left out the computed columns {names}, as nothing that a database holds is run"
+                ))
+            });
+        }
         notices
     }
 }

@@ -201,9 +201,10 @@ impl StoredTable {
             .query_row(&query, [database.most_rows()], |row| row.get(0))
             .map_err(database_error)?;
         self.summary.rows = count as u64;
-        match count < database.most_rows() {
-            true => Ok(()),
-            false => Err(damaged("a table has more rows than its file has room for")),
+        if count < database.most_rows() {
+            Ok(())
+        } else {
+            Err(damaged("a table has more rows than its file has room for"))
         }
     }
 }

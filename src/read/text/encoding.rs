@@ -204,7 +204,9 @@ pub fn drop_nul_runs(data: &mut Vec<u8>, first_line: u64) -> Option<LineRemark> 
         rest = &rest[at + rest[at..].iter().take_while(|byte| **byte == 0).count()..];
         let is_in_line =
             |byte: Option<&u8>| byte.is_some_and(|byte| !matches!(byte, b'\n' | b'\r'));
-        kept.extend((is_in_line(kept.last()) && is_in_line(rest.first())).then_some(b'\n'));
+        if is_in_line(kept.last()) && is_in_line(rest.first()) {
+            kept.push(b'\n');
+        }
         count += 1;
     }
     kept.extend_from_slice(rest);

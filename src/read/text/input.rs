@@ -425,9 +425,10 @@ impl Divisible for TextInput {
         };
         let bytes = sections::bytes_of(text()?, &lines)?;
         let is_decoded = self.decoding.encoding != UTF_8;
-        let stored = match self.stored.is_plain_file() && !is_decoded {
-            true => self.stored.part(bytes.start, bytes.end - bytes.start),
-            false => sections::copy_of(text()?, &bytes, &self.stored)?,
+        let stored = if self.stored.is_plain_file() && !is_decoded {
+            self.stored.part(bytes.start, bytes.end - bytes.start)
+        } else {
+            sections::copy_of(text()?, &bytes, &self.stored)?
         };
         // A short table may not show its kind by itself.
         let mut settings = settings.clone();

@@ -62,7 +62,9 @@ pub fn find(
                 .rows
             }
             PartedBy::Bars => {
-                lines.for_each(|line| boxes.see(line));
+                for line in lines {
+                    boxes.see(line);
+                }
                 continue;
             }
         };

@@ -118,7 +118,9 @@ impl SheetRows {
         }
         self.text.extend(date.bytes());
         if date.is_empty() || !is_midnight {
-            self.text.extend((!date.is_empty()).then_some(b' '));
+            if !date.is_empty() {
+                self.text.push(b' ');
+            }
             self.text.extend(clock.bytes());
         }
     }
@@ -152,7 +154,9 @@ impl SheetRows {
                     millis / MINUTE % 60,
                     millis / 1000 % 60
                 );
-                text.extend((millis % 1000 != 0).then(|| format!(".{:03}", millis % 1000)));
+                if millis % 1000 != 0 {
+                    text += &format!(".{:03}", millis % 1000);
+                }
             }
             Some(wall) => {
                 self.next_type = CellType::Date;

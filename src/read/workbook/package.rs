@@ -29,12 +29,13 @@ pub fn read_part(part: &Member) -> Result<Vec<u8>> {
         ));
     }
     let is_broken = tags(&xml).any(|tag| tag.name == BROKEN);
-    match is_broken {
-        true => Err(damaged_workbook(format!(
+    if is_broken {
+        Err(damaged_workbook(format!(
             "the XML of {} is broken",
             part.name
-        ))),
-        false => Ok(xml),
+        )))
+    } else {
+        Ok(xml)
     }
 }
 

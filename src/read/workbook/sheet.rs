@@ -87,7 +87,9 @@ impl SheetInput {
     fn find_table(&mut self, first: &SheetRows) -> Result<()> {
         let mut rows = Vec::from_iter(typed_rows(first, &self.columns, 0));
         let mut finder = SectionFinder::new(true);
-        rows.iter().for_each(|row| finder.see(row));
+        for row in rows.iter() {
+            finder.see(row);
+        }
         self.may_have_tables = finder.finish().len() > 1;
         let mut account = self.sheet.account.clone();
         let skipped = self.given.table.skip_lines.unwrap_or(0);

@@ -64,9 +64,10 @@ impl SheetWriter {
         } else {
             BLOCK_BYTES
         };
-        match self.rows.text.len() + self.rows.cells.len() * size_of::<[u32; 2]>() >= most {
-            true => self.spill(spool),
-            false => Ok(()),
+        if self.rows.text.len() + self.rows.cells.len() * size_of::<[u32; 2]>() >= most {
+            self.spill(spool)
+        } else {
+            Ok(())
         }
     }
 

@@ -33,9 +33,9 @@ impl SharedStrings {
                     b"rPh" => is_phonetic = !tag.is_end && !tag.is_empty,
                     b"si" if tag.is_end == is_in_item => {
                         is_in_item = !tag.is_end && !tag.is_empty;
-                        strings
-                            .ends
-                            .extend((!is_in_item).then_some(strings.text.len()));
+                        if !is_in_item {
+                            strings.ends.push(strings.text.len());
+                        }
                     }
                     b"si" | b"t" | BROKEN => {
                         return Err(damaged_workbook("the XML of its texts is broken"));

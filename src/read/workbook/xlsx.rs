@@ -193,9 +193,10 @@ impl Xlsx {
         }
         let is_cut_short =
             piece.is_last && memchr::memmem::rfind(&piece.data, b"worksheet>").is_none();
-        match simdutf8::basic::from_utf8(&rows.text).is_ok() && !is_cut_short {
-            true => Ok(rows),
-            false => Err(damaged_workbook("a sheet is cut short, or is not UTF-8")),
+        if simdutf8::basic::from_utf8(&rows.text).is_ok() && !is_cut_short {
+            Ok(rows)
+        } else {
+            Err(damaged_workbook("a sheet is cut short, or is not UTF-8"))
         }
     }
 

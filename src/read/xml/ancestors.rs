@@ -153,10 +153,14 @@ impl AncestorReader {
             width: self.width,
             ..Inherited::default()
         };
-        self.current.iter().for_each(|cells| inherited.push(cells));
+        for cells in self.current.iter() {
+            inherited.push(cells);
+        }
         while starts_before(&self.next, end) {
             self.advance()?;
-            self.current.iter().for_each(|cells| inherited.push(cells));
+            for cells in self.current.iter() {
+                inherited.push(cells);
+            }
         }
         Ok(inherited)
     }

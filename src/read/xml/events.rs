@@ -77,9 +77,10 @@ impl<'a> Attribute<'a> {
     /// `unknown` is told of each entity that stays as it is written.
     #[inline(always)]
     pub fn into_value(self, unknown: &mut dyn FnMut(&str)) -> Cow<'a, str> {
-        match self.written.contains('&') {
-            true => unescaped(&self.written, unknown).into(),
-            false => self.written,
+        if self.written.contains('&') {
+            unescaped(&self.written, unknown).into()
+        } else {
+            self.written
         }
     }
 }
@@ -208,9 +209,9 @@ fn tell_text(event: &Event<'_>, visitor: &mut impl Visitor) {
                 if is_entity(name) {
                     visitor.unknown_entity(name);
                 }
-                ["&", name, ";"]
-                    .into_iter()
-                    .for_each(|part| visitor.text(part));
+                for part in ["&", name, ";"] {
+                    visitor.text(part);
+                }
             }
         },
         _ => {}

@@ -35,14 +35,18 @@ impl Lists {
     pub fn add(&mut self, outline: &Outline, node: NodeId, text: &str, mark: usize) {
         let mut out = std::mem::take(&mut self.items[node]);
         let is_first = out.is_empty();
-        out.extend((!is_first).then_some(b','));
+        if !is_first {
+            out.push(b',');
+        }
         if outline[node].is_plain() {
             push_string(&mut out, text);
         } else {
             self.push_object(outline, text, mark, &mut out);
         }
         self.items[node] = out;
-        self.filled.extend(is_first.then_some(node));
+        if is_first {
+            self.filled.push(node);
+        }
     }
 
     fn push_object(&mut self, outline: &Outline, text: &str, mark: usize, out: &mut Vec<u8>) {
@@ -56,9 +60,13 @@ impl Lists {
                 push_string(out, name);
             }
             out.push(b':');
-            out.extend(node.is_repeated().then_some(b'['));
+            if node.is_repeated() {
+                out.push(b'[');
+            }
             out.append(&mut self.items[part]);
-            out.extend(node.is_repeated().then_some(b']'));
+            if node.is_repeated() {
+                out.push(b']');
+            }
             out.push(b',');
         }
         if !text.is_empty() {

@@ -24,9 +24,9 @@ impl RecordCells {
     #[inline(always)]
     fn set(&mut self, column: usize, parts: &[&[u8]]) -> Result<()> {
         let start = self.text.len() as u32;
-        parts
-            .iter()
-            .for_each(|part| self.text.extend_from_slice(part));
+        for part in parts.iter() {
+            self.text.extend_from_slice(part);
+        }
         *self
             .spans
             .get_mut(column)

@@ -89,9 +89,9 @@ mod tests {
 
     fn levels(instants: &[i64], step: u64) -> String {
         let mut coverage = Coverage::new(TimeRange::of(instants.iter().copied()), Some(step));
-        instants
-            .iter()
-            .for_each(|instant| coverage.add_instant(*instant));
+        for instant in instants.iter() {
+            coverage.add_instant(*instant);
+        }
         for pair in instants.windows(2) {
             coverage.add_gap(pair[0], pair[1], pair[1].abs_diff(pair[0]) / step - 1);
         }

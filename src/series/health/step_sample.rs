@@ -125,9 +125,10 @@ impl StepSample {
         let exact = self.pairs.iter().zip(&distances).map(|(pair, nanos)| {
             let (from, from_nanos) = scale.split(pair.from);
             let (to, to_nanos) = scale.split(pair.to);
-            match from_nanos == to_nanos {
-                true => scale.zone.step_between(from, to),
-                false => Step::Nanos(*nanos),
+            if from_nanos == to_nanos {
+                scale.zone.step_between(from, to)
+            } else {
+                Step::Nanos(*nanos)
             }
         });
         let (step, count) = commonest(exact.collect())?;

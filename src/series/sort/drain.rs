@@ -126,9 +126,10 @@ impl Draining<'_> {
 
     fn check_wanted(&self) -> Result<()> {
         let rows = lock(&self.turns).rows_merged;
-        match (self.watch)(rows) {
-            true => Ok(()),
-            false => Err(Error::interrupted()),
+        if (self.watch)(rows) {
+            Ok(())
+        } else {
+            Err(Error::interrupted())
         }
     }
 

@@ -36,9 +36,10 @@ pub fn sorted(batches: Vec<RecordBatch>, keys: &[usize]) -> Result<Option<Record
         key_columns.push(parts[key][0].clone());
     }
     let keys = Keys::of_columns(&key_columns, rows)?;
-    let order = match keys.are_ascending()? {
-        true => None,
-        false => Some(UInt32Array::from(order_of(&keys)?)),
+    let order = if keys.are_ascending()? {
+        None
+    } else {
+        Some(UInt32Array::from(order_of(&keys)?))
     };
     drop((keys, key_columns));
     let in_order = |arrays: Vec<ArrayRef>| match &order {
@@ -95,10 +96,9 @@ impl PackedWords {
         while done_bits < ranks.bits {
             if self.used_bits == u64::BITS {
                 self.sort();
-                self.words
-                    .iter_mut()
-                    .zip(0..)
-                    .for_each(|(word, position)| *word = position);
+                for (word, position) in self.words.iter_mut().zip(0..) {
+                    *word = position;
+                }
                 self.used_bits = self.position_bits;
             }
             // The bits that do not fit fall off the top, and are added in the next round.

@@ -39,9 +39,10 @@ fn count_while(count: usize, holds: impl Fn(usize) -> Result<bool>) -> Result<us
     let mut range = 0..count;
     while !range.is_empty() {
         let middle = range.start.midpoint(range.end);
-        match holds(middle)? {
-            true => range.start = middle + 1,
-            false => range.end = middle,
+        if holds(middle)? {
+            range.start = middle + 1
+        } else {
+            range.end = middle
         }
     }
     Ok(range.start)

@@ -86,9 +86,12 @@ fn ranks_by_first_bytes(column: &ArrayRef) -> Result<Ranks> {
     let column = arrow_cast::cast(column, &DataType::LargeUtf8)?;
     let texts = column.as_string::<i64>();
     // A null counts as empty, as it may stand for the empty label.
-    let text_of = |row: usize| match texts.is_valid(row) {
-        true => texts.value(row).as_bytes(),
-        false => &[],
+    let text_of = |row: usize| {
+        if texts.is_valid(row) {
+            texts.value(row).as_bytes()
+        } else {
+            &[]
+        }
     };
     let shared = (0..texts.len()).map(text_of).reduce(common_start);
     let skipped = shared.map_or(0, <[u8]>::len);

@@ -33,7 +33,9 @@ fn pack_as<const WIDTH: usize>(values: &[u64; GROUP], out: &mut Vec<u8>) {
         )*};
     }
     place!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
-    words.iter_mut().for_each(|word| *word = word.to_le());
+    for word in words.iter_mut() {
+        *word = word.to_le();
+    }
     out.extend_from_slice(&bytemuck::bytes_of(&words)[..GROUP * WIDTH / 8]);
 }
 
@@ -78,9 +80,9 @@ pub fn push_indices(indices: &[u32], width: usize, out: &mut Vec<u8>) {
             .take_while(|next| !is_all(next, next[0]))
             .count();
         push_varint(out, ((mixed * GROUP / 8) << 1 | 1) as u64);
-        groups[at..at + mixed]
-            .iter()
-            .for_each(|group| pack(&group.map(u64::from), width, out));
+        for group in groups[at..at + mixed].iter() {
+            pack(&group.map(u64::from), width, out);
+        }
         at += mixed;
     }
     if !rest.is_empty() {
@@ -99,9 +101,9 @@ pub fn push_indices(indices: &[u32], width: usize, out: &mut Vec<u8>) {
 /// `DELTA_BINARY_PACKED`, in blocks of four groups.
 pub fn push_deltas(values: &[i64], out: &mut Vec<u8>) {
     const BLOCK: usize = 4 * GROUP;
-    [BLOCK, BLOCK / GROUP, values.len()]
-        .into_iter()
-        .for_each(|number| push_varint(out, number as u64));
+    for number in [BLOCK, BLOCK / GROUP, values.len()] {
+        push_varint(out, number as u64);
+    }
     push_zigzag(out, values.first().copied().unwrap_or(0));
     vectorised!(|| {
         let mut deltas = [0; BLOCK];
@@ -109,10 +111,9 @@ pub fn push_deltas(values: &[i64], out: &mut Vec<u8>) {
             .chunks(BLOCK)
             .zip(values.get(1..).unwrap_or_default().chunks(BLOCK))
         {
-            deltas
-                .iter_mut()
-                .zip(earlier.iter().zip(later))
-                .for_each(|(delta, (earlier, later))| *delta = later.wrapping_sub(*earlier));
+            for (delta, (earlier, later)) in deltas.iter_mut().zip(earlier.iter().zip(later)) {
+                *delta = later.wrapping_sub(*earlier);
+            }
             let least = deltas[..later.len()]
                 .iter()
                 .fold(i64::MAX, |least, delta| least.min(*delta));

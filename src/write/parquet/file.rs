@@ -232,7 +232,9 @@ impl ParquetWriter {
         if self.earlier.is_some() {
             groups.pop_front();
         }
-        groups.extend(self.written.is_some().then_some(group.placed));
+        if self.written.is_some() {
+            groups.push_back(group.placed);
+        }
         Ok(())
     }
 

@@ -75,15 +75,13 @@ fn write_column(fields: &mut Fields<'_>, leaf: &PlacedLeaf) {
     let moved_by = leaf.start as i64 - column.byte_range().0 as i64;
     fields.number(1, I32, column.column_type() as i64);
     let encodings = fields.list(2, I32, column.encodings().count());
-    column
-        .encodings()
-        .for_each(|encoding| push_zigzag(encodings, encoding as i64));
+    for encoding in column.encodings() {
+        push_zigzag(encodings, encoding as i64);
+    }
     let path = fields.list(3, BINARY, column.column_path().parts().len());
-    column
-        .column_path()
-        .parts()
-        .iter()
-        .for_each(|part| push_binary(path, part.as_bytes()));
+    for part in column.column_path().parts().iter() {
+        push_binary(path, part.as_bytes());
+    }
     fields.number(4, I32, column.compression_codec() as i64);
     fields.number(5, I64, column.num_values());
     fields.number(6, I64, column.uncompressed_size());

@@ -67,8 +67,9 @@ pub fn write_strings(
             pages.expect_bytes(parts.iter().map(plain_bytes).sum());
             for page in &all {
                 buffers.start_page(page, is_optional);
-                page.iter()
-                    .for_each(|part| push_plain(part, &mut range, &mut buffers.page));
+                for part in page.iter() {
+                    push_plain(part, &mut range, &mut buffers.page);
+                }
                 pages.data(
                     [&[], &buffers.page],
                     Content::Text,
@@ -142,7 +143,9 @@ fn cut_into_pages(parts: &[StringArray]) -> Vec<Vec<StringArray>> {
             }
         }
     }
-    pages.extend((!page.is_empty()).then_some(page));
+    if !page.is_empty() {
+        pages.push(page);
+    }
     pages
 }
 

@@ -35,10 +35,9 @@ impl Fields<'_> {
     }
 
     pub fn number(&mut self, field: u8, kind: u8, value: impl Into<Option<i64>>) {
-        value
-            .into()
-            .into_iter()
-            .for_each(|value| push_zigzag(self.start(field, kind), value));
+        for value in value.into() {
+            push_zigzag(self.start(field, kind), value);
+        }
     }
 
     /// The items are to follow.

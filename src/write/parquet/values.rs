@@ -324,7 +324,9 @@ fn used_of_range(range: RangeInclusive<i64>, buffers: &mut Buffers) -> Vec<i64> 
     // PERF: the first few values mostly show that the range is well used.
     let (first, rest) = indices.split_at(indices.len().min(4 * places.len()));
     for part in [first, rest] {
-        part.iter().for_each(|index| places[*index as usize] = 1);
+        for index in part.iter() {
+            places[*index as usize] = 1;
+        }
         let used: u32 = places.iter().sum();
         if width_of(used.saturating_sub(1).into()) == width_of(span) {
             return range.collect();
@@ -336,9 +338,9 @@ fn used_of_range(range: RangeInclusive<i64>, buffers: &mut Buffers) -> Vec<i64> 
             used.push(value);
         }
     }
-    indices
-        .iter_mut()
-        .for_each(|index| *index = places[*index as usize]);
+    for index in indices.iter_mut() {
+        *index = places[*index as usize];
+    }
     used
 }
 

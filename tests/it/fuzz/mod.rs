@@ -28,7 +28,9 @@ fn changed_seeds_give_a_result_or_an_error() {
         for round in 0..ROUNDS {
             let mut random = Rng::with_seed(round);
             let mut bytes = seeds[round as usize % seeds.len()].clone();
-            (0..random.usize(1..4)).for_each(|_| mutate(&mut bytes, &mut random));
+            for _ in 0..random.usize(1..4) {
+                mutate(&mut bytes, &mut random);
+            }
             let outcome = std::panic::catch_unwind(|| (target.check)(&bytes));
             assert!(outcome.is_ok(), "{}, round {round}", target.name);
         }

@@ -32,12 +32,14 @@ pub struct AlignedLines<'a> {
 }
 
 fn text_at(line: &str, places: Range<usize>) -> &str {
-    let byte_at = |place: usize| match line.is_ascii() {
-        true => place.min(line.len()),
-        false => line
-            .char_indices()
-            .nth(place)
-            .map_or(line.len(), |(at, _)| at),
+    let byte_at = |place: usize| {
+        if line.is_ascii() {
+            place.min(line.len())
+        } else {
+            line.char_indices()
+                .nth(place)
+                .map_or(line.len(), |(at, _)| at)
+        }
     };
     &line[byte_at(places.start)..byte_at(places.end)]
 }
