@@ -177,8 +177,8 @@ def race(kind: Kind, folder: Path) -> str:
     for name, peer in kind.peers.items():
         entrants[name] = partial(peer, source, folder / f"{name}.parquet")
     seconds = median_seconds(entrants)
-    own, *others = (pl.read_parquet(folder / f"{name}.parquet")["at"].dt.epoch("ms").sort() for name in entrants)
-    if len(own) != kind.rows or not all(own.equals(other) for other in others):
+    ours, *others = (pl.read_parquet(folder / f"{name}.parquet")["at"].dt.epoch("ms").sort() for name in entrants)
+    if len(ours) != kind.rows or not all(ours.equals(other) for other in others):
         sys.exit("the outputs differ")
     best = min(kind.peers, key=seconds.__getitem__)
     size = f"{kind.rows:,} | {source.stat().st_size / 1e6:.0f}"

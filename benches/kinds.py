@@ -52,12 +52,12 @@ def race(workload: Workload, folder: Path) -> str:
     codec = workload.codec if workload.is_compressed else None
     unpacked = unpacked_output([COMMAND, "ingest", source, *workload.flags], own_output, codec)
     least = floor_run(source, unpacked, codec, folder / "floor")
-    own, peer, floor = median_seconds({"stampsift": ours, "Polars": theirs, "floor": least}, 7).values()
+    our_time, peer, floor = median_seconds({"stampsift": ours, "Polars": theirs, "floor": least}, 7).values()
     for path in (own_output, peer_output):
         if not written_millis(path, workload.timestamp_column).equals(workload.expected().dt.epoch("ms")):
             sys.exit(f"{path.stem} has wrong values")
     size = size_of(own_output) / size_of(peer_output)
-    return f"{own * 1e3:.0f} | {peer * 1e3:.0f} | {peer / own:.1f} | {own / floor:.1f} | {size:.2f}"
+    return f"{our_time * 1e3:.0f} | {peer * 1e3:.0f} | {peer / our_time:.1f} | {our_time / floor:.1f} | {size:.2f}"
 
 
 def main() -> None:

@@ -121,7 +121,7 @@ def race_first_load(case: FirstLoad, folder: Path) -> None:
 
 def show_later_load(label: str, source: Path, table: Path, *flags: str) -> None:
     seconds, peak, report = measured_load(source, table, *flags)
-    read = sum(own["status"] != "unchanged" for own in report["inputs"])
+    read = sum(file["status"] != "unchanged" for file in report["inputs"])
     print(f"| {label} | {read} | {report['load']['dataFilesRemoved']} | {seconds:.2f} | {peak:.0f} |", flush=True)
 
 

@@ -66,9 +66,10 @@ def race_sort(label: str, source: Path, keys: list[str]) -> None:
     assert len(expected) == ROWS and all(other.equals(expected) for other in others)
     clear(ours)
     _, peak = measured(source.parent, "ingest", source, "-o", ours, "--sort", ",".join(keys))
-    own, polars, duck = times.values()
+    ours, polars, duck = times.values()
     print(
-        f"| {label} | {own:.2f} | {polars:.2f} | {duck:.2f} | {min(polars, duck) / own:.1f} | {peak:.0f} |", flush=True
+        f"| {label} | {ours:.2f} | {polars:.2f} | {duck:.2f} | {min(polars, duck) / ours:.1f} | {peak:.0f} |",
+        flush=True,
     )
 
 

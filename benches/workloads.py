@@ -56,7 +56,7 @@ def late_text(rows: int) -> dict[str, pl.Expr | pl.Series]:
     return {"stops": noise(rows, 40, 4).cast(pl.String).scatter(rows - 1, "lost")}
 
 
-def split_and_dressed(frame: pl.DataFrame) -> pl.DataFrame:
+def split_and_formatted(frame: pl.DataFrame) -> pl.DataFrame:
     """The clock gets a column of its own, and each parcel a price like `$1,204.50`."""
     cents = noise(len(frame), 900_000, 5) + 100_000
 
@@ -68,7 +68,7 @@ def split_and_dressed(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.select(at.head(10), at.tail(8).alias("time"), pl.exclude("at"), price=price)
 
 
-def joined_and_undressed(frame: pl.LazyFrame) -> pl.LazyFrame:
+def joined_and_plain(frame: pl.LazyFrame) -> pl.LazyFrame:
     day = pl.col("at").str.to_date("%d/%m/%Y")
     price = pl.col("price").str.strip_prefix("$").str.replace(",", "", literal=True).cast(pl.Float64)
     return frame.with_columns(day.dt.combine(pl.col("time").str.to_time("%H:%M:%S", cache=False), "ms"), price)
@@ -163,9 +163,9 @@ WORKLOADS = {
     "to CSV": Workload(output="csv"),
     "to JSON Lines": Workload(output="jsonl"),
     "tidy: times and prices": Workload(
-        save=lambda frame, path: split_and_dressed(frame).write_csv(path),
+        save=lambda frame, path: split_and_formatted(frame).write_csv(path),
         flags=("--tidy",),
-        convert=joined_and_undressed,
+        convert=joined_and_plain,
     ),
     "tidy: parts": Workload(
         save=lambda frame, path: in_parts(frame).write_csv(path),

@@ -16,10 +16,14 @@ pub fn source(table: &Table) -> Result<String> {
         let name = notation::write(&date);
         let layout = index_or_push(
             &mut layouts,
-            |(own, _)| *own == key,
+            |(layout_key, _)| *layout_key == key,
             (key.clone(), Vec::new()),
         );
-        let reading = index_or_push(&mut layouts[layout].1, |own| *own == name, name.clone());
+        let reading = index_or_push(
+            &mut layouts[layout].1,
+            |listed| *listed == name,
+            name.clone(),
+        );
         let Row {
             text,
             example,

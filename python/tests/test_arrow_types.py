@@ -204,9 +204,9 @@ def test_nested_nan_is_kept_in_csv_and_told_of_in_json(ingest):
 
 def test_batches_whose_short_keys_would_overflow_together(ingest):
     words = [[f"{batch} and {n}" for n in range(100)] for batch in range(3)]
-    write_stream(*(pa.table({"v": dictionary(pa.array(own))}) for own in words))
+    write_stream(*(pa.table({"v": dictionary(pa.array(batch))}) for batch in words))
     ingest("in", "-o", "out.arrows")
-    assert pa.ipc.open_stream("out.arrows").read_all()["v"].to_pylist() == [word for own in words for word in own]
+    assert pa.ipc.open_stream("out.arrows").read_all()["v"].to_pylist() == [word for batch in words for word in batch]
 
 
 @pytest.mark.parametrize("container", CONTAINERS)

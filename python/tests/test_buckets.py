@@ -48,7 +48,7 @@ def test_a_url_that_is_not_there_fails_like_a_file(bucket, endpoint, tmp_path):
     for expected in ("loaded", "unchanged"):
         with pytest.warns(stampsift.StampsiftWarning, match="gone.csv: cannot fetch it"):
             report = stampsift.load(urls, tmp_path / "table")
-        assert [own["status"] for own in report["inputs"]] == [expected, "failed"] and "secret" not in str(report)
+        assert [file["status"] for file in report["inputs"]] == [expected, "failed"] and "secret" not in str(report)
     with pytest.raises(stampsift.StampsiftError, match="cannot fetch it"):
         stampsift.ingest(urls, tmp_path / "out.csv")
 

@@ -56,7 +56,7 @@ def minutes(first, count, value):
 
 
 def statuses(report):
-    return {Path(own["file"]).name: own["status"] for own in report["inputs"]}
+    return {Path(file["file"]).name: file["status"] for file in report["inputs"]}
 
 
 def start(table, *flags, inputs="in"):
@@ -88,7 +88,7 @@ def test_kills_and_rivals_load_each_row_once(table):
         name = f"{chance.randrange(1, 6):02}.csv"
         first = chance.randrange(60_000)
         put(name, *minutes(first, 20_000, lambda n, night=night: night))
-        expected = {key: own for key, own in expected.items() if own[1] != name}
+        expected = {key: row for key, row in expected.items() if row[1] != name}
         expected |= {key: (night, name) for key in range(first, first + 20_000)}
         before = values(table)
         runs = [start(table) for _ in range(3)]
@@ -100,7 +100,7 @@ def test_kills_and_rivals_load_each_row_once(table):
         for run in runs:
             run.communicate()
         assert meanwhile in (before, values(table))
-        assert values(table, where="id >= 10") == sorted(own[0] for key, own in expected.items() if key >= 10)
+        assert values(table, where="id >= 10") == sorted(row[0] for key, row in expected.items() if key >= 10)
     assert DeltaTable(table).version() == 11
 
 

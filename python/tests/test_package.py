@@ -182,7 +182,7 @@ def test_parquet_opens_everywhere_with_statistics_and_is_no_larger_than_polars(c
 def test_narrow_types_keep_their_values_and_statistics(distinct, encodings, tmp_path):
     noise = (pl.int_range(50_000, eager=True).hash(2) % distinct).hash(3)
     integers = [pl.Int8, pl.Int16, pl.Int32, pl.UInt8, pl.UInt16, pl.UInt32]
-    columns = {str(own): noise.cast(own, wrap_numerical=True) for own in integers}
+    columns = {str(kind): noise.cast(kind, wrap_numerical=True) for kind in integers}
     columns |= {"float": (columns["Int32"] / 7).cast(pl.Float32), "below": -(noise % 99 + 1).cast(pl.Float32)}
     columns |= {"day": columns["Int16"].cast(pl.Int32).cast(pl.Date), "clock": (noise % 86_400 * 10**9).cast(pl.Time)}
     frame = pl.DataFrame({name: column.clone().scatter([0, 999], None) for name, column in columns.items()})

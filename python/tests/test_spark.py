@@ -109,11 +109,11 @@ def test_old_dates_are_those_that_spark_meant(spark, ingest, calendar, stored_as
         "parquet.datetimeRebaseModeInWrite": calendar,
         "parquet.int96RebaseModeInWrite": calendar,
     }
-    own = spark.newSession()
+    session = spark.newSession()
     for name, value in settings.items():
-        own.conf.set(f"spark.sql.{name}", value)
+        session.conf.set(f"spark.sql.{name}", value)
     rows = ", ".join(f"(date '{day}', timestamp '{day} 12:00:00')" for day in days)
-    own.sql(f"select * from values {rows} as t(day, at)").coalesce(1).write.parquet(os.path.abspath("in"))
+    session.sql(f"select * from values {rows} as t(day, at)").coalesce(1).write.parquet(os.path.abspath("in"))
     assert ingest("in").rows == [{"day": day, "at": f"{day}T12:00:00.000Z"} for day in days]
 
 

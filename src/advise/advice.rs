@@ -121,8 +121,8 @@ fn about_files(run: RunFacts<'_>) -> Vec<Notice> {
     for (index, source) in run.job.sources.iter().enumerate() {
         let file = source.name.as_deref();
         let account = run.account_of(index);
-        let own = source.warnings.iter().chain(&account.warnings);
-        notices.extend(own.map(|notice| notice.clone().about_file(file)));
+        let of_input = source.warnings.iter().chain(&account.warnings);
+        notices.extend(of_input.map(|notice| notice.clone().about_file(file)));
         notices.extend(left_out::findings(&account, file));
         let mut remarks: Vec<&LineRemark> = run.totals.sources[index].remarks.iter().collect();
         remarks.sort_by_key(|remark| remark.treatment);

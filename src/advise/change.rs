@@ -142,7 +142,7 @@ impl Change {
         let (misfits, filled) = match self.check {
             Check::Numbers(_) => match column.number_signs().iter().find_map(obstacle_to_numbers) {
                 Some(obstacle) => return Verdict::Fails(obstacle),
-                None if are_counts_final && counts.bad > counts.dressed => {
+                None if are_counts_final && counts.bad > counts.formatted => {
                     return Verdict::Pointless;
                 }
                 None => (counts.bad, counts.filled),

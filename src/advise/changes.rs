@@ -19,15 +19,15 @@ use crate::settings::values::Calendar;
 pub fn changes(all: &[ColumnFacts<'_>]) -> Vec<Change> {
     let mut found = Vec::from_iter(joined_parts(all));
     found.extend(added_times(all));
-    for own in all.iter().filter(|column| column.column.is_written) {
-        found.extend(added_meridiem(own, all));
-        found.extend(applied_zones(own, all));
+    for facts in all.iter().filter(|column| column.column.is_written) {
+        found.extend(added_meridiem(facts, all));
+        found.extend(applied_zones(facts, all));
         let retyped = || {
-            interval(own)
-                .or_else(|| corrected_dates(own))
-                .or_else(|| number(own))
+            interval(facts)
+                .or_else(|| corrected_dates(facts))
+                .or_else(|| number(facts))
         };
-        found.extend(trimmed(own).or_else(|| retyped().filter(|_| !own.is_text_in_table())));
+        found.extend(trimmed(facts).or_else(|| retyped().filter(|_| !facts.is_text_in_table())));
     }
     found
 }
@@ -57,7 +57,7 @@ fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
     let named = |wanted: DatePart| {
         parts
             .iter()
-            .find(|(_, (own, part))| own == prefix && *part == wanted)
+            .find(|(_, (its_prefix, part))| its_prefix == prefix && *part == wanted)
             .map(|(column, _)| *column)
     };
     let date = [&[Year, Month, Day][..], &[Year, DayOfYear]]
@@ -102,12 +102,12 @@ fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
     })
 }
 
-fn trimmed(own: &ColumnFacts<'_>) -> Option<Change> {
-    let is_half_done = own.totals.counts.was_trimmed && own.totals.counts.has_untrimmed_nulls;
-    (own.stays_text()
-        && own.options().trim.is_none()
-        && (own.makeup.has(Sort::Padded) || is_half_done))
-        .then(|| trimming(own.name()))
+fn trimmed(facts: &ColumnFacts<'_>) -> Option<Change> {
+    let is_half_done = facts.totals.counts.was_trimmed && facts.totals.counts.has_untrimmed_nulls;
+    (facts.stays_text()
+        && facts.options().trim.is_none()
+        && (facts.makeup.has(Sort::Padded) || is_half_done))
+        .then(|| trimming(facts.name()))
 }
 
 pub fn trimming(column: &str) -> Change {
@@ -117,86 +117,91 @@ pub fn trimming(column: &str) -> Change {
     )
 }
 
-fn interval(own: &ColumnFacts<'_>) -> Option<Change> {
-    let end = format!("{}End", own.name());
-    let percent = own.makeup.percent(Sort::Interval);
+fn interval(facts: &ColumnFacts<'_>) -> Option<Change> {
+    let end = format!("{}End", facts.name());
+    let percent = facts.makeup.percent(Sort::Interval);
     let is_open =
-        own.stays_text() && own.options().interval.is_none() && percent >= NEAR_MISS_PERCENT;
+        facts.stays_text() && facts.options().interval.is_none() && percent >= NEAR_MISS_PERCENT;
     let description = is_open.then(|| {
         format!(
             "split column {} into its start and {}",
-            quoted(own.name()),
+            quoted(facts.name()),
             quoted(&end)
         )
     })?;
     Some(Change {
-        obstacle: own
+        obstacle: facts
             .run
             .job
             .find_column(&end)
             .map(|_| "there is such a column already".into()),
         new_column: Some(end.clone()),
-        ..Change::new(description, vec![own.own("interval", true)]).resting_on(
-            own,
+        ..Change::new(description, vec![facts.setting("interval", true)]).resting_on(
+            facts,
             percent,
-            Check::Timestamps(vec![own.name().into(), end]),
+            Check::Timestamps(vec![facts.name().into(), end]),
         )
     })
 }
 
-fn corrected_dates(own: &ColumnFacts<'_>) -> Option<Change> {
-    let name = quoted(own.name());
-    if let Some(order) = own.swapped_order() {
+fn corrected_dates(facts: &ColumnFacts<'_>) -> Option<Change> {
+    let name = quoted(facts.name());
+    if let Some(order) = facts.swapped_order() {
         let description = format!("swap day and month back in the date cells of column {name}");
         return Some(Change::new(
             description,
-            vec![own.own("dateOrder", order.word())],
+            vec![facts.setting("dateOrder", order.word())],
         ));
     }
     // Persian years could as well be those of the Middle Ages.
-    let calendar = own
+    let calendar = facts
         .other_calendar()
         .filter(|calendar| *calendar != Calendar::Persian)?;
     let description = format!("read column {name} in the calendar {}", calendar.word());
-    let change = Change::new(description, vec![own.own("calendar", calendar.word())]);
+    let change = Change::new(
+        description,
+        vec![facts.setting("calendar", calendar.word())],
+    );
     Some(Change {
         doubt: Some(Message::default()),
-        ..change.resting_on(own, 100, Check::Timestamps(vec![own.name().into()]))
+        ..change.resting_on(facts, 100, Check::Timestamps(vec![facts.name().into()]))
     })
 }
 
-pub fn number(own: &ColumnFacts<'_>) -> Option<Change> {
-    let makeup = &own.makeup;
-    let signs = &own.makeup.numbers;
-    let description = format!("read column {} as numbers", quoted(own.name()));
-    let mut change = Change::new(description, vec![own.own("type", "number")]);
-    if own.column.header.is_code && signs.units.is_empty() {
+pub fn number(facts: &ColumnFacts<'_>) -> Option<Change> {
+    let makeup = &facts.makeup;
+    let signs = &facts.makeup.numbers;
+    let description = format!("read column {} as numbers", quoted(facts.name()));
+    let mut change = Change::new(description, vec![facts.setting("type", "number")]);
+    if facts.column.header.is_code && signs.units.is_empty() {
         return None;
     }
-    if let Some(points) = own.doubtful_points() {
+    if let Some(points) = facts.doubtful_points() {
         return (points.mark == b',')
-            .then(|| change.resting_on(own, 100, Check::Numbers(own.name().into())));
+            .then(|| change.resting_on(facts, 100, Check::Numbers(facts.name().into())));
     }
     // Plain numbers among words are no reason to make the words bad values.
     let misfits = makeup.cells - makeup.count(Sort::Number);
-    let is_dressed = makeup.percent(Sort::Dressed) >= NEAR_MISS_PERCENT
-        || makeup.count(Sort::Dressed) >= misfits.max(1)
+    let is_formatted = makeup.percent(Sort::FormattedNumber) >= NEAR_MISS_PERCENT
+        || makeup.count(Sort::FormattedNumber) >= misfits.max(1)
             && makeup.percent(Sort::Number) >= ENOUGH_PERCENT;
-    if !own.stays_text() || !signs.has_amount || (!is_dressed && !own.kinds().has_doubtful_marks())
+    if !facts.stays_text()
+        || !signs.has_amount
+        || (!is_formatted && !facts.kinds().has_doubtful_marks())
     {
         return None;
     }
     // Files may differ in their decimal marks.
-    let mut in_one_file = own
+    let mut in_one_file = facts
         .column
         .inputs
         .iter()
-        .filter_map(|address| own.run.scanned[*address].makeup.as_ref());
+        .filter_map(|address| facts.run.scanned[*address].makeup.as_ref());
     change.obstacle = in_one_file.find_map(|makeup| obstacle_to_numbers(&makeup.numbers));
     Some(change.resting_on(
-        own,
+        facts,
         makeup.percent(Sort::Number),
-        Check::Numbers(own.name().into()),
+        Check::Numbers(facts.name().into()),
     ))
 }
 

@@ -98,7 +98,7 @@ impl<'a> ColumnFacts<'a> {
     }
 
     /// A remedy that sets something for this column alone.
-    pub fn own(&self, key: &'static str, value: impl Into<Value>) -> Remedy {
+    pub fn setting(&self, key: &'static str, value: impl Into<Value>) -> Remedy {
         setting(key).to(value).for_column(self.name())
     }
 
@@ -297,17 +297,17 @@ impl<'a> ColumnFacts<'a> {
     /// It is that of each input, which may differ in their decimal marks but not in their units.
     pub fn number_signs(&self) -> Vec<NumberSigns> {
         let units = number_signs_of(self.column, &self.run.totals.evidence).units;
-        let of_input = |own: &ColumnEvidence| NumberSigns {
+        let of_input = |evidence: &ColumnEvidence| NumberSigns {
             units: units.clone(),
-            ..NumberSigns::clone(&own.number_signs).with_kinds(own.kinds)
+            ..NumberSigns::clone(&evidence.number_signs).with_kinds(evidence.kinds)
         };
         self.evidence().map(of_input).collect()
     }
 
-    /// For floats that are all like `12.500`, what the file makes of their points. Its dressed numbers count too.
+    /// For floats that are all like `12.500`, what the file makes of their points. Its formatted numbers count too.
     pub fn doubtful_points(&self) -> Option<DecimalMark> {
         let others = !(cell_kind::POINT_OR_THOUSANDS | cell_kind::INTEGER | cell_kind::MARKER);
-        let is_grouped = |plan: &InputColumnPlan| matches!(plan.plain, Some(PlainType::Asked(asked)) if asked.may_be_dressed);
+        let is_grouped = |plan: &InputColumnPlan| matches!(plan.plain, Some(PlainType::Asked(asked)) if asked.may_be_formatted);
         let is_open = self.kinds().has(cell_kind::POINT_OR_THOUSANDS)
             && !self.kinds().has(others)
             && !self.is_timestamp
@@ -319,8 +319,8 @@ impl<'a> ColumnFacts<'a> {
         {
             return None;
         }
-        let dressed = |own: &ColumnEvidence| {
-            let makeup = own
+        let formatted = |evidence: &ColumnEvidence| {
+            let makeup = evidence
                 .makeup
                 .as_ref()
                 .filter(|makeup| makeup.percent(Sort::Number) == 100)?;
@@ -335,7 +335,7 @@ impl<'a> ColumnFacts<'a> {
             self.run.job,
             address.source,
             self.run.scanned.of_source(address.source),
-            |own| read_numbers(own).or_else(|| dressed(own)),
+            |evidence| read_numbers(evidence).or_else(|| formatted(evidence)),
         )
         .with_habits(self.run.job, address);
         Some(decimal_mark(

@@ -63,9 +63,9 @@ fn first_example(totals: &PassTotals, column: usize) -> String {
         })
 }
 
-fn bad_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let count = Some(own.totals.counts.bad).filter(|count| *count > 0)?;
-    let fate = if own.column.rules.on_error == OnError::Skip {
+fn bad_values(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let count = Some(facts.totals.counts.bad).filter(|count| *count > 0)?;
+    let fate = if facts.column.rules.on_error == OnError::Skip {
         "whose rows were skipped"
     } else {
         "set to null"
@@ -75,15 +75,16 @@ fn bad_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
         format!(
             "{} {fate}{}",
             counted(count, "bad value"),
-            first_example(own.run.totals, own.index)
+            first_example(facts.run.totals, facts.index)
         ),
     )
 }
 
 /// An interval's end follows its start, so row order has nothing to settle there.
-fn assumed_repeated_hour(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let counts = Some(&own.totals.counts)
-        .filter(|counts| counts.dst.repeated_assumed > 0 && own.column.interval_start.is_none())?;
+fn assumed_repeated_hour(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let counts = Some(&facts.totals.counts).filter(|counts| {
+        counts.dst.repeated_assumed > 0 && facts.column.interval_start.is_none()
+    })?;
     let count = counted(counts.dst.repeated_assumed, "time");
     let first = civil::wall_clock_text(counts.first_assumed?);
     warning(
@@ -100,18 +101,18 @@ fn assumed_repeated_hour(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option
 }
 
 /// An interval may well end at the moment that the clocks skip from.
-fn moved_nonexistent_time(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let counts = &own.totals.counts;
+fn moved_nonexistent_time(facts: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let counts = &facts.totals.counts;
     let ends_at_the_change = |start: usize| {
-        let is_at_edge = |wall: i64| matches!(own.zone().local(wall - 1), LocalTime::Unique(_));
+        let is_at_edge = |wall: i64| matches!(facts.zone().local(wall - 1), LocalTime::Unique(_));
         all[start].totals.counts.first_moved.is_none() && counts.first_moved.is_some_and(is_at_edge)
     };
-    if own.column.interval_start.is_some_and(ends_at_the_change) {
+    if facts.column.interval_start.is_some_and(ends_at_the_change) {
         return None;
     }
     let count = counted(counts.dst.nonexistent_moved, "nonexistent time");
     let first = civil::wall_clock_text(counts.first_moved?);
-    let direction = own.column.rules.nonexistent_time.word();
+    let direction = facts.column.rules.nonexistent_time.word();
     warning(
         Code::NonexistentTime,
         message![
@@ -123,9 +124,9 @@ fn moved_nonexistent_time(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Opt
     )
 }
 
-fn missing_times(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let count = Some(own.totals.counts.without_time).filter(|count| *count > 0)?;
-    let time = quoted(own.options().time_column.as_deref()?);
+fn missing_times(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let count = Some(facts.totals.counts.without_time).filter(|count| *count > 0)?;
+    let time = quoted(facts.options().time_column.as_deref()?);
     warning(
         Code::MissingTimes,
         format!(
@@ -136,12 +137,12 @@ fn missing_times(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice>
 }
 
 /// Where other files have times, `tidy` cannot add one file's column of times to the column that they share.
-fn times_left_behind(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let RunFacts { job, decision, .. } = own.run;
-    if job.timestamp_as_column() != Some(own.index) || is_bare_date(own) {
+fn times_left_behind(facts: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let RunFacts { job, decision, .. } = facts.run;
+    if job.timestamp_as_column() != Some(facts.index) || is_bare_date(facts) {
         return None;
     }
-    let (address, clocks) = own.column.inputs.iter().find_map(|&address| {
+    let (address, clocks) = facts.column.inputs.iter().find_map(|&address| {
         let spelt = &decision.explanations[address].patterns.as_ref()?.all;
         let has_only_dates =
             !spelt.is_empty() && !spelt.iter().any(|pattern| pattern.has(Field::Hour));
@@ -168,9 +169,9 @@ fn times_left_behind(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<N
 }
 
 /// With `timeZoneName`, the user has said what such rows are in.
-fn missing_zones(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let count = own.totals.counts.without_zone;
-    if count == 0 || own.options().time_zone_name.is_some() {
+fn missing_zones(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let count = facts.totals.counts.without_zone;
+    if count == 0 || facts.options().time_zone_name.is_some() {
         return None;
     }
     warning(
@@ -179,7 +180,7 @@ fn missing_zones(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice>
             format!(
                 "{} with an empty zone or offset had {} as the zone; ",
                 counted(count, "row"),
-                own.zone().name
+                facts.zone().name
             ),
             setting("timeZoneName"),
             " sets another"
@@ -187,8 +188,8 @@ fn missing_zones(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice>
     )
 }
 
-fn unused_settings(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let given = own.column.own_options.clone();
+fn unused_settings(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let given = facts.column.own_options.clone();
     let for_any_column = ColumnOptions {
         r#type: None,
         trim: None,
@@ -197,13 +198,13 @@ fn unused_settings(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notic
         decimal_separator: None,
         ..given
     };
-    let is_nested = own
+    let is_nested = facts
         .run
         .job
-        .input_type(own.column.inputs[0])
+        .input_type(facts.column.inputs[0])
         .is_some_and(DataType::is_nested);
     let keys = Some(for_any_column.keys()).filter(|keys| {
-        !keys.is_empty() && !own.is_timestamp && own.column.is_written && !is_nested
+        !keys.is_empty() && !facts.is_timestamp && facts.column.is_written && !is_nested
     })?;
     warning(
         Code::UnusedSetting,
@@ -218,8 +219,10 @@ fn unused_settings(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notic
     )
 }
 
-fn coarse_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    if !own.is_detected() || !own.spelt().any(Pattern::has_day) || own.spelt().all(Pattern::has_day)
+fn coarse_values(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    if !facts.is_detected()
+        || !facts.spelt().any(Pattern::has_day)
+        || facts.spelt().all(Pattern::has_day)
     {
         return None;
     }
@@ -229,18 +232,18 @@ fn coarse_values(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice>
     )
 }
 
-fn several_layouts(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+fn several_layouts(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     const MOST_SHOWN: usize = 6;
-    let has_days = own.spelt().any(Pattern::has_day);
+    let has_days = facts.spelt().any(Pattern::has_day);
     let counts = |reading: &&Reading| !has_days || Layout::with_id(reading.layout).has_day;
     let is_mixed = |plan: &InputColumnPlan| matches!(&plan.method, Some(Method::Catalogue(chosen)) if chosen.iter().filter(counts).count() > 1);
-    if !own.plans().any(is_mixed) {
+    if !facts.plans().any(is_mixed) {
         return None;
     }
-    let formats: Vec<&str> = own
+    let formats: Vec<&str> = facts
         .run
         .decision
-        .formats(own.run.job, own.index)
+        .formats(facts.run.job, facts.index)
         .into_iter()
         .take(MOST_SHOWN)
         .collect();
@@ -253,19 +256,19 @@ fn several_layouts(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notic
     )
 }
 
-fn mixed_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let is_mixed = own.spelt().any(Pattern::has_zone) && !own.spelt().all(Pattern::has_zone);
-    if !own.is_detected()
+fn mixed_offsets(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let is_mixed = facts.spelt().any(Pattern::has_zone) && !facts.spelt().all(Pattern::has_zone);
+    if !facts.is_detected()
         || !is_mixed
-        || own.column.rules.offsets != Offsets::Use
-        || own.options().offset_column.is_some()
+        || facts.column.rules.offsets != Offsets::Use
+        || facts.options().offset_column.is_some()
     {
         return None;
     }
-    let zone = if own.has_row_zones() {
+    let zone = if facts.has_row_zones() {
         "their rows' zones"
     } else {
-        &own.zone().name
+        &facts.zone().name
     };
     warning(
         Code::MixedOffsets,
@@ -273,15 +276,15 @@ fn mixed_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice>
     )
 }
 
-fn two_digit_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+fn two_digit_years(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     /// Dates of these years are not plausible a century earlier or later.
     const BEYOND_DOUBT: RangeInclusive<i64> = 1990..=2030;
     let is_short =
         |pattern: &Pattern| pattern.has(Field::ShortYear) && !pattern.tokens.contains(&Token::Era);
-    let (first, last) = own
-        .years()
-        .filter(|_| own.spelt().any(is_short) && own.options().two_digit_year_start.is_none())?;
-    let patterns = own
+    let (first, last) = facts.years().filter(|_| {
+        facts.spelt().any(is_short) && facts.options().two_digit_year_start.is_none()
+    })?;
+    let patterns = facts
         .column
         .rules
         .format
@@ -306,13 +309,13 @@ fn two_digit_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notic
     )
 }
 
-fn number_units(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let words: Vec<&str> = own
+fn number_units(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let words: Vec<&str> = facts
         .detected_units()
         .iter()
         .map(|unit| unit.word())
         .collect();
-    let how = match own.detected_units() {
+    let how = match facts.detected_units() {
         [NumberUnit::Excel] => "Excel serial days, counted from 1900".into(),
         [NumberUnit::Excel1904] => {
             "Excel serial days, counted from 1904 as the workbook does".into()
@@ -327,22 +330,22 @@ fn number_units(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> 
         _ => return None,
     };
     let confirmation = if let [word] = words[..] {
-        own.own("timestampFormat", word)
+        facts.setting("timestampFormat", word)
     } else {
-        own.own("timestampFormat", words)
+        facts.setting("timestampFormat", words)
     };
     warning(
         Code::NumbersAsTimes,
         message![
-            format!("numbers like {} were read as {how}; ", own.example()),
+            format!("numbers like {} were read as {how}; ", facts.example()),
             confirmation,
             " confirms that"
         ],
     )
 }
 
-fn serials_among_dates(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let inputs = own.plans().zip(own.evidence());
+fn serials_among_dates(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let inputs = facts.plans().zip(facts.evidence());
     let with_serials = inputs.filter(|(plan, _)| plan.serials.is_some());
     let count: u64 = with_serials
         .map(|(_, evidence)| evidence.numbers[NumberUnit::Excel as usize])
@@ -363,8 +366,8 @@ fn serials_among_dates(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<N
     )
 }
 
-fn outlying_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let count = Some(own.totals.counts.outlying).filter(|count| *count > 0)?;
+fn outlying_numbers(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let count = Some(facts.totals.counts.outlying).filter(|count| *count > 0)?;
     warning(
         Code::OutlyingNumbers,
         message![
@@ -377,9 +380,9 @@ fn outlying_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Noti
     )
 }
 
-fn infinities(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    if !own.is_timestamp
-        || !own
+fn infinities(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    if !facts.is_timestamp
+        || !facts
             .evidence()
             .any(|evidence| evidence.spellings.has_infinity)
     {
@@ -391,9 +394,9 @@ fn infinities(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     )
 }
 
-fn floored(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let count = Some(own.totals.counts.floored).filter(|count| *count > 0)?;
-    let (unit, finer) = if own.column.rules.precision == Precision::Millis {
+fn floored(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let count = Some(facts.totals.counts.floored).filter(|count| *count > 0)?;
+    let (unit, finer) = if facts.column.rules.precision == Precision::Millis {
         ("millisecond", &["us", "ns"][..])
     } else {
         ("microsecond", &["ns"][..])
@@ -411,20 +414,20 @@ fn floored(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     )
 }
 
-fn absent(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let inputs = own
+fn absent(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let inputs = facts
         .run
         .job
         .sources
         .iter()
         .filter(|source| !source.columns.is_empty())
         .count();
-    let is_written = own.is_timestamp
-        || own.run.decision.plan.columns[own.index]
+    let is_written = facts.is_timestamp
+        || facts.run.decision.plan.columns[facts.index]
             .plain_type
             .is_some();
     let missing = inputs
-        .checked_sub(own.column.inputs.len())
+        .checked_sub(facts.column.inputs.len())
         .filter(|missing| *missing > 0 && is_written)?;
     warning(
         Code::MissingColumn,

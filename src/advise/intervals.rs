@@ -25,7 +25,7 @@ fn remedy(column: &ColumnFacts<'_>, key: &'static str, value: Option<String>) ->
     match value {
         None => setting(key),
         Some(value) if is_first => setting(key).to(value),
-        Some(value) => column.own(key, value),
+        Some(value) => column.setting(key, value),
     }
 }
 

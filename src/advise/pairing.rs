@@ -194,8 +194,8 @@ pub fn added_times(all: &[ColumnFacts<'_>]) -> Vec<Change> {
     proposals.sort_by_key(|(rank, date, time)| (*rank, date.column.index, time.column.index));
     let mut pairs: Vec<(&Half<'_, '_>, &Half<'_, '_>)> = Vec::new();
     for (_, date, time) in proposals {
-        if pairs.iter().all(|(own, taken)| {
-            own.column.index != date.column.index && taken.column.index != time.column.index
+        if pairs.iter().all(|(paired_date, taken)| {
+            paired_date.column.index != date.column.index && taken.column.index != time.column.index
         }) {
             pairs.push((date, time));
         }
@@ -204,7 +204,7 @@ pub fn added_times(all: &[ColumnFacts<'_>]) -> Vec<Change> {
     let is_unpaired = |date: &&Half<'_, '_>| {
         pairs
             .iter()
-            .all(|(own, _)| own.column.index != date.column.index)
+            .all(|(paired_date, _)| paired_date.column.index != date.column.index)
     };
     let unpaired: Vec<&Half<'_, '_>> = dates.iter().filter(is_unpaired).collect();
     pairs
@@ -254,25 +254,25 @@ fn added_time(
     unpaired: &[&Half<'_, '_>],
     all: &[ColumnFacts<'_>],
 ) -> Change {
-    let own = date.column;
+    let facts = date.column;
     let lender = time.column;
     let makeup = &time.column.makeup;
     let description = format!(
         "add the time of day in {} to column {}",
         quoted(lender.name()),
-        quoted(own.name())
+        quoted(facts.name())
     );
     let remedies = vec![
-        own.own("timeColumn", lender.name()),
-        own.own("timeOptional", true),
+        facts.setting("timeColumn", lender.name()),
+        facts.setting("timeOptional", true),
     ];
     let mut change = Change::new(description, remedies).resting_on(
         lender,
         fitting_percent(lender),
-        Check::Times(own.name().into()),
+        Check::Times(facts.name().into()),
     );
     let kinship = date.owner.kinship(&time.owner);
-    let is_beside = lender.index == own.index + 1;
+    let is_beside = lender.index == facts.index + 1;
     let latest = if time.owner.has_any_of(&ACTIVITY_WORDS) {
         Sort::AfternoonClock
     } else {
@@ -289,7 +289,7 @@ fn added_time(
     });
     let rival = unpaired.iter().find(|other| {
         kinship > Kinship::Shared
-            && other.column.index + 1 == own.index
+            && other.column.index + 1 == facts.index
             && !other.owner.has_any_of(&WHOLE_DAYS)
     });
     change.obstacle = match () {
@@ -312,11 +312,11 @@ fn added_time(
                 ", by its place alone; if it belongs to {}, pass ",
                 quoted(rival.column.name())
             ),
-            rival.column.own("timeColumn", lender.name())
+            rival.column.setting("timeColumn", lender.name())
         ]),
         None if may_be_durations => Some(message![
             ", though its values are all early; if they are durations, pass ",
-            lender.own("type", "string")
+            lender.setting("type", "string")
         ]),
         None => counts_hours(lender)
             .then(|| hour_24_doubt(lender))
@@ -436,15 +436,15 @@ fn mostly(column: &ColumnFacts<'_>, test: impl Fn(&str) -> bool) -> bool {
 }
 
 /// For times on a 12-hour clock, the column that says AM or PM.
-pub fn added_meridiem(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Change> {
-    let has_its_own = own
+pub fn added_meridiem(facts: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Change> {
+    let has_its_own = facts
         .spelt()
         .any(|pattern| pattern.tokens.contains(&Token::Meridiem))
-        || own.options().period_column.is_some()
-        || own.options().meridiem_column.is_some();
-    let clock = (own.has_wall_clock() && !has_its_own).then(|| own.clock_column(all))?;
+        || facts.options().period_column.is_some()
+        || facts.options().meridiem_column.is_some();
+    let clock = (facts.has_wall_clock() && !has_its_own).then(|| facts.clock_column(all))?;
     // A column that only repeats what the clocks say, such as the name of a shift, adds nothing.
-    let is_24_hour = own
+    let is_24_hour = facts
         .first_wall_clocks()
         .iter()
         .any(|wall| wall.rem_euclid(DAY) >= 13 * HOUR);
@@ -465,13 +465,16 @@ pub fn added_meridiem(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<
         .find(goes_with_it)?;
     let description = format!(
         "take AM and PM for column {} from {}",
-        quoted(own.name()),
+        quoted(facts.name()),
         quoted(lender.name())
     );
-    let change = Change::new(description, vec![own.own("meridiemColumn", lender.name())]);
+    let change = Change::new(
+        description,
+        vec![facts.setting("meridiemColumn", lender.name())],
+    );
     Some(change.resting_on(
         lender,
         lender.makeup.percent(Sort::Meridiem),
-        Check::Meridiems(own.name().into()),
+        Check::Meridiems(facts.name().into()),
     ))
 }

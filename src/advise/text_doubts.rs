@@ -29,16 +29,16 @@ pub const RULES: &[Rule] = &[
     one_column,
 ];
 
-fn is_unconverted(own: &ColumnFacts<'_>) -> bool {
-    !own.is_timestamp
-        && own.column.selection == Selection::Detect
-        && own.column.is_written
-        && own.column.own_options.r#type.is_none()
+fn is_unconverted(facts: &ColumnFacts<'_>) -> bool {
+    !facts.is_timestamp
+        && facts.column.selection == Selection::Detect
+        && facts.column.is_written
+        && facts.column.own_options.r#type.is_none()
 }
 
-fn near_miss(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+fn near_miss(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let NearMiss { timestamps, filled } =
-        own.run.decision.near_misses[own.index].filter(|_| is_unconverted(own))?;
+        facts.run.decision.near_misses[facts.index].filter(|_| is_unconverted(facts))?;
     warning(
         Code::DatesLeftAsText,
         message![
@@ -51,15 +51,15 @@ fn near_miss(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     )
 }
 
-fn are_fiscal_years(own: &ColumnFacts<'_>) -> bool {
-    traits_of(own.column, &own.run.totals.evidence).are_fiscal_years()
+fn are_fiscal_years(facts: &ColumnFacts<'_>) -> bool {
+    traits_of(facts.column, &facts.run.totals.evidence).are_fiscal_years()
 }
 
 /// Only where each could be a month too is there anything to doubt.
-fn fiscal_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    if !is_unconverted(own)
-        || !are_fiscal_years(own)
-        || !own
+fn fiscal_years(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    if !is_unconverted(facts)
+        || !are_fiscal_years(facts)
+        || !facts
             .first_cells()
             .iter()
             .all(|cell| CatalogueMatch::is_timestamp(cell))
@@ -71,36 +71,36 @@ fn fiscal_years(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> 
         message![
             format!(
                 "left as text, as values like {} look like fiscal years; if they are months, pass ",
-                own.example()
+                facts.example()
             ),
-            own.own("timestampFormat", "auto")
+            facts.setting("timestampFormat", "auto")
         ],
     )
 }
 
-fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+fn dates_left_as_text(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let is_explained = || {
-        own.run.decision.near_misses[own.index].is_some()
-            || are_fiscal_years(own)
-            || own.other_calendar().is_some()
+        facts.run.decision.near_misses[facts.index].is_some()
+            || are_fiscal_years(facts)
+            || facts.other_calendar().is_some()
     };
-    if !is_unconverted(own) || !own.stays_text() || is_explained() {
+    if !is_unconverted(facts) || !facts.stays_text() || is_explained() {
         return None;
     }
-    let cells = own.first_cells();
-    let topic = own.column.header.topic;
-    let evidence = own
+    let cells = facts.first_cells();
+    let topic = facts.column.header.topic;
+    let evidence = facts
         .evidence()
         .find(|evidence| !evidence.first_cells.is_empty())?;
     let value = cells.first()?;
-    let are_intervals = own.makeup.percent(Sort::Interval) >= ENOUGH_PERCENT;
+    let are_intervals = facts.makeup.percent(Sort::Interval) >= ENOUGH_PERCENT;
     if evidence.offsets.clock_pairs(evidence.filled) == ClockPairs::Ranges {
         return warning(
             Code::DatesLeftAsText,
             message![
                 format!(
                     "left as text, as values like {} look like a start and an end; ",
-                    own.example()
+                    facts.example()
                 ),
                 setting("tidy").to(true),
                 " splits them, and ",
@@ -111,9 +111,9 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
     }
     if topic == Topic::Unknown
         && admit::is_enough(
-            admit::admit(evidence, own.column.header, true).count,
+            admit::admit(evidence, facts.column.header, true).count,
             evidence.filled,
-            own.column.header,
+            facts.column.header,
             true,
         )
     {
@@ -122,7 +122,7 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
             message![
                 format!(
                     "left as text, as values like {} may be dates or codes; ",
-                    own.example()
+                    facts.example()
                 ),
                 setting("timestampColumn"),
                 " converts it"
@@ -166,7 +166,7 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
     if (!are_intervals && !mostly_look_so) && (topic != Topic::Date || !could_be_a_date()) {
         return None;
     }
-    let reason = CatalogueMatch::of(value, own.column.rules.context)
+    let reason = CatalogueMatch::of(value, facts.column.rules.context)
         .filter(|found| found.valid(value).next().is_none())
         .and_then(|found| {
             found
@@ -187,7 +187,7 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
             "are intervals".into(),
             message![setting("tidy").to(true), " splits them"],
         ),
-        _ if own.makeup.has(Sort::Padded) && is_wrapped() => (
+        _ if facts.makeup.has(Sort::Padded) && is_wrapped() => (
             "are wrapped".into(),
             message![setting("tidy").to(true), " unwraps them"],
         ),
@@ -203,7 +203,7 @@ fn dates_left_as_text(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
     warning(
         Code::DatesLeftAsText,
         message![
-            format!("left as text, as values like {} {why}; ", own.example()),
+            format!("left as text, as values like {} {why}; ", facts.example()),
             remedy
         ],
     )
@@ -267,13 +267,14 @@ fn looks_like_a_date(cell: &str, topic: Topic) -> bool {
 }
 
 /// Nothing is lost, so it is only a note, and none where `tidy` has something to say.
-fn doubtful_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let kinds = Some(own.kinds()).filter(|kinds| own.stays_text() && kinds.has_doubtful_marks())?;
-    let is_told = number(own).is_some_and(|change| {
-        own.run.job.settings.tidies()
-            || change.is_supported() && own.run.job.settings.table.tidy.is_none()
+fn doubtful_numbers(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let kinds =
+        Some(facts.kinds()).filter(|kinds| facts.stays_text() && kinds.has_doubtful_marks())?;
+    let is_told = number(facts).is_some_and(|change| {
+        facts.run.job.settings.tidies()
+            || change.is_supported() && facts.run.job.settings.table.tidy.is_none()
     });
-    if is_told || own.column.header.is_code {
+    if is_told || facts.column.header.is_code {
         None
     } else if kinds.has(cell_kind::PRINTED)
         || kinds.has(cell_kind::POINTS) && kinds.has(cell_kind::COMMAS)
@@ -293,8 +294,8 @@ fn doubtful_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Noti
     }
 }
 
-fn one_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let is_text_file = own.run.job.sources.iter().all(|source| {
+fn one_column(facts: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let is_text_file = facts.run.job.sources.iter().all(|source| {
         source
             .report
             .as_ref()
@@ -302,9 +303,9 @@ fn one_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> 
     });
     if all.len() != 1
         || !is_text_file
-        || !is_unconverted(own)
-        || !own.stays_text()
-        || own.run.job.settings.table.csv_separator.is_some()
+        || !is_unconverted(facts)
+        || !facts.stays_text()
+        || facts.run.job.settings.table.csv_separator.is_some()
     {
         return None;
     }
@@ -313,7 +314,7 @@ fn one_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> 
         message![
             format!(
                 "the file came out as this one column of text, like {}, with no timestamp; if it has more, pass ",
-                own.example()
+                facts.example()
             ),
             setting("csvSeparator")
         ],

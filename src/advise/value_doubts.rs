@@ -31,9 +31,9 @@ pub const RULES: &[Rule] = &[
     versions_or_numbers,
 ];
 
-fn other_calendar(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let calendar = own.other_calendar()?;
-    let fate = if own.is_timestamp {
+fn other_calendar(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let calendar = facts.other_calendar()?;
+    let fate = if facts.is_timestamp {
         "were read as Gregorian dates"
     } else {
         "were left as they are"
@@ -43,21 +43,21 @@ fn other_calendar(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice
         message![
             format!(
                 "values like {} {fate}, but their years suggest another calendar; if so, pass ",
-                own.example()
+                facts.example()
             ),
-            own.own("calendar", calendar.word())
+            facts.setting("calendar", calendar.word())
         ],
     )
 }
 
-fn unused_meridiems(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let change = added_meridiem(own, all).filter(|_| !own.run.job.settings.tidies())?;
+fn unused_meridiems(facts: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let change = added_meridiem(facts, all).filter(|_| !facts.run.job.settings.tidies())?;
     warning(
         Code::LostMeridiem,
         message![
             format!(
                 "values like {} were read on a 24-hour clock, but column {} holds AM and PM; to apply that, pass ",
-                own.example(),
+                facts.example(),
                 quoted(change.column.as_deref()?)
             ),
             change.remedies[0].clone(),
@@ -67,19 +67,19 @@ fn unused_meridiems(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<No
     )
 }
 
-fn lost_meridiem(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let has_meridiem = own
+fn lost_meridiem(facts: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let has_meridiem = facts
         .spelt()
         .any(|pattern| pattern.tokens.contains(&Token::Meridiem));
-    if !own.has_wall_clock()
-        || own.totals.counts.has_hour_beyond_twelve
+    if !facts.has_wall_clock()
+        || facts.totals.counts.has_hour_beyond_twelve
         || has_meridiem
-        || added_meridiem(own, all).is_some()
+        || added_meridiem(facts, all).is_some()
     {
         return None;
     }
     let hour = |wall: i64| wall.rem_euclid(DAY) / HOUR;
-    let walls = own.first_wall_clocks();
+    let walls = facts.first_wall_clocks();
     // From 1 to 12 is a step forward, so it tells only where the rows run backwards.
     let falls = walls.windows(2).filter(|pair| pair[1] < pair[0]).count();
     let wrap = if falls * 2 > walls.len() {
@@ -102,36 +102,36 @@ fn lost_meridiem(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notic
     )
 }
 
-fn half_swapped(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    if own.plans().any(|plan| plan.swaps_date_cells) {
+fn half_swapped(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    if facts.plans().any(|plan| plan.swaps_date_cells) {
         return warning(
             Code::SwappedDateCells,
             "a spreadsheet had swapped day and month in its date cells, and they were swapped back",
         );
     }
-    let order = own.swapped_order()?;
+    let order = facts.swapped_order()?;
     warning(
         Code::SwappedDateCells,
         message![
             format!(
                 "its date cells, like {}, all have a day up to 12 and its text cells a later one, so a spreadsheet may have swapped day and month in the former; to swap them back, pass ",
-                own.example()
+                facts.example()
             ),
-            own.own("dateOrder", order.word()),
+            facts.setting("dateOrder", order.word()),
         ],
     )
 }
 
 /// Apple's programs keep seconds since 2001 in SQLite, which as Unix time fall in the 1980s and 1990s.
-fn apple_epochs(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let mut reports = own
+fn apple_epochs(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let mut reports = facts
         .column
         .inputs
         .iter()
-        .filter_map(|address| own.run.job.sources[address.source].report.as_ref());
-    let is_unix_time = own.detected_units() == [NumberUnit::Seconds]
+        .filter_map(|address| facts.run.job.sources[address.source].report.as_ref());
+    let is_unix_time = facts.detected_units() == [NumberUnit::Seconds]
         && reports.any(|report| report.kind == "sqlite");
-    let (first, last) = own
+    let (first, last) = facts
         .years()
         .filter(|(first, last)| is_unix_time && *first > 1975 && *last < 2001)?;
     warning(
@@ -140,12 +140,12 @@ fn apple_epochs(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> 
             format!(
                 "its numbers were read as seconds since 1970, which gives {first} to {last}; if they count from 2001, as Apple's do, pass "
             ),
-            own.own("timestampFormat", "cocoa"),
+            facts.setting("timestampFormat", "cocoa"),
         ],
     )
 }
 
-fn rounded_epochs(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+fn rounded_epochs(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     /// The digits of a count of seconds, which finer units can do without.
     const DIGITS_TO_THE_SECOND: usize = 10;
     let is_rounded = |cell: &&String| {
@@ -162,9 +162,9 @@ fn rounded_epochs(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice
             && mantissa.bytes().filter(u8::is_ascii_digit).count() < DIGITS_TO_THE_SECOND
     };
     // A float that is printed in full may end in zeros, but not in every row.
-    let cells = own.first_cells();
+    let cells = facts.first_cells();
     let value = cells.iter().find(is_rounded).filter(|_| {
-        own.column.is_vouched_for()
+        facts.column.is_vouched_for()
             && cells
                 .iter()
                 .all(|cell| is_rounded(&cell) || !cell.contains(['e', 'E']))
@@ -176,23 +176,23 @@ fn rounded_epochs(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice
                 "{} looks like a timestamp that a spreadsheet rounded, which loses its last digits for good; export it again, or keep it as text with ",
                 quoted(value)
             ),
-            own.own("type", "string"),
+            facts.setting("type", "string"),
         ],
     )
 }
 
 /// In the United States, Java's weeks start on Sunday, and the first is the one with 1 January.
-fn java_weeks(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+fn java_weeks(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let counts_weeks = |text: &&String| {
         compile_pattern(text)
             .is_ok_and(|(pattern, dialect)| dialect == Dialect::Java && pattern.has(Field::Week))
     };
-    let format = own
+    let format = facts
         .column
         .rules
         .format
         .as_ref()
-        .filter(|_| own.is_timestamp)?;
+        .filter(|_| facts.is_timestamp)?;
     let text = format.texts.iter().find(counts_weeks)?;
     warning(
         Code::WeeksAssumed,
@@ -204,7 +204,7 @@ fn java_weeks(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
 }
 
 /// `10:3` beside `10:05` is more likely `10:3x` than `10:03`.
-fn cut_short(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+fn cut_short(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     use crate::format::pattern::Field::{Minute, Second};
     let is_unpadded = |pattern: &Pattern| {
         pattern.tokens.contains(&Token::unpadded(Minute))
@@ -215,11 +215,11 @@ fn cut_short(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
             .skip(1)
             .any(|field| leading_digits(field.as_bytes()) == 2 && field.starts_with('0'))
     };
-    let padded = own
+    let padded = facts
         .first_cells()
         .iter()
         .find(has_leading_zero)
-        .filter(|_| own.is_detected() && own.spelt().any(is_unpadded))?;
+        .filter(|_| facts.is_detected() && facts.spelt().any(is_unpadded))?;
     warning(
         Code::CutShort,
         message![
@@ -232,42 +232,43 @@ fn cut_short(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     )
 }
 
-fn dots_for_thousands(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    own.doubtful_points()
-        .filter(|points| !own.stays_text() && (points.is_guess || points.mark == b','))?;
-    let example = own
+fn dots_for_thousands(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    facts
+        .doubtful_points()
+        .filter(|points| !facts.stays_text() && (points.is_guess || points.mark == b','))?;
+    let example = facts
         .first_cells()
         .iter()
         .find(|cell| cell.contains('.'))
-        .map_or_else(|| own.example(), |cell| quoted(cell));
+        .map_or_else(|| facts.example(), |cell| quoted(cell));
     warning(
         Code::DecimalMarkGuessed,
         message![
             format!(
                 "numbers like {example} were read as fractions, but the file suggests that the dots may group thousands; if they do, pass "
             ),
-            own.own("type", "number"),
+            facts.setting("type", "number"),
             " with ",
             setting("decimalSeparator").to(","),
             ", and if not, ",
-            own.own("decimalSeparator", "."),
+            facts.setting("decimalSeparator", "."),
         ],
     )
 }
 
 /// A type was asked for, and little showed whether a mark before three digits groups them.
-fn guessed_mark(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+fn guessed_mark(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let RunFacts {
         job,
         decision,
         totals,
         ..
-    } = own.run;
+    } = facts.run;
     let guess = |address: &ColumnAddress| {
         let Some(PlainType::Asked(asked)) = decision.plan.inputs[*address].plain else {
             return None;
         };
-        let is_open = asked.may_be_dressed
+        let is_open = asked.may_be_formatted
             && job.inputs[*address]
                 .rules
                 .options
@@ -283,32 +284,32 @@ fn guessed_mark(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> 
         .with_habits(job, *address);
         Some(decimal_mark(evidence, &read_numbers(evidence)?, file)).filter(|found| found.is_guess)
     };
-    let (used, other) = match own.column.inputs.iter().find_map(guess)?.mark {
+    let (used, other) = match facts.column.inputs.iter().find_map(guess)?.mark {
         b'.' => ("point", ","),
         _ => ("comma", "."),
     };
-    let example = own
+    let example = facts
         .first_cells()
         .iter()
         .find(|cell| cell.contains(['.', ',']))
-        .map_or_else(|| own.example(), |cell| quoted(cell));
+        .map_or_else(|| facts.example(), |cell| quoted(cell));
     warning(
         Code::DecimalMarkGuessed,
         message![
             format!(
                 "numbers like {example} were read with a decimal {used}, though the other mark fits too; for that, pass "
             ),
-            own.own("decimalSeparator", other)
+            facts.setting("decimalSeparator", other)
         ],
     )
 }
 
 /// Under a name that does not tell, `1.10` after `1.9` is a version, and `12E3` among `1207` and `3301` a code.
-fn versions_or_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let is_float = own
+fn versions_or_numbers(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let is_float = facts
         .plans()
         .any(|plan| matches!(plan.plain, Some(PlainType::Float { .. })));
-    let cells = is_float.then(|| own.first_cells())?;
+    let cells = is_float.then(|| facts.first_cells())?;
     let follows_nine = |cell: &&String| {
         cell.strip_suffix(".10")
             .is_some_and(|major| cells.contains(&format!("{major}.9")))
@@ -332,7 +333,7 @@ fn versions_or_numbers(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<N
                 "{} was read as a number, but may be a version or a code; to keep it as it is, pass ",
                 quoted(cell)
             ),
-            own.own("type", "string")
+            facts.setting("type", "string")
         ],
     )
 }

@@ -65,9 +65,9 @@ pub fn zone_column_for<'a, 'b>(
 pub fn applied_zones(times: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Change> {
     let zones = zone_column_for(times, all)
         .filter(|zones| zones.makeup.percent(Sort::Zone) >= NEAR_MISS_PERCENT)?;
-    let by_name = times.own("timeZoneColumns", [zones.name()]);
+    let by_name = times.setting("timeZoneColumns", [zones.name()]);
     let (remedy, as_zones) = if zones.makeup.count(Sort::Offset) == zones.makeup.count(Sort::Zone) {
-        (times.own("offsetColumn", zones.name()), Some(by_name))
+        (times.setting("offsetColumn", zones.name()), Some(by_name))
     } else {
         (by_name, None)
     };

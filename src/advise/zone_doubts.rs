@@ -29,25 +29,26 @@ pub const RULES: &[Rule] = &[
 ];
 
 /// What the file states, where that was overruled, is unclear, or may not hold in summer.
-fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let job = own.run.job;
-    let address = *own
+fn statement(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let job = facts.run.job;
+    let address = *facts
         .column
         .inputs
         .iter()
         .find(|address| job.inputs[**address].zone_statement.is_some())?;
     let ZoneStatement { quote, meaning } = job.inputs[address].zone_statement.as_deref()?;
     let is_typed_wall_clock =
-        own.is_timestamp && matches!(job.input_type(address), Some(DataType::Timestamp(_, None)));
-    let is_settled = own.column.own_options.time_zone_name.is_some() || own.has_row_zones();
-    if (!own.has_wall_clock() && !is_typed_wall_clock) || is_settled {
+        facts.is_timestamp && matches!(job.input_type(address), Some(DataType::Timestamp(_, None)));
+    let is_settled = facts.column.own_options.time_zone_name.is_some() || facts.has_row_zones();
+    if (!facts.has_wall_clock() && !is_typed_wall_clock) || is_settled {
         return None;
     }
     let quote = quoted(quote);
-    let used = own.run.decision.plan.zone_of(job, address);
-    let (first, last) = own.totals.range.ends().unwrap_or_default();
+    let used = facts.run.decision.plan.zone_of(job, address);
+    let (first, last) = facts.totals.range.ends().unwrap_or_default();
     let instants = || {
-        own.totals
+        facts
+            .totals
             .first_steps
             .iter()
             .copied()
@@ -55,7 +56,7 @@ fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     };
     let differs =
         |zone: &Zone| instants().any(|instant| zone.offset_at(instant) != used.offset_at(instant));
-    let remedy = |zone: &Zone| own.own("timeZoneName", zone.name.as_str());
+    let remedy = |zone: &Zone| facts.setting("timeZoneName", zone.name.as_str());
     let overruled = |zone: &Zone| {
         warning(
             Code::ZoneOverruled,
@@ -114,7 +115,9 @@ fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
             )
         }
         (StatedZone::Unclear { unread, zones }, false) => {
-            let remedies = zones.iter().map(|zone| own.own("timeZoneName", *zone));
+            let remedies = zones
+                .iter()
+                .map(|zone| facts.setting("timeZoneName", *zone));
             let choices = if zones.is_empty() {
                 setting("timeZoneName").into()
             } else {
@@ -126,7 +129,7 @@ fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
                     format!(
                         "{quote} may name a zone, but {} in it is not understood for sure, so values like {} were read in UTC; if it does, pass ",
                         quoted(unread),
-                        own.example()
+                        facts.example()
                     ),
                     choices
                 ],
@@ -136,12 +139,12 @@ fn statement(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     }
 }
 
-fn unused_zone_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let zones = zone_column_for(own, all)?;
+fn unused_zone_column(facts: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let zones = zone_column_for(facts, all)?;
     let read = format!(
         "values like {} were read in {}, but column {} holds {}",
-        own.example(),
-        own.zone().name,
+        facts.example(),
+        facts.zone().name,
         quoted(zones.name()),
         zones
             .totals
@@ -150,9 +153,9 @@ fn unused_zone_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<
             .as_deref()
             .map_or_else(|| zones.example(), quoted)
     );
-    match applied_zones(own, all) {
+    match applied_zones(facts, all) {
         // It says itself why it gave the change up.
-        Some(_) if own.run.job.settings.tidies() => None,
+        Some(_) if facts.run.job.settings.tidies() => None,
         Some(change) => warning(
             Code::ZoneColumnUnused,
             message![
@@ -176,17 +179,17 @@ fn unused_zone_column(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<
     }
 }
 
-fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
+fn local_beside_utc(facts: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<Notice> {
     const QUARTER_HOUR: i64 = 15 * MINUTE;
     const FURTHEST: i64 = 14 * HOUR;
-    let is_assumed = own.options().time_zone_name.is_none()
-        && own
+    let is_assumed = facts.options().time_zone_name.is_none()
+        && facts
             .column
             .inputs
             .iter()
-            .all(|address| own.run.job.inputs[*address].zone_statement.is_none())
-        && !own.has_row_zones();
-    if !own.has_wall_clock() || !is_assumed || zone_column_for(own, all).is_some() {
+            .all(|address| facts.run.job.inputs[*address].zone_statement.is_none())
+        && !facts.has_row_zones();
+    if !facts.has_wall_clock() || !is_assumed || zone_column_for(facts, all).is_some() {
         return None;
     }
     let is_absolute = |other: &&ColumnFacts<'_>| {
@@ -199,11 +202,12 @@ fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<No
                     .any(|unit| unit.date_system().is_none()))
     };
     let offset_from = |other: &ColumnFacts<'_>| {
-        let pairs = own.totals.first_rows.iter().zip(&other.totals.first_rows);
+        let pairs = facts.totals.first_rows.iter().zip(&other.totals.first_rows);
         let gaps: BTreeSet<i64> = pairs
-            .filter_map(|(own, other)| {
+            .filter_map(|(instant, other)| {
                 Some(
-                    own.as_ref()?.div_euclid(1000) * 1000 - other.as_ref()?.div_euclid(1000) * 1000,
+                    instant.as_ref()?.div_euclid(1000) * 1000
+                        - other.as_ref()?.div_euclid(1000) * 1000,
                 )
             })
             .collect();
@@ -226,27 +230,31 @@ fn local_beside_utc(own: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Option<No
         message![
             format!(
                 "values like {} were read in UTC, but stay {zone} from those of column {}; if they are local time, give their zone, such as ",
-                own.example(),
+                facts.example(),
                 quoted(other.name())
             ),
-            own.own("timeZoneName", zone.as_str()),
+            facts.setting("timeZoneName", zone.as_str()),
         ],
     )
 }
 
 /// American servers write CDT in summer, and Chinese ones CST all year.
-fn chinese_cst(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+fn chinese_cst(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
     let has = |name: &str| {
-        own.evidence()
+        facts
+            .evidence()
             .any(|evidence| evidence.spellings.abbreviations.contains(name))
     };
-    if !own.is_timestamp || !has("CST") || has("CDT") || abbreviation::is_used_by(own.zone(), "CST")
+    if !facts.is_timestamp
+        || !has("CST")
+        || has("CDT")
+        || abbreviation::is_used_by(facts.zone(), "CST")
     {
         return None;
     }
     let chicago = Zone::find("America/Chicago")?;
-    let (first, last) = own.totals.range.ends()?;
-    if !own
+    let (first, last) = facts.totals.range.ends()?;
+    if !facts
         .totals
         .first_steps
         .iter()
@@ -260,19 +268,19 @@ fn chinese_cst(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
         message![
             format!(
                 "CST in values like {} was read as -06:00, but some fall in American summer time; if it is China's, pass ",
-                own.example()
+                facts.example()
             ),
-            own.own("timeZoneName", "Asia/Shanghai"),
+            facts.setting("timeZoneName", "Asia/Shanghai"),
         ],
     )
 }
 
 /// XML Schema writes a date with an offset as `2019-03-26-06:00`.
-fn date_with_offset(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let is_dashed = own.is_detected()
-        && own.run.decision.formats(own.run.job, own.index) == ["yyyy-mm-dd-HH:MM"];
+fn date_with_offset(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let is_dashed = facts.is_detected()
+        && facts.run.decision.formats(facts.run.job, facts.index) == ["yyyy-mm-dd-HH:MM"];
     let is_offset = |wall: &i64| wall.rem_euclid(DAY) <= 12 * HOUR && wall % (30 * MINUTE) == 0;
-    if !is_dashed || !own.first_wall_clocks().iter().all(is_offset) {
+    if !is_dashed || !facts.first_wall_clocks().iter().all(is_offset) {
         return None;
     }
     warning(
@@ -280,20 +288,20 @@ fn date_with_offset(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Noti
         message![
             format!(
                 "values like {} were read as a date and a time of day, but each time could be an offset; if it is, pass ",
-                own.example()
+                facts.example()
             ),
-            own.own("timestampFormat", "yyyy-mm-ddz"),
+            facts.setting("timestampFormat", "yyyy-mm-ddz"),
         ],
     )
 }
 
 /// Windows writes `Mountain Standard Time` all year, and other programs only where the clocks do not change.
-fn standard_time_in_summer(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    let names: BTreeSet<&String> = own
+fn standard_time_in_summer(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    let names: BTreeSet<&String> = facts
         .evidence()
         .flat_map(|evidence| &evidence.spellings.zone_names)
         .collect();
-    let (first, last) = own.totals.range.ends()?;
+    let (first, last) = facts.totals.range.ends()?;
     let meanings = || {
         names
             .iter()
@@ -303,7 +311,7 @@ fn standard_time_in_summer(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Opti
         let StatedZone::StandardTime { seasonal, .. } = meaning else {
             return None;
         };
-        let mut instants = own.totals.first_steps.iter().chain([&first, &last]);
+        let mut instants = facts.totals.first_steps.iter().chain([&first, &last]);
         let summer =
             seasonal.offset_at(*instants.find(|instant| seasonal.is_summer_time(**instant))?);
         let is_summer_name = |meaning: StatedZone| {
@@ -321,7 +329,7 @@ fn standard_time_in_summer(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Opti
                 quoted(name),
                 seasonal.name
             ),
-            own.own("offsets", "ignore"),
+            facts.setting("offsets", "ignore"),
             " and ",
             setting("timeZoneName"),
         ],
@@ -329,14 +337,14 @@ fn standard_time_in_summer(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Opti
 }
 
 /// What follows the clock was read as an offset, and may be the end of a range or some other number.
-fn doubtful_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
-    if !own.is_timestamp || own.options().offsets.is_some() {
+fn doubtful_offsets(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    if !facts.is_timestamp || facts.options().offsets.is_some() {
         return None;
     }
-    let may_be_ranges = own
+    let may_be_ranges = facts
         .evidence()
         .any(|evidence| evidence.offsets.clock_pairs(evidence.filled) != ClockPairs::Offsets);
-    let unused = own
+    let unused = facts
         .evidence()
         .find_map(|evidence| evidence.offsets.unused_offset);
     let doubt = match (may_be_ranges, unused) {
@@ -348,9 +356,9 @@ fn doubtful_offsets(own: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Noti
         Code::DoubtfulOffsets,
         message![
             format!("{doubt}; pass "),
-            own.own("offsets", "ignore"),
+            facts.setting("offsets", "ignore"),
             " to keep the clock alone, or ",
-            own.own("offsets", "use"),
+            facts.setting("offsets", "use"),
             " to confirm",
         ],
     )

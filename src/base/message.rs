@@ -96,10 +96,10 @@ impl Remedy {
     }
 
     pub(crate) fn as_settings(&self) -> Option<Value> {
-        let own = json!({ self.setting: self.value.as_ref()? });
+        let settings = json!({ self.setting: self.value.as_ref()? });
         Some(match &self.column {
-            Some(column) => json!({ "columns": { column: own } }),
-            None => own,
+            Some(column) => json!({ "columns": { column: settings } }),
+            None => settings,
         })
     }
 

@@ -21,7 +21,11 @@ pub fn shown_address(address: &str) -> String {
     let Some((scheme, mut rest)) = address.split_once("://").filter(|_| has_scheme(address)) else {
         return address.to_owned();
     };
-    let scheme_is = |schemes: &[&str]| schemes.iter().any(|own| scheme.eq_ignore_ascii_case(own));
+    let scheme_is = |schemes: &[&str]| {
+        schemes
+            .iter()
+            .any(|known| scheme.eq_ignore_ascii_case(known))
+    };
     let is_bucket = scheme_is(&["s3", "s3a", "gs", "az", "azure", "adl", "abfs", "abfss"]);
     let authority = rest.split(['/', '?', '#']).next().unwrap_or(rest);
     let has_port = |host: &str| {

@@ -104,8 +104,8 @@ fn match_columns(
     let mut columns: Vec<Column> = Vec::new();
     let mut by_name: HashMap<String, Vec<usize>> = HashMap::new();
     for (index, source) in sources.iter().enumerate() {
-        for (position, own) in source.columns.iter().enumerate() {
-            let namesakes = by_name.entry(loose_name(&own.name)).or_default();
+        for (position, source_column) in source.columns.iter().enumerate() {
+            let namesakes = by_name.entry(loose_name(&source_column.name)).or_default();
             let is_free = |column: &usize| {
                 columns[*column]
                     .inputs
@@ -120,15 +120,15 @@ fn match_columns(
                     .any(|other| other.name == columns[*column].name)
             };
             let found = free()
-                .find(|column| columns[*column].name == own.name)
+                .find(|column| columns[*column].name == source_column.name)
                 .or_else(|| free().find(is_unclaimed));
             let column = found.unwrap_or_else(|| {
                 namesakes.push(columns.len());
                 columns.push(Column {
-                    name: own.name.clone(),
-                    header: hints_of(own),
-                    zone_label: ZoneLabel::of(&own.name),
-                    date_part: DatePart::named(&own.name),
+                    name: source_column.name.clone(),
+                    header: hints_of(source_column),
+                    zone_label: ZoneLabel::of(&source_column.name),
+                    date_part: DatePart::named(&source_column.name),
                     selection,
                     rules: rules.clone(),
                     own_options: ColumnOptions::default(),
@@ -168,7 +168,7 @@ fn hints_of(column: &SourceColumn) -> HeaderHints {
 /// Gives each column what `columns` and `schema` say of it. The type in `schema` outranks the other.
 fn gather_own_options(job: &mut Job) -> Result<()> {
     let table = &job.settings.table;
-    for (name, own) in table.columns.iter().flatten() {
+    for (name, column_settings) in table.columns.iter().flatten() {
         let is_excused = table
             .schema
             .as_ref()
@@ -176,19 +176,19 @@ fn gather_own_options(job: &mut Job) -> Result<()> {
             || job.is_in_table(name);
         if !is_excused || job.find_column(name).is_some() {
             let index = require_name(job.names(), name, "columns")?;
-            job.columns[index].own_options = own.options.with_preset_applied()?;
+            job.columns[index].own_options = column_settings.options.with_preset_applied()?;
         }
     }
     for (name, wanted) in table.schema.iter().flatten() {
         let Some(index) = find_exact(job, name) else {
             continue;
         };
-        let own = &mut job.columns[index].own_options;
-        let size = own
+        let options = &mut job.columns[index].own_options;
+        let size = options
             .r#type
-            .filter(|own| own.kind == wanted.kind && wanted.precision == 0);
-        own.r#type = if wanted.kind == ColumnType::Auto {
-            own.r#type
+            .filter(|asked| asked.kind == wanted.kind && wanted.precision == 0);
+        options.r#type = if wanted.kind == ColumnType::Auto {
+            options.r#type
         } else {
             size.or(Some(*wanted))
         };
@@ -205,11 +205,11 @@ fn link_interval(job: &mut Job, index: usize, chosen: &mut Vec<usize>) {
     let Some(start) = job.find_column(&job.sources[source].columns[position - 1].name) else {
         return;
     };
-    let own = job.columns[index]
+    let options = job.columns[index]
         .own_options
         .clone()
         .or(&job.columns[start].own_options);
-    job.columns[index].own_options = own;
+    job.columns[index].own_options = options;
     job.columns[index].interval_start = Some(start);
     if chosen.contains(&start) {
         chosen.push(index);
@@ -217,20 +217,22 @@ fn link_interval(job: &mut Job, index: usize, chosen: &mut Vec<usize>) {
 }
 
 fn selection(column: &Column, is_chosen: bool, settings: &Settings) -> Result<Selection> {
-    let own = &column.own_options;
-    let kind = own.r#type.map(|own| own.kind);
-    let wants_a_date = own.timestamp_format.is_some()
-        || own.time_column.is_some()
-        || own.period_column.is_some()
-        || own.interval_ending.is_some()
-        || own.output_format.is_some()
-        || own.shadows.is_some()
-        || own.interval == Some(true)
+    let column_options = &column.own_options;
+    let kind = column_options.r#type.map(|asked| asked.kind);
+    let wants_a_date = column_options.timestamp_format.is_some()
+        || column_options.time_column.is_some()
+        || column_options.period_column.is_some()
+        || column_options.interval_ending.is_some()
+        || column_options.output_format.is_some()
+        || column_options.shadows.is_some()
+        || column_options.interval == Some(true)
         || kind.is_some_and(|kind| {
             !kind.is_plain() && !matches!(kind, ColumnType::Text | ColumnType::Auto)
         });
     Ok(match kind.filter(|kind| kind.is_plain()) {
-        Some(kind) if own.timestamp_format.is_some() && settings.table.schema.is_none() => {
+        Some(kind)
+            if column_options.timestamp_format.is_some() && settings.table.schema.is_none() =>
+        {
             let reason = format!(
                 "column {} has the type {}, which takes no timestampFormat",
                 quoted(&column.name),

@@ -31,7 +31,7 @@ pub struct General {
 impl General {
     pub fn of(settings: &Settings) -> Result<General> {
         let chosen = settings.column.with_preset_applied()?;
-        let r#type = chosen.r#type.filter(|own| own.kind != ColumnType::Time);
+        let r#type = chosen.r#type.filter(|asked| asked.kind != ColumnType::Time);
         Ok(General {
             others: ColumnOptions {
                 timestamp_format: None,
@@ -47,9 +47,9 @@ impl General {
     }
 
     /// One column's `own` options over the general ones.
-    pub fn under(&self, own: &ColumnOptions, is_chosen: bool) -> Result<ColumnOptions> {
-        let own = own.with_preset_applied()?;
-        let kind = own.r#type.map(|own| own.kind);
+    pub fn under(&self, column_options: &ColumnOptions, is_chosen: bool) -> Result<ColumnOptions> {
+        let column_options = column_options.with_preset_applied()?;
+        let kind = column_options.r#type.map(|asked| asked.kind);
         let is_plain = kind.is_some_and(ColumnType::is_plain);
         let takes_format = is_chosen && kind != Some(ColumnType::Time) && !is_plain;
         let mut general = if takes_format {
@@ -58,7 +58,7 @@ impl General {
             self.others.clone()
         };
         // What is said of one column outranks general settings that would contradict it.
-        if own.timestamp_format.is_some() {
+        if column_options.timestamp_format.is_some() {
             general.date_order = None;
         }
         if is_plain || matches!(kind, Some(ColumnType::Date | ColumnType::Time)) {
@@ -70,7 +70,7 @@ impl General {
         if kind.is_some() {
             general.keep_original = None;
         }
-        Ok(own.or(&general))
+        Ok(column_options.or(&general))
     }
 }
 
@@ -81,7 +81,7 @@ pub fn fixes_format(options: &ColumnOptions) -> bool {
         .is_some_and(|texts| !texts.is_empty() && texts != &["auto"])
         || options
             .r#type
-            .is_some_and(|own| own.kind == ColumnType::Time)
+            .is_some_and(|asked| asked.kind == ColumnType::Time)
 }
 
 /// Refuses settings that are wrong whatever the data.
@@ -104,7 +104,7 @@ pub fn check_column_settings(settings: &Settings) -> Result<()> {
     for file in in_files() {
         all.push(Rules::compile(general.under(&file.column, false)?)?);
     }
-    for (name, own) in [settings]
+    for (name, column_settings) in [settings]
         .into_iter()
         .chain(in_files())
         .flat_map(|settings| settings.table.columns.iter().flatten())
@@ -114,7 +114,9 @@ pub fn check_column_settings(settings: &Settings) -> Result<()> {
                 .in_column(name)
                 .headed(format!("the settings of column {} are wrong", quoted(name)))
         };
-        all.push(Rules::compile(general.under(&own.options, false)?).map_err(in_column)?);
+        all.push(
+            Rules::compile(general.under(&column_settings.options, false)?).map_err(in_column)?,
+        );
     }
     let numbers_periods = |rules: &Rules| rules.options.period_column.is_some();
     if all.iter().any(|rules| rules.period_millis.is_some()) && !all.iter().any(numbers_periods) {
@@ -134,7 +136,7 @@ pub fn check_column_settings(settings: &Settings) -> Result<()> {
         .schema
         .iter()
         .flatten()
-        .any(|(_, own)| own.kind == ColumnType::Text);
+        .any(|(_, asked)| asked.kind == ColumnType::Text);
     if all.iter().any(sets_output) && !all.iter().any(Rules::prints_text) && !has_text {
         return Err(Error::settings(
             "outputFormat and outputTimeZoneName need the type text or the shadow iso",
@@ -226,7 +228,7 @@ pub fn unused_file_settings(settings: &Settings, sources: &[Source]) -> Vec<Noti
             .columns
             .iter()
             .flat_map(BTreeMap::values)
-            .map(|own| &own.options);
+            .map(|column_settings| &column_settings.options);
         let mut ignored = TableOptions {
             columns: None,
             rename: None,

@@ -75,18 +75,20 @@ fn rules_in_file(
         general.period_column = None;
         general.interval_ending = None;
     }
-    let mut own = ColumnOptions::default();
+    let mut options = ColumnOptions::default();
     for (name, given) in file.table.columns.iter().flatten() {
         let mut names = written_name.into_iter().chain([column.name.as_str()]);
         if names.any(|known| is_same_name(known, name)) {
-            own = own.or(&given.options.with_preset_applied()?);
+            options = options.or(&given.options.with_preset_applied()?);
         }
     }
-    let own = own.or(&general).only(|role| role != Role::Shape);
+    let options = options.or(&general).only(|role| role != Role::Shape);
     let mut usual = column.rules.options.clone();
-    usual.date_order = usual.date_order.filter(|_| own.timestamp_format.is_none());
-    (own != ColumnOptions::default())
-        .then(|| Rules::compile(own.or(&usual)).map(Arc::new))
+    usual.date_order = usual
+        .date_order
+        .filter(|_| options.timestamp_format.is_none());
+    (options != ColumnOptions::default())
+        .then(|| Rules::compile(options.or(&usual)).map(Arc::new))
         .transpose()
 }
 
@@ -221,15 +223,21 @@ pub fn bind_inputs(job: &mut Job) -> Result<()> {
         let Ok(columns) = columns.map_err(|error| errors.push(error)) else {
             continue;
         };
-        for own in &columns {
-            enforced.extend(own.rules.format.as_ref().map(|_| own.column));
+        for file_column in &columns {
+            enforced.extend(
+                file_column
+                    .rules
+                    .format
+                    .as_ref()
+                    .map(|_| file_column.column),
+            );
             let lent = [
-                own.time_column,
-                own.meridiem_column,
-                own.period_column,
-                own.offset_column,
+                file_column.time_column,
+                file_column.meridiem_column,
+                file_column.period_column,
+                file_column.offset_column,
             ];
-            let lent = lent.iter().flatten().chain(&own.zone_columns);
+            let lent = lent.iter().flatten().chain(&file_column.zone_columns);
             lenders.extend(lent.map(|position| members[*position]));
         }
         inputs.push_shared(columns);

@@ -45,8 +45,8 @@ pub fn choose_keys(job: &mut Job) -> Result<()> {
 
 pub fn choose_outputs(job: &mut Job) -> Result<()> {
     let table = &job.settings.table;
-    let in_schema = |(name, own): (&String, &TypeSetting)| {
-        find_exact(job, name).map_or(Wanted::Missing(name.clone(), *own), Wanted::Column)
+    let in_schema = |(name, asked): (&String, &TypeSetting)| {
+        find_exact(job, name).map_or(Wanted::Missing(name.clone(), *asked), Wanted::Column)
     };
     let asked: Vec<Wanted> = match (&table.schema, &table.select) {
         (Some(schema), _) => schema.iter().map(in_schema).collect(),
@@ -159,7 +159,11 @@ fn expected_of(job: &Job) -> Expected {
     }
     if !job.table_columns().is_empty() {
         expected.owner = "the table";
-        expected.extend(job.table_columns().iter().map(|own| own.name.as_str()));
+        expected.extend(
+            job.table_columns()
+                .iter()
+                .map(|column| column.name.as_str()),
+        );
     }
     let takes_any =
         expected.on_new == OnNewColumn::Add && expected.on_missing == OnMissingColumn::Null;
@@ -187,7 +191,7 @@ fn usual_columns(job: &Job) -> BTreeSet<usize> {
         }
     }
     let mut counts: IndexMap<BTreeSet<usize>, usize> = IndexMap::new();
-    for columns in by_source.into_iter().filter(|own| !own.is_empty()) {
+    for columns in by_source.into_iter().filter(|names| !names.is_empty()) {
         *counts.entry(columns).or_default() += 1;
     }
     let added_columns = usize::from(job.settings.table.source_column.is_some());

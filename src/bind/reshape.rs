@@ -169,8 +169,8 @@ fn add_partition_values(source: &mut Source, settings: &Settings, columns: &mut 
     for value in std::mem::take(&mut source.partition_values) {
         source.folder_values.retain(|(key, _)| *key != value.name);
         let name = loose_name(&value.name);
-        let is_taken =
-            levels.contains(&name.as_str()) || names(columns).any(|own| loose_name(own) == name);
+        let is_taken = levels.contains(&name.as_str())
+            || names(columns).any(|taken_name| loose_name(taken_name) == name);
         if !is_taken && settings.table.folder_columns != Some(false) {
             let field = Field::new(&value.name, value.data_type.clone(), true);
             columns.push((
@@ -226,8 +226,8 @@ fn trim_and_split(mut columns: Vec<Derived>, settings: &Settings) -> Result<Vec<
             .chain(settings.table.timestamp_column.is_none().then_some(0))
             .for_each(|position| splits[position] = true);
     }
-    for (name, own) in settings.table.columns.iter().flatten() {
-        let ColumnOptions { trim, interval, .. } = own.options;
+    for (name, column_settings) in settings.table.columns.iter().flatten() {
+        let ColumnOptions { trim, interval, .. } = column_settings.options;
         if let Some(position) = trim
             .or(interval)
             .and_then(|_| find_name(names(&columns), name))

@@ -50,7 +50,7 @@ impl Rules {
         let input_zone = zone(&options.time_zone_name)?.unwrap_or(Zone::utc());
         let column_type = options
             .r#type
-            .map(|own| own.kind)
+            .map(|asked| asked.kind)
             .filter(|kind| *kind != ColumnType::Auto);
         let column_type = column_type.unwrap_or(ColumnType::Timestamp);
         let context = ParseContext {
@@ -164,9 +164,9 @@ impl Rules {
         let has_row_zones = !self.zone_columns().is_empty()
             || options.offset_column.is_some()
             || self.furthest_ahead_of.is_some();
-        let is_bad_decimal = |own: TypeSetting| {
-            own.kind == ColumnType::Decimal
-                && (!(1..=38).contains(&own.precision) || own.scale > own.precision)
+        let is_bad_decimal = |asked: TypeSetting| {
+            asked.kind == ColumnType::Decimal
+                && (!(1..=38).contains(&asked.precision) || asked.scale > asked.precision)
         };
         let has_periods = options.period_column.is_some();
         let rival_of_periods = [

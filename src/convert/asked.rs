@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::base::limits::blocks;
 use crate::detect::number_signs::NumberSigns;
 use crate::kernel::shapes::DigitPlaces;
-use crate::parse::dressed::undress;
+use crate::parse::formatted_number::strip_formatting;
 use crate::parse::kinds::{AskedType, PlainType};
 use crate::parse::nulls::{NullMarkers, unwrap_text};
 use crate::settings::values::{ColumnType, TypeSetting};
@@ -45,11 +45,11 @@ pub fn signs_of(column: &TextColumn<'_>, rows: usize, scratch: &mut Scratch) -> 
 }
 
 fn note_signs(shape: &[u8], signs: &mut NumberSigns) {
-    if let Some(own) = std::str::from_utf8(unwrap_text(shape))
+    if let Some(cell_signs) = std::str::from_utf8(unwrap_text(shape))
         .ok()
         .and_then(NumberSigns::of_cell)
     {
-        signs.absorb(&own);
+        signs.absorb(&cell_signs);
     }
 }
 
@@ -66,7 +66,7 @@ struct Digits {
     places: DigitPlaces,
     divisor: i64,
     is_negative: bool,
-    is_dressed: bool,
+    is_formatted: bool,
 }
 
 /// One chunk's column in its type.
@@ -74,7 +74,7 @@ pub struct AskedColumn {
     pub array: ArrayRef,
     pub misfits: Vec<usize>,
     /// The cells that had grouping, a unit or an unusual sign.
-    pub dressed: u64,
+    pub formatted: u64,
 }
 
 /// One thread's reader for one column of one input.
@@ -91,7 +91,7 @@ struct Values<T> {
     values: Vec<T>,
     nulls: Option<NullBuffer>,
     misfits: Vec<usize>,
-    dressed: u64,
+    formatted: u64,
 }
 
 impl<T> Values<T> {
@@ -102,7 +102,7 @@ impl<T> Values<T> {
         Ok(AskedColumn {
             array: array(self.values, self.nulls)?,
             misfits: self.misfits,
-            dressed: self.dressed,
+            formatted: self.formatted,
         })
     }
 }
@@ -200,7 +200,7 @@ impl<'a> AskedReader<'a> {
         let mut values = vec![T::default(); rows];
         let mut validity = Validity::new(rows);
         let mut misfits = Vec::new();
-        let mut dressed = 0;
+        let mut formatted = 0;
         for block in blocks(rows) {
             let cells = column.cells(block.clone(), scratch);
             let styles = styles.answers(cells, |shape| style_of(shape, *asked, nulls, signs));
@@ -212,7 +212,7 @@ impl<'a> AskedReader<'a> {
                     continue;
                 }
                 if let Style::Digits(style) = style {
-                    dressed += u64::from(style.is_dressed);
+                    formatted += u64::from(style.is_formatted);
                     let value = of_digits(style.places.number(cells.data, start) as i64, style);
                     if let Some(value) =
                         value.filter(|_| !(nulls.has_digits && nulls.is_null(unwrap_text(cell()))))
@@ -224,7 +224,7 @@ impl<'a> AskedReader<'a> {
                 let text = (!matches!(style, Style::Null))
                     .then(|| filled_text(cell(), *asked, nulls))
                     .flatten();
-                match text.map(|text| of_text(&without_dress(text, *asked))) {
+                match text.map(|text| of_text(&without_formatting(text, *asked))) {
                     Some(Some(value)) => values[row] = value,
                     other => {
                         misfits.extend(other.map(|_| row));
@@ -237,7 +237,7 @@ impl<'a> AskedReader<'a> {
             values,
             nulls: validity.finish(),
             misfits,
-            dressed,
+            formatted,
         }
     }
 }
@@ -269,8 +269,8 @@ fn style_of(shape: &[u8], asked: AskedType, nulls: &NullMarkers, signs: &mut Num
     }
     let text = std::str::from_utf8(unwrap_text(shape)).unwrap_or_default();
     note_signs(shape, signs);
-    let number = undress(text, asked.decimal_mark.into())
-        .filter(|number| asked.may_be_dressed || !number.was_dressed);
+    let number = strip_formatting(text, asked.decimal_mark.into())
+        .filter(|number| asked.may_be_formatted || !number.had_formatting);
     let Some((number, places)) = number.zip(DigitPlaces::of(shape)) else {
         return Style::Other;
     };
@@ -282,14 +282,16 @@ fn style_of(shape: &[u8], asked: AskedType, nulls: &NullMarkers, signs: &mut Num
         places,
         divisor: 10_i64.pow(decimals as u32),
         is_negative: number.plain.starts_with('-'),
-        is_dressed: number.was_dressed,
+        is_formatted: number.had_formatting,
     })
 }
 
 /// With a point for its decimal mark. It is empty if it has the wrong mark.
-fn without_dress(text: &str, asked: AskedType) -> String {
+fn without_formatting(text: &str, asked: AskedType) -> String {
     let mark = char::from(asked.decimal_mark);
-    match undress(text, mark).filter(|number| asked.may_be_dressed || !number.was_dressed) {
+    match strip_formatting(text, mark)
+        .filter(|number| asked.may_be_formatted || !number.had_formatting)
+    {
         Some(number) => number.plain,
         None if mark == ',' && text.contains('.') => String::new(),
         None => text.replace(mark, "."),
@@ -359,7 +361,7 @@ mod tests {
         };
         let cells: Vec<String> = (0..20_000).map(cell).collect();
         let column = TextColumn::Utf8(StringArray::from(cells.clone()));
-        for (kind, decimal_mark, may_be_dressed) in [
+        for (kind, decimal_mark, may_be_formatted) in [
             (ColumnType::Float, b'.', true),
             (ColumnType::Float, b',', true),
             (ColumnType::Float, b'.', false),
@@ -373,7 +375,7 @@ mod tests {
                     scale: 2,
                 },
                 decimal_mark,
-                may_be_dressed,
+                may_be_formatted,
                 is_inherited: false,
             };
             let read = AskedReader::new(asked, &nulls)
@@ -381,7 +383,7 @@ mod tests {
                 .unwrap();
             for (row, cell) in cells.iter().enumerate() {
                 let text = filled_text(cell.as_bytes(), asked, &nulls)
-                    .map(|text| without_dress(text, asked));
+                    .map(|text| without_formatting(text, asked));
                 let (found, expected) = match (kind, text.as_deref().unwrap_or_default()) {
                     (ColumnType::Float, text) => (
                         read.array

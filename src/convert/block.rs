@@ -84,7 +84,7 @@ pub struct ValueCounts {
     pub moved_by_meridiem: u64,
     pub afternoons: u64,
     /// Numbers with grouping, a unit or an unusual sign.
-    pub dressed: u64,
+    pub formatted: u64,
     /// `tidy` met padded text after its first rows, and trimmed it as it passed.
     pub was_trimmed: bool,
     /// It passed blank cells that trimming would make null, as no text near them was padded.
@@ -131,7 +131,7 @@ impl ValueCounts {
         self.has_zone_for_offset |= later.has_zone_for_offset;
         self.moved_by_meridiem += later.moved_by_meridiem;
         self.afternoons += later.afternoons;
-        self.dressed += later.dressed;
+        self.formatted += later.formatted;
         self.was_trimmed |= later.was_trimmed;
         self.has_untrimmed_nulls |= later.has_untrimmed_nulls;
         self.floored += later.floored;

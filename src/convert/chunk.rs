@@ -278,7 +278,7 @@ impl<'a> ChunkConverter<'a> {
         );
         let is_asked = job.columns[input.column]
             .asked_type()
-            .is_some_and(|own| own.kind.is_plain());
+            .is_some_and(|asked| asked.kind.is_plain());
         if (has_strings || job.source_column(address).is_text) && !is_asked {
             *kinds |= CellKinds(cell_kind::TEXT);
         }
@@ -306,7 +306,7 @@ impl<'a> ChunkConverter<'a> {
                             .into_iter()
                             .map(|row| (row, Fault::NotOfType))
                             .collect();
-                        out.counts.dressed = read.dressed;
+                        out.counts.formatted = read.formatted;
                         *out.evidence.number_signs = reader.signs.clone();
                         read.array
                     }

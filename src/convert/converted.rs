@@ -114,7 +114,7 @@ impl ConvertedChunk {
             .iter()
             .filter_map(|column| column.timestamps.as_ref());
         columns
-            .map(|own| own.noted_rows.capacity() * size_of::<NotedRow>())
+            .map(|column| column.noted_rows.capacity() * size_of::<NotedRow>())
             .sum()
     }
     /// About how much memory it takes.

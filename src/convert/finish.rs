@@ -68,7 +68,7 @@ pub fn finish(
         let start = job.columns[input.column]
             .interval_start
             .and_then(|_| chunk.columns.last()?.timestamps.as_deref());
-        for start in start {
+        if let Some(start) = start {
             keep_ends_with_starts(&mut details, start, zone);
         }
         let millis = Int64Array::new(

@@ -124,9 +124,9 @@ impl TimeLender {
         let is_optional = rules.options.time_optional == Some(true);
         for (row, (time, mark)) in times.iter().zip(&*marks).enumerate() {
             match rows.marks[row] {
-                own if own & mark::NO_VALUE != 0 => {}
+                date_mark if date_mark & mark::NO_VALUE != 0 => {}
                 // Databases write a date as midnight.
-                own if own & mark::ANY_ZONE != 0 || rows.millis[row] % DAY != 0 => {
+                date_mark if date_mark & mark::ANY_ZONE != 0 || rows.millis[row] % DAY != 0 => {
                     rows.reject(row, Fault::HasTimeOfDay)
                 }
                 _ if mark & mark::EMPTY != 0 && is_optional => rows.stamps.counts.without_time += 1,
@@ -144,14 +144,14 @@ fn add_meridiems<'a>(
     position: usize,
 ) {
     for (row, is_pm) in halves.enumerate() {
-        let own = rows.marks[row];
-        if own & (mark::NO_VALUE | mark::HAS_TIME) != mark::HAS_TIME {
+        let row_mark = rows.marks[row];
+        if row_mark & (mark::NO_VALUE | mark::HAS_TIME) != mark::HAS_TIME {
             continue;
         }
-        let offset = if own & mark::HAS_OFFSET == 0 {
+        let offset = if row_mark & mark::HAS_OFFSET == 0 {
             0
         } else {
-            mark::offset_minutes(own)
+            mark::offset_minutes(row_mark)
         };
         let hour = (rows.millis[row] + i64::from(offset) * MINUTE).rem_euclid(DAY) / HOUR;
         rows.stamps.counts.afternoons += u64::from(hour >= 13);

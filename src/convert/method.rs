@@ -304,7 +304,7 @@ impl NumberReader {
     fn stamp(&self, number: Decimal, counts: &mut ValueCounts) -> Option<Stamp> {
         let unit = number.unit_among(&self.units);
         match number.plausible_unit() {
-            Some(own) if unit.covers(own) => number.stamp(unit),
+            Some(plausible) if unit.covers(plausible) => number.stamp(unit),
             None | Some(NumberUnit::Excel) => number.stamp(unit).inspect(|_| counts.outlying += 1),
             // Seconds among milliseconds would land in January 1970.
             Some(_) => None,

@@ -83,13 +83,13 @@ pub fn take_converted_parts(
         return;
     };
     for (part, column) in parts.iter().zip(columns) {
-        let own = derivations
+        let of_part = derivations
             .iter()
             .position(|other| other == part)
             .map(|at| &converted[at]);
-        let array = own
-            .filter(|own| own.faults.is_empty())
-            .and_then(|own| own.array.as_ref());
+        let array = of_part
+            .filter(|part_column| part_column.faults.is_empty())
+            .and_then(|part_column| part_column.array.as_ref());
         if let Some(integers) = array.filter(|array| *array.data_type() == DataType::Int64) {
             *column = ChunkColumn::Array(integers.clone());
         }

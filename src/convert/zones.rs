@@ -77,7 +77,7 @@ impl<'a> ZoneResolver<'a> {
     fn index_of(&mut self, zone: &'static Zone) -> Index {
         self.zones
             .iter()
-            .position(|own| *own == zone)
+            .position(|known| *known == zone)
             .unwrap_or_else(|| {
                 self.zones.push(zone);
                 self.zones.len() - 1
@@ -359,7 +359,7 @@ impl<'a> ZoneResolver<'a> {
                     transition: None,
                     length: 0,
                 };
-                let mut own = repeated
+                let mut noted = repeated
                     .next_if(|next| next.row == row)
                     .unwrap_or(NotedRow {
                         row,
@@ -367,8 +367,8 @@ impl<'a> ZoneResolver<'a> {
                         wall: 0,
                         run: None,
                     });
-                own.hour_row.series = series_of(row);
-                own
+                noted.hour_row.series = series_of(row);
+                noted
             };
             stamps.noted_rows = rows.into_iter().map(noted).collect();
         }

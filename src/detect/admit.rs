@@ -160,7 +160,7 @@ fn admit_units(evidence: &ColumnEvidence, header: HeaderHints, is_named: bool) -
         NumberUnit::Excel => header.topic == Topic::Date && header.unit.is_none(),
         _ => {
             matches!(header.topic, Topic::Date | Topic::Time)
-                && (is_named || header.unit.is_none_or(|own| own == *unit))
+                && (is_named || header.unit.is_none_or(|named_unit| named_unit == *unit))
         }
     };
     let Some(main) = NumberUnit::ALL

@@ -42,14 +42,14 @@ impl HoursNearChanges {
         let mut follows = false;
         for hour in self.0.keys().flat_map(|hour| [*hour, hour + 1]) {
             let before = count(hour - 1);
-            let own = count(hour);
+            let in_hour = count(hour);
             let after = count(hour + 1);
             let is_dense = before.min(after) > 0 && count(hour - 2).max(count(hour + 2)) > 0;
             match zone.local(hour * HOUR) {
-                LocalTime::Skipped { .. } if own > 0 => return false,
+                LocalTime::Skipped { .. } if in_hour > 0 => return false,
                 LocalTime::Skipped { .. } => follows |= is_dense,
                 LocalTime::Repeated { .. } => {
-                    follows |= is_dense && before == after && own == 2 * before
+                    follows |= is_dense && before == after && in_hour == 2 * before
                 }
                 LocalTime::Unique(_) => {}
             }

@@ -30,10 +30,10 @@ pub fn of_no_text(pattern: &str) -> CoveringPatterns {
 /// `is_chosen` picks by layout and reading.
 pub fn cover(notes: &SpellingNotes, is_chosen: impl Fn(Reading) -> bool) -> CoveringPatterns {
     let chosen = || {
-        notes.patterns.iter().filter(|(_, own)| {
+        notes.patterns.iter().filter(|(_, spelling)| {
             is_chosen(Reading {
-                layout: own.layout,
-                index: own.reading,
+                layout: spelling.layout,
+                index: spelling.reading,
             })
         })
     };

@@ -96,30 +96,30 @@ impl ColumnEvidence {
             self.makeup.get_or_insert_default().absorb(makeup);
         }
         self.number_signs
-            .absorb_with(later.number_signs, |own, later| own.absorb(&later));
+            .absorb_with(later.number_signs, |earlier, later| earlier.absorb(&later));
         self.has_wall_clock |= later.has_wall_clock;
         self.offsets
-            .absorb_with(later.offsets, |own, later| own.absorb(&later));
+            .absorb_with(later.offsets, |earlier, later| earlier.absorb(&later));
         self.near_changes
-            .absorb_with(later.near_changes, |own, later| own.absorb(&later));
+            .absorb_with(later.near_changes, |earlier, later| earlier.absorb(&later));
         for (count, more) in self.numbers.iter_mut().zip(later.numbers) {
             *count += more;
         }
         self.spellings
             .absorb_with(later.spellings, SpellingNotes::absorb);
         for (layout, later) in later.layouts {
-            let own = self.layouts.entry(layout).or_default();
-            own.count += later.count;
-            for (count, more) in own.misfit_counts.iter_mut().zip(later.misfit_counts) {
+            let earlier = self.layouts.entry(layout).or_default();
+            earlier.count += later.count;
+            for (count, more) in earlier.misfit_counts.iter_mut().zip(later.misfit_counts) {
                 *count = count.saturating_add(more).min(MISFITS_TO_BE_SURE);
             }
-            for (misfit, later) in own.misfits.iter_mut().zip(later.misfits) {
+            for (misfit, later) in earlier.misfits.iter_mut().zip(later.misfits) {
                 *misfit = misfit.take().or(later.map(moved));
             }
             for (pair, example) in later.differences {
-                own.differences.entry(pair).or_insert(moved(example));
+                earlier.differences.entry(pair).or_insert(moved(example));
             }
-            for (spacing, later) in own.spacing.iter_mut().zip(later.spacing) {
+            for (spacing, later) in earlier.spacing.iter_mut().zip(later.spacing) {
                 spacing.absorb(later, seam);
             }
         }

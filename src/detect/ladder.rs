@@ -278,11 +278,11 @@ impl<'a> OpenQuestion<'a> {
                 .conventions(&[chosen, *rival])
                 .into_iter()
                 .find(|(_, preferred)| preferred.len() == 1);
-            let own = &evidence.spacing[chosen];
+            let chosen_spacing = &evidence.spacing[chosen];
             let other = &evidence.spacing[*rival];
-            other.beats(own)
+            other.beats(chosen_spacing)
                 || by_convention.is_some_and(|(_, preferred)| preferred == [*rival])
-                    && !own.beats(other)
+                    && !chosen_spacing.beats(other)
         };
         let rests_on_one = |rival: &usize| {
             evidence.misfit_counts[*rival] == 1
@@ -297,11 +297,11 @@ impl<'a> OpenQuestion<'a> {
         let name = quoted(self.question.name);
         let value = quoted(&misfit.value);
         let place = self.place(misfit);
-        let own = self.names[chosen];
+        let chosen_name = self.names[chosen];
         let other = self.names[rival];
         Some(message![
             format!(
-                "column {name}: read as {own} only because of {value} at {place}, which may be a typing error: the other values suggest {other}; correct it, or confirm with "
+                "column {name}: read as {chosen_name} only because of {value} at {place}, which may be a typing error: the other values suggest {other}; correct it, or confirm with "
             ),
             setting("dateOrder").to(self.layout.order(chosen).word()),
         ])

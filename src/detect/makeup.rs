@@ -11,7 +11,7 @@ use super::zone_column::ZoneLabel;
 use crate::base::civil::HOUR;
 use crate::base::digits::whole_number;
 use crate::base::memo::Memo;
-use crate::parse::dressed::undress;
+use crate::parse::formatted_number::strip_formatting;
 use crate::parse::halves::{CLOCKS, Halves};
 use crate::parse::interval::clock_range;
 use crate::parse::meridiem::is_pm;
@@ -51,7 +51,7 @@ pub enum Sort {
     JsonObject,
     Number,
     /// A number with grouping, a unit or an unusual sign.
-    Dressed,
+    FormattedNumber,
     /// A small number or a month's name.
     DatePart,
     Padded,
@@ -150,7 +150,7 @@ impl Makeup {
     }
 
     pub fn is_plain_numbers(&self) -> bool {
-        self.percent(Sort::Number) == 100 && !self.has(Sort::Dressed)
+        self.percent(Sort::Number) == 100 && !self.has(Sort::FormattedNumber)
     }
 
     pub fn note(&mut self, sort: Sort, applies: bool) {
@@ -239,7 +239,7 @@ impl Makeup {
             shape.clock.is_some() && clock_range(cell).is_some_and(|(start, end)| start < end),
         );
         self.note(Sort::Interval, shape.is_interval);
-        self.note(Sort::Dressed, shape.is_dressed);
+        self.note(Sort::FormattedNumber, shape.is_formatted);
         if let Some(signs) = &shape.number {
             self.note(Sort::Number, true);
             self.numbers.absorb(signs);
@@ -281,7 +281,7 @@ struct ShapeFacts {
     clock: Option<Recipe>,
     is_interval: bool,
     number: Option<NumberSigns>,
-    is_dressed: bool,
+    is_formatted: bool,
 }
 
 impl ShapeFacts {
@@ -316,10 +316,10 @@ impl ShapeFacts {
                 .then(|| Recipe::of_first(&CLOCKS.patterns, text, ParseContext::default()).ok())
                 .flatten(),
             is_interval: digits >= FEWEST_DIGITS_OF_AN_INTERVAL && Halves::of(text).are_known,
-            is_dressed: number.is_some()
-                && undress(text, '.')
-                    .or_else(|| undress(text, ','))
-                    .is_some_and(|number| number.was_dressed),
+            is_formatted: number.is_some()
+                && strip_formatting(text, '.')
+                    .or_else(|| strip_formatting(text, ','))
+                    .is_some_and(|number| number.had_formatting),
             number,
         }
     }

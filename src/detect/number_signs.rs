@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use crate::base::cell_kind;
-use crate::parse::dressed::{Undressed, undress};
+use crate::parse::formatted_number::{PlainNumber, strip_formatting};
 use crate::parse::kinds::CellKinds;
 
 /// What some number has been. The signs of a column's parts add up to those of the whole.
@@ -42,17 +42,18 @@ impl MarkSigns {
 impl NumberSigns {
     /// `None` for a cell that is no number with either decimal mark.
     pub fn of_cell(text: &str) -> Option<NumberSigns> {
-        let with_point = undress(text, '.');
-        let with_comma = undress(text, ',');
-        let signs = |own: &Option<Undressed<'_>>, other: &Option<Undressed<'_>>| MarkSigns {
-            is_proven: other.is_none(),
-            has_fraction: own
-                .as_ref()
-                .is_some_and(|number| number.plain.contains('.')),
-        };
+        let with_point = strip_formatting(text, '.');
+        let with_comma = strip_formatting(text, ',');
+        let signs =
+            |reading: &Option<PlainNumber<'_>>, other: &Option<PlainNumber<'_>>| MarkSigns {
+                is_proven: other.is_none(),
+                has_fraction: reading
+                    .as_ref()
+                    .is_some_and(|number| number.plain.contains('.')),
+            };
         let number = with_point.as_ref().or(with_comma.as_ref())?;
         let is_whole = !number.plain.contains('.');
-        let has_bare_digits = is_whole && number.grouping.is_none();
+        let has_bare_digits = is_whole && !number.was_grouped;
         let is_like_a_phone = is_whole
             && text.len() > "1 234 567".len()
             && text

@@ -109,7 +109,7 @@ impl OffsetSigns {
         self.pairs += later.pairs;
         self.rising += later.rising;
         self.impossible += later.impossible;
-        for (own, other) in [
+        for (earlier, other) in [
             (&mut self.starts, &later.starts),
             (&mut self.ends, &later.ends),
             (&mut self.lengths, &later.lengths),
@@ -118,7 +118,7 @@ impl OffsetSigns {
                 .0
                 .into_iter()
                 .flatten()
-                .for_each(|minutes| own.add(minutes));
+                .for_each(|minutes| earlier.add(minutes));
         }
     }
 
@@ -152,7 +152,7 @@ impl Smallest {
         let place = self
             .0
             .iter()
-            .position(|own| own.is_none_or(|own| own >= number));
+            .position(|slot| slot.is_none_or(|held| held >= number));
         if let Some(place) = place.filter(|place| self.0[*place] != Some(number)) {
             self.0[place..].rotate_right(1);
             self.0[place] = Some(number);

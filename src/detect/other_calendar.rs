@@ -17,7 +17,7 @@ const RECENT_YEARS: [(Calendar, RangeInclusive<i64>); 3] = [
 pub fn is_recent(year: i64, calendar: Calendar) -> bool {
     RECENT_YEARS
         .iter()
-        .any(|(own, years)| *own == calendar && years.contains(&year))
+        .any(|(listed, years)| *listed == calendar && years.contains(&year))
 }
 
 /// The calendar in which all of some values are recent dates.

@@ -152,12 +152,12 @@ impl Spacing {
         let Some(&first) = values.first().filter(|_| is_followed) else {
             return;
         };
-        let own = self.0.entry(series).or_insert_with(|| Series {
+        let followed = self.0.entry(series).or_insert_with(|| Series {
             first,
             last: first,
             steps: Default::default(),
         });
-        own.walk(values);
+        followed.walk(values);
         if self.0.len() > MOST_SERIES {
             self.0.pop_last();
         }
@@ -165,16 +165,16 @@ impl Spacing {
 
     pub fn absorb(&mut self, later: Spacing, seam: Seam) {
         for (key, later) in later.0 {
-            let own = self.0.entry(key).or_insert(Series {
+            let followed = self.0.entry(key).or_insert(Series {
                 first: later.first,
                 last: later.first,
                 steps: Default::default(),
             });
             if seam == Seam::Consecutive {
-                own.step_to(later.first);
+                followed.step_to(later.first);
             }
-            own.last = later.last;
-            for (steps, later) in own.steps.iter_mut().zip(&later.steps) {
+            followed.last = later.last;
+            for (steps, later) in followed.steps.iter_mut().zip(&later.steps) {
                 steps.absorb(later);
             }
         }

@@ -99,8 +99,8 @@ pub fn compile_pattern(text: &str) -> Result<(Pattern, Dialect), String> {
     ) {
         (Ok(pattern), _) => Ok((pattern, Dialect::Java)),
         (_, Ok(pattern)) => Ok((pattern, Dialect::Own)),
-        (Err(java), Err(own)) if java == own => Err(own),
-        (Err(java), Err(own)) => Err(format!("{own}; and as a Java pattern, {java}")),
+        (Err(java), Err(notation)) if java == notation => Err(notation),
+        (Err(java), Err(notation)) => Err(format!("{notation}; and as a Java pattern, {java}")),
     }
 }
 

@@ -192,7 +192,7 @@ pub fn write(tokens: &[Token]) -> String {
         character != 'T' && character.is_ascii_alphabetic() || "[]%".contains(character)
     };
     join(tokens, needs_quotes, |token| {
-        match (WORDS.iter().find(|(_, own)| *own == token), token) {
+        match (WORDS.iter().find(|(_, listed)| *listed == token), token) {
             (Some((word, _)), _) => (*word).into(),
             (
                 _,
@@ -204,7 +204,7 @@ pub fn write(tokens: &[Token]) -> String {
             ) => "s".repeat(max.into()),
             (_, Token::Number { field, .. }) => NUMBERS
                 .iter()
-                .find(|(_, own)| *own == field)
+                .find(|(_, listed)| *listed == field)
                 .map_or("", |(word, _)| word)
                 .into(),
             (_, Token::Meridiem) => "AM".into(),

@@ -153,7 +153,7 @@ impl Pattern {
     }
 
     pub fn has(&self, field: Field) -> bool {
-        self.fields().any(|own| own == field)
+        self.fields().any(|present| present == field)
     }
 
     pub fn has_year(&self) -> bool {

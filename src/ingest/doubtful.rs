@@ -70,10 +70,13 @@ pub fn settle_doubtful(
     let mut admitted = 0;
     for file in files {
         let is_like_the_tables = |input: &OpenedInput| {
-            let own: Vec<String> = names(input.reader.source()).collect();
-            let shared = own.iter().filter(|name| known.contains(*name)).count();
+            let its_names: Vec<String> = names(input.reader.source()).collect();
+            let shared = its_names
+                .iter()
+                .filter(|name| known.contains(*name))
+                .count();
             match file.doubt {
-                Doubt::Markup => shared * 2 > own.len().min(known.len()) && shared > 1,
+                Doubt::Markup => shared * 2 > its_names.len().min(known.len()) && shared > 1,
                 Doubt::SoundsLikeNotes => shared > 0,
                 Doubt::Ending => shared > 0 || is_dated_table(&*input.reader),
             }

@@ -84,7 +84,7 @@ fn is_same_file(one: &Path, other: &Path) -> bool {
         let about = path.metadata().ok().filter(Metadata::is_file)?;
         Some((about.len(), about.modified().ok()))
     };
-    look(one).is_some_and(|own| Some(own) == look(other))
+    look(one).is_some_and(|first| Some(first) == look(other))
         && same_file::is_same_file(one, other).unwrap_or(false)
 }
 

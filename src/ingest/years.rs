@@ -37,7 +37,7 @@ pub fn roll_years_over(inputs: &mut [OpenedInput], settings: &Settings) -> Resul
         let has_own_year = input
             .own_settings
             .as_ref()
-            .is_some_and(|own| own.table.year.is_some());
+            .is_some_and(|file_settings| file_settings.table.year.is_some());
         if let Some(previous) = previous.as_ref().filter(|_| !has_own_year) {
             let shift = shift(previous, &months);
             let moved = |month: &u64| month.saturating_add_signed(12 * shift.years);

@@ -95,7 +95,7 @@ impl Decimals {
             );
             run.classify(if decimal_mark == b'.' { POINT } else { COMMA });
             run.read_digits(lanes, cells.data, starts.len());
-            for (at, own) in values.iter_mut().enumerate().take(RUN) {
+            for (at, slot) in values.iter_mut().enumerate().take(RUN) {
                 let [highest, high, middle, low] = run.eights[at].map(u64::from);
                 let found = if run.kinds[at] != 0 && highest == 0 && high < 1000 {
                     let digits = high * 10_u64.pow(16) + middle * 10_u64.pow(8) + low;
@@ -111,7 +111,7 @@ impl Decimals {
                 match found {
                     Some((kind, number)) => {
                         all_kinds |= kind;
-                        *own = number;
+                        *slot = number;
                     }
                     None => missed.push((index * RUN + at) as u32),
                 }

@@ -154,7 +154,7 @@ fn recognise_packed(arrivals: &mut [Arrival], ledger: &Ledger, threads: usize) -
     for (at, arrival) in arrivals
         .iter()
         .enumerate()
-        .filter(|(_, own)| own.content.is_some())
+        .filter(|(_, arrival)| arrival.content.is_some())
     {
         let is_loaded = ledger
             .files
@@ -270,7 +270,7 @@ fn look_at(arrival: &Arrival, known: Option<&Entry>) -> Result<Look> {
     let content = same.is_none().then(|| arrival.open()).transpose()?;
     Ok(Look {
         stamp,
-        size: content.as_ref().map_or(size, |own| own.stored.size()),
+        size: content.as_ref().map_or(size, |read| read.stored.size()),
         time_to_settle: same.map_or(time_to_settle, |_| Duration::ZERO),
         digest: same.map(|entry| entry.digest.clone()),
         content,

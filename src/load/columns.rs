@@ -43,7 +43,7 @@ fn delta_type(data_type: &DataType) -> DataType {
             let members = members.iter();
             Struct(
                 members
-                    .map(|own| field(own.name(), own.data_type()))
+                    .map(|member| field(member.name(), member.data_type()))
                     .collect(),
             )
         }
@@ -80,7 +80,7 @@ impl Columns<'_> {
             .schema
             .fields()
             .iter()
-            .map(|own| Field::clone(own))
+            .map(|field| Field::clone(field))
             .collect();
         let positions = positions_by_name(self.schema);
         let mut seen = HashMap::new();
@@ -104,18 +104,18 @@ impl Columns<'_> {
 
     fn common_type(&self, old: &Field, new: &DataType) -> Option<DataType> {
         use DataType::{Decimal128, Float32, Float64, Int64, Null, Utf8};
-        let own = old.data_type();
+        let table_type = old.data_type();
         let stored = delta_type(new);
-        match (own, &stored) {
-            _ if *new == Null => Some(own.clone()),
+        match (table_type, &stored) {
+            _ if *new == Null => Some(table_type.clone()),
             _ if self.is_blank(old) => Some(stored),
             (DataType::Timestamp(_, None), _) => None,
-            _ if delta_type(own) == stored => Some(own.clone()),
+            _ if delta_type(table_type) == stored => Some(table_type.clone()),
             (Utf8, Int64 | Float32 | Float64 | Decimal128(..) | DataType::Boolean) => Some(Utf8),
             _ if self.exact.contains(old.name()) => None,
             (Int64 | Float32 | Float64, Int64 | Float32 | Float64) => Some(Float64),
             (Decimal128(..), Decimal128(..)) => {
-                common_type(own, &stored).filter(|common| matches!(common, Decimal128(..)))
+                common_type(table_type, &stored).filter(|common| matches!(common, Decimal128(..)))
             }
             _ => None,
         }
@@ -185,9 +185,9 @@ fn fit_array(array: &ArrayRef, field: &Field) -> Result<ArrayRef> {
         return Ok(new_null_array(wanted, array.len()));
     }
     // Arrow would match the members of unlike structs by position, and would read text by rules of its own.
-    let own = delta_type(array.data_type());
-    let is_text = own == DataType::Utf8;
-    if own != delta_type(wanted) && (wanted.is_nested() || is_text) {
+    let stored_type = delta_type(array.data_type());
+    let is_text = stored_type == DataType::Utf8;
+    if stored_type != delta_type(wanted) && (wanted.is_nested() || is_text) {
         return Err(misfit(field, array.data_type()));
     }
     cast(&unpacked(array)?, wanted)

@@ -86,8 +86,9 @@ impl Pending<'_> {
             .table
             .snapshot
             .as_ref()
-            .map(|own| own.table_properties());
-        let is_append_only = properties.is_some_and(|own| own.append_only == Some(true));
+            .map(|snapshot| snapshot.table_properties());
+        let is_append_only =
+            properties.is_some_and(|properties| properties.append_only == Some(true));
         if is_append_only && !self.changes.removed.is_empty() {
             Err(
                 Error::bad_input("it is set to be append-only, and this load would replace rows")

@@ -52,7 +52,10 @@ impl Converter<'_> {
             .table
             .folder_columns
             .unwrap_or(settings.tidies() || !self.listing.partition_values.0.is_empty());
-        for arrival in arrivals.iter_mut().filter(|own| own.setback.is_none()) {
+        for arrival in arrivals
+            .iter_mut()
+            .filter(|arrival| arrival.setback.is_none())
+        {
             let had_bytes = ledger
                 .files
                 .get(&arrival.path)
@@ -185,12 +188,15 @@ impl Converter<'_> {
         let mut passed_over = self.listing.passed_over.clone();
         let others = arrivals
             .iter()
-            .filter(|own| matches!(own.setback, Some(Setback::PassedOver)));
+            .filter(|arrival| matches!(arrival.setback, Some(Setback::PassedOver)));
         for other in others {
             passed_over.leave_out(PassedOver::Unlike.left_out(&other.name));
         }
         let known_names = ledger.files.values().flat_map(|entry| entry.sources());
-        let names = arrivals.iter().map(|own| &own.name).chain(known_names);
+        let names = arrivals
+            .iter()
+            .map(|arrival| &arrival.name)
+            .chain(known_names);
         let has_file_settings = self.run.settings.table.files.is_some();
         Some(InputList {
             files,
@@ -198,7 +204,7 @@ impl Converter<'_> {
             partition_values: self.listing.partition_values.clone(),
             warnings: self.listing.warnings.clone(),
             has_members: self.listing.has_members,
-            known_columns: columns.iter().map(|own| own.name.clone()).collect(),
+            known_columns: columns.iter().map(|column| column.name.clone()).collect(),
             known_names: names.filter(|_| has_file_settings).cloned().collect(),
             table: None,
         })
@@ -234,7 +240,7 @@ impl Converter<'_> {
         let is_named = |name: &String| names.contains(&loose_name(name));
         let sources = feed.tables().zip(feed.sources());
         let with_column: BTreeSet<usize> = sources
-            .filter(|(_, source)| source.columns.iter().any(|own| is_named(&own.name)))
+            .filter(|(_, source)| source.columns.iter().any(|column| is_named(&column.name)))
             .map(|((listed, _), _)| listed)
             .collect();
         if !with_column.is_empty() {

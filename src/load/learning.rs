@@ -37,17 +37,17 @@ pub fn learn(
                 continue;
             }
             let habits = folders.entry(history.folder.clone()).or_default();
-            let own = habits.0.entry(name.clone()).or_default();
-            learn_habits(own, run, address);
+            let habit = habits.0.entry(name.clone()).or_default();
+            learn_habits(habit, run, address);
             let mut found = Vec::new();
             if is_instant {
                 let now = meaning_of(job, address);
                 let before = history
                     .habits
                     .of_column(&name)
-                    .and_then(|own| own.read_with.as_ref());
+                    .and_then(|habit| habit.read_with.as_ref());
                 found.extend(before.and_then(|before| changed_meaning(before, &now)));
-                own.read_with = Some(now);
+                habit.read_with = Some(now);
             }
             if lessons.iter().any(|lesson| lesson.is_recalled)
                 && doubted.contains(&(history.folder.clone(), name.clone()))

@@ -92,7 +92,7 @@ impl<'a> Outcome<'a> {
     pub fn inputs(&self, read: Vec<InputReport>) -> Vec<InputReport> {
         let mut read: HashMap<String, InputReport> = read
             .into_iter()
-            .map(|own| (own.file.clone(), own))
+            .map(|input| (input.file.clone(), input))
             .collect();
         let mut inputs = Vec::new();
         for (at, (arrival, fate, known)) in self.each().enumerate() {

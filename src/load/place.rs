@@ -122,9 +122,9 @@ impl Place {
         let Place::Folder(root) = self else {
             return Staging::temporary();
         };
-        let own = root.join(OWN_FOLDER);
-        fs::create_dir_all(&own).map_err(write_error(root))?;
-        StagedFolder::new(&own.join("rows")).map(Staging::InTable)
+        let ledger_folder = root.join(OWN_FOLDER);
+        fs::create_dir_all(&ledger_folder).map_err(write_error(root))?;
+        StagedFolder::new(&ledger_folder.join("rows")).map(Staging::InTable)
     }
 
     /// Moves finished files from a staging folder to their paths, which nothing has yet.

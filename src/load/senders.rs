@@ -34,7 +34,9 @@ fn is_year(text: &str) -> bool {
 fn is_up_to(text: &str, most: u8) -> bool {
     text.len() == 2
         && is_digits(text)
-        && text.parse().is_ok_and(|own: u8| (1..=most).contains(&own))
+        && text
+            .parse()
+            .is_ok_and(|number: u8| (1..=most).contains(&number))
 }
 
 fn is_date(part: &str) -> bool {

@@ -181,11 +181,11 @@ impl<'a> TableSink<'a> {
         let blank = columns.filter(|(field, has_values)| {
             *field.data_type() == DataType::Utf8 && !has_values.load(Ordering::Relaxed)
         });
-        let partitions = self.partitioning.and_then(|own| {
+        let partitions = self.partitioning.and_then(|partitioning| {
             Some(Partitions {
-                period: own.period,
-                column: schema.field(own.column?).name().clone(),
-                time_zone_name: own.zone.name.clone(),
+                period: partitioning.period,
+                column: schema.field(partitioning.column?).name().clone(),
+                time_zone_name: partitioning.zone.name.clone(),
             })
         });
         Ok(NewRows {

@@ -34,10 +34,10 @@ pub fn statistics_of(footer: &ParquetMetaData, schema: &Schema) -> Vec<ColumnSta
         let mut nulls = 0;
         let mut ranges = Vec::new();
         for group in footer.row_groups() {
-            let own = group.column(leaf).statistics()?;
-            nulls += own.null_count_opt()?;
-            if own.null_count_opt()? < group.num_rows() as u64 {
-                ranges.push(range_of(own, field.data_type()));
+            let statistics = group.column(leaf).statistics()?;
+            nulls += statistics.null_count_opt()?;
+            if statistics.null_count_opt()? < group.num_rows() as u64 {
+                ranges.push(range_of(statistics, field.data_type()));
             }
         }
         Some(ColumnStatistics {
@@ -70,20 +70,24 @@ pub fn range_around(
 
 fn range_of(statistics: &Statistics, data_type: &DataType) -> Option<(Scalar, Scalar)> {
     fn both<T>(
-        own: &parquet::file::statistics::ValueStatistics<T>,
+        statistics: &parquet::file::statistics::ValueStatistics<T>,
         scalar: impl Fn(&T) -> Option<Scalar>,
     ) -> Option<(Scalar, Scalar)> {
-        scalar(own.min_opt()?).zip(scalar(own.max_opt()?))
+        scalar(statistics.min_opt()?).zip(scalar(statistics.max_opt()?))
     }
     match (statistics, data_type) {
-        (Statistics::Int64(own), DataType::Int64) => both(own, |value| Some(Scalar::Long(*value))),
-        (Statistics::Int64(own), DataType::Timestamp(_, Some(_))) => {
-            both(own, |micros| Some(Scalar::Timestamp(*micros)))
+        (Statistics::Int64(typed), DataType::Int64) => {
+            both(typed, |value| Some(Scalar::Long(*value)))
         }
-        (Statistics::Int32(own), DataType::Date32) => both(own, |days| Some(Scalar::Date(*days))),
-        (Statistics::Double(own), _) => both(own, |value| Some(Scalar::Double(*value))),
-        (Statistics::Boolean(own), _) => both(own, |value| Some(Scalar::Boolean(*value))),
-        (Statistics::ByteArray(own), DataType::Utf8) => both(own, |text| {
+        (Statistics::Int64(typed), DataType::Timestamp(_, Some(_))) => {
+            both(typed, |micros| Some(Scalar::Timestamp(*micros)))
+        }
+        (Statistics::Int32(typed), DataType::Date32) => {
+            both(typed, |days| Some(Scalar::Date(*days)))
+        }
+        (Statistics::Double(typed), _) => both(typed, |value| Some(Scalar::Double(*value))),
+        (Statistics::Boolean(typed), _) => both(typed, |value| Some(Scalar::Boolean(*value))),
+        (Statistics::ByteArray(typed), DataType::Utf8) => both(typed, |text| {
             Some(Scalar::String(text.as_utf8().ok()?.to_owned()))
         }),
         _ => None,

@@ -134,23 +134,23 @@ impl Table {
             (
                 "partitionBy",
                 table.partition_by.map(|period| period.word().to_owned()),
-                partitions.map(|own| own.period.word().to_owned()),
+                partitions.map(|fixed| fixed.period.word().to_owned()),
             ),
             (
                 "partitionTimeZoneName",
                 zone.map(|zone| zone.name.clone())
                     .filter(|_| partitions.is_some()),
-                partitions.map(|own| own.time_zone_name.clone()),
+                partitions.map(|fixed| fixed.time_zone_name.clone()),
             ),
             // A table without a key can be given one.
             ("key", key.filter(|_| !ledger.key.is_empty()), Some(own_key)),
         ];
-        for (name, given, own) in fixed {
-            if given.is_some() && given != own {
-                let own = own.map_or("not set".into(), |own| quoted(&own));
+        for (name, given, recorded) in fixed {
+            if given.is_some() && given != recorded {
+                let shown = recorded.map_or("not set".into(), |value| quoted(&value));
                 let reason = message![
                     setting(name),
-                    format!(" is {own} for this table, and cannot change")
+                    format!(" is {shown} for this table, and cannot change")
                 ];
                 return Err(
                     Error::settings(reason).with_help("leave it out, or load into a new table")
@@ -158,9 +158,9 @@ impl Table {
             }
         }
         table.source_column = Some(ledger.source_column.clone());
-        table.partition_by = partitions.map(|own| own.period);
-        if let Some(own) = partitions {
-            table.partition_time_zone_name = Some(own.time_zone_name.clone());
+        table.partition_by = partitions.map(|fixed| fixed.period);
+        if let Some(fixed) = partitions {
+            table.partition_time_zone_name = Some(fixed.time_zone_name.clone());
         }
         if !ledger.key.is_empty() {
             table.key = Some(ledger.key.clone());
@@ -172,7 +172,7 @@ impl Table {
 /// The names of the columns that a table is partitioned by.
 pub fn partition_levels(ledger: &Ledger) -> &'static [&'static str] {
     let partitions = ledger.partitions.as_ref();
-    partitions.map_or(&[], |own| own.period.levels())
+    partitions.map_or(&[], |fixed| fixed.period.levels())
 }
 
 /// What a first load leaves if it is killed, and what systems put in any folder.
@@ -206,7 +206,7 @@ fn ledger_of(log: &Log, snapshot: &SnapshotRef) -> Result<(i64, Ledger)> {
 fn check_load_settings(settings: &Settings) -> Result<()> {
     let of_columns = settings.table.columns.iter().flatten();
     let mut all = of_columns
-        .map(|(_, own)| &own.options)
+        .map(|(_, column_settings)| &column_settings.options)
         .chain([&settings.column]);
     if all.any(|options: &ColumnOptions| options.time_unit == Some(Precision::Nanos)) {
         return Err(Error::settings("a Delta table holds no nanoseconds")

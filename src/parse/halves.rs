@@ -64,8 +64,8 @@ impl Halves {
             }
         };
         // A zone that is written once holds for both.
-        let zone_for = |own: &Trace, other: &Trace, at: usize| {
-            if own.zone == ZoneText::None && own.has(Field::Hour) {
+        let zone_for = |half: &Trace, other: &Trace, at: usize| {
+            if half.zone == ZoneText::None && half.has(Field::Hour) {
                 at + other.zone_span.start..at + other.zone_span.range().end
             } else {
                 0..0

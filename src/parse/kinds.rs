@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::formatted_number::SHORTEST_PHONE_NUMBER;
 use super::nulls::{NullMarkers, trim};
 use crate::base::digits::whole_number;
 use crate::base::offset::leading_digits;
@@ -71,7 +72,10 @@ fn number(cell: &[u8]) -> Option<(u16, CellValue)> {
         return None;
     }
     if rest.is_empty() {
-        let size = i128::from(whole_number(whole).filter(|_| cell[0] != b'+' || whole.len() < 7)?);
+        let size = i128::from(
+            whole_number(whole)
+                .filter(|_| cell[0] != b'+' || whole.len() < SHORTEST_PHONE_NUMBER)?,
+        );
         let value = i64::try_from(if cell[0] == b'-' { -size } else { size }).ok()?;
         return Some((
             if size > 1 << 53 {
@@ -185,7 +189,7 @@ pub struct AskedType {
     pub target: TypeSetting,
     pub decimal_mark: u8,
     /// Grouping, units and brackets are taken off.
-    pub may_be_dressed: bool,
+    pub may_be_formatted: bool,
     /// The type is a table's, and no one has said that this file has numbers. So a code such as `007` does not fit.
     pub is_inherited: bool,
 }

@@ -1,7 +1,7 @@
 //! From cell text to instants and numbers.
 
 pub mod calendars;
-pub mod dressed;
+pub mod formatted_number;
 pub mod halves;
 pub mod interval;
 pub mod kinds;

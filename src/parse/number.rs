@@ -179,7 +179,7 @@ impl Decimal {
     pub fn unit_among(self, units: &[NumberUnit]) -> NumberUnit {
         let suited = || {
             self.plausible_unit()
-                .and_then(|own| units.iter().find(|unit| unit.covers(own)))
+                .and_then(|plausible| units.iter().find(|unit| unit.covers(plausible)))
         };
         *if units.len() == 1 { None } else { suited() }.unwrap_or(&units[0])
     }

@@ -140,7 +140,7 @@ fn booleans_agree_with_the_classifier() {
         assert_eq!(
             found,
             Some(classify(text.as_bytes(), &nulls).1)
-                .filter(|own| matches!(own, CellValue::Boolean(_))),
+                .filter(|value| matches!(value, CellValue::Boolean(_))),
             "{text}"
         );
     }

@@ -13,8 +13,8 @@ pub fn by_shape<T: Clone>(known: &Memo<T>, text: &str, work_out: impl FnOnce() -
     let Some(shape) = shape.get_mut(..text.len()) else {
         return work_out();
     };
-    for (own, byte) in shape.iter_mut().zip(text.bytes()) {
-        *own = if byte.is_ascii_digit() { b'0' } else { byte };
+    for (slot, byte) in shape.iter_mut().zip(text.bytes()) {
+        *slot = if byte.is_ascii_digit() { b'0' } else { byte };
     }
     known.get_or(shape, work_out)
 }

@@ -192,7 +192,7 @@ impl Sequencer {
                 let mut runs = column
                     .timestamps
                     .iter()
-                    .flat_map(|own| &own.noted_rows)
+                    .flat_map(|timestamps| &timestamps.noted_rows)
                     .filter_map(|noted| noted.run);
                 runs.any(|run| !self.trackers[*index].verdicts.contains_key(&run))
             };

@@ -97,7 +97,7 @@ fn columns_in_words(names: &[&str]) -> String {
 fn missing_error(job: &Job, source: usize, names: &[&str]) -> Option<Error> {
     let first = names.first()?;
     let inputs = job.inputs.of_source(source).iter();
-    let own: Vec<&str> = inputs
+    let its_names: Vec<&str> = inputs
         .filter(|input| !job.is_source_column(input.column))
         .map(|input| job.output_name(input.column))
         .collect();
@@ -105,7 +105,7 @@ fn missing_error(job: &Job, source: usize, names: &[&str]) -> Option<Error> {
         "it lacks {}, which {} has; it has {}",
         columns_in_words(names),
         job.expected.owner,
-        columns_in_words(&own)
+        columns_in_words(&its_names)
     );
     let help = message![
         "pass ",

@@ -146,8 +146,13 @@ fn admit_column(
     let is_so_in_most_files = || {
         let inputs = column.inputs.iter().zip(&admitted);
         let filled = inputs.filter(|(address, _)| evidence[**address].filled > 0);
-        let is_enough = |(address, own): (&ColumnAddress, &Admitted)| {
-            admit::is_enough(own.count, evidence[*address].filled, header, own.is_flimsy)
+        let is_enough = |(address, admitted): (&ColumnAddress, &Admitted)| {
+            admit::is_enough(
+                admitted.count,
+                evidence[*address].filled,
+                header,
+                admitted.is_flimsy,
+            )
         };
         let (dated, others): (Vec<_>, Vec<_>) = filled.partition(|input| is_enough(*input));
         !dated.is_empty() && dated.len() >= others.len() && !is_flimsy
@@ -237,7 +242,7 @@ fn choose_method<'a>(
                 .and_then(|name| HeaderHints::read(name).order)
                 .or(header.order),
             context: rules.context,
-            folder: history.map(|own| own.folder.as_str()),
+            folder: history.map(|history| history.folder.as_str()),
             keeper: history.map(|history| history.keeper),
             habits: job.habits_at(address),
         };

@@ -70,8 +70,8 @@ impl FileMarks {
         let Some(history) = &job.sources[address.source].history else {
             return self;
         };
-        let marks = match job.habits_at(address).map(|own| &own.decimal_marks) {
-            Some(own) if own.len() == 1 => own.clone(),
+        let marks = match job.habits_at(address).map(|habit| &habit.decimal_marks) {
+            Some(remembered) if remembered.len() == 1 => remembered.clone(),
             _ if self.proves_point || self.proves_comma => return self,
             _ => history.habits.decimal_marks(),
         };

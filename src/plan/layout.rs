@@ -74,13 +74,13 @@ pub fn lay_out(
                 add_shadows(decision, job, *index, &mut fields);
             }
             Wanted::Missing(name, asked) => {
-                let own = job
+                let column_unit = job
                     .settings
                     .table
                     .columns
                     .as_ref()
                     .and_then(|columns| columns.get(name)?.options.time_unit);
-                let precision = own
+                let precision = column_unit
                     .or(job.settings.column.time_unit)
                     .unwrap_or(Precision::Millis);
                 let data_type = arrow_type(*asked, precision);

@@ -130,22 +130,22 @@ fn as_asked(
         .as_ref()
         .and_then(|columns| columns.get(&column.name)?.options.r#type);
     let is_inherited = column.own_options.r#type.is_none();
-    let asks_for_dress = [Some(target), own_type].contains(&Some(ColumnType::Number.into()));
-    let may_be_dressed = !is_inherited && (job.settings.tidies() || asks_for_dress);
+    let asks_for_formatting = [Some(target), own_type].contains(&Some(ColumnType::Number.into()));
+    let may_be_formatted = !is_inherited && (job.settings.tidies() || asks_for_formatting);
     let marks_at = |address: ColumnAddress| marks[address.source].with_habits(job, address);
     let signs_of = |address: ColumnAddress| {
         NumberSigns::clone(&evidence[address].number_signs).with_kinds(evidence[address].kinds)
     };
     let mark_of = |address: ColumnAddress| {
-        let own = &evidence[address];
+        let input_evidence = &evidence[address];
         let file = marks_at(address);
         let signs = signs_of(address);
         let given = job.inputs[address].rules.options.decimal_separator;
-        let found = decimal_mark(own, &signs, file);
-        match given.filter(|_| !own.kinds.has(cell_kind::TYPED_FRACTION)) {
+        let found = decimal_mark(input_evidence, &signs, file);
+        match given.filter(|_| !input_evidence.kinds.has(cell_kind::TYPED_FRACTION)) {
             Some(mark) => mark as u8,
             // Where grouping is not allowed, a point cannot be that.
-            None if !may_be_dressed
+            None if !may_be_formatted
                 && signs.point.has_fraction
                 && !signs.comma.is_proven
                 && !file.uses_commas() =>
@@ -176,7 +176,7 @@ fn as_asked(
         if is_inherited
             && job
                 .input_type(*address)
-                .is_some_and(|own| own.is_numeric() && !own.is_integer())
+                .is_some_and(|input_type| input_type.is_numeric() && !input_type.is_integer())
         {
             return true;
         }
@@ -200,7 +200,7 @@ fn as_asked(
     }
     let units = Vec::from_iter(number_signs_of(column, evidence).units);
     if let (true, [one, other]) = (
-        may_be_dressed && target.kind != ColumnType::String,
+        may_be_formatted && target.kind != ColumnType::String,
         &units[..],
     ) {
         let reason = format!(
@@ -223,7 +223,7 @@ fn as_asked(
             _ => PlainType::Asked(AskedType {
                 target,
                 decimal_mark: mark_of(address),
-                may_be_dressed: may_be_dressed || is_inherited && is_surely_grouped(address),
+                may_be_formatted: may_be_formatted || is_inherited && is_surely_grouped(address),
                 is_inherited,
             }),
         });
@@ -257,8 +257,8 @@ fn as_detected(
             PlainType::Text | PlainType::Asked(_) => DataType::Utf8,
         }));
         unified = match (unified, data_type) {
-            (Some(earlier), Some(own)) => Some(widen(decision, job, address, &earlier, &own)?),
-            (earlier, own) => earlier.or(own),
+            (Some(earlier), Some(next)) => Some(widen(decision, job, address, &earlier, &next)?),
+            (earlier, next) => earlier.or(next),
         };
         all_kinds |= evidence[address].kinds;
         found.push(plain);
@@ -302,16 +302,16 @@ fn widen(
     job: &Job,
     address: ColumnAddress,
     earlier: &DataType,
-    own: &DataType,
+    next: &DataType,
 ) -> Result<DataType> {
     let name = &job.source_column(address).name;
     let clash = || {
         format!(
-            "column {} has the type {own} here, and {earlier} in an earlier input",
+            "column {} has the type {next} here, and {earlier} in an earlier input",
             quoted(name)
         )
     };
-    let common = common_type(earlier, own).ok_or_else(|| {
+    let common = common_type(earlier, next).ok_or_else(|| {
         Error::bad_input(clash())
             .in_column(name)
             .in_file(job.file_of(address))
@@ -322,7 +322,7 @@ fn widen(
             .is_some();
     if is_declared
         && common == DataType::Utf8
-        && !(TextColumn::holds(earlier) && TextColumn::holds(own))
+        && !(TextColumn::holds(earlier) && TextColumn::holds(next))
     {
         let warning = Code::TypeChanged.warning(format!("{}, so it is text", clash()));
         decision

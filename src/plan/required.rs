@@ -40,12 +40,12 @@ pub fn check_required(plan: &Plan, job: &Job) -> Result<()> {
 /// For a column that no input has.
 fn is_required(job: &Job, name: &str) -> Result<bool> {
     let columns = job.settings.table.columns.as_ref();
-    let own = columns
+    let column_settings = columns
         .and_then(|columns| columns.get(name))
         .cloned()
         .unwrap_or_default();
     Ok(General::of(&job.settings)?
-        .under(&own.options, false)?
+        .under(&column_settings.options, false)?
         .required
         == Some(true))
 }

@@ -11,7 +11,7 @@ pub struct UnpackBudget {
     limit: u64,
     spent: Arc<AtomicU64>,
     /// The furthest that this input has been read. Reading it again costs nothing more.
-    own: Arc<AtomicU64>,
+    of_this_input: Arc<AtomicU64>,
 }
 
 impl UnpackBudget {
@@ -19,7 +19,7 @@ impl UnpackBudget {
         UnpackBudget {
             limit,
             spent: Arc::default(),
-            own: Arc::default(),
+            of_this_input: Arc::default(),
         }
     }
 
@@ -29,7 +29,7 @@ impl UnpackBudget {
 
     pub fn for_next_input(&self) -> UnpackBudget {
         UnpackBudget {
-            own: Arc::default(),
+            of_this_input: Arc::default(),
             ..self.clone()
         }
     }
@@ -40,7 +40,7 @@ impl UnpackBudget {
 
     /// Notes that the input unpacks to at least `bytes`.
     pub fn reach(&self, bytes: u64) -> Result<()> {
-        let more = bytes.saturating_sub(self.own.fetch_max(bytes, Ordering::Relaxed));
+        let more = bytes.saturating_sub(self.of_this_input.fetch_max(bytes, Ordering::Relaxed));
         if self
             .spent
             .fetch_add(more, Ordering::Relaxed)

@@ -247,7 +247,7 @@ fn is_sql_dump(start: &[u8]) -> bool {
     let starts_with = |line: &[u8], words: &[&str]| {
         let is_start = |word: &&str| {
             line.get(..word.len())
-                .is_some_and(|own| own.eq_ignore_ascii_case(word.as_bytes()))
+                .is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()))
         };
         words.iter().any(is_start)
     };

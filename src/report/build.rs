@@ -67,10 +67,10 @@ pub fn build_report(run: RunFacts<'_>, changes: &Changes) -> Report {
             .saturating_sub(totals.rows_skipped + totals.rows_written),
         time_zone_database: database_version(),
         inputs: inputs
-            .filter_map(|(source, own)| {
+            .filter_map(|(source, source_totals)| {
                 Some(InputReport {
-                    rows: own.rows,
-                    layout: [&source.account.choices[..], &own.account.choices].concat(),
+                    rows: source_totals.rows,
+                    layout: [&source.account.choices[..], &source_totals.account.choices].concat(),
                     tables: source.account.tables.clone(),
                     ..source.report.clone()?
                 })
@@ -154,35 +154,37 @@ fn change_report(change: &Change) -> ChangeReport {
     }
 }
 
-fn timestamp_report(own: &ColumnFacts<'_>) -> TimestampReport {
+fn timestamp_report(facts: &ColumnFacts<'_>) -> TimestampReport {
     const MOST_REASONS: usize = 10;
-    let RunFacts { job, decision, .. } = own.run;
+    let RunFacts { job, decision, .. } = facts.run;
     let explanations = || {
-        own.column
+        facts
+            .column
             .inputs
             .iter()
             .map(|address| &decision.explanations[*address])
     };
     let mut formats = decision
-        .formats(job, own.index)
+        .formats(job, facts.index)
         .into_iter()
         .map(str::to_owned);
-    let typed = own
+    let typed = facts
         .column
         .inputs
         .iter()
         .find_map(|address| job.input_type(*address))
         .filter(|data_type| data_type.is_temporal());
-    let reasons: indexmap::IndexSet<&String> =
-        explanations().flat_map(|own| &own.reasons).collect();
-    let counts = &own.totals.counts;
-    let spelt = Spelt::of(own);
-    let range = own
+    let reasons: indexmap::IndexSet<&String> = explanations()
+        .flat_map(|explanation| &explanation.reasons)
+        .collect();
+    let counts = &facts.totals.counts;
+    let spelt = Spelt::of(facts);
+    let range = facts
         .totals
         .range
         .ends()
-        .filter(|_| own.column.rules.column_type != ColumnType::Time);
-    let stated = own
+        .filter(|_| facts.column.rules.column_type != ColumnType::Time);
+    let stated = facts
         .column
         .inputs
         .iter()
@@ -196,8 +198,8 @@ fn timestamp_report(own: &ColumnFacts<'_>) -> TimestampReport {
             .unwrap_or_else(|| "auto".into()),
         other_formats: formats.collect(),
         evidence: reasons.into_iter().take(MOST_REASONS).cloned().collect(),
-        used_row_order: explanations().any(|own| own.used_spacing),
-        time_zone_name: own.zone().name.clone(),
+        used_row_order: explanations().any(|explanation| explanation.used_spacing),
+        time_zone_name: facts.zone().name.clone(),
         time_zone_stated_by: stated
             .and_then(|address| Some(job.inputs[*address].zone_statement.as_ref()?.quote.clone())),
         min: range.map(|(min, _)| civil::instant_text(min)),
@@ -207,7 +209,7 @@ fn timestamp_report(own: &ColumnFacts<'_>) -> TimestampReport {
         bad_values: counts.bad,
         floored_fractions: counts.floored,
         dst: counts.dst,
-        sampling_period: usual_step(&own.totals.first_steps, own.zone())
+        sampling_period: usual_step(&facts.totals.first_steps, facts.zone())
             .map(|step| step.to_string()),
     }
 }

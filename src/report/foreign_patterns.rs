@@ -35,7 +35,7 @@ impl Spelt {
             .iter()
             .map(|address| &column.run.decision.explanations[*address]);
         let quirks = explanations
-            .filter_map(|own| own.patterns.as_ref())
+            .filter_map(|explanation| explanation.patterns.as_ref())
             .fold(0, |all, cover| all | cover.quirks);
         let has_space = quirks & quirk::SPACE_BEFORE_OFFSET != 0;
         let is_foreign = quirks & quirk::FOREIGN != 0
@@ -128,12 +128,12 @@ impl Spelt {
             Some(start..start + if has_fraction { 2 } else { 0 })
         };
         let first = &self.patterns[0].tokens;
-        let own = fraction_of(&self.patterns[0])?;
-        let mut tokens = first[..own.start].to_vec();
+        let first_fraction = fraction_of(&self.patterns[0])?;
+        let mut tokens = first[..first_fraction.start].to_vec();
         for pattern in &self.patterns {
             let fraction = fraction_of(pattern)?;
-            if pattern.tokens[..fraction.start] != first[..own.start]
-                || pattern.tokens[fraction.end..] != first[own.end..]
+            if pattern.tokens[..fraction.start] != first[..first_fraction.start]
+                || pattern.tokens[fraction.end..] != first[first_fraction.end..]
             {
                 return None;
             }
@@ -142,6 +142,8 @@ impl Spelt {
                     .extend([&[Token::Open], &pattern.tokens[fraction], &[Token::Close]].concat());
             }
         }
-        Some(Pattern::new([&tokens, &first[own.end..]].concat()))
+        Some(Pattern::new(
+            [&tokens, &first[first_fraction.end..]].concat(),
+        ))
     }
 }

@@ -43,19 +43,19 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
     config.column.interval_ending = None;
     let given = config.table.columns.take().unwrap_or_default();
     for column in all {
-        let mut own = given
+        let mut options = given
             .iter()
             .find(|(name, _)| job.find_column(name) == Some(column.index))
-            .map(|(_, own)| own.options.clone())
+            .map(|(_, column_settings)| column_settings.options.clone())
             .unwrap_or_default();
         if column.is_timestamp {
-            pin_reading(column, &mut own, &mut by_file);
+            pin_reading(column, &mut options, &mut by_file);
         }
-        own.decimal_separator = decimal_mark(column).or(own.decimal_separator);
-        if own != ColumnOptions::default()
+        options.decimal_separator = decimal_mark(column).or(options.decimal_separator);
+        if options != ColumnOptions::default()
             && (column.is_timestamp || column.column.selection != Selection::Named)
         {
-            *config.of_column_mut(column.name()) = own;
+            *config.of_column_mut(column.name()) = options;
         }
     }
     config.table.timestamp_column = Some(
@@ -86,8 +86,11 @@ pub fn config(run: RunFacts<'_>, all: &[ColumnFacts<'_>]) -> Settings {
             if first.table.rename.is_none() && rest.iter().all(|other| other == first) =>
         {
             let of_columns = first.table.columns.iter().flatten();
-            for (name, own) in of_columns {
-                *config.of_column_mut(name) = own.options.clone().or(config.of_column_mut(name))
+            for (name, column_settings) in of_columns {
+                *config.of_column_mut(name) = column_settings
+                    .options
+                    .clone()
+                    .or(config.of_column_mut(name))
             }
             Settings {
                 column: first.column.clone().or(&config.column),
@@ -140,7 +143,11 @@ fn pin_first_timestamps(job: &Job, config: &mut Settings, by_file: &mut [Arc<Set
 }
 
 /// Puts a timestamp column's formats and stated zone in `own`, or under its files where they differ.
-fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut [Arc<Settings>]) {
+fn pin_reading(
+    column: &ColumnFacts<'_>,
+    column_options: &mut ColumnOptions,
+    by_file: &mut [Arc<Settings>],
+) {
     let decision = column.run.decision;
     let options = column.options();
     let is_own_default =
@@ -155,22 +162,28 @@ fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut 
             ..ColumnOptions::default()
         }
     };
-    own.time_column = options.time_column.clone();
-    own.date_order = None;
-    own.timestamp_format = None;
-    own.meridiem_column.clone_from(&options.meridiem_column);
-    own.period_column.clone_from(&options.period_column);
-    own.interval_ending.clone_from(&options.interval_ending);
+    column_options.time_column = options.time_column.clone();
+    column_options.date_order = None;
+    column_options.timestamp_format = None;
+    column_options
+        .meridiem_column
+        .clone_from(&options.meridiem_column);
+    column_options
+        .period_column
+        .clone_from(&options.period_column);
+    column_options
+        .interval_ending
+        .clone_from(&options.interval_ending);
     let mut distinct: Vec<ColumnOptions> = column
         .column
         .inputs
         .iter()
         .map(pinned)
-        .filter(|own| *own != ColumnOptions::default())
+        .filter(|options| *options != ColumnOptions::default())
         .collect();
     distinct.dedup();
     if distinct.len() <= 1 {
-        *own = distinct.pop().unwrap_or_default().or(own);
+        *column_options = distinct.pop().unwrap_or_default().or(column_options);
         return;
     }
     for address in &column.column.inputs {
@@ -183,14 +196,16 @@ fn pin_reading(column: &ColumnFacts<'_>, own: &mut ColumnOptions, by_file: &mut 
 fn decimal_mark(column: &ColumnFacts<'_>) -> Option<char> {
     let mark_of = |plan: &InputColumnPlan| match plan.plain? {
         PlainType::Float { decimal_mark: b',' } => Some(','),
-        PlainType::Asked(asked) if asked.decimal_mark == b',' || asked.may_be_dressed => {
+        PlainType::Asked(asked) if asked.decimal_mark == b',' || asked.may_be_formatted => {
             Some(asked.decimal_mark.into())
         }
         _ => None,
     };
     let mark = column.plans().find_map(mark_of)?;
     let agrees = |(plan, evidence): (&InputColumnPlan, &ColumnEvidence)| {
-        mark_of(plan).map_or(!evidence.kinds.has(cell_kind::POINTS), |own| own == mark)
+        mark_of(plan).map_or(!evidence.kinds.has(cell_kind::POINTS), |planned| {
+            planned == mark
+        })
     };
     column
         .plans()

@@ -10,13 +10,13 @@ use crate::table::source::Source;
 
 /// The error is that of the first input over its limit, and carries those of the others.
 pub fn check_bad_rows(job: &Job, totals: &PassTotals) -> Result<()> {
-    let over_limit = |(source, own): (&Source, &SourceTotals)| {
+    let over_limit = |(source, counts): (&Source, &SourceTotals)| {
         let own_limit = source.own_settings.as_ref();
         let limit = own_limit
             .and_then(|settings| settings.table.max_bad_rows)
             .or(job.settings.table.max_bad_rows)?;
-        let all = own.rows + own.bad_records;
-        let bad = own.rows_with_bad_values + own.bad_records;
+        let all = counts.rows + counts.bad_records;
+        let bad = counts.rows_with_bad_values + counts.bad_records;
         if limit.allows(bad, all) {
             return None;
         }

@@ -119,7 +119,9 @@ fn first_timestamp_of(
         return Ok(first.map(|position| reshaped.columns[position].name.clone()));
     }
     let given = alone.table.columns.take().into_iter().flatten();
-    for (name, column) in given.filter(|(name, _)| names().any(|own| is_same_name(own, name))) {
+    for (name, column) in
+        given.filter(|(name, _)| names().any(|present| is_same_name(present, name)))
+    {
         *alone.of_column_mut(&name) = for_recognising(&column.options);
     }
     let mut formats = source.own_settings.as_deref().into_iter().chain([settings]);

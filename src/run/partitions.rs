@@ -93,8 +93,8 @@ impl Evidence {
                 "the partitions do not have the same columns",
             ));
         }
-        for (own, other) in self.0.columns.iter_mut().zip(other.columns) {
-            own.absorb(other, self.0.rows, seam);
+        for (earlier, other) in self.0.columns.iter_mut().zip(other.columns) {
+            earlier.absorb(other, self.0.rows, seam);
         }
         self.0.rows += other.rows;
         Ok(())

@@ -14,12 +14,12 @@ use crate::table::source::SourceColumn;
 
 /// Whether evidence is the same but for its first cells, on which no decision rests. `before` loses those.
 fn is_as_before(evidence: &mut [ColumnEvidence], before: &mut [ColumnEvidence]) -> bool {
-    evidence.iter_mut().zip(before).all(|(own, before)| {
-        let first_cells = std::mem::take(&mut own.first_cells);
+    evidence.iter_mut().zip(before).all(|(now, before)| {
+        let first_cells = std::mem::take(&mut now.first_cells);
         before.first_cells.clear();
-        own.kinds |= before.kinds;
-        let is_same = own == before;
-        own.first_cells = first_cells;
+        now.kinds |= before.kinds;
+        let is_same = now == before;
+        now.first_cells = first_cells;
         is_same
     })
 }
@@ -42,7 +42,7 @@ pub fn convert_as_before(
         .inputs
         .of_source(0)
         .iter()
-        .all(|own| matches!(own.method, Some(Method::Enforced | Method::Catalogue(_))));
+        .all(|input| matches!(input.method, Some(Method::Enforced | Method::Catalogue(_))));
     if !has_same_types || !reads_text {
         return None;
     }

@@ -148,8 +148,8 @@ impl Stream {
     fn widen_plan(&mut self, chunk: &ConvertedChunk) -> Result<bool> {
         let totals = &self.sequencer.totals;
         let mut evidence = totals.evidence.clone();
-        for (own, later) in evidence.of_source_mut(0).iter_mut().zip(&chunk.columns) {
-            own.absorb(
+        for (earlier, later) in evidence.of_source_mut(0).iter_mut().zip(&chunk.columns) {
+            earlier.absorb(
                 later.evidence.clone(),
                 totals.rows_read(),
                 Seam::Consecutive,
@@ -161,8 +161,8 @@ impl Stream {
         }
         let mut has_changed = false;
         for (position, next) in next.plan.inputs.of_source(0).iter().enumerate() {
-            let own = &self.decider.decision.plan.inputs.of_source(0)[position];
-            if own.method.is_some() && next.method.is_some() && own.method != next.method {
+            let used = &self.decider.decision.plan.inputs.of_source(0)[position];
+            if used.method.is_some() && next.method.is_some() && used.method != next.method {
                 self.check_kept(position, next)?;
                 self.decider.decision.plan.inputs.of_source_mut(0)[position]
                     .method
@@ -187,7 +187,7 @@ impl Stream {
             .of_source(0)
             .iter()
             .enumerate()
-            .try_for_each(|(position, own)| self.check_kept(position, own))?;
+            .try_for_each(|(position, input)| self.check_kept(position, input))?;
         self.decider.decision = Decision {
             schema: self.schema(),
             plan: self.decider.decision.plan.clone(),

@@ -205,7 +205,7 @@ fn for_finding_changes(settings: Settings, sources: Vec<Source>) -> Result<Setti
         .columns
         .iter()
         .flatten()
-        .filter(|(_, own)| own.options.interval == Some(true))
+        .filter(|(_, column_settings)| column_settings.options.interval == Some(true))
     {
         bare.of_column_mut(name).interval = Some(true);
     }
@@ -221,7 +221,7 @@ fn for_finding_changes(settings: Settings, sources: Vec<Source>) -> Result<Setti
         .columns
         .iter_mut()
         .flat_map(BTreeMap::values_mut)
-        .for_each(|own| own.options.on_error = None);
+        .for_each(|column_settings| column_settings.options.on_error = None);
     table.timestamp_column.take_if(|names| {
         split_names(job.names(), names)
             .iter()

@@ -123,9 +123,9 @@ impl Filled {
             if copied.contains(&position) {
                 return take(array, nearest_rows, None);
             }
-            let own = take(array, own_rows, None)?;
+            let real_rows = take(array, own_rows, None)?;
             let Some((_, shadow)) = printed.iter().find(|(at, _)| *at == position) else {
-                return Ok(own);
+                return Ok(real_rows);
             };
             let instants = FineInstants {
                 millis: counts.unary(|count| series.scale.millis(count)),
@@ -140,7 +140,7 @@ impl Filled {
             );
             zip(
                 &is_own,
-                &own,
+                &real_rows,
                 &printed_instants(instants, rules, series.scale.zone, *shadow),
             )
         };

@@ -66,8 +66,8 @@ pub fn carried_settings(job: &Job, config: &Settings) -> Result<Settings> {
             .table
             .only(|role| matches!(role, Role::Shape | Role::Output)),
     };
-    for (name, own) in config.table.columns.iter().flatten() {
-        *settings.of_column_mut(name) = meaning(&own.options)?;
+    for (name, column_settings) in config.table.columns.iter().flatten() {
+        *settings.of_column_mut(name) = meaning(&column_settings.options)?;
     }
     settings
         .table

@@ -136,7 +136,7 @@ pub async fn data(
     });
     let media_type = MEDIA_TYPES
         .iter()
-        .find(|(own, _)| *own == kind)
+        .find(|(listed, _)| *listed == kind)
         .map_or("", |(_, media_type)| media_type);
     let disposition = disposition(&dataset.about.name, &version.id, kind.word());
     let body = Body::from_stream(futures_util::stream::poll_fn(move |context| {

@@ -114,7 +114,7 @@ impl IntoResponse for Failure {
             "choices": Some(error.choices()).filter(|choices| !choices.is_empty()),
             "tables": Some(tables).filter(|tables| !tables.is_empty()),
         });
-        for members in body.as_object_mut() {
+        if let Some(members) = body.as_object_mut() {
             members.retain(|_, value| !value.is_null());
         }
         let mut response = (status, Json(body)).into_response();

@@ -74,13 +74,14 @@ impl SegmentWriter {
             .iter()
             .filter_map(|batch| instants(batch, self.main_column.as_ref()?))
         {
-            let own = if column.millis.null_count() == 0 {
+            let batch_range = if column.millis.null_count() == 0 {
                 TimeRange::of(column.millis.values().iter().copied())
             } else {
                 TimeRange::of(column.millis.iter().flatten())
             };
-            only_rises &= range.max < own.min && column.millis.values().is_sorted_by(|a, b| a < b);
-            range = range.with(own);
+            only_rises &=
+                range.max < batch_range.min && column.millis.values().is_sorted_by(|a, b| a < b);
+            range = range.with(batch_range);
         }
         let file = File::create(&path).map_err(store_error)?;
         let writer = Box::new(ParquetWriter::new(

@@ -184,7 +184,7 @@ settings! {
         /// In folders and archives, leave out the files that match one of these glob patterns.
         [long, value_name = "GLOB", help_heading = "Input"] (deserialize_with = "names")
         exclude: Vec<String> = with_exclude (list of String), Choice;
-        /// Whether to make every change that fits the table: join dates and times, read dressed-up numbers, and more.
+        /// Whether to make every change that fits the table: join dates and times, read formatted numbers, and more.
         [long, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true", help_heading = "Tidying"]
         tidy: bool = with_tidy (value), Choice;
         /// Columns of year, month, day and finer parts, or of year and day of the year, to join as a new column `timestamp`.
@@ -441,13 +441,14 @@ impl Settings {
     #[must_use]
     pub fn or(mut self, fallback: &Settings) -> Settings {
         for (name, settings) in fallback.table.columns.iter().flatten() {
-            let own = self
+            let column_settings = self
                 .table
                 .columns
                 .get_or_insert_default()
                 .entry(name.clone())
                 .or_default();
-            own.options = std::mem::take(&mut own.options).or(&settings.options);
+            column_settings.options =
+                std::mem::take(&mut column_settings.options).or(&settings.options);
         }
         Settings {
             column: self.column.or(&fallback.column),
@@ -457,7 +458,7 @@ impl Settings {
 
     /// What bears on reading one input, of these settings and its `own`. Thousands of inputs each keep a copy, so the
     /// rest is left out.
-    pub(crate) fn for_reading(&self, own: Option<&Settings>) -> Settings {
+    pub(crate) fn for_reading(&self, file_settings: Option<&Settings>) -> Settings {
         let of = |Settings { column, table }: &Settings| Settings {
             column: ColumnOptions {
                 null_values: column.null_values.clone(),
@@ -469,7 +470,7 @@ impl Settings {
             },
             table: table.only(|role| matches!(role, Role::Reading | Role::Machine)),
         };
-        let mut settings = own.map(of).unwrap_or_default().or(&of(self));
+        let mut settings = file_settings.map(of).unwrap_or_default().or(&of(self));
         settings.table.flatten = Some(self.flattens());
         settings
     }

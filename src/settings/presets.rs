@@ -23,7 +23,7 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 }
 
 pub fn named(name: &str) -> Result<Preset> {
-    let Some((_, text)) = PRESETS.iter().find(|(own, _)| *own == name) else {
+    let Some((_, text)) = PRESETS.iter().find(|(listed, _)| *listed == name) else {
         let all = format!("the presets are {}", names().collect::<Vec<_>>().join(", "));
         return Err(
             Error::settings(format!("there is no preset {}", quoted(name))).suggesting(

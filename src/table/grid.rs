@@ -136,6 +136,6 @@ impl Grid {
                 *end = scratch.data.len() as u32;
             }
         );
-        scratch.own()
+        scratch.copied_cells()
     }
 }

@@ -92,7 +92,7 @@ impl Habits {
     pub fn decimal_marks(&self) -> BTreeSet<char> {
         let columns = self.0.values();
         columns
-            .flat_map(|own| &own.decimal_marks)
+            .flat_map(|habit| &habit.decimal_marks)
             .copied()
             .collect()
     }

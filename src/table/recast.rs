@@ -12,11 +12,11 @@ use crate::base::nested_types::{value_type, with_inner_types};
 /// `target` differs only in its leaves, in the kind of its lists, and in which values are in dictionaries and runs. A
 /// value that it cannot hold is an error.
 pub fn recast(array: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
-    let own = array.data_type();
-    if own == target {
+    let current = array.data_type();
+    if current == target {
         return Ok(array.clone());
     }
-    match (value_type(own) != own, value_type(target) != target) {
+    match (value_type(current) != current, value_type(target) != target) {
         (true, false) => return recast(&unpacked(array)?, target),
         (false, true) => return packed(array, target),
         _ => {}
@@ -30,8 +30,8 @@ pub fn recast(array: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
         return cast(array, target);
     }
     if let DataType::LargeList(item) | DataType::ListView(item) | DataType::LargeListView(item) =
-        own
-        && std::mem::discriminant(own) != std::mem::discriminant(target)
+        current
+        && std::mem::discriminant(current) != std::mem::discriminant(target)
     {
         let of_same_items = with_inner_types(target, &mut |_| item.data_type().clone());
         return recast(&cast(array, &of_same_items)?, target);

@@ -30,7 +30,7 @@ impl Scratch {
         }
     }
 
-    pub(super) fn own(&mut self) -> Cells<'_> {
+    pub(super) fn copied_cells(&mut self) -> Cells<'_> {
         self.data.extend([0; SLACK]);
         self.over(&self.data)
     }
@@ -52,7 +52,7 @@ impl Scratch {
             self.data.extend_from_slice(value);
             self.ends.push(self.data.len() as u32);
         }
-        self.own()
+        self.copied_cells()
     }
 
     /// A null's slot may hold any bytes, so it is made empty.

@@ -44,11 +44,11 @@ fn unquote_short(
     if len >= LANE || bytes[0] <= b' ' && len > 0 {
         return false;
     }
-    let own = (1 << len) - 1;
-    let quotes = lanes.find(bytes, quote) & own;
-    let ends = 1 | (own + 1) >> 1;
+    let in_cell = (1 << len) - 1;
+    let quotes = lanes.find(bytes, quote) & in_cell;
+    let ends = 1 | (in_cell + 1) >> 1;
     let is_quoted = quotes & 1 == 1;
-    let is_escaped = syntax.backslash && lanes.find(bytes, b'\\') & own != 0;
+    let is_escaped = syntax.backslash && lanes.find(bytes, b'\\') & in_cell != 0;
     let mut inner = select_unpredictable(is_quoted, quotes ^ ends, 0);
     let skipped = usize::from(is_quoted);
     // Each first quote of a pair must have its second, before the closing one.

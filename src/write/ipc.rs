@@ -102,7 +102,7 @@ impl Sink for IpcWriter {
         let filled = batches.iter().filter(|batch| batch.num_rows() > 0);
         let mut batches = filled.map(stored).collect::<Result<Vec<_>>>()?;
         let mut types = self.schema.fields().iter().map(|field| field.data_type());
-        if batches.len() > 1 && !types.any(|own| has_type(own, overflows_when_joined)) {
+        if batches.len() > 1 && !types.any(|data_type| has_type(data_type, overflows_when_joined)) {
             batches = vec![arrow_select::concat::concat_batches(
                 &self.schema,
                 &batches,

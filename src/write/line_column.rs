@@ -195,16 +195,16 @@ fn push_text(
     let mut quoted = 0;
     loop {
         let bytes = data[at..].first_chunk()?;
-        let own = ((1_u64 << (end - at).min(LANE)) - 1) as u32;
-        escaped |= (lanes.find(bytes, b'"') | lanes.within(bytes, 0, 0x1F)) & own;
+        let in_cell = ((1_u64 << (end - at).min(LANE)) - 1) as u32;
+        escaped |= (lanes.find(bytes, b'"') | lanes.within(bytes, 0, 0x1F)) & in_cell;
         match format {
             LineFormat::Json => {
-                escaped |= lanes.find(bytes, b'\\') & own;
+                escaped |= lanes.find(bytes, b'\\') & in_cell;
                 quoted = 1;
             }
             LineFormat::Delimited(form) => {
                 let [.., separator, semicolon] = form.bytes_to_quote();
-                quoted |= (lanes.find(bytes, separator) | lanes.find(bytes, semicolon)) & own;
+                quoted |= (lanes.find(bytes, separator) | lanes.find(bytes, semicolon)) & in_cell;
             }
         }
         at += LANE;

@@ -87,7 +87,7 @@ impl Zone {
                 FIXED_COUNT
                     + registry()
                         .names
-                        .binary_search_by(|own| lower(own).cmp(lower(name.trim())))
+                        .binary_search_by(|listed| lower(listed).cmp(lower(name.trim())))
                         .ok()?
             }
         };

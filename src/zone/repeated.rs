@@ -90,7 +90,7 @@ impl Run {
         let around = [(self.instant_before, first), (instant_after, last)];
         let around = around
             .into_iter()
-            .filter_map(|(other, own)| Some((other? - own).abs()));
+            .filter_map(|(other, this_end)| Some((other? - this_end).abs()));
         let turn = match (against.count, self.repeats.count) {
             (1, _) if !self.looks_swapped(along, against, around.clone()) => against.last_row,
             // Where rows come more often than the hour repeats, the same time twice is a copied row.

@@ -11,17 +11,17 @@ fn read_modules(folder: &Path, path: &[String], all: &mut BTreeMap<ModulePath, S
         .unwrap()
         .map(|entry| entry.unwrap().path())
     {
-        let own = [
+        let module_path = [
             path,
             &[file.file_stem().unwrap().to_str().unwrap().to_owned()],
         ]
         .concat();
         if file.is_dir() {
-            read_modules(&file, &own, all);
+            read_modules(&file, &module_path, all);
         } else if file.extension().is_some_and(|ending| ending == "rs")
-            && !["mod", "lib", "main"].contains(&own[path.len()].as_str())
+            && !["mod", "lib", "main"].contains(&module_path[path.len()].as_str())
         {
-            all.insert(own, std::fs::read_to_string(file).unwrap());
+            all.insert(module_path, std::fs::read_to_string(file).unwrap());
         }
     }
 }
@@ -35,14 +35,17 @@ fn imports() -> BTreeMap<ModulePath, BTreeSet<ModulePath>> {
         &mut modules,
     );
     let is_in_path = |character: char| character.is_alphanumeric() || "_:".contains(character);
-    let of_module = |own: &ModulePath, text: &str| {
+    let of_module = |module: &ModulePath, text: &str| {
         let lines = text.split("\nmod tests {").next().unwrap().lines();
         let code: String = lines
             .filter(|line| !line.trim_start().starts_with("//"))
             .flat_map(|line| [line, " "])
             .collect();
         let mut named = BTreeSet::new();
-        for (root, base) in [("crate::", &own[..0]), ("super::", &own[..own.len() - 1])] {
+        for (root, base) in [
+            ("crate::", &module[..0]),
+            ("super::", &module[..module.len() - 1]),
+        ] {
             for rest in code.split(root).skip(1) {
                 let (head, tail) =
                     rest.split_at(rest.find(|character| !is_in_path(character)).unwrap());
@@ -71,7 +74,7 @@ fn imports() -> BTreeMap<ModulePath, BTreeSet<ModulePath>> {
     };
     modules
         .iter()
-        .map(|(own, text)| (own.clone(), of_module(own, text)))
+        .map(|(module, text)| (module.clone(), of_module(module, text)))
         .collect()
 }
 
@@ -93,11 +96,11 @@ fn folders_import_only_from_those_above_them() {
     };
     let all = imports();
     assert!(all.values().map(BTreeSet::len).sum::<usize>() > 500);
-    let upward = all.iter().flat_map(|(own, named)| {
+    let upward = all.iter().flat_map(|(module, named)| {
         named
             .iter()
-            .filter(|other| rank(other) > rank(own))
-            .map(move |other| (own, other))
+            .filter(|other| rank(other) > rank(module))
+            .map(move |other| (module, other))
     });
     assert_eq!(upward.collect::<Vec<_>>(), []);
 }
@@ -107,10 +110,10 @@ fn no_two_files_import_each_other() {
     let all = imports();
     let pairs = all
         .iter()
-        .flat_map(|(own, named)| named.iter().map(move |other| (own, other)));
+        .flat_map(|(module, named)| named.iter().map(move |other| (module, other)));
     assert_eq!(
         pairs
-            .filter(|(own, other)| own < other && all[*other].contains(*own))
+            .filter(|(module, other)| module < other && all[*other].contains(*module))
             .collect::<Vec<_>>(),
         []
     );

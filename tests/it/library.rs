@@ -232,9 +232,9 @@ fn evidence_merges_in_any_order() {
     for order in [[0, 1, 2], [2, 1, 0], [1, 0, 2]] {
         let mut all = Evidence::new();
         for part in order.map(|index| &parts[index]) {
-            let mut own = Evidence::new();
-            own.add(part, &Settings::new()).unwrap();
-            all.merge(Evidence::from_json(&own.to_json()).unwrap())
+            let mut of_part = Evidence::new();
+            of_part.add(part, &Settings::new()).unwrap();
+            all.merge(Evidence::from_json(&of_part.to_json()).unwrap())
                 .unwrap();
         }
         let report = all.decide(&parts[0].schema(), &Settings::new()).unwrap();

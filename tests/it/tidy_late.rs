@@ -121,7 +121,7 @@ fn one_late_row_is_heeded() {
 }
 
 #[test]
-fn one_dressed_number_is_found_wherever_it_is() {
+fn one_formatted_number_is_found_wherever_it_is() {
     for place in [3, 1500, 5000, LATE] {
         let ran = tidied(file(
             "paid,n",

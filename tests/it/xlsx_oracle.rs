@@ -107,15 +107,17 @@ fn each_cell_is_what_calamine_reads() {
         );
         assert_eq!(ran.ok().lines().count(), rows as usize - 1, "seed {seed}");
         for (line, cells) in ran.ok().lines().zip(expected.rows().skip(1)) {
-            let own: indexmap::IndexMap<String, Box<serde_json::value::RawValue>> =
+            let members: indexmap::IndexMap<String, Box<serde_json::value::RawValue>> =
                 serde_json::from_str(line).unwrap();
             // serde_json's own parser of floats may be off by one unit.
-            let own = own.values().map(|cell| match cell.get().parse::<f64>() {
-                Ok(number) => json!(number),
-                Err(_) => serde_json::from_str(cell.get()).unwrap(),
-            });
+            let ours = members
+                .values()
+                .map(|cell| match cell.get().parse::<f64>() {
+                    Ok(number) => json!(number),
+                    Err(_) => serde_json::from_str(cell.get()).unwrap(),
+                });
             assert_eq!(
-                Vec::from_iter(own),
+                Vec::from_iter(ours),
                 Vec::from_iter(cells.iter().map(as_json)),
                 "seed {seed}"
             );

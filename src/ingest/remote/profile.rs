@@ -126,8 +126,10 @@ pub fn with_profile(mut builder: AmazonS3Builder) -> Result<AmazonS3Builder> {
 pub fn overruled_profile() -> Option<Notice> {
     let key_id = env::var("AWS_ACCESS_KEY_ID").ok()?;
     let profile = Profile::named()?;
-    let is_overruled =
-        profile.settings.is_none() || profile.get(KEY_ID).is_some_and(|own| *own != key_id);
+    let is_overruled = profile.settings.is_none()
+        || profile
+            .get(KEY_ID)
+            .is_some_and(|profile_key| *profile_key != key_id);
     is_overruled.then(|| {
         Code::UnusedSetting.warning(format!(
             "AWS_PROFILE names {}, but the keys in AWS_ACCESS_KEY_ID come first, and were used",

@@ -84,7 +84,8 @@ struct Transport {
 impl HttpService for Transport {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
         let mut parameters = request.uri().query().unwrap_or_default().split('&');
-        let is_listing = parameters.any(|own| own == "list-type=2" || own == "comp=list");
+        let is_listing =
+            parameters.any(|parameter| parameter == "list-type=2" || parameter == "comp=list");
         let seconds_to_send = request.body().content_length() as u64 / LEAST_UPLOAD_BYTES_A_SECOND;
         let mut response = if seconds_to_send == 0 {
             self.receiving.execute(request).await?

@@ -111,14 +111,14 @@ fn parse_groups<const LANES: usize>(
                 *slots = value(index).read(&template);
             }
         }
-        let own = Cells {
+        let run_cells = Cells {
             starts,
             ends,
             ..cells
         };
         summary = summary.with(match templates.flags & flag::RARE {
-            0 => finish::<LANES, { !flag::RARE }>(slots, own, templates, millis, marks),
-            _ => finish::<LANES, { !0 }>(slots, own, templates, millis, marks),
+            0 => finish::<LANES, { !flag::RARE }>(slots, run_cells, templates, millis, marks),
+            _ => finish::<LANES, { !0 }>(slots, run_cells, templates, millis, marks),
         });
 
         // PERF: a loop of its own, so that milliseconds do not pay for it.

@@ -47,10 +47,15 @@ pub(super) fn eights(digits: uint8x16_t) -> uint64x2_t {
 impl Lanes for Vector {
     #[inline(always)]
     fn equal(self, bytes: &[u8; LANE], others: &[u8; LANE]) -> u32 {
-        let own: [uint8x16_t; 2] = cast(*bytes);
+        let halves: [uint8x16_t; 2] = cast(*bytes);
         let others: [uint8x16_t; 2] = cast(*others);
         // SAFETY: the type's invariant.
-        unsafe { mask(vceqq_u8(own[0], others[0]), vceqq_u8(own[1], others[1])) }
+        unsafe {
+            mask(
+                vceqq_u8(halves[0], others[0]),
+                vceqq_u8(halves[1], others[1]),
+            )
+        }
     }
 
     #[inline(always)]

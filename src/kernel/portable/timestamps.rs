@@ -83,8 +83,9 @@ fn read_all<const WIDTH: usize>(
         for at in 0..WIDTH {
             shape[at] = shape_byte(value[at] | padding[at]);
         }
-        let fits = |own: &[u8]| {
-            own.iter()
+        let fits = |known_shape: &[u8]| {
+            known_shape
+                .iter()
                 .zip(&shape)
                 .fold(0, |difference, (a, b)| difference | (a ^ b))
                 == 0

@@ -29,8 +29,8 @@ fn close_values(raw: &[u8], out: &mut Vec<u8>) {
     let mut last_rows = [0_u32; 1 << PART_BITS];
     let [mut words, mut others] = [[0_u64; RUN]; 2];
     let [mut distances, mut lens] = [[0_u32; RUN]; 2];
-    for (run, own) in values.chunks(RUN).enumerate() {
-        for (at, value) in own.iter().enumerate().take(RUN) {
+    for (run, run_values) in values.chunks(RUN).enumerate() {
+        for (at, value) in run_values.iter().enumerate().take(RUN) {
             let row = (run * RUN + at) as u32;
             let value = u64::from_le_bytes(*value);
             let last = std::mem::replace(
@@ -67,7 +67,7 @@ fn close_values(raw: &[u8], out: &mut Vec<u8>) {
                 0
             };
         }
-        for ((value, word), len) in own.iter().zip(words).zip(lens) {
+        for ((value, word), len) in run_values.iter().zip(words).zip(lens) {
             match len {
                 0 => push_literal(value, &mut out),
                 len => out.push_first(&word.to_le_bytes(), len as usize),

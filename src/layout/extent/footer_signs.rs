@@ -4,7 +4,7 @@ use crate::layout::arbiter::Leftover;
 use crate::layout::cell::{Class, has_digit, is_count_in_words, starts_with_digit};
 use crate::layout::profile::Profile;
 use crate::layout::row::Row;
-use crate::parse::dressed::undress;
+use crate::parse::formatted_number::strip_formatting;
 
 type Sign = fn(&LastRows<'_>, &Row<'_>) -> Leftover;
 
@@ -126,7 +126,7 @@ impl LastRows<'_> {
         index: usize,
         mark: char,
     ) -> Option<bool> {
-        let number = |cell: &str| undress(cell, mark)?.plain.parse::<f64>().ok();
+        let number = |cell: &str| strip_formatting(cell, mark)?.plain.parse::<f64>().ok();
         let total = number(cell)?;
         let terms: Vec<f64> = rows.filter_map(|row| number(row.cell(index))).collect();
         let sum: f64 = terms.iter().sum();

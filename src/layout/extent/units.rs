@@ -5,7 +5,7 @@ use crate::layout::arbiter::{Leftover, Proposal};
 use crate::layout::cell::{Class, has_digit};
 use crate::layout::profile::Profile;
 use crate::layout::row::{Flaw, Row};
-use crate::parse::dressed::is_currency;
+use crate::parse::formatted_number::is_currency;
 
 /// Units that are spelt with letters alone. Others give themselves away by a sign, as `m/s` and `°C` do.
 const UNIT_WORDS: &str = "a ah amp amps atm avg bar bbl bn bpm btu byte bytes c cal celsius cfs cm count counts d day days db dba deg degc \

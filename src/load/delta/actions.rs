@@ -88,8 +88,8 @@ impl Commit<'_> {
             None => Vec::new(),
         };
         let level = |name: &&str| Field::new(*name, DataType::Int32, true);
-        let own = schema.fields().iter().map(|field| Field::clone(field));
-        for field in own.chain(self.partition_columns.iter().map(level)) {
+        let data_fields = schema.fields().iter().map(|field| Field::clone(field));
+        for field in data_fields.chain(self.partition_columns.iter().map(level)) {
             let new: std::result::Result<StructField, _> = (&field).try_into_kernel();
             let new = new?;
             match fields.iter_mut().find(|old| old.name == new.name) {

@@ -65,13 +65,13 @@ impl KeyEncoder {
         const ODD: u128 = 0x9E37_79B9_7F4A_7C15_F39C_C060_5CED_C835;
         let mut hashes: Vec<u128> = Vec::new();
         for (column, seed) in columns.iter().zip(0..) {
-            let own = hash_column(column, self.seed.wrapping_add(seed))?;
+            let column_hashes = hash_column(column, self.seed.wrapping_add(seed))?;
             if hashes.is_empty() {
-                hashes = own;
+                hashes = column_hashes;
                 continue;
             }
-            for (hash, own) in hashes.iter_mut().zip(own) {
-                *hash = hash.wrapping_mul(ODD).wrapping_add(own);
+            for (hash, column_hash) in hashes.iter_mut().zip(column_hashes) {
+                *hash = hash.wrapping_mul(ODD).wrapping_add(column_hash);
             }
         }
         Ok(HashedKeys {
@@ -109,8 +109,8 @@ fn hash_column(column: &ArrayRef, seed: u64) -> Result<Vec<u128>> {
 
 fn whole_keys(columns: &[ArrayRef]) -> Option<NullBuffer> {
     let nulls = columns.iter().map(|column| column.logical_nulls());
-    let whole = nulls.fold(None, |all, own| {
-        NullBuffer::union(all.as_ref(), own.as_ref())
+    let whole = nulls.fold(None, |all, column_nulls| {
+        NullBuffer::union(all.as_ref(), column_nulls.as_ref())
     });
     whole.filter(|whole| whole.null_count() > 0)
 }

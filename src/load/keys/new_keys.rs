@@ -171,8 +171,8 @@ impl KeyRecorder {
     pub fn finish(self) -> NewKeys {
         let state = into_value(self.state);
         let with_folder = |(partition, shelf): (Partition, Shelf)| Shelf {
-            folder: self.partitioning.map_or(String::new(), |own| {
-                with_slashes(&folder_of(Path::new(""), partition, own.period)) + "/"
+            folder: self.partitioning.map_or(String::new(), |partitioning| {
+                with_slashes(&folder_of(Path::new(""), partition, partitioning.period)) + "/"
             }),
             ..shelf
         };

@@ -111,7 +111,7 @@ impl Remover<'_> {
             let number = value.and_then(|value| value.parse::<i32>().ok());
             format!(
                 "{name}={}/",
-                number.map_or(NO_VALUE.into(), |own| own.to_string())
+                number.map_or(NO_VALUE.into(), |number| number.to_string())
             )
         };
         Ok(Rewrite {

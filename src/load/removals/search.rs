@@ -104,7 +104,7 @@ impl Remover<'_> {
         };
         let new_keys: Vec<&KeyStore> = [&ascending]
             .into_iter()
-            .chain(keys.map(|own| &own.hashed))
+            .chain(keys.map(|new_keys| &new_keys.hashed))
             .collect();
         let filter = has_old_keys.then(|| KeyFilter::of(&new_keys)).transpose()?;
         let old_keys = Mutex::new(KeyStore::new(&folder));
@@ -146,14 +146,14 @@ impl Remover<'_> {
             let stored = Stored::of_path(&file.staged, UnpackBudget::unlimited())?;
             for batch in fitted_batches(&stored, &keys.encoder.schema)? {
                 let batch = batch?;
-                let own = keys.encoder.hash(batch.columns())?;
+                let hashes = keys.encoder.hash(batch.columns())?;
                 let start = row;
                 let batch_end = end.min(start + batch.num_rows() as u64);
                 while row < batch_end {
                     let (run_end, source) = runs[runs.partition_point(|(end, _)| *end <= row)];
                     let run_end = run_end.min(batch_end);
                     let rows = (row - start) as usize..(run_end - start) as usize;
-                    lock(&store).extend(keyed_rows(&own, rows, source, shelf, row))?;
+                    lock(&store).extend(keyed_rows(&hashes, rows, source, shelf, row))?;
                     row = run_end;
                 }
                 if row == end {
@@ -213,8 +213,8 @@ impl Remover<'_> {
                 }
             }
             if let Some((keys, filter)) = keys {
-                let own = keys.encoder.hash(key_columns)?;
-                let rows = keyed_rows(&own, 0..batch.num_rows(), 0, shelf, first);
+                let hashes = keys.encoder.hash(key_columns)?;
+                let rows = keyed_rows(&hashes, 0..batch.num_rows(), 0, shelf, first);
                 let likely: Vec<_> = rows.filter(|row| filter.may_have(row.hash())).collect();
                 lock(old_keys).extend(likely.into_iter())?;
             }

@@ -28,9 +28,9 @@ impl DecodedSize {
     pub fn of_group(file: &Arc<StoredCursor>, group: &RowGroupMetaData) -> Result<DecodedSize> {
         let mut sum = DecodedSize::default();
         for column in group.columns() {
-            let own = DecodedSize::of_column(file, column)?;
-            sum.likely = sum.likely.saturating_add(own.likely);
-            sum.worst = sum.worst.saturating_add(own.worst);
+            let column_size = DecodedSize::of_column(file, column)?;
+            sum.likely = sum.likely.saturating_add(column_size.likely);
+            sum.worst = sum.worst.saturating_add(column_size.worst);
         }
         Ok(sum)
     }

@@ -98,9 +98,10 @@ impl IpcInput {
         self.parts.iter().flat_map(|part| {
             let mut reader = Some(reader_of(part, self.is_file));
             std::iter::from_fn(move || match reader.take()? {
-                Ok(mut own) => {
-                    let batch = catching_decoder_panics(|| own.next().transpose().map_err(damaged));
-                    reader = batch.is_ok().then_some(Ok(own));
+                Ok(mut batches) => {
+                    let batch =
+                        catching_decoder_panics(|| batches.next().transpose().map_err(damaged));
+                    reader = batch.is_ok().then_some(Ok(batches));
                     batch.transpose()
                 }
                 Err(error) => Some(Err(error)),

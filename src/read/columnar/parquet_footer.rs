@@ -166,25 +166,25 @@ fn is_joined(metadata: &ParquetMetaData, file: &StoredCursor) -> io::Result<bool
 
 /// A type with `int96` for its INT96 leaves, and without the dictionaries that the crate cannot fill. Its leaves are
 /// taken off the front of `leaves`.
-fn type_to_read(own: &DataType, int96: &DataType, leaves: &mut &[ColumnDescPtr]) -> DataType {
-    if own.is_nested() {
-        return with_inner_types(own, &mut |inner| type_to_read(inner, int96, leaves));
+fn type_to_read(stated: &DataType, int96: &DataType, leaves: &mut &[ColumnDescPtr]) -> DataType {
+    if stated.is_nested() {
+        return with_inner_types(stated, &mut |inner| type_to_read(inner, int96, leaves));
     }
     let stored = leaves.split_off_first().map(|leaf| leaf.physical_type());
-    match (stored, own, int96) {
+    match (stored, stated, int96) {
         (
             Some(PhysicalType::INT96),
             DataType::Timestamp(_, zone @ Some(_)),
             DataType::Timestamp(unit, _),
         ) => DataType::Timestamp(*unit, zone.clone()),
         (Some(PhysicalType::INT96), ..) => int96.clone(),
-        (Some(PhysicalType::BOOLEAN), ..) => value_type(own).clone(),
+        (Some(PhysicalType::BOOLEAN), ..) => value_type(stated).clone(),
         (Some(PhysicalType::BYTE_ARRAY | PhysicalType::FIXED_LEN_BYTE_ARRAY), ..)
-            if value_type(own).is_numeric() =>
+            if value_type(stated).is_numeric() =>
         {
-            value_type(own).clone()
+            value_type(stated).clone()
         }
-        _ => own.clone(),
+        _ => stated.clone(),
     }
 }
 

@@ -59,24 +59,24 @@ impl RowGroup<'_> {
         )
     }
 
-    fn own(&self) -> &RowGroupMetaData {
+    fn group_metadata(&self) -> &RowGroupMetaData {
         self.metadata().row_group(self.index)
     }
 }
 
 impl RowGroups for RowGroup<'_> {
     fn num_rows(&self) -> usize {
-        self.own().num_rows() as usize
+        self.group_metadata().num_rows() as usize
     }
 
     fn column_chunks(&self, leaf: usize) -> Result<Box<dyn PageIterator>> {
-        let column = self.own().column(leaf);
+        let column = self.group_metadata().column(leaf);
         let pages = SerializedPageReader::new(self.file.clone(), column, self.num_rows(), None)?;
         Ok(Box::new(OneColumnChunk(Some(Box::new(pages)))))
     }
 
     fn row_groups(&self) -> Box<dyn Iterator<Item = &RowGroupMetaData> + '_> {
-        Box::new(std::iter::once(self.own()))
+        Box::new(std::iter::once(self.group_metadata()))
     }
 
     fn metadata(&self) -> &ParquetMetaData {

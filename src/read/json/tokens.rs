@@ -15,7 +15,7 @@ fn lane(data: &[u8], at: usize) -> Option<&[u8; LANE]> {
 pub struct WrittenKey {
     bytes: [u8; LANE],
     /// A bit for each of them that counts.
-    own: u32,
+    byte_mask: u32,
 }
 
 impl WrittenKey {
@@ -24,7 +24,7 @@ impl WrittenKey {
         let mut key = WrittenKey::default();
         if written.len() < LANE {
             key.bytes[..written.len()].copy_from_slice(written.as_bytes());
-            key.own = (1 << written.len()) - 1;
+            key.byte_mask = (1 << written.len()) - 1;
         }
         key
     }
@@ -32,8 +32,9 @@ impl WrittenKey {
     /// Its end, if it stands at `at`.
     #[inline(always)]
     pub fn end(&self, lanes: impl Lanes, data: &[u8], at: usize) -> Option<usize> {
-        let is_there = !lanes.equal(lane(data, at)?, &self.bytes) & self.own == 0 && self.own != 0;
-        is_there.then_some(at + self.own.count_ones() as usize)
+        let is_there =
+            !lanes.equal(lane(data, at)?, &self.bytes) & self.byte_mask == 0 && self.byte_mask != 0;
+        is_there.then_some(at + self.byte_mask.count_ones() as usize)
     }
 }
 
@@ -59,7 +60,7 @@ pub fn escape(text: &[u8]) -> Option<(char, usize)> {
         })
     };
     let character = match text {
-        [b'\\', own @ (b'"' | b'\\' | b'/'), ..] => char::from(*own),
+        [b'\\', escaped @ (b'"' | b'\\' | b'/'), ..] => char::from(*escaped),
         [b'\\', b'n', ..] => '\n',
         [b'\\', b'r', ..] => '\r',
         [b'\\', b't', ..] => '\t',

@@ -34,8 +34,8 @@ impl LoadedWorkbook {
                 .map_err(damaged_workbook),
         })?;
         let counts_from_1904 = match &workbook {
-            Sheets::Xls(own) => own.has_1904_epoch(),
-            Sheets::Xlsb(own) => own.has_1904_epoch(),
+            Sheets::Xls(workbook) => workbook.has_1904_epoch(),
+            Sheets::Xlsb(workbook) => workbook.has_1904_epoch(),
             _ => false,
         };
         let date_system = if counts_from_1904 {

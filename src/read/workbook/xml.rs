@@ -30,7 +30,7 @@ impl<'a> Tag<'a> {
     }
 
     pub fn attribute(&self, name: &str) -> Option<String> {
-        let (_, value) = self.attributes().find(|(own, _)| *own == name.as_bytes())?;
+        let (_, value) = self.attributes().find(|(key, _)| *key == name.as_bytes())?;
         let mut text = Vec::new();
         push_unescaped(value, &mut text);
         String::from_utf8(text).ok()
@@ -183,7 +183,7 @@ fn escaped_character(text: &[u8]) -> Option<(char, usize)> {
                         ("apos", '\''),
                     ]
                     .into_iter()
-                    .find(|(own, _)| own.as_bytes() == name)?
+                    .find(|(entity, _)| entity.as_bytes() == name)?
                     .1
                 }
             };
@@ -220,12 +220,12 @@ impl Framing for AfterEach {
 
     /// Rows need not give their numbers, so they are counted.
     fn carry(&self, piece: &[u8], carried: u64) -> u64 {
-        let mut own = tags(piece)
+        let mut openings = tags(piece)
             .filter(|tag| tag.name == self.0.as_bytes() && !tag.is_end)
             .peekable();
-        match own.peek() {
+        match openings.peek() {
             Some(first) if self.0 == "row" && first.attribute("r").is_none() => {
-                carried + own.count() as u64
+                carried + openings.count() as u64
             }
             _ => carried,
         }

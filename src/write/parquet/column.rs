@@ -148,10 +148,11 @@ impl ColumnEncoder {
 fn without_long_bounds(leaf: &ColumnChunkMetaData) -> Result<ColumnChunkMetaData> {
     let is_long = |bound: Option<&[u8]>| bound.is_some_and(|bytes| bytes.len() > LONGEST_BOUND);
     match leaf.statistics() {
-        Some(Statistics::ByteArray(own))
-            if is_long(own.min_bytes_opt()) || is_long(own.max_bytes_opt()) =>
+        Some(Statistics::ByteArray(bounds))
+            if is_long(bounds.min_bytes_opt()) || is_long(bounds.max_bytes_opt()) =>
         {
-            let nulls_only = Statistics::byte_array(None, None, None, own.null_count_opt(), false);
+            let nulls_only =
+                Statistics::byte_array(None, None, None, bounds.null_count_opt(), false);
             leaf.clone()
                 .into_builder()
                 .set_statistics(nulls_only)

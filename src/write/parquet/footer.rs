@@ -163,12 +163,12 @@ impl Footer {
             last: 4,
         };
         let arrow_schema = parquet::arrow::encode_arrow_schema(schema);
-        let own = schema
+        let given_metadata = schema
             .metadata()
             .iter()
             .map(|(key, value)| (key.as_str(), value.as_str()))
             .filter(|(key, _)| *key != ARROW_SCHEMA_META_KEY);
-        let pairs: Vec<(&str, &str)> = own
+        let pairs: Vec<(&str, &str)> = given_metadata
             .chain([(ARROW_SCHEMA_META_KEY, arrow_schema.as_str())])
             .collect();
         let list = fields.list(5, STRUCT, pairs.len());

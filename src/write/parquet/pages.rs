@@ -136,11 +136,11 @@ impl<'a> PageWriter<'a> {
             header.number(1, I32, kind as i64);
             header.number(2, I32, raw_size);
             header.number(3, I32, packed_size);
-            push_struct(header.start(details_field, STRUCT), |own| {
+            push_struct(header.start(details_field, STRUCT), |fields| {
                 details
                     .iter()
                     .zip(1..)
-                    .for_each(|(value, field)| own.number(field, I32, *value))
+                    .for_each(|(value, field)| fields.number(field, I32, *value))
             });
         });
         self.compressed_bytes += head.len() + len_of(pieces);

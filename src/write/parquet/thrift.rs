@@ -35,7 +35,7 @@ impl Fields<'_> {
     }
 
     pub fn number(&mut self, field: u8, kind: u8, value: impl Into<Option<i64>>) {
-        for value in value.into() {
+        if let Some(value) = value.into() {
             push_zigzag(self.start(field, kind), value);
         }
     }

@@ -97,13 +97,13 @@ impl DirectFiles {
         for batch in batches {
             for Run {
                 partition,
-                rows: own,
+                rows: run_rows,
             } in runs_of(batch)?
             {
                 slices
                     .entry(partition)
                     .or_default()
-                    .push(batch.slice(own.start, own.len()));
+                    .push(batch.slice(run_rows.start, run_rows.len()));
                 run_count += 1;
                 let is_scattered =
                     run_count > slices.len() + batches.len() + rows / SHORTEST_MEAN_RUN;

@@ -69,5 +69,5 @@ fn is_own_file_name(name: &str) -> bool {
     let is_own_stem = stem.strip_prefix("part-").is_some_and(|number| {
         number == "0" || number.len() == DIGITS_OF_A_TIME && u64::from_str_radix(number, 16).is_ok()
     });
-    is_own_stem && OutputKind::named(kind).is_some_and(|own| own.word() == kind)
+    is_own_stem && OutputKind::named(kind).is_some_and(|named| named.word() == kind)
 }

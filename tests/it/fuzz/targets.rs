@@ -117,7 +117,7 @@ fn values(bytes: &[u8]) {
     if let Some(detected) = detected
         .as_ref()
         .ok()
-        .filter(|own| own.data.null_count() == 0)
+        .filter(|result| result.data.null_count() == 0)
     {
         let again = stampsift::parse(&values, detected.report.config()).unwrap();
         assert_eq!(&again.data, &detected.data);

@@ -6,27 +6,30 @@ const CURRENCIES: &str = "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EU
     NGN NOK NZD PEN PHP PKR PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR US$ NT$ HK$ NZ$ CA$ AU$ R$ A$ C$ S$ \
     Rs. Rs kr. kr zł Kč Ft lei руб. руб";
 
+/// A plus before this many digits starts a phone number, which would lose it as a number.
+pub const SHORTEST_PHONE_NUMBER: usize = 7;
+
 pub fn is_currency(word: &str) -> bool {
     CURRENCIES
         .split_whitespace()
         .any(|currency| currency == word)
 }
 
-/// A number without its dress.
+/// A number without its formatting.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Undressed<'a> {
+pub struct PlainNumber<'a> {
     /// A minus if it is negative, its digits, and any fraction after a point.
     pub plain: String,
     /// Its currency or `%`, or nothing.
     pub unit: &'a str,
-    /// The mark between its groups of digits, and how many such marks it has.
-    pub grouping: Option<(char, usize)>,
+    /// Whether its digits were in groups.
+    pub was_grouped: bool,
     /// Whether there was anything to take off.
-    pub was_dressed: bool,
+    pub had_formatting: bool,
 }
 
 /// Reads a cell in which `decimal_mark` starts the fraction.
-pub fn undress(cell: &str, decimal_mark: char) -> Option<Undressed<'_>> {
+pub fn strip_formatting(cell: &str, decimal_mark: char) -> Option<PlainNumber<'_>> {
     let mut text = cell.trim();
     let mut unit = "";
     let mut minuses = 0;
@@ -57,17 +60,20 @@ pub fn undress(cell: &str, decimal_mark: char) -> Option<Undressed<'_>> {
     let (whole, fraction) = text
         .split_once(decimal_mark)
         .map_or((text, None), |(whole, rest)| (whole, Some(rest)));
-    let grouping = grouping(whole)?;
-    // A leading zero makes it a code, and a plus before spaced digits a phone number.
-    let is_code = whole.len() > 1 && whole.starts_with('0')
-        || has_plus && fraction.is_none() && unit.is_empty() && whole.len() > 6;
-    if is_code
-        || minuses + usize::from(has_plus) > 1
-        || !fraction
-            .unwrap_or_default()
-            .bytes()
-            .all(|byte| byte.is_ascii_digit())
-    {
+    let separator = whole.chars().find(|character| !character.is_ascii_digit());
+    if separator.is_some_and(|separator| !is_grouped_by(separator, whole)) {
+        return None;
+    }
+    let was_grouped = separator.is_some();
+    let is_code = whole.len() > 1 && whole.starts_with('0');
+    let is_phone_number =
+        has_plus && fraction.is_none() && unit.is_empty() && whole.len() >= SHORTEST_PHONE_NUMBER;
+    let has_two_signs = minuses + usize::from(has_plus) > 1;
+    let is_fraction_digits = fraction
+        .unwrap_or_default()
+        .bytes()
+        .all(|byte| byte.is_ascii_digit());
+    if is_code || is_phone_number || has_two_signs || !is_fraction_digits {
         return None;
     }
     let mut plain = String::from(if minuses == 1 { "-" } else { "" });
@@ -78,14 +84,14 @@ pub fn undress(cell: &str, decimal_mark: char) -> Option<Undressed<'_>> {
             .chain(whole.is_empty().then_some('0')),
     );
     plain.extend(fraction.into_iter().flat_map(|fraction| [".", fraction]));
-    let was_dressed = grouping.is_some()
+    let had_formatting = was_grouped
         || !unit.is_empty()
         || minuses == 1 && !cell.trim_start().starts_with(['-', '−']);
-    Some(Undressed {
+    Some(PlainNumber {
         plain,
         unit,
-        grouping,
-        was_dressed,
+        was_grouped,
+        had_formatting,
     })
 }
 
@@ -100,25 +106,21 @@ fn split_unit(text: &str) -> Option<(&str, &str)> {
         .find_map(|unit| Some((unit, text.strip_prefix(unit).or(text.strip_suffix(unit))?)))
 }
 
-/// `None` unless the digits are ungrouped, in threes, or in the Indian way.
-fn grouping(whole: &str) -> Option<Option<(char, usize)>> {
-    let Some(mark) = whole.chars().find(|character| !character.is_ascii_digit()) else {
-        return Some(None);
-    };
-    let groups: Vec<&str> = whole.split(mark).collect();
+/// Whether the digits are grouped in threes, or in the Indian way.
+fn is_grouped_by(separator: char, whole: &str) -> bool {
+    let groups: Vec<&str> = whole.split(separator).collect();
     let [first, middle @ .., last] = &groups[..] else {
-        return None;
+        return false;
     };
     let has_middle_of = |len: usize| {
         middle.iter().all(|group| group.len() == len) && (1..=len).contains(&first.len())
     };
-    let is_grouped = ",.'’ \u{a0}\u{202f}\u{2009}".contains(mark)
+    ",.'’ \u{a0}\u{202f}\u{2009}".contains(separator)
         && groups
             .iter()
             .all(|group| group.bytes().all(|byte| byte.is_ascii_digit()))
         && last.len() == 3
-        && (has_middle_of(3) || mark == ',' && has_middle_of(2));
-    is_grouped.then_some(Some((mark, groups.len() - 1)))
+        && (has_middle_of(3) || separator == ',' && has_middle_of(2))
 }
 
 #[cfg(test)]
@@ -145,7 +147,7 @@ mod tests {
             ("$", '.', "", ""),
         ];
         for (cell, mark, plain, unit) in cases {
-            let found = undress(cell, mark)
+            let found = strip_formatting(cell, mark)
                 .map(|number| (number.plain, number.unit))
                 .unwrap_or_default();
             assert_eq!(found, (plain.to_owned(), unit), "{cell}");
