@@ -66,9 +66,9 @@ def race_sort(label: str, source: Path, keys: list[str]) -> None:
     assert len(expected) == ROWS and all(other.equals(expected) for other in others)
     clear(ours)
     _, peak = measured(source.parent, "ingest", source, "-o", ours, "--sort", ",".join(keys))
-    ours, polars, duck = times.values()
+    our_time, polars, duck = times.values()
     print(
-        f"| {label} | {ours:.2f} | {polars:.2f} | {duck:.2f} | {min(polars, duck) / ours:.1f} | {peak:.0f} |",
+        f"| {label} | {our_time:.2f} | {polars:.2f} | {duck:.2f} | {min(polars, duck) / our_time:.1f} | {peak:.0f} |",
         flush=True,
     )
 

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::civil::{self, Civil};
 use crate::base::code::Code;
 use crate::base::limits::USUAL_YEARS;
@@ -19,7 +19,7 @@ use crate::detect::number_signs::NumberSigns;
 use crate::detect::other_calendar::{calendar_of, is_recent};
 use crate::format::catalogue::Layout;
 use crate::format::pattern::Pattern;
-use crate::parse::kinds::{CellKinds, PlainType};
+use crate::parse::kinds::PlainType;
 use crate::pipeline::totals::{ColumnTotals, PassTotals};
 use crate::plan::column_traits::{makeup_of, number_signs_of};
 use crate::plan::decimal_mark::{DecimalMark, FileMarks, decimal_mark, read_numbers};
@@ -113,10 +113,7 @@ impl<'a> ColumnFacts<'a> {
     }
 
     pub fn kinds(&self) -> CellKinds {
-        CellKinds(
-            self.evidence()
-                .fold(0, |all, evidence| all | evidence.kinds.0),
-        )
+        self.evidence().map(|evidence| evidence.kinds).collect()
     }
 
     pub fn first_cells(&self) -> &'a [String] {
@@ -306,9 +303,9 @@ impl<'a> ColumnFacts<'a> {
 
     /// For floats that are all like `12.500`, what the file makes of their points. Its formatted numbers count too.
     pub fn doubtful_points(&self) -> Option<DecimalMark> {
-        let others = !(cell_kind::POINT_OR_THOUSANDS | cell_kind::INTEGER | cell_kind::MARKER);
+        let others = !(CellKinds::POINT_OR_THOUSANDS | CellKinds::INTEGER | CellKinds::MARKER);
         let is_grouped = |plan: &InputColumnPlan| matches!(plan.plain, Some(PlainType::Asked(asked)) if asked.may_be_formatted);
-        let is_open = self.kinds().has(cell_kind::POINT_OR_THOUSANDS)
+        let is_open = self.kinds().has(CellKinds::POINT_OR_THOUSANDS)
             && !self.kinds().has(others)
             && !self.is_timestamp
             && !self.is_text_in_table()

@@ -3,7 +3,7 @@
 use super::change::ENOUGH_PERCENT;
 use super::changes::number;
 use super::facts::{ColumnFacts, Rule, note, warning};
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::code::Code;
 use crate::base::limits::USUAL_YEARS;
 use crate::base::message::{message, setting};
@@ -276,8 +276,8 @@ fn doubtful_numbers(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
     });
     if is_told || facts.column.header.is_code {
         None
-    } else if kinds.has(cell_kind::PRINTED)
-        || kinds.has(cell_kind::POINTS) && kinds.has(cell_kind::COMMAS)
+    } else if kinds.has(CellKinds::PRINTED)
+        || kinds.has(CellKinds::POINTS) && kinds.has(CellKinds::COMMAS)
     {
         note(
             Code::NumbersLeftAsText,

@@ -1,6 +1,6 @@
 //! A block of cells, in the form that every kernel takes.
 
-use super::mark;
+use super::mark::Mark;
 
 /// Values as stretches of one buffer.
 #[derive(Clone, Copy, Debug)]
@@ -67,13 +67,13 @@ impl<'a> Cells<'a> {
 /// Room for what a block of cells is read as, a place for each cell.
 pub struct BlockValues<'a> {
     pub millis: &'a mut [i64],
-    pub marks: &'a mut [u32],
+    pub marks: &'a mut [Mark],
     /// The nanoseconds past each millisecond. It is empty where they are not wanted.
     pub nanos: &'a mut [u32],
 }
 
 impl<'a> BlockValues<'a> {
-    pub fn without_nanos(millis: &'a mut [i64], marks: &'a mut [u32]) -> BlockValues<'a> {
+    pub fn without_nanos(millis: &'a mut [i64], marks: &'a mut [Mark]) -> BlockValues<'a> {
         BlockValues {
             millis,
             marks,
@@ -109,14 +109,14 @@ impl<'a> BlockValues<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
     pub millis: i64,
-    pub mark: u32,
+    pub mark: Mark,
     /// Past the millisecond, so below a million.
     pub nanos: u32,
 }
 
 impl Stamp {
     /// For a cell that has no value, with the mark that says why.
-    pub const fn none(mark: u32) -> Stamp {
+    pub const fn none(mark: Mark) -> Stamp {
         Stamp {
             millis: 0,
             mark,
@@ -126,10 +126,10 @@ impl Stamp {
 
     /// A value, marked as floored if it has `nanos`.
     #[inline(always)]
-    pub fn new(millis: i64, nanos: u32, mark: u32) -> Stamp {
+    pub fn new(millis: i64, nanos: u32, mark: Mark) -> Stamp {
         Stamp {
             millis,
-            mark: mark | if nanos == 0 { 0 } else { mark::FLOORED },
+            mark: mark | Mark::FLOORED.when(nanos != 0),
             nanos,
         }
     }

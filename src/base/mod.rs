@@ -1,6 +1,6 @@
 //! What every other folder builds on: errors, messages, dates and cells.
 
-pub mod cell_kind;
+pub mod cell_kinds;
 pub mod cells;
 pub mod civil;
 pub mod code;

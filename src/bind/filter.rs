@@ -4,7 +4,6 @@ use arrow_array::{Array, Int64Array};
 use arrow_buffer::BooleanBuffer;
 
 use crate::base::error::{Error, Result};
-use crate::base::mark;
 use crate::base::wording::{printable, quoted};
 use crate::format::compile::Format;
 use crate::parse::reference::{self, ParseContext};
@@ -294,11 +293,7 @@ impl<'a> FilterParser<'a> {
         let patterns = Format::built_in(&["yyyy-mm-ddTHH:MM[:SS[.sssssssss]][z]"]).patterns;
         let stamp = reference::parse(&patterns, text, ParseContext::default())
             .map_err(|reason| self.error(&reason.in_words(text)))?;
-        let instant = match (
-            is_utc,
-            text.ends_with(['Z', 'z']),
-            stamp.mark & mark::HAS_OFFSET != 0,
-        ) {
+        let instant = match (is_utc, text.ends_with(['Z', 'z']), stamp.mark.has_offset()) {
             (true, false, _) => Err(self
                 .error("a datetime literal must end in Z")
                 .with_help("for another offset, write datetimeoffset('…±hh:mm')")),

@@ -5,7 +5,7 @@ use std::ops::Range;
 use arrow_buffer::NullBuffer;
 
 use crate::base::limits::BLOCK_ROWS;
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::base::time_range::TimeRange;
 use crate::kernel::marks::MarkSummary;
 use crate::table::scratch::Scratch;
@@ -198,7 +198,7 @@ impl TimestampColumn {
 pub struct BlockBuffers {
     pub scratch: Scratch,
     pub millis: Vec<i64>,
-    pub marks: Vec<u32>,
+    pub marks: Vec<Mark>,
 }
 
 impl Default for BlockBuffers {
@@ -206,7 +206,7 @@ impl Default for BlockBuffers {
         BlockBuffers {
             scratch: Scratch::default(),
             millis: vec![0; BLOCK_ROWS],
-            marks: vec![0; BLOCK_ROWS],
+            marks: vec![Mark::PLAIN; BLOCK_ROWS],
         }
     }
 }
@@ -215,7 +215,7 @@ impl Default for BlockBuffers {
 pub struct BlockRows<'a> {
     pub range: Range<usize>,
     pub millis: &'a mut [i64],
-    pub marks: &'a mut [u32],
+    pub marks: &'a mut [Mark],
     pub nanos: &'a mut [u32],
     pub summary: MarkSummary,
     pub stamps: &'a mut TimestampColumn,
@@ -223,13 +223,13 @@ pub struct BlockRows<'a> {
 
 impl BlockRows<'_> {
     pub fn reject(&mut self, row: usize, fault: Fault) {
-        self.replace(row, 0, mark::BAD);
+        self.replace(row, 0, Mark::BAD);
         self.stamps.faults.push((self.range.start + row, fault));
     }
 
     /// The summary may go on claiming bits that only the old mark had. That is safe, as it only lets steps be skipped
     /// when no row, or every row, has a bit.
-    pub fn replace(&mut self, row: usize, millis: i64, mark: u32) {
+    pub fn replace(&mut self, row: usize, millis: i64, mark: Mark) {
         self.millis[row] = millis;
         self.marks[row] = mark;
         self.summary = MarkSummary {
@@ -238,9 +238,9 @@ impl BlockRows<'_> {
         };
     }
 
-    pub fn reject_if(&mut self, fault: Fault, is_wrong: impl Fn(u32) -> bool) {
+    pub fn reject_if(&mut self, fault: Fault, is_wrong: impl Fn(Mark) -> bool) {
         for row in 0..self.marks.len() {
-            if self.marks[row] & mark::NO_VALUE == 0 && is_wrong(self.marks[row]) {
+            if self.marks[row].has_value() && is_wrong(self.marks[row]) {
                 self.reject(row, fault);
             }
         }

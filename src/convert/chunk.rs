@@ -15,7 +15,7 @@ use super::plain;
 use super::series_ids::series_ids;
 use super::timestamps::TimestampReader;
 use super::watch::{note_makeup, trim_late_padding};
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::cells::BlockValues;
 use crate::base::error::Result;
 use crate::base::limits::blocks;
@@ -27,8 +27,8 @@ use crate::detect::header::Topic;
 use crate::detect::makeup::Effort;
 use crate::detect::rivals::BlockOrigin;
 use crate::detect::survey::{self, Surveyor};
-use crate::detect::traits::{CellTraits, every};
-use crate::parse::kinds::{CellKinds, PlainType};
+use crate::detect::traits::{AllCells, CellTraits};
+use crate::parse::kinds::PlainType;
 use crate::parse::nulls::NullMarkers;
 use crate::plan::plain_types::with_nested_instants;
 use crate::settings::values::ColumnType;
@@ -280,17 +280,15 @@ impl<'a> ChunkConverter<'a> {
             .asked_type()
             .is_some_and(|asked| asked.kind.is_plain());
         if (has_strings || job.source_column(address).is_text) && !is_asked {
-            *kinds |= CellKinds(cell_kind::TEXT);
+            *kinds |= CellKinds::TEXT;
         }
         let stored = job
             .derivation(address)
             .map_or(Some(address.position), Derivation::stored_position);
-        *kinds |= CellKinds(
-            stored
-                .and_then(|position| chunk.typed_kinds.get(position))
-                .copied()
-                .unwrap_or(0),
-        );
+        *kinds |= stored
+            .and_then(|position| chunk.typed_kinds.get(position))
+            .copied()
+            .unwrap_or_default();
         match own_plan.plain.zip(wanted) {
             Some((PlainType::Asked(asked), _)) => {
                 let quickly = quick_type(asked)
@@ -374,25 +372,20 @@ impl<'a> ChunkConverter<'a> {
             state.first_cells_kept += first_cells.len();
         }
         let is_detected = column.selection == Selection::Detect;
-        let wanted = [
-            (
-                is_detected && column.header.topic == Topic::Unknown,
-                every::COMPACT_DATE,
-            ),
-            (is_detected, every::FISCAL_YEAR),
-            (
-                job.sources[address.source].date_system.is_some(),
-                every::SWAPPABLE,
-            ),
-        ];
-        let wanted = wanted
-            .into_iter()
-            .filter(|(applies, _)| *applies)
-            .fold(0, |all, (_, bits)| all | bits);
+        let mut wanted = AllCells::empty();
+        wanted.set(
+            AllCells::COMPACT_DATE,
+            is_detected && column.header.topic == Topic::Unknown,
+        );
+        wanted.set(AllCells::FISCAL_YEAR, is_detected);
+        wanted.set(
+            AllCells::SWAPPABLE,
+            job.sources[address.source].date_system.is_some(),
+        );
         state.traits.scan(&text, rows, wanted, nulls, scratch);
         if column.header.is_code
-            && state.kinds.has(cell_kind::POINTS | cell_kind::EXPONENT)
-            && !state.kinds.has(cell_kind::TEXT)
+            && state.kinds.has(CellKinds::POINTS | CellKinds::EXPONENT)
+            && !state.kinds.has(CellKinds::TEXT)
         {
             state.traits.look_for_codes(&text, chunk.rows, scratch);
         }
@@ -418,7 +411,7 @@ impl<'a> ChunkConverter<'a> {
         let evidence = &mut out.evidence;
         let is_vouched_for = column.is_vouched_for();
         let is_sure = surveys_all[input.column] || column.selection == Selection::Named;
-        let may_be_compact = state.traits.all_are(every::COMPACT_DATE);
+        let may_be_compact = state.traits.all_are(AllCells::COMPACT_DATE);
         if let Some(numbers) = out.array.as_ref().filter(|array| {
             !TextColumn::holds(array.data_type()) && !is_vouched_for && !may_be_compact
         }) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::block::{BlockRows, Fault};
 use crate::base::cells::{BlockValues, Cells};
 use crate::base::civil::{DAY, HOUR, MINUTE};
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::bind::rules::Rules;
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::zone_column::ZoneLabel;
@@ -30,7 +30,7 @@ pub struct TimeLender {
     parser: BlockParser,
     has_clock_pairs: bool,
     times: Vec<i64>,
-    marks: Vec<u32>,
+    marks: Vec<Mark>,
 }
 
 /// What a cell of an offset column means.
@@ -94,7 +94,7 @@ impl TimeLender {
         evidence: &mut ColumnEvidence,
     ) {
         self.times.resize(cells.len(), 0);
-        self.marks.resize(cells.len(), 0);
+        self.marks.resize(cells.len(), Mark::PLAIN);
         let times = &mut self.times[..];
         let marks = &mut self.marks[..];
         let summary = self.parser.parse(
@@ -109,10 +109,10 @@ impl TimeLender {
         if self.has_clock_pairs {
             evidence.offsets.add_pairs(cells);
         }
-        if !summary.any(mark::NO_VALUE)
+        if !summary.any(Mark::NO_VALUE)
             && !rows
                 .summary
-                .any(mark::NO_VALUE | mark::ANY_ZONE | mark::HAS_TIME)
+                .any(Mark::NO_VALUE | Mark::ANY_ZONE | Mark::HAS_TIME)
         {
             for (date, time) in rows.millis.iter_mut().zip(times) {
                 *date += *time;
@@ -124,13 +124,13 @@ impl TimeLender {
         let is_optional = rules.options.time_optional == Some(true);
         for (row, (time, mark)) in times.iter().zip(&*marks).enumerate() {
             match rows.marks[row] {
-                date_mark if date_mark & mark::NO_VALUE != 0 => {}
+                date_mark if !date_mark.has_value() => {}
                 // Databases write a date as midnight.
-                date_mark if date_mark & mark::ANY_ZONE != 0 || rows.millis[row] % DAY != 0 => {
+                date_mark if date_mark.has_zone() || rows.millis[row] % DAY != 0 => {
                     rows.reject(row, Fault::HasTimeOfDay)
                 }
-                _ if mark & mark::EMPTY != 0 && is_optional => rows.stamps.counts.without_time += 1,
-                _ if mark & mark::NO_VALUE != 0 => rows.reject(row, Fault::TimeCell(position)),
+                _ if mark.has(Mark::EMPTY) && is_optional => rows.stamps.counts.without_time += 1,
+                _ if !mark.has_value() => rows.reject(row, Fault::TimeCell(position)),
                 _ => rows.replace(row, rows.millis[row] + time, *mark),
             }
         }
@@ -145,14 +145,10 @@ fn add_meridiems<'a>(
 ) {
     for (row, is_pm) in halves.enumerate() {
         let row_mark = rows.marks[row];
-        if row_mark & (mark::NO_VALUE | mark::HAS_TIME) != mark::HAS_TIME {
+        if !row_mark.has_value() || !row_mark.has(Mark::HAS_TIME) {
             continue;
         }
-        let offset = if row_mark & mark::HAS_OFFSET == 0 {
-            0
-        } else {
-            mark::offset_minutes(row_mark)
-        };
+        let offset = row_mark.offset_minutes().unwrap_or(0);
         let hour = (rows.millis[row] + i64::from(offset) * MINUTE).rem_euclid(DAY) / HOUR;
         rows.stamps.counts.afternoons += u64::from(hour >= 13);
         match (hour, is_pm) {
@@ -195,7 +191,7 @@ fn add_offsets<'a>(
 ) {
     for (row, cell) in cells.enumerate() {
         let minutes = match cell {
-            _ if rows.marks[row] & (mark::NO_VALUE | mark::ANY_ZONE) != 0 => continue,
+            _ if !rows.marks[row].needs_zone() => continue,
             OffsetCell::Null => continue,
             OffsetCell::Minutes(minutes) => Some(*minutes),
             OffsetCell::Changing(meaning) => meaning.at(rows.millis[row]),
@@ -207,7 +203,7 @@ fn add_offsets<'a>(
         match minutes {
             Some(minutes) => {
                 rows.millis[row] -= i64::from(minutes) * MINUTE;
-                rows.marks[row] |= mark::with_offset(minutes);
+                rows.marks[row] |= Mark::of_offset(minutes);
             }
             None => rows.reject(row, Fault::OffsetCell(position)),
         }

@@ -12,7 +12,7 @@ use super::parts::{PartColumn, PartsReader};
 use crate::base::cells::{BlockValues, Cells, Stamp};
 use crate::base::civil::{self, DAY, nanos_in, split_count};
 use crate::base::error::Result;
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::base::number_unit::NumberUnit;
 use crate::bind::rules::Rules;
 use crate::detect::evidence::ColumnEvidence;
@@ -63,7 +63,7 @@ pub struct TypedInput {
     counts: Int64Array,
     nanos_per_count: i64,
     /// What every value's mark starts from.
-    mark: u32,
+    mark: Mark,
 }
 
 /// A block to read, and room for its values.
@@ -182,11 +182,10 @@ impl MethodReader {
                 if are_admitted && serials.is_none() {
                     return summary;
                 }
-                let is_unadmitted = |mark: &&mut u32| {
-                    **mark & mark::NO_VALUE == 0 && !admitted.contains(&mark::layout(**mark))
-                };
+                let is_unadmitted =
+                    |mark: &&mut Mark| mark.has_value() && !admitted.contains(&mark.layout());
                 for mark in out.marks.iter_mut().filter(is_unadmitted) {
-                    *mark = mark::BAD;
+                    *mark = Mark::BAD;
                 }
                 if let Some(unit) = serials {
                     read_serials(cells, *unit, &mut out);
@@ -201,7 +200,7 @@ impl MethodReader {
 
 /// Reads the bad values that are serial days.
 fn read_serials(cells: Cells<'_>, unit: NumberUnit, out: &mut BlockValues<'_>) {
-    for row in rows_marked(out.marks, mark::BAD).collect::<Vec<_>>() {
+    for row in rows_marked(out.marks, Mark::BAD).collect::<Vec<_>>() {
         let serial = Decimal::parse(cells.get(row))
             .filter(|number| number.plausible_unit() == Some(NumberUnit::Excel));
         if let Some(stamp) = serial.and_then(|number| number.stamp(unit)) {
@@ -215,13 +214,13 @@ impl TypedInput {
         let (unit, mark) = match array.data_type() {
             // Arrow's specification makes an empty zone the same as none.
             DataType::Timestamp(unit, Some(zone)) if !zone.is_empty() => {
-                (Some(*unit), mark::with_offset(0))
+                (Some(*unit), Mark::of_offset(0))
             }
             DataType::Timestamp(unit, _) | DataType::Time32(unit) | DataType::Time64(unit) => {
-                (Some(*unit), 0)
+                (Some(*unit), Mark::PLAIN)
             }
-            DataType::Date64 => (Some(TimeUnit::Millisecond), 0),
-            _ => (None, 0),
+            DataType::Date64 => (Some(TimeUnit::Millisecond), Mark::PLAIN),
+            _ => (None, Mark::PLAIN),
         };
         let counts = arrow_cast::cast(array, &DataType::Int64)?
             .as_primitive::<Int64Type>()
@@ -237,7 +236,7 @@ impl TypedInput {
     fn stamp(&self, row: usize) -> Stamp {
         let (millis, nanos) = split_count(self.counts.value(row), self.nanos_per_count);
         match self.counts.is_valid(row) {
-            false => Stamp::none(mark::EMPTY),
+            false => Stamp::none(Mark::EMPTY),
             // An instant may lie a day outside the years of its wall clock.
             true if (civil::SUPPORTED.start - DAY..civil::SUPPORTED.end + DAY)
                 .contains(&millis) =>
@@ -245,10 +244,10 @@ impl TypedInput {
                 Stamp::new(
                     millis,
                     nanos,
-                    self.mark | if millis % DAY == 0 { 0 } else { mark::HAS_TIME },
+                    self.mark | Mark::HAS_TIME.when(millis % DAY != 0),
                 )
             }
-            true => Stamp::none(mark::BAD),
+            true => Stamp::none(Mark::BAD),
         }
     }
 }
@@ -264,20 +263,20 @@ impl NumberReader {
     ) {
         numbers::epochs(cells, self.units[0], out.reborrow());
         if self.nulls.has_digits {
-            out.marks.fill(mark::MISS);
+            out.marks.fill(Mark::MISS);
         }
-        let missed: Vec<usize> = rows_marked(out.marks, mark::MISS).collect();
+        let missed: Vec<usize> = rows_marked(out.marks, Mark::MISS).collect();
         evidence.filled += (cells.len() - missed.len()) as u64;
         evidence.numbers[self.units[0] as usize] += (cells.len() - missed.len()) as u64;
         for (row, cell) in missed.into_iter().map(|row| (row, cells.get(row))) {
             let stamp = if self.nulls.is_null(cell) || self.nulls.is_zero_date(cell) {
-                Stamp::none(mark::EMPTY)
+                Stamp::none(Mark::EMPTY)
             } else if let Some(number) = Decimal::parse(cell) {
                 evidence.filled += 1;
                 number
                     .plausible_unit()
                     .inspect(|unit| evidence.numbers[*unit as usize] += 1);
-                self.stamp(number, counts).unwrap_or(Stamp::none(mark::BAD))
+                self.stamp(number, counts).unwrap_or(Stamp::none(Mark::BAD))
             } else {
                 let cell = Cells {
                     starts: &cells.starts[row..=row],
@@ -292,10 +291,10 @@ impl NumberReader {
                 self.surveyor.survey(
                     cell,
                     origin,
-                    BlockValues::without_nanos(&mut [0], &mut [0]),
+                    BlockValues::without_nanos(&mut [0], &mut [Mark::PLAIN]),
                     evidence,
                 );
-                Stamp::none(mark::BAD)
+                Stamp::none(Mark::BAD)
             };
             out.set(row, stamp);
         }

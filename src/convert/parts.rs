@@ -14,7 +14,7 @@ use crate::base::civil::{self, DAY, HOUR, MINUTE};
 use crate::base::digits::whole_number;
 use crate::base::error::Result;
 use crate::base::limits::BLOCK_ROWS;
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::base::wording::quoted;
 use crate::bind::reshape::Derivation;
 use crate::bind::rules::Rules;
@@ -133,11 +133,7 @@ impl PartsReader {
         scratch: &mut Scratch,
     ) {
         self.read_fields(parts, rows.clone(), scratch);
-        let own_mark = if self.field_of(parts.len().max(1) - 1) > 2 {
-            mark::HAS_TIME
-        } else {
-            0
-        };
+        let own_mark = Mark::HAS_TIME.when(self.field_of(parts.len().max(1) - 1) > 2);
         let [years, months, days, hours, minutes, seconds] =
             self.fields.each_ref().map(|field| &field[..rows.len()]);
         let nanos = &self.nanos[..rows.len()];
@@ -183,8 +179,8 @@ impl PartsReader {
                 (Some(midnight), Ok(time)) => {
                     Stamp::new(midnight + time, nanos[row] % 1_000_000, own_mark)
                 }
-                _ if (0..parts.len()).all(is_empty) => Stamp::none(mark::EMPTY),
-                _ => Stamp::none(mark::BAD),
+                _ if (0..parts.len()).all(is_empty) => Stamp::none(Mark::EMPTY),
+                _ => Stamp::none(Mark::BAD),
             };
             out.set(row, stamp);
         }

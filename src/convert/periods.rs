@@ -4,7 +4,7 @@ use super::block::{BlockRows, Fault};
 use crate::base::cells::Cells;
 use crate::base::civil::DAY;
 use crate::base::digits::whole_number;
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::parse::nulls::trim;
 use crate::table::answers::ByCell;
 use crate::zone::database::Zone;
@@ -48,8 +48,8 @@ fn period_number(cell: &[u8]) -> Option<u32> {
 }
 
 /// The midnight of a value that is just a date. One with an offset must be the very start of a day in the zone.
-fn date_of(millis: i64, mark: u32, zone: &Zone) -> Option<i64> {
-    if mark & mark::HAS_OFFSET == 0 {
+fn date_of(millis: i64, mark: Mark, zone: &Zone) -> Option<i64> {
+    if !mark.has_offset() {
         return (millis % DAY == 0).then_some(millis);
     }
     let date = zone.wall_clock_at(millis).div_euclid(DAY) * DAY;
@@ -74,7 +74,7 @@ impl PeriodReader {
         zone_of: impl Fn(usize) -> &'static Zone,
     ) {
         for (row, number) in self.numbers.answers(cells, period_number).enumerate() {
-            if rows.marks[row] & mark::NO_VALUE != 0 {
+            if !rows.marks[row].has_value() {
                 continue;
             }
             let zone = zone_of(rows.range.start + row);

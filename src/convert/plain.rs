@@ -8,7 +8,7 @@ use arrow_buffer::bit_iterator::BitIndexIterator;
 use arrow_schema::DataType;
 
 use super::validity::Validity;
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::cells::Cells;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{BLOCK_ROWS, SLACK, blocks};
@@ -16,7 +16,7 @@ use crate::kernel::appender::Appender;
 use crate::kernel::cpu::vectorised;
 use crate::kernel::numbers;
 use crate::kernel::strings::string_array;
-use crate::parse::kinds::{CellKinds, CellValue, PlainType, classify};
+use crate::parse::kinds::{CellValue, PlainType, classify};
 use crate::parse::nulls::NullMarkers;
 use crate::table::scratch::Scratch;
 use crate::table::temporal_text::{is_counted_time, times_as_text};
@@ -54,13 +54,13 @@ pub fn convert(
         }
         PlainType::Float { decimal_mark } => {
             let other_mark = if decimal_mark == b'.' {
-                cell_kind::COMMAS
+                CellKinds::COMMAS
             } else {
-                cell_kind::POINTS
+                CellKinds::POINTS
             };
-            let exact = |kind, value| match value {
-                CellValue::Integer(number) if kind == cell_kind::INTEGER => Some(number as f64),
-                CellValue::Float(number) if kind & other_mark == 0 => Some(number),
+            let exact = |kind: CellKinds, value| match value {
+                CellValue::Integer(number) if kind == CellKinds::INTEGER => Some(number as f64),
+                CellValue::Float(number) if !kind.has(other_mark) => Some(number),
                 _ => None,
             };
             let quick = |cells: Cells<'_>, values: &mut [f64], missed: &mut Vec<u32>| {
@@ -103,29 +103,29 @@ pub fn gather_kinds(
     let mut values = Vec::new();
     let mut missed = Vec::new();
     for block in blocks(rows) {
-        if kinds.has(cell_kind::TEXT) {
+        if kinds.has(CellKinds::TEXT) {
             return;
         }
         let cells = column.cells(block, scratch);
         // PERF: in a column of text, the first cell mostly tells.
-        *kinds |= CellKinds(classify(cells.get(0), nulls).0 & cell_kind::TEXT);
-        if kinds.has(cell_kind::TEXT) {
+        *kinds |= classify(cells.get(0), nulls).0 & CellKinds::TEXT;
+        if kinds.has(CellKinds::TEXT) {
             return;
         }
         if nulls.is_null(cells.get(0)) && cells.are_all(cells.get(0)) {
-            *kinds |= CellKinds(classify(cells.get(0), nulls).0);
+            *kinds |= classify(cells.get(0), nulls).0;
             continue;
         }
         values.resize(cells.len(), 0.0);
         missed.clear();
-        *kinds |= CellKinds(if nulls.has_digits {
+        *kinds |= if nulls.has_digits {
             miss_all(cells, &mut values, &mut missed)
         } else {
             numbers::floats(cells, b'.', &mut values, &mut missed)
-        });
+        };
         for at in &missed {
-            *kinds |= CellKinds(classify(cells.get(*at as usize), nulls).0);
-            if kinds.has(cell_kind::TEXT) {
+            *kinds |= classify(cells.get(*at as usize), nulls).0;
+            if kinds.has(CellKinds::TEXT) {
                 return;
             }
         }
@@ -156,9 +156,9 @@ pub fn cast(array: &ArrayRef, data_type: &DataType) -> Result<ArrayRef> {
     Ok(result)
 }
 
-fn miss_all<T>(cells: Cells<'_>, _: &mut [T], missed: &mut Vec<u32>) -> u16 {
+fn miss_all<T>(cells: Cells<'_>, _: &mut [T], missed: &mut Vec<u32>) -> CellKinds {
     missed.extend(0..cells.len() as u32);
-    0
+    CellKinds::empty()
 }
 
 /// One chunk's column, while it is converted.
@@ -174,8 +174,8 @@ impl PlainReader<'_> {
     /// `quick` reads the usual cells and lists the rest, which `exact` takes from their classification.
     fn values<T: Copy + Default>(
         &mut self,
-        quick: impl Fn(Cells<'_>, &mut [T], &mut Vec<u32>) -> u16,
-        exact: impl Fn(u16, CellValue) -> Option<T>,
+        quick: impl Fn(Cells<'_>, &mut [T], &mut Vec<u32>) -> CellKinds,
+        exact: impl Fn(CellKinds, CellValue) -> Option<T>,
     ) -> Option<(Vec<T>, Option<NullBuffer>)> {
         if self.column.is_absent() {
             return Some((
@@ -201,20 +201,20 @@ impl PlainReader<'_> {
                 (all, &[][..], &mut *values)
             };
             missed.clear();
-            *self.kinds |= CellKinds(if self.nulls.has_digits {
+            *self.kinds |= if self.nulls.has_digits {
                 miss_all(cells, read, &mut missed)
             } else {
                 quick(cells, read, &mut missed)
-            });
+            };
             let mut last_null: &[u8] = &[];
             for at in missed.iter().map(|at| *at as usize) {
                 let cell = cells.get(at);
                 let (kind, value) = if cell == last_null {
-                    (0, CellValue::Null)
+                    (CellKinds::empty(), CellValue::Null)
                 } else {
                     classify(cell, self.nulls)
                 };
-                *self.kinds |= CellKinds(kind);
+                *self.kinds |= kind;
                 if value == CellValue::Null {
                     read[at] = T::default();
                     last_null = cell;

@@ -12,7 +12,7 @@ use crate::base::cells::{BlockValues, Cells};
 use crate::base::civil::{self, Civil, DAY, HOUR, MINUTE};
 use crate::base::error::Result;
 use crate::base::limits::blocks;
-use crate::base::mark::{self, ANY_ZONE};
+use crate::base::mark::Mark;
 use crate::base::time_range::TimeRange;
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::{Column, InputColumn, Job};
@@ -210,7 +210,7 @@ impl<'a> TimestampReader<'a> {
                 );
             }
             self.apply_rules(&mut rows);
-            rows.stamps.has_own_zones |= rows.summary.any(mark::ANY_ZONE);
+            rows.stamps.has_own_zones |= rows.summary.any(Mark::ANY_ZONE);
             if let Some((periods, numbers)) = self.periods.as_mut().zip(period_numbers.as_ref()) {
                 self.zone_resolver.find_zones(&mut rows, &zones, scratch);
                 let cells = numbers.cells(range.clone(), scratch);
@@ -242,11 +242,10 @@ impl<'a> TimestampReader<'a> {
 
     /// Notes what the wall clocks show, before any zone moves them.
     fn note_clocks(&mut self, rows: &BlockRows<'_>, evidence: &mut ColumnEvidence) {
-        if !rows.summary.any(mark::HAS_TIME) || rows.summary.all(mark::HAS_OFFSET) {
+        if !rows.summary.any(Mark::HAS_TIME) || rows.summary.all(Mark::HAS_OFFSET) {
             return;
         }
-        let is_wall_clock =
-            |mark: u32| mark & (mark::HAS_TIME | mark::ANY_ZONE | mark::NO_VALUE) == mark::HAS_TIME;
+        let is_wall_clock = |mark: Mark| mark.has(Mark::HAS_TIME) && mark.needs_zone();
         let walls = || {
             rows.millis
                 .iter()
@@ -268,40 +267,41 @@ impl<'a> TimestampReader<'a> {
 
     fn apply_rules(&self, rows: &mut BlockRows<'_>) {
         let rules = &self.slot.rules;
-        if rules.column_type == ColumnType::Date && rows.summary.any(mark::HAS_TIME | ANY_ZONE) {
+        if rules.column_type == ColumnType::Date
+            && rows.summary.any(Mark::HAS_TIME | Mark::ANY_ZONE)
+        {
             rows.reject_if(Fault::HasTimeOfDay, |mark| {
-                mark & (mark::HAS_TIME | ANY_ZONE) != 0
+                mark.has(Mark::HAS_TIME | Mark::ANY_ZONE)
             });
         }
         if (rules.offsets == Offsets::Forbid || rules.column_type == ColumnType::Time)
-            && rows.summary.any(ANY_ZONE)
+            && rows.summary.any(Mark::ANY_ZONE)
         {
-            rows.reject_if(Fault::OffsetForbidden, |mark| mark & ANY_ZONE != 0);
+            rows.reject_if(Fault::OffsetForbidden, |mark| mark.has_zone());
         }
         if matches!(rules.offsets, Offsets::Require | Offsets::UtcOnly)
-            && !rows.summary.all(mark::HAS_OFFSET)
+            && !rows.summary.all(Mark::HAS_OFFSET)
         {
-            rows.reject_if(Fault::OffsetMissing, |mark| mark & ANY_ZONE == 0);
+            rows.reject_if(Fault::OffsetMissing, |mark| !mark.has_zone());
         }
-        if rules.offsets == Offsets::UtcOnly && rows.summary.any(mark::OFFSET_BITS) {
-            rows.reject_if(Fault::NotUtc, |mark| mark & mark::OFFSET_BITS != 0);
+        if rules.offsets == Offsets::UtcOnly && rows.summary.any(Mark::OFFSET_BITS) {
+            rows.reject_if(Fault::NotUtc, |mark| mark.has(Mark::OFFSET_BITS));
         }
-        if rules.offsets != Offsets::Ignore && rows.summary.any(mark::UNKNOWN_ZONE) {
-            rows.reject_if(Fault::UnknownZone, |mark| mark & mark::UNKNOWN_ZONE != 0);
+        if rules.offsets != Offsets::Ignore && rows.summary.any(Mark::UNKNOWN_ZONE) {
+            rows.reject_if(Fault::UnknownZone, |mark| mark.has(Mark::UNKNOWN_ZONE));
         }
-        let own_offset =
-            |mark: u32| (mark & mark::HAS_OFFSET != 0).then(|| mark::offset_minutes(mark));
+
         if rules.has_shadow(Shadow::InputOffset) {
             rows.stamps.input_offsets.extend(
                 rows.marks
                     .iter()
-                    .map(|mark| own_offset(*mark).map(|minutes| minutes as i16)),
+                    .map(|mark| mark.offset_minutes().map(|minutes| minutes as i16)),
             );
         }
-        if rules.offsets == Offsets::Ignore && rows.summary.any(ANY_ZONE) {
+        if rules.offsets == Offsets::Ignore && rows.summary.any(Mark::ANY_ZONE) {
             for (millis, mark) in rows.millis.iter_mut().zip(rows.marks.iter_mut()) {
-                *millis += i64::from(own_offset(*mark).unwrap_or(0)) * MINUTE;
-                *mark &= !(ANY_ZONE | mark::OFFSET_BITS);
+                *millis += i64::from(mark.offset_minutes().unwrap_or(0)) * MINUTE;
+                *mark = mark.without(Mark::ANY_ZONE | Mark::OFFSET_BITS);
             }
             rows.summary = MarkSummary::of(rows.marks);
         }
@@ -332,7 +332,7 @@ fn swap_date_cells(rows: &mut BlockRows<'_>, cells: Cells<'_>) {
 
 fn reject_beyond_nanoseconds(rows: &mut BlockRows<'_>) {
     for row in 0..rows.millis.len() {
-        if !NANOSECOND_RANGE.contains(&rows.millis[row]) && rows.marks[row] & mark::NO_VALUE == 0 {
+        if !NANOSECOND_RANGE.contains(&rows.millis[row]) && rows.marks[row].has_value() {
             rows.reject(row, Fault::BeyondNanoseconds);
         }
     }
@@ -340,9 +340,9 @@ fn reject_beyond_nanoseconds(rows: &mut BlockRows<'_>) {
 
 fn note_unreadable(rows: &mut BlockRows<'_>, is_required: bool) {
     let flags = if is_required {
-        mark::NO_VALUE
+        Mark::NO_VALUE
     } else {
-        mark::BAD
+        Mark::BAD
     };
     let mut from = if rows.summary.any(flags) {
         0
@@ -352,7 +352,7 @@ fn note_unreadable(rows: &mut BlockRows<'_>, is_required: bool) {
     while let Some(row) = find_marked(rows.marks, from, flags) {
         rows.reject(
             row,
-            if rows.marks[row] & mark::BAD != 0 {
+            if rows.marks[row].is_bad() {
                 Fault::Unreadable
             } else {
                 Fault::Empty
@@ -373,14 +373,14 @@ fn count(rows: BlockRows<'_>, precision: Precision, validity: &mut Validity) {
         stamps,
     } = rows;
     let loses_digits =
-        |(nanos, mark): &(&u32, &u32)| *mark & mark::FLOORED != 0 && *nanos % 1000 != 0;
+        |(nanos, mark): &(&u32, &Mark)| mark.has(Mark::FLOORED) && *nanos % 1000 != 0;
     stamps.counts.floored += match precision {
-        Precision::Millis => summary.count(marks, mark::FLOORED),
+        Precision::Millis => summary.count(marks, Mark::FLOORED),
         Precision::Micros => nanos.iter().zip(&*marks).filter(loses_digits).count() as u64,
         Precision::Nanos => 0,
     };
     let extent = vectorised!(|| {
-        if !summary.any(mark::NO_VALUE) {
+        if !summary.any(Mark::NO_VALUE) {
             return TimeRange::of(millis.iter().copied());
         }
         for (marks, byte) in marks
@@ -388,21 +388,17 @@ fn count(rows: BlockRows<'_>, precision: Precision, validity: &mut Validity) {
             .zip(validity.bytes()[range.start / 8..].chunks_mut(8))
         {
             let bits = marks.iter().enumerate().fold(0, |bits, (bit, mark)| {
-                bits | u64::from(mark & mark::NO_VALUE == 0) << bit
+                bits | u64::from(mark.has_value()) << bit
             });
             byte.copy_from_slice(&bits.to_le_bytes()[..byte.len()]);
         }
         // Any real value can stand in for the nulls without changing the extent.
-        let Some(first) = marks.iter().position(|mark| mark & mark::NO_VALUE == 0) else {
+        let Some(first) = marks.iter().position(|mark| mark.has_value()) else {
             return TimeRange::default();
         };
         let stand_in = millis[first];
         TimeRange::of(millis.iter().zip(&*marks).map(|(millis, mark)| {
-            if mark & mark::NO_VALUE == 0 {
-                *millis
-            } else {
-                stand_in
-            }
+            if mark.has_value() { *millis } else { stand_in }
         }))
     });
     stamps.range = stamps.range.with(extent);

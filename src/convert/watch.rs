@@ -5,12 +5,11 @@ use arrow_schema::DataType;
 
 use super::converted::{ConvertedColumn, PassConfig};
 use super::derive::{Padding, padding, trimmed};
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::error::Result;
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::{Job, Selection};
 use crate::detect::makeup::{Effort, Makeup, Sort, Subject, first_other_zone};
-use crate::parse::kinds::CellKinds;
 use crate::table::chunk::Chunk;
 use crate::table::scratch::Scratch;
 use crate::table::text::TextColumn;
@@ -30,7 +29,7 @@ pub fn note_makeup(
         || column.own_options.r#type.is_some()
         || job.is_joined(address);
     let is_numeric = job.input_type(address).map_or(
-        !kinds.has(cell_kind::TEXT | cell_kind::PRINTED | cell_kind::COMMAS),
+        !kinds.has(CellKinds::TEXT | CellKinds::PRINTED | CellKinds::COMMAS),
         DataType::is_numeric,
     );
     let may_be_more =

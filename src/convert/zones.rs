@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::block::{BlockRows, Fault, NotedRow, TimestampColumn};
 use crate::base::limits::BLOCK_ROWS;
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::bind::job::InputColumn;
 use crate::parse::nulls::trim;
 use crate::settings::values::{AmbiguousTime, ColumnType, NonexistentTime};
@@ -22,16 +22,13 @@ use crate::zone::statement;
 type Index = u16;
 const NO_ZONE: Index = Index::MAX;
 const BAD_CELL: Index = Index::MAX - 1;
-const NOT_WALL_CLOCK: u32 = mark::HAS_OFFSET | mark::NO_VALUE;
 
 fn highest(zones: &[Index]) -> Index {
     zones.iter().fold(0, |most, zone| most.max(*zone))
 }
 
-fn without_own_zone<'a>(marks: impl Iterator<Item = &'a u32>) -> u64 {
-    marks
-        .filter(|mark| *mark & (mark::NO_VALUE | mark::ANY_ZONE) == 0)
-        .count() as u64
+fn without_own_zone<'a>(marks: impl Iterator<Item = &'a Mark>) -> u64 {
+    marks.filter(|mark| mark.needs_zone()).count() as u64
 }
 
 /// The numbers under nulls mean nothing, and may wrap.
@@ -93,7 +90,7 @@ impl<'a> ZoneResolver<'a> {
     ) -> bool {
         let is_per_row = !columns.is_empty()
             || self.slot.rules.furthest_ahead_of.is_some()
-            || rows.summary.any(mark::NAMED_ZONE);
+            || rows.summary.any(Mark::NAMED_ZONE);
         if is_per_row {
             self.choose_zones(rows, columns, scratch);
         }
@@ -121,7 +118,7 @@ impl<'a> ZoneResolver<'a> {
     ) {
         let has_only_offsets =
             columns.is_empty() && self.slot.rules.options.offset_column.is_some();
-        if has_only_offsets && !rows.summary.all(mark::HAS_OFFSET) {
+        if has_only_offsets && !rows.summary.all(Mark::HAS_OFFSET) {
             rows.stamps.counts.without_zone += without_own_zone(rows.marks.iter());
         }
         if self.find_zones(rows, columns, scratch) {
@@ -133,7 +130,7 @@ impl<'a> ZoneResolver<'a> {
             shift(rows, &mut self.unclear, |row| {
                 buckets[usize::from(zones[row])]
             });
-        } else if rows.summary.all(mark::HAS_OFFSET) {
+        } else if rows.summary.all(Mark::HAS_OFFSET) {
             return;
         } else if let Some(offset) = self.zones[0].fixed_offset {
             for (millis, mark) in rows
@@ -142,11 +139,7 @@ impl<'a> ZoneResolver<'a> {
                 .zip(&*rows.marks)
                 .take(if offset == 0 { 0 } else { usize::MAX })
             {
-                *millis -= if mark & NOT_WALL_CLOCK == 0 {
-                    offset
-                } else {
-                    0
-                };
+                *millis -= if mark.is_wall_clock() { offset } else { 0 };
             }
         } else {
             let buckets = self.zones[0].buckets();
@@ -202,7 +195,7 @@ impl<'a> ZoneResolver<'a> {
                 .filter(|(_, zone)| **zone == BAD_CELL)
             {
                 *zone = 0;
-                if rows.marks[row] & mark::NO_VALUE == 0 {
+                if rows.marks[row].has_value() {
                     rows.reject(row, Fault::ZoneCell(*position));
                 }
             }
@@ -224,7 +217,7 @@ impl<'a> ZoneResolver<'a> {
             let server_index = self.index_of(server);
             for ((zone, millis), mark) in zones.iter_mut().zip(&*rows.millis).zip(&*rows.marks) {
                 let offset = |zone: &Zone| {
-                    if mark & mark::HAS_OFFSET == 0 {
+                    if !mark.has_offset() {
                         zone.local(*millis).usual_offset()
                     } else {
                         zone.offset_at(*millis)
@@ -235,13 +228,11 @@ impl<'a> ZoneResolver<'a> {
                 }
             }
         }
-        if rows.summary.any(mark::NAMED_ZONE) {
-            for (zone, mark) in zones
-                .iter_mut()
-                .zip(&*rows.marks)
-                .filter(|(_, mark)| *mark & mark::NAMED_ZONE != 0)
-            {
-                *zone = self.index_of(Zone::with_id(*mark as u16));
+        if rows.summary.any(Mark::NAMED_ZONE) {
+            for (zone, mark) in zones.iter_mut().zip(&*rows.marks) {
+                if let Some(id) = mark.zone_id() {
+                    *zone = self.index_of(Zone::with_id(id));
+                }
             }
         }
         self.row_zones = all;
@@ -317,7 +308,7 @@ impl<'a> ZoneResolver<'a> {
         };
         match offset {
             Some(offset) => rows.millis[row] = wall - offset,
-            None => rows.replace(row, 0, mark::EMPTY),
+            None => rows.replace(row, 0, Mark::EMPTY),
         }
     }
 
@@ -389,11 +380,11 @@ fn shift<'a>(
     unclear: &mut Vec<usize>,
     buckets: impl Fn(usize) -> &'a OffsetTable,
 ) {
-    let are_all_wall_clock = !rows.summary.any(NOT_WALL_CLOCK);
+    let are_all_wall_clock = !rows.summary.any(Mark::HAS_OFFSET | Mark::NO_VALUE);
     let millis = &mut *rows.millis;
     let marks = &*rows.marks;
     for row in 0..millis.len().min(marks.len()) {
-        let is_wall_clock = are_all_wall_clock || marks[row] & NOT_WALL_CLOCK == 0;
+        let is_wall_clock = are_all_wall_clock || marks[row].is_wall_clock();
         match buckets(row).offset(millis[row]) {
             Some(offset) => millis[row] -= select_unpredictable(is_wall_clock, offset, 0),
             None => {

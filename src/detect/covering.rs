@@ -4,15 +4,15 @@ use crate::format::catalogue::Reading;
 use crate::format::compile::compile_pattern;
 use crate::format::pattern::{Length, Pattern, Token};
 use crate::format::{notation, subformat};
-use crate::parse::spelling::{SpellingNotes, quirk};
+use crate::parse::spelling::{Quirks, SpellingNotes};
 
 /// The patterns of one column of one input.
 #[derive(Clone, Debug, PartialEq)]
 pub struct CoveringPatterns {
     /// Most detailed first.
     pub patterns: Vec<Pattern>,
-    /// The [`quirk`](crate::parse::spelling::quirk)s that any value has.
-    pub quirks: u16,
+    /// Those that any value has.
+    pub quirks: Quirks,
     /// Every pattern that was spelt, subformats too.
     pub all: Vec<Pattern>,
 }
@@ -23,7 +23,7 @@ pub fn of_no_text(pattern: &str) -> CoveringPatterns {
     CoveringPatterns {
         all: patterns.clone(),
         patterns,
-        quirks: quirk::FOREIGN,
+        quirks: Quirks::FOREIGN,
     }
 }
 
@@ -74,9 +74,9 @@ pub fn cover(notes: &SpellingNotes, is_chosen: impl Fn(Reading) -> bool) -> Cove
         }
     }
     let overflow = if notes.overflows_clock {
-        quirk::FOREIGN
+        Quirks::FOREIGN
     } else {
-        0
+        Quirks::empty()
     };
     CoveringPatterns {
         patterns,

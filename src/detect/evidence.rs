@@ -11,10 +11,10 @@ use super::offset_signs::OffsetSigns;
 use super::rare::{Rare, rare_evidence};
 use super::spacing::{Seam, Spacing};
 use super::traits::CellTraits;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::error::Place;
 use crate::base::number_unit::NumberUnit;
 use crate::format::catalogue::MAX_READINGS;
-use crate::parse::kinds::CellKinds;
 use crate::parse::spelling::SpellingNotes;
 
 /// This many of a column's first filled cells are kept as text.

@@ -6,7 +6,6 @@ use super::evidence::{Example, LayoutEvidence, pair};
 use crate::base::civil::{MINUTE, day_in_words};
 use crate::base::code::Code;
 use crate::base::error::{Choice, Error, ErrorKind, Place};
-use crate::base::mark;
 use crate::base::message::{Message, any_of, message, setting};
 use crate::base::notice::Notice;
 use crate::base::wording::{counted, quoted};
@@ -367,11 +366,7 @@ impl<'a> OpenQuestion<'a> {
                 .as_ref()?
                 .evaluate(value.as_bytes())
                 .ok()?;
-            let offset = if stamp.mark & mark::HAS_OFFSET == 0 {
-                0
-            } else {
-                mark::offset_minutes(stamp.mark)
-            };
+            let offset = stamp.mark.offset_minutes().unwrap_or(0);
             Some((
                 *reading,
                 day_in_words(stamp.millis + i64::from(offset) * MINUTE),

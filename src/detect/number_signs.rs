@@ -4,9 +4,8 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::parse::formatted_number::{PlainNumber, strip_formatting};
-use crate::parse::kinds::CellKinds;
 
 /// What some number has been. The signs of a column's parts add up to those of the whole.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -79,15 +78,15 @@ impl NumberSigns {
 
     /// Adds what plain numbers of these kinds show.
     pub fn with_kinds(mut self, kinds: CellKinds) -> NumberSigns {
-        let signs = |proof: u16, fraction: u16| MarkSigns {
+        let signs = |proof: CellKinds, fraction: CellKinds| MarkSigns {
             is_proven: kinds.has(proof),
             has_fraction: kinds.has(fraction),
         };
         self.point
-            .absorb(signs(cell_kind::POINT, cell_kind::POINTS));
+            .absorb(signs(CellKinds::POINT, CellKinds::POINTS));
         self.comma
-            .absorb(signs(cell_kind::COMMA, cell_kind::COMMAS));
-        self.has_bare_digits |= kinds.has(cell_kind::INTEGER);
+            .absorb(signs(CellKinds::COMMA, CellKinds::COMMAS));
+        self.has_bare_digits |= kinds.has(CellKinds::INTEGER);
         self
     }
 

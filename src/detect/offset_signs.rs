@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::cells::Cells;
 use crate::base::civil::year_start;
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::kernel::cpu::vectorised;
 use crate::kernel::marks::MarkSummary;
 use crate::parse::interval::clock_range;
@@ -54,22 +54,22 @@ pub struct OffsetSigns {
 }
 
 /// PERF: one zone's values have two offsets, and vectors can compare with those, but not look into a table.
-fn at_most_two_offsets(marks: &[u32], summary: MarkSummary) -> Option<[u32; 2]> {
-    let first = marks.first()? & mark::OFFSET_BITS;
+fn at_most_two_offsets(marks: &[Mark], summary: MarkSummary) -> Option<[Mark; 2]> {
+    let offset_bits = |mark: Mark| (mark & Mark::OFFSET_BITS).bits();
+    let first = offset_bits(*marks.first()?);
     // If there are two, the second differs from the first in just the bits that vary.
-    let second = first ^ (summary.any ^ summary.all) & mark::OFFSET_BITS;
-    let is_other =
-        |mark: &u32| (mark & mark::OFFSET_BITS != first) & (mark & mark::OFFSET_BITS != second);
+    let second = first ^ offset_bits(summary.any.without(summary.all));
+    let is_other = |mark: &Mark| (offset_bits(*mark) != first) & (offset_bits(*mark) != second);
     let has_others = first != second
         && vectorised!(|| marks.iter().fold(false, |any, mark| any | is_other(mark)));
-    (!has_others).then_some([first, second])
+    (!has_others).then_some([first, second].map(Mark::from_bits))
 }
 
 impl OffsetSigns {
     /// Older offsets were local mean time, and could be anything.
-    pub fn add_offsets(&mut self, millis: &[i64], marks: &[u32], summary: MarkSummary) {
-        let is_usual = |mark: &u32| IN_USE[*mark as usize % IN_USE.len()];
-        if self.unused_offset.is_some() || !summary.any(mark::HAS_OFFSET) {
+    pub fn add_offsets(&mut self, millis: &[i64], marks: &[Mark], summary: MarkSummary) {
+        let is_usual = |mark: &Mark| IN_USE[mark.bits() as usize % IN_USE.len()];
+        if self.unused_offset.is_some() || !summary.any(Mark::HAS_OFFSET) {
             return;
         }
         let are_all_usual = match at_most_two_offsets(marks, summary) {
@@ -79,16 +79,14 @@ impl OffsetSigns {
         if are_all_usual {
             return;
         }
-        let is_unused = |(millis, mark): &(&i64, &u32)| {
-            **mark & (mark::HAS_OFFSET | mark::NO_VALUE) == mark::HAS_OFFSET
-                && !is_usual(mark)
-                && **millis >= year_start(1990)
+        let is_unused = |(millis, mark): &(&i64, &Mark)| {
+            mark.has_value() && mark.has_offset() && !is_usual(mark) && **millis >= year_start(1990)
         };
         self.unused_offset = millis
             .iter()
             .zip(marks)
             .find(is_unused)
-            .map(|(_, mark)| mark::offset_minutes(*mark));
+            .and_then(|(_, mark)| mark.offset_minutes());
     }
 
     pub fn add_pairs(&mut self, cells: Cells<'_>) {

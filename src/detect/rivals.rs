@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::evidence::{Example, LayoutEvidence, MISFITS_TO_BE_SURE, pair};
 use crate::base::cells::{BlockValues, Cells};
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::format::catalogue::{LAYOUTS, Layout, MAX_READINGS};
 use crate::kernel::marks::{MarkSummary, rows_marked};
 use crate::parse::nulls::NullMarkers;
@@ -29,7 +29,7 @@ pub struct BlockOrigin<'a> {
 pub struct Parsed<'a> {
     pub cells: Cells<'a>,
     pub millis: &'a [i64],
-    pub marks: &'a [u32],
+    pub marks: &'a [Mark],
     /// Their rows in the block, unless they are the whole of it.
     pub rows: Option<&'a [usize]>,
     pub origin: BlockOrigin<'a>,
@@ -77,7 +77,7 @@ impl Parsed<'_> {
 #[derive(Clone, Copy, Default)]
 struct ReadingResults<'a> {
     millis: &'a [i64],
-    marks: &'a [u32],
+    marks: &'a [Mark],
     any_failed: bool,
 }
 
@@ -85,12 +85,12 @@ impl ReadingResults<'_> {
     fn get(&self, at: usize) -> Option<i64> {
         self.marks
             .get(at)
-            .is_some_and(|mark| mark & mark::BAD == 0)
+            .is_some_and(|mark| !mark.is_bad())
             .then(|| self.millis[at])
     }
 
     fn failures(&self) -> impl Iterator<Item = usize> {
-        rows_marked(if self.any_failed { self.marks } else { &[] }, mark::BAD)
+        rows_marked(if self.any_failed { self.marks } else { &[] }, Mark::BAD)
     }
 }
 
@@ -98,20 +98,20 @@ impl ReadingResults<'_> {
 struct RivalParser {
     parser: BlockParser,
     millis: Vec<i64>,
-    marks: Vec<u32>,
+    marks: Vec<Mark>,
 }
 
 impl RivalParser {
     fn read(&mut self, cells: Cells<'_>) -> ReadingResults<'_> {
         self.millis.resize(cells.len(), 0);
-        self.marks.resize(cells.len(), 0);
+        self.marks.resize(cells.len(), Mark::PLAIN);
         let any_failed = self
             .parser
             .parse(
                 cells,
                 BlockValues::without_nanos(&mut self.millis, &mut self.marks),
             )
-            .any(mark::BAD);
+            .any(Mark::BAD);
         ReadingResults {
             millis: &self.millis,
             marks: &self.marks,
@@ -184,7 +184,7 @@ impl Rivals {
                 marks: Vec::new(),
             });
         }
-        let any_failed = MarkSummary::of(parsed.marks).any(mark::BAD);
+        let any_failed = MarkSummary::of(parsed.marks).any(Mark::BAD);
         let planned = ReadingResults {
             millis: parsed.millis,
             marks: parsed.marks,

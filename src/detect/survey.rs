@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::evidence::ColumnEvidence;
 use super::rivals::{BlockOrigin, Parsed, Rivals, reading_count};
 use crate::base::cells::{BlockValues, Cells};
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::format::catalogue::Reading;
 use crate::kernel::cpu::vectorised;
 use crate::kernel::marks::{MarkSummary, rows_marked};
@@ -63,12 +63,12 @@ impl Surveyor {
     ) -> MarkSummary {
         let summary = self.planned.parse(cells, out.reborrow());
         let BlockValues { millis, marks, .. } = out;
-        evidence.filled += cells.len() as u64 - summary.count(marks, mark::EMPTY);
+        evidence.filled += cells.len() as u64 - summary.count(marks, Mark::EMPTY);
         self.count_layouts(marks, summary, evidence);
 
-        if self.reads_numbers && summary.any(mark::BAD) {
+        if self.reads_numbers && summary.any(Mark::BAD) {
             let numbers =
-                rows_marked(marks, mark::BAD).filter_map(|row| Decimal::parse(cells.get(row)));
+                rows_marked(marks, Mark::BAD).filter_map(|row| Decimal::parse(cells.get(row)));
             for unit in numbers.filter_map(Decimal::plausible_unit) {
                 evidence.numbers[unit as usize] += 1;
             }
@@ -110,21 +110,19 @@ impl Surveyor {
             .filter(|layout| rivals.is_open(*layout))
             .collect();
         let mut doubtful: Vec<usize> = match open[..] {
-            [layout] if self.layouts.len() == 1 && !summary.any(mark::NO_VALUE) => {
+            [layout] if self.layouts.len() == 1 && !summary.any(Mark::NO_VALUE) => {
                 return rivals.compare(layout, block, evidence.layouts.entry(layout).or_default());
             }
-            [] if !summary.any(mark::BAD) => return,
-            [] => rows_marked(marks, mark::BAD).collect(),
+            [] if !summary.any(Mark::BAD) => return,
+            [] => rows_marked(marks, Mark::BAD).collect(),
             _ => (0..marks.len())
-                .filter(|row| {
-                    marks[*row] & mark::BAD != 0 || open.contains(&mark::layout(marks[*row]))
-                })
+                .filter(|row| marks[*row].is_bad() || open.contains(&marks[*row].layout()))
                 .collect(),
         };
-        doubtful.retain(|row| reading_count(mark::layout(marks[*row])) > 1);
-        for rows in doubtful.chunk_by(|a, b| mark::layout(marks[*a]) == mark::layout(marks[*b])) {
-            let layout = mark::layout(marks[rows[0]]);
-            let (millis, marks): (Vec<i64>, Vec<u32>) = rows
+        doubtful.retain(|row| reading_count(marks[*row].layout()) > 1);
+        for rows in doubtful.chunk_by(|a, b| marks[*a].layout() == marks[*b].layout()) {
+            let layout = marks[rows[0]].layout();
+            let (millis, marks): (Vec<i64>, Vec<Mark>) = rows
                 .iter()
                 .map(|row| (block.millis[*row], marks[*row]))
                 .unzip();
@@ -142,17 +140,17 @@ impl Surveyor {
 
     fn count_layouts(
         &mut self,
-        marks: &[u32],
+        marks: &[Mark],
         summary: MarkSummary,
         evidence: &mut ColumnEvidence,
     ) {
-        const KEPT: u32 = mark::NO_LAYOUT | mark::NO_VALUE;
+        const KEPT: Mark = Mark::NO_LAYOUT.union(Mark::NO_VALUE);
         self.layouts.clear();
-        let mut uncounted = marks.len() as u64 - summary.count(marks, mark::NO_VALUE);
+        let mut uncounted = marks.len() as u64 - summary.count(marks, Mark::NO_VALUE);
         let mut valid = marks
             .iter()
-            .filter(|mark| *mark & mark::NO_VALUE == 0)
-            .map(|mark| mark::layout(*mark));
+            .filter(|mark| mark.has_value())
+            .map(|mark| mark.layout());
         while uncounted > 0 {
             let Some(layout) = valid.find(|layout| !self.layouts.contains(layout)) else {
                 break;
@@ -163,7 +161,7 @@ impl Surveyor {
                 vectorised!(|| {
                     marks
                         .iter()
-                        .map(|mark| u32::from(mark & KEPT == mark::with_layout(layout)))
+                        .map(|mark| u32::from(*mark & KEPT == Mark::of_layout(layout)))
                         .sum::<u32>()
                         .into()
                 })

@@ -13,22 +13,32 @@ use crate::parse::nulls::{NullMarkers, trim};
 use crate::table::scratch::Scratch;
 use crate::table::text::TextColumn;
 
-/// What every filled cell may be, one bit each. Most columns rule them all out with their first cell.
-pub mod every {
-    pub const COMPACT_DATE: u16 = 1;
-    /// `2010-11`, whose second part follows its first.
-    pub const FISCAL_YEAR: u16 = 1 << 1;
-    /// In a workbook: a date cell whose day could be a month, or a date in text whose day could not.
-    pub const SWAPPABLE: u16 = 1 << 2;
+/// What every filled cell may be. Most columns rule them all out with their first cell.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct AllCells(u8);
+
+bitflags::bitflags! {
+    impl AllCells: u8 {
+        const COMPACT_DATE = 1;
+        /// `2010-11`, whose second part follows its first.
+        const FISCAL_YEAR = 1 << 1;
+        /// In a workbook: a date cell whose day could be a month, or a date in text whose day could not.
+        const SWAPPABLE = 1 << 2;
+    }
 }
 
-/// What some cell has been, one bit each.
-pub mod some {
-    pub const FILLED: u16 = 1;
-    pub const DATE_CELL: u16 = 1 << 1;
-    pub const DATE_IN_TEXT: u16 = 1 << 2;
-    /// One that would lose something as a number: the version `1.10`, or the code `12E3`.
-    pub const CODE: u16 = 1 << 3;
+/// What some cell has been.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SomeCell(u8);
+
+bitflags::bitflags! {
+    impl SomeCell: u8 {
+        const FILLED = 1;
+        const DATE_CELL = 1 << 1;
+        const DATE_IN_TEXT = 1 << 2;
+        /// One that would lose something as a number: the version `1.10`, or the code `12E3`.
+        const CODE = 1 << 3;
+    }
 }
 
 /// This many distinct `yyyymmdd` values are dates under any header but an id's.
@@ -37,33 +47,35 @@ pub const DISTINCT_TO_TRUST: usize = 20;
 /// The traits of a column's cells. Those of its parts add up to those of the whole.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct CellTraits {
-    ruled_out: u16,
-    seen: u16,
+    ruled_out: AllCells,
+    seen: SomeCell,
     /// The smallest distinct compact dates or fiscal years.
     distinct: BTreeSet<u64>,
 }
 
 impl CellTraits {
     /// Whether there are filled cells, and all of them have the trait.
-    pub fn all_are(&self, bit: u16) -> bool {
-        self.has(some::FILLED) && self.ruled_out & bit == 0
+    pub fn all_are(&self, wanted: AllCells) -> bool {
+        self.has(SomeCell::FILLED) && !self.ruled_out.contains(wanted)
     }
 
-    pub fn has(&self, bit: u16) -> bool {
-        self.seen & bit != 0
+    pub fn has(&self, wanted: SomeCell) -> bool {
+        self.seen.contains(wanted)
     }
 
     pub fn are_compact_dates(&self) -> bool {
-        self.all_are(every::COMPACT_DATE) && self.distinct.len() >= DISTINCT_TO_TRUST
+        self.all_are(AllCells::COMPACT_DATE) && self.distinct.len() >= DISTINCT_TO_TRUST
     }
 
     /// One value alone is as likely a month.
     pub fn are_fiscal_years(&self) -> bool {
-        self.all_are(every::FISCAL_YEAR) && self.distinct.len() > 1
+        self.all_are(AllCells::FISCAL_YEAR) && self.distinct.len() > 1
     }
 
     pub fn are_half_swapped(&self) -> bool {
-        self.all_are(every::SWAPPABLE) && self.has(some::DATE_CELL) && self.has(some::DATE_IN_TEXT)
+        self.all_are(AllCells::SWAPPABLE)
+            && self.has(SomeCell::DATE_CELL)
+            && self.has(SomeCell::DATE_IN_TEXT)
     }
 
     pub fn absorb(&mut self, other: &CellTraits) {
@@ -87,14 +99,14 @@ impl CellTraits {
         &mut self,
         column: &TextColumn<'_>,
         rows: usize,
-        wanted: u16,
+        wanted: AllCells,
         nulls: &NullMarkers,
         scratch: &mut Scratch,
     ) {
         self.ruled_out |= !wanted;
         let mut previous = Vec::new();
         column.visit(
-            if self.ruled_out == u16::MAX { 0 } else { rows },
+            if self.ruled_out.is_all() { 0 } else { rows },
             scratch,
             |_, cell| {
                 if cell != previous && !nulls.is_null(cell) {
@@ -102,7 +114,7 @@ impl CellTraits {
                     previous.clear();
                     previous.extend_from_slice(cell);
                 }
-                self.ruled_out != u16::MAX
+                !self.ruled_out.is_all()
             },
         );
     }
@@ -110,30 +122,29 @@ impl CellTraits {
     pub fn look_for_codes(&mut self, column: &TextColumn<'_>, rows: usize, scratch: &mut Scratch) {
         column.visit(rows, scratch, |_, cell| {
             if is_code_like_exponent(trim(cell)) || is_code_like_fraction(trim(cell)) {
-                self.seen |= some::CODE;
+                self.seen |= SomeCell::CODE;
             }
-            !self.has(some::CODE)
+            !self.has(SomeCell::CODE)
         });
     }
 
     fn test(&mut self, raw: &[u8]) {
         let cell = trim(raw);
         let text = std::str::from_utf8(cell).unwrap_or_default();
-        self.seen |= some::FILLED;
-        let mut open = !self.ruled_out;
-        while open != 0 {
-            let bit = 1 << open.trailing_zeros();
-            open ^= bit;
-            let holds = match bit {
-                every::COMPACT_DATE => compact_date(cell)
+        self.seen |= SomeCell::FILLED;
+        for open in !self.ruled_out {
+            let holds = match open {
+                AllCells::COMPACT_DATE => compact_date(cell)
                     .inspect(|date| self.add_distinct(*date))
                     .is_some(),
-                every::FISCAL_YEAR => fiscal_year(cell)
+                AllCells::FISCAL_YEAR => fiscal_year(cell)
                     .inspect(|year| self.add_distinct(*year))
                     .is_some(),
                 _ => self.test_swappable(text),
             };
-            self.ruled_out |= if holds { 0 } else { bit };
+            if !holds {
+                self.ruled_out |= open;
+            }
         }
     }
 
@@ -144,9 +155,9 @@ impl CellTraits {
         let [first, second, third] = std::array::from_fn(|_| fields.next().unwrap_or(0));
         let is_date_cell = is_date_cell(text.as_bytes());
         self.seen |= if is_date_cell {
-            some::DATE_CELL
+            SomeCell::DATE_CELL
         } else {
-            some::DATE_IN_TEXT
+            SomeCell::DATE_IN_TEXT
         };
         if is_date_cell {
             third <= 12

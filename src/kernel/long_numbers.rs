@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::cpu::{prefetch, with_lanes};
 use super::lanes::{LANE, Lanes, first_bytes, top_bit};
-use crate::base::cell_kind::{COMMA, EXPONENT, HUGE_INTEGER, INTEGER, POINT};
+use crate::base::cell_kinds::CellKinds;
 use crate::base::cells::Cells;
 
 /// The powers of ten under which nineteen digits make a normal float.
@@ -66,8 +66,8 @@ impl Decimals {
         decimal_mark: u8,
         values: &mut [T],
         missed: &mut Vec<u32>,
-        value: impl Fn(u16, bool, u64, i32) -> Option<(u16, T)>,
-    ) -> u16 {
+        value: impl Fn(CellKinds, bool, u64, i32) -> Option<(CellKinds, T)>,
+    ) -> CellKinds {
         let [ends, lens, heads, marks, others, kinds, counts, after_marks] = [[0; RUN]; 8];
         let mut run = Decimals {
             ends,
@@ -82,7 +82,7 @@ impl Decimals {
             eights: [[0; 4]; RUN],
         };
         let spans = cells.starts.chunks(RUN).zip(cells.ends.chunks(RUN));
-        let mut all_kinds = 0;
+        let mut all_kinds = CellKinds::empty();
         for (index, ((starts, ends), values)) in spans.zip(values.chunks_mut(RUN)).enumerate() {
             run.find_marks(
                 lanes,
@@ -93,14 +93,14 @@ impl Decimals {
                 },
                 decimal_mark,
             );
-            run.classify(if decimal_mark == b'.' { POINT } else { COMMA });
+            run.classify(decimal_mark);
             run.read_digits(lanes, cells.data, starts.len());
             for (at, slot) in values.iter_mut().enumerate().take(RUN) {
                 let [highest, high, middle, low] = run.eights[at].map(u64::from);
                 let found = if run.kinds[at] != 0 && highest == 0 && high < 1000 {
                     let digits = high * 10_u64.pow(16) + middle * 10_u64.pow(8) + low;
                     value(
-                        run.kinds[at] as u16,
+                        CellKinds::from_bits_retain(run.kinds[at] as u16),
                         run.heads[at] as u8 == b'-',
                         digits,
                         run.powers[at],
@@ -138,7 +138,7 @@ impl Decimals {
                     .and_then(exponent_in)
                 {
                     self.powers[at] = exponent;
-                    self.kinds[at] = EXPONENT.into();
+                    self.kinds[at] = CellKinds::EXPONENT.bits().into();
                     self.look_at(lanes, cells.data, start, before, decimal_mark, at);
                 }
             }
@@ -177,7 +177,7 @@ impl Decimals {
 
     /// PERF: it has no branch, so that it runs on vectors.
     #[inline(always)]
-    fn classify(&mut self, fraction: u16) {
+    fn classify(&mut self, decimal_mark: u8) {
         for at in 0..RUN {
             let len = self.lens[at];
             let head = self.heads[at];
@@ -202,13 +202,17 @@ impl Decimals {
                 & !(starts_with_zero & (whole > 1));
             let could_be_thousands =
                 (decimals == 3) & (whole <= 3) & !starts_with_zero & !has_exponent;
-            let without_mark = if has_exponent { EXPONENT } else { INTEGER };
-            let kind = if has_mark {
-                u32::from(fraction) << u32::from(could_be_thousands)
+            let without_mark = if has_exponent {
+                CellKinds::EXPONENT
             } else {
-                without_mark.into()
+                CellKinds::INTEGER
             };
-            self.kinds[at] = if is_usual { kind } else { 0 };
+            let kind = if has_mark {
+                CellKinds::of_fraction(decimal_mark, could_be_thousands)
+            } else {
+                without_mark
+            };
+            self.kinds[at] = if is_usual { kind.bits().into() } else { 0 };
             self.counts[at] = count;
             self.after_marks[at] = if has_mark { decimals } else { LANE as u32 };
             self.powers[at] = self.powers[at].wrapping_sub(decimals as i32);
@@ -240,7 +244,7 @@ impl Decimals {
 }
 
 /// Returns the kinds of the cells that it read.
-pub fn long_integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> u16 {
+pub fn long_integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> CellKinds {
     with_lanes!(|lanes| Decimals::read_all(
         lanes,
         cells,
@@ -249,12 +253,14 @@ pub fn long_integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>
         missed,
         #[inline(always)]
         |kind, is_negative, digits, _| {
-            let size = i64::try_from(digits).ok().filter(|_| kind == INTEGER)?;
+            let size = i64::try_from(digits)
+                .ok()
+                .filter(|_| kind == CellKinds::INTEGER)?;
             Some((
                 if size > 1 << 53 {
-                    HUGE_INTEGER
+                    CellKinds::HUGE_INTEGER
                 } else {
-                    INTEGER
+                    CellKinds::INTEGER
                 },
                 if is_negative { -size } else { size },
             ))
@@ -268,7 +274,7 @@ pub fn long_floats(
     decimal_mark: u8,
     values: &mut [f64],
     missed: &mut Vec<u32>,
-) -> u16 {
+) -> CellKinds {
     with_lanes!(|lanes| Decimals::read_all(
         lanes,
         cells,
@@ -278,7 +284,7 @@ pub fn long_floats(
         #[inline(always)]
         |kind, is_negative, digits, power| {
             let bits = match rounded_bits(digits, power) {
-                _ if kind == INTEGER && digits > 1 << 53 => return None,
+                _ if kind == CellKinds::INTEGER && digits > 1 << 53 => return None,
                 Some(bits) => bits,
                 None => exact_product(digits, power)?.to_bits(),
             };
@@ -388,7 +394,7 @@ mod tests {
             };
             let mut float = [0.0];
             let mut integer = [0];
-            if long_floats(cells, b'.', &mut float, &mut Vec::new()) != 0 {
+            if !long_floats(cells, b'.', &mut float, &mut Vec::new()).is_empty() {
                 assert_eq!(
                     text.parse().map(f64::to_bits),
                     Ok(float[0].to_bits()),
@@ -396,7 +402,7 @@ mod tests {
                 );
                 hits[round % 8] += 1;
             }
-            if long_integers(cells, &mut integer, &mut Vec::new()) != 0 {
+            if !long_integers(cells, &mut integer, &mut Vec::new()).is_empty() {
                 assert_eq!(integer[0].to_string(), text.replace("-0", "0"));
                 hits[8] += 1;
             }

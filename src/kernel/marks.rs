@@ -1,20 +1,23 @@
 //! Searching and summing up a block's marks.
 
 use super::cpu::vectorised;
+use crate::base::mark::Mark;
 
 /// The bits that any, and that all, of a block's marks have. Most blocks need no closer look.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct MarkSummary {
-    pub any: u32,
-    pub all: u32,
+    pub any: Mark,
+    pub all: Mark,
 }
 
 impl MarkSummary {
-    pub fn of(marks: &[u32]) -> MarkSummary {
+    pub fn of(marks: &[Mark]) -> MarkSummary {
         vectorised!(|| {
             let (any, all) = marks
                 .iter()
-                .fold((0, u32::MAX), |(any, all), mark| (any | mark, all & mark));
+                .fold((Mark::PLAIN, Mark::ALL_BITS), |(any, all), mark| {
+                    (any | *mark, all & *mark)
+                });
             MarkSummary { any, all }
         })
     }
@@ -27,23 +30,23 @@ impl MarkSummary {
         }
     }
 
-    pub fn any(self, flags: u32) -> bool {
-        self.any & flags != 0
+    pub fn any(self, flags: Mark) -> bool {
+        self.any.has(flags)
     }
 
-    pub fn all(self, flag: u32) -> bool {
-        self.all & flag != 0
+    pub fn all(self, flag: Mark) -> bool {
+        self.all.has(flag)
     }
 
     /// How many of `marks`, which this sums up, have one of `flags`.
-    pub fn count(self, marks: &[u32], flags: u32) -> u64 {
+    pub fn count(self, marks: &[Mark], flags: Mark) -> u64 {
         match self {
             _ if !self.any(flags) => 0,
             _ if self.all(flags) => marks.len() as u64,
             _ => vectorised!(|| {
                 marks
                     .iter()
-                    .map(|mark| u32::from(mark & flags != 0))
+                    .map(|mark| u32::from(mark.has(flags)))
                     .sum::<u32>()
                     .into()
             }),
@@ -53,8 +56,13 @@ impl MarkSummary {
 
 /// The first row from `from` on that has one of `flags`.
 #[inline]
-pub fn find_marked(marks: &[u32], from: usize, flags: u32) -> Option<usize> {
-    let is_clear = |group: &&[u32; 16]| group.iter().fold(0, |any, mark| any | mark) & flags == 0;
+pub fn find_marked(marks: &[Mark], from: usize, flags: Mark) -> Option<usize> {
+    let is_clear = |group: &&[Mark; 16]| {
+        !group
+            .iter()
+            .fold(Mark::PLAIN, |any, mark| any | *mark)
+            .has(flags)
+    };
     let start = from
         + 16 * marks[from..]
             .as_chunks::<16>()
@@ -64,11 +72,11 @@ pub fn find_marked(marks: &[u32], from: usize, flags: u32) -> Option<usize> {
             .count();
     marks[start..]
         .iter()
-        .position(|mark| mark & flags != 0)
+        .position(|mark| mark.has(flags))
         .map(|row| start + row)
 }
 
-pub fn rows_marked(marks: &[u32], flags: u32) -> impl Iterator<Item = usize> + '_ {
+pub fn rows_marked(marks: &[Mark], flags: Mark) -> impl Iterator<Item = usize> + '_ {
     std::iter::successors(find_marked(marks, 0, flags), move |row| {
         find_marked(marks, row + 1, flags)
     })

@@ -6,10 +6,10 @@ use std::sync::LazyLock;
 
 use super::cpu::is_asked_for;
 use super::long_numbers::{long_floats, long_integers};
-use crate::base::cell_kind::{BOOLEAN, COMMA, INTEGER, POINT};
+use crate::base::cell_kinds::CellKinds;
 use crate::base::cells::{BlockValues, Cells, Stamp};
 use crate::base::digits::{ZEROS, eight_digits};
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::base::number_unit::NumberUnit;
 
 const ONES: u64 = 0x0101_0101_0101_0101;
@@ -48,9 +48,9 @@ fn short_then_long<T: Copy + Default>(
     cells: Cells<'_>,
     values: &mut [T],
     missed: &mut Vec<u32>,
-    short: impl FnOnce(Cells<'_>, &mut [T], &mut Vec<u32>) -> u16,
-    long: impl FnOnce(Cells<'_>, &mut [T], &mut Vec<u32>) -> u16,
-) -> u16 {
+    short: impl FnOnce(Cells<'_>, &mut [T], &mut Vec<u32>) -> CellKinds,
+    long: impl FnOnce(Cells<'_>, &mut [T], &mut Vec<u32>) -> CellKinds,
+) -> CellKinds {
     static IS_LONG_OFF: LazyLock<bool> = LazyLock::new(|| is_asked_for("no-long-numbers"));
     if *IS_LONG_OFF {
         return short(cells, values, missed);
@@ -85,7 +85,7 @@ fn short_then_long<T: Copy + Default>(
 }
 
 /// Returns the kinds of the cells that it read.
-pub fn integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> u16 {
+pub fn integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> CellKinds {
     short_then_long(cells, values, missed, short_integers, long_integers)
 }
 
@@ -95,7 +95,7 @@ pub fn floats(
     decimal_mark: u8,
     values: &mut [f64],
     missed: &mut Vec<u32>,
-) -> u16 {
+) -> CellKinds {
     short_then_long(
         cells,
         values,
@@ -106,7 +106,7 @@ pub fn floats(
 }
 
 /// Returns the kind of the cells that it read.
-pub fn booleans(cells: Cells<'_>, values: &mut [bool], missed: &mut Vec<u32>) -> u16 {
+pub fn booleans(cells: Cells<'_>, values: &mut [bool], missed: &mut Vec<u32>) -> CellKinds {
     const TRUE: u64 = u64::from_le_bytes(*b"true\0\0\0\0");
     const FALSE: u64 = u64::from_le_bytes(*b"false\0\0\0");
     for (row, ((start, len), value)) in cells.spans().zip(values).enumerate() {
@@ -121,13 +121,13 @@ pub fn booleans(cells: Cells<'_>, values: &mut [bool], missed: &mut Vec<u32>) ->
         }
     }
     if missed.len() < cells.len() {
-        BOOLEAN
+        CellKinds::BOOLEAN
     } else {
-        0
+        CellKinds::empty()
     }
 }
 
-fn short_integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> u16 {
+fn short_integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -> CellKinds {
     let mut done = 0;
     #[cfg(any(
         target_arch = "x86_64",
@@ -148,9 +148,9 @@ fn short_integers(cells: Cells<'_>, values: &mut [i64], missed: &mut Vec<u32>) -
         }
     }
     if missed.len() < cells.len() {
-        INTEGER
+        CellKinds::INTEGER
     } else {
-        0
+        CellKinds::empty()
     }
 }
 
@@ -159,8 +159,7 @@ fn short_floats(
     decimal_mark: u8,
     values: &mut [f64],
     missed: &mut Vec<u32>,
-) -> u16 {
-    let fraction = if decimal_mark == b'.' { POINT } else { COMMA };
+) -> CellKinds {
     let mut met = [false; 3];
     let mut done = 0;
     #[cfg(any(
@@ -182,12 +181,13 @@ fn short_floats(
             None => missed.push(row as u32),
         }
     }
-    [INTEGER, fraction, fraction << 1]
+    let fraction = |could_be_thousands| CellKinds::of_fraction(decimal_mark, could_be_thousands);
+    [CellKinds::INTEGER, fraction(false), fraction(true)]
         .into_iter()
         .zip(met)
         .filter(|(_, is_met)| *is_met)
         .map(|(kind, _)| kind)
-        .sum()
+        .collect()
 }
 
 /// The number, after 0 for an integer, 1 for a sure fraction and 2 for one that could be thousands.
@@ -219,14 +219,14 @@ fn float(cell: Short, decimal_mark: u8) -> Option<(usize, f64)> {
 }
 
 /// Reads epoch counts from 2001 to 2096 in the usual spelling: ten digits of seconds, then the unit's
-/// further digits, or for seconds a fraction of up to eight. Any other cell is marked [`mark::MISS`].
+/// further digits, or for seconds a fraction of up to eight. Any other cell is marked [`Mark::MISS`].
 pub fn epochs(cells: Cells<'_>, unit: NumberUnit, mut out: BlockValues<'_>) {
     let finer = match unit {
         NumberUnit::Seconds => 0,
         NumberUnit::Millis => 3,
         NumberUnit::Micros => 6,
         NumberUnit::Nanos => 9,
-        _ => return out.marks.fill(mark::MISS),
+        _ => return out.marks.fill(Mark::MISS),
     };
     let read = |start: usize, len: usize| {
         let bytes: &[u8; 19] = cells.data.get(start..)?.first_chunk()?;
@@ -261,11 +261,11 @@ pub fn epochs(cells: Cells<'_>, unit: NumberUnit, mut out: BlockValues<'_>) {
         let stamp = Stamp::new(
             millis as i64,
             nanos,
-            mark::HAS_TIME | mark::HAS_OFFSET | mark::NO_LAYOUT,
+            Mark::HAS_TIME | Mark::HAS_OFFSET | Mark::NO_LAYOUT,
         );
         ((billions < 3) & (next < 10) & (ninth < 10)).then_some(stamp)
     };
     for (row, (start, len)) in cells.spans().enumerate() {
-        out.set(row, read(start, len).unwrap_or(Stamp::none(mark::MISS)));
+        out.set(row, read(start, len).unwrap_or(Stamp::none(Mark::MISS)));
     }
 }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 pub use super::lanes::LANE;
-use crate::base::mark;
+use crate::base::mark::Mark;
 /// The most 32-byte lanes that a value may fill; it must leave one byte free.
 pub const MAX_LANES: usize = 3;
 const NO_DIGIT: u8 = 0xFF;
@@ -62,13 +62,13 @@ pub struct Template {
 
 impl Template {
     /// Reads no digit: it gives 1970-01-01, which is zero, with `mark`.
-    pub fn constant(mark: u32) -> Template {
+    pub fn constant(mark: Mark) -> Template {
         let mut template = Template {
             positions: [NO_DIGIT; LANE],
             constants: [0; 16],
         };
         template.constants[..4].copy_from_slice(&[19, 70, 1, 1]);
-        template.add_flags(mark);
+        template.add_flags(mark.bits());
         template
     }
 
@@ -170,7 +170,7 @@ pub struct Templates {
 
 impl Default for Templates {
     fn default() -> Templates {
-        let entries = vec![([0; MAX_LANES * LANE], Template::constant(mark::MISS))];
+        let entries = vec![([0; MAX_LANES * LANE], Template::constant(Mark::MISS))];
         let mut templates = Templates {
             entries,
             lanes: 1,

@@ -4,7 +4,7 @@ use super::marks::MarkSummary;
 use super::template::Templates;
 use crate::base::cells::{BlockValues, Cells};
 
-/// Reads each value by its template, or marks it [`mark::MISS`] and leaves its results undefined.
+/// Reads each value by its template, or marks it [`Mark::MISS`] and leaves its results undefined.
 pub fn read_timestamps(
     templates: &Templates,
     cells: Cells<'_>,

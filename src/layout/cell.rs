@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::digits::whole_number;
 use crate::detect::header::HeaderHints;
 use crate::detect::traits::month_named;
@@ -40,12 +40,13 @@ impl Class {
         };
         let is_stamp = || (has_timestamp_shape(cell) || is_interval()) && !spans_columns(cell);
         match classify(cell.as_bytes(), &NULLS).0 {
-            0 | cell_kind::MARKER => Class::Empty,
+            kind if kind.is_empty() => Class::Empty,
+            CellKinds::MARKER => Class::Empty,
             _ if is_digits && is_compact_date(cell) => Class::Stamp,
-            cell_kind::TEXT if is_digits => Class::Number,
-            cell_kind::TEXT if has_digit(cell) && is_stamp() => Class::Stamp,
-            cell_kind::TEXT if is_blank_date(cell.as_bytes()) => Class::Empty,
-            cell_kind::TEXT | cell_kind::BOOLEAN => Class::Text,
+            CellKinds::TEXT if is_digits => Class::Number,
+            CellKinds::TEXT if has_digit(cell) && is_stamp() => Class::Stamp,
+            CellKinds::TEXT if is_blank_date(cell.as_bytes()) => Class::Empty,
+            CellKinds::TEXT | CellKinds::BOOLEAN => Class::Text,
             _ => Class::Number,
         }
     }

@@ -1,24 +1,11 @@
 //! Cells that are no timestamps: their kinds and values, and the type that a column of them takes.
 
-use serde::{Deserialize, Serialize};
-
 use super::formatted_number::SHORTEST_PHONE_NUMBER;
 use super::nulls::{NullMarkers, trim};
+use crate::base::cell_kinds::CellKinds;
 use crate::base::digits::whole_number;
 use crate::base::offset::leading_digits;
 use crate::settings::values::TypeSetting;
-
-use crate::base::cell_kind::*;
-
-/// The kinds of cell that a column has held.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct CellKinds(pub u16);
-
-impl std::ops::BitOrAssign for CellKinds {
-    fn bitor_assign(&mut self, other: CellKinds) {
-        self.0 |= other.0;
-    }
-}
 
 /// What a cell holds, read in its own kind.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,30 +18,36 @@ pub enum CellValue {
 }
 
 /// A cell's kind, and its value in that kind.
-pub fn classify(cell: &[u8], nulls: &NullMarkers) -> (u16, CellValue) {
+pub fn classify(cell: &[u8], nulls: &NullMarkers) -> (CellKinds, CellValue) {
     let cell = trim(cell);
     let is = |word: &[u8]| cell.eq_ignore_ascii_case(word);
     if cell.is_empty() || nulls.are_given && nulls.is_null(cell) {
-        return (0, CellValue::Null);
+        return (CellKinds::empty(), CellValue::Null);
     }
     match number(cell) {
         Some(found) => found,
-        None if is(b"true") || is(b"false") => (BOOLEAN, CellValue::Boolean(is(b"true"))),
-        None if is(b"nan") => (NOT_FINITE, CellValue::Float(f64::NAN)),
+        None if is(b"true") || is(b"false") => {
+            (CellKinds::BOOLEAN, CellValue::Boolean(is(b"true")))
+        }
+        None if is(b"nan") => (CellKinds::NOT_FINITE, CellValue::Float(f64::NAN)),
         None if is(b"inf") || is(b"+inf") || is(b"infinity") => {
-            (NOT_FINITE, CellValue::Float(f64::INFINITY))
+            (CellKinds::NOT_FINITE, CellValue::Float(f64::INFINITY))
         }
         None if is(b"-inf") || is(b"-infinity") => {
-            (NOT_FINITE, CellValue::Float(f64::NEG_INFINITY))
+            (CellKinds::NOT_FINITE, CellValue::Float(f64::NEG_INFINITY))
         }
-        None if nulls.is_null(cell) => (MARKER, CellValue::Null),
+        None if nulls.is_null(cell) => (CellKinds::MARKER, CellValue::Null),
         None => match cell
             .strip_prefix("−".as_bytes())
             .and_then(|size| number(&[b"-", size].concat()))
         {
             Some(negative) => negative,
             None => (
-                if is_printed(cell) { PRINTED } else { TEXT },
+                if is_printed(cell) {
+                    CellKinds::PRINTED
+                } else {
+                    CellKinds::TEXT
+                },
                 CellValue::Text,
             ),
         },
@@ -62,7 +55,7 @@ pub fn classify(cell: &[u8], nulls: &NullMarkers) -> (u16, CellValue) {
 }
 
 /// `None` also for a number that would lose something: a leading zero, digits, or a phone's plus.
-fn number(cell: &[u8]) -> Option<(u16, CellValue)> {
+fn number(cell: &[u8]) -> Option<(CellKinds, CellValue)> {
     let unsigned = cell
         .strip_prefix(b"-")
         .or(cell.strip_prefix(b"+"))
@@ -79,9 +72,9 @@ fn number(cell: &[u8]) -> Option<(u16, CellValue)> {
         let value = i64::try_from(if cell[0] == b'-' { -size } else { size }).ok()?;
         return Some((
             if size > 1 << 53 {
-                HUGE_INTEGER
+                CellKinds::HUGE_INTEGER
             } else {
-                INTEGER
+                CellKinds::INTEGER
             },
             CellValue::Integer(value),
         ));
@@ -90,9 +83,9 @@ fn number(cell: &[u8]) -> Option<(u16, CellValue)> {
         && whole[0] != b'0'
         && rest.len() == 4
         && leading_digits(&rest[1..]) == 3;
-    let (kind, value): (u16, f64) = match rest[0] {
+    let (kind, value): (CellKinds, f64) = match rest[0] {
         b'.' => (
-            POINT << u8::from(could_be_thousands),
+            CellKinds::of_fraction(b'.', could_be_thousands),
             fast_float2::parse(cell).ok()?,
         ),
         b',' if !whole.is_empty() && leading_digits(&rest[1..]) > 0 => {
@@ -101,11 +94,11 @@ fn number(cell: &[u8]) -> Option<(u16, CellValue)> {
                 .map(|byte| if *byte == b',' { b'.' } else { *byte })
                 .collect();
             (
-                COMMA << u8::from(could_be_thousands),
+                CellKinds::of_fraction(b',', could_be_thousands),
                 fast_float2::parse(with_point).ok()?,
             )
         }
-        b'e' | b'E' => (EXPONENT, fast_float2::parse(cell).ok()?),
+        b'e' | b'E' => (CellKinds::EXPONENT, fast_float2::parse(cell).ok()?),
         _ => return None,
     };
     let has_underflowed = || {
@@ -203,41 +196,54 @@ pub struct MarkEvidence {
 }
 
 impl CellKinds {
-    pub fn has(self, kinds: u16) -> bool {
-        self.0 & kinds != 0
-    }
-
     /// `None` while the column has held only nulls.
     pub fn plain(self, marks: MarkEvidence) -> Option<PlainType> {
         let file_uses_commas = marks.file_uses_commas;
-        let is_float = self.has(POINTS | COMMAS | EXPONENT | NOT_FINITE);
-        let is_mark_accepted = match (self.has(POINTS), self.has(COMMAS)) {
+        let is_float = self.has(
+            CellKinds::POINTS | CellKinds::COMMAS | CellKinds::EXPONENT | CellKinds::NOT_FINITE,
+        );
+        let is_mark_accepted = match (self.has(CellKinds::POINTS), self.has(CellKinds::COMMAS)) {
             (true, true) => false,
-            (true, false) if self.has(TYPED_FRACTION) => true,
+            (true, false) if self.has(CellKinds::TYPED_FRACTION) => true,
             (true, false) => marks
                 .given
-                .map_or(self.has(POINT) || !file_uses_commas, |mark| mark == '.'),
+                .map_or(self.has(CellKinds::POINT) || !file_uses_commas, |mark| {
+                    mark == '.'
+                }),
             (false, true) => marks
                 .given
-                .map_or(self.has(COMMA) || file_uses_commas, |mark| mark == ','),
+                .map_or(self.has(CellKinds::COMMA) || file_uses_commas, |mark| {
+                    mark == ','
+                }),
             (false, false) => true,
         };
-        Some(match () {
-            _ if !self.has(!MARKER) => return None,
-            _ if self.0 & !MARKER == BOOLEAN => PlainType::Boolean,
-            _ if self.has(TEXT | PRINTED | BOOLEAN) || !self.has(NUMBERS) || !is_mark_accepted => {
-                PlainType::Text
-            }
-            _ if is_float && self.has(HUGE_INTEGER) => PlainType::Text,
-            _ if is_float => PlainType::Float {
-                decimal_mark: if self.has(COMMAS) { b',' } else { b'.' },
-            },
-            _ => PlainType::Integer,
+        let without_markers = self.difference(CellKinds::MARKER);
+        if without_markers.is_empty() {
+            return None;
+        }
+        let are_numbers = self.has(CellKinds::NUMBERS)
+            && !self.has(CellKinds::TEXT | CellKinds::PRINTED | CellKinds::BOOLEAN)
+            && is_mark_accepted;
+        let would_lose_digits = is_float && self.has(CellKinds::HUGE_INTEGER);
+        Some(if without_markers == CellKinds::BOOLEAN {
+            PlainType::Boolean
+        } else if !are_numbers || would_lose_digits {
+            PlainType::Text
+        } else if is_float {
+            let decimal_mark = if self.has(CellKinds::COMMAS) {
+                b','
+            } else {
+                b'.'
+            };
+            PlainType::Float { decimal_mark }
+        } else {
+            PlainType::Integer
         })
     }
 
     /// Whether a column that stays text holds only numbers, with marks that could be read in two ways.
     pub fn has_doubtful_marks(self) -> bool {
-        !self.has(TEXT | BOOLEAN | HUGE_INTEGER) && self.has(PRINTED | POINTS | COMMAS)
+        !self.has(CellKinds::TEXT | CellKinds::BOOLEAN | CellKinds::HUGE_INTEGER)
+            && self.has(CellKinds::PRINTED | CellKinds::POINTS | CellKinds::COMMAS)
     }
 }

@@ -4,7 +4,7 @@ use crate::base::cells::Stamp;
 use crate::base::civil::{self, DAY};
 use crate::base::digits::whole_number;
 use crate::base::excel::DateSystem;
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::base::number_unit::NumberUnit;
 use crate::base::offset::parse_offset;
 
@@ -122,7 +122,7 @@ impl Decimal {
         Some(Stamp::new(
             millis,
             rest,
-            mark::HAS_TIME | mark::with_offset(self.wrapped_offset.unwrap_or(0)),
+            Mark::HAS_TIME | Mark::of_offset(self.wrapped_offset.unwrap_or(0)),
         ))
     }
 
@@ -135,7 +135,7 @@ impl Decimal {
         Some(Stamp::new(
             millis,
             0,
-            if millis % DAY == 0 { 0 } else { mark::HAS_TIME },
+            Mark::HAS_TIME.when(millis % DAY != 0),
         ))
     }
 

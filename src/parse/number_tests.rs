@@ -2,8 +2,9 @@
 
 use super::kinds::{CellValue, classify};
 use super::nulls::NullMarkers;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::cells::{BlockValues, Cells};
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::base::number_unit::NumberUnit;
 use crate::kernel::numbers::{booleans, epochs, floats, integers};
 
@@ -20,7 +21,7 @@ fn epochs_agree_with_exact_arithmetic() {
         let len = random.u32(8..22);
         let unit = random.choice(NumberUnit::UNIX).unwrap();
         let mut millis = [0];
-        let mut marks = [0];
+        let mut marks = [Mark::PLAIN];
         let mut nanos = [0];
         let out = BlockValues {
             millis: &mut millis,
@@ -36,14 +37,14 @@ fn epochs_agree_with_exact_arithmetic() {
             unit,
             out,
         );
-        if marks != [mark::MISS] {
+        if marks != [Mark::MISS] {
             let number = crate::parse::number::Decimal::parse(&data[..len as usize]).unwrap();
             let expected = number.stamp(unit).unwrap();
             assert_eq!(
                 (
                     millis[0],
                     nanos[0],
-                    marks[0] & !mark::NO_LAYOUT,
+                    marks[0].without(Mark::NO_LAYOUT),
                     number.plausible_unit()
                 ),
                 (expected.millis, expected.nanos, expected.mark, Some(unit))
@@ -88,7 +89,7 @@ fn agree_with_the_classifier() {
                 |mark| Some(floats(cells, mark, &mut fractional, &mut missed)),
             );
             let kinds = kinds.unwrap_or_else(|| integers(cells, &mut whole, &mut missed));
-            let mut expected_kinds = 0;
+            let mut expected_kinds = CellKinds::empty();
             for row in (0..cells.len()).filter(|row| !missed.contains(&(*row as u32))) {
                 let (kind, value) = classify(cells.get(row), &nulls);
                 let found = match (mark, value) {

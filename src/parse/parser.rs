@@ -15,7 +15,7 @@ use super::spelling::SpellingNotes;
 use super::template;
 use super::trace::ZoneText;
 use crate::base::cells::{BlockValues, Cells, Stamp};
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::format::catalogue::{LAYOUTS, MAX_VALUE_BYTES, Reading};
 use crate::format::compile::Format;
 use crate::format::pattern::Token;
@@ -26,7 +26,7 @@ use crate::kernel::timestamps::read_timestamps;
 
 /// Beyond this many, a new shape is not remembered: a column of junk must not fill the memory.
 const MAX_SHAPES: usize = 8192;
-const NULL: Stamp = Stamp::none(mark::EMPTY | mark::NO_LAYOUT);
+const NULL: Stamp = Stamp::none(Mark::EMPTY.union(Mark::NO_LAYOUT));
 
 /// The formats that a parser accepts.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,7 +38,7 @@ pub enum Formats {
 
 /// What all values of one shape are.
 enum Shape {
-    Constant(u32),
+    Constant(Mark),
     Fits(Box<Recipe>, u8),
 }
 
@@ -109,24 +109,24 @@ impl BlockParser {
     ) -> MarkSummary {
         let left_over = if format.patterns.is_empty() {
             numbers::epochs(cells, format.units[0], out.reborrow());
-            mark::MISS
+            Mark::MISS
         } else {
             self.parse_patterns(cells, out);
-            mark::BAD
+            Mark::BAD
         };
         for row in rows_marked(out.marks, left_over).collect::<Vec<_>>() {
             let value = cells.get(row);
             let stamp = Decimal::parse(value)
                 .and_then(|number| number.stamp(number.unit_among(&format.units)));
             let stamp = stamp.unwrap_or(Stamp::none(if self.nulls.is_null(value) {
-                mark::EMPTY
+                Mark::EMPTY
             } else {
-                mark::BAD
+                Mark::BAD
             }));
             out.set(
                 row,
                 Stamp {
-                    mark: stamp.mark | mark::NO_LAYOUT,
+                    mark: stamp.mark | Mark::NO_LAYOUT,
                     ..stamp
                 },
             );
@@ -140,14 +140,14 @@ impl BlockParser {
             self.parse_one(cells.get(0));
         }
         let summary = read_timestamps(&self.templates, cells, out.reborrow());
-        if !summary.any(mark::MISS) {
+        if !summary.any(Mark::MISS) {
             return summary;
         }
         /// A new shape is likely to be that of the rows after it, but a block of ever new ones must not be read over and over.
         const MOST_RETRIES: usize = 4;
         let mut from = 0;
         let most_shapes = self.shapes.len() + MOST_RETRIES;
-        while let Some(row) = find_marked(out.marks, from, mark::MISS) {
+        while let Some(row) = find_marked(out.marks, from, Mark::MISS) {
             let known_shapes = self.shapes.len();
             out.set(row, self.parse_one(cells.get(row)));
             from = row + 1;
@@ -205,10 +205,10 @@ impl BlockParser {
 
     /// The value's shape, and whether other values of that shape are sure to agree.
     fn read_shape(&mut self, value: &[u8]) -> (Shape, bool) {
-        let bad = |layout: u32| (Shape::Constant(mark::BAD | layout), true);
+        let bad = |layout: Mark| (Shape::Constant(Mark::BAD | layout), true);
         let has_digits = |text: &[u8]| text.iter().any(u8::is_ascii_digit);
         if !has_digits(value) && (self.nulls.is_null(value) || is_blank_date(value)) {
-            return (Shape::Constant(mark::EMPTY | mark::NO_LAYOUT), true);
+            return (Shape::Constant(Mark::EMPTY | Mark::NO_LAYOUT), true);
         }
         if [&b"infinity"[..], b"-infinity", b"+infinity"]
             .iter()
@@ -218,23 +218,23 @@ impl BlockParser {
             return (Shape::Constant(NULL.mark), true);
         }
         let Ok(text) = std::str::from_utf8(value) else {
-            return bad(mark::NO_LAYOUT);
+            return bad(Mark::NO_LAYOUT);
         };
         let (recipe, layout, reading) = match &self.formats {
             Formats::Enforced(format) => {
                 match Recipe::of_first(&format.patterns, text, self.context) {
                     Ok(recipe) => (recipe, u8::MAX, 0),
-                    Err(_) => return bad(mark::NO_LAYOUT),
+                    Err(_) => return bad(Mark::NO_LAYOUT),
                 }
             }
             Formats::Catalogue(readings) => {
                 let Some(fit) = remembered_match(text, self.context) else {
-                    return bad(mark::NO_LAYOUT);
+                    return bad(Mark::NO_LAYOUT);
                 };
                 let reading = readings[usize::from(fit.layout)];
                 match fit.recipes[usize::from(reading)].clone() {
                     Some(recipe) => (recipe, fit.layout, reading),
-                    None => return bad(mark::with_layout(fit.layout)),
+                    None => return bad(Mark::of_layout(fit.layout)),
                 }
             }
         };
@@ -260,14 +260,14 @@ impl Shape {
                 let stamp = recipe
                     .evaluate(value)
                     .inspect(|_| notes.overflows_clock |= recipe.overflows_clock(value));
-                let stamp = stamp.unwrap_or(Stamp::none(mark::BAD));
+                let stamp = stamp.unwrap_or(Stamp::none(Mark::BAD));
                 Stamp {
-                    mark: stamp.mark | mark::with_layout(*layout),
+                    mark: stamp.mark | Mark::of_layout(*layout),
                     ..stamp
                 }
             }
         };
-        if stamp.mark & mark::BAD != 0 && nulls.is_zero_date(value) {
+        if stamp.mark.is_bad() && nulls.is_zero_date(value) {
             NULL
         } else {
             stamp

@@ -5,7 +5,7 @@ use super::trace::{self, Mismatch, Trace, ZoneText};
 use crate::base::cells::Stamp;
 use crate::base::civil::{self, DAY, HOUR, MINUTE, MONTHS, WEEKDAYS};
 use crate::base::limits::USUAL_YEARS;
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::base::wording::quoted;
 use crate::format::catalogue::{self, ENTRIES, MAX_READINGS, Strength, Tier};
 use crate::format::pattern::{Field, Length, Pattern, Token};
@@ -181,11 +181,7 @@ impl Recipe {
         let (time, nanos) = self.time(get)?;
         let wall = days * DAY + time;
 
-        let mark = if self.trace.has(Field::Hour) {
-            mark::HAS_TIME
-        } else {
-            0
-        };
+        let mark = Mark::HAS_TIME.when(self.trace.has(Field::Hour));
         let offset_seconds = match self.trace.zone {
             ZoneText::None => return Ok(Stamp::new(wall, nanos, mark)),
             ZoneText::Offset(offset) => {
@@ -208,12 +204,10 @@ impl Recipe {
             (Some(seconds), _) => Stamp::new(
                 wall - seconds * 1000,
                 nanos,
-                mark | mark::with_offset(seconds as i32 / 60),
+                mark | Mark::of_offset(seconds as i32 / 60),
             ),
-            (None, Some(zone)) => {
-                Stamp::new(wall, nanos, mark | mark::NAMED_ZONE | u32::from(zone.id))
-            }
-            (None, None) => Stamp::new(wall, nanos, mark | mark::UNKNOWN_ZONE),
+            (None, Some(zone)) => Stamp::new(wall, nanos, mark | Mark::of_named_zone(zone.id)),
+            (None, None) => Stamp::new(wall, nanos, mark | Mark::UNKNOWN_ZONE),
         })
     }
 

@@ -11,22 +11,27 @@ use crate::format::catalogue::{Reading, Strength};
 use crate::format::notation;
 use crate::format::pattern::{Field, is_space};
 
-/// Details of some values' text that matter to other languages' parsers, one bit each.
-pub mod quirk {
-    pub const UNPADDED: u16 = 1;
-    /// A name, a space or a clock that neither Python nor Java reads as we do.
-    pub const FOREIGN: u16 = 1 << 1;
-    /// Letter case, or a run of spaces, that Python takes and Java does not.
-    pub const LOOSE: u16 = 1 << 2;
-    /// The ways to write an offset.
-    pub const Z: u16 = 1 << 3;
-    pub const UTC_WORD: u16 = 1 << 4;
-    pub const HOURS: u16 = 1 << 5;
-    pub const HOURS_MINUTES: u16 = 1 << 6;
-    pub const WITH_COLON: u16 = 1 << 7;
-    pub const WITH_SECONDS: u16 = 1 << 8;
-    pub const SPACE_BEFORE_OFFSET: u16 = 1 << 9;
-    pub const NO_SPACE_BEFORE_OFFSET: u16 = 1 << 10;
+/// Details of some values' text that matter to other languages' parsers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Quirks(u16);
+
+bitflags::bitflags! {
+    impl Quirks: u16 {
+        const UNPADDED = 1;
+        /// A name, a space or a clock that neither Python nor Java reads as we do.
+        const FOREIGN = 1 << 1;
+        /// Letter case, or a run of spaces, that Python takes and Java does not.
+        const LOOSE = 1 << 2;
+        /// The ways to write an offset.
+        const Z = 1 << 3;
+        const UTC_WORD = 1 << 4;
+        const HOURS = 1 << 5;
+        const HOURS_MINUTES = 1 << 6;
+        const WITH_COLON = 1 << 7;
+        const WITH_SECONDS = 1 << 8;
+        const SPACE_BEFORE_OFFSET = 1 << 9;
+        const NO_SPACE_BEFORE_OFFSET = 1 << 10;
+    }
 }
 
 /// What is known of the values that spelt one pattern.
@@ -35,8 +40,8 @@ pub struct Spelling {
     pub layout: u8,
     pub reading: u8,
     pub strength: Strength,
-    /// The [`quirk`]s that any of them has.
-    pub quirks: u16,
+    /// Those that any of them has.
+    pub quirks: Quirks,
     /// Every month name was both a short and a long one, like May.
     pub fits_long_names: bool,
 }
@@ -98,42 +103,36 @@ impl SpellingNotes {
     }
 }
 
-fn quirks(trace: &Trace, value: &str) -> u16 {
+fn quirks(trace: &Trace, value: &str) -> Quirks {
     let zone = &value[trace.zone_span.range()];
-    let offset = match (trace.zone, zone.trim_start()) {
-        (ZoneText::None, _) => 0,
-        (_, "Z") => quirk::Z,
-        (_, "UTC" | "GMT") => quirk::UTC_WORD,
+    let mut quirks = match (trace.zone, zone.trim_start()) {
+        (ZoneText::None, _) => Quirks::empty(),
+        (_, "Z") => Quirks::Z,
+        (_, "UTC" | "GMT") => Quirks::UTC_WORD,
         (ZoneText::Offset(offset), text)
             if text.starts_with(['+', '-']) && offset.hours.len == 2 =>
         {
             match text.len() {
-                3 => quirk::HOURS,
-                5 => quirk::HOURS_MINUTES,
-                6 => quirk::WITH_COLON,
-                9 if offset.seconds.len > 0 => quirk::WITH_SECONDS,
-                _ => quirk::FOREIGN,
+                3 => Quirks::HOURS,
+                5 => Quirks::HOURS_MINUTES,
+                6 => Quirks::WITH_COLON,
+                9 if offset.seconds.len > 0 => Quirks::WITH_SECONDS,
+                _ => Quirks::FOREIGN,
             }
         }
-        _ => quirk::FOREIGN,
+        _ => Quirks::FOREIGN,
     };
     let has_odd_space = value != value.trim()
         || value.contains(|character| is_space(character) && character != ' ');
-    let flags = [
-        (trace.is_unpadded(), quirk::UNPADDED),
-        (
-            trace.has_foreign_name || has_odd_space || trace.span(Field::Year).len == 3,
-            quirk::FOREIGN,
-        ),
-        (trace.has_odd_case || value.contains("  "), quirk::LOOSE),
-        (zone.starts_with(' '), quirk::SPACE_BEFORE_OFFSET),
-        (
-            !zone.is_empty() && !zone.starts_with(' '),
-            quirk::NO_SPACE_BEFORE_OFFSET,
-        ),
-    ];
-    flags
-        .into_iter()
-        .filter(|(applies, _)| *applies)
-        .fold(offset, |all, (_, bit)| all | bit)
+    if trace.has_foreign_name || has_odd_space || trace.span(Field::Year).len == 3 {
+        quirks |= Quirks::FOREIGN;
+    }
+    quirks.set(Quirks::UNPADDED, trace.is_unpadded());
+    quirks.set(Quirks::LOOSE, trace.has_odd_case || value.contains("  "));
+    quirks.set(Quirks::SPACE_BEFORE_OFFSET, zone.starts_with(' '));
+    quirks.set(
+        Quirks::NO_SPACE_BEFORE_OFFSET,
+        !zone.is_empty() && !zone.starts_with(' '),
+    );
+    quirks
 }

@@ -2,7 +2,7 @@
 
 use super::reference::Recipe;
 use super::trace::ZoneText;
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::base::offset::{OffsetText, Span};
 use crate::format::catalogue::Strength;
 use crate::format::pattern::Field;
@@ -19,7 +19,7 @@ pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
     if has_offset_seconds || !is_gregorian || trace.span(Field::Year).len == 3 {
         return None;
     }
-    let mut template = Template::constant(mark::with_layout(layout));
+    let mut template = Template::constant(Mark::of_layout(layout));
     let mut read = |slot: Slot, span: Span| template.read(slot, span.range());
 
     let year = trace.span(Field::Year);
@@ -110,8 +110,8 @@ pub fn of(recipe: &Recipe, layout: u8) -> Option<Template> {
             recipe.spelling.has_day(),
             u32::from(trace.weekdays) << flag::WEEKDAYS_SHIFT,
         ),
-        (trace.zone != ZoneText::None, mark::HAS_OFFSET),
-        (trace.has(Field::Hour), mark::HAS_TIME),
+        (trace.zone != ZoneText::None, Mark::HAS_OFFSET.bits()),
+        (trace.has(Field::Hour), Mark::HAS_TIME.bits()),
     ];
     flags
         .into_iter()

@@ -7,7 +7,7 @@ use super::parser::{BlockParser, Formats};
 use super::reference::{CatalogueMatch, ParseContext};
 use crate::base::cells::{BlockValues, Cells, Stamp};
 use crate::base::civil::{self, Civil};
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::format::catalogue::{self, CORE_COUNT, ENTRIES, Reading};
 use crate::format::compile::{Format, compile_pattern};
 use crate::format::pattern::{Field, Pattern, Token};
@@ -211,7 +211,7 @@ fn assert_kernels_agree(
         ends: &ends,
     };
     let mut millis = vec![0; values.len()];
-    let mut marks = vec![0; values.len()];
+    let mut marks = vec![Mark::PLAIN; values.len()];
     let mut nanos = vec![0; values.len()];
     let mut parser = BlockParser::new(
         formats,
@@ -234,19 +234,19 @@ fn assert_kernels_agree(
             Some(kernel) => kernel(&parser.templates, cells, out),
         };
         assert_eq!(summary, MarkSummary::of(&marks));
-        assert!(kernel.is_some() || !summary.any(mark::MISS));
+        assert!(kernel.is_some() || !summary.any(Mark::MISS));
         let hits: Vec<usize> = (0..values.len())
-            .filter(|row| marks[*row] & mark::MISS == 0)
+            .filter(|row| !marks[*row].has(Mark::MISS))
             .collect();
         fewest_hits = fewest_hits.min(hits.len());
         for row in hits {
             let found = Stamp {
                 millis: millis[row],
                 nanos: nanos[row],
-                mark: marks[row] & !mark::NO_LAYOUT,
+                mark: marks[row].without(Mark::NO_LAYOUT),
             };
             assert_eq!(
-                Some(found).filter(|_| marks[row] & mark::NO_VALUE == 0),
+                Some(found).filter(|_| marks[row].has_value()),
                 expected(&values[row]),
                 "{:?}",
                 values[row]
@@ -387,7 +387,7 @@ fn kernels_agree_with_the_reference_parser_on_columns_of_one_shape() {
                 starts: &[0],
                 ends: &[model.len() as u32],
             },
-            BlockValues::without_nanos(&mut [0], &mut [0]),
+            BlockValues::without_nanos(&mut [0], &mut [Mark::PLAIN]),
         );
         let bounds: Vec<u32> = (0..=16).map(|row| row * model.len() as u32).collect();
         for (at, wrong) in (0..model.len()).flat_map(|at| {
@@ -407,14 +407,14 @@ fn kernels_agree_with_the_reference_parser_on_columns_of_one_shape() {
             };
             for kernel in [read_timestamps, crate::kernel::portable::timestamps::parse] {
                 let mut millis = [0; 16];
-                let mut marks = [0; 16];
+                let mut marks = [Mark::PLAIN; 16];
                 kernel(
                     &parser.templates,
                     cells,
                     BlockValues::without_nanos(&mut millis, &mut marks),
                 );
                 assert_eq!(
-                    marks.map(|mark| mark & mark::MISS != 0),
+                    marks.map(|mark| mark.has(Mark::MISS)),
                     std::array::from_fn(|row| row == changed_row && is_changed),
                     "{model}"
                 );

@@ -1,6 +1,6 @@
 //! Whether the mark in `12.500` or `12,500` starts a fraction or groups thousands.
 
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
@@ -56,7 +56,7 @@ impl FileMarks {
         // A number that its source typed has no locale.
         for signs in columns
             .iter()
-            .filter(|column| !column.kinds.has(cell_kind::TYPED_FRACTION))
+            .filter(|column| !column.kinds.has(CellKinds::TYPED_FRACTION))
             .filter_map(signs_of)
         {
             marks.proves_point |= signs.point.is_proven;
@@ -94,7 +94,7 @@ impl FileMarks {
 /// What the numbers of a column show, unless it is text that was not read as numbers.
 pub fn read_numbers(evidence: &ColumnEvidence) -> Option<NumberSigns> {
     let is_numeric =
-        !evidence.kinds.has(cell_kind::TEXT) || *evidence.number_signs != NumberSigns::default();
+        !evidence.kinds.has(CellKinds::TEXT) || *evidence.number_signs != NumberSigns::default();
     is_numeric.then(|| NumberSigns::clone(&evidence.number_signs).with_kinds(evidence.kinds))
 }
 
@@ -102,7 +102,7 @@ pub fn read_numbers(evidence: &ColumnEvidence) -> Option<NumberSigns> {
 #[cfg(any(feature = "delta", feature = "server"))]
 pub fn proven_mark(evidence: &ColumnEvidence) -> Option<u8> {
     let signs =
-        read_numbers(evidence).filter(|_| !evidence.kinds.has(cell_kind::TYPED_FRACTION))?;
+        read_numbers(evidence).filter(|_| !evidence.kinds.has(CellKinds::TYPED_FRACTION))?;
     match (signs.point.is_proven, signs.comma.is_proven) {
         (true, false) => Some(b'.'),
         (false, true) => Some(b','),
@@ -120,7 +120,7 @@ pub fn decimal_mark(
         mark,
         is_guess: false,
     };
-    if evidence.kinds.has(cell_kind::TYPED_FRACTION) || signs.point.is_proven {
+    if evidence.kinds.has(CellKinds::TYPED_FRACTION) || signs.point.is_proven {
         return sure(b'.');
     }
     if signs.comma.is_proven || file.uses_commas() {

@@ -6,7 +6,7 @@ use super::column_traits::{number_signs_of, traits_of};
 use super::decimal_mark::{FileMarks, decimal_mark, read_numbers};
 use super::layout::arrow_type;
 use super::model::Decision;
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::code::Code;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::{message, setting};
@@ -16,8 +16,8 @@ use crate::bind::address::{ByInputColumn, ColumnAddress};
 use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::number_signs::NumberSigns;
-use crate::detect::traits::some;
-use crate::parse::kinds::{AskedType, CellKinds, MarkEvidence, PlainType};
+use crate::detect::traits::SomeCell;
+use crate::parse::kinds::{AskedType, MarkEvidence, PlainType};
 use crate::settings::values::{ColumnType, Precision, TypeSetting};
 use crate::table::history::{Keeper, TableColumn};
 use crate::table::text::TextColumn;
@@ -84,7 +84,7 @@ fn has_numbers_by_habit(
             .is_some();
         job.input_type(*address).is_none()
             && (kinds.has_doubtful_marks() || !would_stay_text(address))
-            && !kinds.has(cell_kind::BOOLEAN)
+            && !kinds.has(CellKinds::BOOLEAN)
             && (is_given || marks_at(*address).is_sure())
             && signs.units.is_empty()
             && !(signs.point.is_proven && signs.comma.is_proven)
@@ -142,7 +142,7 @@ fn as_asked(
         let signs = signs_of(address);
         let given = job.inputs[address].rules.options.decimal_separator;
         let found = decimal_mark(input_evidence, &signs, file);
-        match given.filter(|_| !input_evidence.kinds.has(cell_kind::TYPED_FRACTION)) {
+        match given.filter(|_| !input_evidence.kinds.has(CellKinds::TYPED_FRACTION)) {
             Some(mark) => mark as u8,
             // Where grouping is not allowed, a point cannot be that.
             None if !may_be_formatted
@@ -168,7 +168,7 @@ fn as_asked(
             .options
             .decimal_separator
             .is_some();
-        (other_mark.has_fraction || evidence[address].kinds.has(cell_kind::PRINTED))
+        (other_mark.has_fraction || evidence[address].kinds.has(CellKinds::PRINTED))
             && (is_given || marks_at(address).is_sure())
             && signs.units.is_empty()
     };
@@ -189,7 +189,7 @@ fn as_asked(
         of_mark.has_fraction
             || evidence[*address]
                 .kinds
-                .has(cell_kind::EXPONENT | cell_kind::NOT_FINITE)
+                .has(CellKinds::EXPONENT | CellKinds::NOT_FINITE)
     };
     if target.kind == ColumnType::Number {
         target.kind = if column.inputs.iter().any(has_fraction) {
@@ -267,8 +267,8 @@ fn as_detected(
         .inputs
         .iter()
         .any(|address| job.input_type(*address).is_some());
-    let has_codes = !is_typed && traits_of(column, evidence).has(some::CODE);
-    if unified == Some(DataType::Float64) && (has_codes || all_kinds.has(cell_kind::HUGE_INTEGER)) {
+    let has_codes = !is_typed && traits_of(column, evidence).has(SomeCell::CODE);
+    if unified == Some(DataType::Float64) && (has_codes || all_kinds.has(CellKinds::HUGE_INTEGER)) {
         unified = Some(DataType::Utf8);
     }
     let data_type = unified.unwrap_or(DataType::Utf8);

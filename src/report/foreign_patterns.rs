@@ -6,23 +6,23 @@ use crate::advise::facts::ColumnFacts;
 use crate::base::civil::DAY;
 use crate::format::pattern::{Field, Pattern, Token};
 use crate::format::{java, strptime};
-use crate::parse::spelling::quirk;
+use crate::parse::spelling::Quirks;
 use crate::settings::values::{Calendar, Offsets};
 
 /// The years that two digits mean to Python's `%y`, and to Java's `yy`.
 const PYTHON_CENTURY: RangeInclusive<i64> = 1969..=2068;
 const JAVA_CENTURY: RangeInclusive<i64> = 2000..=2099;
-const OFFSET_FORMS: u16 = quirk::Z
-    | quirk::UTC_WORD
-    | quirk::HOURS
-    | quirk::HOURS_MINUTES
-    | quirk::WITH_COLON
-    | quirk::WITH_SECONDS;
+/// The ways to write an offset, but for `Z`, which every pattern for an offset takes.
+const OFFSET_FORMS: Quirks = Quirks::UTC_WORD
+    .union(Quirks::HOURS)
+    .union(Quirks::HOURS_MINUTES)
+    .union(Quirks::WITH_COLON)
+    .union(Quirks::WITH_SECONDS);
 
 /// What all of a column's values spelt, longest first.
 pub struct Spelt {
     patterns: Vec<Pattern>,
-    quirks: u16,
+    quirks: Quirks,
     years: Option<(i64, i64)>,
 }
 
@@ -36,10 +36,10 @@ impl Spelt {
             .map(|address| &column.run.decision.explanations[*address]);
         let quirks = explanations
             .filter_map(|explanation| explanation.patterns.as_ref())
-            .fold(0, |all, cover| all | cover.quirks);
-        let has_space = quirks & quirk::SPACE_BEFORE_OFFSET != 0;
-        let is_foreign = quirks & quirk::FOREIGN != 0
-            || has_space && quirks & quirk::NO_SPACE_BEFORE_OFFSET != 0
+            .fold(Quirks::empty(), |all, cover| all | cover.quirks);
+        let has_space = quirks.intersects(Quirks::SPACE_BEFORE_OFFSET);
+        let is_foreign = quirks.intersects(Quirks::FOREIGN)
+            || has_space && quirks.intersects(Quirks::NO_SPACE_BEFORE_OFFSET)
             || column.column.rules.context.calendar != Calendar::Gregorian
             || column.column.rules.offsets == Offsets::Ignore
             || column.plans().any(|plan| plan.swaps_date_cells);
@@ -81,7 +81,7 @@ impl Spelt {
     }
 
     pub fn strptime(&self) -> Option<String> {
-        let has_foreign_offset = self.quirks & (quirk::UTC_WORD | quirk::HOURS) != 0;
+        let has_foreign_offset = self.quirks.intersects(Quirks::UTC_WORD | Quirks::HOURS);
         let first = strptime::write(&self.patterns[0])
             .filter(|_| !has_foreign_offset && self.suits_century(PYTHON_CENTURY))?;
         self.patterns
@@ -92,20 +92,22 @@ impl Spelt {
 
     pub fn java(&self) -> Option<String> {
         let offsets = [
-            (quirk::WITH_COLON, "XXX"),
-            (quirk::HOURS_MINUTES, "XX"),
-            (quirk::HOURS, "X"),
-            (quirk::WITH_COLON | quirk::WITH_SECONDS, "XXXXX"),
-            (quirk::UTC_WORD, "z"),
+            (Quirks::WITH_COLON, "XXX"),
+            (Quirks::HOURS_MINUTES, "XX"),
+            (Quirks::HOURS, "X"),
+            (Quirks::WITH_COLON | Quirks::WITH_SECONDS, "XXXXX"),
+            (Quirks::UTC_WORD, "z"),
         ];
-        let forms = self.quirks & OFFSET_FORMS & !quirk::Z;
-        let (_, offset) = offsets.into_iter().find(|(taken, _)| forms & !taken == 0)?;
-        if self.quirks & quirk::LOOSE != 0 || !self.suits_century(JAVA_CENTURY) {
+        let forms = self.quirks & OFFSET_FORMS;
+        let (_, offset) = offsets
+            .into_iter()
+            .find(|(taken, _)| taken.contains(forms))?;
+        if self.quirks.intersects(Quirks::LOOSE) || !self.suits_century(JAVA_CENTURY) {
             return None;
         }
         java::write(
             &self.with_optional_fractions()?,
-            self.quirks & quirk::UNPADDED != 0,
+            self.quirks.intersects(Quirks::UNPADDED),
             offset,
         )
     }

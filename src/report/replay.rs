@@ -6,7 +6,7 @@ use arrow_schema::DataType;
 use indexmap::IndexMap;
 
 use crate::advise::facts::{ColumnFacts, RunFacts};
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::bind::address::ColumnAddress;
 use crate::bind::job::{Job, Selection, Wanted};
 use crate::bind::names::is_same_name;
@@ -203,7 +203,7 @@ fn decimal_mark(column: &ColumnFacts<'_>) -> Option<char> {
     };
     let mark = column.plans().find_map(mark_of)?;
     let agrees = |(plan, evidence): (&InputColumnPlan, &ColumnEvidence)| {
-        mark_of(plan).map_or(!evidence.kinds.has(cell_kind::POINTS), |planned| {
+        mark_of(plan).map_or(!evidence.kinds.has(CellKinds::POINTS), |planned| {
             planned == mark
         })
     };

@@ -8,6 +8,7 @@ use arrow_array::{ArrayRef, RecordBatch, StringArray};
 use super::account::Account;
 use super::grid::{Grid, LineCount};
 use super::text::TextColumn;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::error::{Error, Place, Result};
 use crate::base::limits::SLACK;
 use crate::base::sync::lock;
@@ -139,8 +140,8 @@ pub struct Chunk {
     pub bad_records: Vec<BadRecord>,
     pub remarks: Vec<LineRemark>,
     pub account: Account,
-    /// For each column, the [`cell_kind`](crate::base::cell_kind)s that its source's own types show. It may be empty.
-    pub typed_kinds: Vec<u16>,
+    /// For each column, the kinds that its source's own types show. It may be empty.
+    pub typed_kinds: Vec<CellKinds>,
     pub revisions: Vec<Revision>,
 }
 

@@ -8,7 +8,7 @@ use arrow_schema::Field;
 
 use super::completion::{Completion, Start};
 use super::names::TimeNames;
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_RECORD_BYTES;
 use crate::base::message::{message, setting};
@@ -297,12 +297,17 @@ impl Unpivot {
         columns.push(self.values(wide, rows, &mut cells)?);
         let kinds_of = |position: usize| {
             let is_text = matches!(wide.columns.get(position), Some(ChunkColumn::Strings(_)));
-            wide.typed_kinds.get(position).copied().unwrap_or(0)
-                | if is_text { cell_kind::TEXT } else { 0 }
+            let typed = wide.typed_kinds.get(position).copied().unwrap_or_default();
+            if is_text {
+                typed | CellKinds::TEXT
+            } else {
+                typed
+            }
         };
         let of_values = endings
             .iter()
-            .fold(0, |kinds, ending| kinds | kinds_of(ending.position));
+            .map(|ending| kinds_of(ending.position))
+            .collect();
         let lines = wide_rows()
             .map(|row| wide.lines.as_ref().map_or(0, |lines| lines[row]))
             .collect();
@@ -314,7 +319,7 @@ impl Unpivot {
                 .kept
                 .iter()
                 .map(|position| kinds_of(*position))
-                .chain([0, of_values])
+                .chain([CellKinds::empty(), of_values])
                 .collect(),
             lines: wide.lines.as_ref().map_or(Some(Vec::new()), |_| long.lines),
             grid: long.grid,

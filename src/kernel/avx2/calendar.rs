@@ -10,7 +10,7 @@ use std::arch::x86_64::{
 };
 
 use crate::base::civil::{DAY, MARCH_EPOCH_DAYS};
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::base::offset::MAX_OFFSET_HOURS;
 use crate::kernel::cpu::prefetch;
 use crate::kernel::lanes::LANE;
@@ -177,7 +177,7 @@ pub fn compute<const POSSIBLE_FLAGS: u32>(
 
     let mut minutes = weigh(hour_minute, 60, 1);
     let mut offset_minutes = splat(0);
-    if flags_in_use & mark::HAS_OFFSET != 0 {
+    if flags_in_use & Mark::HAS_OFFSET.bits() != 0 {
         let is_negative = has(flag::NEGATIVE_OFFSET);
         offset_minutes = sub(xor(weigh(offset, 60, 1), is_negative), is_negative);
         minutes = sub(minutes, offset_minutes);
@@ -197,9 +197,9 @@ pub fn compute<const POSSIBLE_FLAGS: u32>(
 
     let floored = unless(
         equal(or(high(second_fine), finest), splat(0)),
-        splat(mark::FLOORED as i32),
+        splat(Mark::FLOORED.bits() as i32),
     );
-    let missed = unless(equal(faults, splat(0)), splat(mark::MISS as i32));
+    let missed = unless(equal(faults, splat(0)), splat(Mark::MISS.bits() as i32));
     (
         widen(days, time),
         or(

@@ -10,6 +10,7 @@ use std::arch::x86_64::{
 
 use super::calendar::{GROUP, RUN, compute, prefetch_for_group};
 use crate::base::cells::{BlockValues, Cells};
+use crate::base::mark::Mark;
 use crate::kernel::marks::MarkSummary;
 use crate::kernel::portable;
 use crate::kernel::template::{
@@ -152,7 +153,7 @@ fn finish<const LANES: usize, const POSSIBLE_FLAGS: u32>(
     cells: Cells<'_>,
     templates: &Templates,
     millis: &mut [i64],
-    marks: &mut [u32],
+    marks: &mut [Mark],
 ) -> MarkSummary {
     let mut any = splat(0);
     let mut all = splat(-1);
@@ -171,13 +172,13 @@ fn finish<const LANES: usize, const POSSIBLE_FLAGS: u32>(
         let (group_millis, group_marks) =
             compute::<POSSIBLE_FLAGS>(transpose(*slots), templates.flags);
         *millis = group_millis;
-        *marks = words(group_marks);
+        *marks = words(group_marks).map(Mark::from_bits);
         any = or(any, group_marks);
         all = and(all, group_marks);
     }
     MarkSummary {
-        any: words(any).iter().fold(0, |any, mark| any | mark),
-        all: words(all).iter().fold(u32::MAX, |all, mark| all & mark),
+        any: Mark::from_bits(words(any).iter().fold(0, |any, mark| any | mark)),
+        all: Mark::from_bits(words(all).iter().fold(u32::MAX, |all, mark| all & mark)),
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::base::cells::{BlockValues, Cells, Stamp};
 use crate::base::civil::{self, DAY, HOUR, MINUTE};
 use crate::base::limits::USUAL_YEARS;
-use crate::base::mark;
+use crate::base::mark::Mark;
 use crate::base::offset::MAX_OFFSET_HOURS;
 use crate::kernel::marks::MarkSummary;
 use crate::kernel::template::{
@@ -99,7 +99,7 @@ fn read_all<const WIDTH: usize>(
         compute(&entry.1, &gather.numbers(&entry.1, &value))
     };
     for (row, (start, len)) in cells.spans().enumerate() {
-        out.set(row, read(start, len).unwrap_or(Stamp::none(mark::MISS)));
+        out.set(row, read(start, len).unwrap_or(Stamp::none(Mark::MISS)));
     }
 }
 
@@ -113,7 +113,7 @@ fn compute(template: &Template, numbers: &Numbers) -> Option<Stamp> {
     let number = |slot: usize| i64::from(numbers[slot]);
     let get = |slot: Slot| number(slot as usize);
     let flags = template.flags();
-    let mark = template.flags() & !mark::OFFSET_BITS;
+    let mark = Mark::from_bits(flags).without(Mark::OFFSET_BITS);
     let has = |flag: u32| flags & flag != 0;
 
     let century = get(Slot::Century) & 0xFF;
@@ -122,7 +122,7 @@ fn compute(template: &Template, numbers: &Numbers) -> Option<Stamp> {
     let month = get(Slot::Month);
     let day = get(Slot::Day);
     let hour = get(Slot::Hour);
-    let (offset_hours, offset_minutes) = if has(mark::HAS_OFFSET) {
+    let (offset_hours, offset_minutes) = if mark.has_offset() {
         (get(Slot::OffsetHours), get(Slot::OffsetMinutes))
     } else {
         (0, 0)
@@ -168,6 +168,6 @@ fn compute(template: &Template, numbers: &Numbers) -> Option<Stamp> {
     Some(Stamp::new(
         millis,
         nanos as u32,
-        mark | offset as u32 & mark::OFFSET_BITS,
+        mark | Mark::from_bits(offset as u32) & Mark::OFFSET_BITS,
     ))
 }

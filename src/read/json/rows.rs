@@ -11,7 +11,7 @@ use super::key_tree::{KeyTree, ROOT};
 use super::keys::JsonKeys;
 use super::members::{JsonMember, NOT_FINITE};
 use super::tokens::{escape, nested_len, number_end, plain_end};
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::error::Result;
 use crate::base::limits::check_column_count;
 use crate::base::wording::quoted;
@@ -356,9 +356,9 @@ impl<'a> ColumnBuilders<'a> {
         };
         let typed_kind = |column: &Column| {
             if column.has_fraction {
-                cell_kind::POINT | cell_kind::TYPED_FRACTION
+                CellKinds::POINT | CellKinds::TYPED_FRACTION
             } else {
-                0
+                CellKinds::empty()
             }
         };
         let typed_kinds = self.columns.iter().map(typed_kind).collect();

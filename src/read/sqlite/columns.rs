@@ -16,35 +16,35 @@ const USUAL_JULIAN_DAYS: RangeInclusive<f64> = 2_415_020.0..=2_488_435.0;
 /// Apple's Core Data counts seconds from 2001.
 const SECONDS_TO_2001: f64 = 978_307_200.0;
 
-/// What some cells have held, as a set.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Classes(pub u8);
+/// The storage classes that some cells have had.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Classes(u8);
+
+bitflags::bitflags! {
+    impl Classes: u8 {
+        const INTEGER = 1;
+        /// An integer that a float cannot hold.
+        const HUGE_INTEGER = 1 << 1;
+        const REAL = 1 << 2;
+        const TEXT = 1 << 3;
+        const BLOB = 1 << 4;
+    }
+}
 
 impl Classes {
-    const INTEGER: u8 = 1;
-    /// An integer that a float cannot hold.
-    const HUGE_INTEGER: u8 = 1 << 1;
-    const REAL: u8 = 1 << 2;
-    const TEXT: u8 = 1 << 3;
-    const BLOB: u8 = 1 << 4;
-
     pub fn of(value: ValueRef<'_>) -> Classes {
-        Classes(match value {
-            ValueRef::Null => 0,
+        match value {
+            ValueRef::Null => Classes::empty(),
             ValueRef::Integer(number) if fits_a_float(number) => Classes::INTEGER,
             ValueRef::Integer(_) => Classes::HUGE_INTEGER,
             ValueRef::Real(_) => Classes::REAL,
             ValueRef::Text(_) => Classes::TEXT,
             ValueRef::Blob(_) => Classes::BLOB,
-        })
+        }
     }
 
-    pub fn add(&mut self, other: Classes) {
-        self.0 |= other.0;
-    }
-
-    fn are_among(self, classes: u8) -> bool {
-        self.0 & !classes == 0
+    fn are_among(self, classes: Classes) -> bool {
+        classes.contains(self)
     }
 }
 
@@ -110,32 +110,45 @@ impl Column {
     /// `numbers` are those of its first rows.
     pub fn find_count(&mut self, numbers: &[f64], is_core_data: bool) {
         let is_of_time = self.is_declared_a_date() || HeaderHints::read(&self.name).is_time_like();
-        let are_days = self.classes.0 & Classes::REAL != 0
+        let are_days = self.classes.contains(Classes::REAL)
             && numbers.iter().all(|day| USUAL_JULIAN_DAYS.contains(day));
-        self.count = match () {
-            _ if is_core_data && self.declared == "TIMESTAMP" => Some(TimeCount::SecondsFrom2001),
-            _ => (is_of_time && are_days).then_some(TimeCount::JulianDays),
+        self.count = if is_core_data && self.declared == "TIMESTAMP" {
+            Some(TimeCount::SecondsFrom2001)
+        } else {
+            (is_of_time && are_days).then_some(TimeCount::JulianDays)
         };
     }
 
     pub fn form(&self) -> ColumnForm {
-        let classes = self.classes;
-        let are_floats = classes.are_among(Classes::INTEGER | Classes::REAL);
-        let is_declared = |words: &[&str]| words.iter().any(|word| self.declared.contains(word));
-        match (self.count, classes.0) {
-            (Some(count), _) if are_floats => ColumnForm::Times(count),
-            (_, 0) if is_declared(&["INT"]) => ColumnForm::Integers,
-            (_, 0) if is_declared(&["CHAR", "CLOB", "TEXT"]) => ColumnForm::Texts,
-            (_, 0) if is_declared(&["REAL", "FLOA", "DOUB"]) => ColumnForm::Floats,
-            (_, 0) if is_declared(&["BLOB"]) => ColumnForm::Blobs,
-            (_, 0) => ColumnForm::Mixed,
-            _ if classes.are_among(Classes::INTEGER | Classes::HUGE_INTEGER) => {
+        let are_floats = self.classes.are_among(Classes::INTEGER | Classes::REAL);
+        if let Some(count) = self.count.filter(|_| are_floats) {
+            return ColumnForm::Times(count);
+        }
+        match self.classes {
+            none if none.is_empty() => self.declared_form(),
+            Classes::TEXT => ColumnForm::Texts,
+            Classes::BLOB => ColumnForm::Blobs,
+            classes if classes.are_among(Classes::INTEGER | Classes::HUGE_INTEGER) => {
                 ColumnForm::Integers
             }
             _ if are_floats => ColumnForm::Floats,
-            (_, Classes::TEXT) => ColumnForm::Texts,
-            (_, Classes::BLOB) => ColumnForm::Blobs,
             _ => ColumnForm::Mixed,
+        }
+    }
+
+    /// For a column that has only nulls.
+    fn declared_form(&self) -> ColumnForm {
+        let is_declared = |words: &[&str]| words.iter().any(|word| self.declared.contains(word));
+        if is_declared(&["INT"]) {
+            ColumnForm::Integers
+        } else if is_declared(&["CHAR", "CLOB", "TEXT"]) {
+            ColumnForm::Texts
+        } else if is_declared(&["REAL", "FLOA", "DOUB"]) {
+            ColumnForm::Floats
+        } else if is_declared(&["BLOB"]) {
+            ColumnForm::Blobs
+        } else {
+            ColumnForm::Mixed
         }
     }
 

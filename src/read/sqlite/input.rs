@@ -350,7 +350,9 @@ impl TableReader for SqliteInput {
         let table = Arc::make_mut(&mut self.table);
         for revision in revisions {
             if let Revision::Holds { column, classes } = revision {
-                table.columns[*column].classes.add(Classes(*classes));
+                table.columns[*column]
+                    .classes
+                    .insert(Classes::from_bits_retain(*classes));
             }
         }
         Ok(())

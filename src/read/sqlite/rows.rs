@@ -11,7 +11,7 @@ use rusqlite::types::ValueRef;
 
 use super::columns::{Classes, Column, ColumnForm, TimeCount, fits_a_float};
 use super::database::database_error;
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::error::{Error, Result};
 use crate::read::text::encoding::mended_text;
 use crate::table::chunk::{Chunk, ChunkColumn, LineRemark, Revision, Treatment, add_remark};
@@ -127,7 +127,7 @@ pub struct ChunkBuilder {
     cells: Vec<Cells>,
     /// For each column, the classes of the values that it could not take.
     misfits: Vec<Classes>,
-    typed_kinds: Vec<u16>,
+    typed_kinds: Vec<CellKinds>,
     pub rows: usize,
     pub bytes: usize,
 }
@@ -140,7 +140,7 @@ impl ChunkBuilder {
                 .map(|column| Cells::of(column.form(), expected_rows))
                 .collect(),
             misfits: vec![Classes::default(); columns.len()],
-            typed_kinds: vec![0; columns.len()],
+            typed_kinds: vec![CellKinds::empty(); columns.len()],
             rows: 0,
             bytes: 0,
         }
@@ -153,7 +153,7 @@ impl ChunkBuilder {
             match value {
                 ValueRef::Text(bytes) | ValueRef::Blob(bytes) => self.bytes += bytes.len(),
                 ValueRef::Real(_) if matches!(cells, Cells::Mixed(_)) => {
-                    self.typed_kinds[index] = cell_kind::POINT | cell_kind::TYPED_FRACTION;
+                    self.typed_kinds[index] = CellKinds::POINT | CellKinds::TYPED_FRACTION;
                 }
                 _ => {}
             }
@@ -163,7 +163,7 @@ impl ChunkBuilder {
                 ));
             }
             if !cells.push(value) {
-                self.misfits[index].add(Classes::of(value));
+                self.misfits[index].insert(Classes::of(value));
             }
         }
         self.rows += 1;
@@ -181,7 +181,7 @@ impl ChunkBuilder {
         let revisions: Vec<Revision> = misfits
             .map(|(column, classes)| Revision::Holds {
                 column,
-                classes: classes.0,
+                classes: classes.bits(),
             })
             .collect();
         if !revisions.is_empty() {

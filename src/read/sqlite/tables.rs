@@ -170,7 +170,7 @@ impl StoredTable {
                     .as_f64()
                     .or(value.as_i64().map(|integer| integer as f64))
                     .ok();
-                column.classes.add(Classes::of(value));
+                column.classes.insert(Classes::of(value));
                 numbers[index].extend(number);
                 self.first_bytes += size_of::<u64>() + value.as_bytes().map_or(0, <[u8]>::len);
                 self.summary.has_value |= number.is_some();

@@ -9,7 +9,7 @@ use super::rows::{
     ALL_LINES, SheetRow, WIDEST_GAP, clipped, first_rows, rows_of, rows_within, typed_rows,
     used_columns,
 };
-use crate::base::cell_kind;
+use crate::base::cell_kinds::CellKinds;
 use crate::base::error::{Error, Result};
 use crate::kernel::syntax::CsvSyntax;
 use crate::layout::extent::several::{Section, SectionFinder};
@@ -222,7 +222,7 @@ impl SheetInput {
         let mut account = Account::default();
         let table_lines = self.table.first_line..self.end_line(&rows, &mut account)?;
         let mut used = self.columns.clone();
-        let mut typed_kinds = vec![0; width];
+        let mut typed_kinds = vec![CellKinds::empty(); width];
         let mut bounds: Vec<u32> = Vec::new();
         let mut lines = Vec::new();
         for row in rows_of(&rows) {
@@ -246,11 +246,9 @@ impl SheetInput {
                 } else if is_in_table {
                     bounds[start + 2 * index] = span.start as u32;
                     bounds[start + 2 * index + 1] = span.end as u32;
-                    typed_kinds[index] |= if has_types {
-                        typed_kind(cell.cell_type, text)
-                    } else {
-                        0
-                    };
+                    if has_types {
+                        typed_kinds[index] |= typed_kind(cell.cell_type, text);
+                    }
                     is_filled = is_filled || !trim(text).is_empty();
                 }
             }
@@ -277,11 +275,11 @@ impl SheetInput {
 }
 
 /// A sheet would hold `12E3` as a number if it were one.
-fn typed_kind(cell_type: CellType, text: &[u8]) -> u16 {
+fn typed_kind(cell_type: CellType, text: &[u8]) -> CellKinds {
     match cell_type {
-        CellType::Fraction => cell_kind::POINT | cell_kind::TYPED_FRACTION,
-        CellType::Text if is_code_like_exponent(text) => cell_kind::TEXT,
-        _ => 0,
+        CellType::Fraction => CellKinds::POINT | CellKinds::TYPED_FRACTION,
+        CellType::Text if is_code_like_exponent(text) => CellKinds::TEXT,
+        _ => CellKinds::empty(),
     }
 }
 
