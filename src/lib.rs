@@ -17,6 +17,11 @@
 
 #![warn(missing_docs)]
 
+/// Compiles and runs the manual's example.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
+
 mod advise;
 mod base;
 mod bind;

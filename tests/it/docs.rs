@@ -1,6 +1,6 @@
 //! The docs say what the product does.
 
-use crate::harness::{Folder, batch, ingest};
+use crate::harness::{Folder, batch};
 
 fn page(name: &str) -> String {
     std::fs::read_to_string(format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
@@ -23,21 +23,6 @@ fn every_recipe_gives_its_output() {
         }
         let ran = folder.run(&["ingest", "in", "-o", "-", "--config", "config.json"]);
         assert_eq!(ran.ok(), *output, "{settings}");
-    }
-}
-
-/// An example is a fenced input with its output right below it. Flags may follow the language in the input's fence.
-#[test]
-fn the_examples_of_kinds_and_shapes_give_their_output() {
-    let pages = page("docs/kinds.md") + &page("docs/shapes.md");
-    let parts = Vec::from_iter(pages.split("```"));
-    let examples = Vec::from_iter(parts.windows(3).filter(|parts| parts[1] == "\n"));
-    assert_eq!(examples.len(), 3);
-    for example in examples {
-        let (fence, input) = example[0].split_once('\n').unwrap();
-        let flags = Vec::from_iter(fence.split(' ').skip(1));
-        let output = example[2].strip_prefix("csv\n").unwrap();
-        assert_eq!(ingest(input, &flags).ok(), output);
     }
 }
 

@@ -30,6 +30,8 @@ mod library;
 mod limits;
 #[cfg(feature = "delta")]
 mod load;
+#[cfg(all(unix, feature = "delta", feature = "xml"))]
+mod manual;
 mod messages;
 mod numbers;
 mod output;
