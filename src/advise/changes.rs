@@ -33,6 +33,7 @@ pub fn changes(all: &[ColumnFacts<'_>]) -> Vec<Change> {
 }
 
 fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
+    const PARTS_UP_TO_MINUTES: usize = 5;
     use DatePart::{Day, DayOfYear, Hour, Minute, Month, Second, Year};
     let job = all.first()?.run.job;
     if job.settings.table.timestamp_parts.is_some() || job.names().any(|name| name == JOINED_NAME) {
@@ -78,7 +79,8 @@ fn joined_parts(all: &[ColumnFacts<'_>]) -> Option<Change> {
     }
     let hours = named(Hour).filter(|_| named(Minute).is_none());
     let finer = all.get(columns.last()?.index + 1).filter(|next| {
-        next.is_called(&["ms", "msec", "millis", "millisecond"]) && columns.len() > 4
+        next.is_called(&["ms", "msec", "millis", "millisecond"])
+            && columns.len() >= PARTS_UP_TO_MINUTES
     });
     let finer =
         finer.map(|next| format!(", without the milliseconds in {}", quoted(next.name())).into());

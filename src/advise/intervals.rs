@@ -154,7 +154,7 @@ fn ends_in_another_column(
     all: &[ColumnFacts<'_>],
 ) -> Option<(String, Message)> {
     let clocks = all.iter().find(|other| {
-        other.makeup.percent(Sort::Clock) > 50
+        other.makeup.is_mostly(Sort::Clock)
             && other.first_cells().iter().any(|cell| cell.contains(':'))
             && names_an_intervals_end(other.name())
     })?;

@@ -2,12 +2,13 @@
 
 use arrow_schema::DataType;
 
-use super::change::{Change, Check, NEAR_MISS_PERCENT};
+use super::change::{Change, Check, ENOUGH_PERCENT, NEAR_MISS_PERCENT};
 use super::facts::ColumnFacts;
 use super::kinship::{Kinship, Owner};
 use crate::base::civil::{DAY, HOUR};
 use crate::base::message::{Message, message};
 use crate::base::offset::leading_digits;
+use crate::base::share::Share;
 use crate::base::wording::quoted;
 use crate::detect::date_part::DatePart;
 use crate::detect::header::Topic;
@@ -292,18 +293,16 @@ fn added_time(
             && other.column.index + 1 == facts.index
             && !other.owner.has_any_of(&WHOLE_DAYS)
     });
-    change.obstacle = match () {
-        _ if counts_hours(lender) => has_minutes.then_some("its minutes are in another column"),
-        _ if makeup.percent(Sort::ClockRange) > 50 => {
-            Some("its cells look like a start and an end")
-        }
-        _ if makeup.digit_lengths.count_ones() > 1 => {
-            Some("its numbers differ in length, so they may have lost their zeros")
-        }
-        _ if may_be_durations && !(time.owner.is_nobody() && has_padded_hours(lender)) => {
-            Some("its values are all early, and may be durations")
-        }
-        _ => None,
+    change.obstacle = if counts_hours(lender) {
+        has_minutes.then_some("its minutes are in another column")
+    } else if makeup.is_mostly(Sort::ClockRange) {
+        Some("its cells look like a start and an end")
+    } else if makeup.digit_lengths.count_ones() > 1 {
+        Some("its numbers differ in length, so they may have lost their zeros")
+    } else if may_be_durations && !(time.owner.is_nobody() && has_padded_hours(lender)) {
+        Some("its values are all early, and may be durations")
+    } else {
+        None
     }
     .map(String::from);
     change.doubt = match rival {
@@ -383,13 +382,15 @@ pub fn may_be_time_of_day(column: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> 
 }
 
 fn fitting_percent(column: &ColumnFacts<'_>) -> u64 {
-    match () {
-        _ if is_typed_time(column) => 100,
-        _ if counts_hours(column) => column.makeup.percent(Sort::Hour),
-        _ => column
+    if is_typed_time(column) {
+        100
+    } else if counts_hours(column) {
+        column.makeup.percent(Sort::Hour)
+    } else {
+        column
             .makeup
             .percent(Sort::Clock)
-            .max(column.makeup.percent(Sort::ClockRange)),
+            .max(column.makeup.percent(Sort::ClockRange))
     }
 }
 
@@ -400,7 +401,7 @@ fn counts_hours(column: &ColumnFacts<'_>) -> bool {
             .parse()
             .is_ok_and(|hour: u8| (10..=24).contains(&hour))
     };
-    column.makeup.percent(Sort::Hour) > 50
+    column.makeup.is_mostly(Sort::Hour)
         && DatePart::with_prefix(column.name())
             .is_some_and(|(prefix, part)| part == DatePart::Hour && !prefix.ends_with("per"))
         && (!column.is_called(&["hr", "hh", "he"]) || column.first_cells().iter().any(is_late))
@@ -432,7 +433,8 @@ fn mostly(column: &ColumnFacts<'_>, test: impl Fn(&str) -> bool) -> bool {
             .iter()
             .filter(|cell| cell.contains(|character: char| character.is_ascii_digit()))
     };
-    cells().filter(|cell| test(cell)).count() * 5 >= cells().count() * 4
+    Share::of(cells().filter(|cell| test(cell)).count(), cells().count())
+        .is_at_least(ENOUGH_PERCENT)
 }
 
 /// For times on a 12-hour clock, the column that says AM or PM.

@@ -124,6 +124,8 @@ fn half_swapped(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice
 
 /// Apple's programs keep seconds since 2001 in SQLite, which as Unix time fall in the 1980s and 1990s.
 fn apple_epochs(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice> {
+    /// Where Apple's seconds since 2001 fall if they are read as Unix time.
+    const LOOK_31_YEARS_EARLY: std::ops::Range<i64> = 1976..2001;
     let mut reports = facts
         .column
         .inputs
@@ -131,9 +133,9 @@ fn apple_epochs(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Notice
         .filter_map(|address| facts.run.job.sources[address.source].report.as_ref());
     let is_unix_time = facts.detected_units() == [NumberUnit::Seconds]
         && reports.any(|report| report.kind == "sqlite");
-    let (first, last) = facts
-        .years()
-        .filter(|(first, last)| is_unix_time && *first > 1975 && *last < 2001)?;
+    let (first, last) = facts.years().filter(|(first, last)| {
+        is_unix_time && LOOK_31_YEARS_EARLY.contains(first) && LOOK_31_YEARS_EARLY.contains(last)
+    })?;
     warning(
         Code::NumbersAsTimes,
         message![

@@ -31,7 +31,7 @@ pub fn zone_column_for<'a, 'b>(
             || (end + 1..=end + NEAR).contains(&other.index) && !other.is_called(&DURATION_WORDS);
         let is_meant = label.is_sure && !other.first_cells().is_empty()
             || holds_zones && label.is_possible
-            || other.makeup.percent(Sort::Zone) > 50 && is_near();
+            || other.makeup.is_mostly(Sort::Zone) && is_near();
         is_meant && !other.is_timestamp && other.column.own_options.r#type.is_none()
     };
     let kinship = |times: &ColumnFacts<'_>, zones: &ColumnFacts<'_>| {

@@ -20,6 +20,7 @@ pub mod number_unit;
 pub mod offset;
 pub mod panics;
 pub mod paths;
+pub mod share;
 pub mod shown;
 pub mod step;
 pub mod stopwatch;

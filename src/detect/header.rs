@@ -212,29 +212,34 @@ fn topic(words: &[&str]) -> Topic {
         return Topic::Unknown;
     };
     let has_other = words.iter().any(|word| OTHER.contains(word));
-    match () {
+    if OTHER.contains(&last) {
         // The last word says what a thing is: `release_date` is a date, and `date_id` an id.
-        _ if OTHER.contains(&last) => Topic::Other,
-        _ if words.iter().any(is_date) || words.len() > 1 && ["at", "on"].contains(&last) => {
-            Topic::Date
-        }
+        Topic::Other
+    } else if words.iter().any(is_date) || words.len() > 1 && ["at", "on"].contains(&last) {
+        Topic::Date
+    } else if ["by", "user", "von", "par", "por"].contains(&last) || words.contains(&"per") {
         // `created_by` is someone, and `rent_per_month` an amount.
-        _ if ["by", "user", "von", "par", "por"].contains(&last) || words.contains(&"per") => {
-            Topic::Unknown
-        }
-        _ if words == ["year", "month"] => Topic::Calendar,
-        _ if has_other => Topic::Other,
-        _ if words.iter().any(is_time) => Topic::Time,
-        _ if CALENDAR.contains(&last) || first == "data" => Topic::Calendar,
-        _ => Topic::Unknown,
+        Topic::Unknown
+    } else if words == ["year", "month"] {
+        Topic::Calendar
+    } else if has_other {
+        Topic::Other
+    } else if words.iter().any(is_time) {
+        Topic::Time
+    } else if CALENDAR.contains(&last) || first == "data" {
+        Topic::Calendar
+    } else {
+        Topic::Unknown
     }
 }
 
 /// Splits at anything but a letter, and at the humps of camelCase.
 pub fn header_words(name: &str) -> Vec<String> {
+    /// A longer header is a paragraph, and its start tells as much.
+    const MOST_CHARACTERS_READ: usize = 200;
     let mut spaced = String::new();
     let mut previous = ' ';
-    for character in name.chars().take(200) {
+    for character in name.chars().take(MOST_CHARACTERS_READ) {
         if character.is_uppercase() && previous.is_lowercase() {
             spaced.push(' ');
         }

@@ -149,6 +149,11 @@ impl Makeup {
             .unwrap_or(0)
     }
 
+    /// Whether more than half of the filled cells are of this sort.
+    pub fn is_mostly(&self, sort: Sort) -> bool {
+        self.percent(sort) > 50
+    }
+
     pub fn is_plain_numbers(&self) -> bool {
         self.percent(Sort::Number) == 100 && !self.has(Sort::FormattedNumber)
     }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::cells::Cells;
 use crate::base::civil::year_start;
 use crate::base::mark::Mark;
+use crate::base::share::Share;
 use crate::kernel::cpu::vectorised;
 use crate::kernel::marks::MarkSummary;
 use crate::parse::interval::clock_range;
@@ -122,13 +123,15 @@ impl OffsetSigns {
 
     /// An offset stays put while the clock moves, and the end of a range moves with its start.
     pub fn clock_pairs(&self, filled: u64) -> ClockPairs {
+        /// With this many offsets that no zone has, they are no offsets.
+        const UNUSED_OFFSETS_PERCENT: u64 = 25;
         let is_by_day = self.starts.0[0].is_some_and(|start| start >= MORNING);
         let has_many_ends = self.ends.count() >= SEVERAL && self.starts.count() > 1;
         if self.pairs * 2 <= filled {
             ClockPairs::Offsets
-        } else if self.impossible * 4 >= self.pairs {
+        } else if Share::of(self.impossible, self.pairs).is_at_least(UNUSED_OFFSETS_PERCENT) {
             ClockPairs::Ranges
-        } else if self.rising * 100 < self.pairs * MOSTLY_PERCENT {
+        } else if !Share::of(self.rising, self.pairs).is_at_least(MOSTLY_PERCENT) {
             ClockPairs::Offsets
         } else if self.ends.count() > 1 && self.lengths.count() == 1 || has_many_ends && is_by_day {
             ClockPairs::Ranges

@@ -214,6 +214,10 @@ impl Spacing {
 
     /// Whether this reading is clearly ordered or regular, and `rival` is not.
     pub fn beats(&self, rival: &Spacing) -> bool {
+        /// A few steps back are allowed: they are where one series ends and the next begins.
+        const STEPS_FOR_EACH_BACK: u64 = 4;
+        /// To win by order alone, the rival must step back this much more often.
+        const TIMES_AS_MANY_BACK: u64 = 3;
         let (along, against) = self.totals();
         let (rival_along, rival_against) = rival.totals();
         let is_even = against == 0 && along.0.iter().filter(|(count, _)| *count > 0).count() == 1;
@@ -223,11 +227,10 @@ impl Spacing {
             } else {
                 STEPS_TO_TRUST
             };
-        // A few steps back are allowed: they are where one series ends and the next begins.
-        let is_ordered =
-            against * 4 <= along.count() && (against == 0 || along.count() >= 2 * STEPS_TO_TRUST);
-        let is_more_ordered =
-            rival_against > against * 3 && (against == 0 || against * 8 <= along.count());
+        let is_ordered = against == 0
+            || along.count() >= (against * STEPS_FOR_EACH_BACK).max(2 * STEPS_TO_TRUST);
+        let is_more_ordered = rival_against > against * TIMES_AS_MANY_BACK
+            && along.count() >= against * 2 * STEPS_FOR_EACH_BACK;
         let is_more_regular = against <= rival_against
             && along.regularity() >= REGULAR
             && rival_along.regularity() <= IRREGULAR;

@@ -185,10 +185,13 @@ pub fn probe(
     is_time_like: bool,
     scratch: &mut Scratch,
 ) -> bool {
+    const LATEST_FIRST_DIGIT: usize = 40;
     const PROBES: usize = 64;
     const ENOUGH: usize = 4;
     let looks_like_a_timestamp = |cell: &[u8]| {
-        if cell.len() < 4 || !cell.iter().take(40).any(u8::is_ascii_digit) {
+        if cell.len() < "yyyy".len()
+            || !cell.iter().take(LATEST_FIRST_DIGIT).any(u8::is_ascii_digit)
+        {
             return false;
         }
         let number = Decimal::parse(cell);

@@ -64,12 +64,14 @@ impl ZoneLabel {
 
     /// The less that the name promises, the plainer a cell must be to count as a zone.
     pub fn accepts(self, cell: &str) -> Option<ZoneCell> {
+        const LONGEST_ABBREVIATION: usize = 5;
         // PERF: most cells that are asked about are numbers or clocks, which only a header can make zones.
         let has_telling_header = self.is_sure || self.is_possible;
         if !has_telling_header && cell.starts_with(|first: char| first.is_ascii_digit()) {
             return None;
         }
-        let in_capitals = cell.len() <= 5 && cell.bytes().all(|byte| byte.is_ascii_uppercase());
+        let in_capitals = cell.len() <= LONGEST_ABBREVIATION
+            && cell.bytes().all(|byte| byte.is_ascii_uppercase());
         if in_capitals && abbreviation::is_listed(cell) {
             let is_plain = self.is_sure
                 || !statement::is_also_a_word(cell)

@@ -29,13 +29,16 @@ pub enum Class {
 
 impl Class {
     pub fn of(cell: &str) -> Class {
+        const SHORTEST_START: usize = "yyyy-mm".len();
         static NULLS: LazyLock<NullMarkers> = LazyLock::new(|| NullMarkers::new(None));
         let is_digits = !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit());
         let cell = std::str::from_utf8(unwrap_text(cell.as_bytes())).unwrap_or(cell);
         let is_interval = || {
-            cell.len() > 14
+            cell.len() > 2 * SHORTEST_START
                 && split_interval(cell).is_some_and(|(start, end)| {
-                    start.len() > 6 && has_timestamp_shape(start) && has_timestamp_shape(end)
+                    start.len() >= SHORTEST_START
+                        && has_timestamp_shape(start)
+                        && has_timestamp_shape(end)
                 })
         };
         let is_stamp = || (has_timestamp_shape(cell) || is_interval()) && !spans_columns(cell);

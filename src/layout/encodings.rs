@@ -3,6 +3,8 @@
 
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS};
 
+use crate::base::share::Share;
+
 use super::arbiter::{Leftover, Proposal, Question, choose};
 
 const QUESTION: Question = Question {
@@ -28,6 +30,7 @@ const COMMON: [(&Encoding, &str); 3] = [
 
 /// `lines` are those of the text that are not ASCII, and `detected` is what a general detector made of them.
 pub fn best_encoding(lines: &[u8], detected: &'static Encoding) -> &'static Encoding {
+    const RARE_PERCENT: u64 = 20;
     let lines = match lines.get(..MOST_JUDGED_BYTES) {
         Some(start) => &start[..start.iter().rposition(|byte| *byte < b'0').unwrap_or(0)],
         None => lines,
@@ -52,10 +55,10 @@ pub fn best_encoding(lines: &[u8], detected: &'static Encoding) -> &'static Enco
         let is_plausible = match is_east_asian {
             true => rare * 2 < letters.len(),
             false if [SHIFT_JIS, EUC_JP].contains(&detected) => {
-                rare * 5 <= letters.len() && letters.len() >= 2
+                Share::of(rare, letters.len()).is_at_most(RARE_PERCENT) && letters.len() >= 2
             }
             false => {
-                rare * 5 <= letters.len()
+                Share::of(rare, letters.len()).is_at_most(RARE_PERCENT)
                     && letters.len() >= 3
                     && (encoding == BIG5 || has_only_high_pairs(lines))
             }

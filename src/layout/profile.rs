@@ -4,6 +4,9 @@ use super::cell::Class;
 use super::row::{Row, later_half, usual_width};
 use crate::detect::header::HeaderHints;
 
+/// Numbers in a header that may be the years of its columns.
+const YEARS_AS_NAMES: std::ops::Range<i64> = 1800..2200;
+
 /// The profile is taken from this many of the later rows.
 const JUDGED_ROWS: usize = 20;
 
@@ -106,8 +109,8 @@ impl Profile {
             .filled_cells()
             .filter_map(|cell| cell.parse().ok())
             .collect();
-        let is_ordered =
-            numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b && *b > 1800.0);
+        let is_ordered = numbers.is_sorted_by(|a, b| a < b)
+            || numbers.is_sorted_by(|a, b| a > b && *b > YEARS_AS_NAMES.start as f64);
         numbers.len() > 1 && is_ordered && self.misfits_among_numbers(row) <= 1
     }
 
@@ -118,7 +121,7 @@ impl Profile {
         };
         let are_years = numbers.len() >= 2
             && numbers.is_sorted_by(|a, b| a < b)
-            && numbers.iter().all(|year| (1800..2200).contains(year));
+            && numbers.iter().all(|year| YEARS_AS_NAMES.contains(year));
         let are_places = !row.is_filled(0) && numbers.iter().copied().eq(0..row.width() as i64 - 1);
         numbers.len() < row.width() && !self.is_dated(row) && (are_years || are_places)
     }

@@ -48,14 +48,12 @@ fn sample(pattern: &Pattern, random: &mut fastrand::Rng) -> (i64, i32) {
         random.i64(civil::year_start(years.start)..civil::year_start(years.end)),
     );
     let kept = |field, value| if pattern.has(field) { value } else { 0 };
-    let mut days = match () {
-        _ if pattern.has_day() || pattern.has(Field::Week) => {
-            civil::days_from_civil(time.year, time.month, time.day)
-        }
-        _ if pattern.has(Field::Quarter) => {
-            civil::days_from_civil(time.year, (time.month - 1) / 3 * 3 + 1, 1)
-        }
-        _ => civil::days_from_civil(time.year, kept(Field::Month, time.month).max(1), 1),
+    let mut days = if pattern.has_day() || pattern.has(Field::Week) {
+        civil::days_from_civil(time.year, time.month, time.day)
+    } else if pattern.has(Field::Quarter) {
+        civil::days_from_civil(time.year, (time.month - 1) / 3 * 3 + 1, 1)
+    } else {
+        civil::days_from_civil(time.year, kept(Field::Month, time.month).max(1), 1)
     };
     if pattern.has(Field::Week) && !pattern.has_day() {
         days -= civil::weekday(days);

@@ -114,6 +114,7 @@ impl FooterSearch {
     }
 
     fn footer_rows(&self, rows: &[Row<'_>], is_whole_table: bool, account: &mut Account) -> usize {
+        const MOST_STARTS_TRIED: usize = 20;
         let dated = rows.iter().rposition(|row| self.is_row(row));
         let first_undated = dated.map_or(0, |dated| dated + 1);
         let undated = &rows[first_undated..];
@@ -157,7 +158,7 @@ impl FooterSearch {
         let mut proposals = vec![all_rows.leaving(kept_above(undated.len()))];
         for start in (0..undated.len())
             .filter(|index| weight(*index) >= COULD_BE_A_ROW.weight)
-            .take(20)
+            .take(MOST_STARTS_TRIED)
         {
             let later_rows = (start + 1..undated.len()).filter(is_like_a_row).count();
             let mut telling = signs[start].iter().filter(|sign| sign.weight > 0);

@@ -2,6 +2,7 @@
 
 use super::top::{LOOK_AHEAD, Top, TopRows};
 use super::units;
+use crate::base::share::Share;
 use crate::layout::arbiter::Leftover;
 use crate::layout::cell::{Class, has_digit};
 use crate::layout::profile::Profile;
@@ -58,6 +59,9 @@ fn rows_above(sample: &TopRows<'_>, top: Top) -> Leftover {
 }
 
 fn names_above(sample: &TopRows<'_>, top: Top) -> Leftover {
+    const RIVAL_ABOVE: Leftover = Leftover::new("a line above it could be the header", 5);
+    /// A long list of metadata weighs no more than a short one, or it would outweigh a header that names the timestamps.
+    const MOST_RIVALS: usize = 4;
     let profile = sample.profile;
     let starts_afresh = header_row(sample, top)
         .is_some_and(|header| profile.is_typed() && profile.is_all_names(header));
@@ -68,8 +72,7 @@ fn names_above(sample: &TopRows<'_>, top: Top) -> Leftover {
         .filter(|other| **other < top.start());
     let rivals =
         above.take_while(|other| !starts_afresh || !are_parted(sample, **other, top.start()));
-    // A long list of metadata weighs no more than a short one, or it would outweigh a header that names the timestamps.
-    Leftover::new("a line above it could be the header", 5).times(rivals.take(4).count() as u64)
+    RIVAL_ABOVE.times(rivals.take(MOST_RIVALS).count() as u64)
 }
 
 pub fn misfits_in_the_table(sample: &TopRows<'_>, top: Top) -> Leftover {
@@ -115,6 +118,7 @@ fn nameless_timestamps(sample: &TopRows<'_>, top: Top) -> Leftover {
 
 /// The upper row of a header with merged cells names fewer columns than the lower.
 fn fewer_names_than_another_row(sample: &TopRows<'_>, top: Top) -> Leftover {
+    const AS_MANY_PERCENT: u64 = 80;
     // The column of dates often has no name.
     let names = |row: &Row<'_>| {
         (row.filled() + usize::from(!row.is_filled(0))).min(sample.profile.reach.max(1))
@@ -125,7 +129,8 @@ fn fewer_names_than_another_row(sample: &TopRows<'_>, top: Top) -> Leftover {
             .possible_headers
             .iter()
             .map(|other| &sample.rows[*other]);
-        own_count < sample.profile.reach && others.any(|other| own_count * 5 < names(other) * 4)
+        own_count < sample.profile.reach
+            && others.any(|other| !Share::of(own_count, names(other)).is_at_least(AS_MANY_PERCENT))
     });
     Leftover::new("another line names more columns", 2 * SOMETHING_ELSE).when(has_fewer)
 }
@@ -158,9 +163,14 @@ pub fn has_numbers_like_a_row(profile: &Profile, row: &Row<'_>) -> bool {
 
 /// It weighs as much as a table without names that starts with an odd row, so that the two tie.
 fn numbers_in_header(sample: &TopRows<'_>, top: Top) -> Leftover {
+    /// A few numbers may be names, if they stand among many words.
+    const FEW: usize = 2;
+    const TELLING_PERCENT: u64 = 25;
     let has_numbers = header_row(sample, top).is_some_and(|row| {
         let numbers = numbers_among_names(sample.profile, row);
-        numbers > 2 || numbers > 0 && numbers * 4 >= sample.profile.misfits(row)
+        numbers > FEW
+            || numbers > 0
+                && Share::of(numbers, sample.profile.misfits(row)).is_at_least(TELLING_PERCENT)
     });
     Leftover::new("it has numbers where the rows have them", 11).when(has_numbers)
 }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::top::{Top, TopRows};
 use crate::base::code::Code;
 use crate::base::message::{message, setting};
+use crate::base::share::Share;
 use crate::detect::header::HeaderHints;
 use crate::layout::cell::{Cell, Class, has_digit};
 use crate::layout::row::Row;
@@ -149,10 +150,12 @@ fn faulty_names(sample: &TopRows<'_>, header: &Row<'_>) -> usize {
 
 /// Whether names are missing, or come again side by side or throughout, as those of groups of columns do.
 fn has_groups(sample: &TopRows<'_>, header: &Row<'_>) -> bool {
+    const THROUGHOUT_PERCENT: u64 = 25;
     let width = sample.profile.reach;
     let continues_group =
         |column: usize| !header.is_filled(column) || header.cell(column) == header.cell(column - 1);
-    (1..width).any(continues_group) || faulty_names(sample, header) * 4 >= width
+    (1..width).any(continues_group)
+        || Share::of(faulty_names(sample, header), width).is_at_least(THROUGHOUT_PERCENT)
 }
 
 fn is_time_like(row: &Row<'_>) -> bool {

@@ -102,6 +102,7 @@ pub fn rows_of_descriptions(profile: &Profile, rows: &[Row<'_>]) -> usize {
 
 /// Whether a row has the shape of units: no values, and words only where units would stand.
 pub fn is_units(profile: &Profile, row: &Row<'_>) -> bool {
+    const LONGEST_UNIT: usize = 24;
     if is_usgs_formats(profile, row) {
         return true;
     }
@@ -115,7 +116,7 @@ pub fn is_units(profile: &Profile, row: &Row<'_>) -> bool {
     let has_short_words = profile.count(row, Class::Number, Class::Text) > 0
         && profile
             .columns(Class::Number)
-            .all(|index| row.cell(index).len() <= 24);
+            .all(|index| row.cell(index).len() <= LONGEST_UNIT);
     let has_units =
         has_short_words || has_dashes && profile.has(Class::Stamp) && profile.width() > 1;
     let is_labelled = ["unit", "units"].contains(&row.cell(0).to_lowercase().as_str());

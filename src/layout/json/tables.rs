@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use super::outline::{Items, List, Outline};
 use crate::base::message::{Remedy, setting};
+use crate::base::share::Share;
 use crate::base::wording::{listed, quoted};
 use crate::layout::arbiter::{Proposal, Reading};
 
@@ -153,6 +154,8 @@ fn pandas_index<'a>(all: &[&'a List], rows: &List) -> Option<&'a List> {
 /// An object's longest lists, or those as long as its list of timestamps. A list that is a little shorter lacks its
 /// last values.
 fn parallel_lists(outline: &Outline) -> Vec<Proposal<JsonTable<'_>>> {
+    /// Of parallel arrays, one may have lost some of its values.
+    const NEARLY_AS_LONG_PERCENT: u64 = 75;
     let mut by_object = IndexMap::<&str, Vec<&List>>::new();
     for list in outline
         .lists
@@ -174,7 +177,9 @@ fn parallel_lists(outline: &Outline) -> Vec<Proposal<JsonTable<'_>>> {
             .max();
         let as_long_as = |rows: u64, may_differ: bool| {
             let is_near = |list: &List| {
-                list.rows.min(rows) * 4 >= list.rows.max(rows) * 3 && !list.first.is_word
+                Share::of(list.rows.min(rows), list.rows.max(rows))
+                    .is_at_least(NEARLY_AS_LONG_PERCENT)
+                    && !list.first.is_word
             };
             let fitting = lists
                 .iter()

@@ -6,6 +6,7 @@ use super::line_rows::{account_above_header, aside};
 use super::reading::{Splitting, TextLayout};
 use super::sample::TextSample;
 use crate::base::error::Result;
+use crate::base::share::Share;
 use crate::layout::arbiter::Proposal;
 use crate::layout::cell::{Class, has_value};
 use crate::layout::extent::several::{Evidence, Section};
@@ -49,18 +50,16 @@ fn first_head(lines: &[Line<'_>]) -> Option<Head> {
             .is_some_and(|line| is_rule(line.text) && !line.text.is_ascii())
     };
     // DuckDB puts each column's type below its name, and Polars below a rule of its own.
-    let (header, lines_below) = match () {
-        _ if above_rule >= 2
-            && is_words(above_rule)
-            && is_words(above_rule - 1)
-            && is_boxed_in(above_rule - 2) =>
-        {
-            (above_rule - 1, 2)
-        }
-        _ if lines[above_rule + 1].text.contains('┆') && is_words(above_rule + 2) => {
-            (above_rule, 2)
-        }
-        _ => (above_rule, 1),
+    let (header, lines_below) = if above_rule >= 2
+        && is_words(above_rule)
+        && is_words(above_rule - 1)
+        && is_boxed_in(above_rule - 2)
+    {
+        (above_rule - 1, 2)
+    } else if lines[above_rule + 1].text.contains('┆') && is_words(above_rule + 2) {
+        (above_rule, 2)
+    } else {
+        (above_rule, 1)
     };
     Some(Head {
         syntax,
@@ -70,6 +69,8 @@ fn first_head(lines: &[Line<'_>]) -> Option<Head> {
 }
 
 pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
+    /// With more lines like records above it, the box is part of a log or of a cell.
+    const STRAY_RECORDS_PERCENT: u64 = 20;
     // PERF: most texts have no rule at all.
     let has_mark =
         |mark: &str| memchr::memmem::find(sample.text.as_bytes(), mark.as_bytes()).is_some();
@@ -93,13 +94,11 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
     let above = &lines[..header];
     let is_within_other_text = || {
         let quotes = sample.text[..lines[header].start].matches('"').count();
-        quotes % 2 == 1
-            || above
-                .iter()
-                .filter(|line| is_like_a_record(line.text))
-                .count()
-                * 5
-                > above.len()
+        let records = above
+            .iter()
+            .filter(|line| is_like_a_record(line.text))
+            .count();
+        quotes % 2 == 1 || !Share::of(records, above.len()).is_at_most(STRAY_RECORDS_PERCENT)
     };
     if header >= SURELY_AT_THE_TOP && !sample.is_named(InputKind::Aligned) && is_within_other_text()
     {

@@ -270,6 +270,7 @@ fn splits_some_lines(body: &Body<'_>, separator: u8) -> bool {
 }
 
 fn has_spaced_values(rows: &[Row<'_>], table: &Table) -> bool {
+    const ROWS_LOOKED_AT: usize = 5;
     let has_several = |row: &Row<'_>| {
         let in_cell = |index: usize| {
             row.cell(index)
@@ -285,7 +286,11 @@ fn has_spaced_values(rows: &[Row<'_>], table: &Table) -> bool {
     let is_vouched_for = table.header.is_some()
         && table.profile.is_typed()
         && table.profile.misfits(&rows[rows.len() - 1]) == 0;
-    !is_vouched_for && later_half(rows).iter().take(5).all(has_several)
+    !is_vouched_for
+        && later_half(rows)
+            .iter()
+            .take(ROWS_LOOKED_AT)
+            .all(has_several)
 }
 
 /// `09:00:01,120 INFO` has a comma in its timestamp.

@@ -6,6 +6,7 @@ use super::line_rows::aside;
 use super::reading::{Splitting, TextLayout};
 use super::sample::TextSample;
 use crate::base::error::Result;
+use crate::base::share::Share;
 use crate::layout::arbiter::{Leftover, Proposal};
 use crate::layout::extent::table::Table;
 use crate::settings::values::InputKind;
@@ -28,6 +29,7 @@ fn columns(names: Vec<String>) -> Vec<SourceColumn> {
 
 /// What is left if most of the first lines pass a test, or any of them where the settings name the kind.
 fn tried(sample: TextSample<'_>, kind: InputKind, test: impl Fn(&str) -> bool) -> Option<Leftover> {
+    const OTHER_LINES_PERCENT: u64 = 20;
     const TRIED: usize = 20;
     let lines = || {
         sample
@@ -41,7 +43,8 @@ fn tried(sample: TextSample<'_>, kind: InputKind, test: impl Fn(&str) -> bool) -
     }
     let all = lines().count();
     let misfits = lines().filter(|line| !test(line.text)).count();
-    let is_enough = misfits * 5 <= all || sample.is_named(kind) && misfits < all;
+    let is_enough = Share::of(misfits, all).is_at_most(OTHER_LINES_PERCENT)
+        || sample.is_named(kind) && misfits < all;
     is_enough.then(|| OTHER_LINES.share(misfits, all))
 }
 

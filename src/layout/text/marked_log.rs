@@ -83,11 +83,13 @@ fn glog(sample: TextSample<'_>, first: Line<'_>) -> Option<Proposal<TextLayout>>
 }
 
 fn chat(sample: TextSample<'_>, first: Line<'_>, form: LineForm) -> Option<Proposal<TextLayout>> {
+    const LONGEST_CHAT_STAMP: usize = 23;
     const LONGEST_NAME: usize = 80;
     let stamp = &first.text[form.timestamp_in(first.text)?];
     // Programs put the year first, or give fractions of a second, and the general rule reads their logs.
     let is_of_a_program = !stamp.contains(", ")
-        && (stamp.bytes().take(4).all(|byte| byte.is_ascii_digit()) || stamp.len() > 23);
+        && (stamp.bytes().take(4).all(|byte| byte.is_ascii_digit())
+            || stamp.len() > LONGEST_CHAT_STAMP);
     let messages = || {
         sample
             .lines()

@@ -4,6 +4,7 @@ use super::delimited_rows::{self, Look};
 use super::dialect::{GivenDialect, quote_word};
 use super::fit::{misquoted_rows, ragged_rows};
 use crate::base::message::{Remedy, setting};
+use crate::base::share::Share;
 use crate::base::wording::quoted;
 use crate::kernel::syntax::CsvSyntax;
 use crate::layout::arbiter::{Leftover, Proposal, Question, Reading, choose};
@@ -144,11 +145,12 @@ fn backslashes(rows: &[Row<'_>], given: GivenDialect, syntax: CsvSyntax) -> Opti
 }
 
 fn is_mostly_padded(rows: &[Row<'_>]) -> bool {
+    const MOSTLY_PERCENT: u64 = 80;
     let later_cells = || rows.iter().flat_map(|row| row.cells.iter().skip(1));
     let padded = later_cells()
         .filter(|cell| cell.starts_with_space())
         .count();
-    padded > 0 && padded * 5 >= later_cells().count() * 4
+    padded > 0 && Share::of(padded, later_cells().count()).is_at_least(MOSTLY_PERCENT)
 }
 
 fn weighed<'a>(quoting: Quoting<'a>, reason: &'static str) -> Proposal<Quoting<'a>> {
@@ -201,6 +203,7 @@ fn within<'a>(cell: &'a Cell<'_>, quote: char) -> Option<&'a str> {
 }
 
 fn has_single_quoted_column(rows: &[Row<'_>], width: usize) -> bool {
+    const NEARLY_ALL_PERCENT: u64 = 90;
     let later_rows = later_half(rows);
     let is_quoted = |index: usize| {
         let filled = || {
@@ -208,9 +211,9 @@ fn has_single_quoted_column(rows: &[Row<'_>], width: usize) -> bool {
             cells.filter(|cell| cell.class() != Class::Empty)
         };
         let mut later = later_rows.iter().filter_map(|row| row.cells.get(index));
+        let quoted = || filled().filter(|cell| within(cell, '\'').is_some()).count();
         later.any(|cell| within(cell, '\'').is_some())
-            && filled().filter(|cell| within(cell, '\'').is_some()).count() * 10
-                >= filled().count() * 9
+            && Share::of(quoted(), filled().count()).is_at_least(NEARLY_ALL_PERCENT)
     };
     (0..width).any(is_quoted)
 }

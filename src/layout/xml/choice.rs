@@ -293,11 +293,14 @@ impl<'a> Rules<'a> {
         // A date from deeper within a document, as from its header, says little about the rows beside it.
         let has_own_date = around.parts().any(|part| outline[part].values.dates() > 0);
         let are_named_fields = self.shapes.shapes[id] == Shape::Keyed && node.parents_with_it > 1;
-        match () {
-            _ if are_rows && (around.count > 1 || is_child && has_own_date) => DETAIL.when(false),
-            _ if around.count > 1 || !is_record || are_named_fields => DETAIL,
-            _ if content.dates > 0 => FEW_DATES,
-            _ => DOCUMENT_DATE,
+        if are_rows && (around.count > 1 || is_child && has_own_date) {
+            DETAIL.when(false)
+        } else if around.count > 1 || !is_record || are_named_fields {
+            DETAIL
+        } else if content.dates > 0 {
+            FEW_DATES
+        } else {
+            DOCUMENT_DATE
         }
     }
 }

@@ -110,12 +110,14 @@ pub fn guess(reader: &mut dyn Read) -> Result<Guess> {
         }
         buffer.drain(..whole);
     }
-    let encoding = match () {
+    let encoding = if clean_lines >= dirty_lines || valid > 2 * invalid {
         // Pairs of bytes in East Asian encodings are often valid UTF-8 by chance, but whole lines are not.
-        _ if clean_lines >= dirty_lines || valid > 2 * invalid => UTF_8,
+        UTF_8
+    } else if is_lone_bytes {
         // Only signs such as ° and £: the detector has no words to go by, and would guess wildly.
-        _ if is_lone_bytes => WINDOWS_1252,
-        _ => best_encoding(&foreign_lines, detector.guess(None, Utf8Detection::Deny)),
+        WINDOWS_1252
+    } else {
+        best_encoding(&foreign_lines, detector.guess(None, Utf8Detection::Deny))
     };
     let distinct = (0x80..=0xFF)
         .filter(|byte| foreign_lines.contains(byte))

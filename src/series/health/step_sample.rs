@@ -2,6 +2,7 @@
 
 use super::walk::Observer;
 use crate::base::civil::{DAY, HOUR, MINUTE};
+use crate::base::share::Share;
 use crate::base::step::Step;
 use crate::base::time_range::TimeRange;
 use crate::series::time_scale::TimeScale;
@@ -116,6 +117,7 @@ impl StepSample {
 
     /// `None` if the series are irregular.
     pub fn step(&self, scale: TimeScale) -> Option<Step> {
+        const NEARLY_ALL_PERCENT: u64 = 90;
         let all = self.pairs.len();
         let distances = Vec::from_iter(
             self.pairs
@@ -137,7 +139,7 @@ impl StepSample {
             let whole = distances
                 .iter()
                 .filter_map(|nanos| whole_steps(*nanos, step));
-            10 * whole.count() >= 9 * all
+            Share::of(whole.count(), all).is_at_least(NEARLY_ALL_PERCENT)
         };
         if 2 * count > all {
             return Some(step);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::lines::SpacedLines;
 use super::words::{class_of, field_count, has_wide_gap};
+use crate::base::share::Share;
 use crate::layout::arbiter::{Leftover, Proposal};
 use crate::layout::cell::Class;
 use crate::syntax::fields::spaced_fields;
@@ -105,6 +106,7 @@ fn by_count(lines: &SpacedLines<'_>) -> Vec<Proposal<Grouping>> {
 }
 
 fn by_gaps(lines: &SpacedLines<'_>) -> Vec<Proposal<Grouping>> {
+    const REGULAR_PERCENT: u64 = 75;
     const BLIND: Leftover = Leftover::new("it cannot tell where a blank cell is", 2);
     let width_of = |row: &&str| {
         let mut cells = Vec::new();
@@ -114,7 +116,8 @@ fn by_gaps(lines: &SpacedLines<'_>) -> Vec<Proposal<Grouping>> {
     let mut widths: Vec<usize> = lines.rows.iter().map(width_of).collect();
     widths.sort_unstable();
     let width = widths[widths.len() / 2];
-    let is_regular = widths.iter().filter(|other| **other == width).count() * 4 >= widths.len() * 3;
+    let as_wide = widths.iter().filter(|other| **other == width).count();
+    let is_regular = Share::of(as_wide, widths.len()).is_at_least(REGULAR_PERCENT);
     let proposal = Proposal::new(
         Grouping::Gapped(width),
         "its lines have the same number of wide gaps",

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::places::AlignedLines;
 use super::words::{could_be_names, field_count, has_values, has_wide_gap, is_like};
+use crate::base::share::Share;
 use crate::layout::cell::{has_digit, is_count_in_words};
 use crate::layout::row::{MOST_ROWS, Rows};
 use crate::layout::text::line_rows;
@@ -35,6 +36,8 @@ pub struct SpacedLines<'a> {
 
 /// Where rows start among lines that are neither comments nor frames. `None` if too few of them have values.
 fn first_row(lines: &[Line<'_>], is_named: bool) -> Option<usize> {
+    /// In percent of all lines.
+    const HALF_OF_THE_LATER_HALF: u64 = 25;
     /// A title may have values too, but not this many in a row.
     const RUN: usize = 3;
     let Some(last) = lines.iter().rposition(|line| has_values(line.text)) else {
@@ -42,7 +45,7 @@ fn first_row(lines: &[Line<'_>], is_named: bool) -> Option<usize> {
     };
     let later = lines[last.div_ceil(2)..=last].iter().map(|line| line.text);
     let mut later: Vec<&str> = later.filter(|line| has_values(line)).collect();
-    if later.len() * 4 <= last && !is_named {
+    if Share::of(later.len(), last).is_at_most(HALF_OF_THE_LATER_HALF) && !is_named {
         return None;
     }
     later.sort_by_cached_key(|line| field_count(line));

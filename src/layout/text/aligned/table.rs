@@ -8,6 +8,7 @@ use super::words::{field_count, has_wide_gap, is_timestamp};
 use crate::base::code::Code;
 use crate::base::error::Result;
 use crate::base::message::Remedy;
+use crate::base::share::Share;
 use crate::base::wording::quoted;
 use crate::layout::arbiter::{Leftover, Proposal, Question, Reading, choose};
 use crate::layout::cell::Class;
@@ -214,6 +215,8 @@ fn is_sentence(header: &Row<'_>) -> bool {
 
 /// Words with a number among them are one column of text, and a timestamp before words is a log.
 fn is_table(rows: &[Row<'_>], table: &Table) -> bool {
+    /// A header names most of the columns.
+    const NAMED_PERCENT: u64 = 75;
     let profile = &table.profile;
     let numbers = profile.columns(Class::Number).count();
     let texts = profile.columns(Class::Text).count();
@@ -223,7 +226,7 @@ fn is_table(rows: &[Row<'_>], table: &Table) -> bool {
         .filter(|header| !is_sentence(header))
         .is_some_and(|header| {
             header.filled() + 1 >= profile.reach && header.filled() > 1
-                || header.filled() * 4 >= profile.reach * 3
+                || Share::of(header.filled(), profile.reach).is_at_least(NAMED_PERCENT)
         });
     let last_row = table.rows_in(rows).last().map_or("", |row| &row.text);
     let has_lone_name = rows
