@@ -3,6 +3,7 @@
 pub mod advice;
 pub mod change;
 pub mod changes;
+mod dates_as_text;
 pub mod facts;
 pub mod handling;
 mod intervals;

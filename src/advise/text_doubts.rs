@@ -1,23 +1,13 @@
 //! Doubts about columns that were not converted, though someone may have expected it.
 
-use super::change::ENOUGH_PERCENT;
 use super::changes::number;
 use super::facts::{ColumnFacts, Rule, note, warning};
 use crate::base::cell_kinds::CellKinds;
 use crate::base::code::Code;
-use crate::base::limits::USUAL_YEARS;
 use crate::base::message::{message, setting};
 use crate::base::notice::Notice;
 use crate::bind::job::Selection;
-use crate::detect::admit;
-use crate::detect::header::Topic;
-use crate::detect::makeup::Sort;
-use crate::detect::offset_signs::ClockPairs;
-use crate::detect::traits::month_named;
-use crate::format::compile::Format;
-use crate::format::names;
-use crate::parse::nulls::unwrap_text;
-use crate::parse::reference::{self, CatalogueMatch, ParseContext};
+use crate::parse::reference::CatalogueMatch;
 use crate::plan::column_traits::traits_of;
 use crate::plan::model::NearMiss;
 
@@ -87,183 +77,7 @@ fn dates_left_as_text(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<
     if !is_unconverted(facts) || !facts.stays_text() || is_explained() {
         return None;
     }
-    let cells = facts.first_cells();
-    let topic = facts.column.header.topic;
-    let evidence = facts
-        .evidence()
-        .find(|evidence| !evidence.first_cells.is_empty())?;
-    let value = cells.first()?;
-    let are_intervals = facts.makeup.percent(Sort::Interval) >= ENOUGH_PERCENT;
-    if evidence.offsets.clock_pairs(evidence.filled) == ClockPairs::Ranges {
-        return warning(
-            Code::DatesLeftAsText,
-            message![
-                format!(
-                    "left as text, as values like {} look like a start and an end; ",
-                    facts.example()
-                ),
-                setting("tidy").to(true),
-                " splits them, and ",
-                setting("timestampColumn"),
-                " reads the ends as offsets",
-            ],
-        );
-    }
-    if topic == Topic::Unknown
-        && admit::is_enough(
-            admit::admit(evidence, facts.column.header, true).count,
-            evidence.filled,
-            facts.column.header,
-            true,
-        )
-    {
-        return warning(
-            Code::DatesLeftAsText,
-            message![
-                format!(
-                    "left as text, as values like {} may be dates or codes; ",
-                    facts.example()
-                ),
-                setting("timestampColumn"),
-                " converts it"
-            ],
-        );
-    }
-    let is_clock = || {
-        reference::parse(
-            &Format::time_of_day().patterns,
-            value,
-            ParseContext::default(),
-        )
-        .is_ok()
-    };
-    // `Room 101` and `Last 365 days` have too little of a date, whatever the name says.
-    let could_be_a_date = || {
-        let numbers = value
-            .split(|character: char| !character.is_ascii_digit())
-            .filter(|run| !run.is_empty());
-        let mut words = value.split(|character: char| !character.is_alphabetic());
-        let digits: usize = numbers.clone().map(str::len).sum();
-        let first_word = value
-            .chars()
-            .take_while(|character| character.is_alphabetic())
-            .count();
-        let has_fields = numbers.count() > 1 && first_word <= 2
-            || digits >= 6
-            || words.any(|word| month_named(word).is_some());
-        digits >= 3
-            && has_fields
-            && value.parse::<f64>().is_err()
-            && !is_clock()
-            && !starts_like_a_code(value)
-    };
-    let mostly_look_so = cells
-        .iter()
-        .filter(|cell| looks_like_a_date(cell, topic))
-        .count()
-        * 2
-        > cells.len();
-    if (!are_intervals && !mostly_look_so) && (topic != Topic::Date || !could_be_a_date()) {
-        return None;
-    }
-    let reason = CatalogueMatch::of(value, facts.column.rules.context)
-        .filter(|found| found.valid(value).next().is_none())
-        .and_then(|found| {
-            found
-                .recipes
-                .iter()
-                .flatten()
-                .next()?
-                .evaluate(value.as_bytes())
-                .err()
-        });
-    let is_wrapped = || {
-        cells.iter().all(|cell| {
-            CatalogueMatch::is_timestamp(&String::from_utf8_lossy(unwrap_text(cell.as_bytes())))
-        })
-    };
-    let (why, remedy) = match reason {
-        _ if are_intervals => (
-            "are intervals".into(),
-            message![setting("tidy").to(true), " splits them"],
-        ),
-        _ if facts.makeup.has(Sort::Padded) && is_wrapped() => (
-            "are wrapped".into(),
-            message![setting("tidy").to(true), " unwraps them"],
-        ),
-        Some(reason) => (
-            format!("are no real dates: {}", reason.in_words(value)),
-            message![setting("timestampColumn"), " shows each"],
-        ),
-        None => (
-            "fit no known format".into(),
-            message![setting("timestampFormat"), " takes any pattern"],
-        ),
-    };
-    warning(
-        Code::DatesLeftAsText,
-        message![
-            format!("left as text, as values like {} {why}; ", facts.example()),
-            remedy
-        ],
-    )
-}
-
-/// `INV-2024-03-01`.
-fn starts_like_a_code(cell: &str) -> bool {
-    let (prefix, rest) = cell.split_at(cell.bytes().take_while(u8::is_ascii_alphabetic).count());
-    prefix.len() > 1
-        && rest.starts_with(['-', '_', '/', '#'])
-        && names::at_start(prefix)
-            .iter()
-            .all(|(len, _)| *len < prefix.len())
-}
-
-/// Whether a cell is little more than a year, a month and a day, or a month's name with a day and a clock.
-fn looks_like_a_date(cell: &str, topic: Topic) -> bool {
-    const LONGEST: usize = 64;
-    const MOST_OTHER_LETTERS: usize = 8;
-    let numbers: Vec<&str> = cell
-        .split(|character: char| !character.is_ascii_digit())
-        .filter(|run| !run.is_empty())
-        .collect();
-    let words: Vec<&str> = cell
-        .split(|character: char| !character.is_alphabetic())
-        .filter(|run| !run.is_empty())
-        .collect();
-    let within = |run: &str, most: u32| {
-        run.len() <= 2
-            && run
-                .parse()
-                .is_ok_and(|number: u32| (1..=most).contains(&number))
-    };
-    let is_year =
-        |run: &str| run.len() == 4 && run.parse().is_ok_and(|year| USUAL_YEARS.contains(&year));
-    let is_day_and_month =
-        |a: &str, b: &str| within(a, 31) && within(b, 12) || within(a, 12) && within(b, 31);
-    let in_digits = matches!(numbers[..], [a, b, c, ..] if is_year(a) && is_day_and_month(b, c) || is_day_and_month(a, b) && is_year(c));
-    let month = words
-        .iter()
-        .find(|word| word.len() >= 3 && month_named(word).is_some());
-    let has_clock = cell.contains(':') && numbers.len() >= 3;
-    let by_name = month.is_some()
-        && numbers.iter().any(|run| within(run, 31))
-        && (has_clock || numbers.iter().any(|run| is_year(run)));
-    let is_dotnet = cell.contains("/Date(");
-    let other_letters: usize = words
-        .iter()
-        .filter(|word| Some(*word) != month)
-        .map(|word| word.chars().count())
-        .sum();
-    // Ids, versions and file names often hold a date, so under such a name it takes a clock too.
-    let stands_alone = (topic != Topic::Other || has_clock)
-        && (has_clock || numbers.len() <= 3 && other_letters <= 3 || topic != Topic::Unknown);
-    is_dotnet
-        || (in_digits || by_name)
-            && (has_clock || !starts_like_a_code(cell))
-            && stands_alone
-            && cell.len() <= LONGEST
-            && other_letters <= MOST_OTHER_LETTERS
+    super::dates_as_text::doubt(facts)
 }
 
 /// Nothing is lost, so it is only a note, and none where `tidy` has something to say.

@@ -149,12 +149,22 @@ pub fn wall_clock_text(millis: i64) -> String {
         .replace('Z', "")
 }
 
-/// Appends `yyyy-mm-ddTHH:MM:SS.sssZ`, the one way that stampsift prints an instant. `finer` are further digits of
-/// the fraction, with their count.
+/// The digits of a fraction that follow its milliseconds.
+#[derive(Clone, Copy)]
+pub struct FinerDigits {
+    pub value: u32,
+    pub count: usize,
+}
+
+impl FinerDigits {
+    pub const NONE: FinerDigits = FinerDigits { value: 0, count: 0 };
+}
+
+/// Appends `yyyy-mm-ddTHH:MM:SS.sssZ`, the one way that stampsift prints an instant.
 ///
 /// An instant that an offset has carried just past the years 1 to 9999 gets that offset in place of `Z`, so that it can
 /// be read again.
-pub fn push_instant(out: &mut String, millis: i64, finer: (u32, usize)) {
+pub fn push_instant(out: &mut String, millis: i64, finer: FinerDigits) {
     let hours_beyond = match millis {
         _ if SUPPORTED.contains(&millis) => 0,
         ..0 => (SUPPORTED.start.saturating_sub(millis) - 1) / HOUR + 1,
@@ -184,8 +194,8 @@ pub fn push_instant(out: &mut String, millis: i64, finer: (u32, usize)) {
     out.push('.');
     push_padded(
         out,
-        time.milli * 10_i64.pow(finer.1 as u32) + i64::from(finer.0),
-        3 + finer.1,
+        time.milli * 10_i64.pow(finer.count as u32) + i64::from(finer.value),
+        3 + finer.count,
     );
     if hours == 0 {
         out.push('Z')
@@ -196,7 +206,7 @@ pub fn push_instant(out: &mut String, millis: i64, finer: (u32, usize)) {
 
 pub fn instant_text(millis: i64) -> String {
     let mut text = String::with_capacity(24);
-    push_instant(&mut text, millis, (0, 0));
+    push_instant(&mut text, millis, FinerDigits::NONE);
     text
 }
 

@@ -26,7 +26,21 @@ pub fn handle_faults(
     config: PassConfig<'_>,
     explained: &mut Explained,
     converted: &mut ConvertedChunk,
-    mut chunk: Chunk,
+    chunk: Chunk,
+) -> Result<()> {
+    handle_bad_values(config, explained, converted, &chunk)?;
+    handle_bad_records(config, converted, chunk);
+    converted
+        .problems
+        .sort_by_key(|problem| problem.error.line());
+    Ok(())
+}
+
+fn handle_bad_values(
+    config: PassConfig<'_>,
+    explained: &mut Explained,
+    converted: &mut ConvertedChunk,
+    chunk: &Chunk,
 ) -> Result<()> {
     let PassConfig {
         job,
@@ -59,7 +73,7 @@ pub fn handle_faults(
                 job,
                 address,
                 plan: own_plan,
-                chunk: &chunk,
+                chunk,
             }
             .explain(row, fault)
         };
@@ -97,7 +111,7 @@ pub fn handle_faults(
         {
             explained.count += 1;
             let record = (keeps_rejects && is_new_record)
-                .then(|| record(&job.sources[address.source], &chunk, row))
+                .then(|| record(&job.sources[address.source], chunk, row))
                 .transpose()?;
             converted.problems.push(Problem {
                 error: explain()?,
@@ -107,9 +121,16 @@ pub fn handle_faults(
         }
     }
     converted.kept = kept.finish().map(NullBuffer::into_inner);
+    Ok(())
+}
 
+/// Those that could not be split into cells.
+fn handle_bad_records(config: PassConfig<'_>, converted: &mut ConvertedChunk, chunk: Chunk) {
+    let PassConfig {
+        job, keeps_rejects, ..
+    } = config;
     converted.bad_records = chunk.bad_records.len() as u64;
-    for bad in chunk.bad_records.drain(..) {
+    for bad in chunk.bad_records {
         let error = bad
             .error
             .in_file(job.sources[converted.source].name.as_deref());
@@ -131,10 +152,6 @@ pub fn handle_faults(
             });
         }
     }
-    converted
-        .problems
-        .sort_by_key(|problem| problem.error.line());
-    Ok(())
 }
 
 /// A row's cells as text, for the file of rejects.

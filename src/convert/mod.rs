@@ -3,6 +3,7 @@
 pub mod asked;
 pub mod block;
 pub mod chunk;
+mod column;
 pub mod converted;
 pub mod derive;
 pub mod explain;
@@ -11,6 +12,7 @@ pub mod finish;
 pub mod lenders;
 pub mod method;
 pub mod nested;
+mod noting;
 pub mod off_grid;
 pub mod parts;
 mod periods;

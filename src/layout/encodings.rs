@@ -3,9 +3,8 @@
 
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, Encoding, GBK, SHIFT_JIS};
 
-use crate::base::share::Share;
-
 use super::arbiter::{Leftover, Proposal, Question, choose};
+use crate::base::share::Share;
 
 const QUESTION: Question = Question {
     name: "encoding",

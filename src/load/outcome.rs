@@ -211,12 +211,13 @@ pub fn about_columns(added: &[String], retyped: &[String], schema: &Schema) -> V
 }
 
 pub fn about_keys(new: &NewRows, changes: &FileChanges) -> Vec<Notice> {
-    let repeated = changes.within_source.as_ref().map(|(count, source)| {
-        Code::SharedKeys.warning(message![
+    let repeated = changes.within_source.as_ref().map(|within| {
+let count = within.rows;
+Code::SharedKeys.warning(message![
             format!(
                 "{} replaced by a later one of the same file, first in {}; if they are different records, ",
-                if *count == 1 { "1 row was".into() } else { format!("{count} rows were each") },
-                printable(source)
+                if count == 1 { "1 row was".into() } else { format!("{count} rows were each") },
+                printable(&within.first_source)
             ),
             setting("key"),
             " needs more columns"

@@ -67,9 +67,15 @@ impl TimeScale {
     pub fn text(self, count: i64) -> String {
         let (millis, nanos) = self.split(count);
         let finer = match self.nanos_a_count {
-            1 => (nanos, 6),
-            1000 => (nanos / 1000, 3),
-            _ => (0, 0),
+            1 => civil::FinerDigits {
+                value: nanos,
+                count: 6,
+            },
+            1000 => civil::FinerDigits {
+                value: nanos / 1000,
+                count: 3,
+            },
+            _ => civil::FinerDigits::NONE,
         };
         let mut text = String::new();
         civil::push_instant(&mut text, millis, finer);

@@ -20,6 +20,7 @@ use crate::base::panics::catching_bugs;
 use crate::base::wording::quoted;
 use crate::ingest::files::FileFeed;
 use crate::pipeline::ends::Monitor;
+use crate::report::column::TimestampReport;
 use crate::report::model::Report;
 use crate::run::verified::VerifiedRun;
 use crate::run::whole::{Purpose, run_feed};
@@ -56,75 +57,12 @@ pub fn create_dataset(
     is_dry_run: bool,
     monitor: &Monitor,
 ) -> Answer<Value> {
-    let mut feed = upload.feed(service, &upload.settings)?;
-    let (mut data, mut run) = convert_upload(upload, &mut feed, &upload.settings, None, monitor)?;
-    let mut report = run.report()?;
-    // A dataset must have timestamps, so the other cells of the nearest thing to them are bad values.
-    if let Some(name) = report.near_miss.take().filter(|_| {
-        report
-            .columns
-            .iter()
-            .all(|column| column.timestamp.is_none())
-    }) {
-        (data, run) = convert_upload(
-            upload,
-            &mut feed,
-            &upload.settings.clone().with_timestamp_column(name),
-            None,
-            monitor,
-        )?;
-        report = run.report()?;
-    }
-    let main = run
-        .schema()
-        .fields()
-        .iter()
-        .find(|field| holds_instants(field))
-        .map(|field| field.name());
-    let stamp = report
-        .columns
-        .iter()
-        .find(|column| Some(&column.name) == main)
-        .and_then(|column| column.timestamp.clone());
-    let (Some(main), Some(stamp)) = (main, stamp) else {
-        let error = report
-            .messages
-            .all
-            .into_iter()
-            .filter(|notice| notice.level == Level::Warning)
-            .map(|notice| notice.message)
-            .fold(
-                Error::bad_input("a dataset needs a timestamp column, and none was found"),
-                Error::with_note,
-            );
-        return Err(error
-            .with_help(message!["name it in ", setting("timestampColumn")])
-            .into());
+    let (data, run, mut report) = convert_with_timestamps(service, upload, monitor)?;
+    let Some((main, stamp)) = main_column(&run, &report) else {
+        return Err(no_timestamp_column(report).into());
     };
     let settings = carried_settings(&run.decider.job, &report.config)?;
-    let own_keys = settings.table.columns.as_ref().and_then(|columns| {
-        columns
-            .get(&input_name(&settings, main))?
-            .options
-            .group_keys
-            .as_ref()
-    });
-    let group_keys: Vec<String> = own_keys
-        .or(settings.column.group_keys.as_ref())
-        .into_iter()
-        .flatten()
-        .map(|name| stored_name(&settings, name))
-        .collect();
-    if let Some(name) = group_keys
-        .iter()
-        .find(|name| run.schema().index_of(name).is_err())
-    {
-        return Err(Error::settings(format!(
-            "column {} is a group key, so the dataset must keep it",
-            quoted(name)
-        ))
-        .into());
-    }
+    let group_keys = stored_group_keys(&settings, &main, run.schema())?;
     let about = About {
         id: uuid::Uuid::new_v4().to_string(),
         name: upload
@@ -134,7 +72,7 @@ pub fn create_dataset(
         description: upload.description.clone(),
         created_at: now(),
         time_zone_name: stamp.time_zone_name,
-        timestamp_column: main.clone(),
+        timestamp_column: main,
         group_keys,
         settings,
     };
@@ -167,4 +105,77 @@ pub fn create_dataset(
     };
     service.store.create(about, first)?;
     Ok(answer)
+}
+
+/// A dataset must have timestamps. Where no column has enough, the nearest thing to one is named, and its other cells
+/// are bad values.
+fn convert_with_timestamps(
+    service: &Service,
+    upload: &Upload,
+    monitor: &Monitor,
+) -> Answer<(Segments, VerifiedRun, Report)> {
+    let mut feed = upload.feed(service, &upload.settings)?;
+    let mut convert = |settings: &Settings| -> Result<_> {
+        let (data, run) = convert_upload(upload, &mut feed, settings, None, monitor)?;
+        let report = run.report()?;
+        Ok((data, run, report))
+    };
+    let (data, run, report) = convert(&upload.settings)?;
+    let has_timestamps = report
+        .columns
+        .iter()
+        .any(|column| column.timestamp.is_some());
+    match &report.near_miss {
+        Some(name) if !has_timestamps => Ok(convert(
+            &upload.settings.clone().with_timestamp_column(name),
+        )?),
+        _ => Ok((data, run, report)),
+    }
+}
+
+/// The name of the first column of instants, and how it was read.
+fn main_column(run: &VerifiedRun, report: &Report) -> Option<(String, TimestampReport)> {
+    let field = run
+        .schema()
+        .fields()
+        .iter()
+        .find(|field| holds_instants(field))?;
+    let column = report
+        .columns
+        .iter()
+        .find(|column| column.name == *field.name())?;
+    Some((column.name.clone(), column.timestamp.clone()?))
+}
+
+/// The warnings may say why there is none.
+fn no_timestamp_column(report: Report) -> Error {
+    let mut error = Error::bad_input("a dataset needs a timestamp column, and none was found");
+    for notice in report.messages.all {
+        if notice.level == Level::Warning {
+            error = error.with_note(notice.message);
+        }
+    }
+    error.with_help(message!["name it in ", setting("timestampColumn")])
+}
+
+/// The group keys of the main column, by their names in the dataset.
+fn stored_group_keys(settings: &Settings, main: &str, schema: &SchemaRef) -> Result<Vec<String>> {
+    let columns = settings.table.columns.as_ref();
+    let of_main = columns.and_then(|columns| columns.get(&input_name(settings, main)));
+    let given = of_main
+        .and_then(|column| column.options.group_keys.as_ref())
+        .or(settings.column.group_keys.as_ref());
+    let keys = Vec::from_iter(
+        given
+            .into_iter()
+            .flatten()
+            .map(|name| stored_name(settings, name)),
+    );
+    match keys.iter().find(|name| schema.index_of(name).is_err()) {
+        Some(name) => Err(Error::settings(format!(
+            "column {} is a group key, so the dataset must keep it",
+            quoted(name)
+        ))),
+        None => Ok(keys),
+    }
 }

@@ -22,6 +22,7 @@ pub mod migration;
 mod originals;
 pub mod parameters;
 pub mod preview;
+mod rewriter;
 pub mod routes;
 pub mod segment_writer;
 pub mod segments;

@@ -1,19 +1,15 @@
 //! Makes a dataset's next version. The old rows that stay come first, in their order, and then the upload's.
 
-use std::path::Path;
-
-use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
 use serde_json::{Value, json};
 
-use super::columns::{is_alike, merged_schema, reshaped};
+use super::columns::{is_alike, merged_schema};
 use super::create::{convert_upload, status};
 use super::failure::Answer;
 use super::fillers::TakenSteps;
 use super::habits::with_lessons;
 use super::keys::{BroughtKeys, KeyColumns};
-use super::segment_writer::SegmentWriter;
-use super::segments::{SEGMENT_SIZE, Segment, Segments, instants};
+use super::rewriter::{Rewriter, check_wanted};
+use super::segments::{Segments, instants};
 use super::service::Service;
 use super::store::{About, Dataset, NewVersion, UpdateCounts, UpdateMode, Version, now};
 use super::target::Target;
@@ -21,103 +17,14 @@ use super::upload::Upload;
 use crate::base::civil;
 use crate::base::code::Code;
 use crate::base::console::say;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::Result;
 use crate::base::message::{message, setting};
 use crate::base::notice::Notice;
 use crate::base::wording::counted;
 use crate::detect::usual_step::usual_step;
 use crate::pipeline::ends::Monitor;
 use crate::pipeline::totals::SAMPLE_ROWS;
-use crate::settings::declared::Settings;
-use crate::write::sink::write_all;
 use crate::zone::database::Zone;
-
-/// Writes segments anew in the dataset's schema.
-struct Rewriter<'a> {
-    stage: &'a Path,
-    schema: &'a SchemaRef,
-    main_column: &'a str,
-    settings: &'a Settings,
-    monitor: &'a Monitor,
-}
-
-impl Rewriter<'_> {
-    fn rewrite(
-        &self,
-        segments: &[Segment],
-        mut keep: impl FnMut(RecordBatch) -> Result<RecordBatch>,
-    ) -> Result<Vec<Segment>> {
-        let writer = SegmentWriter::new(
-            self.stage,
-            self.schema,
-            Some(self.main_column),
-            self.settings,
-        )?;
-        let kept = |batch: Result<RecordBatch>| {
-            check_wanted(self.monitor).and_then(|()| keep(reshaped(&batch?, self.schema)?))
-        };
-        write_all(
-            &writer,
-            segments.iter().flat_map(Segment::batches).map(kept),
-        )?;
-        Ok(writer.finish()?.list)
-    }
-
-    /// Rewrites the segments that lose rows, and all of them if their types change.
-    fn keep_old(&self, old: &Segments, keys: &mut BroughtKeys<'_>) -> Result<Vec<Segment>> {
-        let fits = is_alike(&*old.schema()?, self.schema);
-        let mut kept = Vec::new();
-        for segment in &old.list {
-            let must_change = !fits || segment.range == Segment::ANY_RANGE;
-            let rewritten = (must_change || keys.may_touch(segment)).then(|| {
-                self.rewrite(std::slice::from_ref(segment), |batch| {
-                    keys.without_replaced(&batch)
-                })
-            });
-            let has_changed = |parts: &Vec<Segment>| {
-                must_change || parts.iter().map(|part| part.rows).sum::<u64>() < segment.rows
-            };
-            kept.extend(
-                rewritten
-                    .transpose()?
-                    .filter(has_changed)
-                    .unwrap_or_else(|| vec![segment.clone()]),
-            );
-        }
-        Ok(kept)
-    }
-
-    /// Joins long runs of small segments. One that outweighs the rest of its run is left, so that no row is rewritten often.
-    fn merge_small(&self, segments: &[Segment]) -> Result<Vec<Segment>> {
-        const LEAST_MERGED: usize = 8;
-        let is_small = |segment: &Segment| {
-            segment.rows < SEGMENT_SIZE.rows as u64 / 2
-                && segment.bytes < SEGMENT_SIZE.bytes as u64 / 8
-        };
-        let mut merged = Vec::new();
-        for run in segments.chunk_by(|a, b| is_small(a) && is_small(b)) {
-            let outweighs_rest = |at: &usize| {
-                run[*at].rows * 2 > run[at + 1..].iter().map(|segment| segment.rows).sum()
-            };
-            let (left, joined) = run.split_at((0..run.len()).take_while(outweighs_rest).count());
-            merged.extend_from_slice(left);
-            merged.extend(if joined.len() < LEAST_MERGED {
-                joined.to_vec()
-            } else {
-                self.rewrite(joined, Ok)?
-            });
-        }
-        Ok(merged)
-    }
-}
-
-fn check_wanted(monitor: &Monitor) -> Result<()> {
-    if monitor(0, 0) {
-        Ok(())
-    } else {
-        Err(Error::new(ErrorKind::Interrupted, "the update was stopped"))
-    }
-}
 
 /// A dry run answers in the same way, and makes no version.
 pub fn update_dataset(
@@ -198,7 +105,14 @@ pub fn update_dataset(
     };
 
     let (report, remedies) = upload.present(report)?;
-    let mut answer = json!({ "id": about.id, "baseVersion": latest.id, "rowsAdded": rows_added, "rowsReplaced": rows_replaced, "report": report, "remedies": remedies });
+    let mut answer = json!({
+        "id": about.id,
+        "baseVersion": latest.id,
+        "rowsAdded": rows_added,
+        "rowsReplaced": rows_replaced,
+        "report": report,
+        "remedies": remedies,
+    });
     if is_dry_run {
         return Ok(answer);
     }
@@ -230,16 +144,19 @@ pub fn update_dataset(
         habits: with_lessons(habits, &run),
     };
     service.store.add_version(dataset, next)?;
-    let mut surplus = dataset
-        .versions()
-        .into_iter()
-        .rev()
-        .skip(service.keep_versions.unwrap_or(usize::MAX));
     // The update stands even if an old version cannot be removed.
-    surplus
-        .try_for_each(|version| service.store.delete_version(dataset, &version))
-        .unwrap_or_else(|error| say(&format!("error: {error}")));
+    if let Err(error) = remove_surplus_versions(service, dataset) {
+        say(&format!("error: {error}"));
+    }
     Ok(answer)
+}
+
+fn remove_surplus_versions(service: &Service, dataset: &Dataset) -> Result<()> {
+    let newest_first = dataset.versions().into_iter().rev();
+    for version in newest_first.skip(service.keep_versions.unwrap_or(usize::MAX)) {
+        service.store.delete_version(dataset, &version)?;
+    }
+    Ok(())
 }
 
 fn lost_rows(keys: &BroughtKeys<'_>) -> Option<Notice> {

@@ -218,7 +218,7 @@ mod tests {
             let mut found = Vec::new();
             let mut expected = String::new();
             Instants::of(&[millis - 1000, millis]).push(1, 0, &mut Appender::to(&mut found));
-            civil::push_instant(&mut expected, millis, (0, 0));
+            civil::push_instant(&mut expected, millis, civil::FinerDigits::NONE);
             assert_eq!(found, expected.as_bytes());
         }
     }

@@ -34,7 +34,11 @@ pub fn time_writer(array: &dyn Array) -> Result<Option<TimeWriter<'_>>> {
         let (millis, nanos) = split_count(counts.value(row), unit_nanos);
         if (civil::SUPPORTED.start - DAY..civil::SUPPORTED.end + DAY).contains(&millis) {
             let finer = nanos / 10_u32.pow(6 - finer_digits);
-            civil::push_instant(text, millis, (finer, finer_digits as usize));
+            let finer = civil::FinerDigits {
+                value: finer,
+                count: finer_digits as usize,
+            };
+            civil::push_instant(text, millis, finer);
         } else {
             text.push_str(&beyond_calendar(array.data_type(), counts.value(row)));
         }

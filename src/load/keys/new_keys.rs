@@ -44,8 +44,15 @@ pub struct Shelf {
     /// Its folders, each with a slash after it.
     pub folder: String,
     rows: u64,
-    /// Its first rows came while the keys ascended. Each run of them ends at this row, and has this source.
-    pub unhashed: Vec<(u64, u32)>,
+    /// Its first rows, which came while the keys ascended.
+    pub unhashed: Vec<UnhashedRun>,
+}
+
+/// Consecutive rows from one source, whose keys were not hashed.
+pub struct UnhashedRun {
+    /// The row after its last.
+    pub end: u64,
+    pub source: u32,
 }
 
 /// Rows with a null in their key.
@@ -160,8 +167,11 @@ impl KeyRecorder {
                     .hashed
                     .extend(keyed_rows(keys, rows, source, number, first))?,
                 None => {
-                    shelf.unhashed.pop_if(|(_, earlier)| *earlier == source);
-                    shelf.unhashed.push((shelf.rows, source));
+                    shelf.unhashed.pop_if(|run| run.source == source);
+                    shelf.unhashed.push(UnhashedRun {
+                        end: shelf.rows,
+                        source,
+                    });
                 }
             }
         }

@@ -124,8 +124,14 @@ pub struct Replaced {
     /// By shelf.
     pub new_rows: Vec<RowSet>,
     pub old_rows: Vec<RowSet>,
-    /// How many rows a later one of their own input replaces, and the first such input.
-    pub within_source: Option<(u64, u32)>,
+    pub within_source: Option<ReplacedWithinSource<u32>>,
+}
+
+/// Rows that a later row of their own input replaces, which suggests that the key is too short.
+pub struct ReplacedWithinSource<Source> {
+    pub rows: u64,
+    /// The first input that has such rows, by number or by name.
+    pub first_source: Source,
 }
 
 impl Replaced {
@@ -160,9 +166,12 @@ impl Replaced {
     fn replace_new(&mut self, earlier: KeyedRow, later: KeyedRow) {
         self.new_rows[earlier.shelf()].insert(earlier.row());
         if earlier.source() == later.source() {
-            let (count, first) = self.within_source.get_or_insert((0, later.source()));
-            *count += 1;
-            *first = later.source().min(*first);
+            let within = self.within_source.get_or_insert(ReplacedWithinSource {
+                rows: 0,
+                first_source: later.source(),
+            });
+            within.rows += 1;
+            within.first_source = within.first_source.min(later.source());
         }
     }
 }

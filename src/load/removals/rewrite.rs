@@ -11,6 +11,7 @@ use crate::base::error::{Error, Result};
 use crate::base::sync::in_parallel;
 use crate::load::data_files::{DataFile, create_data_file};
 use crate::load::delta::log::TableFile;
+use crate::load::keys::replaced::ReplacedWithinSource;
 use crate::load::keys::replaced::RowSet;
 use crate::load::sink::NewRows;
 use crate::load::table::partition_levels;
@@ -30,8 +31,7 @@ pub struct FileChanges {
     /// Of the rows that the table had.
     pub old_rows_replaced: u64,
     pub new_rows_replaced: u64,
-    /// How many rows a later one of their own input replaces, and the first such input.
-    pub within_source: Option<(u64, String)>,
+    pub within_source: Option<ReplacedWithinSource<String>>,
 }
 
 /// A file to write again, without some of its rows.
@@ -94,9 +94,12 @@ impl Remover<'_> {
             removed,
             old_rows_replaced: replaced.old_rows.iter().map(RowSet::count).sum(),
             new_rows_replaced: replaced.new_rows.iter().map(RowSet::count).sum(),
-            within_source: replaced
-                .within_source
-                .and_then(|(count, source)| Some((count, source_name(source)?))),
+            within_source: replaced.within_source.and_then(|within| {
+                Some(ReplacedWithinSource {
+                    rows: within.rows,
+                    first_source: source_name(within.first_source)?,
+                })
+            }),
         })
     }
 

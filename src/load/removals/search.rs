@@ -138,7 +138,7 @@ impl Remover<'_> {
             let file = &new.files[at];
             let shelf = shelves[file.folder.as_str()];
             let runs = &keys.shelves[shelf].unhashed;
-            let end = runs.last().map_or(0, |(end, _)| *end);
+            let end = runs.last().map_or(0, |run| run.end);
             let mut row = first_rows[at];
             if row >= end {
                 return Ok(());
@@ -150,10 +150,10 @@ impl Remover<'_> {
                 let start = row;
                 let batch_end = end.min(start + batch.num_rows() as u64);
                 while row < batch_end {
-                    let (run_end, source) = runs[runs.partition_point(|(end, _)| *end <= row)];
-                    let run_end = run_end.min(batch_end);
+                    let run = &runs[runs.partition_point(|run| run.end <= row)];
+                    let run_end = run.end.min(batch_end);
                     let rows = (row - start) as usize..(run_end - start) as usize;
-                    lock(&store).extend(keyed_rows(&hashes, rows, source, shelf, row))?;
+                    lock(&store).extend(keyed_rows(&hashes, rows, run.source, shelf, row))?;
                     row = run_end;
                 }
                 if row == end {

@@ -10,7 +10,7 @@ use super::extent::check_depth;
 use super::key_tree::{KeyTree, ROOT};
 use super::keys::JsonKeys;
 use super::members::{JsonMember, NOT_FINITE};
-use super::tokens::{escape, nested_len, number_end, plain_end};
+use super::tokens::{Escape, escape, nested_len, number_end, plain_end};
 use crate::base::cell_kinds::CellKinds;
 use crate::base::error::Result;
 use crate::base::limits::check_column_count;
@@ -71,7 +71,7 @@ impl Column {
             if data[end] == b'"' {
                 return Some(end + 1);
             }
-            let (character, len) = escape(&data[end..])?;
+            let Escape { character, len } = escape(&data[end..])?;
             let mut bytes = [0; 4];
             character.encode_utf8(&mut bytes);
             text.push_first(&bytes, character.len_utf8());

@@ -50,9 +50,17 @@ pub fn plain_end(lanes: impl Lanes, data: &[u8], mut at: usize) -> Option<usize>
     }
 }
 
-/// The character that the escape at the start of `text` stands for, and the escape's length.
+/// An escape in a string, such as `\n`.
+pub struct Escape {
+    /// What it stands for.
+    pub character: char,
+    /// Its bytes as written.
+    pub len: usize,
+}
+
+/// The escape at the start of `text`.
 #[inline]
-pub fn escape(text: &[u8]) -> Option<(char, usize)> {
+pub fn escape(text: &[u8]) -> Option<Escape> {
     let unit = |at: usize| {
         let digits = text.get(at..at + 6)?.strip_prefix(b"\\u")?;
         digits.iter().try_fold(0, |unit, digit| {
@@ -66,13 +74,14 @@ pub fn escape(text: &[u8]) -> Option<(char, usize)> {
         [b'\\', b't', ..] => '\t',
         _ => {
             let first = unit(0)?;
-            return match char::from_u32(first.into()) {
-                Some(character) => Some((character, 6)),
-                None => Some((char::decode_utf16([first, unit(6)?]).next()?.ok()?, 12)),
-            };
+            if let Some(character) = char::from_u32(first.into()) {
+                return Some(Escape { character, len: 6 });
+            }
+            let character = char::decode_utf16([first, unit(6)?]).next()?.ok()?;
+            return Some(Escape { character, len: 12 });
         }
     };
-    Some((character, 2))
+    Some(Escape { character, len: 2 })
 }
 
 /// The end of the number at `start`. It sets `has_fraction` if that has one.

@@ -160,7 +160,7 @@ impl SheetRows {
             }
             Some(wall) => {
                 self.next_type = CellType::Date;
-                civil::push_instant(&mut text, wall, (0, 0));
+                civil::push_instant(&mut text, wall, civil::FinerDigits::NONE);
                 text.replace_range(10..11, " ");
                 text.truncate(if wall % DAY == 0 {
                     10
