@@ -115,6 +115,25 @@ def test_convert_keeps_its_rejects(tmp_path, kind, settings):
     assert (rejected["row"], rejected["value"], rejected["record"]["date"]) == (1, "soon", "soon")
 
 
+def test_a_rejected_record_keeps_nested_values_and_bytes(tmp_path):
+    cells = {
+        "words": pa.array([["x, y", None]] * 2),
+        "place": pa.array([{"lat": 1.5, "name": None}] * 2),
+        "tags": pa.array([[("k", 1)]] * 2, pa.map_(pa.string(), pa.int8())),
+        "raw": pa.array([b"\xff\x00"] * 2),
+        "fixed": pa.array([b"\xff\x00"] * 2, pa.binary(2)),
+    }
+    stampsift.convert(pa.table({"date": ["2025-04-03", "soon"], **cells}), on_error="skip", rejects=tmp_path / "bad")
+    assert json.loads((tmp_path / "bad").read_text())["record"] == {
+        "date": "soon",
+        "words": '["x, y",null]',
+        "place": '{"lat":1.5,"name":null}',
+        "tags": '{"k":1}',
+        "raw": "ff00",
+        "fixed": "ff00",
+    }
+
+
 def test_a_lazy_frame_is_decided_on_all_its_rows(tmp_path):
     rows = 1_200_000
     days = pl.LazyFrame({"sold": ["03/04/2025"] * rows + ["27/04/2025"], "nothing": None})

@@ -1,6 +1,11 @@
 //! What `onError` makes of a chunk's bad values and bad records.
 
+use std::sync::Arc;
+
+use arrow_array::ArrayRef;
 use arrow_buffer::NullBuffer;
+use arrow_json::writer::{EncoderOptions, make_encoder};
+use arrow_schema::Field;
 use serde_json::{Map, Value};
 
 use super::block::Fault;
@@ -8,6 +13,7 @@ use super::converted::{BadRow, ConvertedChunk, MOST_EXAMPLES, PassConfig, Proble
 use super::explain::FaultContext;
 use super::validity::Validity;
 use crate::base::error::Result;
+use crate::base::nested_types::value_type;
 use crate::bind::address::ColumnAddress;
 use crate::plan::model::Method;
 use crate::settings::values::OnError;
@@ -160,13 +166,32 @@ fn record(source: &Source, chunk: &Chunk, row: usize) -> Result<Value> {
     for (position, column) in source.columns.iter().enumerate() {
         let text = match chunk.array(position).map(|array| array.slice(row, 1)) {
             Some(cell) if cell.logical_null_count() == 1 => Value::Null,
-            Some(cell) => match TextColumn::of(&cell) {
-                Ok(text) => text.value(0).into(),
-                Err(_) => format!("{cell:?}").into(),
-            },
+            Some(cell) => typed_cell_text(&cell).into(),
             None => chunk.text(position)?.value(row).into(),
         };
         cells.insert(column.name.clone(), text);
     }
     Ok(cells.into())
+}
+
+/// Nested values become JSON and bytes become hexadecimal, as a cast to text would lose some of either.
+fn typed_cell_text(cell: &ArrayRef) -> String {
+    let as_json = || {
+        let field = Arc::new(Field::new("", cell.data_type().clone(), true));
+        let options = EncoderOptions::default().with_explicit_nulls(true);
+        let mut json = Vec::new();
+        make_encoder(&field, cell, &options)
+            .ok()?
+            .encode(0, &mut json);
+        let json = String::from_utf8(json).ok()?;
+        Some(serde_json::from_str::<String>(&json).unwrap_or(json))
+    };
+    let as_text = || Some(TextColumn::of(cell).ok()?.value(0));
+    let value_type = value_type(cell.data_type());
+    let text = if value_type.is_nested() || value_type.is_binary() {
+        as_json()
+    } else {
+        as_text()
+    };
+    text.unwrap_or_else(|| format!("{cell:?}"))
 }
