@@ -150,7 +150,12 @@ fn looks_like_a_date(cell: &str, topic: Topic) -> bool {
         |run: &str| run.len() == 4 && run.parse().is_ok_and(|year| USUAL_YEARS.contains(&year));
     let is_day_and_month =
         |a: &str, b: &str| within(a, 31) && within(b, 12) || within(a, 12) && within(b, 31);
-    let in_digits = matches!(numbers[..], [a, b, c, ..] if is_year(a) && is_day_and_month(b, c) || is_day_and_month(a, b) && is_year(c));
+    let in_digits = match numbers[..] {
+        [a, b, c, ..] => {
+            is_year(a) && is_day_and_month(b, c) || is_day_and_month(a, b) && is_year(c)
+        }
+        _ => false,
+    };
     let month = words
         .iter()
         .find(|word| word.len() >= 3 && month_named(word).is_some());

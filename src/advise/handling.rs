@@ -236,7 +236,10 @@ fn several_layouts(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<Not
     const MOST_SHOWN: usize = 6;
     let has_days = facts.spelt().any(Pattern::has_day);
     let counts = |reading: &&Reading| !has_days || Layout::with_id(reading.layout).has_day;
-    let is_mixed = |plan: &InputColumnPlan| matches!(&plan.method, Some(Method::Catalogue(chosen)) if chosen.iter().filter(counts).count() > 1);
+    let is_mixed = |plan: &InputColumnPlan| match &plan.method {
+        Some(Method::Catalogue(chosen)) => chosen.iter().filter(counts).count() > 1,
+        _ => false,
+    };
     if !facts.plans().any(is_mixed) {
         return None;
     }

@@ -281,9 +281,9 @@ fn added_time(
     };
     let stays_early = !makeup.has(latest) && makeup.count(Sort::Clock) > 1 && !counts_hours(lender);
     // `order_cooking_time` is no moment for sharing a word with `order_date`.
-    let own_words = time.owner.without(&date.owner);
+    let extra_words = time.owner.without(&date.owner);
     let is_a_moment =
-        own_words.is_nobody() && !time.owner.is_nobody() || own_words.has_any_of(&EVENT_WORDS);
+        extra_words.is_nobody() && !time.owner.is_nobody() || extra_words.has_any_of(&EVENT_WORDS);
     let may_be_durations = stays_early && !is_a_moment && !(is_beside && time.owner.is_nobody());
     let has_minutes = all.iter().any(|other| {
         DatePart::named(other.name()) == Some(DatePart::Minute) && other.index == lender.index + 1
@@ -452,9 +452,9 @@ pub fn added_meridiem(facts: &ColumnFacts<'_>, all: &[ColumnFacts<'_>]) -> Optio
         .any(|wall| wall.rem_euclid(DAY) >= 13 * HOUR);
     let goes_with_it = |other: &&ColumnFacts<'_>| {
         let owner = Owner::of(other.name());
-        let own_owner = Owner::of(clock.name());
+        let clock_owner = Owner::of(clock.name());
         other.index == clock.index + 1
-            || owner.kinship(&own_owner) == Kinship::Same
+            || owner.kinship(&clock_owner) == Kinship::Same
             || owner.is_nobody() && other.index.abs_diff(clock.index) <= NEAR
     };
     let holds_halves = |other: &&ColumnFacts<'_>| {

@@ -2,6 +2,7 @@
 
 pub mod address;
 pub mod binding;
+mod contradictions;
 pub mod expected;
 pub mod fail_on;
 pub mod filter;

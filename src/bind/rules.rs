@@ -8,14 +8,13 @@ use crate::base::message::{message, setting};
 use crate::base::step::Step;
 use crate::base::wording::quoted;
 use crate::format::compile::{Format, compile_pattern};
-use crate::format::pattern::{Field, Pattern, Token};
+use crate::format::pattern::Pattern;
 use crate::format::render::render;
 use crate::parse::nulls::NullMarkers;
 use crate::parse::reference::{self, ParseContext};
 use crate::settings::declared::ColumnOptions;
 use crate::settings::values::{
-    AmbiguousTime, Calendar, ColumnType, DateOrder, NonexistentTime, Offsets, OnError, Precision,
-    Shadow, TypeSetting,
+    AmbiguousTime, Calendar, ColumnType, NonexistentTime, Offsets, OnError, Precision, Shadow,
 };
 use crate::zone::abbreviation::zone_named;
 use crate::zone::database::Zone;
@@ -121,129 +120,6 @@ impl Rules {
             .as_deref()
             .unwrap_or_default()
     }
-
-    fn contradiction(&self) -> Option<String> {
-        let options = &self.options;
-        let all_patterns = |test: &dyn Fn(&Pattern) -> bool| {
-            self.format
-                .as_ref()
-                .is_some_and(|format| format.units.is_empty() && format.patterns.iter().all(test))
-        };
-        let is_epoch = self.format.as_ref().is_some_and(|format| {
-            format.patterns.is_empty()
-                && format.units.iter().all(|unit| unit.date_system().is_none())
-        });
-        let always_has_offset =
-            is_epoch || all_patterns(&|pattern| requires(pattern, Token::is_zone));
-        let never_has_offset = all_patterns(&|pattern| !pattern.has_zone())
-            && options.offset_column.is_none()
-            && options.time_column.is_none();
-        let always_has_time = is_epoch
-            || all_patterns(&|pattern| {
-                requires(pattern, |token| token.field() == Some(Field::Hour))
-            });
-        let opposite_order = match options.date_order {
-            Some(DateOrder::Dmy) => Some([Field::Month, Field::Day]),
-            Some(DateOrder::Mdy) => Some([Field::Day, Field::Month]),
-            _ => None,
-        };
-        let is_opposite = |pattern: &Pattern| {
-            let numbers = pattern.tokens[pattern.date_span()]
-                .iter()
-                .filter(|token| matches!(token, Token::Number { .. }));
-            opposite_order
-                .is_some_and(|order| numbers.filter_map(|token| token.field()).take(2).eq(order))
-        };
-        let offsets = self.offsets.word();
-        let kind = self.column_type.word();
-        let needs_offsets = matches!(self.offsets, Offsets::Require | Offsets::UtcOnly);
-        let has_shadows = options
-            .shadows
-            .as_ref()
-            .is_some_and(|shadows| !shadows.is_empty());
-        let has_row_zones = !self.zone_columns().is_empty()
-            || options.offset_column.is_some()
-            || self.furthest_ahead_of.is_some();
-        let is_bad_decimal = |asked: TypeSetting| {
-            asked.kind == ColumnType::Decimal
-                && (!(1..=38).contains(&asked.precision) || asked.scale > asked.precision)
-        };
-        let has_periods = options.period_column.is_some();
-        let rival_of_periods = [
-            ("timeColumn", options.time_column.is_some()),
-            ("meridiemColumn", options.meridiem_column.is_some()),
-            ("offsetColumn", options.offset_column.is_some()),
-            ("intervalEnding", options.interval_ending.is_some()),
-        ];
-        let rival_of_periods = rival_of_periods
-            .iter()
-            .find(|(_, is_set)| *is_set)
-            .map(|(key, _)| *key);
-        let checks = [
-            (has_periods && options.period.is_none(), "periodColumn needs period, the length of one period, such as PT30M".into()),
-            (
-                has_periods && rival_of_periods.is_some(),
-                format!("periodColumn counts from local midnight, which contradicts {}", rival_of_periods.unwrap_or_default()),
-            ),
-            (
-                !self.is_instant() && (has_periods || options.interval_ending.is_some()),
-                format!("periodColumn and intervalEnding need an instant, and type {kind} is none"),
-            ),
-            (
-                options.r#type.is_some_and(is_bad_decimal),
-                "decimal(p,s) takes a precision p from 1 to 38, and a scale s of at most p".into(),
-            ),
-            (
-                options.two_digit_year_start.is_some_and(|year| !(1..=9900).contains(&year)),
-                "twoDigitYearStart must be from 1 to 9900".into(),
-            ),
-            (
-                options.decimal_separator.is_some_and(|mark| !".,".contains(mark)),
-                "decimalSeparator must be a point or a comma".into(),
-            ),
-            (all_patterns(&is_opposite), "dateOrder contradicts the order in timestampFormat".into()),
-            (
-                self.offsets == Offsets::Forbid && always_has_offset,
-                "offsets is forbid, but timestampFormat always has an offset".into(),
-            ),
-            (needs_offsets && never_has_offset, format!("offsets is {offsets}, but timestampFormat has no offset")),
-            (
-                matches!(self.offsets, Offsets::Forbid | Offsets::Ignore) && options.offset_column.is_some(),
-                format!("offsetColumn contradicts offsets {offsets}"),
-            ),
-            (
-                self.tree.is_some() && self.zone_columns().is_empty(),
-                "timeZoneTree needs timeZoneColumns, which hold its ids".into(),
-            ),
-            (
-                self.keeps_original() && self.column_type != ColumnType::Timestamp,
-                format!("keepOriginal contradicts type {kind}"),
-            ),
-            (!self.is_instant() && has_shadows, format!("shadows need an instant, and type {kind} is none")),
-            (
-                !self.is_instant() && (has_row_zones || needs_offsets),
-                format!("type {kind} has no zone or offset to take"),
-            ),
-            (!self.is_instant() && options.time_column.is_some(), format!("timeColumn contradicts type {kind}")),
-            (
-                self.column_type == ColumnType::Date && always_has_time,
-                "type date refuses a time of day, but timestampFormat always has one; type day drops it".into(),
-            ),
-        ];
-        checks
-            .into_iter()
-            .find(|(is_broken, _)| *is_broken)
-            .map(|(_, why): (bool, String)| why)
-    }
-}
-
-/// Whether a token that passes `test` stands outside all brackets.
-fn requires(pattern: &Pattern, test: impl Fn(Token) -> bool) -> bool {
-    let mut depth = 0;
-    pattern.tokens.iter().any(|token| {
-        depth += i32::from(*token == Token::Open) - i32::from(*token == Token::Close);
-        depth == 0 && test(*token)
-    })
 }
 
 fn period_millis(text: &str) -> Result<i64> {

@@ -236,13 +236,11 @@ pub fn of_detect(report: &Report, preview: &[RecordBatch], is_terminal: bool) ->
         lines.extend(tables(&only.tables));
     }
     if report.inputs.len() > MOST_LISTED {
-        lines.push({
-            format!(
-                "and {} more; {} in all",
-                report.inputs.len() - MOST_LISTED,
-                size(report)
-            )
-        });
+        lines.push(format!(
+            "and {} more; {} in all",
+            report.inputs.len() - MOST_LISTED,
+            size(report)
+        ));
     }
     lines.extend(left_out(report));
     lines.push(String::new());

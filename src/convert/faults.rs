@@ -73,12 +73,12 @@ fn handle_bad_values(
             position,
         };
         let input = &job.inputs[address];
-        let own_plan = &plan.inputs[address];
+        let input_plan = &plan.inputs[address];
         let explain = || {
             FaultContext {
                 job,
                 address,
-                plan: own_plan,
+                plan: input_plan,
                 chunk,
             }
             .explain(row, fault)
@@ -89,7 +89,7 @@ fn handle_bad_values(
             let is_certain = is_off_grid
                 || !job.settings.tidies()
                     && matches!(
-                        own_plan.method,
+                        input_plan.method,
                         Some(Method::Enforced | Method::Typed | Method::Parts(_))
                     );
             if converted

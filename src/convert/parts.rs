@@ -133,13 +133,13 @@ impl PartsReader {
         scratch: &mut Scratch,
     ) {
         self.read_fields(parts, rows.clone(), scratch);
-        let own_mark = Mark::HAS_TIME.when(self.field_of(parts.len().max(1) - 1) > 2);
+        let mark_of_all = Mark::HAS_TIME.when(self.field_of(parts.len().max(1) - 1) > 2);
         let [years, months, days, hours, minutes, seconds] =
             self.fields.each_ref().map(|field| &field[..rows.len()]);
         let nanos = &self.nanos[..rows.len()];
         let millis = &mut out.millis[..rows.len()];
         let marks = &mut out.marks[..rows.len()];
-        marks.fill(own_mark);
+        marks.fill(mark_of_all);
         // PERF: most rows have the date of the row before, and the rest is a loop of vectors.
         let mut last = ((NO_NUMBER, NO_NUMBER, NO_NUMBER), NO_DATE);
         for (row, midnight) in millis.iter_mut().enumerate() {
@@ -177,7 +177,7 @@ impl PartsReader {
                 time_of(hours[row], minutes[row], seconds[row], nanos[row]),
             ) {
                 (Some(midnight), Ok(time)) => {
-                    Stamp::new(midnight + time, nanos[row] % 1_000_000, own_mark)
+                    Stamp::new(midnight + time, nanos[row] % 1_000_000, mark_of_all)
                 }
                 _ if (0..parts.len()).all(is_empty) => Stamp::none(Mark::EMPTY),
                 _ => Stamp::none(Mark::BAD),

@@ -206,10 +206,11 @@ impl<'a> OpenQuestion<'a> {
             .then_some((self.layout.separator, digits))
     }
 
-    fn live_orders(&self) -> u8 {
-        self.live.iter().fold(0, |orders, reading| {
-            orders | 1 << self.layout.order(*reading) as u8
-        })
+    fn live_orders(&self) -> Vec<DateOrder> {
+        self.live
+            .iter()
+            .map(|reading| self.layout.order(*reading))
+            .collect()
     }
 
     /// A value that two live readings read differently.
@@ -473,37 +474,59 @@ fn consult_siblings<'a>(cases: &mut [OpenQuestion<'a>], kinds: &[Family]) {
             };
             Some((members, case.shape()?))
         };
-        let mut families: HashMap<_, (u8, &OrderQuestion<'_>, bool)> = HashMap::default();
+        let mut families: HashMap<_, Consensus<'_>> = HashMap::default();
         for case in cases
             .iter()
             .filter(|case| case.live.len() < case.names.len())
         {
             let Some(key) = family(case) else { continue };
-            let (orders, witness, used_spacing) =
-                families
-                    .entry(key)
-                    .or_insert((u8::MAX, case.question, false));
-            if *orders & case.live_orders() != *orders {
-                *orders &= case.live_orders();
-                *witness = case.question;
-                *used_spacing |= case.answer.used_spacing;
-            }
+            let consensus = families
+                .entry(key)
+                .or_insert_with(|| Consensus::of_first(case));
+            consensus.hear(case);
         }
         for case in cases.iter_mut() {
-            let Some(&(orders, witness, used_spacing)) =
-                family(case).and_then(|key| families.get(&key))
-            else {
+            let Some(consensus) = family(case).and_then(|key| families.get(&key)) else {
                 continue;
             };
             let layout = case.layout;
+            let witness = consensus.witness;
             let reason = || match witness.file.filter(|_| !within_file) {
                 Some(file) => format!("the same column in {}", quoted(file)),
                 None => format!("column {}, which has the same shape", quoted(witness.name)),
             };
-            case.answer.used_spacing |= case.narrow(
-                |reading| orders & 1 << layout.order(*reading) as u8 != 0,
-                reason,
-            ) && used_spacing;
+            let is_open = |reading: &usize| consensus.orders.contains(&layout.order(*reading));
+            if case.narrow(is_open, reason) && consensus.used_spacing {
+                case.answer.used_spacing = true;
+            }
+        }
+    }
+}
+
+/// What the members of one family leave open together.
+struct Consensus<'a> {
+    orders: Vec<DateOrder>,
+    /// The last member that has narrowed them.
+    witness: &'a OrderQuestion<'a>,
+    used_spacing: bool,
+}
+
+impl<'a> Consensus<'a> {
+    fn of_first(case: &OpenQuestion<'a>) -> Consensus<'a> {
+        Consensus {
+            orders: case.live_orders(),
+            witness: case.question,
+            used_spacing: case.answer.used_spacing,
+        }
+    }
+
+    fn hear(&mut self, case: &OpenQuestion<'a>) {
+        let before = self.orders.len();
+        let live = case.live_orders();
+        self.orders.retain(|order| live.contains(order));
+        if self.orders.len() < before {
+            self.witness = case.question;
+            self.used_spacing |= case.answer.used_spacing;
         }
     }
 }

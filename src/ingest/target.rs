@@ -194,7 +194,14 @@ impl Staged {
             .filter(is_gone)
             .collect();
         let count = counted(gone.len() as u64, "partition");
-        Ok(gone.first().map(|first| Code::PartitionsLost.warning(format!("the folder is replaced whole, which drops {count} of an earlier run, such as {first}; the command load adds to a table instead"))))
+        let Some(first) = gone.first() else {
+            return Ok(None);
+        };
+        let text = format!(
+            "the folder is replaced whole, which drops {count} of an earlier run, such as {first}; \
+             the command load adds to a table instead"
+        );
+        Ok(Some(Code::PartitionsLost.warning(text)))
     }
 
     pub fn commit(self) -> Result<()> {

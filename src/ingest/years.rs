@@ -50,12 +50,15 @@ pub fn roll_years_over(inputs: &mut [OpenedInput], settings: &Settings) -> Resul
                     .map_err(in_file)?;
             }
             if shift.is_doubtful {
-                warnings.push({
-                Code::YearUnknown.warning(message![format!("it was taken to start in {year}, but the file before it does not settle the year; "),
-                    setting("files"),
-                    " can give each file its own"
-                ]).about_file(Some(&input.name))
-            });
+                let text = format!(
+                    "it was taken to start in {year}, but the file before it does not settle the year; "
+                );
+                let message = message![text, setting("files"), " can give each file its own"];
+                warnings.push(
+                    Code::YearUnknown
+                        .warning(message)
+                        .about_file(Some(&input.name)),
+                );
             }
         }
         previous = Some(months);

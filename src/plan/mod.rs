@@ -1,5 +1,6 @@
 //! The decision for every column, and the shape of the output.
 
+mod asked_types;
 pub mod column_rules;
 pub mod column_traits;
 pub mod decide;

@@ -2,14 +2,13 @@
 
 use arrow_schema::DataType;
 
-use super::column_traits::{number_signs_of, traits_of};
-use super::decimal_mark::{FileMarks, decimal_mark, read_numbers};
-use super::layout::arrow_type;
+use super::asked_types::as_asked;
+use super::column_traits::traits_of;
+use super::decimal_mark::{FileMarks, read_numbers};
 use super::model::Decision;
 use crate::base::cell_kinds::CellKinds;
 use crate::base::code::Code;
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::message::{message, setting};
+use crate::base::error::{Error, Result};
 use crate::base::nested_types::with_inner_types;
 use crate::base::wording::quoted;
 use crate::bind::address::{ByInputColumn, ColumnAddress};
@@ -17,8 +16,8 @@ use crate::bind::job::Job;
 use crate::detect::evidence::ColumnEvidence;
 use crate::detect::number_signs::NumberSigns;
 use crate::detect::traits::SomeCell;
-use crate::parse::kinds::{AskedType, MarkEvidence, PlainType};
-use crate::settings::values::{ColumnType, Precision, TypeSetting};
+use crate::parse::kinds::{MarkEvidence, PlainType};
+use crate::settings::values::ColumnType;
 use crate::table::history::{Keeper, TableColumn};
 use crate::table::text::TextColumn;
 
@@ -112,123 +111,6 @@ fn detected_type(
             .with_habits(job, address)
             .uses_commas(),
     })
-}
-
-fn as_asked(
-    decision: &mut Decision,
-    job: &Job,
-    evidence: &ByInputColumn<ColumnEvidence>,
-    marks: &[FileMarks],
-    index: usize,
-    mut target: TypeSetting,
-) {
-    let column = &job.columns[index];
-    let own_type = job
-        .settings
-        .table
-        .columns
-        .as_ref()
-        .and_then(|columns| columns.get(&column.name)?.options.r#type);
-    let is_inherited = column.own_options.r#type.is_none();
-    let asks_for_formatting = [Some(target), own_type].contains(&Some(ColumnType::Number.into()));
-    let may_be_formatted = !is_inherited && (job.settings.tidies() || asks_for_formatting);
-    let marks_at = |address: ColumnAddress| marks[address.source].with_habits(job, address);
-    let signs_of = |address: ColumnAddress| {
-        NumberSigns::clone(&evidence[address].number_signs).with_kinds(evidence[address].kinds)
-    };
-    let mark_of = |address: ColumnAddress| {
-        let input_evidence = &evidence[address];
-        let file = marks_at(address);
-        let signs = signs_of(address);
-        let given = job.inputs[address].rules.options.decimal_separator;
-        let found = decimal_mark(input_evidence, &signs, file);
-        match given.filter(|_| !input_evidence.kinds.has(CellKinds::TYPED_FRACTION)) {
-            Some(mark) => mark as u8,
-            // Where grouping is not allowed, a point cannot be that.
-            None if !may_be_formatted
-                && signs.point.has_fraction
-                && !signs.comma.is_proven
-                && !file.uses_commas() =>
-            {
-                b'.'
-            }
-            None => found.mark,
-        }
-    };
-    // A table's column of numbers takes grouped ones where the mark is known, but never a unit that it would lose.
-    let is_surely_grouped = |address: ColumnAddress| {
-        let signs = signs_of(address);
-        let other_mark = if mark_of(address) == b'.' {
-            signs.comma
-        } else {
-            signs.point
-        };
-        let is_given = job.inputs[address]
-            .rules
-            .options
-            .decimal_separator
-            .is_some();
-        (other_mark.has_fraction || evidence[address].kinds.has(CellKinds::PRINTED))
-            && (is_given || marks_at(address).is_sure())
-            && signs.units.is_empty()
-    };
-    let has_fraction = |address: &ColumnAddress| {
-        if is_inherited
-            && job
-                .input_type(*address)
-                .is_some_and(|input_type| input_type.is_numeric() && !input_type.is_integer())
-        {
-            return true;
-        }
-        let signs = signs_of(*address);
-        let of_mark = if mark_of(*address) == b'.' {
-            signs.point
-        } else {
-            signs.comma
-        };
-        of_mark.has_fraction
-            || evidence[*address]
-                .kinds
-                .has(CellKinds::EXPONENT | CellKinds::NOT_FINITE)
-    };
-    if target.kind == ColumnType::Number {
-        target.kind = if column.inputs.iter().any(has_fraction) {
-            ColumnType::Float
-        } else {
-            ColumnType::Int
-        };
-    }
-    let units = Vec::from_iter(number_signs_of(column, evidence).units);
-    if let (true, [one, other]) = (
-        may_be_formatted && target.kind != ColumnType::String,
-        &units[..],
-    ) {
-        let reason = format!(
-            "column {} mixes the units {one} and {other}, which numbers would lose",
-            quoted(&column.name)
-        );
-        let help = message![
-            "keep it as text with ",
-            setting("type").to("string").for_column(&column.name)
-        ];
-        decision.refuse(
-            Error::new(ErrorKind::BadValue, reason)
-                .in_column(&column.name)
-                .with_help(help),
-        );
-    }
-    for &address in &column.inputs {
-        decision.plan.inputs[address].plain = Some(match target.kind {
-            ColumnType::String => PlainType::Text,
-            _ => PlainType::Asked(AskedType {
-                target,
-                decimal_mark: mark_of(address),
-                may_be_formatted: may_be_formatted || is_inherited && is_surely_grouped(address),
-                is_inherited,
-            }),
-        });
-    }
-    decision.plan.columns[index].plain_type = Some(arrow_type(target, Precision::Millis));
 }
 
 fn as_detected(

@@ -11,8 +11,8 @@ use crate::table::source::Source;
 /// The error is that of the first input over its limit, and carries those of the others.
 pub fn check_bad_rows(job: &Job, totals: &PassTotals) -> Result<()> {
     let over_limit = |(source, counts): (&Source, &SourceTotals)| {
-        let own_limit = source.own_settings.as_ref();
-        let limit = own_limit
+        let file_settings = source.own_settings.as_ref();
+        let limit = file_settings
             .and_then(|settings| settings.table.max_bad_rows)
             .or(job.settings.table.max_bad_rows)?;
         let all = counts.rows + counts.bad_records;

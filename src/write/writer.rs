@@ -120,7 +120,10 @@ impl FileKind {
         let unused = given
             .into_iter()
             .filter(|(_, is_given)| *is_given && self.kind != OutputKind::Parquet);
-        unused.map(|(key, _)| Code::UnusedSetting.warning(message![setting(key), " has no effect, as it is for Parquet; text is compressed if its name ends in .gz or .zst"])).collect()
+        let why = " has no effect, as it is for Parquet; text is compressed if its name ends in .gz or .zst";
+        unused
+            .map(|(key, _)| Code::UnusedSetting.warning(message![setting(key), why]))
+            .collect()
     }
 }
 

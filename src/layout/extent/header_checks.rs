@@ -124,13 +124,14 @@ fn fewer_names_than_another_row(sample: &TopRows<'_>, top: Top) -> Leftover {
         (row.filled() + usize::from(!row.is_filled(0))).min(sample.profile.reach.max(1))
     };
     let has_fewer = header_row(sample, top).is_some_and(|header| {
-        let own_count = names(header);
+        let header_names = names(header);
         let mut others = sample
             .possible_headers
             .iter()
             .map(|other| &sample.rows[*other]);
-        own_count < sample.profile.reach
-            && others.any(|other| !Share::of(own_count, names(other)).is_at_least(AS_MANY_PERCENT))
+        header_names < sample.profile.reach
+            && others
+                .any(|other| !Share::of(header_names, names(other)).is_at_least(AS_MANY_PERCENT))
     });
     Leftover::new("another line names more columns", 2 * SOMETHING_ELSE).when(has_fewer)
 }

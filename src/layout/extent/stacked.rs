@@ -99,17 +99,15 @@ pub fn rows_of_names(
         above > 0 && !rows[header].is_filled(0) && is_time_like(&rows[header - 1]);
     if faulty_names(sample, &rows[header]) == 0 && !lacks_date_name {
         if above > 0 && is_row_of_groups(&rows[header - 1]) {
-            account.warnings.push({
-                let start = format!(
-                    "line {} may group the columns below it; ",
-                    rows[header - 1].line()
-                );
-                Code::LayoutGuessed.note(message![
-                    start,
-                    setting("headerRows").to(2),
-                    " joins it to their names"
-                ])
-            });
+            let start = format!(
+                "line {} may group the columns below it; ",
+                rows[header - 1].line()
+            );
+            account.warnings.push(Code::LayoutGuessed.note(message![
+                start,
+                setting("headerRows").to(2),
+                " joins it to their names"
+            ]));
         }
         return None;
     }

@@ -161,13 +161,11 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
 pub fn layout_of(log: DatedLog, first_line: u64, mut account: Account) -> TextLayout {
     let lacks_year = log.yearless.is_some_and(|yearless| yearless.year.is_none());
     if lacks_year {
-        account.warnings.push({
-            Code::YearUnknown.warning(message![
-                "its times have no year, so column \"timestamp\" stays text; ",
-                setting("year"),
-                " gives that of the first line"
-            ])
-        });
+        account.warnings.push(Code::YearUnknown.warning(message![
+            "its times have no year, so column \"timestamp\" stays text; ",
+            setting("year"),
+            " gives that of the first line"
+        ]));
     }
     let table = Table {
         account,

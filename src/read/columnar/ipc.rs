@@ -45,11 +45,9 @@ pub fn open(stored: &Stored, start: &[u8], _: &Settings) -> Result<Option<Box<dy
     } else {
         let streams = streams_in(&stored.cursor()?)?;
         if !streams.has_end_marker {
-            warnings.push({
-                Code::CutShort.warning(
-                    "its Arrow stream lacks the marker of its end, so batches may be missing",
-                )
-            });
+            warnings.push(Code::CutShort.warning(
+                "its Arrow stream lacks the marker of its end, so batches may be missing",
+            ));
         }
         let ranges = streams.ranges.into_iter();
         ranges

@@ -293,12 +293,10 @@ impl SqliteInput {
             .map(|name| quoted(name))
             .collect();
         if !computed.is_empty() {
-            notices.push({
-                let names = listed(&computed);
-                Code::LayoutGuessed.warning(format!(
-                    "left out the computed columns {names}, as nothing that a database holds is run"
-                ))
-            });
+            let names = listed(&computed);
+            notices.push(Code::LayoutGuessed.warning(format!(
+                "left out the computed columns {names}, as nothing that a database holds is run"
+            )));
         }
         notices
     }

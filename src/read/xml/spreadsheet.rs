@@ -104,11 +104,13 @@ pub fn read(text: Utf8Text) -> Result<(SpooledWorkbook, Account)> {
             .warnings
             .extend(visitor.unknown_entity.as_deref().map(entity_warning));
         if visitor.missing_results > 0 {
-            account.warnings.push({
             let count = counted(visitor.missing_results, "formula");
-            Code::FormulaWithoutResult
-                .warning(format!("{count} without a stored result read as null; open and save the workbook to compute them"))
-        });
+            account
+                .warnings
+                .push(Code::FormulaWithoutResult.warning(format!(
+                    "{count} without a stored result read as null; \
+                     open and save the workbook to compute them"
+                )));
         }
         sheets = visitor.sheets;
         date_system = visitor.date_system;
