@@ -188,8 +188,11 @@ fn of_remark(remark: &LineRemark, file: Option<&str>) -> Notice {
             "read {} with a quoted cell whose lines look like rows, as after a stray quote",
             count("row")
         ),
-        Treatment::ReadCutTimestamp => "it may have been cut short, as it ends without a line break in a timestamp that is shorter than the others".into(),
-Treatment::SkippedZeros => format!("skipped NUL bytes in {}", count("line")),
+        Treatment::ReadCutTimestamp => String::from(
+            "it may have been cut short, as it ends without a line break \
+             in a timestamp that is shorter than the others",
+        ),
+        Treatment::SkippedZeros => format!("skipped NUL bytes in {}", count("line")),
         Treatment::FormulaWithoutResult => {
             format!(
                 "{} without a stored result read as null; open and save the workbook to compute them",

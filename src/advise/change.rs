@@ -118,7 +118,8 @@ impl Change {
         each.fold(Settings::new(), |all, one| all.or(&one))
     }
 
-    /// `are_counts_final` is false after a pass whose plan was overturned, as its bad values may have been the plan's fault.
+    /// `are_counts_final` is false after a pass whose plan was overturned, as its bad values may
+    /// have been the plan's fault.
     pub fn verdict(&self, all: &[ColumnFacts<'_>], are_counts_final: bool) -> Verdict {
         let names = self.check.columns();
         let columns = all.iter().filter(|column| {

@@ -304,7 +304,10 @@ impl<'a> ColumnFacts<'a> {
     /// For floats that are all like `12.500`, what the file makes of their points. Its formatted numbers count too.
     pub fn doubtful_points(&self) -> Option<DecimalMark> {
         let others = !(CellKinds::POINT_OR_THOUSANDS | CellKinds::INTEGER | CellKinds::MARKER);
-        let is_grouped = |plan: &InputColumnPlan| matches!(plan.plain, Some(PlainType::Asked(asked)) if asked.may_be_formatted);
+        let is_grouped = |plan: &InputColumnPlan| match plan.plain {
+            Some(PlainType::Asked(asked)) => asked.may_be_formatted,
+            _ => false,
+        };
         let is_open = self.kinds().has(CellKinds::POINT_OR_THOUSANDS)
             && !self.kinds().has(others)
             && !self.is_timestamp

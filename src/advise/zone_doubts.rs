@@ -348,8 +348,14 @@ fn doubtful_offsets(facts: &ColumnFacts<'_>, _: &[ColumnFacts<'_>]) -> Option<No
         .evidence()
         .find_map(|evidence| evidence.offsets.unused_offset);
     let doubt = match (may_be_ranges, unused) {
-        (true, _) => "times like 09:00-10:00 were read as a clock and an offset, but may be a start and an end".to_owned(),
-        (_, Some(minutes)) => format!("{} after a clock was read as an offset, but no zone has that one", Zone::fixed(minutes).name),
+        (true, _) => String::from(
+            "times like 09:00-10:00 were read as a clock and an offset, \
+             but may be a start and an end",
+        ),
+        (_, Some(minutes)) => format!(
+            "{} after a clock was read as an offset, but no zone has that one",
+            Zone::fixed(minutes).name
+        ),
         _ => return None,
     };
     warning(

@@ -26,7 +26,8 @@ bitflags::bitflags! {
         /// A number as it is printed for people: `1,234,567`, `1.234,5`, `(12.5)`, `12.5-` or full-width digits.
         const PRINTED = 1 << 10;
         const TEXT = 1 << 11;
-        /// A fraction that a workbook or JSON holds as a number, so that its point is no one's habit and no setting applies to it.
+        /// A fraction that a workbook or JSON holds as a number, so that its point is no one's
+        /// habit and no setting applies to it.
         const TYPED_FRACTION = 1 << 12;
 
         const POINTS = Self::POINT.bits() | Self::POINT_OR_THOUSANDS.bits();

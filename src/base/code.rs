@@ -3,7 +3,8 @@
 /// Declares each code with its word, so that the list of all of them cannot miss one.
 macro_rules! codes {
     ($($name:ident $word:literal,)*) => {
-        /// What a message is about. Programs rely on the words, so none is ever changed. `docs/messages.md` explains them.
+        /// What a message is about. Programs rely on the words, so none is ever changed.
+        /// `docs/messages.md` explains them.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Code {
             $($name,)*

@@ -163,7 +163,8 @@ fn is_packed_timestamp(data_type: &DataType) -> bool {
     values != data_type && matches!(values, DataType::Timestamp(..))
 }
 
-/// They are columns of their table, unless `folderColumns` is off. The output's own partitions take the place of theirs.
+/// They are columns of their table, unless `folderColumns` is off. The output's own partitions take
+/// the place of theirs.
 fn add_partition_values(source: &mut Source, settings: &Settings, columns: &mut Vec<Derived>) {
     let levels = settings.table.partition_by.map_or(&[][..], Period::levels);
     for value in std::mem::take(&mut source.partition_values) {

@@ -397,7 +397,8 @@ fn shift<'a>(
     }
 }
 
-/// For rows that differ only in their zone: each zone's first and last row, and the rows on either side of its repeated times.
+/// For rows that differ only in their zone: each zone's first and last row, and the rows on either
+/// side of its repeated times.
 fn neighbours(
     stamps: &TimestampColumn,
     zones: &[&Zone],

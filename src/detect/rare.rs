@@ -1,4 +1,5 @@
-//! Evidence that few columns have. Thousands of files each keep some for each column, so it takes room only once written.
+//! Evidence that few columns have. Thousands of files each keep some for each column, so it takes
+//! room only once written.
 
 use std::ops::{Deref, DerefMut};
 

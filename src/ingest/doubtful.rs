@@ -38,8 +38,9 @@ pub struct DoubtfulFile {
 /// Beside real tables, a doubtful file is read if it shares a column with them, or if it is a log or a dated table.
 /// XML and HTML are read if they share most of their columns, or if there is nothing else.
 ///
-/// `elsewhere` has the columns of tables that are not among these, and is `None` if there are no such tables. It returns
-/// the errors of the files that should be read and cannot be opened, each after its listed file.
+/// `elsewhere` has the columns of tables that are not among these, and is `None` if there are no
+/// such tables. It returns the errors of the files that should be read and cannot be opened, each
+/// after its listed file.
 pub fn settle_doubtful(
     tables: &mut Vec<OpenedInput>,
     files: Vec<DoubtfulFile>,

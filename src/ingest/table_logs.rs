@@ -61,7 +61,8 @@ pub fn logs_among(files: impl Iterator<Item = (String, Stored)>) -> HashMap<Stri
 }
 
 impl FolderListing<'_> {
-    /// Passes over the files that a Delta table around them does not list. `log_of` gives a folder's log, if it has one.
+    /// Passes over the files that a Delta table around them does not list. `log_of` gives a
+    /// folder's log, if it has one.
     ///
     /// It gives each file's partition values, which are none outside a table.
     pub fn heed_delta_logs(

@@ -1,4 +1,5 @@
-//! The command's allocator where there is glibc. It is part of the program alone, as a library leaves that choice to its host.
+//! The command's allocator where there is glibc. It is part of the program alone, as a library
+//! leaves that choice to its host.
 
 #![allow(unsafe_code)]
 
@@ -43,7 +44,8 @@ pub fn keep_freed_blocks() {
     }
 }
 
-// SAFETY: each call goes to the block's owner under the caller's own promises, and a block that changes owners is moved.
+// SAFETY: each call goes to the block's owner under the caller's own promises, and a block that
+// changes owners is moved.
 unsafe impl GlobalAlloc for BySize {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {

@@ -1,6 +1,7 @@
 //! Appends many short pieces to a vector.
 
-/// A piece up to this long, or twice that, is copied at a fixed length, which is a load and a store where `memcpy` is a call.
+/// A piece up to this long, or twice that, is copied at a fixed length, which is a load and a store
+/// where `memcpy` is a call.
 const SHORT: usize = 64;
 
 /// Keeps a vector's end in registers, and sets its length when it is dropped.

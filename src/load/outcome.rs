@@ -212,11 +212,14 @@ pub fn about_columns(added: &[String], retyped: &[String], schema: &Schema) -> V
 
 pub fn about_keys(new: &NewRows, changes: &FileChanges) -> Vec<Notice> {
     let repeated = changes.within_source.as_ref().map(|within| {
-let count = within.rows;
-Code::SharedKeys.warning(message![
+        let rows_were = match within.rows {
+            1 => "1 row was".to_owned(),
+            count => format!("{count} rows were each"),
+        };
+        Code::SharedKeys.warning(message![
             format!(
-                "{} replaced by a later one of the same file, first in {}; if they are different records, ",
-                if count == 1 { "1 row was".into() } else { format!("{count} rows were each") },
+                "{rows_were} replaced by a later one of the same file, first in {}; \
+                 if they are different records, ",
                 printable(&within.first_source)
             ),
             setting("key"),

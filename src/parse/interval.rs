@@ -19,7 +19,8 @@ pub fn split_interval(cell: &str) -> Option<(&str, &str)> {
         })
 }
 
-/// The length of one clock, if a value ends in two alike with a minus between them: `09:00-10:00` or `09:00:00-10:00:00`.
+/// The length of one clock, if a value ends in two alike with a minus between them: `09:00-10:00`
+/// or `09:00:00-10:00:00`.
 #[inline]
 pub fn clock_pair_len(value: &[u8]) -> Option<usize> {
     let from_end = |back: usize| value.trim_ascii_end().iter().rev().nth(back).copied();

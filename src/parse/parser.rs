@@ -143,7 +143,8 @@ impl BlockParser {
         if !summary.any(Mark::MISS) {
             return summary;
         }
-        /// A new shape is likely to be that of the rows after it, but a block of ever new ones must not be read over and over.
+        /// A new shape is likely to be that of the rows after it, but a block of ever new ones must
+        /// not be read over and over.
         const MOST_RETRIES: usize = 4;
         let mut from = 0;
         let most_shapes = self.shapes.len() + MOST_RETRIES;

@@ -1,4 +1,5 @@
-//! What a text's shape alone tells. A thread remembers its answers, as a column's cells and a folder's files share shapes.
+//! What a text's shape alone tells. A thread remembers its answers, as a column's cells and a
+//! folder's files share shapes.
 
 use std::rc::Rc;
 

@@ -65,7 +65,8 @@ impl FileMarks {
         marks
     }
 
-    /// Where earlier files are remembered: a column's habit outranks the file's other columns, and those the other habits.
+    /// Where earlier files are remembered: a column's habit outranks the file's other columns, and
+    /// those the other habits.
     pub fn with_habits(self, job: &Job, address: ColumnAddress) -> FileMarks {
         let Some(history) = &job.sources[address.source].history else {
             return self;

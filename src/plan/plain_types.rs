@@ -58,7 +58,8 @@ pub fn choose(
     Ok(())
 }
 
-/// By itself, a column with `1.234` or `1.234,5` may stay text. A dataset that has numbers there and knows the mark can read it.
+/// By itself, a column with `1.234` or `1.234,5` may stay text. A dataset that has numbers there
+/// and knows the mark can read it.
 fn has_numbers_by_habit(
     job: &Job,
     evidence: &ByInputColumn<ColumnEvidence>,

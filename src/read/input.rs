@@ -150,7 +150,8 @@ pub fn open_stored(stored: &mut Stored, settings: &Settings) -> Result<Opened> {
         let archive = list_zip(&unpacked)?;
         let members = &archive.members;
         if let Some(limit) = stored.budget.limit() {
-            // What the members say of themselves can refuse them early. What they unpack to is counted as they are read.
+            // What the members say of themselves can refuse them early. What they unpack to is
+            // counted as they are read.
             UnpackBudget::of(limit).reach(
                 members
                     .iter()

@@ -173,7 +173,8 @@ impl Decider {
         }
     }
 
-    /// The decision that `evidence` supports. A column that was read as timestamps showed no kinds, so it keeps its old ones.
+    /// The decision that `evidence` supports. A column that was read as timestamps showed no kinds,
+    /// so it keeps its old ones.
     pub fn reconsider(&mut self, evidence: &mut ByInputColumn<ColumnEvidence>) -> Result<Decision> {
         for &address in self.job.columns.iter().flat_map(|column| &column.inputs) {
             if self.decision.plan.inputs[address].method.is_some() {

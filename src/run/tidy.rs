@@ -80,7 +80,8 @@ impl Tidying {
         with_changes(settings, &self.changes.made)
     }
 
-    /// Takes back what a pass over all rows refutes, or else takes on what its probes suggest. Says whether it did either.
+    /// Takes back what a pass over all rows refutes, or else takes on what its probes suggest. Says
+    /// whether it did either.
     pub fn review(&mut self, decider: &Decider, totals: &PassTotals, has_plan_held: bool) -> bool {
         if !decider.job.settings.tidies() {
             return false;

@@ -248,7 +248,10 @@ fn for_grid(grid: &GridColumns, unique: Option<&UniqueColumns>, sort: &[usize]) 
 /// The output's columns but for that of files, as overlapping files are where most copies come from.
 fn content_of(columns: &WorkingColumns<'_>) -> Vec<usize> {
     let outputs = &columns.decision.plan.outputs;
-    let names_file = |position: &usize| matches!(outputs[*position], Output::Column(column) if columns.job.is_source_column(column));
+    let names_file = |position: &usize| match outputs[*position] {
+        Output::Column(column) => columns.job.is_source_column(column),
+        _ => false,
+    };
     (0..outputs.len())
         .filter(|position| !names_file(position))
         .collect()

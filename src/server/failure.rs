@@ -100,6 +100,9 @@ impl IntoResponse for Failure {
         if status.is_server_error() {
             say(&format!("error: {}", error.reason()));
         }
+        let remedies = error
+            .help_message()
+            .map(|help| Vec::from_iter(help.ready_remedies()));
         let mut body = json!({
             "message": error.to_string(),
             "code": error.code(),
@@ -110,7 +113,7 @@ impl IntoResponse for Failure {
             "column": error.column(),
             "value": error.value().map(|value| value.chars().take(1000).collect::<String>()),
             "help": error.help(),
-            "remedies": error.help_message().map(|help| help.ready_remedies().collect::<Vec<_>>()).filter(|remedies| !remedies.is_empty()),
+            "remedies": remedies.filter(|remedies| !remedies.is_empty()),
             "choices": Some(error.choices()).filter(|choices| !choices.is_empty()),
             "tables": Some(tables).filter(|tables| !tables.is_empty()),
         });

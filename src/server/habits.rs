@@ -1,4 +1,5 @@
-//! What a dataset remembers of how its uploads write dates and numbers. Each version has all that was learnt until then.
+//! What a dataset remembers of how its uploads write dates and numbers. Each version has all that
+//! was learnt until then.
 
 use serde_json::Value;
 

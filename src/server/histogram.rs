@@ -98,8 +98,11 @@ impl Histogram {
         let counts: Vec<u64> = (first..=last)
             .map(|bar| self.bars.get(&bar).copied().unwrap_or(0))
             .collect();
-        Some(
-            json!({ "column": column, "start": civil::instant_text(first * width), "barMillis": width, "counts": counts }),
-        )
+        Some(json!({
+            "column": column,
+            "start": civil::instant_text(first * width),
+            "barMillis": width,
+            "counts": counts,
+        }))
     }
 }

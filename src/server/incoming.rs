@@ -64,7 +64,8 @@ impl IncomingFile {
     }
 }
 
-/// Keeps the first large files of an upload open. Freeing a removed file takes a while, and then need not delay the answer.
+/// Keeps the first large files of an upload open. Freeing a removed file takes a while, and then
+/// need not delay the answer.
 #[derive(Default)]
 pub struct LargeFiles(Vec<Arc<File>>);
 

@@ -69,7 +69,8 @@ impl Rewriter<'_> {
         Ok(kept)
     }
 
-    /// Joins long runs of small segments. One that outweighs the rest of its run is left, so that no row is rewritten often.
+    /// Joins long runs of small segments. One that outweighs the rest of its run is left, so that
+    /// no row is rewritten often.
     pub fn merge_small(&self, segments: &[Segment]) -> Result<Vec<Segment>> {
         const LEAST_MERGED: usize = 8;
         let is_small = |segment: &Segment| {

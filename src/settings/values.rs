@@ -385,7 +385,8 @@ impl std::str::FromStr for TypeSetting {
             .ok()
             .map(TypeSetting::from);
         word.or_else(decimal).ok_or_else(|| {
-            let types = "timestamp, date, day, time, text, string, int, float, number, boolean, decimal(p,s) and auto";
+            let types = "timestamp, date, day, time, text, string, int, float, number, \
+                         boolean, decimal(p,s) and auto";
             format!("there is no type {}; the types are {types}", quoted(text))
         })
     }

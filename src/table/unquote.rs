@@ -70,7 +70,8 @@ fn unquote_short(
     true
 }
 
-/// [`unquote`] for a long field between quotes, with none but doubled ones inside. False, with nothing written, for any other.
+/// [`unquote`] for a long field between quotes, with none but doubled ones inside. False, with
+/// nothing written, for any other.
 #[inline(always)]
 fn unquote_long(
     lanes: impl Lanes,

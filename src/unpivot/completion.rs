@@ -190,11 +190,14 @@ impl Completion {
             [YEAR_WORDS, "month mo monat", "day dy tag"].map(|words| others.named(words)),
         ) {
             ([date, rivals @ ..], _) => {
-                warnings.extend(rivals.first().filter(|_| others.cells.iter().any(|(_, cells)| !cells.is_empty())).map(|rival| {
-                    let date = quoted(others.name(*date));
-let rival = quoted(others.name(*rival));
-                    Code::LayoutTie.warning(format!("the times of day were added to the dates in {date}, but {rival} has dates too"))
-                }));
+                let has_cells = others.cells.iter().any(|(_, cells)| !cells.is_empty());
+                if has_cells && let Some(rival) = rivals.first() {
+                    warnings.push(Code::LayoutTie.warning(format!(
+                        "the times of day were added to the dates in {}, but {} has dates too",
+                        quoted(others.name(*date)),
+                        quoted(others.name(*rival))
+                    )));
+                }
                 Start::Date(*date)
             }
             ([], [Some(year), Some(month), Some(day)]) => Start::YearMonthDay([year, month, day]),

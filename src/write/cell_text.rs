@@ -16,7 +16,8 @@ use crate::table::unpacked::unpacked;
 /// Appends one column's cell as plain text; a null appends nothing.
 pub type CellWriter<'a> = Box<dyn FnMut(usize, &mut String) -> Result<()> + 'a>;
 
-/// The batch without dictionaries and runs, whose values may hide nulls, and with text in one layout where it fits that.
+/// The batch without dictionaries and runs, whose values may hide nulls, and with text in one
+/// layout where it fits that.
 pub fn with_plain_columns(batch: &RecordBatch) -> Result<RecordBatch> {
     let unpack = |(field, array): (&FieldRef, &ArrayRef)| {
         if value_type(field.data_type()) == field.data_type() && !field.data_type().is_string() {

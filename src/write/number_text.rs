@@ -1,4 +1,5 @@
-//! The usual numbers and instants as text, without a branch on their digits. Others are left to printers that spell them alike.
+//! The usual numbers and instants as text, without a branch on their digits. Others are left to
+//! printers that spell them alike.
 
 use crate::base::civil::{self, Civil, DAY};
 use crate::base::digits::ZEROS;

@@ -1,4 +1,5 @@
-//! The HTTP client below object_store. It limits idle time, not a whole transfer, and mends answers that the crate refuses.
+//! The HTTP client below object_store. It limits idle time, not a whole transfer, and mends answers
+//! that the crate refuses.
 
 use std::io;
 use std::time::Duration;

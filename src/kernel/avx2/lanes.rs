@@ -6,7 +6,8 @@ use bytemuck::cast;
 
 use crate::kernel::lanes::{LANE, Lanes};
 
-/// Invariant: the processor has AVX2, BMI1, BMI2, LZCNT, POPCNT and PCLMULQDQ. `with_lanes!` compiles for the same list.
+/// Invariant: the processor has AVX2, BMI1, BMI2, LZCNT, POPCNT and PCLMULQDQ. `with_lanes!`
+/// compiles for the same list.
 #[derive(Clone, Copy)]
 pub struct Vector(());
 

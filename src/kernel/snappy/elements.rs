@@ -25,7 +25,8 @@ pub fn push_literal(bytes: &[u8], out: &mut Appender<'_>) {
     out.push(bytes);
 }
 
-/// A copy of 4 to 64 bytes from less than 64 KiB back. Its two or three bytes come first, and the top byte says how many.
+/// A copy of 4 to 64 bytes from less than 64 KiB back. Its two or three bytes come first, and the
+/// top byte says how many.
 #[inline(always)]
 pub fn copy(len: u32, offset: u32) -> u32 {
     let near = 2 << 24 | 1 | len.wrapping_sub(4) << 2 | (offset >> 8) << 5 | (offset & 0xFF) << 8;

@@ -196,7 +196,8 @@ impl<'a> ElementWriter<'a> {
     }
 }
 
-/// Notes where each run of spaces, marks and zeros ends, but for those that another follows closely. Returns their number.
+/// Notes where each run of spaces, marks and zeros ends, but for those that another follows
+/// closely. Returns their number.
 #[inline(always)]
 fn find_words(lanes: impl Lanes, stretch: &[u8], first: u32, words: &mut PerWord) -> usize {
     const MOST_IN_A_BLOCK: usize = BLOCK / 4;

@@ -60,7 +60,8 @@ fn rows_above(sample: &TopRows<'_>, top: Top) -> Leftover {
 
 fn names_above(sample: &TopRows<'_>, top: Top) -> Leftover {
     const RIVAL_ABOVE: Leftover = Leftover::new("a line above it could be the header", 5);
-    /// A long list of metadata weighs no more than a short one, or it would outweigh a header that names the timestamps.
+    /// A long list of metadata weighs no more than a short one, or it would outweigh a header that
+    /// names the timestamps.
     const MOST_RIVALS: usize = 4;
     let profile = sample.profile;
     let starts_afresh = header_row(sample, top)

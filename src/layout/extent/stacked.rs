@@ -16,7 +16,8 @@ use crate::table::account::Account;
 /// Without `headerRows`, no more rows above or below a header are tried.
 const MOST_FURTHER_ROWS: usize = 3;
 
-/// One row of names from several. With `spreads`, a part also stands for the blank cells after it, as a merged cell does.
+/// One row of names from several. With `spreads`, a part also stands for the blank cells after it,
+/// as a merged cell does.
 pub fn joined<'a>(rows: &[Row<'a>], spreads: bool) -> Row<'a> {
     let width = rows.iter().map(Row::width).max().unwrap_or(0);
     let mut parts = vec![""; rows.len()];

@@ -143,7 +143,8 @@ fn largest<'a>(
     Some(choose(LIST, weighed.collect())?.settle_without_warning(account))
 }
 
-/// A file of JSON Lines with one line is a document too, so an order with its items looks like a wrapper with its records.
+/// A file of JSON Lines with one line is a document too, so an order with its items looks like a
+/// wrapper with its records.
 fn list_or_record<'a>(
     outline: &Outline,
     table: JsonTable<'a>,

@@ -158,7 +158,8 @@ pub struct BoxFinder {
     sections: Vec<Section>,
     evidence: Evidence,
     syntax: Option<Boxed>,
-    /// The first lines of the run of bars and rules that the last line is in, until a row shows that they are a table's.
+    /// The first lines of the run of bars and rules that the last line is in, until a row shows
+    /// that they are a table's.
     run: VecDeque<(u64, String)>,
     is_in_rows: bool,
     was_rule: bool,

@@ -219,7 +219,10 @@ pub fn propose(sample: TextSample<'_>) -> Result<Vec<Proposal<TextLayout>>> {
     // A first line that a usual separator parts is no name or value of a single column.
     let has_parted_start = |proposal: &Proposal<TextLayout>| {
         let TextLayout { splitting, table } = &proposal.reading;
-        let is_usual = matches!(splitting, Splitting::Delimited(dialect) if USUAL_SEPARATORS.contains(&dialect.syntax.separator));
+        let is_usual = match splitting {
+            Splitting::Delimited(dialect) => USUAL_SEPARATORS.contains(&dialect.syntax.separator),
+            _ => false,
+        };
         is_usual && table.header.is_some() && table.top_line <= body.start.number
             || is_sound(proposal)
     };

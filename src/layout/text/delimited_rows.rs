@@ -164,7 +164,8 @@ pub fn split_misquoted_names(rows: &mut [Row<'_>], syntax: CsvSyntax) {
     }
 }
 
-/// Moves the comments out of the rows. Where the table's `width` is not known yet, a line that might be its header stays.
+/// Moves the comments out of the rows. Where the table's `width` is not known yet, a line that
+/// might be its header stays.
 pub fn set_comments_aside(sample: &mut Rows<'_>, comments: &Comments, width: Option<usize>) {
     let is_marked = |row: &Row<'_>| comments.marks(row.text.as_bytes());
     if !sample.rows.iter().any(is_marked) {

@@ -21,7 +21,8 @@ const DETAIL: Leftover = Leftover::new(
     4 * MORE_THAN_ANY_ROWS,
 );
 
-/// A dated element with more fields than this is a record, as a bank's entry is. One with fewer only groups its children.
+/// A dated element with more fields than this is a record, as a bank's entry is. One with fewer
+/// only groups its children.
 const MOST_FIELDS_OF_A_GROUP: u64 = 3;
 /// So many measurements in each record are rows even so, as the cases of a test suite are.
 const FEWEST_MEASUREMENTS: u64 = 5;

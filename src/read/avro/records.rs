@@ -27,7 +27,12 @@ pub struct Records {
 
 /// A union of plain types is read as text, whose type is then detected. Few outputs can hold a union.
 fn is_read_as_text(data_type: &DataType) -> bool {
-    matches!(data_type, DataType::Union(branches, _) if branches.iter().all(|(_, branch)| !branch.data_type().is_nested()))
+    let DataType::Union(branches, _) = data_type else {
+        return false;
+    };
+    branches
+        .iter()
+        .all(|(_, branch)| !branch.data_type().is_nested())
 }
 
 fn union_as_text(array: &ArrayRef) -> Result<ArrayRef> {

@@ -1,4 +1,5 @@
-//! Checks a schema before the decoder gets it. Named types may refer to each other, so a short one can stand for a vast one.
+//! Checks a schema before the decoder gets it. Named types may refer to each other, so a short one
+//! can stand for a vast one.
 
 use std::collections::HashMap;
 

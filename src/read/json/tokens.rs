@@ -1,4 +1,5 @@
-//! The usual JSON tokens, a lane at a time. Each gives `None` for one that is unusual, invalid or too near the data's end.
+//! The usual JSON tokens, a lane at a time. Each gives `None` for one that is unusual, invalid or
+//! too near the data's end.
 
 use serde::de::IgnoredAny;
 
