@@ -288,25 +288,23 @@ def shell(script, **environment):
     return subprocess.run(["bash", "-c", script], capture_output=True, text=True, env=os.environ | environment)
 
 
-def test_the_nightly_job_of_the_manual():
+def test_the_query_and_the_settings_of_the_manual():
     def drop(name, text):
         Path("landing", name).parent.mkdir(parents=True, exist_ok=True)
         Path("landing", name).write_text(text)
 
-    command = blocks_of_the_manual("sh")[0]
+    # tests/it/manual.rs runs the page's commands.
     drop("uk/0328.csv", "order_id,sold,price\n1,28/03/2024 09:30,12.5\n2,28/03/2024 11:00,8\n")
-    drop("us/0328.csv", "order_id,sold,price\n3,03/28/2024 14:10,30\n")
-    assert shell(command).returncode == 0
     drop("uk/0402.csv", "order_id,sold,price\n2,02/04/2024 10:15,7\n")
-    drop("us/0328 (1).csv", "order_id,sold,price\n3,03/28/2024 14:10,30\n")
-    drop("us/0402.csv", "Access denied\nPlease log in again\n")
-    second = shell(command)
-    assert second.returncode == 3 and second.stderr.startswith(blocks_of_the_manual("text")[0])
-    exec(blocks_of_the_manual("python")[0], {})
+    stampsift.load("landing", "sales", key="order_id", partition_by="day")
+    *imports, query = blocks_of_the_manual("python")[0].splitlines()
+    names = {}
+    exec("\n".join(imports), names)
+    assert eval(query, names)["price"].to_list() == [7]
 
     Path("sales.json").write_text(blocks_of_the_manual("json")[0])
     drop("berlin/0402.csv", "Auftrag;Datum;Preis\n4;02.04.2024 10:00;1,50\n")
-    shell("rm landing/us/0402.csv; stampsift load landing/ --into pinned --config sales.json").check_returncode()
+    shell("stampsift load landing/ --into pinned --config sales.json").check_returncode()
     assert values("pinned", "price", "sold = '2024-04-02T08:00:00Z'") == [decimal.Decimal("1.50")]
 
 
