@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _native
 from ._errors import StampsiftError, StampsiftWarning, warn
-from ._inputs import Files, Source, as_arrow, collected, is_lazy_frame, is_pandas, is_source, without_polars_nulls
+from ._inputs import Files, Source, as_arrow, collected, each_of, is_pandas, is_source, without_polars_nulls
 from ._keywords import ColumnSettings, Settings
 from ._results import Column, Report, Stream, Table
 from ._settings import to_json, with_config
@@ -200,8 +200,7 @@ def load(
     ...     [stampsift.load("testdata/meter.csv", table)["inputs"][0]["status"] for night in range(2)]
     ['loaded', 'unchanged']
     """
-    inputs: Any = [paths] if is_source(paths) or is_lazy_frame(paths) else paths
-    inputs = list(inputs)
+    inputs = list(each_of(paths))
     named = [path for path in inputs if isinstance(path, str | os.PathLike)]
     if len(named) < len(inputs):
         raise TypeError("load takes paths and addresses, as a later load must know each file by its name")

@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any, Protocol
 
@@ -23,7 +23,12 @@ Source = str | os.PathLike[str] | IO[str] | IO[bytes] | Query
 
 
 def is_source(value: object) -> bool:
-    return isinstance(value, str | os.PathLike) or hasattr(value, "read")
+    return isinstance(value, str | os.PathLike) or hasattr(value, "read") or is_lazy_frame(value)
+
+
+def each_of(sources: Any) -> Iterator[Any]:
+    """Takes one source or several. It is lazy, as a generator may close each file before it opens the next."""
+    return iter([sources] if is_source(sources) else sources)
 
 
 def is_pandas(value: object, kind: str) -> bool:
@@ -45,8 +50,9 @@ class Files:
     """Paths to read. A file-like object or a LazyFrame is copied to a temporary file, which lasts as long as this."""
 
     def __init__(self, sources: Source | Iterable[Source]) -> None:
-        all_sources: Any = [sources] if is_source(sources) or is_lazy_frame(sources) else sources
-        self.paths = [source if isinstance(source, str | os.PathLike) else self._copy(source) for source in all_sources]
+        self.paths = [
+            source if isinstance(source, str | os.PathLike) else self._copy(source) for source in each_of(sources)
+        ]
 
     def _copy(self, source: Any) -> Path:
         folder = tempfile.mkdtemp(prefix="stampsift-")
