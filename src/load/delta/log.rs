@@ -15,7 +15,6 @@ use url::Url;
 
 use super::features::check_writable;
 use crate::base::error::{Error, Result};
-use crate::base::wording::printable;
 use crate::ingest::remote::bucket::io_error;
 use crate::ingest::remote::runtime::runtime;
 use crate::ingest::table_logs::DELTA_LOG;
@@ -48,10 +47,7 @@ pub fn log_error(action: &str) -> impl Fn(KernelError) -> Error {
         KernelError::IOError(error) => Error::io(action, error),
         KernelError::ObjectStore(error) => Error::io(action, io_error(error)),
         KernelError::FileNotFound(_) => Error::io(action, std::io::ErrorKind::NotFound.into()),
-        other => Error::bad_input(format!(
-            "cannot {action}: {}",
-            printable(&other.to_string())
-        )),
+        other => Error::damaged(&format!("cannot {action}"), other),
     }
 }
 
